@@ -1,0 +1,17 @@
+import { defineConfig } from "vitest/config";
+
+const conditions = ["vigia-source"];
+
+export default defineConfig({
+  resolve: { conditions },
+  ssr: { resolve: { conditions } },
+  test: {
+    include: ["{cli,console,deploy,docs,e2e,lib,scripts,services,simulator}/**/*.test.{ts,tsx}"],
+    setupFiles: ["testing/seed-properties.ts"],
+    maxWorkers: 3,
+    // These only end a hung test; no test asserts on speed.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    expect: { poll: { timeout: 90_000, interval: 100 } },
+  },
+});
