@@ -1,0 +1,14 @@
+import { UserError } from "#lib/errors";
+import { hideSecretsInText } from "#lib/secrets";
+import { createProgram } from "./program.ts";
+
+// The reader of a pipe, such as `head`, has all that it wanted.
+process.stdout.on("error", () => process.exit());
+
+try {
+  await (await createProgram(process.argv[2])).parseAsync();
+} catch (error) {
+  if (!(error instanceof UserError)) throw error;
+  console.error(hideSecretsInText(error.message));
+  process.exit(1);
+}

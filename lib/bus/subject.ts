@@ -1,0 +1,57 @@
+import { UserError } from "../errors.ts";
+
+export type Codec<T> = {
+  encode(message: T): { finish(): Uint8Array };
+  decode(bytes: Uint8Array): T;
+};
+
+/** Which way a subject may travel: within its site, from the site to the centre, or from the centre to the site. */
+export type Route = "local" | "up" | "down";
+
+export type Subject = { route: Route; name: string };
+
+/** Sent once, to whoever listens. */
+export type Topic<Message> = Subject & { message: Codec<Message> };
+
+/** Answered by one of those who serve it. */
+export type Call<Request, Reply> = Subject & { request: Codec<Request>; reply: Codec<Reply> };
+
+/** `key` is the camera, display or other thing in the site that the message is about, if any. */
+export type Address = { site: string; key?: string };
+
+export const ID_PATTERN = /^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$/;
+const NO_KEY = "_";
+
+export function topic<Message>(route: Route, name: string, message: Codec<Message>): Topic<Message> {
+  return { route, name, message };
+}
+
+export function call<Request, Reply>(
+  route: Route,
+  name: string,
+  request: Codec<Request>,
+  reply: Codec<Reply>,
+): Call<Request, Reply> {
+  return { route, name, request, reply };
+}
+
+/** Every subject reads `route.site.name.key`. */
+export function subjectFor({ route, name }: Subject, { site, key }: Address): string {
+  return `${route}.${token(site)}.${name}.${key === undefined ? NO_KEY : token(key)}`;
+}
+
+/** As `subjectFor`, but a part that is left out matches anything. */
+export function patternFor({ route, name }: Subject, { site, key }: Partial<Address>): string {
+  return `${route}.${site === undefined ? "*" : token(site)}.${name}.${key === undefined ? "*" : token(key)}`;
+}
+
+export function addressOf(subject: string): Address {
+  const [, site = "", , key] = subject.split(".");
+  return key === NO_KEY ? { site } : { site, key };
+}
+
+// Ids come from requests too; a dot, a wildcard or a space in one would address something else.
+function token(id: string): string {
+  if (!ID_PATTERN.test(id)) throw new UserError(`There is nothing with the id ${JSON.stringify(id)}.`, "not-found");
+  return id;
+}

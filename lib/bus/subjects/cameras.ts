@@ -1,0 +1,24 @@
+// Keyed by camera.
+import { PictureReply, PictureRequest, RecentFrames, RecentFramesRequest, ReducedPicture } from "#proto/capture";
+import { Sighting } from "#proto/detection";
+import { Demand, DeviceStatus, Exposure } from "#proto/device";
+import { Frame } from "#proto/frame";
+import { Nothing } from "#proto/reply";
+import { call, topic } from "../subject.ts";
+
+/** From the gateway to capture, and to the archive while it records. */
+export const frames = topic("local", "frames", Frame);
+export const deviceStatus = topic("local", "device-status", DeviceStatus);
+export const demand = topic("local", "demand", Demand);
+export const exposure = topic("local", "exposure", Exposure);
+export const reducedPictures = topic("local", "reduced", ReducedPicture);
+export const sightings = topic("local", "sightings", Sighting);
+
+/** Served by the gateway. */
+export const describeDevice = call("down", "device", Nothing, DeviceStatus);
+export const resetDevice = call("down", "reset", Nothing, Nothing);
+/** Served by capture. */
+export const picture = call("down", "picture", PictureRequest, PictureReply);
+export const recentFrames = call("local", "recent-frames", RecentFramesRequest, RecentFrames);
+/** Served by the detector. */
+export const latestSighting = call("down", "sighting", Nothing, Sighting);

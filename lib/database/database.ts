@@ -1,0 +1,97 @@
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import {
+  type ColumnDefinitionBuilder,
+  type CreateTableBuilder,
+  type Dialect,
+  Kysely,
+  Migrator,
+  PostgresDialect,
+  SqliteDialect,
+} from "kysely";
+import { messageOf, UserError } from "../errors.ts";
+import { hideSecretsInText } from "../secrets.ts";
+
+/** PostgreSQL when there is a URL, and else the SQLite file. */
+export type DatabaseLocation = { url?: string; file: string };
+
+export type Engine = "sqlite" | "postgres";
+
+/**
+ * Once released, a migration never changes. Write it for both engines: `bigint` for times and
+ * counts, `integer` 0 or 1 for flags, and `text` for JSON.
+ */
+export type Migration = (database: Kysely<unknown>, engine: Engine) => Promise<void>;
+
+/** Migrations are named so that they sort in order: `001-alarms`. Each `owner` has its own series. */
+export type Schema = { owner: string; migrations: Record<string, Migration> };
+
+export const engineOf = ({ url }: DatabaseLocation): Engine => (url ? "postgres" : "sqlite");
+
+/** Opens the database and brings it up to date. A commit is on the disk when it returns. */
+export async function openDatabase<Tables>(location: DatabaseLocation, ...schemas: Schema[]): Promise<Kysely<Tables>> {
+  const database = new Kysely<Tables>({
+    dialect: location.url ? await postgres(location.url) : await sqlite(location.file),
+  });
+  try {
+    for (const schema of schemas) await migrate(database as Kysely<unknown>, schema, engineOf(location));
+    return database;
+  } catch (error) {
+    await database.destroy();
+    const name = hideSecretsInText(location.url ?? location.file);
+    const isNewer = messageOf(error).includes("previously executed migration");
+    const cause = isNewer
+      ? "a newer Vigia wrote it. Upgrade this one"
+      : `${messageOf(error)}. Check that it is reachable and writable`;
+    throw new UserError(`Cannot open the database ${name}: ${cause}.`, "unavailable");
+  }
+}
+
+/** Begins a table with a growing integer `id` that is never used twice. */
+export function createNumberedTable(
+  database: Kysely<unknown>,
+  engine: Engine,
+  name: string,
+): CreateTableBuilder<string, "id"> {
+  const isKey = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder =>
+    engine === "sqlite" ? column.primaryKey().autoIncrement() : column.primaryKey();
+  return database.schema.createTable(name).addColumn("id", engine === "sqlite" ? "integer" : "bigserial", isKey);
+}
+
+async function migrate(db: Kysely<unknown>, { owner, migrations }: Schema, engine: Engine): Promise<void> {
+  // Kysely wraps migrations in a transaction for PostgreSQL only.
+  const atomic = (migration: Migration) => (database: Kysely<unknown>) =>
+    database.isTransaction
+      ? migration(database, engine)
+      : database.transaction().execute((inner) => migration(inner, engine));
+  const steps = Object.fromEntries(
+    Object.entries(migrations).map(([name, migration]) => [name, { up: atomic(migration) }]),
+  );
+  const { error } = await new Migrator({
+    db,
+    provider: { getMigrations: async () => steps },
+    migrationTableName: `${owner}_migrations`,
+    migrationLockTableName: `${owner}_migration_lock`,
+  }).migrateToLatest();
+  if (error) throw error;
+}
+
+async function postgres(connectionString: string): Promise<Dialect> {
+  const { default: pg } = await import("pg");
+  // Times and counts fit a double, and SQLite returns them as numbers too.
+  pg.types.setTypeParser(pg.types.builtins.INT8, Number);
+  const pool = new pg.Pool({ connectionString, max: 8, connectionTimeoutMillis: 10_000 });
+  // A lost connection fails its next query, and the pool replaces it; unheard, the event would end the process.
+  pool.on("error", () => undefined).on("connect", (client) => client.on("error", () => undefined));
+  return new PostgresDialect({ pool });
+}
+
+async function sqlite(file: string): Promise<Dialect> {
+  const { openSqlite } = await import("./sqlite.ts");
+  return new SqliteDialect({
+    database: async () => {
+      mkdirSync(dirname(file), { recursive: true });
+      return openSqlite(file);
+    },
+  });
+}

@@ -1,0 +1,35 @@
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Stop } from "../stop.ts";
+import { fileError } from "../text-file.ts";
+
+/** How to reach a running process. Its port was picked free, so it leaves a note in `data/run/<name>.json`. */
+export type RunNote = { pid: number; url: string };
+
+/** Private to its owner, since the address of NATS holds its password. */
+export function runFolder(dataFolder: string): string {
+  const folder = join(dataFolder, "run");
+  try {
+    mkdirSync(dataFolder, { recursive: true });
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw fileError(error, dataFolder);
+  }
+  return folder;
+}
+
+export function leaveRunNote(dataFolder: string, name: string, note: RunNote): Stop {
+  const path = join(runFolder(dataFolder), `${name}.json`);
+  writeFileSync(`${path}.${note.pid}`, JSON.stringify(note));
+  renameSync(`${path}.${note.pid}`, path);
+  return () => rmSync(path, { force: true });
+}
+
+/** A note outlives a process that was killed, so it is only a hint. */
+export function readRunNote(dataFolder: string, name: string): RunNote | undefined {
+  try {
+    return JSON.parse(readFileSync(join(dataFolder, "run", `${name}.json`), "utf8"));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,28 @@
+import { z } from "zod";
+import { pictureSettings } from "./picture.ts";
+import { recordingSettings } from "./recording.ts";
+
+const zone = z.strictObject({
+  name: z.string().max(100).optional().describe("A label for operators."),
+  mode: z.enum(["watch", "ignore"]).describe("With any watch zone, only those are watched. Ignore zones win."),
+  points: z
+    .array(z.tuple([z.number().min(-6).max(7), z.number().min(0).max(1)]))
+    .min(3)
+    .max(64)
+    .describe("The polygon's [x, y] corners, from 0 to 1 across the home view. With a pan motor, x may go beyond."),
+});
+
+/** What operators can change while a camera runs. The YAML file gives the first values, under the same names. */
+export const cameraSettings = z.object({
+  armed: z
+    .boolean()
+    .default(true)
+    .describe("Raise intrusion alarms. Tampering and video loss are reported regardless."),
+  sensitivity: z.int().min(1).max(5).default(3).describe("From 1, the least sensitive, to 5."),
+  zones: z.array(zone).max(32).default([]).describe("Parts of the picture to watch or to ignore."),
+  tracking: z.boolean().default(true).describe("Follow an intruder, if the camera has a pan motor."),
+  ...pictureSettings,
+  ...recordingSettings,
+});
+
+export type CameraSettings = z.output<typeof cameraSettings>;

@@ -1,0 +1,129 @@
+import { type KV, type KvEntry, Kvm } from "@nats-io/kv";
+import type { Logger } from "pino";
+import type { z } from "zod";
+import { StoredSettings } from "#proto/settings";
+import type { Bus } from "../bus/bus.ts";
+import { messageOf, UserError } from "../errors.ts";
+import type { Stop } from "../stop.ts";
+import { check, describeMistake } from "../validation/explain.ts";
+import { type CameraSettings, cameraSettings } from "./camera.ts";
+import { applyPatch, patchOf } from "./patch.ts";
+import { type SiteSettings, siteSettings } from "./site.ts";
+
+const FORMAT_VERSION = 1;
+const SITE_KEY = "site";
+const cameraKey = (camera: string): string => `camera.${camera}`;
+
+type Values = Record<string, unknown>;
+
+/** The values from the site's YAML file. Keys that are no settings, such as wiring, are ignored. */
+export type FirstSettings = { site: Values; cameras: Record<string, Values> };
+
+/**
+ * A live copy of a site's settings. The bucket holds only what operators changed, so an edit to the
+ * YAML file still reaches every setting that they left alone.
+ */
+export class SettingsStore {
+  readonly #first: FirstSettings;
+  readonly #log: Logger;
+  readonly #changes = new Map<string, { revision: number; values: Values }>();
+  readonly #listeners = new Set<() => void>();
+  readonly #cameras = new Map<string, CameraSettings>();
+  #site: SiteSettings | undefined;
+  #bucket: KV | undefined;
+  #lastWrite: Promise<unknown> = Promise.resolve();
+
+  constructor(first: FirstSettings, log: Logger) {
+    this.#first = first;
+    this.#log = log;
+  }
+
+  /** Resolves once the stored changes are loaded. */
+  follow(bus: Bus, site: string): Promise<Stop> {
+    return bus.whileConnected("read the settings", async () => {
+      const bucket = await new Kvm(bus.connection).create(`settings_${site}`);
+      this.#bucket = bucket;
+      const updates = await bucket.watch();
+      const keys = [SITE_KEY, ...Object.keys(this.#first.cameras).map(cameraKey)];
+      const entries = await Promise.all(keys.map((key) => bucket.get(key)));
+      // Revisions begin again in a store that was wiped.
+      for (const known of this.#changes.values()) known.revision = 0;
+      for (const entry of entries) if (entry) this.#take(entry);
+      void (async () => {
+        for await (const entry of updates) this.#take(entry);
+      })().catch((error: unknown) => this.#log.warn(`Stopped following the settings: ${messageOf(error)}`));
+      return () => updates.stop();
+    });
+  }
+
+  /** The same object until something in it changes; cheap enough to call for every frame. */
+  camera(id: string): CameraSettings {
+    let settings = this.#cameras.get(id);
+    if (!settings) {
+      if (!Object.hasOwn(this.#first.cameras, id)) throw new UserError(`This site has no camera "${id}".`, "not-found");
+      settings = this.#resolve(cameraSettings, this.#first.cameras[id], cameraKey(id));
+      this.#cameras.set(id, settings);
+    }
+    return settings;
+  }
+
+  site(): SiteSettings {
+    this.#site ??= this.#resolve(siteSettings, this.#first.site, SITE_KEY);
+    return this.#site;
+  }
+
+  onChange(listener: () => void): Stop {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  async patchCamera(id: string, patch: Values): Promise<CameraSettings> {
+    this.camera(id);
+    await this.#write(cameraKey(id), cameraSettings, patch);
+    return this.camera(id);
+  }
+
+  async patchSite(patch: Values): Promise<SiteSettings> {
+    await this.#write(SITE_KEY, siteSettings, patch);
+    return this.site();
+  }
+
+  #resolve<Schema extends z.ZodObject>(schema: Schema, first: Values | undefined, key: string): z.output<Schema> {
+    const resolved = schema.safeParse({ ...first, ...this.#changes.get(key)?.values });
+    if (!resolved.success) this.#log.error(`The stored settings of ${key} are not valid; using the file's.`);
+    return resolved.data ?? schema.parse(first);
+  }
+
+  /** One at a time, and against the stored revision, so that two operators' changes both survive. */
+  #write(key: string, schema: z.ZodObject, patch: Values): Promise<void> {
+    const write = this.#lastWrite.then(async () => {
+      const checked = check(patchOf(schema.shape), patch);
+      if (!checked.isValid) throw new UserError(checked.mistakes.map(describeMistake).join(" "));
+      if (!this.#bucket) throw new UserError("The settings are not loaded yet. Try again shortly.", "unavailable");
+      const stored = await this.#bucket.get(key);
+      const changes = applyPatch(this.#decode(stored), patch);
+      const value = StoredSettings.encode({ version: FORMAT_VERSION, changes }).finish();
+      const revision = await this.#bucket.put(key, value, { previousSeq: stored?.revision ?? 0 });
+      this.#take({ key, revision, value });
+    });
+    this.#lastWrite = write.catch(() => undefined);
+    return write;
+  }
+
+  #decode(entry: Pick<KvEntry, "key" | "value"> | null): Values {
+    try {
+      return (entry && StoredSettings.decode(entry.value).changes) ?? {};
+    } catch {
+      this.#log.error(`The stored settings of ${entry?.key} are damaged; using the file's.`);
+      return {};
+    }
+  }
+
+  #take(entry: Pick<KvEntry, "key" | "revision" | "value">): void {
+    if (entry.revision <= (this.#changes.get(entry.key)?.revision ?? 0)) return;
+    this.#changes.set(entry.key, { revision: entry.revision, values: this.#decode(entry) });
+    if (entry.key === SITE_KEY) this.#site = undefined;
+    else this.#cameras.delete(entry.key.slice(cameraKey("").length));
+    for (const listener of this.#listeners) listener();
+  }
+}

@@ -1,0 +1,55 @@
+import type { Logger } from "pino";
+import type { CameraReport } from "#proto/report";
+import type { ConditionKind } from "../alarm-kinds.ts";
+import type { Address } from "../bus/subject.ts";
+import type { CameraConfig } from "../config/schema/devices.ts";
+import type { Service } from "../service/service.ts";
+import type { Arming } from "../settings/arming.ts";
+import type { CameraSettings } from "../settings/camera.ts";
+import type { Stop } from "../stop.ts";
+import { ConditionReporter } from "./condition-reporter.ts";
+import { openSite, type Site, siteConfigOf } from "./site.ts";
+
+/** One camera, for as long as it is in this process's care. */
+export type Camera = {
+  id: string;
+  site: Site;
+  /** Where its messages go on the bus. */
+  address: Required<Address>;
+  pan: CameraConfig["pan"];
+  log: Logger;
+  /** Aborts when the camera leaves this process's care. */
+  signal: AbortSignal;
+  onStop: (stop: Stop) => void;
+  settings: () => CameraSettings;
+  arming: () => Arming;
+  /** Add to its counts directly. */
+  tally: CameraReport;
+  countDrop: (reason: string, frames?: number) => void;
+  reporter: (kind: ConditionKind) => Promise<ConditionReporter>;
+};
+
+export function openCamera({ bus, signal, onStop }: Service, site: Site, id: string, pan: Camera["pan"]): Camera {
+  const log = site.log.child({ camera: id });
+  return {
+    id,
+    site,
+    address: { site: site.id, key: id },
+    pan,
+    log,
+    signal,
+    onStop,
+    settings: () => site.settings.camera(id),
+    arming: () => (site.settings.camera(id).armed ? site.arming() : "disarmed"),
+    tally: site.tallies.of(id),
+    countDrop: (reason, frames) => site.tallies.countDrop(id, reason, frames),
+    reporter: (kind) => ConditionReporter.open({ site: site.id, kind, source: id, camera: id }, { bus, log, signal }),
+  };
+}
+
+/** Starts a service's work for each camera that it is to look after. */
+export async function forEachCamera(service: Service, start: (camera: Camera) => Promise<void>): Promise<void> {
+  const site = await openSite(service);
+  const cameras = Object.entries(siteConfigOf(service).cameras);
+  await Promise.all(cameras.map(([id, { pan }]) => start(openCamera(service, site, id, pan))));
+}

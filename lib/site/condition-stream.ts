@@ -1,0 +1,85 @@
+// A site's conditions live in one JetStream stream, with a subject for each kind and source. The
+// stream is the log that uplink forwards, and its last message on each subject is the present
+// state: one write records both, so a crash cannot leave them at odds.
+import { DeliverPolicy, jetstream, jetstreamManager, StorageType } from "@nats-io/jetstream";
+import type { Logger } from "pino";
+import { Condition } from "#proto/condition";
+import type { Bus } from "../bus/bus.ts";
+import { subjectFor } from "../bus/subject.ts";
+import { conditionsOfKind } from "../bus/subjects/site.ts";
+import { messageOf } from "../errors.ts";
+import type { Stop } from "../stop.ts";
+
+// A limit by count, never by age: however old, a source's last event must stay.
+const EVENTS_KEPT_PER_SOURCE = 1000;
+const WRITE_TIMEOUT_MS = 2000;
+
+/** The name carries the format's version. */
+export const conditionStreamName = (site: string): string => `conditions_v1_${site}`;
+
+const allSubjects = (site: string): string => `local.${site}.condition.>`;
+const subjectOf = (site: string, kind: string, source: string): string =>
+  subjectFor(conditionsOfKind(kind), { site, key: source });
+
+export const isStanding = (condition: Condition): boolean => condition.clearedAtMs === undefined;
+
+export const eventIdOf = (condition: Condition): string =>
+  `${condition.id}:${isStanding(condition) ? "raised" : "cleared"}`;
+
+export async function ensureConditionStream(bus: Bus, site: string): Promise<void> {
+  const { streams } = await jetstreamManager(bus.connection, { checkAPI: false });
+  await streams.add({
+    name: conditionStreamName(site),
+    subjects: [allSubjects(site)],
+    storage: StorageType.File,
+    max_msgs_per_subject: EVENTS_KEPT_PER_SOURCE,
+  });
+}
+
+export async function appendCondition(bus: Bus, site: string, condition: Condition): Promise<void> {
+  await jetstream(bus.connection).publish(
+    subjectOf(site, condition.kind, condition.source),
+    Condition.encode(condition).finish(),
+    {
+      msgID: eventIdOf(condition),
+      timeout: WRITE_TIMEOUT_MS,
+    },
+  );
+}
+
+export async function lastCondition(
+  bus: Bus,
+  site: string,
+  kind: string,
+  source: string,
+): Promise<Condition | undefined> {
+  const { streams } = await jetstreamManager(bus.connection, { checkAPI: false });
+  const stored = await streams.getMessage(conditionStreamName(site), { last_by_subj: subjectOf(site, kind, source) });
+  return stored ? Condition.decode(stored.data) : undefined;
+}
+
+/** Gives each source's last event, then every new one. After a reconnection it begins again, so expect repeats. */
+export function watchConditions(
+  bus: Bus,
+  site: string,
+  log: Logger,
+  handle: (condition: Condition) => void,
+): Promise<Stop> {
+  return bus.whileConnected("watch the conditions", async () => {
+    await ensureConditionStream(bus, site);
+    const consumer = await jetstream(bus.connection).consumers.get(conditionStreamName(site), {
+      deliver_policy: DeliverPolicy.LastPerSubject,
+      filter_subjects: allSubjects(site),
+    });
+    const messages = await consumer.consume({
+      callback: ({ data, subject }) => {
+        try {
+          handle(Condition.decode(data));
+        } catch (error) {
+          log.error(`Skipped a condition on ${subject}: ${messageOf(error)}`);
+        }
+      },
+    });
+    return () => messages.stop();
+  });
+}

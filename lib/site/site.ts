@@ -1,0 +1,62 @@
+import type { Logger } from "pino";
+import type { ConditionKind } from "../alarm-kinds.ts";
+import type { SiteConfig } from "../config/schema/site.ts";
+import { UserError } from "../errors.ts";
+import type { Service } from "../service/service.ts";
+import { type Arming, armingOfSite } from "../settings/arming.ts";
+import { SettingsStore } from "../settings/store.ts";
+import { every } from "../stop.ts";
+import { ConditionReporter } from "./condition-reporter.ts";
+import { ensureConditionStream } from "./condition-stream.ts";
+import { Tallies } from "./tally.ts";
+
+/** One building, as a service sees it. */
+export type Site = {
+  id: string;
+  log: Logger;
+  settings: SettingsStore;
+  tallies: Tallies;
+  /** By the schedule and the maintenance window; up to a second old. */
+  arming: () => Arming;
+  /** For a condition that is about no camera, such as a bus or a disk. */
+  reporter: (kind: ConditionKind, source: string) => Promise<ConditionReporter>;
+};
+
+export function siteConfigOf({ name, config }: Service): SiteConfig {
+  if (!config.site) throw new UserError(`${name} runs at a site, but the file has no "site". Add one.`);
+  return config.site;
+}
+
+/** Opens the site in the service's own file. */
+export async function openSite(service: Service): Promise<Site> {
+  const { bus, signal, onStop } = service;
+  const config = siteConfigOf(service);
+  const { id, timezone } = config;
+  const log = service.log.child({ site: id });
+
+  const settings = new SettingsStore({ site: config, cameras: config.cameras }, log);
+  onStop(await settings.follow(bus, id));
+  onStop(
+    await bus.whileConnected("create the condition stream", () => ensureConditionStream(bus, id).then(() => () => {})),
+  );
+
+  let arming: Arming;
+  const updateArming = (): void => {
+    arming = armingOfSite(settings.site(), timezone, Date.now());
+  };
+  updateArming();
+  onStop(settings.onChange(updateArming));
+  onStop(every(1000, updateArming));
+
+  const tallies = new Tallies(service, id);
+  onStop(every(1000, () => tallies.publish()));
+
+  return {
+    id,
+    log,
+    settings,
+    tallies,
+    arming: () => arming,
+    reporter: (kind, source) => ConditionReporter.open({ site: id, kind, source }, { bus, log, signal }),
+  };
+}

@@ -1,0 +1,32 @@
+/** Undoes whatever returned it. */
+export type Stop = () => void | Promise<void>;
+
+/** Runs the work on a timer, until stopped. */
+export function every(intervalMs: number, work: () => void): Stop {
+  const timer = setInterval(work, intervalMs);
+  return () => clearInterval(timer);
+}
+
+/** Collects stops and runs them last first, so that nothing outlives what it depends on. */
+export class Stops {
+  readonly #stops: Stop[] = [];
+  readonly #onError: (error: unknown) => void;
+
+  constructor(onError: (error: unknown) => void) {
+    this.#onError = onError;
+  }
+
+  readonly add = (stop: Stop): void => {
+    this.#stops.push(stop);
+  };
+
+  readonly run = async (): Promise<void> => {
+    for (let stop = this.#stops.pop(); stop; stop = this.#stops.pop()) {
+      try {
+        await stop();
+      } catch (error) {
+        this.#onError(error);
+      }
+    }
+  };
+}

@@ -1,0 +1,28 @@
+import { loadConfig } from "#lib/config/load";
+import { readRunNote } from "#lib/service/run-folder";
+import { ADMIN_TOKEN, apiClient } from "./api.ts";
+import { startVigia } from "./cli.ts";
+import { freePort } from "./ports.ts";
+import { writeConfig } from "./rig.ts";
+
+/** `vigia up` on an existing file, with every service in a process of its own. */
+export async function startSystemFrom(file: string, env: Record<string, string> = {}) {
+  const config = loadConfig(file, { ...process.env, ...env });
+  const up = startVigia(["up", file], { env: { VIGIA_ADMIN_TOKEN: ADMIN_TOKEN, VIGIA_LOG_LEVEL: "info", ...env } });
+  await up.printed(/Vigia is ready/);
+
+  /** `name` is a service, or "nats". */
+  const noteOf = (name: string) => {
+    const note = readRunNote(config.data, name);
+    if (!note) throw new Error(`${name} is not running`);
+    return note;
+  };
+  const kill = (name: string) => process.kill(noteOf(name).pid, "SIGKILL");
+  return { ...up, file, config, noteOf, kill, api: apiClient(`http://${config.centre?.http}`) };
+}
+
+/** The same from an object. A centre gets a free HTTP port. */
+export async function startSystem(content: { centre?: object; site?: object }, env?: Record<string, string>) {
+  const centre = content.centre && { http: `127.0.0.1:${await freePort()}`, ...content.centre };
+  return startSystemFrom(writeConfig({ ...content, centre }), env);
+}
