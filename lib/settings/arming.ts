@@ -38,5 +38,6 @@ function minuteOfWeek(nowMs: number, timeZone: string): number {
   const { weekday, hour, minute } = Object.fromEntries(
     clock.formatToParts(nowMs).map(({ type, value }) => [type, value]),
   );
-  return weekdays.findIndex((day) => day === weekday?.toLowerCase()) * MINUTES_A_DAY + minuteOfDay(`${hour}:${minute}`);
+  const day = (weekdays as readonly string[]).indexOf(String(weekday).toLowerCase());
+  return day * MINUTES_A_DAY + minuteOfDay(`${hour}:${minute}`);
 }
