@@ -1,0 +1,65 @@
+import type { Address } from "#lib/bus/subject";
+import { demand, describeDevice, exposure, resetDevice } from "#lib/bus/subjects/cameras";
+import { UserError } from "#lib/errors";
+import { openCamera } from "#lib/site/camera";
+import { every } from "#lib/stop";
+import { monotonicMs } from "#lib/time/clock";
+import { loadDriver } from "../cameras/drivers.ts";
+import type { Gateway } from "../gateway.ts";
+import { Outbox } from "./outbox.ts";
+import { Source } from "./source.ts";
+import { Supervisor } from "./supervisor.ts";
+
+const TICK_MS = 1000;
+const TICKS_PER_STATUS = 2;
+
+/** Starts reading every camera, and serves the commands for them. Waits for no device. */
+export function startCameras(gateway: Gateway): Map<string, Source> {
+  const { service, site, config } = gateway;
+  const { bus, onStop } = service;
+  const outbox = new Outbox(bus);
+  onStop(outbox.flush);
+
+  const supervisors = new Map<string, Supervisor>();
+  for (const [id, wiring] of Object.entries(config.cameras)) {
+    const isInverted = "invert" in wiring && wiring.invert === true;
+    const source = new Source(gateway, openCamera(service, site, id, wiring.pan), outbox, isInverted);
+    supervisors.set(id, new Supervisor(gateway, source, wiring, () => loadDriver(wiring.driver)));
+  }
+  onStop(async () => void (await Promise.all([...supervisors.values()].map((supervisor) => supervisor.stop()))));
+
+  // One timer for all: with many cameras, waking up costs more than the work.
+  let ticks = 0;
+  const tick = (): void => {
+    const isStatusDue = ++ticks % TICKS_PER_STATUS === 0;
+    for (const supervisor of supervisors.values()) {
+      supervisor.source.wishes.review();
+      supervisor.checkProgress(monotonicMs());
+      if (isStatusDue) supervisor.source.publishStatus();
+    }
+  };
+  onStop(every(TICK_MS, tick));
+  onStop(
+    site.settings.onChange(() => {
+      for (const { source } of supervisors.values()) source.wishes.review();
+    }),
+  );
+
+  const here = { site: site.id };
+  const find = ({ key = "" }: Address): Supervisor | undefined => supervisors.get(key);
+  const get = (address: Address): Supervisor => {
+    const supervisor = find(address);
+    if (!supervisor) throw new UserError(`Site ${site.id} has no camera "${address.key}".`, "not-found");
+    return supervisor;
+  };
+  onStop(bus.subscribe(demand, here, ({ forMs }, at) => find(at)?.source.wishes.demand(forMs)));
+  onStop(bus.subscribe(exposure, here, ({ brightness }, at) => find(at)?.source.wishes.expose(brightness)));
+  onStop(bus.serve(describeDevice, here, (_, at) => get(at).source.status));
+  onStop(
+    bus.serve(resetDevice, here, (_, at) => {
+      get(at).reset();
+      return {};
+    }),
+  );
+  return new Map([...supervisors].map(([id, { source }]) => [id, source]));
+}

@@ -1,0 +1,17 @@
+const QUIET_MS = 10 * 60_000;
+const MOST_REMEMBERED = 32;
+
+/** Decides which faults are worth a log line: each once, and again only after it has stayed away a while. */
+export class Complaints {
+  readonly #lastSeenMs = new Map<string, number>();
+
+  isNews(cause: string, nowMs: number): boolean {
+    // Counts and addresses in a message change without making it another fault.
+    const kind = cause.replace(/\d+/g, "");
+    for (const [known, seenMs] of this.#lastSeenMs) if (nowMs - seenMs > QUIET_MS) this.#lastSeenMs.delete(known);
+    const isKnown = this.#lastSeenMs.has(kind);
+    if (!isKnown && this.#lastSeenMs.size >= MOST_REMEMBERED) return false;
+    this.#lastSeenMs.set(kind, nowMs);
+    return !isKnown;
+  }
+}

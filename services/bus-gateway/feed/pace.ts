@@ -1,0 +1,39 @@
+/** Often enough to notice a dead camera within the time allowed for video loss, and to see tampering. */
+const IDLE_INTERVAL_MS = 3000;
+/** Above any real camera; it keeps a runaway one from flooding the bus. */
+const MOST_FPS = 60;
+
+export function wantedIntervalMs(fps: number | undefined, isNeeded: boolean): number {
+  return Math.max(1000 / (fps ?? MOST_FPS), isNeeded ? 0 : IDLE_INTERVAL_MS);
+}
+
+/**
+ * Holds frames to an average interval. A frame may come a little before its slot, so that a camera
+ * that runs at just the wanted rate loses nothing to jitter.
+ */
+export class Pace {
+  #intervalMs = 0;
+  #lastSlotMs = Number.NEGATIVE_INFINITY;
+
+  get intervalMs(): number {
+    return this.#intervalMs;
+  }
+
+  /** The earliest time at which a frame is taken. */
+  get dueAtMs(): number {
+    const slackMs = Math.min(500, Math.max(this.#intervalMs * 0.75, 100));
+    return this.#lastSlotMs + this.#intervalMs - slackMs;
+  }
+
+  change(intervalMs: number, nowMs: number): void {
+    this.#intervalMs = intervalMs;
+    this.#lastSlotMs = Math.min(this.#lastSlotMs, nowMs);
+  }
+
+  /** Whether a frame that comes now is taken. */
+  take(nowMs: number): boolean {
+    if (nowMs < this.dueAtMs) return false;
+    this.#lastSlotMs = Math.max(this.#lastSlotMs + this.#intervalMs, nowMs);
+    return true;
+  }
+}

@@ -1,0 +1,126 @@
+import { setMaxListeners } from "node:events";
+import { messageOf } from "#lib/errors";
+import { monotonicMs } from "#lib/time/clock";
+import { backoffMs, pause } from "#lib/time/retry";
+import type { Driver, DriverName, Feed, Wiring } from "../cameras/driver.ts";
+import type { Gateway } from "../gateway.ts";
+import type { Source } from "./source.ts";
+
+const WATCHDOG_MS = 10_000;
+const LET_GO_MS = 5000;
+/** An attempt that gave frames for this long was a success, so the back-off begins again. */
+const STEADY_MS = 5000;
+
+type Attempt = { ending: AbortController; startedMs: number; watchdogMs: number };
+
+/** Keeps one camera's driver running: starts it again when it fails, falls silent or is reset. */
+export class Supervisor<Name extends DriverName = DriverName> {
+  readonly source: Source;
+  readonly #gateway: Gateway;
+  readonly #wiring: Wiring<Name>;
+  readonly #load: () => Promise<Driver<Name>>;
+  #attempt: Attempt | undefined;
+  #interruption = new AbortController();
+  #isStopped = false;
+  readonly #ended: Promise<void>;
+
+  constructor(gateway: Gateway, source: Source, wiring: Wiring<Name>, load: () => Promise<Driver<Name>>) {
+    this.#gateway = gateway;
+    this.source = source;
+    this.#wiring = wiring;
+    this.#load = load;
+    this.#ended = this.#keepRunning();
+  }
+
+  /** The watchdog. Call it about once a second. */
+  checkProgress(nowMs: number): void {
+    if (!this.#attempt) return;
+    const { ending, startedMs, watchdogMs } = this.#attempt;
+    const limitMs = Math.max(watchdogMs, 3 * this.source.status.frameIntervalMs);
+    if (nowMs - Math.max(startedMs, this.source.lastFrameMs) <= limitMs) return;
+    this.source.reportFault(`No picture for ${Math.round(limitMs / 1000)} s. Check the camera's power and cable.`);
+    ending.abort();
+  }
+
+  reset(): void {
+    this.#interruption.abort();
+    this.#attempt?.ending.abort();
+  }
+
+  stop(): Promise<void> {
+    this.#isStopped = true;
+    this.reset();
+    return this.#ended;
+  }
+
+  async #keepRunning(): Promise<void> {
+    for (let failures = 0; !this.#isStopped; failures++) {
+      this.#interruption = new AbortController();
+      const startedMs = monotonicMs();
+      await this.#runOnce(startedMs);
+      if (this.source.lastFrameMs - startedMs > STEADY_MS) failures = 0;
+      await pause(backoffMs(failures, { firstMs: 250, longestMs: 4000 }), this.#interruption.signal);
+    }
+  }
+
+  async #runOnce(startedMs: number): Promise<void> {
+    const ending = new AbortController();
+    const { signal } = ending;
+    setMaxListeners(0, signal);
+    const attempt = { ending, startedMs, watchdogMs: WATCHDOG_MS };
+    this.#attempt = attempt;
+    const aborted = new Promise((resolve) => signal.addEventListener("abort", resolve));
+    const running = this.#load()
+      .then(async (driver) => {
+        attempt.watchdogMs = driver.watchdogMs ?? WATCHDOG_MS;
+        if (!signal.aborted) await driver.run(this.#wiring, this.#feedFor(ending));
+        throw new Error("The camera stopped sending. Check its power and cable.");
+      })
+      .catch((error: unknown) => {
+        if (!signal.aborted) this.source.reportFault(messageOf(error));
+        ending.abort();
+      });
+    await aborted;
+    this.#attempt = undefined;
+    // A driver that hangs on a dead device must not keep its camera off for good.
+    const patience = new AbortController();
+    await Promise.race([running, pause(LET_GO_MS, patience.signal)]);
+    patience.abort();
+  }
+
+  /** A feed goes deaf when its attempt ends, so that a driver that lingers cannot disturb the next. */
+  #feedFor(ending: AbortController): Feed {
+    const { source } = this;
+    const { wishes, camera } = source;
+    const { signal } = ending;
+    return {
+      id: camera.id,
+      gateway: this.#gateway,
+      log: camera.log,
+      signal,
+      emit: (frame) => void (signal.aborted || source.emit(frame)),
+      drop: (reason, cause) => void (signal.aborted || source.drop(reason, cause)),
+      reportFault: (cause, options) => void (signal.aborted || source.reportFault(cause, options?.isBusFault)),
+      controls: () => wishes.controls,
+      applyInDevice: (controls) => void (signal.aborted || source.applyInDevice(controls)),
+      onChange: (listener) => {
+        if (signal.aborted) return;
+        const guarded = (): void => {
+          try {
+            listener();
+          } catch (error) {
+            source.reportFault(messageOf(error));
+            ending.abort();
+          }
+        };
+        wishes.listeners.add(guarded);
+        signal.addEventListener("abort", () => wishes.listeners.delete(guarded));
+      },
+      intervalMs: () => wishes.pace.intervalMs,
+      untilDue: () => wishes.untilDue(signal),
+      expectEvery: (intervalMs) => {
+        source.deviceIntervalMs = intervalMs;
+      },
+    };
+  }
+}

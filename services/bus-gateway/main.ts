@@ -1,0 +1,14 @@
+import type { Start } from "#lib/service/service";
+import { openSite, siteConfigOf } from "#lib/site/site";
+import { startCameras } from "./feed/cameras.ts";
+import type { Gateway } from "./gateway.ts";
+
+export const start: Start = async (service) => {
+  const config = siteConfigOf(service);
+  const gateway: Gateway = { service, config, site: await openSite(service) };
+  startCameras(gateway);
+  // Started after the cameras, so that they stop first: a stepper goes home through its camera's port.
+  if (Object.values(config.cameras).some(({ pan }) => pan)) {
+    await (await import("./motors/motors.ts")).startMotors(gateway);
+  }
+};
