@@ -5,15 +5,13 @@ import { asBuffer, checkSize } from "./raster.ts";
 const PALETTE_AT = 54;
 const USUAL_PIXELS_AT = PALETTE_AT + 256 * 4;
 
-/**
- * Reads the 8-bit BMP of a serial digitiser. That device sends its top row first although its header says
- * otherwise, so rows are always taken in that order. Its size fields are not to be trusted either.
- */
+/** Reads an 8-bit BMP, such as a serial digitiser sends. Its size fields are not to be trusted. */
 export function decodeBmp(data: Uint8Array): GreyPicture {
   const file = asBuffer(data);
   if (file.length < PALETTE_AT || file.toString("latin1", 0, 2) !== "BM") throw new UserError("The frame is no BMP.");
   const width = file.readInt32LE(18);
   const height = Math.abs(file.readInt32LE(22));
+  const isTopFirst = file.readInt32LE(22) < 0;
   const bits = file.readUInt16LE(28);
   checkSize({ width, height });
   if (bits !== 8) throw new UserError(`The BMP has ${bits} bits a pixel. Only 8 are supported.`);
@@ -26,7 +24,8 @@ export function decodeBmp(data: Uint8Array): GreyPicture {
   const greys = greysOf(file.subarray(PALETTE_AT, pixelsAt));
   const pixels = new Uint8Array(width * height);
   for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) pixels[y * width + x] = greys[file[pixelsAt + y * bytesPerRow + x] ?? 0] ?? 0;
+    const rowAt = pixelsAt + (isTopFirst ? y : height - 1 - y) * bytesPerRow;
+    for (let x = 0; x < width; x++) pixels[y * width + x] = greys[file[rowAt + x] ?? 0] ?? 0;
   }
   return { width, height, pixels };
 }

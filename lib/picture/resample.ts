@@ -32,7 +32,8 @@ export function resample(source: Raster, { width, height }: Size, window?: Box):
     for (const { first, weights } of columns) {
       for (let channel = 0; channel < channels; channel++) {
         let sum = 0.5;
-        for (let k = 0; k < weights.length; k++) sum += (weights[k] ?? 0) * (line[(first + k) * channels + channel] ?? 0);
+        for (let k = 0; k < weights.length; k++)
+          sum += (weights[k] ?? 0) * (line[(first + k) * channels + channel] ?? 0);
         pixels[written++] = sum;
       }
     }

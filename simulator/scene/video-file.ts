@@ -8,7 +8,7 @@ const MAX_FPS = 15;
 const MEMORY_BYTES = 256 * 2 ** 20;
 
 /** Plays a clip in a loop, in grey. It is held in memory, so a long one is kept at fewer frames a second. */
-export async function videoFileScene(path: string, size: Size = { width: 320, height: 240 }): Promise<Scene> {
+export async function openVideoScene(path: string, size: Size = { width: 320, height: 240 }): Promise<Scene> {
   const video = await probeVideo(path);
   const mostFrames = Math.floor(MEMORY_BYTES / (size.width * size.height));
   const affordableFps = (mostFrames * 1000) / (video.durationMs ?? 1);
