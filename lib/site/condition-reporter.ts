@@ -3,10 +3,13 @@ import type { Logger } from "pino";
 import type { Condition } from "#proto/condition";
 import type { ConditionKind } from "../alarm-kinds.ts";
 import type { Bus } from "../bus/bus.ts";
+import { unstoredConditions } from "../bus/subjects/site.ts";
 import { messageOf } from "../errors.ts";
 import { hideSecretsInText } from "../secrets.ts";
 import { retry } from "../time/retry.ts";
 import { appendCondition, isStanding, lastCondition } from "./condition-stream.ts";
+
+const MOST_ANNOUNCED = 100;
 
 export type ConditionSource = { site: string; kind: ConditionKind; source: string; camera?: string };
 
@@ -21,6 +24,8 @@ export class ConditionReporter {
   readonly #rim: Rim;
   #standing: Condition | undefined;
   #written: Promise<void> = Promise.resolve();
+  readonly #unstored: Condition[] = [];
+  #isFailing = false;
 
   /** Takes over what an earlier process left standing, so that a restart neither doubles nor strands an alarm. */
   static async open(about: ConditionSource, rim: Rim): Promise<ConditionReporter> {
@@ -72,13 +77,26 @@ export class ConditionReporter {
 
   #write(condition: Condition): void {
     const { bus, log, signal } = this.#rim;
+    const { site } = this.#about;
+    this.#unstored.push(condition);
+    if (this.#isFailing) this.#announceUnstored();
     const onFailure = (error: unknown, earlierFailures: number): void => {
       if (earlierFailures === 1) log.warn(`Still trying to store ${condition.kind}: ${messageOf(error)}`);
+      this.#isFailing = true;
+      this.#announceUnstored();
     };
     this.#written = this.#written
-      .then(() =>
-        retry(() => appendCondition(bus, this.#about.site, condition), { signal, longestMs: 1000, onFailure }),
-      )
+      .then(async () => {
+        await retry(() => appendCondition(bus, site, condition), { signal, longestMs: 1000, onFailure });
+        this.#unstored.shift();
+        this.#isFailing = false;
+      })
       .catch(() => undefined);
+  }
+
+  /** An alarm must not wait for a disk. */
+  #announceUnstored(): void {
+    const conditions = this.#unstored.slice(-MOST_ANNOUNCED);
+    this.#rim.bus.publish(unstoredConditions, { site: this.#about.site }, { conditions });
   }
 }

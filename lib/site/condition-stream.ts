@@ -11,7 +11,7 @@ import { messageOf } from "../errors.ts";
 import type { Stop } from "../stop.ts";
 
 // A limit by count, never by age: however old, a source's last event must stay.
-const EVENTS_KEPT_PER_SOURCE = 1000;
+export const EVENTS_KEPT_PER_SOURCE = 1000;
 const WRITE_TIMEOUT_MS = 2000;
 
 /** The name carries the format's version. */
@@ -22,6 +22,9 @@ const subjectOf = (site: string, kind: string, source: string): string =>
   subjectFor(conditionsOfKind(kind), { site, key: source });
 
 export const isStanding = (condition: Condition): boolean => condition.clearedAtMs === undefined;
+
+/** A source has one condition of a kind at a time. */
+export const sourceKeyOf = ({ kind, source }: Condition): string => `${kind}.${source}`;
 
 export const eventIdOf = (condition: Condition): string =>
   `${condition.id}:${isStanding(condition) ? "raised" : "cleared"}`;

@@ -1,0 +1,76 @@
+import { readFileSync } from "node:fs";
+import { monotonicMs } from "#lib/time/clock";
+import type { Condition } from "#proto/condition";
+
+/** A clock this close to the centre's is taken to be right. */
+const TOLERANCE_MS = 2000;
+/** How fast a crystal may drift, so that an old measurement gives way to a new one. */
+const DRIFT = 1e-4;
+
+/** How the site's clock stood at an event. `originMs` is the wall clock less the monotonic one: it moves only in a step. */
+export type Stamp = { boot: string; originMs: number; skewMs?: number };
+
+export type LocalClocks = { boot: string; wallMs: () => number; monotonicMs: () => number };
+
+export function machineClocks(): LocalClocks {
+  const clocks = { wallMs: Date.now, monotonicMs };
+  try {
+    return { ...clocks, boot: readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8) };
+  } catch {
+    return { ...clocks, boot: `process-${process.pid}` };
+  }
+}
+
+/**
+ * Follows the centre's clock on the site's monotonic one. So an event has its true time even when the
+ * site booted in 1970 and was set right only as the link returned.
+ */
+export class CentreClock {
+  readonly #local: LocalClocks;
+  #best: { originMs: number; errorMs: number; atMs: number } | undefined;
+
+  constructor(local: LocalClocks) {
+    this.#local = local;
+  }
+
+  /** The site's clock minus the centre's. */
+  get skewMs(): number | undefined {
+    return this.#best && Math.round(this.#originMs() - this.#best.originMs);
+  }
+
+  /** Call as the centre's answer arrives. A stalled round trip does not displace a quick one that agrees with it. */
+  measure(centreMs: number, askedAtMs: number): void {
+    const atMs = this.#local.monotonicMs();
+    const errorMs = (atMs - askedAtMs) / 2;
+    const originMs = centreMs - (atMs - errorMs);
+    const bestErrorMs = this.#best ? this.#best.errorMs + (atMs - this.#best.atMs) * DRIFT : Number.POSITIVE_INFINITY;
+    const agrees = Math.abs(originMs - (this.#best?.originMs ?? 0)) <= errorMs + bestErrorMs;
+    if (errorMs <= bestErrorMs || !agrees) this.#best = { originMs, errorMs, atMs };
+  }
+
+  stamp(): Stamp {
+    const stamp = { boot: this.#local.boot, originMs: Math.round(this.#originMs()) };
+    return this.#best ? { ...stamp, skewMs: this.#skewAt(stamp) } : stamp;
+  }
+
+  toCentreTime(condition: Condition, stamp: Stamp): Condition {
+    const skewMs = stamp.skewMs ?? this.#skewAt(stamp);
+    const { raisedAtMs, clearedAtMs } = condition;
+    return {
+      ...condition,
+      raisedAtMs: raisedAtMs - skewMs,
+      clearedAtMs: clearedAtMs === undefined ? undefined : clearedAtMs - skewMs,
+    };
+  }
+
+  #skewAt({ boot, originMs }: Stamp): number {
+    if (!this.#best) return 0;
+    // Nothing links an earlier boot to this one, but a clock that is wrong tends to stay as wrong.
+    const skewMs = (boot === this.#local.boot ? originMs : this.#originMs()) - this.#best.originMs;
+    return Math.abs(skewMs) > TOLERANCE_MS + this.#best.errorMs ? Math.round(skewMs) : 0;
+  }
+
+  #originMs(): number {
+    return this.#local.wallMs() - this.#local.monotonicMs();
+  }
+}

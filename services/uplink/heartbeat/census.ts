@@ -1,0 +1,70 @@
+import { CameraReport, type ServiceReport, type StorageReport } from "#proto/report";
+import { FrameCounts } from "#proto/uplink";
+
+/** Services report every second. One that has been quiet this long no longer vouches for its cameras. */
+const STALE_AFTER_MS = 10_000;
+const FORGET_AFTER_MS = 3_600_000;
+const RATE_WINDOW_MS = 5000;
+
+type CameraCensus = {
+  counts: FrameCounts;
+  window: { startedAtMs: number; received: number };
+  view?: { isOnline: boolean; width: number; height: number; atMs: number };
+};
+
+/** Adds up the reports of a site's services, across their restarts. */
+export class Census {
+  storage: StorageReport | undefined;
+  readonly #cameras = new Map<string, CameraCensus>();
+  readonly #instances = new Map<string, { atMs: number; cameras: Map<string, CameraReport> }>();
+
+  take({ instance, cameras, storage }: ServiceReport, nowMs: number): void {
+    const earlier = this.#instances.get(instance)?.cameras;
+    if (!earlier) this.#forgetInstances(nowMs);
+    this.#instances.set(instance, { atMs: nowMs, cameras: new Map(cameras.map((now) => [now.camera, now])) });
+    this.storage = storage ?? this.storage;
+
+    for (const now of cameras) {
+      const before = earlier?.get(now.camera) ?? CameraReport.create();
+      const census = this.#of(now.camera, nowMs);
+      const { counts, window } = census;
+      counts.received += now.framesReceived - before.framesReceived;
+      counts.decoded += now.framesDecoded - before.framesDecoded;
+      counts.analysed += now.framesAnalysed - before.framesAnalysed;
+      counts.recorded += now.framesRecorded - before.framesRecorded;
+      counts.dropped += now.framesDropped - before.framesDropped;
+      // A first report may cover any length of time.
+      if (earlier) window.received += now.framesReceived - before.framesReceived;
+      if (nowMs - window.startedAtMs >= RATE_WINDOW_MS) {
+        counts.perSecond = (1000 * window.received) / (nowMs - window.startedAtMs);
+        census.window = { startedAtMs: nowMs, received: 0 };
+      }
+      const { isOnline, width, height } = now;
+      if (isOnline !== undefined) census.view = { isOnline, width, height, atMs: nowMs };
+    }
+  }
+
+  countsOf(camera: string): FrameCounts {
+    return this.#cameras.get(camera)?.counts ?? FrameCounts.create();
+  }
+
+  viewOf(camera: string, nowMs: number): { isOnline: boolean; width: number; height: number } {
+    const { isOnline = false, width = 0, height = 0, atMs = 0 } = this.#cameras.get(camera)?.view ?? {};
+    return { isOnline: isOnline && nowMs - atMs < STALE_AFTER_MS, width, height };
+  }
+
+  #of(camera: string, nowMs: number): CameraCensus {
+    const census = this.#cameras.get(camera) ?? {
+      counts: FrameCounts.create(),
+      window: { startedAtMs: nowMs, received: 0 },
+    };
+    this.#cameras.set(camera, census);
+    return census;
+  }
+
+  #forgetInstances(nowMs: number): void {
+    for (const [instance, { atMs }] of this.#instances) {
+      if (nowMs - atMs > FORGET_AFTER_MS) this.#instances.delete(instance);
+    }
+  }
+}

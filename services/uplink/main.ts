@@ -1,0 +1,64 @@
+import { join } from "node:path";
+import { Gauge } from "prom-client";
+import { reports, settings } from "#lib/bus/subjects/site";
+import type { Start } from "#lib/service/service";
+import { openSite, siteConfigOf } from "#lib/site/site";
+import { every } from "#lib/stop";
+import { Bell } from "#lib/time/bell";
+import { monotonicMs } from "#lib/time/clock";
+import { CentreClock, machineClocks } from "./clock.ts";
+import { beat } from "./heartbeat/beat.ts";
+import { Census } from "./heartbeat/census.ts";
+import { stateOf } from "./heartbeat/state.ts";
+import { collectConditions } from "./outbox/collect.ts";
+import { forward } from "./outbox/forward.ts";
+import { Journal } from "./outbox/journal.ts";
+import { Outbox } from "./outbox/outbox.ts";
+import { answerSettings } from "./settings.ts";
+
+const TIDY_INTERVAL_MS = 60_000;
+
+export const start: Start = async (service) => {
+  const { bus, log, metrics, onStop } = service;
+  const config = siteConfigOf(service);
+  const site = await openSite(service);
+  const clock = new CentreClock(machineClocks());
+  const [work, changed] = [new Bell(), new Bell()];
+
+  const journal = new Journal(join(service.config.data, "uplink", `outbox-${site.id}.jsonl`), log);
+  const outbox = new Outbox(await journal.load());
+  const save = (): Promise<void> => journal.save(outbox.entries);
+  onStop(save);
+  onStop(
+    every(TIDY_INTERVAL_MS, () => {
+      outbox.trim();
+      void save();
+    }),
+  );
+  await collectConditions(service, config, outbox, (condition) => {
+    if (!outbox.add(condition, clock.stamp())) return;
+    // The alarm leaves while the disk is still at work: whichever finishes first makes it safe.
+    work.ring();
+    void save();
+  });
+
+  const census = new Census();
+  onStop(bus.subscribe(reports, { site: site.id }, (report) => census.take(report, monotonicMs())));
+  onStop(bus.serve(settings, { site: site.id }, (request, { key }) => answerSettings(site.settings, request, key)));
+  onStop(site.settings.onChange(changed.ring));
+
+  new Gauge({
+    name: "vigia_outbox_backlog",
+    help: "Events that the centre has yet to commit.",
+    labelNames: ["site"],
+    registers: [metrics],
+    collect() {
+      this.set({ site: site.id }, outbox.backlog);
+    },
+  });
+
+  const parts = { site: site.id, outbox, clock };
+  const state = () => stateOf(config, site, census, outbox.standing);
+  void forward(service, { ...parts, work });
+  void beat(service, { ...parts, census, state, changed, onAnswer: work.ring });
+};

@@ -1,0 +1,86 @@
+import { jetstream } from "@nats-io/jetstream";
+import { unstoredConditions } from "#lib/bus/subjects/site";
+import type { SiteConfig } from "#lib/config/schema/site";
+import { messageOf } from "#lib/errors";
+import type { Service } from "#lib/service/service";
+import {
+  appendCondition,
+  conditionStreamName,
+  ensureConditionStream,
+  lastCondition,
+  sourceKeyOf,
+} from "#lib/site/condition-stream";
+import { every } from "#lib/stop";
+import { Condition } from "#proto/condition";
+import type { Outbox } from "./outbox.ts";
+
+const SWEEP_INTERVAL_MS = 5000;
+
+/** Hands over every event of the site, in order, with repeats. Resolves once those already in the stream are in. */
+export async function collectConditions(
+  service: Service,
+  site: SiteConfig,
+  outbox: Outbox,
+  take: (condition: Condition) => void,
+): Promise<void> {
+  const { bus, log, onStop } = service;
+  onStop(
+    await bus.whileConnected("read the conditions", async () => {
+      await ensureConditionStream(bus, site.id);
+      const { streams, consumers } = jetstream(bus.connection);
+      const { state } = await (await streams.get(conditionStreamName(site.id))).info(true);
+      const messages = await (await consumers.get(conditionStreamName(site.id))).consume();
+      await new Promise<void>((caughtUp, failed) => {
+        if (state.messages === 0) caughtUp();
+        const read = async (): Promise<void> => {
+          for await (const { data, seq } of messages) {
+            try {
+              take(Condition.decode(data));
+            } catch (error) {
+              log.error(`Skipped condition ${seq}: ${messageOf(error)}`);
+            }
+            if (seq >= state.last_seq) caughtUp();
+          }
+        };
+        read().then(caughtUp, failed);
+      });
+      return () => messages.stop();
+    }),
+  );
+
+  // Standing conditions that the stream lacked at the last sweep, and that no service has announced since.
+  let suspects = new Set<string>();
+  onStop(
+    bus.subscribe(unstoredConditions, { site: site.id }, ({ conditions }) => {
+      for (const condition of conditions) {
+        suspects.delete(condition.id);
+        take(condition);
+      }
+    }),
+  );
+
+  /** Ends the conditions that no service ever will: their device has left the file, or a power cut took their record. */
+  async function sweep(): Promise<void> {
+    const missing = new Set<string>();
+    for (const condition of outbox.standing) {
+      const cleared = { ...condition, clearedAtMs: Math.max(Date.now(), condition.raisedAtMs) };
+      if (!isStillWired(condition, site)) await appendCondition(bus, site.id, cleared);
+      else if ((await lastCondition(bus, site.id, condition.kind, condition.source))?.id === condition.id) continue;
+      else if (!suspects.has(condition.id)) missing.add(condition.id);
+      else {
+        log.warn(`Ended ${sourceKeyOf(condition)}, of which the store has lost its record`);
+        take(cleared);
+      }
+    }
+    suspects = missing;
+  }
+  const trySweep = (): Promise<void> => sweep().catch(() => suspects.clear());
+  await trySweep();
+  onStop(every(SWEEP_INTERVAL_MS, () => void trySweep()));
+}
+
+function isStillWired({ kind, source, camera }: Condition, { cameras, buses }: SiteConfig): boolean {
+  if (camera && !Object.hasOwn(cameras, camera)) return false;
+  if (kind === "pan-fault" && camera) return cameras[camera]?.pan !== undefined;
+  return kind !== "bus-fault" || Object.hasOwn(buses, source);
+}
