@@ -1,0 +1,74 @@
+// A chain is a file of JSON lines, in blocks that each end with a seal. A seal is the Ed25519 signature of
+// the bytes from the start of the seal before it, so no block can be changed, moved or taken out unseen,
+// and a file that is cut short is still good up to its last seal.
+import { createPublicKey, verify } from "node:crypto";
+import type { z } from "zod";
+import { type PublicKey, pemOf, type Signer } from "./keys.ts";
+
+const SEAL_START = '{"type":"seal","signature":"';
+const SEAL_END = '"}\n';
+const SEAL_BYTES = SEAL_START.length + 88 + SEAL_END.length;
+
+export const NO_SEAL: Buffer = Buffer.alloc(0);
+
+export type Block<Entry> = {
+  /** The lines that could be read, whether or not the seal holds. */
+  entries: Entry[];
+  isIntact: boolean;
+  /** Where it ends, with its seal, in the bytes that were read. */
+  endByte: number;
+  seal: Buffer;
+};
+
+export const lineOf = (entry: object): string => `${JSON.stringify(entry)}\n`;
+
+const sealLineOf = (signature: Buffer): Buffer => Buffer.from(SEAL_START + signature.toString("base64") + SEAL_END);
+
+export function sealBlock(entries: object[], previousSeal: Buffer, signer: Signer): { bytes: Buffer; seal: Buffer } {
+  const lines = Buffer.from(entries.map(lineOf).join(""));
+  const seal = sealLineOf(signer.sign(Buffer.concat([previousSeal, lines])));
+  return { bytes: Buffer.concat([lines, seal]), seal };
+}
+
+export function parseLine<Entry>(line: string, schema: z.ZodType<Entry>): Entry | undefined {
+  try {
+    return schema.safeParse(JSON.parse(line)).data;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A chain's first line names its key. */
+export const firstLineOf = (bytes: Buffer): string => bytes.toString("utf8", 0, bytes.indexOf("\n") + 1);
+
+/** Whatever follows the last seal is left unread. */
+export function* readBlocks<Entry>(
+  bytes: Buffer,
+  schema: z.ZodType<Entry>,
+  publicKey: PublicKey,
+  previousSeal = NO_SEAL,
+): Generator<Block<Entry>> {
+  const key = createPublicKey(pemOf(publicKey));
+  for (let startByte = 0; ; ) {
+    // JSON escapes every quote in a text, so this can only be the start of a seal.
+    const sealByte = bytes.indexOf(SEAL_START, startByte);
+    const endByte = sealByte + SEAL_BYTES;
+    if (sealByte < 0 || endByte > bytes.length) return;
+    const lines = bytes.subarray(startByte, sealByte);
+    const seal = Buffer.from(bytes.subarray(sealByte, endByte));
+    const signature = Buffer.from(seal.toString("latin1", SEAL_START.length, SEAL_BYTES - SEAL_END.length), "base64");
+    const parsed = lines
+      .toString()
+      .split("\n")
+      .slice(0, -1)
+      .map((line) => parseLine(line, schema));
+    const entries = parsed.filter((entry) => entry !== undefined);
+    const isIntact =
+      entries.length === parsed.length &&
+      sealLineOf(signature).equals(seal) &&
+      verify(null, Buffer.concat([previousSeal, lines]), key, signature);
+    yield { entries, isIntact, endByte, seal };
+    previousSeal = seal;
+    startByte = endByte;
+  }
+}

@@ -1,0 +1,40 @@
+import { constants, type FileHandle, mkdir, open, rename, rm } from "node:fs/promises";
+
+/** Every change that the archive makes to its disk goes through these, so that a test can stop it at any step. */
+export type Writes = {
+  makeFolder(path: string): Promise<void>;
+  /** Creates the file if need be. */
+  write(path: string, chunks: Uint8Array[], position: number): Promise<void>;
+  /** For a file, makes its content durable; for a folder, its names. */
+  sync(path: string): Promise<void>;
+  rename(from: string, to: string): Promise<void>;
+  remove(path: string): Promise<void>;
+};
+
+export async function withFile<T>(
+  path: string,
+  flags: number | string,
+  use: (file: FileHandle) => Promise<T>,
+): Promise<T> {
+  const file = await open(path, flags, 0o600);
+  try {
+    return await use(file);
+  } finally {
+    await file.close();
+  }
+}
+
+export const realWrites: Writes = {
+  makeFolder: async (path) => void (await mkdir(path, { recursive: true, mode: 0o700 })),
+  write: (path, chunks, position) =>
+    withFile(path, constants.O_WRONLY | constants.O_CREAT, async (file) => {
+      const bytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+      let done = bytes > 0 ? (await file.writev(chunks, position)).bytesWritten : 0;
+      // A disk that fills takes part of a write in silence, and says why only at the next one.
+      while (done < bytes)
+        done += (await file.write(Buffer.concat(chunks), done, bytes - done, position + done)).bytesWritten;
+    }),
+  sync: (path) => withFile(path, "r", (file) => file.sync()),
+  rename,
+  remove: (path) => rm(path, { recursive: true, force: true }),
+};
