@@ -1,0 +1,65 @@
+import { motorCommands, motorState } from "#lib/bus/subjects/pan";
+import type { PanConfig } from "#lib/config/schema/pan";
+import { every, type Stop } from "#lib/stop";
+import { monotonicMs } from "#lib/time/clock";
+import { pause } from "#lib/time/retry";
+import type { Gateway } from "../gateway.ts";
+import type { Motor, MotorRim } from "./motor.ts";
+import { obey } from "./obey.ts";
+import { SharedLines } from "./pelco-d/shared-lines.ts";
+import { openPelcoMotor } from "./pelco-d/motor.ts";
+import { PositionFile } from "./position-file.ts";
+
+const STATE_INTERVAL_MS = 2000;
+/** Leaves the cameras time to stop, within the 15 s that a service has. */
+const LONGEST_WAY_HOME_MS = 10_000;
+
+/** Puts every motor of the site at the tracker's command. Waits for no device. */
+export async function startMotors(gateway: Gateway): Promise<void> {
+  const lines = new SharedLines();
+  const stops: Stop[] = [];
+  gateway.service.onStop(async () => {
+    await Promise.all(stops.map((stop) => stop()));
+    await lines.close();
+  });
+  for (const [id, camera] of Object.entries(gateway.config.cameras)) {
+    const { pan } = camera;
+    if (pan?.driver !== "pelco-d") continue;
+    stops.push(await serveMotor(gateway, id, pan, (rim) => openPelcoMotor(pan, lines, rim)));
+  }
+}
+
+async function serveMotor(gateway: Gateway, id: string, pan: PanConfig, open: (rim: MotorRim) => Motor): Promise<Stop> {
+  const { bus, config } = gateway.service;
+  const address = { site: gateway.site.id, key: id };
+  const log = gateway.site.log.child({ camera: id });
+  const position = await PositionFile.open(config.data, id, log);
+  const motor = open({ position, onChange: publish });
+  const state = { commandId: 0, isTurning: false, fault: "", sinceMonotonicMs: monotonicMs() };
+
+  function publish(): void {
+    const [isTurning, fault, nowMs] = [motor.isTurning(), motor.fault(), monotonicMs()];
+    if (isTurning !== state.isTurning) state.sinceMonotonicMs = nowMs;
+    if (fault && !state.fault) log.warn(`The pan motor cannot be reached. ${fault}`);
+    if (!fault && state.fault) log.info("The pan motor is back");
+    Object.assign(state, { isTurning, fault });
+    bus.publish(motorState, address, { ...state, degrees: motor.degrees(), monotonicMs: nowMs });
+  }
+
+  const stopObeying = bus.subscribe(motorCommands, address, (command) => {
+    state.commandId = command.id;
+    if (!motor.fault()) obey(motor, pan, command);
+    publish();
+  });
+  const stopPublishing = every(STATE_INTERVAL_MS, publish);
+
+  return async () => {
+    stopObeying();
+    stopPublishing();
+    if (!motor.fault()) motor.turnTo(0);
+    const deadlineMs = monotonicMs() + LONGEST_WAY_HOME_MS;
+    while (motor.isTurning() && !motor.fault() && monotonicMs() < deadlineMs) await pause(20);
+    await motor.close();
+    await position.written;
+  };
+}

@@ -1,0 +1,69 @@
+import { mkdir, open, readFile, rename } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import type { Logger } from "pino";
+import { z } from "zod";
+import { messageOf, systemCodeOf } from "#lib/errors";
+
+const storedPosition = z.object({
+  version: z.literal(1),
+  degrees: z.number().min(-720).max(720),
+  /** Present while a head runs on until it is told to stop: since when, by the site's clock, and which way. */
+  turning: z.object({ direction: z.literal([-1, 1]), sinceUtcMs: z.number() }).optional(),
+});
+
+export type Position = Omit<z.output<typeof storedPosition>, "version">;
+
+/** Where a motor points, kept on disk, since no motor here can be asked. */
+export class PositionFile {
+  readonly atStart: Position;
+  readonly #path: string;
+  readonly #log: Logger;
+  #unwritten: Position | undefined;
+  #written = Promise.resolve();
+  #isFailing = false;
+
+  static async open(dataFolder: string, camera: string, log: Logger): Promise<PositionFile> {
+    const path = join(dataFolder, "motors", `${camera}.json`);
+    try {
+      return new PositionFile(path, storedPosition.parse(JSON.parse(await readFile(path, "utf8"))), log);
+    } catch (error) {
+      if (systemCodeOf(error) !== "ENOENT") log.warn(`Cannot read ${path}, so home is where the camera points now.`);
+      return new PositionFile(path, { degrees: 0 }, log);
+    }
+  }
+
+  private constructor(path: string, atStart: Position, log: Logger) {
+    this.#path = path;
+    this.atStart = atStart;
+    this.#log = log;
+  }
+
+  /** Resolves once all that was saved so far is on disk, or has failed to get there. */
+  get written(): Promise<void> {
+    return this.#written;
+  }
+
+  /** Does not wait, so that a slow disk never delays a Stop. Of several that queue up, only the newest is written. */
+  save(position: Position): void {
+    if (!this.#unwritten) this.#written = this.#written.then(() => this.#write());
+    this.#unwritten = position;
+  }
+
+  async #write(): Promise<void> {
+    const text = JSON.stringify({ version: 1, ...this.#unwritten });
+    this.#unwritten = undefined;
+    try {
+      await mkdir(dirname(this.#path), { recursive: true });
+      const file = await open(`${this.#path}.new`, "w");
+      await file
+        .writeFile(text)
+        .then(() => file.datasync())
+        .finally(() => file.close());
+      await rename(`${this.#path}.new`, this.#path);
+      this.#isFailing = false;
+    } catch (error) {
+      if (!this.#isFailing) this.#log.warn(`Cannot save the motor's position; a crash would lose it: ${messageOf(error)}`);
+      this.#isFailing = true;
+    }
+  }
+}

@@ -1,0 +1,35 @@
+import { Kvm } from "@nats-io/kv";
+import type { Bus } from "#lib/bus/bus";
+import { messageOf } from "#lib/errors";
+import type { Camera } from "#lib/site/camera";
+import { PanCalibration } from "#proto/pan";
+import type { Calibration } from "./policy/gearing.ts";
+
+const FORMAT_VERSION = 1;
+
+export type CalibrationStore = { load(): Promise<Calibration | undefined>; save(calibration: Calibration): Promise<void> };
+
+/** In NATS KV, so that whichever tracker has the camera next finds it. Losing it costs one careful turn. */
+export function calibrationStore(bus: Bus, { id, site, log }: Camera): CalibrationStore {
+  const bucket = () => new Kvm(bus.connection).create(`pan_${site.id}`);
+  return {
+    async load() {
+      try {
+        const entry = await (await bucket()).get(id);
+        const { version, widthsPerDegree, delayMs } = PanCalibration.decode(entry?.value ?? new Uint8Array());
+        const isUsable = version === FORMAT_VERSION && Number.isFinite(delayMs + widthsPerDegree + 1 / widthsPerDegree);
+        return isUsable ? { widthsPerDegree, delayMs } : undefined;
+      } catch (error) {
+        log.warn(`Could not read what was learned of the motor, and will learn it again: ${messageOf(error)}`);
+        return undefined;
+      }
+    },
+    async save(calibration) {
+      try {
+        await (await bucket()).put(id, PanCalibration.encode({ version: FORMAT_VERSION, ...calibration }).finish());
+      } catch (error) {
+        log.warn(`Could not store what was learned of the motor: ${messageOf(error)}`);
+      }
+    },
+  };
+}

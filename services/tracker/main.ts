@@ -1,0 +1,15 @@
+import { pan } from "#lib/bus/subjects/pan";
+import { UserError } from "#lib/errors";
+import type { Start } from "#lib/service/service";
+import { forEachCamera } from "#lib/site/camera";
+import { steerCamera } from "./steer.ts";
+
+export const start: Start = (service) =>
+  forEachCamera(service, async (camera) => {
+    if (camera.pan) return steerCamera(service.bus, camera, camera.pan);
+    camera.onStop(
+      service.bus.serve(pan, camera.address, () => {
+        throw new UserError(`Camera "${camera.id}" has no pan motor. Give it "pan" in the site's file.`, "conflict");
+      }),
+    );
+  });
