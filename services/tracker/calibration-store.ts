@@ -7,7 +7,10 @@ import type { Calibration } from "./policy/gearing.ts";
 
 const FORMAT_VERSION = 1;
 
-export type CalibrationStore = { load(): Promise<Calibration | undefined>; save(calibration: Calibration): Promise<void> };
+export type CalibrationStore = {
+  load(): Promise<Calibration | undefined>;
+  save(calibration: Calibration): Promise<void>;
+};
 
 /** In NATS KV, so that whichever tracker has the camera next finds it. Losing it costs one careful turn. */
 export function calibrationStore(bus: Bus, { id, site, log }: Camera): CalibrationStore {

@@ -64,7 +64,7 @@ export async function steerCamera(bus: Bus, camera: Camera, pan: PanConfig): Pro
   bus.publish(motorCommands, address, { id: memory.lastCommandId });
 
   const stopServing = bus.serve(panCall, address, ({ move }) => {
-    if (![Move.MOVE_LEFT, Move.MOVE_RIGHT, Move.MOVE_HOME].includes(move)) {
+    if (![Move.LEFT, Move.RIGHT, Move.HOME].includes(move)) {
       throw new UserError('The move must be "left", "right" or "home".');
     }
     step((atMs) => tracker.move(move, atMs));

@@ -5,7 +5,9 @@ import { baseAddress, PORT_DEVICE, portDevice } from "./parallel-port.ts";
 export const quickcam = z.strictObject({
   driver: z.literal("quickcam"),
   device: portDevice.default(PORT_DEVICE),
-  base: baseAddress.optional().describe("The port's I/O address, such as 0x378. Without it, the usual three are tried."),
+  base: baseAddress
+    .optional()
+    .describe("The port's I/O address, such as 0x378. Without it, the usual three are tried."),
   transfer: z
     .enum(["auto", "nybble", "byte"])
     .default("auto")

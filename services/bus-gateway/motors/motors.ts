@@ -6,8 +6,8 @@ import { pause } from "#lib/time/retry";
 import type { Gateway } from "../gateway.ts";
 import type { Motor, MotorRim } from "./motor.ts";
 import { obey } from "./obey.ts";
-import { SharedLines } from "./pelco-d/shared-lines.ts";
 import { openPelcoMotor } from "./pelco-d/motor.ts";
+import { SharedLines } from "./pelco-d/shared-lines.ts";
 import { PositionFile } from "./position-file.ts";
 
 const STATE_INTERVAL_MS = 2000;

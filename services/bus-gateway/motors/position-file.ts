@@ -62,7 +62,8 @@ export class PositionFile {
       await rename(`${this.#path}.new`, this.#path);
       this.#isFailing = false;
     } catch (error) {
-      if (!this.#isFailing) this.#log.warn(`Cannot save the motor's position; a crash would lose it: ${messageOf(error)}`);
+      if (!this.#isFailing)
+        this.#log.warn(`Cannot save the motor's position; a crash would lose it: ${messageOf(error)}`);
       this.#isFailing = true;
     }
   }

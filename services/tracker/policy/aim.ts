@@ -17,7 +17,8 @@ export type Timing = {
 /** Where to send a view that is heading for `heading`, or nothing if that is near enough. */
 export function aimAt({ bearing, widthsPerSecond }: Quarry, heading: number, timing: Timing): number | undefined {
   const speed = Math.abs(widthsPerSecond) < WALKING_WIDTHS_PER_SECOND ? 0 : widthsPerSecond;
-  const bearingIn = (ms: number): number => bearing + Math.max(-LONGEST_LEAD, Math.min(LONGEST_LEAD, (speed * ms) / 1000));
+  const bearingIn = (ms: number): number =>
+    bearing + Math.max(-LONGEST_LEAD, Math.min(LONGEST_LEAD, (speed * ms) / 1000));
 
   // The next chance to act is a frame away, so what counts is where they will be halfway to it.
   const horizonMs = timing.delayMs + timing.frameIntervalMs / 2;

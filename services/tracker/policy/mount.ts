@@ -127,7 +127,10 @@ export class Mount {
 
   #beginTurn(targetDegrees: number, atMs: number): void {
     const degreesPerSecond = degreesPerSecondOf(this.#pan);
-    this.#turn ??= new Turn({ atMs, degrees: this.#targetDegrees, view: this.#viewAtRest, degreesPerSecond }, this.gearing);
+    this.#turn ??= new Turn(
+      { atMs, degrees: this.#targetDegrees, view: this.#viewAtRest, degreesPerSecond },
+      this.gearing,
+    );
     this.turns++;
     this.doubtDegrees += DRIFT_SHARE * Math.abs(targetDegrees - this.#targetDegrees);
     this.#targetDegrees = targetDegrees;

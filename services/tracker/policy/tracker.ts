@@ -88,13 +88,13 @@ export class Tracker {
     const obstacle = mount.obstacle(nowMs);
     if (obstacle) throw new UserError(`The camera cannot be turned. ${obstacle}`, "unavailable");
     this.#manualUntilMs = nowMs + this.#pan.manualSeconds * 1000;
-    if (move === Move.MOVE_HOME) {
+    if (move === Move.HOME) {
       this.#homeAtMs = nowMs;
       this.#homing.begin(nowMs);
       return;
     }
     this.#homeAtMs = this.#manualUntilMs;
-    const widths = move === Move.MOVE_LEFT ? -MANUAL_STEP_WIDTHS : MANUAL_STEP_WIDTHS;
+    const widths = move === Move.LEFT ? -MANUAL_STEP_WIDTHS : MANUAL_STEP_WIDTHS;
     this.#turnBy(widths / mount.gearing.widthsPerDegree, nowMs);
   }
 
