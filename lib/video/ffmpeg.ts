@@ -19,13 +19,13 @@ export class FfmpegError extends UserError {
   }
 }
 
-type Options = { program?: "ffmpeg" | "ffprobe"; signal?: AbortSignal; input?: string };
+export type FfmpegOptions = { program?: "ffmpeg" | "ffprobe"; signal?: AbortSignal; input?: string };
 
 /**
  * Yields what the program writes to standard output, no faster than it is taken. The program is killed when
  * the loop is left or the signal aborts, and with this process: a read from a device can hang for good.
  */
-export async function* runFfmpeg(args: string[], options: Options = {}): AsyncGenerator<Buffer> {
+export async function* runFfmpeg(args: string[], options: FfmpegOptions = {}): AsyncGenerator<Buffer> {
   const { program = "ffmpeg", signal, input } = options;
   signal?.throwIfAborted();
   // Both come in this package.

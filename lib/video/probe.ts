@@ -6,7 +6,13 @@ import type { Size } from "../picture/picture.ts";
 import { MAX_SIDE } from "../picture/raster.ts";
 import { FfmpegError, runFfmpeg } from "./ffmpeg.ts";
 
-export type VideoFile = Size & { path: string; fps: number; durationMs: number | undefined; isColour: boolean };
+export type VideoFile = Size & {
+  path: string;
+  fps: number;
+  durationMs: number | undefined;
+  isColour: boolean;
+  isJpeg: boolean;
+};
 
 type Stream = Partial<Size & Record<"codec_name" | "pix_fmt" | "avg_frame_rate" | "r_frame_rate", string>> & {
   side_data_list?: { rotation?: number }[];
@@ -45,6 +51,7 @@ export async function probeVideo(path: string, signal?: AbortSignal): Promise<Vi
     fps: rateOf(stream.avg_frame_rate) ?? rateOf(stream.r_frame_rate) ?? ASSUMED_FPS,
     durationMs: Number(format?.duration) * 1000 || undefined,
     isColour: !/^(gray|mono|ya)/.test(stream.pix_fmt ?? ""),
+    isJpeg: stream.codec_name === "mjpeg",
   };
 }
 

@@ -26,7 +26,7 @@ export async function* readGreyFrames(video: VideoFile, options: Options = {}): 
 }
 
 /** Cuts a stream into fresh arrays of one length. A remainder at the end is dropped. */
-async function* inPiecesOf(sizeBytes: number, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* inPiecesOf(sizeBytes: number, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let piece = Buffer.allocUnsafe(sizeBytes);
   let filledBytes = 0;
   for await (const chunk of chunks) {

@@ -39,7 +39,7 @@ export const uint16At = (bytes: Uint8Array, at: number): number => ((bytes[at] ?
 // C0 to CF, less C4, C8 and CC, which are tables.
 const isFrameMarker = (marker: number): boolean => marker === Marker.SOF0 || (marker >> 4 === 0xc && marker % 4 !== 0);
 
-const hasContent = (marker: number): boolean =>
+export const hasContent = (marker: number): boolean =>
   marker >= Marker.SOF0 && marker <= Marker.COM && (marker < Marker.RST0 || marker > Marker.EOI);
 
 /** Walks the segments of the JPEG that begins at `from`, up to its first scan or as far as they go. */

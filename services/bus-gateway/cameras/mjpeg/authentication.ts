@@ -1,0 +1,67 @@
+// HTTP Basic (RFC 7617) and Digest (RFC 7616, and RFC 2069 for old cameras).
+import { createHash, randomBytes } from "node:crypto";
+import type { Credentials } from "../credentials.ts";
+
+export type Challenge = { scheme: string; parameters: Map<string, string> };
+
+/** Gives the Authorization header for a GET of this path and query. */
+export type Signer = (uri: string) => string;
+
+const HASHES = new Map([
+  ["SHA-512-256", "sha512-256"],
+  ["SHA-256", "sha256"],
+  ["MD5", "md5"],
+]);
+
+/** Reads WWW-Authenticate, in which one challenge may follow another. */
+export function parseChallenges(header: string): Challenge[] {
+  const challenges: Challenge[] = [];
+  for (const [, word = "", quoted, bare] of header.matchAll(/([\w-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*)))?/g)) {
+    const value = quoted?.replace(/\\(.)/g, "$1") ?? bare;
+    if (value === undefined) challenges.push({ scheme: word.toLowerCase(), parameters: new Map() });
+    else challenges.at(-1)?.parameters.set(word.toLowerCase(), value);
+  }
+  return challenges;
+}
+
+/** Takes Digest if it is offered, since Basic gives the password away. Some cameras want Basic without asking. */
+export function signerFor(challenges: Challenge[], credentials: Credentials): Signer | undefined {
+  const [digest] = challenges.flatMap((challenge) => digestSigner(challenge, credentials) ?? []);
+  if (digest || (challenges.length > 0 && !challenges.some(({ scheme }) => scheme === "basic"))) return digest;
+  return () => `Basic ${Buffer.from(`${credentials.username}:${credentials.password}`).toString("base64")}`;
+}
+
+export function digestSigner(
+  { scheme, parameters }: Challenge,
+  credentials: Credentials,
+  clientNonce = randomBytes(8).toString("hex"),
+): Signer | undefined {
+  const { realm = "", nonce, opaque, algorithm, qop = "" } = Object.fromEntries(parameters);
+  const [hashName = "", isSession] = (algorithm ?? "MD5").toUpperCase().split(/(-SESS)$/);
+  const hashId = HASHES.get(hashName);
+  if (scheme !== "digest" || nonce === undefined || !hashId) return undefined;
+
+  // Node gives and takes a header's bytes as Latin-1 text, so the credentials' UTF-8 is put in that form too.
+  const asHeaderText = (text: string): string => Buffer.from(text).toString("latin1");
+  const hash = (...parts: string[]): string => createHash(hashId).update(parts.join(":"), "latin1").digest("hex");
+  const username = asHeaderText(credentials.username);
+  const secret = hash(username, realm, asHeaderText(credentials.password));
+  const key = isSession ? hash(secret, nonce, clientNonce) : secret;
+  const protection = ["auth", "auth-int"].find((kind) =>
+    qop
+      .toLowerCase()
+      .split(/\s*,\s*/)
+      .includes(kind),
+  );
+  let uses = 0;
+
+  return (uri) => {
+    const count = (++uses).toString(16).padStart(8, "0");
+    const request = protection === "auth-int" ? hash("GET", uri, hash("")) : hash("GET", uri);
+    const response = protection ? hash(key, nonce, count, clientNonce, protection, request) : hash(key, nonce, request);
+    const fields = Object.entries({ username, realm, nonce, uri, response, opaque, cnonce: protection && clientNonce })
+      .flatMap(([name, value]) => (value === undefined ? [] : `${name}="${value.replace(/["\\]/g, "\\$&")}"`))
+      .concat(algorithm ? `algorithm=${algorithm}` : [], protection ? [`qop=${protection}`, `nc=${count}`] : []);
+    return `Digest ${fields.join(", ")}`;
+  };
+}

@@ -1,0 +1,131 @@
+import type { Bus } from "#lib/bus/bus";
+import { demand, exposure, reducedPictures } from "#lib/bus/subjects/cameras";
+import { messageOf } from "#lib/errors";
+import type { Camera } from "#lib/site/camera";
+import type { ConditionReporter } from "#lib/site/condition-reporter";
+import { monotonicMs } from "#lib/time/clock";
+import type { PictureReply, PictureRequest } from "#proto/capture";
+import { Codec, type Frame } from "#proto/frame";
+import { Backlog } from "./backlog.ts";
+import { AutoExposure, meanLevel } from "./exposure.ts";
+import { PreRoll } from "./pre-roll.ts";
+import { type Reduction, reduceFrame } from "./reduce-frame.ts";
+import { SignalWatch } from "./signal-watch.ts";
+import { Viewfinder } from "./viewfinder.ts";
+
+/** The pre-roll is wanted from before an event began, and deciding that it has takes up to this long. */
+const DECISION_MS = 3000;
+const DEMAND_MS = 10_000;
+const COMPLAIN_EVERY_MS = 10 * 60_000;
+
+type Rim = { bus: Bus; camera: Camera; videoLoss: ConditionReporter; preRollBytes: () => number };
+
+/** One camera's way through capture: kept, queued, decoded, and handed to the detector and the viewers. */
+export class Channel {
+  readonly watch = new SignalWatch();
+  readonly preRoll = new PreRoll((frame) => frame === this.viewfinder.newest || this.#backlog.has(frame));
+  readonly viewfinder: Viewfinder;
+  readonly #rim: Rim;
+  readonly #backlog = new Backlog<Frame>((count) => this.#rim.camera.countDrop("overload", count));
+  #exposure: AutoExposure | undefined;
+  #lastSequence = Number.POSITIVE_INFINITY;
+  #demandedAtMs = Number.NEGATIVE_INFINITY;
+  #complainedAtMs = Number.NEGATIVE_INFINITY;
+
+  constructor(rim: Rim) {
+    this.#rim = rim;
+    this.viewfinder = new Viewfinder({
+      camera: rim.camera.id,
+      frameIntervalMs: () => this.watch.status?.frameIntervalMs ?? 0,
+      whyNoPicture: () => this.watch.cause,
+    });
+    if (rim.videoLoss.isStanding) rim.camera.tally.isOnline = false;
+  }
+
+  receive(frame: Frame): void {
+    const { camera, preRollBytes } = this.#rim;
+    const missed = frame.sequence - this.#lastSequence - 1;
+    if (missed > 0) camera.countDrop("lost-on-bus", missed);
+    this.#lastSequence = frame.sequence;
+    const keepMs = camera.settings().preRollSeconds * 1000 + DECISION_MS;
+    this.preRoll.add(frame, { keepMs, maxBytes: preRollBytes() });
+    this.#backlog.add(frame, monotonicMs());
+  }
+
+  /** Returns whether more frames are waiting. */
+  readonly decodeNext = (nowMs: number): boolean => {
+    const frame = this.#backlog.take(nowMs);
+    if (!frame) return false;
+    try {
+      this.#accept(frame, reduceFrame(frame), nowMs);
+    } catch (error) {
+      this.#reject(frame, messageOf(error), nowMs);
+    }
+    return !this.#backlog.isEmpty;
+  };
+
+  /** Call it about once a second, while NATS is there. */
+  tick(elapsedMs: number): void {
+    const { camera, videoLoss } = this.#rim;
+    this.watch.onTimePassed(elapsedMs);
+    const { verdict } = this.watch;
+    if (verdict.signal === "lost" || verdict.signal === "behind-bus-fault") camera.tally.isOnline = false;
+    if ("cause" in verdict) videoLoss.raise(verdict.cause);
+    // A restarted gateway has forgotten it.
+    this.#sendExposure();
+  }
+
+  answer(request: PictureRequest): Promise<PictureReply> {
+    const nowMs = monotonicMs();
+    // A live view needs a disarmed camera's full rate; a wall of snapshots does not.
+    if (request.afterSequence !== 0 && nowMs - this.#demandedAtMs > DEMAND_MS / 4) {
+      this.#demandedAtMs = nowMs;
+      this.#rim.bus.publish(demand, this.#rim.camera.address, { forMs: DEMAND_MS });
+    }
+    return this.viewfinder.answer(request);
+  }
+
+  #accept(frame: Frame, { reduced, size }: Reduction, nowMs: number): void {
+    const { bus, camera, videoLoss } = this.#rim;
+    const { tally } = camera;
+    tally.framesDecoded++;
+    tally.isOnline = true;
+    tally.width = size.width;
+    tally.height = size.height;
+    this.watch.onPicture(frame.isDamaged);
+    this.viewfinder.show(frame, nowMs);
+    if (frame.isDamaged) return;
+
+    videoLoss.clear();
+    const { width, height, pixels } = reduced;
+    const { sequence, capturedAtMs } = frame;
+    const message = { sequence, capturedAtMs, monotonicMs: frame.monotonicMs, width, height, pixels };
+    if (!bus.publish(reducedPictures, camera.address, message)) camera.countDrop("bus-down");
+    this.#steerExposure(frame, pixels);
+  }
+
+  #reject(frame: Frame, cause: string, nowMs: number): void {
+    const { camera } = this.#rim;
+    this.preRoll.remove(frame);
+    this.watch.onUndecodable(cause);
+    camera.countDrop("undecodable");
+    if (nowMs - this.#complainedAtMs > COMPLAIN_EVERY_MS) camera.log.warn(`Lost a frame: ${cause}`);
+    this.#complainedAtMs = nowMs;
+  }
+
+  #steerExposure(frame: Frame, pixels: Uint8Array): void {
+    const { autoExposure, brightness } = this.#rim.camera.settings();
+    // One bit has no greys to bring out.
+    if (!autoExposure || frame.codec === Codec.MONO1) {
+      this.#exposure = undefined;
+      return;
+    }
+    this.#exposure ??= new AutoExposure(brightness);
+    if (this.#exposure.observe(meanLevel(pixels), frame.monotonicMs)) this.#sendExposure();
+  }
+
+  #sendExposure(): void {
+    const { bus, camera } = this.#rim;
+    if (this.#exposure) bus.publish(exposure, camera.address, { brightness: this.#exposure.brightness });
+  }
+}

@@ -1,0 +1,65 @@
+import { BRIGHTNESS_STEPS_PER_DOUBLING } from "#lib/picture/adjust";
+
+const TARGET_LEVEL = 115;
+/** Nothing is done until the mean grey leaves the dead band; then it is brought well inside, so that it stays. */
+const DEAD_BAND = 30;
+const SETTLED_BAND = 12;
+/** Someone who passes the lens, or a flash, is over sooner than this. */
+const PATIENCE_MS = 2000;
+/** A step must show in the picture before the next is judged. */
+const STEP_MS = 500;
+const STEP_FRAMES = 2;
+/** The share of the error that one step makes up, and the most that it may: small, for the detector's sake. */
+const GAIN = 0.3;
+const LARGEST_STEP = 3;
+/** Below this a step is lost in rounding, and the camera is as near as it can get. */
+const SMALLEST_STEP = 0.3;
+
+type Phase =
+  | { name: "resting"; atLevel: number; outsideSinceMs?: number }
+  | { name: "steering"; direction: number; largestStep: number; steppedAtMs: number; framesSeen: number };
+
+/** Steers a brightness, from 0 to 100, by the pictures' mean grey. It need not know how the camera responds. */
+export class AutoExposure {
+  brightness: number;
+  #phase: Phase = { name: "resting", atLevel: TARGET_LEVEL };
+
+  constructor(brightness: number) {
+    this.brightness = brightness;
+  }
+
+  /** Returns whether the brightness has changed. */
+  observe(level: number, nowMs: number): boolean {
+    const phase = this.#phase;
+    if (phase.name === "resting") {
+      const isOutside = Math.min(Math.abs(level - TARGET_LEVEL), Math.abs(level - phase.atLevel)) > DEAD_BAND;
+      phase.outsideSinceMs = isOutside ? (phase.outsideSinceMs ?? nowMs) : undefined;
+      if (nowMs - (phase.outsideSinceMs ?? nowMs) < PATIENCE_MS) return false;
+      return this.#step(level, nowMs, 0, LARGEST_STEP);
+    }
+    if (++phase.framesSeen < STEP_FRAMES || nowMs - phase.steppedAtMs < STEP_MS) return false;
+    return this.#step(level, nowMs, phase.direction, phase.largestStep);
+  }
+
+  #step(level: number, nowMs: number, lastDirection: number, lastLargestStep: number): boolean {
+    const wanted = GAIN * BRIGHTNESS_STEPS_PER_DOUBLING * Math.log2(TARGET_LEVEL / Math.max(1, level));
+    const direction = Math.sign(wanted);
+    // An overshoot means a camera that responds strongly, or late.
+    const largestStep = direction === -lastDirection ? lastLargestStep / 2 : lastLargestStep;
+    if (Math.abs(level - TARGET_LEVEL) <= SETTLED_BAND || largestStep < SMALLEST_STEP) {
+      this.#phase = { name: "resting", atLevel: largestStep < SMALLEST_STEP ? level : TARGET_LEVEL };
+      return false;
+    }
+    const before = this.brightness;
+    this.brightness = Math.min(100, Math.max(0, before + direction * Math.min(Math.abs(wanted), largestStep)));
+    this.#phase =
+      this.brightness === before
+        ? { name: "resting", atLevel: TARGET_LEVEL }
+        : { name: "steering", direction, largestStep, steppedAtMs: nowMs, framesSeen: 0 };
+    return this.brightness !== before;
+  }
+}
+
+export function meanLevel(pixels: Uint8Array): number {
+  return pixels.reduce((sum, level) => sum + level, 0) / pixels.length;
+}

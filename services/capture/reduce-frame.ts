@@ -1,0 +1,34 @@
+import { adjust, adjustedSize } from "#lib/picture/adjust";
+import { type CodedPicture, decodeGrey } from "#lib/picture/decode";
+import type { GreyPicture, Size } from "#lib/picture/picture";
+import { checkSize } from "#lib/picture/raster";
+import { reducePicture } from "#lib/picture/reduce";
+
+export type Reduction = {
+  reduced: GreyPicture;
+  /** The size of the picture that viewers get. */
+  size: Size;
+};
+
+/** The detector's view of a frame. It is adjusted after it is reduced, which costs far less than before. */
+export function reduceFrame({ codec, width, height, data, adjustments }: CodedPicture): Reduction {
+  const picture = decodeGrey({ codec, width, height, data });
+  const size = adjustedSize(picture, adjustments);
+  if (!adjustments) return { reduced: reducePicture(picture), size };
+  checkSize(size);
+  const reduced = reducePicture(middleOf(picture, adjustments.zoom));
+  return { reduced: adjust(reduced, { ...adjustments, zoom: 0, width: 0, height: 0 }), size };
+}
+
+function middleOf(picture: GreyPicture, zoom: number): GreyPicture {
+  if (!(zoom > 1)) return picture;
+  const width = Math.max(1, Math.round(picture.width / zoom));
+  const height = Math.max(1, Math.round(picture.height / zoom));
+  const corner = ((picture.height - height) >> 1) * picture.width + ((picture.width - width) >> 1);
+  const pixels = new Uint8Array(width * height);
+  for (let y = 0; y < height; y++) {
+    const from = corner + y * picture.width;
+    pixels.set(picture.pixels.subarray(from, from + width), y * width);
+  }
+  return { width, height, pixels };
+}

@@ -1,0 +1,82 @@
+import type { DeviceStatus } from "#proto/device";
+
+/** With the tick and the way to the NOC, this keeps the promise of 15 s. */
+const SILENCE_MS = 12_000;
+const MISSED_FRAMES = 3;
+/** Damaged pictures can be looked at but not detected on, so in the end they are a loss too. */
+const DAMAGE_ALLOWANCE = 5;
+/** The gateway sends a status every two seconds. */
+const GATEWAY_AWAY_MS = 4500;
+/** A tick that comes later than this means that capture itself was held up, and has yet to read its socket. */
+const LONGEST_TICK_MS = 2000;
+
+export type Verdict = { signal: "present" | "behind-bus-fault" } | { signal: "lost" | "damaged"; cause: string };
+
+/** Decides whether a camera's video is lost. It counts only the time in which a picture could have come. */
+export class SignalWatch {
+  status: DeviceStatus | undefined;
+  #sincePictureMs = 0;
+  #sinceSoundPictureMs = 0;
+  #sinceStatusMs = 0;
+  /** The slowest rate announced since the last picture: the next one may still be due by it. */
+  #intervalMs = 0;
+  #gatewayGraceMs = 0;
+  #decodeFailure: string | undefined;
+
+  onPicture(isDamaged: boolean): void {
+    this.#sincePictureMs = 0;
+    if (!isDamaged) this.#sinceSoundPictureMs = 0;
+    this.#intervalMs = this.status?.frameIntervalMs ?? 0;
+    this.#gatewayGraceMs = 0;
+    this.#decodeFailure = undefined;
+  }
+
+  onUndecodable(cause: string): void {
+    this.#decodeFailure = cause;
+  }
+
+  onStatus(status: DeviceStatus): void {
+    // A gateway that is back needs time to reach the camera. Once only, or one that keeps dying would hide the loss.
+    if (this.#sinceStatusMs >= GATEWAY_AWAY_MS && !this.#isLost) this.#gatewayGraceMs ||= this.#sinceStatusMs;
+    this.#sinceStatusMs = 0;
+    this.#intervalMs = Math.max(this.#intervalMs, status.frameIntervalMs);
+    this.status = status;
+  }
+
+  /** Leave it out while NATS is away. */
+  onTimePassed(elapsedMs: number): void {
+    const countedMs = Math.min(elapsedMs, LONGEST_TICK_MS);
+    this.#sinceStatusMs += countedMs;
+    this.#sincePictureMs += countedMs;
+    this.#sinceSoundPictureMs += countedMs;
+    if (!this.status?.isBehindBusFault) return;
+    // Once the bus is mended, each camera gets its full time to answer.
+    this.#sincePictureMs = 0;
+    this.#sinceSoundPictureMs = 0;
+  }
+
+  get verdict(): Verdict {
+    if (this.status?.isBehindBusFault) return { signal: "behind-bus-fault" };
+    if (this.#isLost) return { signal: "lost", cause: this.cause };
+    if (this.#sinceSoundPictureMs > DAMAGE_ALLOWANCE * this.#limitMs) {
+      return { signal: "damaged", cause: "Every picture is damaged, so nothing can be detected. Check the line." };
+    }
+    return { signal: "present" };
+  }
+
+  /** The best guess at why no picture comes. */
+  get cause(): string {
+    if (this.#sinceStatusMs >= GATEWAY_AWAY_MS) return "The bus gateway is silent. Check that it is running.";
+    if (this.status?.fault) return this.status.fault;
+    if (this.#decodeFailure) return `Frames arrive, but none decodes. ${this.#decodeFailure}`;
+    return "The camera sends no pictures. Check its power and cable.";
+  }
+
+  get #limitMs(): number {
+    return Math.max(SILENCE_MS, MISSED_FRAMES * this.#intervalMs);
+  }
+
+  get #isLost(): boolean {
+    return this.#sincePictureMs >= this.#limitMs + this.#gatewayGraceMs;
+  }
+}
