@@ -9,7 +9,7 @@ import type { Raster } from "./raster.ts";
 import { decodeGray8, decodeMono1, decodeYuyvColour, decodeYuyvGrey } from "./raw.ts";
 
 /** The part of a Frame that makes its picture. */
-export type CodedPicture = Pick<Frame, "codec" | "width" | "height" | "data" | "adjustments">;
+export type CodedPicture = Pick<Frame, "codec" | "width" | "height" | "data"> & Partial<Pick<Frame, "adjustments">>;
 
 /** With the frame's adjustments applied. The pixels may be the frame's own bytes: do not write to them. */
 export function decodeGrey(frame: CodedPicture): GreyPicture {

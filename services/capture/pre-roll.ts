@@ -5,6 +5,8 @@ import type { Frame } from "#proto/frame";
 const SLACK = 1.1;
 /** What a frame costs besides its picture; it keeps a flood of tiny frames within the limit too. */
 const OVERHEAD_BYTES = 512;
+/** However slow the camera, the frame before an event is kept; but not one from before an outage. */
+const SLOWEST_CAMERA_MS = 60_000;
 
 const costOf = ({ data }: Frame): number => data.buffer.byteLength + OVERHEAD_BYTES;
 
@@ -31,7 +33,8 @@ export class PreRoll {
     for (let oldest = this.#frames[0]; oldest; oldest = this.#frames[0]) {
       const ageMs = frame.monotonicMs - oldest.monotonicMs;
       // A negative age means that the gateway's machine has started again, and its clock with it.
-      if (ageMs >= 0 && ageMs <= keepMs && this.#sizeBytes + sizeBytes * SLACK + OVERHEAD_BYTES <= maxBytes) break;
+      const isWanted = ageMs >= 0 && (ageMs <= keepMs || (this.#frames.length === 1 && ageMs <= SLOWEST_CAMERA_MS));
+      if (isWanted && this.#sizeBytes + sizeBytes * SLACK + OVERHEAD_BYTES <= maxBytes) break;
       this.remove(oldest);
       const { buffer } = oldest.data;
       if (buffer.byteLength >= sizeBytes && buffer.byteLength <= 2 * sizeBytes && !this.#isInUse(oldest))
