@@ -2,8 +2,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Size } from "#lib/picture/picture";
 import { MAX_SIDE, sizeOf } from "#lib/picture/raster";
+import type { Login } from "#simulator/login";
+import type { NetworkCameraOptions } from "#simulator/network-camera";
 import { numberBetween } from "../options.ts";
-import { type SceneOptions, withSceneOptions } from "./options.ts";
+import { type SceneOptions, sceneFrom, withSceneOptions } from "./options.ts";
 
 export type PictureOptions = SceneOptions & { size: Size };
 
@@ -13,6 +15,7 @@ export type StreamOptions = PictureOptions & {
   colour?: boolean;
   username: string;
   password?: string;
+  auth: Login["scheme"];
 };
 
 function parseSize(text: string): Size {
@@ -33,7 +36,14 @@ export function withStreamOptions(command: Command): Command {
     .option("--fps <rate>", "frames a second", numberBetween(0.1, 60, { isWhole: false }), 5)
     .option("--colour", "send colour")
     .option("--username <name>", "the user to let in, with --password", "admin")
-    .option("--password <password>", "demand this password");
+    .option("--password <password>", "demand this password")
+    .addOption(new Option("--auth <scheme>", "how to demand it").choices(["digest", "basic"]).default("digest"));
+}
+
+export async function streamCameraFrom(options: StreamOptions): Promise<NetworkCameraOptions> {
+  const { listen, fps, colour, auth, username, password } = options;
+  const login = password === undefined ? undefined : { scheme: auth, username, password };
+  return { scene: await sceneFrom(options, options.size), listen, fps, isColour: colour, login };
 }
 
 /** The keys that sign in to a simulated camera. The password is left to a variable, as it should be. */

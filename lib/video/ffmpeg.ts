@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { pipeline } from "node:stream/promises";
 import { UserError } from "../errors.ts";
 import { requireProgram, tethered } from "../process/tether.ts";
 import { hideSecretsInText } from "../secrets.ts";
@@ -19,14 +20,18 @@ export class FfmpegError extends UserError {
   }
 }
 
-export type FfmpegOptions = { program?: "ffmpeg" | "ffprobe"; signal?: AbortSignal; input?: string };
+export type FfmpegOptions = {
+  program?: "ffmpeg" | "ffprobe";
+  signal?: AbortSignal;
+  input?: Iterable<string> | AsyncIterable<Uint8Array>;
+};
 
 /**
  * Yields what the program writes to standard output, no faster than it is taken. The program is killed when
  * the loop is left or the signal aborts, and with this process: a read from a device can hang for good.
  */
 export async function* runFfmpeg(args: string[], options: FfmpegOptions = {}): AsyncGenerator<Buffer> {
-  const { program = "ffmpeg", signal, input } = options;
+  const { program = "ffmpeg", signal, input = [] } = options;
   signal?.throwIfAborted();
   // Both come in this package.
   requireProgram("ffmpeg");
@@ -42,7 +47,8 @@ export async function* runFfmpeg(args: string[], options: FfmpegOptions = {}): A
     // Cut between lines: half a URL could get a password past `hideSecretsInText`.
     if (stderr.length > KEPT_COMPLAINT_CHARS) stderr = stderr.slice(-KEPT_COMPLAINT_CHARS).replace(/^.*\n?/, "");
   });
-  child.stdin.on("error", () => undefined).end(input);
+  // A program that stops reading says why on standard error.
+  pipeline(input, child.stdin).catch(() => undefined);
   const kill = (): void => {
     child.kill("SIGKILL");
     child.stdout.destroy();
@@ -57,5 +63,7 @@ export async function* runFfmpeg(args: string[], options: FfmpegOptions = {}): A
   } finally {
     signal?.removeEventListener("abort", kill);
     kill();
+    // Until then it still holds its device.
+    await ended;
   }
 }

@@ -4,34 +4,19 @@ import { formatEndpoint, listen } from "#lib/listen";
 import { encodeJpeg } from "#lib/picture/encode";
 import { every } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
-import type { Scene } from "../scene/scene.ts";
+import { doorkeeper } from "../login.ts";
+import type { NetworkCamera, NetworkCameraOptions } from "../network-camera.ts";
 import { tint } from "../scene/tint.ts";
-import { doorkeeper, type Login } from "./login.ts";
 import { BOUNDARY, bendJpeg, partFor, type Quirk } from "./quirks.ts";
 
-export type MjpegCameraOptions = {
-  scene: Scene;
-  /** 5 unless given. */
-  fps?: number;
-  /** host:port; a free port on loopback unless given. */
-  listen?: string;
-  isColour?: boolean;
-  login?: Login;
-  quirks?: readonly Quirk[];
-};
+export type MjpegCameraOptions = NetworkCameraOptions & { quirks?: readonly Quirk[] };
 
-export type MjpegCamera = {
-  url: string;
-  /** Gives one JPEG per request. */
-  snapshotUrl: string;
-  /** While frozen, it takes and keeps connections but sends nothing. */
-  setFrozen(isFrozen: boolean): void;
-  stop(): Promise<void>;
-};
+/** `snapshotUrl` gives one JPEG per request. */
+export type MjpegCamera = NetworkCamera & { snapshotUrl: string };
 
 const SNAPSHOT_PATH = "/snapshot.jpg";
 
-/** A network camera. The scene's time begins now. */
+/** A network camera that sends MJPEG over HTTP. */
 export async function startMjpegCamera(options: MjpegCameraOptions): Promise<MjpegCamera> {
   const { scene, fps = 5, isColour, login, quirks = [] } = options;
   const startedAtMs = monotonicMs();

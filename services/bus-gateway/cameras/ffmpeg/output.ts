@@ -4,13 +4,13 @@ import { MAX_SIDE } from "#lib/picture/raster";
 import { type FfmpegOptions, runFfmpeg } from "#lib/video/ffmpeg";
 import { inPiecesOf } from "#lib/video/read";
 import { Codec } from "#proto/frame";
-import type { Feed } from "../driver.ts";
+import type { Controls, Feed } from "../driver.ts";
 import { splitInto } from "../jpeg-feed.ts";
 
 /** On ffmpeg's scale from 2, the best, to 31; about 85 on the usual one. */
 const JPEG_QUALITY = "4";
-/** Larger pictures cost less to compress than to send raw. */
-export const LARGEST_RAW_PIXELS = 640 * 480;
+/** Ample for detection and evidence, at a third of the cost of encoding all that a camera sends. */
+const DEFAULT_FPS = 10;
 
 /** Before `-i`: a stream that claims a larger picture is refused before its memory is taken. */
 export const SIZE_GUARD = ["-max_pixels", String(MAX_SIDE * MAX_SIDE)];
@@ -25,20 +25,27 @@ export const encodedAsJpeg = (filters: string[]): string[] => [
 
 export const COPIED = ["-c:v", "copy"];
 
-/** Lets through the first frame of each interval, and never repeats one as the `fps` filter would. */
-export const atMostFps = (fps: number): string =>
-  `select='isnan(prev_selected_t)+lt(t,prev_selected_t)+gt(floor(t*${fps}+0.01),floor(prev_selected_t*${fps}+0.01))'`;
-
-export async function feedJpegs(feed: Feed, args: string[], options?: FfmpegOptions): Promise<void> {
-  const splitter = splitInto(feed);
-  const output = [...EVERY_FRAME, "-f", "image2pipe", "pipe:1"];
-  for await (const chunk of runFfmpeg([...args, ...output], { signal: feed.signal, ...options })) splitter.push(chunk);
+/** Thins the stream before it is encoded, without repeating frames as the `fps` filter would, and sizes it. */
+export function filtersFor({ fps = DEFAULT_FPS, size }: Controls): string[] {
+  const slot = (time: string): string => `floor(${time}*${fps}+0.25)`;
+  const thinning = `select='not(eq(${slot("t")},${slot("prev_selected_t")}))'`;
+  return size ? [thinning, `scale=${size.replace("x", ":")}`] : [thinning];
 }
 
-/** The input must be of this size already. */
-export async function feedGrey(feed: Feed, args: string[], { width, height }: Size): Promise<void> {
-  const output = [...EVERY_FRAME, "-pix_fmt", "gray", "-f", "rawvideo", "pipe:1"];
-  for await (const data of inPiecesOf(width * height, runFfmpeg([...args, ...output], { signal: feed.signal }))) {
+export async function feedJpegs(feed: Feed, args: string[], options: FfmpegOptions): Promise<void> {
+  const splitter = splitInto(feed);
+  const output = [...EVERY_FRAME, "-f", "image2pipe", "pipe:1"];
+  for await (const chunk of runFfmpeg([...args, ...output], options)) splitter.push(chunk);
+}
+
+export async function feedGrey(
+  feed: Feed,
+  args: string[],
+  { width, height }: Size,
+  options: FfmpegOptions,
+): Promise<void> {
+  const output = [...EVERY_FRAME, "-s", `${width}x${height}`, "-pix_fmt", "gray", "-f", "rawvideo", "pipe:1"];
+  for await (const data of inPiecesOf(width * height, runFfmpeg([...args, ...output], options))) {
     feed.emit({ codec: Codec.GRAY8, width, height, data });
   }
 }

@@ -1,19 +1,21 @@
 import { UserError } from "#lib/errors";
+import { LARGEST_RAW_PIXELS } from "#lib/picture/raw";
 import { FfmpegError } from "#lib/video/ffmpeg";
 import { fileInput, probeVideo } from "#lib/video/probe";
 import type { Driver } from "../driver.ts";
-import { COPIED, encodedAsJpeg, feedGrey, feedJpegs, LARGEST_RAW_PIXELS } from "../ffmpeg/output.ts";
+import { COPIED, encodedAsJpeg, feedGrey, feedJpegs } from "../ffmpeg/output.ts";
 
 export const driver: Driver<"file"> = {
   async run({ path }, feed) {
-    const video = await probeVideo(path, feed.signal);
+    const { signal } = feed;
+    const video = await probeVideo(path, signal);
     feed.expectEvery(1000 / video.fps);
     const input = ["-re", "-stream_loop", "-1", "-threads", "1", ...fileInput(path)];
     const isSentRaw = !video.isColour && video.width * video.height <= LARGEST_RAW_PIXELS;
     try {
-      if (video.isJpeg) await feedJpegs(feed, [...input, ...COPIED]);
-      else if (isSentRaw) await feedGrey(feed, input, video);
-      else await feedJpegs(feed, [...input, ...encodedAsJpeg([])]);
+      if (video.isJpeg) await feedJpegs(feed, [...input, ...COPIED], { signal });
+      else if (isSentRaw) await feedGrey(feed, input, video, { signal });
+      else await feedJpegs(feed, [...input, ...encodedAsJpeg([])], { signal });
     } catch (error) {
       if (!(error instanceof FfmpegError)) throw error;
       throw new UserError(`Cannot play ${path}: ${error.message}. Check that the file is whole.`);

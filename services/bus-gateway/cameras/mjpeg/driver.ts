@@ -1,9 +1,9 @@
 import type { IncomingMessage } from "node:http";
 import { UserError } from "#lib/errors";
 import { monotonicMs } from "#lib/time/clock";
-import { pause } from "#lib/time/retry";
 import type { Driver, Feed } from "../driver.ts";
 import { splitInto } from "../jpeg-feed.ts";
+import { pullFrames } from "../pull.ts";
 import { CameraClient } from "./client.ts";
 
 /** How often a camera that gives one JPEG per request is asked, unless `fps` says otherwise. */
@@ -16,13 +16,9 @@ export const driver: Driver<"mjpeg"> = {
   async run(wiring, feed) {
     const client = new CameraClient(wiring);
     try {
-      while (!feed.signal.aborted) {
-        const askedAtMs = monotonicMs();
-        await readPictures(await client.open(feed.signal), client.host, feed);
-        if (!feed.controls().fps)
-          await pause(Math.max(0, askedAtMs + 1000 / REQUESTS_PER_SECOND - monotonicMs()), feed.signal);
-        await feed.untilDue();
-      }
+      await pullFrames(feed, REQUESTS_PER_SECOND, async () =>
+        readPictures(await client.open(feed.signal), client.host, feed),
+      );
     } finally {
       client.close();
     }

@@ -1,14 +1,16 @@
 import { createHash, randomUUID } from "node:crypto";
-import type { IncomingMessage } from "node:http";
 
 export type Login = { scheme: "basic" | "digest"; username: string; password: string };
+
+/** HTTP and RTSP sign in alike. */
+type SignedRequest = { method?: string; url?: string; headers: { authorization?: string } };
 
 const REALM = "camera";
 
 const md5 = (...parts: (string | undefined)[]): string => createHash("md5").update(parts.join(":")).digest("hex");
 
 /** Returns a check that gives the challenge for a request that must sign in, and nothing for one that has. */
-export function doorkeeper({ scheme, username, password }: Login): (request: IncomingMessage) => string | undefined {
+export function doorkeeper({ scheme, username, password }: Login): (request: SignedRequest) => string | undefined {
   const nonce = randomUUID();
   return ({ headers: { authorization = "" }, method, url }) => {
     if (scheme === "basic") {

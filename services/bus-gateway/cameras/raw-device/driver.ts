@@ -1,0 +1,51 @@
+import { messageOf, systemCodeOf, UserError } from "#lib/errors";
+import { decodeForViewing } from "#lib/picture/decode";
+import { encodeJpeg } from "#lib/picture/encode";
+import { decodeYuyvGrey, LARGEST_RAW_PIXELS } from "#lib/picture/raw";
+import { Codec } from "#proto/frame";
+import type { DeviceFrame, Driver, Wiring } from "../driver.ts";
+import { pullFrames } from "../pull.ts";
+import { readFrame } from "./read-frame.ts";
+
+/** What the OV538's first driver manages. */
+const USUAL_FPS = 1;
+
+export const driver: Driver<"raw-device"> = {
+  run(wiring, feed) {
+    const { device, width, height, format } = wiring;
+    const sizeBytes = width * height * (format === "yuyv" ? 2 : 1);
+    return pullFrames(feed, USUAL_FPS, async () => {
+      const data = await readFrame(device, sizeBytes, feed.signal).catch((error: unknown) => {
+        throw new UserError(`Cannot read ${device}: ${whyUnreadable(error)}`);
+      });
+      if (data.length === sizeBytes) return feed.emit(frameOf(data, wiring));
+      const given = data.length > sizeBytes ? "more" : data.length;
+      const cause = `${width}x${height} in ${format} is ${sizeBytes} bytes, but ${device} gave ${given}. Check "width", "height", "format" and the cable.`;
+      feed.drop("wrong-size", cause);
+      feed.reportFault(cause);
+    });
+  },
+};
+
+function frameOf(data: Buffer, { width, height, format, colour }: Wiring<"raw-device">): DeviceFrame {
+  const frame: DeviceFrame =
+    format === "yuyv" && colour
+      ? { codec: Codec.YUYV, width, height, data }
+      : {
+          codec: Codec.GRAY8,
+          width,
+          height,
+          data: format === "yuyv" ? decodeYuyvGrey({ width, height, data }).pixels : data,
+        };
+  if (width * height <= LARGEST_RAW_PIXELS) return frame;
+  return { codec: Codec.JPEG, width, height, data: encodeJpeg(decodeForViewing(frame)) };
+}
+
+function whyUnreadable(error: unknown): string {
+  const causes: Record<string, string> = {
+    ENOENT: "there is no such device. Check the cable, and that its kernel module is loaded.",
+    EACCES: "it is not open to this user. Add the user to the device's group.",
+    EISDIR: 'it is a folder. Check "device".',
+  };
+  return causes[systemCodeOf(error) ?? ""] ?? `${messageOf(error)}. Plug the camera in again.`;
+}
