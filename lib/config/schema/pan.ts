@@ -36,22 +36,3 @@ export const pan = z.discriminatedUnion("driver", [pelcoD, stepper]);
 export type PanConfig = z.output<typeof pan>;
 export type PelcoDConfig = z.output<typeof pelcoD>;
 export type StepperConfig = z.output<typeof stepper>;
-
-type Cameras = Record<string, { driver: string; pan?: PanConfig | undefined; device?: string; base?: number }>;
-
-/** No two cameras may drive one motor, and a line has one speed and one protocol. */
-export function checkMotors(cameras: Cameras, buses: Record<string, { port: string }>, context: z.RefinementCtx): void {
-  const earlier: [camera: string, head: PelcoDConfig][] = [];
-  for (const [camera, { pan: head }] of Object.entries(cameras)) {
-    if (head?.driver !== "pelco-d") continue;
-    const refuse = (key: string, message: string): void =>
-      context.addIssue({ code: "custom", path: ["cameras", camera, "pan", key], message });
-    const bus = Object.keys(buses).find((id) => buses[id]?.port === head.port);
-    if (bus) refuse("port", `bus "${bus}" has this port. Pelco-D needs a line of its own.`);
-    for (const [other, { address, baud }] of earlier.filter(([, { port }]) => port === head.port)) {
-      if (address === head.address) refuse("address", `camera "${other}" has this head. Give each its own address.`);
-      if (baud !== head.baud) refuse("baud", `camera "${other}" runs this line at ${baud}. Use one rate for both.`);
-    }
-    earlier.push([camera, head]);
-  }
-}

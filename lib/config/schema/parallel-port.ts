@@ -1,11 +1,6 @@
 import { z } from "zod";
 import { filePath } from "./fields.ts";
 
-export const PORT_DEVICE = "/dev/port";
-
-/** Where a PC has its parallel ports, likeliest first. */
-export const USUAL_BASES = [0x378, 0x278, 0x3bc] as const;
-
 // Below 0x100 lie the timers, the clock and the keyboard: a slip there could stop the machine.
 export const baseAddress = z.int().min(0x100, "must be an I/O address, such as 0x378.").max(0xfffd);
 

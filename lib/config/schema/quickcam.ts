@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { PORT_DEVICE } from "../../devices/parallel-port.ts";
 import { commonCameraKeys } from "./camera.ts";
-import { baseAddress, PORT_DEVICE, portDevice } from "./parallel-port.ts";
+import { baseAddress, portDevice } from "./parallel-port.ts";
 
 export const quickcam = z.strictObject({
   driver: z.literal("quickcam"),
@@ -13,7 +14,13 @@ export const quickcam = z.strictObject({
     .default("auto")
     .describe("How pixels cross the cable. `auto` takes the faster byte mode if the port is bidirectional."),
   bits: z.literal([4, 6]).default(6).describe("Bits a pixel. 4 is faster, but has only 16 greys."),
+  window: z
+    .enum(["320x240", "240x180", "200x140", "160x120", "120x100"])
+    .default("320x240")
+    .describe("How much of the sensor's middle to read. Less is faster, but narrows the view."),
   askVersion: z.boolean().default(false).describe("Ask for the version at the start, which not every camera answers."),
   testPattern: z.boolean().default(false).describe("Show the camera's test pattern, to check the cable."),
   ...commonCameraKeys,
 });
+
+export type QuickCamConfig = z.output<typeof quickcam>;

@@ -1,14 +1,17 @@
 import { motorCommands, motorState } from "#lib/bus/subjects/pan";
+import { portOfStepper } from "#lib/config/schema/motor-wiring";
 import type { PanConfig } from "#lib/config/schema/pan";
 import { every, type Stop } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import { pause } from "#lib/time/retry";
 import type { Gateway } from "../gateway.ts";
+import { sharePort } from "../parallel-port/shared-ports.ts";
 import type { Motor, MotorRim } from "./motor.ts";
 import { obey } from "./obey.ts";
 import { openPelcoMotor } from "./pelco-d/motor.ts";
 import { SharedLines } from "./pelco-d/shared-lines.ts";
 import { PositionFile } from "./position-file.ts";
+import { openStepper } from "./stepper/motor.ts";
 
 const STATE_INTERVAL_MS = 2000;
 /** Leaves the cameras time to stop, within the 15 s that a service has. */
@@ -24,8 +27,12 @@ export async function startMotors(gateway: Gateway): Promise<void> {
   });
   for (const [id, camera] of Object.entries(gateway.config.cameras)) {
     const { pan } = camera;
-    if (pan?.driver !== "pelco-d") continue;
-    stops.push(await serveMotor(gateway, id, pan, (rim) => openPelcoMotor(pan, lines, rim)));
+    if (!pan) continue;
+    const open = (rim: MotorRim): Motor =>
+      pan.driver === "pelco-d"
+        ? openPelcoMotor(pan, lines, rim)
+        : openStepper(pan, sharePort(gateway, portOfStepper(camera, pan)), rim);
+    stops.push(await serveMotor(gateway, id, pan, open));
   }
 }
 
