@@ -1,10 +1,20 @@
 import { Command } from "commander";
 import { loadConfig } from "#lib/config/load";
+import { adviseOnBuses } from "#lib/devices/rs485/advice";
 import { hideSecrets } from "#lib/secrets";
 
 export const command = new Command("check")
-  .description("Validate a configuration file, and print it resolved, as JSON, with its secrets hidden.")
+  .description(
+    "Validate a configuration file, and print it resolved, as JSON, with its secrets hidden. " +
+      "Each RS-485 bus's round time, and any warnings, go to standard error.",
+  )
   .argument("<file>", "the configuration file")
   .action((file: string) => {
-    console.log(JSON.stringify(loadConfig(file), hideSecrets, 2));
+    const config = loadConfig(file);
+    console.log(JSON.stringify(config, hideSecrets, 2));
+    for (const { bus, cameraCount, roundMs, warnings } of config.site ? adviseOnBuses(config.site) : []) {
+      const cameras = cameraCount === 1 ? "1 camera" : `${cameraCount} cameras`;
+      console.error(`Bus ${bus}: ${cameras}, round time ${(roundMs / 1000).toFixed(2)} s.`);
+      for (const warning of warnings) console.error(`Warning: bus ${bus} is ${warning}`);
+    }
   });

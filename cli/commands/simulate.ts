@@ -4,7 +4,6 @@ const devices: (() => Promise<{ command: Command }>)[] = [
   () => import("../simulate/rs485.ts"),
   () => import("../simulate/mjpeg.ts"),
   () => import("../simulate/rtsp.ts"),
-  () => import("../simulate/v4l2.ts"),
   () => import("../simulate/raw-device.ts"),
   () => import("../simulate/quickcam.ts"),
   () => import("../simulate/serial-bmp.ts"),

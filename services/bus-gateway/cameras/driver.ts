@@ -43,6 +43,8 @@ export type Feed = {
   intervalMs(): number;
   /** For a device that is asked for each frame: resolves when the next is wanted, or the attempt is over. */
   untilDue(): Promise<void>;
+  /** The same moment, by the monotonic clock. */
+  dueAtMs(): number;
   /** For a slow device: how long it takes at best from one frame to the next. Stretches the watchdog. */
   expectEvery(intervalMs: number): void;
 };

@@ -19,7 +19,7 @@ export class Outbox {
   readonly #bus: Bus;
   #queue: [Sender, Frame][] = [];
   #timer: NodeJS.Timeout | undefined;
-  #lastWriteMs = Number.NEGATIVE_INFINITY;
+  #lastWriteMs = -Infinity;
   #unconfirmedBytes = 0;
   #isConfirming = false;
 

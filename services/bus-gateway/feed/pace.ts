@@ -13,7 +13,7 @@ export function wantedIntervalMs(fps: number | undefined, isNeeded: boolean): nu
  */
 export class Pace {
   #intervalMs = 0;
-  #lastSlotMs = Number.NEGATIVE_INFINITY;
+  #lastSlotMs = -Infinity;
 
   get intervalMs(): number {
     return this.#intervalMs;

@@ -19,7 +19,7 @@ export class Source {
   readonly wishes: Wishes;
   /** Those in this process who want each frame too. */
   readonly watchers = new Set<(frame: Frame) => void>();
-  lastFrameMs = Number.NEGATIVE_INFINITY;
+  lastFrameMs = -Infinity;
   deviceIntervalMs = 0;
   readonly #gateway: Gateway;
   readonly #outbox: Outbox;
@@ -46,6 +46,7 @@ export class Source {
       fault: this.#fault?.cause ?? "",
       isBehindBusFault: this.#fault?.isBusFault ?? false,
       controlsInDevice: [...this.#inDevice],
+      brightness: this.wishes.controls.brightness,
     };
   }
 

@@ -118,6 +118,7 @@ export class Supervisor<Name extends DriverName = DriverName> {
       },
       intervalMs: () => wishes.pace.intervalMs,
       untilDue: () => wishes.untilDue(signal),
+      dueAtMs: () => wishes.pace.dueAtMs,
       expectEvery: (intervalMs) => {
         source.deviceIntervalMs = intervalMs;
       },
