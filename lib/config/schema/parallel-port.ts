@@ -1,7 +1,13 @@
 import { z } from "zod";
 import { filePath } from "./fields.ts";
 
-// Below 0x100 lie the timers, the clock and the keyboard: a slip there could stop the machine.
-export const baseAddress = z.int().min(0x100, "must be an I/O address, such as 0x378.").max(0xfffd);
+// Writing to another chip's address could stop the machine, so the likely slips are refused: the chips below 0x200,
+// which is also where 378, 278 and their like fall when typed without the 0x.
+export const baseAddress = z
+  .int()
+  .refine(
+    (base) => base >= 0x200 && base <= 0xfffc && base % 4 === 0,
+    "must be a parallel port's I/O address, written with 0x, such as 0x378.",
+  );
 
 export const portDevice = filePath.describe("The machine's I/O ports, or the folder of `vigia simulate quickcam`.");

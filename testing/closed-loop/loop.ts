@@ -1,0 +1,95 @@
+// A camera on a Pelco-D head in virtual time: room, detector, tracker, the gateway's motor driver, the wire, the head.
+import { pan as panSchema } from "#lib/config/schema/pan";
+import { PELCO_FRAME_BYTES } from "#lib/devices/pelco-d";
+import { wireTimeMs } from "#lib/devices/serial-line";
+import { obey } from "#services/bus-gateway/motors/obey";
+import { TimedHead } from "#services/bus-gateway/motors/pelco-d/timed-head";
+import { Tracker } from "#services/tracker/policy/tracker";
+import { PelcoHead } from "#simulator/motors/pelco-head";
+import { idealEyes, placeInPicture } from "./ideal-eyes.ts";
+
+const STEP_MS = 5;
+/** From a frame's arrival at the gateway until its sighting reaches the tracker. */
+const PIPELINE_MS = 80;
+
+/**
+ * `head` describes the simulated head, `pan` what the configuration says of it, and `memory` what the tracker has
+ * learned. `steer` replaces the tracker with another rule. Frames are logged in `frames`, the wire in `wire`.
+ */
+export function closedLoop({ figures = () => [], eyes = idealEyes(figures), fps = 5, cameraDelayMs = 0, ...options }) {
+  const pan = panSchema.parse({ driver: "pelco-d", port: "tcp://head:1", ...options.pan });
+  const head = new PelcoHead(options.head);
+  const agenda = [];
+  const later = (ms, action) => agenda.push({ dueMs: loop.nowMs + ms, action });
+
+  let lineFreeMs = 0;
+  const driver = new TimedHead(pan, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
+    lineFreeMs = Math.max(lineFreeMs, loop.nowMs) + wireTimeMs(PELCO_FRAME_BYTES, pan.baud);
+    later(lineFreeMs - loop.nowMs, () => loop.wire.push(...head.receive(frame, loop.nowMs)));
+  });
+  const motor = { commandId: 0, isTurning: false, fault: "", sinceMonotonicMs: 0 };
+  function report() {
+    if (driver.isTurning !== motor.isTurning) motor.sinceMonotonicMs = loop.nowMs;
+    motor.isTurning = driver.isTurning;
+    const state = { ...motor, degrees: driver.degreesAt(loop.nowMs), monotonicMs: loop.nowMs };
+    later(STEP_MS, () => loop.tracker?.hear(state, loop.nowMs));
+  }
+  function send(command) {
+    loop.commands.push(command);
+    later(STEP_MS, () => {
+      motor.commandId = command.id;
+      const turnTo = (degrees) => driver.turnTo(degrees, loop.nowMs);
+      const assume = (degrees) => driver.assume(degrees, loop.nowMs);
+      if (!motor.fault) obey({ turnTo, assume, goHome: () => driver.goHome(loop.nowMs) }, pan, command);
+      report();
+    });
+  }
+
+  function takeFrame() {
+    const shot = { atMs: loop.nowMs, degrees: head.degreesAt(loop.nowMs) };
+    const monotonicMs = shot.atMs + cameraDelayMs;
+    later(cameraDelayMs + PIPELINE_MS, () => {
+      const seen = eyes(shot, monotonicMs, loop.tracker?.state ?? {});
+      loop.tracker?.see({ ...seen, monotonicMs }, loop.nowMs);
+      options.steer?.(seen, { send, degrees: driver.degreesAt(loop.nowMs), isTurning: driver.isTurning });
+      const places = figures(shot.atMs).map(({ bearingDegrees }) => placeInPicture(bearingDegrees, shot.degrees));
+      loop.frames.push({ ...shot, ...seen, places, fault: loop.tracker?.fault(loop.nowMs) });
+    });
+  }
+
+  let nextFrameMs = 0;
+  const loop = {
+    nowMs: 0,
+    tracker: undefined,
+    head,
+    motor,
+    frames: [],
+    wire: [],
+    commands: [],
+    degrees: () => head.degreesAt(loop.nowMs),
+    /** As a new process would be. */
+    startTracker(memory = {}) {
+      loop.tracker = new Tracker(pan, { ...memory, lastCommandId: motor.commandId + 1000 }, send);
+      loop.tracker.wish({ mayFollow: true, pictureScale: 1 });
+      send({ id: motor.commandId + 1000 });
+      loop.commands.pop();
+    },
+    runUntil(endMs) {
+      for (; loop.nowMs < endMs; loop.nowMs += STEP_MS) {
+        for (const entry of agenda.filter(({ dueMs }) => dueMs <= loop.nowMs)) {
+          agenda.splice(agenda.indexOf(entry), 1);
+          entry.action();
+        }
+        driver.advance(loop.nowMs);
+        if (driver.isTurning !== motor.isTurning || loop.nowMs % 2000 === 0) report();
+        if (loop.nowMs % 250 === 0) loop.tracker?.advance(loop.nowMs);
+        if (loop.nowMs < nextFrameMs) continue;
+        nextFrameMs += 1000 / fps;
+        takeFrame();
+      }
+      return loop;
+    },
+  };
+  if (!options.steer) loop.startTracker(options.memory);
+  return loop;
+}
