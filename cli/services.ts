@@ -1,12 +1,14 @@
 import type { Config } from "#lib/config/schema/config";
+import { serviceNames } from "#lib/config/schema/fleet";
 import type { Start } from "#lib/service/service";
 
 type Entry = { load: () => Promise<{ start: Start }>; isCalledFor: (config: Config) => boolean };
 
 const atSite = ({ site }: Config): boolean => site !== undefined;
 
-/** In the order in which they stop: the tracker needs the gateway to send its cameras home. */
-export const services = {
+export type ServiceName = (typeof serviceNames)[number];
+
+export const services: Record<ServiceName, Entry> = {
   tracker: {
     load: () => import("#services/tracker/main"),
     isCalledFor: ({ site }) => Object.values(site?.cameras ?? {}).some(({ pan }) => pan),
@@ -17,11 +19,7 @@ export const services = {
   "bus-gateway": { load: () => import("#services/bus-gateway/main"), isCalledFor: atSite },
   uplink: { load: () => import("#services/uplink/main"), isCalledFor: atSite },
   siore: { load: () => import("#services/siore/main"), isCalledFor: ({ centre }) => centre !== undefined },
-} satisfies Record<string, Entry>;
-
-export type ServiceName = keyof typeof services;
-
-export const serviceNames = Object.keys(services) as ServiceName[];
+};
 
 export const servicesFor = (config: Config): ServiceName[] =>
-  serviceNames.filter((name) => services[name].isCalledFor(config));
+  serviceNames.filter((name) => config.services?.includes(name) ?? services[name].isCalledFor(config));

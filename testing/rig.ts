@@ -6,7 +6,7 @@ import { Bus } from "#lib/bus/bus";
 import { connectForGood } from "#lib/bus/connection";
 import { loadConfig } from "#lib/config/load";
 import { launchService, type Start } from "#lib/service/service";
-import { launchNats } from "../cli/up/nats-server.ts";
+import { launchNats } from "../cli/up/nats/server.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 
 export const silentLog = pino({ level: "silent" });

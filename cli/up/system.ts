@@ -7,7 +7,7 @@ import { packagePath } from "#lib/package";
 import { createLogger } from "#lib/service/log";
 import { type Stop, Stops } from "#lib/stop";
 import { servicesFor } from "../services.ts";
-import { launchNats } from "./nats-server.ts";
+import { launchNats } from "./nats/server.ts";
 import { supervise } from "./supervise.ts";
 
 /** Starts NATS and one process for each service that the file calls for. */

@@ -1,9 +1,10 @@
-import { type Msg, type NatsConnection, RequestError, TimeoutError } from "@nats-io/transport-node";
+import { type Msg, type NatsConnection, nuid, RequestError, TimeoutError } from "@nats-io/transport-node";
 import type { Logger } from "pino";
 import { Reply } from "#proto/reply";
 import { errorCodes, messageOf, UserError } from "../errors.ts";
 import type { Stop } from "../stop.ts";
 import { retry } from "../time/retry.ts";
+import { CENTRE_DOMAIN } from "./connection.ts";
 import { type Address, addressOf, type Call, patternFor, subjectFor, type Topic } from "./subject.ts";
 
 export const MAX_PAYLOAD_BYTES = 8 * 2 ** 20;
@@ -44,8 +45,11 @@ export class Bus {
   async request<Q, R>(call: Call<Q, R>, to: Address, request: NoInfer<Q>, timeoutMs = REQUEST_TIMEOUT_MS): Promise<R> {
     const subject = subjectFor(call, to);
     if (!this.isConnected) throw new UserError("The message bus is down. Try again shortly.", "unavailable");
+    // An answer can leave a site only by that site's own way up.
+    const isToLeaf = call.route === "down" && this.connection.info?.domain === CENTRE_DOMAIN;
+    const inbox = isToLeaf && { noMux: true, reply: `up.${to.site}.reply.${nuid.next()}` };
     const answer = await this.connection
-      .request(subject, call.request.encode(request).finish(), { timeout: timeoutMs })
+      .request(subject, call.request.encode(request).finish(), { timeout: timeoutMs, ...inbox })
       .catch((error: unknown) => {
         throw unanswered(error, call.name, to, timeoutMs);
       });

@@ -1,14 +1,26 @@
-import { connect, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
+import { connect, jwtAuthenticator, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
 import type { Logger } from "pino";
 import { messageOf } from "../errors.ts";
+import type { Login } from "../fleet/authority.ts";
 import { retry } from "../time/retry.ts";
+
+/** The JetStream domains of the hub and of every leaf. They differ, so that neither answers for the other. */
+export const CENTRE_DOMAIN = "centre";
+export const SITE_DOMAIN = "site";
 
 /** Reads `nats://user:password@host:port`; the servers of a cluster are separated by commas. */
 export function connectionOptions(urls: string): NodeConnectionOptions {
-  const servers = urls.split(",").map((url) => new URL(url.trim()));
-  const { username = "", password = "" } = servers[0] ?? {};
-  const credentials = username ? { user: decodeURIComponent(username), pass: decodeURIComponent(password) } : {};
-  return { servers: servers.map(({ host }) => host), ...credentials };
+  const addresses = urls.split(",").map((url) => new URL(url.trim()));
+  const servers = addresses.map(({ host }) => host);
+  const { username = "", password = "" } = addresses[0] ?? {};
+  if (username.startsWith("eyJ")) return { servers, authenticator: jwtAuthenticator(username, Buffer.from(password)) };
+  return username ? { servers, user: decodeURIComponent(username), pass: decodeURIComponent(password) } : { servers };
+}
+
+/** The same servers, with a token and its key where a user and a password would stand. */
+export function withLogin(urls: string, { jwt, seed }: Login): string {
+  const hosts = urls.split(",").map((url) => new URL(url.trim()).host);
+  return `nats://${jwt}:${seed}@${hosts.join(",nats://")}`;
 }
 
 /** Waits for the server for as long as it takes, at the start and after every loss. */

@@ -27,8 +27,16 @@ export function siteConfigOf({ name, config }: Service): SiteConfig {
   return config.site;
 }
 
-/** Opens the site in the service's own file. */
-export async function openSite(service: Service): Promise<Site> {
+const opened = new WeakMap<Service, Promise<Site>>();
+
+/** The site in the service's own file: the same one, however often it is asked for. */
+export function openSite(service: Service): Promise<Site> {
+  const site = opened.get(service) ?? open(service);
+  opened.set(service, site);
+  return site;
+}
+
+async function open(service: Service): Promise<Site> {
   const { bus, signal, onStop } = service;
   const config = siteConfigOf(service);
   const { id, timezone } = config;

@@ -25,7 +25,8 @@ export class Census {
     this.storage = storage ?? this.storage;
 
     for (const now of cameras) {
-      const before = earlier?.get(now.camera) ?? CameraReport.create();
+      // A first report may cover time that an earlier uplink has counted.
+      const before = earlier ? (earlier.get(now.camera) ?? CameraReport.create()) : now;
       const census = this.#of(now.camera, nowMs);
       const { counts, window } = census;
       counts.received += now.framesReceived - before.framesReceived;
@@ -33,8 +34,7 @@ export class Census {
       counts.analysed += now.framesAnalysed - before.framesAnalysed;
       counts.recorded += now.framesRecorded - before.framesRecorded;
       counts.dropped += now.framesDropped - before.framesDropped;
-      // A first report may cover any length of time.
-      if (earlier) window.received += now.framesReceived - before.framesReceived;
+      window.received += now.framesReceived - before.framesReceived;
       if (nowMs - window.startedAtMs >= RATE_WINDOW_MS) {
         counts.perSecond = (1000 * window.received) / (nowMs - window.startedAtMs);
         census.window = { startedAtMs: nowMs, received: 0 };

@@ -1,0 +1,24 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { withLogin } from "#lib/bus/connection";
+import type { Config } from "#lib/config/schema/config";
+import { Authority } from "#lib/fleet/authority";
+import { fleetSecretOf } from "#lib/fleet/secret";
+import { listen } from "#lib/listen";
+
+/** A hub takes no passwords: the centre's services sign in with a login that follows from the fleet's secret. */
+export function signedIn(urls: string, config: Config): string {
+  if (!config.centre?.leaves || urls.includes("@")) return urls;
+  return withLogin(urls, new Authority(fleetSecretOf(config)).centreLogin());
+}
+
+/** Tried here first, so that the message can name the setting. */
+export async function requireFreePorts({ centre }: Config, forClients: string | undefined): Promise<void> {
+  const listeners = { "centre.leaves": centre?.leaves, "centre.cluster.listen": centre?.cluster?.listen, nats: forClients };
+  for (const [setting, address] of Object.entries(listeners)) {
+    if (!address) continue;
+    const server = createServer((socket) => socket.destroy());
+    await listen(server, address, setting);
+    await once(server.close(), "close");
+  }
+}

@@ -1,0 +1,78 @@
+import { spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { createInterface } from "node:readline";
+import { connect } from "@nats-io/transport-node";
+import type { Logger } from "pino";
+import { connectionOptions } from "#lib/bus/connection";
+import type { Config } from "#lib/config/schema/config";
+import { messageOf, UserError } from "#lib/errors";
+import { pickFreePort } from "#lib/listen";
+import { tethered } from "#lib/process/tether";
+import { leaveRunNote, readRunNote } from "#lib/service/run-folder";
+import { type Supervised, supervise } from "../supervise.ts";
+import { requireFreePorts, signedIn } from "./address.ts";
+import { NatsFolders } from "./folders.ts";
+import { relayLog } from "./log.ts";
+import { storeVariables, writeNatsSettings } from "./settings.ts";
+
+/** Without an address, the server takes a free loopback port, and a password made for this run. */
+export type NatsAddress = { url: string; listen: string };
+
+/** Runs the machine's own nats-server, and keeps it running. */
+export async function launchNats(
+  config: Config,
+  log: Logger,
+  address?: NatsAddress,
+): Promise<Supervised & { url: string }> {
+  await refuseSecondSystem(config.data);
+  await requireFreePorts(config, address?.listen);
+  const { listen, url: plainUrl } = address ?? (await privateAddress(config));
+  const url = signedIn(plainUrl, config);
+  const folders = new NatsFolders(config, log);
+  const file = await writeNatsSettings(config, { listen, url: plainUrl, folder: folders.settings });
+  // In a process group of its own, so that Ctrl-C reaches it only after the services have stopped.
+  const [program, args] = tethered("nats-server", ["--config", file]);
+
+  const relay = relayLog(log);
+  const server = supervise("nats-server", log, (onReady) => {
+    const env = { ...process.env, ...storeVariables(folders.store()) };
+    const child = spawn(program, args, { env, stdio: ["ignore", "ignore", "pipe"], detached: true });
+    createInterface(child.stderr).on("line", (line) => {
+      if (!line.endsWith("Server is ready")) {
+        relay(line);
+        // JetStream never comes back by itself. At the next start it gets a store that has room.
+        if (line.includes("JetStream out of")) child.kill("SIGTERM");
+        return;
+      }
+      try {
+        leaveRunNote(config.data, "nats", { pid: child.pid ?? 0, url });
+      } catch (error) {
+        log.warn(`Could not note where NATS listens: ${messageOf(error)}`);
+      }
+      onReady();
+    });
+    return child;
+  });
+  const stop = async (): Promise<void> => {
+    await server.stop();
+    folders.release();
+  };
+  return { ready: server.ready, stop, url };
+}
+
+async function privateAddress({ centre }: Config): Promise<NatsAddress> {
+  const listen = `127.0.0.1:${await pickFreePort()}`;
+  return { listen, url: `nats://${centre?.leaves ? "" : `vigia:${randomBytes(24).toString("hex")}@`}${listen}` };
+}
+
+/** Two servers on one store would corrupt it. */
+async function refuseSecondSystem(dataFolder: string): Promise<void> {
+  const url = readRunNote(dataFolder, "nats")?.url;
+  const running = url && (await connect({ ...connectionOptions(url), timeout: 2000 }).catch(() => undefined));
+  if (!running) return;
+  await running.close();
+  throw new UserError(
+    `Vigia is already running on ${dataFolder}. Stop it, or give this file another "data" folder.`,
+    "conflict",
+  );
+}

@@ -1,0 +1,105 @@
+// Every setting here is one that both nats-server 2.9 and 2.11 accept.
+import { writeFileSync } from "node:fs";
+import { hostname } from "node:os";
+import { join } from "node:path";
+import { MAX_PAYLOAD_BYTES } from "#lib/bus/bus";
+import { CENTRE_DOMAIN, connectionOptions, SITE_DOMAIN } from "#lib/bus/connection";
+import type { CentreConfig } from "#lib/config/schema/centre";
+import type { Config } from "#lib/config/schema/config";
+import type { SiteConfig } from "#lib/config/schema/site";
+import { namesOfHub } from "#lib/fleet/addresses";
+import { Authority } from "#lib/fleet/authority";
+import { formatCredentials, readAuthorityCertificate, readCredentials } from "#lib/fleet/credentials";
+import { deriveBytes, fleetSecretOf } from "#lib/fleet/secret";
+
+/** A handshake is some kilobytes, and a thousand sites may ask for one at once. */
+const HANDSHAKE_TIMEOUT_S = 30;
+const DEFAULT_LEAF_PORT = "7422";
+
+const STORE = "$VIGIA_NATS_STORE";
+const ACCOUNTS = "$VIGIA_NATS_ACCOUNTS";
+
+/** The settings leave the store to the environment, since it may have to move when nothing can be written. */
+export const storeVariables = (store: string): Record<string, string> => ({
+  [STORE.slice(1)]: JSON.stringify(store),
+  [ACCOUNTS.slice(1)]: JSON.stringify(join(store, "accounts")),
+});
+
+/** Writes a private file for the server, and returns its path. */
+type Write = (name: string, text: string) => string;
+
+type Place = { listen: string; url: string; folder: string };
+
+/** A hub for a centre that has sites, a leaf for a site that has a centre, and else a server that stands alone. */
+export async function writeNatsSettings(config: Config, { listen, url, folder }: Place): Promise<string> {
+  const write: Write = (name, text) => {
+    writeFileSync(join(folder, name), text, { mode: 0o600 });
+    return join(folder, name);
+  };
+  const { centre, site } = config;
+  const { user, pass: password } = connectionOptions(url);
+  const role = centre?.leaves
+    ? await hubSettings(centre, fleetSecretOf(config), write)
+    : { authorization: user && { user, password }, ...(site && leafSettings(site, write)) };
+  const settings = { listen, max_payload: MAX_PAYLOAD_BYTES, jetstream: { store_dir: STORE }, ...role };
+  // NATS reads JSON as well as its own format, in which a variable stands without quotes.
+  return write("nats.conf", JSON.stringify(settings, null, 2).replace(/"(\$VIGIA_NATS_\w+)"/g, "$1"));
+}
+
+async function hubSettings(centre: CentreConfig, secret: string, write: Write): Promise<object> {
+  const { authorityCertificate, hubCertificate } = await import("#lib/fleet/certificates");
+  const authority = new Authority(secret);
+  const [system, own] = [authority.systemAccount(), authority.centreAccount()];
+  const { certificate, key } = await hubCertificate(secret, namesOfHub(centre));
+  const tls = { cert_file: write("hub.pem", certificate), key_file: write("hub.key", key), timeout: HANDSHAKE_TIMEOUT_S };
+  const password = deriveBytes(secret, "cluster").toString("hex");
+  const { cluster } = centre;
+  return {
+    server_name: cluster ? `${hostname()}-${cluster.listen}`.replace(/\W/g, "-") : CENTRE_DOMAIN,
+    operator: authority.operatorJwt(),
+    system_account: system.id,
+    // siore tells the server of each site's account, so that enrolling and revoking need no reload.
+    resolver: { type: "full", dir: ACCOUNTS, interval: "10s" },
+    resolver_preload: { [system.id]: system.jwt, [own.id]: own.jwt },
+    jetstream: { store_dir: STORE, domain: CENTRE_DOMAIN },
+    ping_interval: "60s",
+    leafnodes: {
+      listen: centre.leaves,
+      tls,
+      authorization: { timeout: HANDSHAKE_TIMEOUT_S },
+      // A site dials the addresses in its file, and never one that the hub has told it.
+      no_advertise: true,
+    },
+    cluster: cluster && {
+      name: "vigia-centre",
+      listen: cluster.listen,
+      no_advertise: true,
+      authorization: { user: "peer", password, timeout: HANDSHAKE_TIMEOUT_S },
+      routes: cluster.peers.map((peer) => `nats-route://peer:${password}@${peer}`),
+      tls: { ...tls, ca_file: write("centre.pem", await authorityCertificate(secret)) },
+    },
+  };
+}
+
+function leafSettings({ id, uplink, thin }: SiteConfig, write: Write): object | undefined {
+  if (!uplink) return undefined;
+  // Unless the site is thin, its own traffic stays inside it, and so does the news of who listens to what.
+  const kept = thin ? undefined : ["local.>", "$JS.>", "$KV.>"];
+  const hub = {
+    urls: [uplink.url, ...uplink.otherUrls].map((text) => {
+      const { hostname, port } = new URL(text);
+      return `tls://${hostname}:${port || DEFAULT_LEAF_PORT}`;
+    }),
+    credentials: write("site.creds", formatCredentials(readCredentials(uplink.credentials, id))),
+    tls: { ca_file: write("centre.pem", readAuthorityCertificate(uplink.authority)), timeout: HANDSHAKE_TIMEOUT_S },
+    deny_imports: kept,
+    deny_exports: kept,
+  };
+  return {
+    server_name: `site-${id}`,
+    jetstream: { store_dir: STORE, domain: SITE_DOMAIN },
+    // A link that has gone silent is given up, and dialled again, after three of these.
+    ping_interval: "15s",
+    leafnodes: { reconnect: 2, remotes: [hub] },
+  };
+}

@@ -1,0 +1,112 @@
+// Each site is a NATS account of its own, so nothing that it sends or subscribes to can reach another.
+// Two doors lead out of it, and both bear the site's id: `up.<site>.>` to the centre, and `down.<site>.>`
+// from it. The centre's account names no site, so it stays the same however large the fleet grows.
+import { deriveKey, type Key, signJwt } from "./jwt.ts";
+
+const UNLIMITED = -1;
+const NO_LIMITS = { subs: UNLIMITED, data: UNLIMITED, payload: UNLIMITED };
+const NO_ACCOUNT_LIMITS = {
+  ...NO_LIMITS,
+  imports: UNLIMITED,
+  exports: UNLIMITED,
+  wildcards: true,
+  conn: UNLIMITED,
+  leaf: UNLIMITED,
+};
+// Room for connections that the centre has not yet found dead, and for a thin site of some hundreds of cameras.
+const SITE_LIMITS = { ...NO_ACCOUNT_LIMITS, leaf: 8, subs: 20_000 };
+
+/** One issue of credentials. A site that is enrolled again gets a new account, and its old one stays revoked. */
+export type Enrolment = { site: string; enrolledAtMs: number; revokedAtMs?: number };
+
+export type Login = { jwt: string; seed: string };
+
+export type Account = { id: string; jwt: string };
+
+export const accountNameOf = ({ site, enrolledAtMs }: Enrolment): string => `${site}.${enrolledAtMs}`;
+
+/** Issues the fleet's NATS accounts and logins. The same secret always issues the same ones. */
+export class Authority {
+  readonly #secret: string;
+  readonly #operator: Key;
+  readonly #centre: Key;
+  readonly #system: Key;
+
+  constructor(secret: string) {
+    this.#secret = secret;
+    this.#operator = deriveKey(secret, "Operator", "vigia");
+    this.#centre = deriveKey(secret, "Account", "centre");
+    this.#system = deriveKey(secret, "Account", "system");
+  }
+
+  operatorJwt(): string {
+    return signJwt(this.#operator, { name: "vigia", sub: this.#operator.id, nats: { type: "operator" } });
+  }
+
+  systemAccount(): Account {
+    return this.#account("system", this.#system, { limits: NO_ACCOUNT_LIMITS });
+  }
+
+  centreAccount(): Account {
+    const storage = { mem_storage: UNLIMITED, disk_storage: UNLIMITED, streams: UNLIMITED, consumer: UNLIMITED };
+    return this.#account("centre", this.#centre, {
+      limits: { ...NO_ACCOUNT_LIMITS, ...storage },
+      exports: [
+        { subject: "up.>", type: "service" },
+        { subject: "down.>", type: "stream" },
+      ],
+    });
+  }
+
+  siteAccountId(enrolment: Enrolment): string {
+    return this.#siteKey(enrolment).id;
+  }
+
+  siteAccount(enrolment: Enrolment): Account {
+    const { site, enrolledAtMs, revokedAtMs } = enrolment;
+    const [name, key] = [accountNameOf(enrolment), this.#siteKey(enrolment)];
+    const issuedAtS = Math.floor(enrolledAtMs / 1000);
+    if (revokedAtMs !== undefined) {
+      // Of two tokens for one account, the servers of a cluster keep the later.
+      const revokedAtS = Math.max(issuedAtS + 1, Math.floor(revokedAtMs / 1000));
+      const limits = { ...SITE_LIMITS, conn: 0, leaf: 0 };
+      return this.#account(name, key, { limits, revocations: { "*": revokedAtS } }, revokedAtS);
+    }
+    const imports = [
+      { account: this.#centre.id, subject: `up.${site}.>`, type: "service" },
+      { account: this.#centre.id, subject: `down.${site}.>`, type: "stream" },
+    ];
+    return this.#account(name, key, { limits: SITE_LIMITS, imports }, issuedAtS);
+  }
+
+  systemLogin(): Login {
+    return this.#login("system", this.#system, "STANDARD");
+  }
+
+  centreLogin(): Login {
+    return this.#login("centre", this.#centre, "STANDARD");
+  }
+
+  siteLogin(enrolment: Enrolment): Login {
+    return this.#login(accountNameOf(enrolment), this.#siteKey(enrolment), "LEAFNODE");
+  }
+
+  /** Lets a service at the centre work inside a thin site's account. */
+  poolLogin(enrolment: Enrolment): Login {
+    return this.#login(`pool ${accountNameOf(enrolment)}`, this.#siteKey(enrolment), "STANDARD");
+  }
+
+  #siteKey(enrolment: Enrolment): Key {
+    return deriveKey(this.#secret, "Account", accountNameOf(enrolment));
+  }
+
+  #account(name: string, { id }: Key, rights: object, iat?: number): Account {
+    return { id, jwt: signJwt(this.#operator, { name, sub: id, iat, nats: { type: "account", ...rights } }) };
+  }
+
+  #login(name: string, account: Key, connection: "STANDARD" | "LEAFNODE"): Login {
+    const { id, seed } = deriveKey(this.#secret, "User", name);
+    const nats = { type: "user", ...NO_LIMITS, allowed_connection_types: [connection] };
+    return { jwt: signJwt(account, { name, sub: id, nats }), seed };
+  }
+}
