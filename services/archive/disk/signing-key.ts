@@ -1,18 +1,27 @@
-import { createPrivateKey } from "node:crypto";
+import { createPrivateKey, generateKeyPairSync } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { UserError } from "#lib/errors";
 import { type Signer, signerOf } from "#lib/evidence/keys";
 import { fileError } from "#lib/text-file";
+import { ifMissing } from "./layout.ts";
 
-export async function readSigner(folder: string): Promise<Signer> {
-  const path = join(folder, "signing-key.pem");
-  const pem = await readFile(path).catch((error: unknown) => {
-    throw fileError(error, path);
-  });
+export const keyPath = (folder: string): string => join(folder, "signing-key.pem");
+
+export function newKeyPem(): string {
+  return generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" }).toString();
+}
+
+export async function readSigner(folder: string): Promise<Signer | undefined> {
+  const path = keyPath(folder);
+  const pem = await readFile(path)
+    .catch(ifMissing)
+    .catch((error: unknown) => Promise.reject(fileError(error, path)));
   try {
-    return signerOf(createPrivateKey(pem));
+    const key = pem && createPrivateKey(pem);
+    if (!key || key.asymmetricKeyType === "ed25519") return key && signerOf(key);
   } catch {
-    throw new UserError(`${path} is damaged. Restore it from a backup, or remove it to have a new key made.`);
+    // Reported below, without the parser's words for it.
   }
+  throw new UserError(`${path} is no Ed25519 key. Restore it from a backup, or remove it to have a new one made.`);
 }

@@ -1,4 +1,6 @@
+import { randomUUID } from "node:crypto";
 import { constants, type FileHandle, mkdir, open, rename, rm } from "node:fs/promises";
+import { dirname } from "node:path";
 
 /** Every change that the archive makes to its disk goes through these, so that a test can stop it at any step. */
 export type Writes = {
@@ -38,3 +40,36 @@ export const realWrites: Writes = {
   rename,
   remove: (path) => rm(path, { recursive: true, force: true }),
 };
+
+/** Returns once the bytes are on the disk. */
+export async function writeDurably(writes: Writes, path: string, chunks: Uint8Array[], position: number): Promise<void> {
+  await writes.write(path, chunks, position);
+  await writes.sync(path);
+}
+
+/** A crash leaves the old content or the new, never a mixture. */
+export async function replaceFile(writes: Writes, path: string, content: string): Promise<void> {
+  const draft = `${path}.${randomUUID()}.tmp`;
+  try {
+    await writeDurably(writes, draft, [Buffer.from(content)], 0);
+    await writes.rename(draft, path);
+  } catch (error) {
+    await writes.remove(draft).catch(() => undefined);
+    throw error;
+  }
+  await writes.sync(dirname(path));
+}
+
+/** Makes a new recording's folder, and the names in it, durable. */
+export async function syncNewFolder(writes: Writes, folder: string): Promise<void> {
+  const day = dirname(folder);
+  await Promise.all([folder, day, dirname(day)].map((path) => writes.sync(path)));
+}
+
+/** Fewer bytes than were asked for if the file ends early. */
+export function readRange(path: string, position: number, length: number): Promise<Buffer> {
+  return withFile(path, "r", async (file) => {
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, position);
+    return buffer.subarray(0, bytesRead);
+  });
+}

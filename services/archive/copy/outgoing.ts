@@ -1,0 +1,104 @@
+import { join } from "node:path";
+import { deflateRawSync } from "node:zlib";
+import { JOURNAL } from "#lib/evidence/manifest";
+import type { CopyPiece, CopyReply, CopyRequest } from "#proto/archive";
+import { readRange } from "../disk/writes.ts";
+import { readPicture } from "../footage/read.ts";
+import type { Picture, Recording } from "../footage/recording.ts";
+import { type Next, planNext } from "./plan.ts";
+
+const JOURNAL_SHRINKS_BY = 2.5;
+const PIECE_OVERHEAD_BYTES = 16;
+
+export type Step = { request: CopyRequest; bytes: number; acknowledge: (reply: CopyReply) => void };
+
+/** One recording on its way to the centre. What has arrived is the centre's to say; this only remembers. */
+export class Outgoing {
+  readonly recording: Recording;
+  readonly #onDamaged: (picture: Picture) => void;
+  #journalBytes = 0;
+  #isResuming = true;
+  #kept = new Set<number>();
+  readonly #damaged = new Set<number>();
+  readonly #sentBytes = new Map<number, number>();
+  #loaded: { offset: number; bytes: Buffer | undefined } | undefined;
+
+  constructor(recording: Recording, onDamaged: (picture: Picture) => void) {
+    this.recording = recording;
+    this.#onDamaged = onDamaged;
+  }
+
+  /** `taken` are pictures to leave out, as they are in the step already. */
+  next(taken?: Set<number>): (Next & { isBegun: boolean }) | undefined {
+    const isBegun = (offset: number): boolean => this.#sentBytes.has(offset);
+    const next = planNext(this.recording, {
+      journalBytes: this.#journalBytes,
+      isSettled: (offset) => this.#kept.has(offset) || this.#damaged.has(offset) || Boolean(taken?.has(offset)),
+      isBegun,
+    });
+    return next && { ...next, isBegun: isBegun(next.picture?.offset ?? -1) };
+  }
+
+  /** About `budgetBytes` of the most urgent stage: the journal as far as it is needed, and then pictures. */
+  async prepare(budgetBytes: number, ageMs: number): Promise<Step> {
+    const { id, folder, blockEnds } = this.recording;
+    const journalOffset = this.#journalBytes;
+    const taken = new Set<number>();
+    const pieces: CopyPiece[] = [];
+    let [journalEnd, leftBytes] = [journalOffset, budgetBytes];
+
+    let next = this.next();
+    for (const stage = next?.stage; next && next.stage === stage && leftBytes > 0; next = this.next(taken)) {
+      const { picture } = next;
+      const neededBytes = picture?.journalBytes ?? blockEnds.at(-1) ?? 0;
+      for (const end of blockEnds) {
+        if (end <= journalEnd || journalEnd >= neededBytes || leftBytes <= 0) continue;
+        leftBytes -= Math.ceil((end - journalEnd) / JOURNAL_SHRINKS_BY);
+        journalEnd = end;
+      }
+      if (!picture || leftBytes <= 0) break;
+      taken.add(picture.offset);
+      const fromByte = this.#sentBytes.get(picture.offset) ?? 0;
+      const data = (await this.#load(picture))?.subarray(fromByte, fromByte + leftBytes);
+      if (data) pieces.push({ picture: picture.offset, fromByte, data });
+      leftBytes -= (data?.length ?? 0) + PIECE_OVERHEAD_BYTES;
+    }
+
+    const lines = journalEnd > journalOffset && (await readRange(join(folder, JOURNAL), journalOffset, journalEnd - journalOffset));
+    const journal = lines ? deflateRawSync(lines) : Buffer.alloc(0);
+    return {
+      request: { recording: id, ageMs, journalOffset, journal, pieces, isResuming: this.#isResuming },
+      bytes: pieces.reduce((sum, { data }) => sum + data.length + PIECE_OVERHEAD_BYTES, journal.length),
+      acknowledge: (reply) => this.#acknowledge(pieces, journalEnd, reply),
+    };
+  }
+
+  #acknowledge(pieces: CopyPiece[], journalEnd: number, { journalBytes, kept }: CopyReply): void {
+    this.#journalBytes = journalBytes;
+    // The centre has less than it had: it was restored from a backup, or its retention took the copy.
+    this.#isResuming = journalBytes < journalEnd;
+    if (this.#isResuming) {
+      this.#kept = new Set();
+      this.#sentBytes.clear();
+      return;
+    }
+    for (const offset of kept) this.#kept.add(offset);
+    for (const { picture: offset, fromByte, data } of pieces) {
+      const sentBytes = fromByte + data.length;
+      const isPart = this.#loaded?.offset === offset && sentBytes < (this.#loaded.bytes?.length ?? 0);
+      // One that was all sent and yet is not kept did not match its hash there, and begins again.
+      if (isPart && !this.#kept.has(offset)) this.#sentBytes.set(offset, sentBytes);
+      else this.#sentBytes.delete(offset);
+    }
+  }
+
+  async #load(picture: Picture): Promise<Buffer | undefined> {
+    const { offset } = picture;
+    if (this.#loaded?.offset !== offset) this.#loaded = { offset, bytes: await readPicture(this.recording.folder, picture) };
+    if (!this.#loaded.bytes) {
+      this.#damaged.add(offset);
+      this.#onDamaged(picture);
+    }
+    return this.#loaded.bytes;
+  }
+}

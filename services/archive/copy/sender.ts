@@ -1,0 +1,82 @@
+import { messageOf, UserError } from "#lib/errors";
+import { every, type Stop } from "#lib/stop";
+import { monotonicMs } from "#lib/time/clock";
+import { backoffMs, pause } from "#lib/time/retry";
+import type { CopyReply, CopyRequest } from "#proto/archive";
+import type { Archive } from "../archive.ts";
+import type { ArchiveSettings } from "../settings.ts";
+import { Backlog } from "./backlog.ts";
+import type { Outgoing } from "./outgoing.ts";
+import { Pace } from "./pace.ts";
+
+const REVIEW_INTERVAL_MS = 10_000;
+
+export type Send = (request: CopyRequest) => Promise<CopyReply>;
+
+/** Copies the site's footage to the centre, one acknowledged step at a time, so that it never queues on the link. */
+export function startSending(archive: Archive, settings: NonNullable<ArchiveSettings["copy"]>, send: Send): Stop {
+  const backlog = new Backlog(archive, settings.includesContinuous);
+  const pace = new Pace(settings.bytesPerSecond);
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  let hasNews = false;
+  let wake = (): void => {};
+  const announce = (): void => {
+    hasNews = true;
+    wake();
+  };
+  archive.on("grew", (recording) => {
+    backlog.grew(recording);
+    announce();
+  });
+  archive.on("closed", (id) => {
+    backlog.closed(id);
+    announce();
+  });
+  const stopReviewing = every(REVIEW_INTERVAL_MS, () => {
+    backlog.review();
+    announce();
+  });
+
+  async function step(outgoing: Outgoing): Promise<void> {
+    const ageMs = archive.disk.odometerMs() - outgoing.recording.header.odometerMs;
+    const { request, bytes, acknowledge } = await outgoing.prepare(pace.stepBytes(monotonicMs()), ageMs);
+    const sentAtMs = monotonicMs();
+    acknowledge(await send(request));
+    pace.sent(bytes, sentAtMs, monotonicMs());
+  }
+
+  async function run(): Promise<void> {
+    for (let failures = 0; !signal.aborted; ) {
+      hasNews = false;
+      const outgoing = await backlog.pick();
+      if (!outgoing) {
+        if (!hasNews) await new Promise<void>((resolve) => { wake = resolve; });
+        continue;
+      }
+      try {
+        await step(outgoing);
+        if (failures > 0) archive.log.info("Copying footage to the centre again");
+        failures = 0;
+        await pause(pace.waitMs(monotonicMs()), signal);
+      } catch (error) {
+        if (!(error instanceof UserError && error.code === "unavailable")) {
+          backlog.setAside(outgoing.recording.id, error);
+          continue;
+        }
+        if (failures === 0) archive.log.warn(`Footage waits for the centre: ${messageOf(error)}`);
+        pace.forget();
+        await pause(backoffMs(failures++, { longestMs: 2000 }), signal);
+      }
+    }
+  }
+
+  const running = run();
+  return async () => {
+    stopping.abort();
+    stopReviewing();
+    announce();
+    // A step may be waiting on a dead link, and loses nothing by being left.
+    await Promise.race([running, pause(500)]);
+  };
+}

@@ -1,0 +1,73 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { messageOf, UserError } from "#lib/errors";
+import { firstLineOf, parseLine, readBlocks } from "#lib/evidence/chain";
+import { journalEntry, type PictureEntry, readHeader } from "#lib/evidence/journal";
+import { sha256 } from "#lib/evidence/keys";
+import { JOURNAL, RECEIPTS } from "#lib/evidence/manifest";
+import { receiptsEntry, receiptsHeader } from "#lib/evidence/receipts";
+import { folderOf, ifMissing, PICTURES, type Place } from "../disk/layout.ts";
+import { readRange } from "../disk/writes.ts";
+import { type Copy, Recording } from "./recording.ts";
+
+const unreadable = ({ id }: Place, cause: string): UserError =>
+  new UserError(`Recording ${id} cannot be read: ${cause}. Run "vigia archive check".`, "not-found");
+
+/** Reads what is sealed and sound, up to a revision if one is given, and notes the rest as faults. Changes nothing. */
+export async function readRecording(root: string, place: Place, revision?: number): Promise<Recording> {
+  const read = (name: string): Promise<Buffer | undefined> =>
+    readFile(join(folderOf(root, place), name))
+      .catch(ifMissing)
+      .catch((error: unknown) => Promise.reject(unreadable(place, messageOf(error))));
+  // Receipts first: the journal is written before them, so it cannot then be behind.
+  const receipts = await read(RECEIPTS);
+  const journal = await read(JOURNAL);
+  const { id, header } = (journal && readHeader(journal)) ?? {};
+  if (!journal || !header || id !== place.id)
+    throw unreadable(place, journal ? "the first line of its journal is damaged" : "its journal is missing");
+
+  const recording = new Recording(root, id, header);
+  if (recording.place.day !== place.day) throw unreadable(place, `it belongs in the folder ${recording.place.day}`);
+  const received = receipts && readReceipts(receipts.subarray(0, revision), place);
+  const committed = journal.subarray(0, received ? received.journalBytes : revision);
+  for (const block of readBlocks(committed, journalEntry, header.publicKey)) {
+    if (block.isIntact) recording.add(block);
+    else recording.faults.push(`the block of its journal that ends at byte ${block.endByte} is damaged`);
+  }
+  if (received) {
+    recording.copy = received.copy;
+    if (received.isDamaged) recording.faults.push("its receipts are damaged");
+    if (recording.journalBytes < received.journalBytes) recording.faults.push("the end of its journal is lost");
+  }
+  return recording;
+}
+
+function readReceipts(bytes: Buffer, place: Place): { copy: Copy; journalBytes: number; isDamaged: boolean } {
+  const header = parseLine(firstLineOf(bytes), receiptsHeader);
+  if (header?.recording !== place.id) throw unreadable(place, "the first line of its receipts is damaged");
+  const copy: Copy = { header, receiptsBytes: 0, seal: Buffer.alloc(0), kept: new Set(), lastAt: header.at };
+  let [journalBytes, isDamaged, isLastBroken] = [0, false, false];
+  for (const { entries, isIntact, endByte, seal } of readBlocks(bytes, receiptsEntry, header.publicKey)) {
+    // A broken last block is a write that was never acknowledged, and the site sends it again.
+    isDamaged ||= isLastBroken;
+    isLastBroken = !isIntact;
+    if (!isIntact) continue;
+    Object.assign(copy, { receiptsBytes: endByte, seal });
+    for (const entry of entries) {
+      if (entry.type !== "receipt") continue;
+      for (const offset of entry.pictures) copy.kept.add(offset);
+      journalBytes = entry.journalBytes;
+      copy.lastAt = entry.at;
+    }
+  }
+  return { copy, journalBytes, isDamaged };
+}
+
+/** Undefined unless its bytes are those that the journal vouches for. */
+export async function readPicture(
+  folder: string,
+  picture: Pick<PictureEntry, "offset" | "bytes" | "sha256">,
+): Promise<Buffer | undefined> {
+  const bytes = await readRange(join(folder, PICTURES), picture.offset, picture.bytes).catch(() => undefined);
+  return bytes && sha256(bytes) === picture.sha256 ? bytes : undefined;
+}

@@ -1,0 +1,24 @@
+import { rename, rm } from "node:fs/promises";
+import type { DatabaseLocation } from "#lib/database/database";
+import { messageOf } from "#lib/errors";
+import { RecordingIndex } from "./recording-index.ts";
+
+export const isCorruption = (error: unknown): boolean => /not a database|malformed/.test(messageOf(error));
+
+export async function setIndexAside({ file }: DatabaseLocation): Promise<string> {
+  const aside = `${file}.damaged-${Date.now()}`;
+  await rename(file, aside);
+  for (const suffix of ["-wal", "-shm"]) await rm(file + suffix, { force: true });
+  return `The index was damaged. It is kept as ${aside}, and a new one is built from the footage.`;
+}
+
+/** A damaged SQLite file is set aside for an empty one. */
+export async function openIndexAfresh(location: DatabaseLocation, report: (message: string) => void): Promise<RecordingIndex> {
+  try {
+    return await RecordingIndex.open(location);
+  } catch (error) {
+    if (location.url || !isCorruption(error)) throw error;
+    report(await setIndexAside(location));
+    return RecordingIndex.open(location);
+  }
+}

@@ -1,0 +1,51 @@
+import type { KeyPictureEntry } from "#lib/evidence/journal";
+import { fingerprintOf } from "#lib/evidence/keys";
+import { firstStage, Stage } from "../copy/plan.ts";
+import { type Place, placeOf } from "../disk/layout.ts";
+import type { Marks } from "../footage/marks.ts";
+import type { Recording } from "../footage/recording.ts";
+import type { Row } from "./tables.ts";
+
+export type KeyPicture = Pick<KeyPictureEntry, "offset" | "bytes" | "sha256" | "score">;
+
+export const placeOfRow = ({ id, started_at_ms }: Pick<Row, "id" | "started_at_ms">): Place => placeOf(id, started_at_ms);
+
+export const keyPictureOf = ({ key_picture }: Row): KeyPicture | undefined => (key_picture ? JSON.parse(key_picture) : undefined);
+
+/** Everything in a row comes from the recording's own files. */
+export function rowOf(recording: Recording, { hold, isCopied, isOpen }: Partial<Marks> & { isOpen?: boolean } = {}): Row {
+  const { id, header, copy, frames, isKept, end } = recording;
+  const startedAtMs = Date.parse(header.startedAt);
+  const durationMs = frames.at(-1)?.offsetMs ?? 0;
+  const framesKept = frames.filter(isKept).length;
+  const key = recording.keyPictures.findLast(isKept);
+  const picturesBytes = recording.pictures.reduce((sum, picture) => sum + (isKept(picture) ? picture.bytes : 0), 0);
+  const isFinished = end === "finished" || end === "continued";
+  return {
+    id,
+    site: header.site,
+    camera: header.camera,
+    cause: header.cause,
+    condition_id: header.condition?.id ?? null,
+    event_at_ms: header.condition ? Date.parse(header.condition.raisedAt) : null,
+    started_at_ms: startedAtMs,
+    duration_ms: durationMs,
+    position_ms: (copy?.header ?? header).odometerMs,
+    stored_at_ms: copy ? Date.parse(copy.header.at) : startedAtMs,
+    changed_at_ms: copy ? Date.parse(copy.lastAt) : startedAtMs + durationMs,
+    revision: recording.revision,
+    frames: frames.length,
+    frames_kept: framesKept,
+    size_bytes: picturesBytes + recording.journalBytes + (copy?.receiptsBytes ?? 0),
+    width: frames[0]?.width ?? 0,
+    height: frames[0]?.height ?? 0,
+    signer: fingerprintOf(header.publicKey),
+    is_open: Number(isOpen ?? false),
+    is_copy: Number(copy !== undefined),
+    has_end: Number(end !== undefined),
+    is_whole: Number(isFinished && framesKept === frames.length && recording.faults.length === 0),
+    key_picture: key ? JSON.stringify({ offset: key.offset, bytes: key.bytes, sha256: key.sha256, score: key.score }) : null,
+    hold: hold ? JSON.stringify(hold) : null,
+    copy_stage: copy || isCopied ? Stage.Done : firstStage(header.cause),
+  };
+}

@@ -1,0 +1,83 @@
+import { sql } from "kysely";
+import type { Schema } from "#lib/database/database";
+import type { Cause } from "#lib/evidence/journal";
+
+export type Row = {
+  id: string;
+  site: string;
+  camera: string;
+  cause: Cause;
+  condition_id: string | null;
+  event_at_ms: number | null;
+  /** By the site's clock. */
+  started_at_ms: number;
+  duration_ms: number;
+  /** When it began, by this archive's odometer. */
+  position_ms: number;
+  /** When it got here, and when it last grew, by this machine's clock. */
+  stored_at_ms: number;
+  changed_at_ms: number;
+  revision: number;
+  frames: number;
+  frames_kept: number;
+  size_bytes: number;
+  width: number;
+  height: number;
+  signer: string;
+  is_open: number;
+  is_copy: number;
+  has_end: number;
+  is_whole: number;
+  /** JSON: the best key picture's offset, bytes, hash and score. */
+  key_picture: string | null;
+  /** JSON. */
+  hold: string | null;
+  copy_stage: number;
+};
+
+/** One row. `disk_id` is set only once the index has been built from that disk. */
+export type Summary = { id: number; disk_id: string; odometer_ms: number; size_bytes: number };
+
+export type Tables = { recordings: Row; archive_summary: Summary };
+
+export const indexSchema: Schema = {
+  owner: "archive",
+  migrations: {
+    "001-recordings": async (database) => {
+      const required = ["site", "camera", "cause", "signer"];
+      const numbers = [
+        ...["started_at_ms", "duration_ms", "position_ms", "stored_at_ms", "changed_at_ms", "revision", "frames"],
+        ...["frames_kept", "size_bytes", "width", "height", "is_open", "is_copy", "has_end", "is_whole", "copy_stage"],
+      ];
+      let table = database.schema.createTable("recordings").addColumn("id", "text", (column) => column.primaryKey());
+      for (const name of required) table = table.addColumn(name, "text", (column) => column.notNull());
+      for (const name of numbers) table = table.addColumn(name, "bigint", (column) => column.notNull());
+      for (const name of ["condition_id", "key_picture", "hold"]) table = table.addColumn(name, "text");
+      await table.addColumn("event_at_ms", "bigint").execute();
+
+      const indexes = {
+        position: "(position_ms, id)",
+        site_position: "(site, position_ms, id)",
+        camera_position: "(site, camera, position_ms, id)",
+        start: "(started_at_ms, id)",
+        site_start: "(site, started_at_ms, id)",
+        camera_start: "(site, camera, started_at_ms, id)",
+        cause: "(cause, position_ms, id)",
+        condition: "(condition_id) where condition_id is not null",
+        hold: "(position_ms, id) where hold is not null",
+        copy: "(copy_stage, position_ms desc) where copy_stage < 4",
+      };
+      for (const [name, columns] of Object.entries(indexes))
+        await sql.raw(`create index recordings_by_${name} on recordings ${columns}`).execute(database);
+
+      await database.schema
+        .createTable("archive_summary")
+        .addColumn("id", "integer", (column) => column.primaryKey())
+        .addColumn("disk_id", "text", (column) => column.notNull())
+        .addColumn("odometer_ms", "bigint", (column) => column.notNull())
+        .addColumn("size_bytes", "bigint", (column) => column.notNull())
+        .execute();
+      await sql`insert into archive_summary values (1, '', 0, 0)`.execute(database);
+    },
+  },
+};

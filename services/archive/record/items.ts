@@ -1,0 +1,72 @@
+// What a take hands to its reel, and the journal lines that it becomes.
+import { type JournalEntry, MAX_DURATION_MS, type TargetEntry } from "#lib/evidence/journal";
+import { sha256 } from "#lib/evidence/keys";
+import type { Sighting } from "#proto/detection";
+import type { Frame } from "#proto/frame";
+import { adjustmentsOf, fileOf } from "../footage/frame-file.ts";
+
+export type Item =
+  | { type: "frame"; frame: Frame }
+  | { type: "preview"; frame: Frame; jpeg: Uint8Array }
+  | { type: "key-picture"; frame: Frame; jpeg: Uint8Array; score: number }
+  | { type: "targets"; sighting: Sighting }
+  | { type: "cleared"; atMs: number };
+
+/** How far a recording has come. `encodeItems` moves it on. */
+export type Cursor = { originMs: number; picturesBytes: number; frames: number; keyPictures: number };
+
+const MAX_TARGETS = 16;
+const LAST_DATE_MS = Date.UTC(9999, 0);
+
+/** However wrong a clock is, the journal stays readable. */
+export const timeOf = (ms: number): string => new Date(Math.min(Math.max(ms || 0, 0), LAST_DATE_MS)).toISOString();
+
+const rounded = (fraction: number): number => (Number.isFinite(fraction) ? Math.round(fraction * 1000) / 1000 : 0);
+const numbered = (folder: string, number: number, extension: string): string =>
+  `${folder}/${String(number).padStart(6, "0")}.${extension}`;
+
+export function encodeItems(items: Item[], cursor: Cursor): { entries: JournalEntry[]; pictures: Uint8Array[] } {
+  const pictures: Uint8Array[] = [];
+  const offsetOf = (monotonicMs: number): number => Math.round(monotonicMs - cursor.originMs);
+  const store = (file: string, bytes: Uint8Array, frame: Frame) => {
+    const offset = cursor.picturesBytes;
+    pictures.push(bytes);
+    cursor.picturesBytes += bytes.length;
+    const offsetMs = Math.min(Math.max(offsetOf(frame.monotonicMs), 0), MAX_DURATION_MS);
+    return { file, sha256: sha256(bytes), offset, bytes: bytes.length, at: timeOf(frame.capturedAtMs), offsetMs };
+  };
+
+  const entries = items.flatMap((item): JournalEntry | [] => {
+    const { type } = item;
+    switch (type) {
+      case "frame": {
+        const { frame } = item;
+        const { extension, bytes } = fileOf(frame);
+        const stored = store(numbered("frames", ++cursor.frames, extension), bytes, frame);
+        const { width, height, isDamaged } = frame;
+        return { type, ...stored, width, height, isDamaged: isDamaged || undefined, adjustments: adjustmentsOf(frame) };
+      }
+      case "preview":
+        return { type, ...store(numbered("previews", cursor.frames, "jpg"), item.jpeg, item.frame) };
+      case "key-picture": {
+        const stored = store(numbered("key-pictures", ++cursor.keyPictures, "jpg"), item.jpeg, item.frame);
+        return { type, ...stored, score: rounded(item.score) };
+      }
+      case "targets": {
+        const offsetMs = offsetOf(item.sighting.monotonicMs);
+        return offsetMs < 0 || offsetMs > MAX_DURATION_MS ? [] : { type, offsetMs, targets: targetsOf(item.sighting) };
+      }
+      default:
+        return { type, at: timeOf(item.atMs) };
+    }
+  });
+  return { entries, pictures };
+}
+
+function targetsOf({ targets }: Sighting): TargetEntry[] {
+  return targets
+    .slice(0, MAX_TARGETS)
+    .flatMap(({ id, box, isConfirmed }): TargetEntry | [] =>
+      box ? { id, box: [rounded(box.x), rounded(box.y), rounded(box.width), rounded(box.height)], isConfirmed } : [],
+    );
+}

@@ -1,0 +1,13 @@
+/** Work under one key runs one at a time, in the order asked. */
+export class Turns {
+  readonly #last = new Map<string, Promise<unknown>>();
+
+  take<T>(key: string, work: () => Promise<T>): Promise<T> {
+    const result = (this.#last.get(key) ?? Promise.resolve()).then(work);
+    const settled: Promise<unknown> = result
+      .catch(() => undefined)
+      .then(() => this.#last.get(key) === settled && this.#last.delete(key));
+    this.#last.set(key, settled);
+    return result;
+  }
+}
