@@ -9,7 +9,9 @@ import type { Frame } from "#proto/frame";
 
 const LARGEST_BYTES = MAX_PAYLOAD_BYTES - 1024;
 
-export async function render(frame: Frame, request: PictureRequest): Promise<PictureReply> {
+export type Rendering = Omit<PictureReply, "waitedMs">;
+
+export async function render(frame: Frame, request: PictureRequest): Promise<Rendering> {
   const { sequence, capturedAtMs } = frame;
   const { width, height, data } = await encode(frame, request);
   if (data.length > LARGEST_BYTES) {

@@ -2,7 +2,7 @@ import { UserError } from "#lib/errors";
 import { monotonicMs } from "#lib/time/clock";
 import type { PictureReply, PictureRequest } from "#proto/capture";
 import type { Frame } from "#proto/frame";
-import { render } from "./render.ts";
+import { type Rendering, render } from "./render.ts";
 
 /** Well within the five seconds that a caller gives a request. */
 const WAIT_MS = 3000;
@@ -21,7 +21,7 @@ export type ViewfinderRim = {
 export class Viewfinder {
   newest: Frame | undefined;
   readonly #rim: ViewfinderRim;
-  readonly #renderings = new Map<string, Promise<PictureReply>>();
+  readonly #renderings = new Map<string, Promise<Rendering>>();
   readonly #waiting = new Set<() => void>();
   #shownAtMs = 0;
 
@@ -43,15 +43,17 @@ export class Viewfinder {
 
   /** If no other picture comes in time, the answer is the same one again, as long as that is fresh. */
   async answer(request: PictureRequest): Promise<PictureReply> {
+    const askedAtMs = monotonicMs();
     const atHand = this.#fresh();
     if (!atHand || (request.afterSequence !== 0 && atHand.sequence === request.afterSequence)) await this.#next();
+    const waitedMs = Math.round(monotonicMs() - askedAtMs);
     const frame = this.#fresh();
     if (!frame) throw new UserError(this.#excuse(), "unavailable");
 
     const key = `${request.format} ${request.maxBytes}`;
     const rendering = this.#renderings.get(key) ?? render(frame, request);
     if (this.#renderings.size < MOST_RENDERINGS) this.#renderings.set(key, rendering);
-    return rendering;
+    return { ...(await rendering), waitedMs };
   }
 
   /** An empty room from an hour ago must not pass for the room as it is. */
