@@ -1,0 +1,137 @@
+// Finds the cells that no light explains. Light changes smoothly across a picture; a body has an outline.
+import { stepDown, stepUp, storeBytes } from "./lanes";
+import {
+  BACKGROUND,
+  BRIGHTER,
+  CHANGED,
+  HABIT,
+  MARKS,
+  MOVING,
+  PICTURE,
+  RESIDUE,
+  ROW_GAINS,
+  SHARP,
+  WHITE,
+} from "./planes";
+import { COLUMNS, FLOAT_ROW, ROWS } from "./size";
+
+// A change of light is a byte: 32 steps to a doubling, and this for none.
+const UNCHANGED = 128;
+/** How far, in cells, a change of light is followed to each side. */
+const REACH = 7;
+const STRIDE = COLUMNS + 16;
+const PADDED_BYTES = STRIDE * (ROWS + 2 * REACH + 2);
+const FIRST_CELL = STRIDE * (REACH + 1);
+
+// Two byte planes bound each cell's change. LEAST_DROP is turned upside down, so that both spread by a minimum.
+const MOST_RISE = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
+const MOST_DROP = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
+const LIGHT_RISE = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
+const LIGHT_DROP = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
+const SPREADING = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
+memory.fill(MOST_RISE - FIRST_CELL, 255, PADDED_BYTES);
+memory.fill(MOST_DROP - FIRST_CELL, 255, PADDED_BYTES);
+memory.fill(LIGHT_RISE - FIRST_CELL, 255, PADDED_BYTES);
+memory.fill(LIGHT_DROP - FIRST_CELL, 255, PADDED_BYTES);
+memory.fill(SPREADING - FIRST_CELL, 255, PADDED_BYTES);
+
+/** A float's bits are close to its logarithm. */
+function stepsOf(ratio: v128): v128 {
+  return i32x4.sub(i32x4.shr_s(ratio, 18), i32x4.splat(127 * 32 - UNCHANGED));
+}
+
+/**
+ * Bounds the change of light at each cell, and marks those that moved. `noise` is in grey levels; `slack` is how far
+ * a cell may have slid towards its neighbours' greys.
+ */
+export function boundChanges(noise: f32, slack: f32): void {
+  const one = f32x4.splat(1);
+  const white = f32x4.splat(WHITE);
+  for (let row = 0; row < ROWS; row++) {
+    const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
+    const slide = f32x4.mul(gain, f32x4.splat(slack));
+    const up = stepUp(row);
+    const down = stepDown(row);
+    for (let column = 0; column < COLUMNS; column += 4) {
+      const at = row * FLOAT_ROW + column * 4;
+      const room = v128.load(BACKGROUND + at);
+      const left = v128.load(BACKGROUND + at - 4);
+      const right = v128.load(BACKGROUND + at + 4);
+      const above = v128.load(BACKGROUND + at - up);
+      const below = v128.load(BACKGROUND + at + down);
+      const brightest = f32x4.pmax(f32x4.pmax(f32x4.pmax(left, right), f32x4.pmax(above, below)), room);
+      const darkest = f32x4.pmin(f32x4.pmin(f32x4.pmin(left, right), f32x4.pmin(above, below)), room);
+      const doubt = f32x4.add(f32x4.splat(noise), f32x4.mul(gain, v128.load(HABIT + at)));
+      const overshoot = f32x4.add(doubt, f32x4.mul(slide, f32x4.sub(brightest, room)));
+      const undershoot = f32x4.add(doubt, f32x4.mul(slide, f32x4.sub(room, darkest)));
+
+      const expected = f32x4.mul(gain, room);
+      const seen = v128.load(PICTURE + at);
+      const lifted = f32x4.add(seen, one);
+      let least = f32x4.div(lifted, f32x4.add(f32x4.add(expected, overshoot), one));
+      const most = f32x4.div(lifted, f32x4.pmax(f32x4.add(f32x4.sub(expected, undershoot), one), one));
+      // A white background may have been any brighter, and so may a white picture.
+      least = v128.bitselect(f32x4.pmin(least, one), least, f32x4.ge(room, white));
+      const padded = row * STRIDE + column;
+      storeBytes(MOST_DROP + padded, i32x4.sub(i32x4.splat(2 * UNCHANGED - 1), stepsOf(least)));
+      storeBytes(MOST_RISE + padded, v128.or(stepsOf(most), i32x4.shr_u(f32x4.ge(seen, white), 24)));
+
+      const residue = f32x4.sub(seen, f32x4.pmin(expected, f32x4.splat(255)));
+      const jump = f32x4.abs(f32x4.sub(residue, f32x4.mul(gain, v128.load(RESIDUE + at))));
+      const allowed = f32x4.add(f32x4.pmax(overshoot, undershoot), f32x4.mul(seen, f32x4.splat(0.08)));
+      storeBytes(MARKS + row * COLUMNS + column, v128.and(f32x4.gt(jump, allowed), i32x4.splat(MOVING)));
+    }
+  }
+}
+
+/** Limits each cell to its neighbours' values, `distance` cells away, plus what light may add over that distance. */
+function spread(from: usize, to: usize, distance: i32, slope: i32): void {
+  const rise = i8x16.splat(<i8>(distance * slope));
+  for (let row = 0; row < ROWS; row++) {
+    for (let at = row * STRIDE; at < row * STRIDE + COLUMNS; at += 16) {
+      const across = i8x16.min_u(v128.load(from + at - distance), v128.load(from + at + distance));
+      const along = i8x16.min_u(v128.load(from + at - distance * STRIDE), v128.load(from + at + distance * STRIDE));
+      v128.store(to + at, i8x16.min_u(v128.load(from + at), i8x16.add_sat_u(i8x16.min_u(across, along), rise)));
+    }
+  }
+}
+
+function limitLight(bounds: usize, light: usize, slope: i32): void {
+  spread(bounds, light, 1, slope);
+  spread(light, SPREADING, 2, slope);
+  spread(SPREADING, light, 4, slope);
+}
+
+/** How far a change goes past what the light around it, or the lack of any change, allows. */
+function excess(oppositeBound: v128, light: v128, contrast: i32): v128 {
+  const allowed = i8x16.max_u(i8x16.min_u(light, i8x16.splat(<i8>240)), i8x16.splat(<i8>(UNCHANGED + contrast)));
+  return i8x16.sub_sat_u(v128.not(oppositeBound), allowed);
+}
+
+/** Marks what changed by more than `contrast` steps, where light changes by at most `slope` steps from cell to cell. */
+export function markChanges(contrast: i32, slope: i32, sharpness: i32): void {
+  limitLight(MOST_RISE, LIGHT_RISE, slope);
+  limitLight(MOST_DROP, LIGHT_DROP, slope);
+  const zero = i8x16.splat(0);
+  for (let row = 0; row < ROWS; row++) {
+    for (let column = 0; column < COLUMNS; column += 16) {
+      const at = row * STRIDE + column;
+      const rise = excess(v128.load(MOST_DROP + at), v128.load(LIGHT_RISE + at), contrast);
+      const drop = excess(v128.load(MOST_RISE + at), v128.load(LIGHT_DROP + at), contrast);
+      const isChanged = i8x16.ne(v128.or(rise, drop), zero);
+      const step = i8x16.max_u(stepFrom(MOST_DROP, MOST_RISE, at), stepFrom(MOST_RISE, MOST_DROP, at));
+      const isSharp = i8x16.gt_u(step, i8x16.splat(<i8>sharpness));
+      let marks = v128.or(i8x16.splat(CHANGED), v128.and(isSharp, i8x16.splat(SHARP)));
+      marks = v128.or(marks, v128.and(i8x16.ne(rise, zero), i8x16.splat(BRIGHTER)));
+      const cell = MARKS + row * COLUMNS + column;
+      v128.store(cell, v128.or(v128.load(cell), v128.and(marks, isChanged)));
+    }
+  }
+}
+
+/** The least that a cell's change can exceed a next-door neighbour's by. */
+function stepFrom(oppositeBounds: usize, bounds: usize, at: i32): v128 {
+  const across = i8x16.min_u(v128.load(bounds + at - 1), v128.load(bounds + at + 1));
+  const along = i8x16.min_u(v128.load(bounds + at - STRIDE), v128.load(bounds + at + STRIDE));
+  return i8x16.sub_sat_u(v128.not(v128.load(oppositeBounds + at)), i8x16.min_u(across, along));
+}

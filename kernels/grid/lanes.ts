@@ -1,0 +1,34 @@
+import { FLOAT_ROW, ROWS } from "./size";
+
+export function sumOfLanes(floats: v128): f32 {
+  return (
+    f32x4.extract_lane(floats, 0) +
+    f32x4.extract_lane(floats, 1) +
+    f32x4.extract_lane(floats, 2) +
+    f32x4.extract_lane(floats, 3)
+  );
+}
+
+/** Four bytes, each 0 or 255, as a mask for four floats. */
+export function loadMask(bytes: usize): v128 {
+  return i32x4.extend_low_i16x8_s(i16x8.extend_low_i8x16_s(v128.load32_zero(bytes)));
+}
+
+/** Stores four integers as bytes, clamped. */
+export function storeBytes(bytes: usize, integers: v128): void {
+  const words = i16x8.narrow_i32x4_s(integers, integers);
+  v128.store32_lane(bytes, i8x16.narrow_i16x8_u(words, words), 0);
+}
+
+export function mix(from: v128, to: v128, share: v128): v128 {
+  return f32x4.add(from, f32x4.mul(share, f32x4.sub(to, from)));
+}
+
+/** The step in bytes to the row of floats above; the top row is its own neighbour. */
+export function stepUp(row: i32): i32 {
+  return row > 0 ? FLOAT_ROW : 0;
+}
+
+export function stepDown(row: i32): i32 {
+  return row < ROWS - 1 ? FLOAT_ROW : 0;
+}

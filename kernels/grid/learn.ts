@@ -1,0 +1,65 @@
+import { loadMask, mix } from "./lanes";
+import {
+  BACKGROUND,
+  CHANGED,
+  HABIT,
+  HELD,
+  MARKS,
+  MOVING,
+  PICTURE,
+  RESIDUE,
+  ROW_GAINS,
+  STILLNESS,
+  WHITE,
+} from "./planes";
+import { CELLS, COLUMNS, ROWS } from "./size";
+
+const IS_CHANGED = memory.data(CELLS, 16);
+const IS_SETTLED = memory.data(CELLS, 16);
+
+/** Counts how long each changed cell has been still. After `settleTenths` it is part of the room. */
+export function timeStillness(elapsedTenths: i32, settleTenths: i32): void {
+  const changed = i8x16.splat(CHANGED);
+  for (let cell = 0; cell < CELLS; cell += 16) {
+    const marks = v128.load(MARKS + cell);
+    const isStill = i8x16.eq(v128.and(marks, i8x16.splat(CHANGED | MOVING)), changed);
+    const tenths = v128.and(i8x16.add_sat_u(v128.load(STILLNESS + cell), i8x16.splat(<i8>elapsedTenths)), isStill);
+    v128.store(STILLNESS + cell, tenths);
+    v128.store(IS_CHANGED + cell, i8x16.eq(v128.and(marks, changed), changed));
+    v128.store(IS_SETTLED + cell, i8x16.ge_u(tenths, i8x16.splat(<i8>settleTenths)));
+  }
+}
+
+/**
+ * Relights the background, and moves it towards the picture by `rate`, or by `changedRate` where it has changed.
+ * A cell's habit moves by `habitRate` towards a larger jump, and otherwise keeps `habitKept` of itself.
+ */
+export function learn(rate: f32, changedRate: f32, habitRate: f32, habitKept: f32, noise: f32): void {
+  const white = f32x4.splat(WHITE);
+  for (let row = 0; row < ROWS; row++) {
+    const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
+    for (let cell = row * COLUMNS; cell < (row + 1) * COLUMNS; cell += 4) {
+      const at = cell * 4;
+      const seen = v128.load(PICTURE + at);
+      const room = v128.load(BACKGROUND + at);
+      const expected = f32x4.pmin(f32x4.mul(gain, room), f32x4.splat(255));
+      const isChanged = loadMask(IS_CHANGED + cell);
+      const isHeld = loadMask(HELD + cell);
+      // What was clipped cannot be relit, only seen afresh.
+      const isRevealed = v128.andnot(v128.and(f32x4.ge(room, white), f32x4.gt(seen, expected)), isChanged);
+      const isTaken = v128.or(v128.andnot(loadMask(IS_SETTLED + cell), isHeld), isRevealed);
+      const share = v128.andnot(v128.bitselect(f32x4.splat(changedRate), f32x4.splat(rate), isChanged), isHeld);
+      const learned = f32x4.pmax(v128.bitselect(seen, mix(expected, seen, share), isTaken), f32x4.splat(0.25));
+      v128.store(BACKGROUND + at, learned);
+
+      const jump = f32x4.abs(f32x4.sub(f32x4.sub(seen, expected), f32x4.mul(gain, v128.load(RESIDUE + at))));
+      v128.store(RESIDUE + at, f32x4.sub(seen, learned));
+      const habit = f32x4.mul(gain, v128.load(HABIT + at));
+      const wanted = f32x4.sub(f32x4.mul(jump, f32x4.splat(1.5)), f32x4.splat(noise));
+      const growth = v128.andnot(f32x4.pmax(f32x4.sub(wanted, habit), f32x4.splat(0)), v128.or(isHeld, isRevealed));
+      const next = f32x4.add(f32x4.mul(habit, f32x4.splat(habitKept)), f32x4.mul(growth, f32x4.splat(habitRate)));
+      // The floor keeps it clear of the tiny floats on which processors slow down.
+      v128.store(HABIT + at, f32x4.pmin(f32x4.pmax(next, f32x4.splat(0.01)), f32x4.splat(255)));
+    }
+  }
+}

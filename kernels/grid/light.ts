@@ -1,0 +1,104 @@
+// Measures what affects the whole picture: the light, its flicker and the noise.
+import { loadMask, sumOfLanes } from "./lanes";
+import { BACKGROUND, HELD, PICTURE, RESULTS, ROW_GAINS, WHITE } from "./planes";
+import { COLUMNS, FLOAT_ROW, ROWS } from "./size";
+
+/** Medians are taken over one cell in this many; it shares no factor with a row's length. */
+const SAMPLE_STEP = 13;
+const SAMPLED_CELLS = (ROWS - 2) * COLUMNS - 2;
+const SAMPLE_BYTES = (SAMPLED_CELLS / SAMPLE_STEP + 8) * 4;
+const SAMPLES = memory.data(SAMPLE_BYTES, 16);
+const EDGE_SAMPLES = memory.data(SAMPLE_BYTES, 16);
+const FEWEST_SAMPLES = 12;
+
+/** Halves the range of a positive float's bits until it is within 0.1% of the value with this rank. */
+function quantile(samples: usize, count: i32, share: f32): f32 {
+  v128.store(samples + count * 4, f32x4.splat(Infinity));
+  const rank = <i32>(<f32>count * share);
+  let bits = 0;
+  for (let bit = 1 << 30; bit >= 1 << 13; bit >>= 1) {
+    const trial = i32x4.splat(bits | bit);
+    let below = i32x4.splat(0);
+    for (let at = 0; at < count; at += 4) below = i32x4.sub(below, i32x4.lt_s(v128.load(samples + at * 4), trial));
+    if (<i32>sumOfLanes(f32x4.convert_i32x4_s(below)) <= rank) bits |= bit;
+  }
+  return reinterpret<f32>(bits);
+}
+
+export function levelRows(): void {
+  for (let row = 0; row < ROWS; row += 4) v128.store(ROW_GAINS + row * 4, f32x4.splat(1));
+}
+
+/** Mains flicker lights each row differently. Each is compared with the row above, where the two nearly agree. */
+export function followFlicker(): void {
+  const white = f32x4.splat(WHITE);
+  let gain: f32 = 1;
+  store<f32>(ROW_GAINS, gain);
+  for (let row = 1; row < ROWS; row++) {
+    let lowerSum = f32x4.splat(0);
+    let upperSum = f32x4.splat(0);
+    for (let cell = row * COLUMNS; cell < (row + 1) * COLUMNS; cell += 4) {
+      const seen = v128.load(PICTURE + cell * 4);
+      const seenAbove = v128.load(PICTURE + cell * 4 - FLOAT_ROW);
+      const room = v128.load(BACKGROUND + cell * 4);
+      const roomAbove = v128.load(BACKGROUND + cell * 4 - FLOAT_ROW);
+      const lower = f32x4.mul(seen, roomAbove);
+      const upper = f32x4.mul(seenAbove, room);
+      const agrees = f32x4.lt(
+        f32x4.abs(f32x4.sub(lower, upper)),
+        f32x4.mul(f32x4.add(lower, upper), f32x4.splat(0.12)),
+      );
+      const isUnclipped = f32x4.lt(f32x4.pmax(f32x4.pmax(seen, seenAbove), f32x4.pmax(room, roomAbove)), white);
+      const counts = v128.andnot(v128.and(agrees, isUnclipped), loadMask(HELD + cell));
+      lowerSum = f32x4.add(lowerSum, v128.and(lower, counts));
+      upperSum = f32x4.add(upperSum, v128.and(upper, counts));
+    }
+    // A row with little to go by keeps the gain of the one above.
+    gain *= (sumOfLanes(lowerSum) + 2000) / (sumOfLanes(upperSum) + 2000);
+    store<f32>(ROW_GAINS + row * 4, gain);
+  }
+}
+
+/** Scales the rows' gains so that the median cell fits, and returns their mean. */
+export function measureGain(): f32 {
+  let count = 0;
+  for (let cell = 0; cell < SAMPLED_CELLS; cell += SAMPLE_STEP) {
+    const seen = load<f32>(PICTURE + cell * 4);
+    const room = load<f32>(BACKGROUND + cell * 4);
+    store<f32>(SAMPLES + count * 4, (seen + 0.5) / ((room + 0.5) * load<f32>(ROW_GAINS + (cell / COLUMNS) * 4)));
+    count += i32(seen < WHITE) & i32(room < WHITE) & i32(seen + room > 2) & i32(load<u8>(HELD + cell) === 0);
+  }
+  const median = count < FEWEST_SAMPLES ? <f32>1 : quantile(SAMPLES, count, 0.5);
+  let total = f32x4.splat(0);
+  for (let row = 0; row < ROWS; row += 4) {
+    const gains = f32x4.mul(v128.load(ROW_GAINS + row * 4), f32x4.splat(median));
+    v128.store(ROW_GAINS + row * 4, gains);
+    total = f32x4.add(total, gains);
+  }
+  return sumOfLanes(total) / <f32>ROWS;
+}
+
+/**
+ * How well the background predicts the step from a cell to one nearby. RESULTS gets the typical error on flat
+ * surfaces, in grey levels, and that at edges, as a share of the edge's height.
+ */
+export function measureUnrest(): void {
+  let flats = 0;
+  let edges = 0;
+  for (let cell = 0; cell < SAMPLED_CELLS; cell += SAMPLE_STEP) {
+    const other = cell + COLUMNS + 2;
+    const seen = load<f32>(PICTURE + cell * 4);
+    const room = load<f32>(BACKGROUND + cell * 4) * load<f32>(ROW_GAINS + (cell / COLUMNS) * 4);
+    const otherRoom = load<f32>(BACKGROUND + other * 4) * load<f32>(ROW_GAINS + (other / COLUMNS) * 4);
+    const error = abs(seen - load<f32>(PICTURE + other * 4) - room + otherRoom);
+    const height = abs(room - otherRoom);
+    const counts = i32(seen < WHITE) & i32(room < WHITE) & i32(load<u8>(HELD + cell) === 0);
+    const isEdge = i32(height > 4 + 0.15 * room);
+    store<f32>(SAMPLES + flats * 4, error);
+    store<f32>(EDGE_SAMPLES + edges * 4, error / (height + 1));
+    flats += counts & (isEdge ^ 1);
+    edges += counts & isEdge;
+  }
+  store<f32>(RESULTS, flats < FEWEST_SAMPLES ? 0 : quantile(SAMPLES, flats, 0.5), 0);
+  store<f32>(RESULTS, edges < FEWEST_SAMPLES ? 0 : quantile(EDGE_SAMPLES, edges, 0.5), 4);
+}

@@ -1,0 +1,102 @@
+// Undoes the shaking of the camera's mount: a shift, and a twist about the picture's centre.
+import { mix, sumOfLanes } from "./lanes";
+import { BACKGROUND, INPUT, PICTURE, RESULTS, UNSTEADY } from "./planes";
+import { CELLS, COLUMNS, FLOAT_PLANE, FLOAT_ROW, ROWS } from "./size";
+
+/** Fitting leaves out this many cells at each side, which a shaken picture may not cover. */
+const BORDER = 4;
+/** It reads one row in this many. */
+const ROW_STEP = 4;
+
+export function takePicture(): void {
+  for (let cell = 0; cell < CELLS; cell += 8) {
+    const words = v128.load8x8_u(INPUT + cell);
+    v128.store(UNSTEADY + cell * 4, f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(words)));
+    v128.store(UNSTEADY + cell * 4, f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_u(words)), 16);
+  }
+  memory.copy(PICTURE, UNSTEADY, FLOAT_PLANE);
+}
+
+/** Resamples the picture, or only the rows that fitting reads. Four cells side by side move as one. */
+export function movePicture(right: f32, down: f32, twist: f32, isWhole: bool): void {
+  for (let row = isWhole ? 0 : BORDER; row < ROWS; row += isWhole ? 1 : ROW_STEP) {
+    const across = right - twist * (<f32>row - 29.5);
+    const wholeAcross = <i32>floor(across);
+    const shareAcross = f32x4.splat(across - floor(across));
+    for (let column = 0; column < COLUMNS; column += 4) {
+      const y = max<f32>(0, min<f32>(<f32>ROWS - 1.001, <f32>row + down + twist * (<f32>column - 38)));
+      const from = UNSTEADY + min(CELLS - COLUMNS - 1, max(-4, <i32>y * COLUMNS + column + wholeAcross)) * 4;
+      const upper = mix(v128.load(from), v128.load(from, 4), shareAcross);
+      const lower = mix(v128.load(from + FLOAT_ROW), v128.load(from + FLOAT_ROW, 4), shareAcross);
+      v128.store(PICTURE + row * FLOAT_ROW + column * 4, mix(upper, lower, f32x4.splat(y - floor(y))));
+    }
+  }
+}
+
+/** How badly the picture's edges, moved by whole cells, lie on the background's: 0 is a perfect fit. */
+export function misfit(right: i32, down: i32, gain: f32): f32 {
+  const scale = f32x4.splat(gain);
+  let total = f32x4.splat(0);
+  for (let row = BORDER; row < ROWS - BORDER; row += ROW_STEP) {
+    for (let column = BORDER; column < COLUMNS - BORDER; column += 4) {
+      const room = BACKGROUND + row * FLOAT_ROW + column * 4;
+      const seen = UNSTEADY + (row + down) * FLOAT_ROW + (column + right) * 4;
+      const expected = f32x4.mul(scale, f32x4.sub(v128.load(room), v128.load(room + FLOAT_ROW + 4)));
+      const found = f32x4.sub(v128.load(seen), v128.load(seen + FLOAT_ROW + 4));
+      total = f32x4.add(total, f32x4.pmin(f32x4.abs(f32x4.sub(found, expected)), f32x4.splat(gain * 30)));
+    }
+  }
+  return sumOfLanes(total);
+}
+
+/**
+ * One step of Lucas and Kanade's method, in which cells that fit badly count for little. RESULTS gets the normal
+ * equations for (right, down, twist): the matrix's xx, xy, xt, yy, yt and tt, then the right-hand x, y and t.
+ */
+export function fitShake(gain: f32): void {
+  const inverseGain = f32x4.splat(1 / gain);
+  const zero = f32x4.splat(0);
+  let xx = zero;
+  let xy = zero;
+  let xt = zero;
+  let yy = zero;
+  let yt = zero;
+  let tt = zero;
+  let xe = zero;
+  let ye = zero;
+  let te = zero;
+  for (let row = BORDER; row < ROWS - BORDER; row += ROW_STEP) {
+    const fromMiddleY = f32x4.splat(<f32>row - 29.5);
+    for (let column = BORDER; column < COLUMNS - BORDER; column += 4) {
+      const at = row * FLOAT_ROW + column * 4;
+      const room = BACKGROUND + at;
+      const x = f32x4.mul(f32x4.sub(v128.load(room + 4), v128.load(room - 4)), f32x4.splat(0.5));
+      const y = f32x4.mul(f32x4.sub(v128.load(room + FLOAT_ROW), v128.load(room - FLOAT_ROW)), f32x4.splat(0.5));
+      const t = f32x4.sub(f32x4.mul(y, f32x4.splat(<f32>column - 38)), f32x4.mul(x, fromMiddleY));
+      const error = f32x4.sub(v128.load(room), f32x4.mul(v128.load(PICTURE + at), inverseGain));
+      const slope = f32x4.add(f32x4.add(f32x4.mul(x, x), f32x4.mul(y, y)), f32x4.splat(50));
+      const weight = f32x4.div(f32x4.splat(1), f32x4.add(slope, f32x4.mul(f32x4.mul(error, error), f32x4.splat(4))));
+      const weighedX = f32x4.mul(weight, x);
+      const weighedY = f32x4.mul(weight, y);
+      const weighedT = f32x4.mul(weight, t);
+      xx = f32x4.add(xx, f32x4.mul(weighedX, x));
+      xy = f32x4.add(xy, f32x4.mul(weighedX, y));
+      xt = f32x4.add(xt, f32x4.mul(weighedX, t));
+      yy = f32x4.add(yy, f32x4.mul(weighedY, y));
+      yt = f32x4.add(yt, f32x4.mul(weighedY, t));
+      tt = f32x4.add(tt, f32x4.mul(weighedT, t));
+      xe = f32x4.add(xe, f32x4.mul(weighedX, error));
+      ye = f32x4.add(ye, f32x4.mul(weighedY, error));
+      te = f32x4.add(te, f32x4.mul(weighedT, error));
+    }
+  }
+  store<f32>(RESULTS, sumOfLanes(xx), 0);
+  store<f32>(RESULTS, sumOfLanes(xy), 4);
+  store<f32>(RESULTS, sumOfLanes(xt), 8);
+  store<f32>(RESULTS, sumOfLanes(yy), 12);
+  store<f32>(RESULTS, sumOfLanes(yt), 16);
+  store<f32>(RESULTS, sumOfLanes(tt), 20);
+  store<f32>(RESULTS, sumOfLanes(xe), 24);
+  store<f32>(RESULTS, sumOfLanes(ye), 28);
+  store<f32>(RESULTS, sumOfLanes(te), 32);
+}

@@ -1,0 +1,85 @@
+import type { Area } from "../targets/area.ts";
+import { T } from "../tune.ts";
+import { CELLS, COLUMNS, kernel, MODEL_BYTES, planes, ROWS, RUN_BYTES } from "./kernel.ts";
+import { steadyPicture } from "./shake.ts";
+
+/** The model learns no more often than this, so that "moving" means the same at 5 and at 30 frames a second. */
+const LESSON_MS = 150;
+
+/** What the empty room looks like, cell by cell. Call `open`, `compare` and `close` for each picture, in one go. */
+export class RoomModel {
+  /** How far this picture's cells may be off for no reason, in grey levels. */
+  noise = 0;
+  shakeCells = 0;
+  /** How badly edges fit, as a share of their height. */
+  unrest = 0;
+  readonly #bytes = new Uint8Array(MODEL_BYTES);
+  #lessons = 0;
+  #learnedAtMs = 0;
+  #usualMisfit = 0;
+  #hasTurned = false;
+
+  open(pixels: Uint8Array): void {
+    planes.model.set(this.#bytes);
+    planes.input.set(pixels);
+    kernel.takePicture();
+    if (this.#lessons === 0) {
+      planes.model.fill(0);
+      planes.background.set(planes.picture);
+    }
+  }
+
+  /** Starts afresh from the next picture. */
+  forget(): void {
+    this.#lessons = 0;
+  }
+
+  turn(halfAngle: number, angle: number): void {
+    kernel.turnModel(halfAngle, angle, 1);
+    this.#hasTurned = true;
+  }
+
+  /** Returns the runs of cells that differ from the room by more than `contrast`, in 32nds of a doubling. */
+  compare(contrast: number, unwatched: readonly number[]): Uint8Array {
+    kernel.levelRows();
+    const { shakeCells, misfit } = steadyPicture(kernel.measureGain(), this.#usualMisfit);
+    this.#usualMisfit = Math.min(misfit, 1.02 * this.#usualMisfit + 5);
+    this.shakeCells = shakeCells;
+    kernel.followFlicker();
+    kernel.measureGain();
+    kernel.measureUnrest();
+    this.noise = T.floor + T.noise * (planes.results[0] ?? 0);
+    this.unrest = planes.results[1] ?? 0;
+    kernel.boundChanges(this.noise, Math.min(1, T.slack + T.slackK * this.unrest));
+    kernel.markChanges(contrast, T.slope, T.sharp);
+    for (let at = 0; at < unwatched.length; at += 2) planes.marks.fill(0, unwatched[at], unwatched[at + 1]);
+    return planes.runs.subarray(0, RUN_BYTES * kernel.findRuns(Math.ceil(shakeCells - 0.2)));
+  }
+
+  /** Learns from the picture, except under the `held` areas. */
+  close(atMs: number, held: readonly Area[]): void {
+    const elapsedMs = this.#lessons === 0 ? 0 : atMs - this.#learnedAtMs;
+    if (this.#lessons > 0 && elapsedMs < LESSON_MS && !this.#hasTurned) return;
+    this.#learnedAtMs = atMs;
+    this.#hasTurned = false;
+    this.#lessons++;
+    hold(held);
+    const rateFor = (timeMs: number, most: number): number => Math.min(most, 1 - Math.exp(-elapsedMs / timeMs));
+    const rate = Math.max(rateFor(T.tau, 0.3), 1 / this.#lessons, Math.min(0.5, 2 * (this.unrest - 0.1)));
+    const habitRate = Math.max(rateFor(T.habitTau, 0.12), Math.min(0.5, 2 / this.#lessons));
+    kernel.timeStillness(Math.min(T.settle / 2 + 1, Math.round(elapsedMs / 100)), T.settle);
+    kernel.learn(rate, rateFor(20000, 0.03), habitRate, 1 - rateFor(T.habitLife, 0.03), this.noise);
+    this.#bytes.set(planes.model);
+  }
+}
+
+function hold(areas: readonly Area[]): void {
+  planes.held.fill(0, 0, CELLS);
+  for (const area of areas) {
+    const left = Math.max(0, Math.floor(area.left) - 2);
+    const right = Math.max(left, Math.min(COLUMNS, Math.ceil(area.right) + 2));
+    for (let row = Math.max(0, Math.floor(area.top) - 2); row < Math.min(ROWS, area.bottom + 2); row++) {
+      planes.held.fill(255, row * COLUMNS + left, row * COLUMNS + right);
+    }
+  }
+}

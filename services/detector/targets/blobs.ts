@@ -1,0 +1,106 @@
+import { CELLS, RUN_BYTES } from "../cells/kernel.ts";
+import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
+
+/** Changed cells that lie together. */
+export type Blob = Area & {
+  cells: number;
+  movingCells: number;
+  brighterCells: number;
+  sharpCells: number;
+  /** The centre of its cells. */
+  x: number;
+  y: number;
+  /** The rows' runs that have moving cells. */
+  moving: Area;
+};
+
+/** Runs this many rows apart, or fewer, are joined. */
+const JOIN_ROWS = 2;
+const FEWEST_CELLS = 4;
+const MOST_BLOBS = 24;
+
+const parents = new Uint16Array(CELLS / 4);
+
+function rootOf(run: number): number {
+  let root = run;
+  while (parents[root] !== root) root = parents[root] ?? root;
+  parents[run] = root;
+  return root;
+}
+
+/** Groups the kernel's runs, largest blob first. */
+export function findBlobs(runs: Uint8Array): Blob[] {
+  const count = runs.length / RUN_BYTES;
+  const field = (run: number, index: number): number => runs[run * RUN_BYTES + index] ?? 0;
+  for (let run = 0; run < count; run++) {
+    parents[run] = run;
+    for (let other = run - 1; other >= 0 && field(run, 0) - field(other, 0) <= JOIN_ROWS; other--) {
+      const touches = field(other, 1) <= field(run, 2) + 1 && field(other, 2) >= field(run, 1) - 1;
+      if (touches) parents[rootOf(run)] = rootOf(other);
+    }
+  }
+  const byRoot = new Map<number, Blob>();
+  for (let run = 0; run < count; run++) {
+    const root = rootOf(run);
+    const blob = byRoot.get(root) ?? emptyBlob();
+    if (blob.cells === 0) byRoot.set(root, blob);
+    const row = field(run, 0);
+    const left = field(run, 1);
+    const right = field(run, 2) + 1;
+    stretchOver(blob, left, row, right, row + 1);
+    if (field(run, 5) > 0) stretchOver(blob.moving, left, row, right, row + 1);
+    weighIn(blob, field(run, 4), (left + right) / 2, row + 0.5);
+    blob.movingCells += field(run, 5);
+    blob.brighterCells += field(run, 6);
+    blob.sharpCells += field(run, 7);
+  }
+  const blobs = [...byRoot.values()].filter(({ cells }) => cells >= FEWEST_CELLS);
+  return joinBodies(blobs.sort((a, b) => b.cells - a.cells).slice(0, MOST_BLOBS));
+}
+
+function emptyBlob(): Blob {
+  const moving = { left: CELLS, top: CELLS, right: 0, bottom: 0 };
+  return {
+    left: CELLS,
+    top: CELLS,
+    right: 0,
+    bottom: 0,
+    cells: 0,
+    movingCells: 0,
+    brighterCells: 0,
+    sharpCells: 0,
+    x: 0,
+    y: 0,
+    moving,
+  };
+}
+
+function weighIn(blob: Blob, cells: number, x: number, y: number): void {
+  blob.cells += cells;
+  blob.x += ((x - blob.x) * cells) / blob.cells;
+  blob.y += ((y - blob.y) * cells) / blob.cells;
+}
+
+/** Clothes that match the room cut a person into pieces, one above another. */
+function joinBodies(blobs: Blob[]): Blob[] {
+  const bodies: Blob[] = [];
+  for (const blob of blobs) {
+    const body = bodies.find((larger) => isPartOf(larger, blob));
+    if (!body) {
+      bodies.push(blob);
+      continue;
+    }
+    stretchOver(body, blob.left, blob.top, blob.right, blob.bottom);
+    stretchOver(body.moving, blob.moving.left, blob.moving.top, blob.moving.right, blob.moving.bottom);
+    weighIn(body, blob.cells, blob.x, blob.y);
+    body.movingCells += blob.movingCells;
+    body.brighterCells += blob.brighterCells;
+    body.sharpCells += blob.sharpCells;
+  }
+  return bodies;
+}
+
+function isPartOf(body: Blob, part: Blob): boolean {
+  const isInLine = -gapAcross(body, part) >= 0.4 * Math.min(widthOf(body), widthOf(part));
+  return isInLine && gapDown(body, part) <= 0.4 * (heightOf(body) + heightOf(part));
+}

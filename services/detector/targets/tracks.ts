@@ -1,0 +1,68 @@
+import type { Area } from "./area.ts";
+import type { Blob } from "./blobs.ts";
+import { type Demands, isBodyLike } from "./evidence.ts";
+import { Track } from "./track.ts";
+
+/** A confirmed target may be hidden for this long, and this many pictures, and still be the same. */
+const HIDDEN_MS = 3000;
+const HIDDEN_PICTURES = 2;
+const CANDIDATE_HIDDEN_MS = 450;
+
+/** Everything that is being followed in one camera's view. */
+export class Tracks {
+  #tracks: Track[] = [];
+  #lastId = 0;
+  #main: Track | undefined;
+
+  /** `mayConfirm` says whether a track that has behaved like a person may now count as one. */
+  follow(blobs: readonly Blob[], atMs: number, demands: Demands, mayConfirm: boolean): void {
+    const pairs = [];
+    for (const track of this.#tracks) {
+      track.misses++;
+      for (const blob of blobs) {
+        const fit = track.fit(blob, atMs) * (track.isConfirmed ? 4 : 1);
+        if (fit > 0) pairs.push({ track, blob, fit });
+      }
+    }
+    const free = new Set(blobs);
+    for (const { track, blob } of pairs.sort((a, b) => b.fit - a.fit)) {
+      if (track.misses === 0 || !free.delete(blob)) continue;
+      track.follow(blob, atMs);
+      if (mayConfirm) track.judge(demands);
+    }
+    this.#tracks = this.#tracks.filter((track) => !isOver(track, atMs));
+    for (const blob of free) {
+      if (blob.movingCells > 0) this.#tracks.push(new Track(++this.#lastId, blob, atMs));
+    }
+  }
+
+  turn(move: (column: number) => number): void {
+    for (const track of this.#tracks) track.turn(move);
+  }
+
+  clear(): void {
+    this.#tracks = [];
+  }
+
+  heldAreas(atMs: number): Area[] {
+    return this.#tracks.filter(({ isConfirmed }) => isConfirmed).map((track) => track.heldArea(atMs));
+  }
+
+  /** Those worth showing, the main one first. It stays the main one unless another is much larger. */
+  ranked(demands: Demands): Track[] {
+    const weightOf = (track: Track): number =>
+      track.blob.cells * (track.isConfirmed ? 4 : 1) * (track === this.#main ? 2 : 1) * (track.misses > 0 ? 0.05 : 1);
+    const shown = this.#tracks.filter(
+      ({ isConfirmed, misses, blob }) =>
+        isConfirmed || (misses === 0 && isBodyLike(blob, demands) && blob.movingCells > 0),
+    );
+    [this.#main] = shown.sort((a, b) => weightOf(b) - weightOf(a));
+    return shown;
+  }
+}
+
+function isOver(track: Track, atMs: number): boolean {
+  const hiddenMs = atMs - track.seenAtMs;
+  if (!track.isConfirmed) return hiddenMs > CANDIDATE_HIDDEN_MS;
+  return (hiddenMs > HIDDEN_MS && track.misses > HIDDEN_PICTURES) || track.isRemnant(atMs);
+}
