@@ -1,7 +1,8 @@
 // Each site is a NATS account of its own, so nothing that it sends or subscribes to can reach another.
 // Two doors lead out of it, and both bear the site's id: `up.<site>.>` to the centre, and `down.<site>.>`
 // from it. The centre's account names no site, so it stays the same however large the fleet grows.
-import { deriveKey, type Key, signJwt } from "./jwt.ts";
+import { z } from "zod";
+import { claimsOf, deriveKey, type Key, signJwt } from "./jwt.ts";
 
 const UNLIMITED = -1;
 const NO_LIMITS = { subs: UNLIMITED, data: UNLIMITED, payload: UNLIMITED };
@@ -23,7 +24,21 @@ export type Login = { jwt: string; seed: string };
 
 export type Account = { id: string; jwt: string };
 
-export const accountNameOf = ({ site, enrolledAtMs }: Enrolment): string => `${site}.${enrolledAtMs}`;
+const accountNameOf = ({ site, enrolledAtMs }: Enrolment): string => `${site}.${enrolledAtMs}`;
+
+const siteClaims = z.object({
+  name: z.string().regex(/^[\w-]+\.\d+$/),
+  nats: z.object({ revocations: z.object({ "*": z.number() }).optional() }),
+});
+
+/** The enrolment that a site's token, of its account or its login, was issued for. */
+export function enrolmentIn(jwt: string): Enrolment | undefined {
+  const claims = siteClaims.safeParse(claimsOf(jwt)).data;
+  if (!claims) return undefined;
+  const [site = "", enrolledAtMs] = claims.name.split(".");
+  const revokedAtS = claims.nats.revocations?.["*"];
+  return { site, enrolledAtMs: Number(enrolledAtMs), revokedAtMs: revokedAtS && 1000 * revokedAtS };
+}
 
 /** Issues the fleet's NATS accounts and logins. The same secret always issues the same ones. */
 export class Authority {

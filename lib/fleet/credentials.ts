@@ -1,8 +1,6 @@
-import { z } from "zod";
 import { UserError } from "../errors.ts";
 import { readTextFile } from "../text-file.ts";
-import type { Login } from "./authority.ts";
-import { claimsOf } from "./jwt.ts";
+import { enrolmentIn, type Login } from "./authority.ts";
 
 const MAX_FILE_BYTES = 2 ** 20;
 
@@ -16,7 +14,7 @@ export function formatCredentials({ jwt, seed }: Login): string {
 export function parseCredentials(text: string): (Login & { site: string }) | undefined {
   const jwt = /eyJ[\w-]+\.[\w-]+\.[\w-]{86}/.exec(text)?.[0];
   const seed = /\bSU[A-Z2-7]{56}\b/.exec(text)?.[0];
-  const site = z.object({ name: z.string() }).safeParse(claimsOf(jwt ?? "")).data?.name.split(".")[0];
+  const site = enrolmentIn(jwt ?? "")?.site;
   return jwt && seed && site ? { jwt, seed, site } : undefined;
 }
 

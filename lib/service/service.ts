@@ -17,6 +17,8 @@ export type Service = {
   log: Logger;
   metrics: Registry;
   bus: Bus;
+  /** Where `bus` is connected, for a service that must also sign in as someone else. */
+  natsUrl: string;
   /** Aborts when the service begins to stop. */
   signal: AbortSignal;
   /** Stops run last first, while the bus is still open. */
@@ -53,7 +55,7 @@ export function launchService({ name, config, natsUrl, start }: Launch): { ready
     const bus = new Bus(await connectForGood(natsUrl, name, log, signal), log);
     stops.add(() => bus.close());
 
-    const service: Service = { name, config, log, metrics, bus, signal, onStop: stops.add, isReady: () => isReady() };
+    const service: Service = { name, config, log, metrics, bus, natsUrl, signal, onStop: stops.add, isReady: () => isReady() };
     await start(service);
     isReady = () => bus.isConnected && !signal.aborted;
     log.info({ health: health.url }, "Ready");

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { SiteConfig } from "#lib/config/schema/site";
-import { version } from "#lib/package";
+import { describeSite } from "#lib/site/describe";
 import type { Site } from "#lib/site/site";
 import { monotonicMs } from "#lib/time/clock";
 import type { Condition } from "#proto/condition";
@@ -10,24 +10,18 @@ import type { Census } from "./census.ts";
 export function stateOf(config: SiteConfig, site: Site, census: Census, standing: Condition[]): SiteState {
   const arming = site.arming();
   const { maintenance } = site.settings.site();
-  return SiteState.create({
-    name: config.name ?? config.id,
-    timezone: config.timezone,
-    latitude: config.latitude,
-    longitude: config.longitude,
-    version,
+  const described = describeSite(config);
+  return {
+    ...described,
     arming,
     maintenanceUntilMs: maintenance && arming === "maintenance" ? Date.parse(maintenance.until) : undefined,
-    cameras: Object.entries(config.cameras).map(([id, { name = id, driver, pan }]) => ({
-      id,
-      name,
-      driver,
-      hasPan: pan !== undefined,
-      isArmed: site.settings.camera(id).armed,
-      ...census.viewOf(id, monotonicMs()),
+    cameras: described.cameras.map((camera) => ({
+      ...camera,
+      isArmed: site.settings.camera(camera.id).armed,
+      ...census.viewOf(camera.id, monotonicMs()),
     })),
     standingConditionIds: standing.map(({ id }) => id),
-  });
+  };
 }
 
 export function digestOf(state: SiteState): number {

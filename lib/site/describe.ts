@@ -1,0 +1,23 @@
+import { SiteState } from "#proto/uplink";
+import type { SiteConfig } from "../config/schema/site.ts";
+import { version } from "../package.ts";
+
+/** What the centre is told of a site, as far as its file says. */
+export function describeSite({ id, name = id, timezone, latitude, longitude, thin, cameras, displays }: SiteConfig): SiteState {
+  return SiteState.create({
+    name,
+    timezone,
+    latitude,
+    longitude,
+    version,
+    isThin: thin,
+    cameras: Object.entries(cameras).map(([id, { name = id, driver, pan, armed }]) => ({
+      id,
+      name,
+      driver,
+      hasPan: pan !== undefined,
+      isArmed: armed,
+    })),
+    displays: Object.entries(displays).map(([id, { driver }]) => ({ id, name: id, driver })),
+  });
+}
