@@ -34,16 +34,11 @@ export async function openDatabase<Tables>(location: DatabaseLocation, ...schema
     dialect: location.url ? await postgres(location.url) : await sqlite(location.file),
   });
   try {
-    for (const schema of schemas) await migrate(database as Kysely<unknown>, schema, engineOf(location));
+    for (const schema of schemas) await migrate(database as Kysely<unknown>, schema, location);
     return database;
   } catch (error) {
     await database.destroy();
-    const name = hideSecretsInText(location.url ?? location.file);
-    const isNewer = messageOf(error).includes("previously executed migration");
-    const cause = isNewer
-      ? "a newer Vigia wrote it. Upgrade this one"
-      : `${messageOf(error)}. Check that it is reachable and writable`;
-    throw new UserError(`Cannot open the database ${name}: ${cause}.`, "unavailable");
+    throw error;
   }
 }
 
@@ -58,7 +53,8 @@ export function createNumberedTable(
   return database.schema.createTable(name).addColumn("id", engine === "sqlite" ? "integer" : "bigserial", isKey);
 }
 
-async function migrate(db: Kysely<unknown>, { owner, migrations }: Schema, engine: Engine): Promise<void> {
+export async function migrate(db: Kysely<unknown>, { owner, migrations }: Schema, location: DatabaseLocation): Promise<void> {
+  const engine = engineOf(location);
   // Kysely wraps migrations in a transaction for PostgreSQL only.
   const atomic = (migration: Migration) => (database: Kysely<unknown>) =>
     database.isTransaction
@@ -73,7 +69,13 @@ async function migrate(db: Kysely<unknown>, { owner, migrations }: Schema, engin
     migrationTableName: `${owner}_migrations`,
     migrationLockTableName: `${owner}_migration_lock`,
   }).migrateToLatest();
-  if (error) throw error;
+  if (!error) return;
+  const name = hideSecretsInText(location.url ?? location.file);
+  const isNewer = messageOf(error).includes("previously executed migration");
+  const cause = isNewer
+    ? "a newer Vigia wrote it. Upgrade this one"
+    : `${messageOf(error)}. Check that it is reachable and writable`;
+  throw new UserError(`Cannot open the database ${name}: ${cause}.`, "unavailable");
 }
 
 async function postgres(connectionString: string): Promise<Dialect> {

@@ -1,4 +1,6 @@
 import { setTimeout } from "node:timers/promises";
+import type { Logger } from "pino";
+import { messageOf } from "../errors.ts";
 
 /** Waits, but no longer than until the signal aborts. Never rejects. */
 export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
@@ -25,6 +27,21 @@ export async function retry<T>(attempt: () => Promise<T>, { signal, longestMs, o
     } catch (error) {
       if (!signal.aborted) onFailure?.(error, failures);
       await pause(backoffMs(failures, { longestMs }), signal);
+    }
+  }
+}
+
+type RepeatOptions = { what: string; everyMs: number; signal: AbortSignal; log: Logger };
+
+/** Does the work, pauses and does it again, until the signal aborts. A run of failures is logged once. */
+export async function repeat(work: () => Promise<unknown>, { what, everyMs, signal, log }: RepeatOptions): Promise<void> {
+  for (let isFailing = false; !signal.aborted; await pause(everyMs, signal)) {
+    try {
+      await work();
+      isFailing = false;
+    } catch (error) {
+      if (!isFailing && !signal.aborted) log.warn(`Cannot ${what}: ${messageOf(error)}`);
+      isFailing = true;
     }
   }
 }

@@ -1,0 +1,48 @@
+import type { Kysely, Selectable } from "kysely";
+import { hideSecrets } from "#lib/secrets";
+import type { Tables } from "../store/store.ts";
+import type { Principal } from "./principal.ts";
+import type { AccessTables } from "./tables.ts";
+
+export type Actor = Pick<Principal, "name" | "address">;
+/** `detail` is stored as JSON, with its secrets hidden. */
+export type About = { site?: string; target?: string | number; detail?: unknown };
+export type AuditEntry = Selectable<AccessTables["audit"]>;
+export type AuditFilter = Partial<Record<"actor" | "action" | "site", string>>;
+
+export async function writeAuditEntry(transaction: Kysely<AccessTables>, by: Actor, action: string, { site, target, detail }: About): Promise<void> {
+  const entry = {
+    atMs: Date.now(),
+    actor: by.name,
+    address: by.address ?? null,
+    action,
+    site: site ?? null,
+    target: target?.toString() ?? null,
+    detail: detail === undefined ? null : JSON.stringify(detail, hideSecrets),
+  };
+  await transaction.insertInto("audit").values(entry).execute();
+}
+
+/** Every change, sign-in, live view and export. Nothing edits or deletes an entry. */
+export class AuditLog {
+  readonly #tables: Tables<AccessTables>;
+
+  constructor(tables: Tables<AccessTables>) {
+    this.#tables = tables;
+  }
+
+  /** Actions read `thing.verb`, such as `recording.export`. */
+  record(by: Actor, action: string, about: About = {}): Promise<void> {
+    return this.#tables.write((transaction) => writeAuditEntry(transaction, by, action, about));
+  }
+
+  /** Newest first. */
+  page(filter: AuditFilter, limit: number, beforeId?: number): Promise<AuditEntry[]> {
+    let query = this.#tables.read.selectFrom("audit").selectAll().orderBy("id", "desc").limit(limit);
+    for (const column of ["actor", "action", "site"] as const) {
+      const value = filter[column];
+      if (value !== undefined) query = query.where(column, "=", value);
+    }
+    return (beforeId === undefined ? query : query.where("id", "<", beforeId)).execute();
+  }
+}

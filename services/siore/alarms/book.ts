@@ -1,0 +1,118 @@
+import { randomUUID } from "node:crypto";
+import { alarmKinds } from "#lib/alarm-kinds";
+import { ID_PATTERN } from "#lib/bus/subject";
+import type { AlarmPolicy } from "#lib/config/schema/alarms";
+import { UserError } from "#lib/errors";
+import type { Condition } from "#proto/condition";
+import type { Tables } from "../store/store.ts";
+import type { Action, Alarm, Description, Subject } from "./alarm.ts";
+import { Ledger } from "./ledger.ts";
+import type { Onset } from "./life-cycle.ts";
+import { severityOf } from "./policy.ts";
+import type { AlarmTables } from "./tables.ts";
+import { classificationOfKind } from "./x733.ts";
+
+export const MAX_TEXT_LENGTH = 2000;
+const DUE_AT_ONCE = 500;
+const END_OF_YEAR_9999_MS = 253_402_300_799_000;
+
+/** A door contact, a fire panel or the mains, as another system reports it. */
+export type ExternalReport = Partial<Description> & { site: string; source: string; camera?: string; atMs?: number };
+
+/**
+ * The only writer of alarms. Each call resolves once its outcome is on the disk, together with the
+ * entry in the change log from which every destination is fed. Calls take effect in the order made.
+ */
+export class AlarmBook {
+  readonly #tables: Tables<AlarmTables>;
+  readonly #policy: AlarmPolicy;
+  readonly #onCommit: () => void;
+  readonly #now: () => number;
+
+  constructor(tables: Tables<AlarmTables>, policy: AlarmPolicy, onCommit: () => void, now = Date.now) {
+    this.#tables = tables;
+    this.#policy = policy;
+    this.#onCommit = onCommit;
+    this.#now = now;
+  }
+
+  /**
+   * Takes in the beginning or the end of a condition, any number of times; an end alone stands for both.
+   * A muted one is ignored. Rejects with an "invalid" UserError if it can never be taken in.
+   */
+  async report(site: string, condition: Condition): Promise<void> {
+    if (condition.isMuted) return;
+    const { id, source, camera, text, raisedAtMs, clearedAtMs } = condition;
+    const kind = alarmKinds.find((known) => known === condition.kind);
+    if (!kind || !ID_PATTERN.test(source) || !ID_PATTERN.test(camera || source) || !/^[\w:.-]{1,200}$/.test(id)) {
+      throw new UserError(`Site ${site} sent a condition with an unknown kind or a malformed id. Upgrade the centre first.`);
+    }
+    const onset = this.#onset({ site, kind, source, camera: camera || null }, id, raisedAtMs, { text });
+    await this.#write(async (ledger) => {
+      const known = await ledger.condition(site, id);
+      const begun = known ? undefined : await ledger.beginCondition(onset, await ledger.lastAlarmOf(onset));
+      if (clearedAtMs === undefined || (known && known.clearedAtMs !== null)) return;
+      const alarm = known ? await ledger.alarm(known.alarmId) : begun;
+      if (alarm) await ledger.endCondition(alarm, id, this.#plausible(clearedAtMs));
+    });
+  }
+
+  /** While the source's alarm stands, a repeat only brings it up to date. */
+  raiseExternal({ site, source, camera, atMs, ...description }: ExternalReport, by: string): Promise<Alarm> {
+    const subject = { site, source, camera: camera ?? null, kind: "external" } as const;
+    const onset = this.#onset(subject, randomUUID(), atMs ?? this.#now(), description);
+    return this.#write(async (ledger) => {
+      const last = await ledger.lastAlarmOf(subject);
+      if (last?.state !== "raised" || last.quietSinceMs !== null) return ledger.beginCondition(onset, last, by);
+      return ledger.act(last, { type: "update", description }, by);
+    });
+  }
+
+  clearExternal({ site, source, atMs }: ExternalReport, by: string): Promise<Alarm> {
+    return this.#write(async (ledger) => {
+      const last = await ledger.lastAlarmOf({ site, source, kind: "external" });
+      if (!last) throw new UserError(`No alarm was ever raised for "${source}" at site ${site}.`, "not-found");
+      if (last.quietSinceMs !== null) return last;
+      return ledger.endCondition(last, last.conditionId, this.#plausible(atMs ?? this.#now()), by);
+    });
+  }
+
+  /** Checks no rights and leaves no audit entry: for that, go through `Commands`. */
+  act(id: number, action: Action, by: string): Promise<Alarm> {
+    return this.#write(async (ledger) => ledger.act(await ledger.alarm(id), action, by));
+  }
+
+  /** Escalates, and clears what has stopped flapping. */
+  async settleDue(): Promise<void> {
+    for (const column of ["clearDueAtMs", "escalationDueAtMs"] as const) {
+      const due = await this.#tables.read.selectFrom("alarms").select("id").where(column, "<=", this.#now()).limit(DUE_AT_ONCE).execute();
+      await Promise.all(due.map(({ id }) => this.#write(async (ledger) => ledger.fallDue(await ledger.alarm(id)))));
+    }
+  }
+
+  async #write<Result>(work: (ledger: Ledger) => Promise<Result>): Promise<Result> {
+    const result = await this.#tables.write((transaction) => work(new Ledger(transaction, this.#policy, this.#now())));
+    this.#onCommit();
+    return result;
+  }
+
+  #onset(subject: Subject, conditionId: string, atMs: number, given: Partial<Description>): Onset {
+    const { eventType, probableCause } = classificationOfKind[subject.kind];
+    return {
+      ...subject,
+      conditionId,
+      atMs: this.#plausible(atMs),
+      // PostgreSQL cannot store a NUL.
+      text: (given.text ?? subject.source).slice(0, MAX_TEXT_LENGTH).replaceAll("\0", ""),
+      severity: given.severity ?? severityOf(subject, this.#policy),
+      eventType: given.eventType ?? eventType,
+      probableCause: given.probableCause ?? probableCause,
+      externalId: given.externalId ?? null,
+      details: given.details ?? null,
+    };
+  }
+
+  #plausible(atMs: number): number {
+    return atMs >= 0 && atMs <= END_OF_YEAR_9999_MS ? Math.round(atMs) : this.#now();
+  }
+}

@@ -1,0 +1,117 @@
+import { type Kysely, type SelectQueryBuilder, sql } from "kysely";
+import type { AlarmKind, Severity } from "#lib/alarm-kinds";
+import { Condition } from "#proto/condition";
+import type { Alarm } from "./alarm.ts";
+import type { AlarmTables } from "./tables.ts";
+
+export type AlarmFilter = Partial<
+  Pick<Alarm, "site" | "source" | "kind" | "state" | "severity" | "eventType" | "probableCause"> & {
+    camera: string;
+    externalId: string;
+    /** The sites that the asker may see; null is all. */
+    sites: readonly string[] | null;
+    group: number;
+    isOpen: boolean;
+    isAcknowledged: boolean;
+    sinceMs: number;
+    untilMs: number;
+  }
+>;
+
+/** The last alarm of the page before. */
+export type Position = Pick<Alarm, "raisedAtMs" | "id">;
+
+export type OpenCount = { site: string; kind: AlarmKind; severity: Severity; state: Alarm["state"]; count: number };
+export type FalseAlarmCount = { camera: string | null; alarms: number; markedFalse: number };
+
+type Query = SelectQueryBuilder<AlarmTables, "alarms", object>;
+
+const EQUALITIES = ["site", "camera", "source", "kind", "state", "severity", "eventType", "probableCause", "externalId"] as const;
+
+/** Every way of reading alarms. */
+export class AlarmSearch {
+  readonly #database: Kysely<AlarmTables>;
+
+  constructor(database: Kysely<AlarmTables>) {
+    this.#database = database;
+  }
+
+  byId(id: number): Promise<Alarm | undefined> {
+    return this.#database.selectFrom("alarms").selectAll().where("id", "=", id).executeTakeFirst();
+  }
+
+  /** Newest first, by the time of raising. */
+  page(filter: AlarmFilter, { limit, after, offset }: { limit: number; after?: Position; offset?: number }): Promise<Alarm[]> {
+    let query = this.#matching(filter).selectAll().orderBy("raisedAtMs", "desc").orderBy("id", "desc").limit(limit);
+    if (after) query = query.where(sql<boolean>`(raised_at_ms, id) < (${after.raisedAtMs}, ${after.id})`);
+    return (offset ? query.offset(offset) : query).execute();
+  }
+
+  /** Every match, newest first, a page at a time. */
+  async *pages(filter: AlarmFilter, limit = 1000): AsyncGenerator<Alarm[]> {
+    for (let page = await this.page(filter, { limit }); page.length > 0; page = await this.page(filter, { limit, after: page.at(-1) })) {
+      yield page;
+    }
+  }
+
+  async count(filter: AlarmFilter): Promise<number> {
+    const { count } = await this.#matching(filter).select(sql<number>`count(*)`.as("count")).executeTakeFirstOrThrow();
+    return count;
+  }
+
+  countOpen(): Promise<OpenCount[]> {
+    const columns = ["site", "kind", "severity", "state"] as const;
+    return this.#matching({ isOpen: true }).select(columns).select(sql<number>`count(*)`.as("count")).groupBy(columns).execute();
+  }
+
+  /** Of the alarms that the detector raised. */
+  countFalse(site: string, sinceMs: number): Promise<FalseAlarmCount[]> {
+    return this.#matching({ site, sinceMs })
+      .where("kind", "in", ["intrusion", "tamper"])
+      .select(["camera", sql<number>`count(*)`.as("alarms"), sql<number>`count(marked_false_by)`.as("markedFalse")])
+      .groupBy("camera")
+      .execute();
+  }
+
+  /** Oldest first. Recordings are filed under these. */
+  async conditionIdsOf(alarmId: number): Promise<string[]> {
+    const rows = await this.#database.selectFrom("alarmConditions").select("id").where("alarmId", "=", alarmId).orderBy("raisedAtMs").execute();
+    return rows.map(({ id }) => id);
+  }
+
+  async alarmIdOf(site: string, conditionId: string): Promise<number | undefined> {
+    const query = this.#database.selectFrom("alarmConditions").select("alarmId");
+    return (await query.where("site", "=", site).where("id", "=", conditionId).executeTakeFirst())?.alarmId;
+  }
+
+  /** What the centre believes to be going on at a site, `site-offline` included and external alarms left out. */
+  async standingConditions(site: string): Promise<Condition[]> {
+    const rows = await this.#database
+      .selectFrom("alarmConditions as standing")
+      .innerJoin("alarms", "alarms.id", "standing.alarmId")
+      .select(["standing.id", "standing.raisedAtMs", "kind", "source", "camera", "text"])
+      .where("standing.site", "=", site)
+      .where("standing.clearedAtMs", "is", null)
+      .where("kind", "!=", "external")
+      .execute();
+    return rows.map((row) => Condition.create({ ...row, camera: row.camera ?? "" }));
+  }
+
+  #matching(filter: AlarmFilter): Query {
+    const { sites, group, isOpen, isAcknowledged, sinceMs, untilMs } = filter;
+    let query: Query = this.#database.selectFrom("alarms");
+    for (const column of EQUALITIES) {
+      const value = filter[column];
+      if (value !== undefined) query = query.where(column, "=", value);
+    }
+    if (sites) query = sites.length > 0 ? query.where("site", "in", sites) : query.where(sql.lit(false));
+    if (group !== undefined) query = query.where((where) => where("leaderId", "=", group).or(where("id", "=", group).and("leaderId", "is", null)));
+    // Every raised alarm is open, and the open ones have a small index of their own.
+    if (isOpen || filter.state === "raised") query = query.where("closedAtMs", "is", null);
+    if (isOpen === false) query = query.where("closedAtMs", "is not", null);
+    if (isAcknowledged !== undefined) query = query.where("acknowledgedAtMs", isAcknowledged ? "is not" : "is", null);
+    if (sinceMs !== undefined) query = query.where("raisedAtMs", ">=", sinceMs);
+    if (untilMs !== undefined) query = query.where("raisedAtMs", "<", untilMs);
+    return query;
+  }
+}

@@ -1,0 +1,65 @@
+import { hostname } from "node:os";
+import type { CentreConfig } from "#lib/config/schema/centre";
+import { UserError } from "#lib/errors";
+import { endpointOf, formatEndpoint } from "#lib/listen";
+import type { Service } from "#lib/service/service";
+import { repeat } from "#lib/time/retry";
+import { Access } from "./access/access.ts";
+import { type Alarms, openAlarms } from "./alarms/alarms.ts";
+import type { Commands } from "./commands.ts";
+import type { Destinations } from "./destinations/destinations.ts";
+import type { Fleet } from "./fleet/fleet.ts";
+import type { LiveViews } from "./live/live-views.ts";
+import type { Recordings } from "./recordings/recordings.ts";
+import { type Duty, electLeader } from "./store/leadership.ts";
+import { openStore, type Store, storeLocationOf } from "./store/store.ts";
+
+/** What every part of siore stands on. */
+export type Core = {
+  service: Service;
+  config: CentreConfig;
+  /** For links; no slash at its end. */
+  publicUrl: string;
+  store: Store;
+  alarms: Alarms;
+  access: Access;
+  whileLeading: (duty: Duty) => void;
+};
+
+/** All of siore, as its interfaces to the NOC see it. */
+export type Centre = Core & {
+  fleet: Fleet;
+  commands: Commands;
+  live: LiveViews;
+  recordings: Recordings;
+  destinations: Destinations;
+};
+
+const SETTLE_EVERY_MS = 500;
+const POLL_REPLICAS_EVERY_MS = 100;
+
+export async function openCore(service: Service): Promise<Core> {
+  const { config: file, log, signal, onStop } = service;
+  const config = file.centre;
+  if (!config) throw new UserError('siore runs at the centre, but the file has no "centre". Add one.');
+
+  const store = await openStore(storeLocationOf(file));
+  onStop(store.close);
+  const alarms = await openAlarms(store, config.alarms);
+  const access = await Access.open(store, process.env.VIGIA_ADMIN_TOKEN);
+  const { whileLeading, stop } = await electLeader(store, log);
+  onStop(stop);
+
+  whileLeading((term) => void repeat(() => alarms.book.settleDue(), { what: "escalate alarms", everyMs: SETTLE_EVERY_MS, signal: term, log }));
+  if (store.engine === "postgres") {
+    void repeat(() => alarms.changes.poll(), { what: "read the database", everyMs: POLL_REPLICAS_EVERY_MS, signal, log });
+  }
+  return { service, config, publicUrl: publicUrlOf(config), store, alarms, access, whileLeading };
+}
+
+function publicUrlOf({ publicUrl, http, tls }: CentreConfig): string {
+  if (publicUrl) return publicUrl.replace(/\/+$/, "");
+  const { host, port } = endpointOf(http);
+  const isEveryAddress = host === "0.0.0.0" || host === "::";
+  return `http${tls ? "s" : ""}://${formatEndpoint({ host: isEveryAddress ? hostname() : host, port })}`;
+}

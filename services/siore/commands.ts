@@ -1,0 +1,131 @@
+import type { Bus } from "#lib/bus/bus";
+import type { Call } from "#lib/bus/subject";
+import { resetDevice } from "#lib/bus/subjects/cameras";
+import { show } from "#lib/bus/subjects/displays";
+import { pan } from "#lib/bus/subjects/pan";
+import { settings } from "#lib/bus/subjects/site";
+import { UserError } from "#lib/errors";
+import { type CameraSettings, cameraSettings } from "#lib/settings/camera";
+import { type SiteSettings, siteSettings } from "#lib/settings/site";
+import type { ShowReply, ShowRequest } from "#proto/display";
+import { Move, type PanState } from "#proto/pan";
+import type { AuditLog } from "./access/audit.ts";
+import { authorise, maySee, type Principal, type Role } from "./access/principal.ts";
+import type { Action, Alarm } from "./alarms/alarm.ts";
+import type { Alarms } from "./alarms/alarms.ts";
+import type { ExternalReport } from "./alarms/book.ts";
+import { noSuchAlarm } from "./alarms/ledger.ts";
+import type { Core } from "./centre.ts";
+import type { CameraState, Fleet, SiteState } from "./fleet/fleet.ts";
+
+export const moves = { left: Move.LEFT, right: Move.RIGHT, home: Move.HOME } as const;
+
+export type CameraName = { site: string; camera: string };
+
+/** A picture for a display may take this long on a thin link. */
+const SHOW_TIMEOUT_MS = 60_000;
+
+/**
+ * What the NOC can ask for. REST, TMF642, gRPC and SNMP all come through here, so each request meets the
+ * same check of rights and leaves the same audit entry.
+ */
+export class Commands {
+  readonly #bus: Bus;
+  readonly #alarms: Alarms;
+  readonly #audit: AuditLog;
+  readonly #fleet: Fleet;
+
+  constructor({ service, alarms, access }: Core, fleet: Fleet) {
+    this.#bus = service.bus;
+    this.#alarms = alarms;
+    this.#audit = access.audit;
+    this.#fleet = fleet;
+  }
+
+  /** Another site's alarm does not exist, as far as the principal can tell. */
+  async alarm(principal: Principal, id: number): Promise<Alarm> {
+    const alarm = Number.isSafeInteger(id) ? await this.#alarms.search.byId(id) : undefined;
+    if (!alarm || !maySee(principal, alarm.site)) throw noSuchAlarm(id);
+    return alarm;
+  }
+
+  async actOnAlarm(principal: Principal, id: number, action: Action): Promise<Alarm> {
+    authorise(principal, { role: "operator" });
+    const { site } = await this.alarm(principal, id);
+    const { type, ...detail } = action;
+    const about = { site, target: id, detail: Object.keys(detail).length > 0 ? detail : undefined };
+    // Asked for in the same tick, the two share a transaction.
+    const [alarm] = await Promise.all([this.#alarms.book.act(id, action, principal.name), this.#audit.record(principal, `alarm.${type}`, about)]);
+    return alarm;
+  }
+
+  async reportExternal(principal: Principal, state: Alarm["state"], report: ExternalReport): Promise<Alarm> {
+    authorise(principal, { role: "operator", site: report.site });
+    const { book } = this.#alarms;
+    const alarm = await (state === "raised" ? book.raiseExternal(report, principal.name) : book.clearExternal(report, principal.name));
+    await this.#audit.record(principal, state === "raised" ? "alarm.raise" : "alarm.clear", { site: alarm.site, target: alarm.id });
+    return alarm;
+  }
+
+  site(principal: Principal, id: string, role: Role = "viewer"): SiteState {
+    authorise(principal, { role, site: id });
+    const site = this.#fleet.site(id);
+    if (!site) throw new UserError(`There is no site "${id}". Check its id, or enrol it with "vigia site add".`, "not-found");
+    return site;
+  }
+
+  camera(principal: Principal, { site, camera: id }: CameraName, role: Role = "viewer"): CameraState {
+    const camera = this.site(principal, site, role).cameras.find((known) => known.id === id);
+    if (!camera) throw new UserError(`Site ${site} has no camera "${id}".`, "not-found");
+    return camera;
+  }
+
+  /** Asks one of a site's services, failing at once if the site is offline. The caller has checked the rights. */
+  async ask<Q, R>(call: Call<Q, R>, site: string, key: string | undefined, request: NoInfer<Q>, timeoutMs?: number): Promise<R> {
+    const { isOnline, lastSeenAtMs } = this.#fleet.site(site) ?? {};
+    if (isOnline) return this.#bus.request(call, { site, key }, request, timeoutMs);
+    const since = lastSeenAtMs ? `it was last heard at ${new Date(lastSeenAtMs).toISOString()}` : "it has never called";
+    throw new UserError(`Site ${site} is offline: ${since}. Try again when its link is back.`, "unavailable");
+  }
+
+  /** With no patch, only reads. */
+  async siteSettings(principal: Principal, site: string, patch?: Record<string, unknown>): Promise<SiteSettings> {
+    this.site(principal, site, patch ? "operator" : "viewer");
+    const reply = await this.ask(settings, site, undefined, { patch });
+    if (patch) await this.#audit.record(principal, "site.settings", { site, detail: patch });
+    return siteSettings.parse(reply.settings);
+  }
+
+  /** With no patch, only reads. */
+  async cameraSettings(principal: Principal, name: CameraName, patch?: Record<string, unknown>): Promise<CameraSettings> {
+    this.camera(principal, name, patch ? "operator" : "viewer");
+    const reply = await this.ask(settings, name.site, name.camera, { patch });
+    if (patch) await this.#audit.record(principal, "camera.settings", { site: name.site, target: name.camera, detail: patch });
+    return cameraSettings.parse(reply.settings);
+  }
+
+  async pan(principal: Principal, { site, camera }: CameraName, move: keyof typeof moves): Promise<PanState> {
+    if (!this.camera(principal, { site, camera }, "operator").canPan) {
+      throw new UserError(`Camera ${camera} has no pan motor. If it has one, add "pan" to it in the site's file.`, "conflict");
+    }
+    const state = await this.ask(pan, site, camera, { move: moves[move] });
+    await this.#audit.record(principal, "camera.pan", { site, target: camera, detail: { move } });
+    return state;
+  }
+
+  async resetCamera(principal: Principal, { site, camera }: CameraName): Promise<void> {
+    this.camera(principal, { site, camera }, "operator");
+    await this.ask(resetDevice, site, camera, {});
+    await this.#audit.record(principal, "camera.reset", { site, target: camera });
+  }
+
+  async show(principal: Principal, site: string, display: string, request: ShowRequest): Promise<ShowReply> {
+    if (!this.site(principal, site, "operator").displays.some(({ id }) => id === display)) {
+      throw new UserError(`Site ${site} has no display "${display}".`, "not-found");
+    }
+    const reply = await this.ask(show, site, display, request, SHOW_TIMEOUT_MS);
+    const detail = { text: request.text, camera: request.camera, pictureBytes: request.picture?.length };
+    if (!request.isPreview) await this.#audit.record(principal, "display.show", { site, target: display, detail });
+    return reply;
+  }
+}

@@ -1,0 +1,57 @@
+import express, { type Express, type RequestHandler } from "express";
+import helmet from "helmet";
+import { UserError } from "#lib/errors";
+import { restApi } from "../api/rest-api.ts";
+import type { Centre } from "../centre.ts";
+import { tmfError, tmfRoutes } from "../tmf642/routes.ts";
+import { consolePages, referencePages } from "./pages.ts";
+import { answerErrors } from "./problem.ts";
+import { routerFor } from "./router.ts";
+import { authenticate } from "./session-cookie.ts";
+import { throttleRequests, throttleSignIn } from "./throttle.ts";
+
+export function createApp(centre: Centre): Express {
+  const { log, isReady } = centre.service;
+  const noSuchRoute: RequestHandler = async (request) => {
+    await authenticate(centre, request);
+    throw new UserError("There is no such route. They are listed at /api/docs.", "not-found");
+  };
+  return express()
+    .set("trust proxy", centre.config.trustedProxies)
+    .set("etag", false)
+    .use(securityHeaders(centre), throttleRequests())
+    .get("/healthz", (_request, response) => void response.status(isReady() ? 200 : 503).type("text").send(isReady() ? "ready\n" : "not ready\n"))
+    .use(referencePages())
+    .use(["/api", "/tmf-api", "/metrics"], (_request, response, next) => {
+      response.set("cache-control", "no-store");
+      next();
+    })
+    .post(["/api/v1/session", "/api/v1/session/password"], throttleSignIn())
+    .use(routerFor(centre, [...restApi.flatMap(({ routes }) => routes), ...tmfRoutes]))
+    .use(["/api", "/tmf-api"], noSuchRoute)
+    .use(consolePages(), noSuchRoute)
+    .use("/tmf-api", answerErrors(log, tmfError))
+    .use(answerErrors(log));
+}
+
+function securityHeaders({ publicUrl }: Centre): RequestHandler {
+  const isHttps = publicUrl.startsWith("https:");
+  const ownOrMade = ["'self'", "blob:", "data:"];
+  return helmet({
+    strictTransportSecurity: isHttps && { includeSubDomains: false },
+    // Browsers ignore these two on plain HTTP, and complain of them.
+    crossOriginOpenerPolicy: isHttps,
+    originAgentCluster: isHttps,
+    contentSecurityPolicy: {
+      directives: {
+        upgradeInsecureRequests: null,
+        // The PDF renderer decodes some pictures in WebAssembly.
+        scriptSrc: ["'self'", "'wasm-unsafe-eval'"],
+        styleSrc: ["'self'", "'unsafe-inline'"],
+        imgSrc: ownOrMade,
+        mediaSrc: ownOrMade,
+        fontSrc: ownOrMade,
+      },
+    },
+  });
+}

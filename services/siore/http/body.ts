@@ -1,0 +1,61 @@
+import express, { type Request, type RequestHandler, type Response } from "express";
+import { messageOf, UserError } from "#lib/errors";
+import { decodeText } from "#lib/text-file";
+import { HttpError } from "./problem.ts";
+import type { Route } from "./route.ts";
+
+export const MAX_JSON_BYTES = 256 * 1024;
+export const MAX_UPLOAD_BYTES = 6 * 2 ** 20;
+export const MAX_JSON_DEPTH = 20;
+
+const readJson = express.raw({ type: () => true, limit: MAX_JSON_BYTES });
+const readUpload = express.raw({ type: () => true, limit: MAX_UPLOAD_BYTES });
+
+export type Body = { json: unknown } | { upload: Buffer };
+
+/** An empty body reads as `{}`. */
+export async function readBody({ uploads, role }: Route, request: Request, response: Response): Promise<Body> {
+  if (uploads && request.is(uploads)) return { upload: await read(readUpload, MAX_UPLOAD_BYTES, request, response) };
+  const bytes = await read(readJson, MAX_JSON_BYTES, request, response);
+  if (bytes.length === 0) return { json: {} };
+  // `curl -d` calls everything a form. That is harmless behind a token, but another site's form could sign a browser in.
+  const lenient = role === "anyone" || uploads ? [] : ["urlencoded", "text/plain"];
+  if (!request.is(["json", "+json", ...lenient])) {
+    throw new HttpError(415, `Content-Type: must be ${["application/json", ...(uploads ?? [])].join(" or ")}.`);
+  }
+  return { json: parseJson(bytes) };
+}
+
+export function parseJson(bytes: Uint8Array): unknown {
+  let json: unknown;
+  try {
+    json = JSON.parse(decodeText(bytes));
+  } catch (error) {
+    // The parser's message quotes the body, which may hold a password.
+    const position = /position \d+/.exec(messageOf(error));
+    throw new UserError(`body: is not valid JSON${position ? `, at ${position}` : ""}. Check its quotes, commas and brackets.`);
+  }
+  refuseUnstorable(json, []);
+  return json;
+}
+
+/** Nesting would overflow the stack of whatever walks the value next, and PostgreSQL cannot store a NUL. */
+export function refuseUnstorable(value: unknown, path: string[]): void {
+  const refuse = (why: string): never => {
+    throw new UserError(`${path.join(".") || "body"}: ${why}`);
+  };
+  if (typeof value === "string" && value.includes("\0")) refuse("holds a NUL character. Remove it.");
+  if (typeof value !== "object" || value === null) return;
+  if (path.length >= MAX_JSON_DEPTH) refuse(`is nested more than ${MAX_JSON_DEPTH} deep. Flatten it.`);
+  for (const [key, inner] of Object.entries(value)) refuseUnstorable(inner, [...path, key]);
+}
+
+function read(parser: RequestHandler, maxBytes: number, request: Request, response: Response): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    parser(request, response, (error?: unknown) => {
+      if (!error) return resolve(request.body ?? Buffer.alloc(0));
+      const isTooLarge = error instanceof Error && "type" in error && error.type === "entity.too.large";
+      reject(isTooLarge ? new UserError(`body: is larger than ${maxBytes / 1024} KB. Send less.`, "too-large") : error);
+    });
+  });
+}

@@ -1,0 +1,64 @@
+import type { Request, Response } from "express";
+import type { z } from "zod";
+import type { Principal, Role } from "../access/principal.ts";
+import type { Centre } from "../centre.ts";
+
+type NamesIn<Path> = Path extends `${string}{${infer Name}}${infer Rest}` ? Name | NamesIn<Rest> : never;
+
+export type Context<Params, Query, Body> = {
+  centre: Centre;
+  principal: Principal;
+  params: Params;
+  query: Query;
+  body: Body;
+  /** The body, when it came as one of the route's `uploads`. */
+  upload: Buffer | undefined;
+  request: Request;
+  response: Response;
+  /** Aborts when the client leaves, its credentials are revoked, or siore stops. */
+  signal: AbortSignal;
+};
+
+type Definition<Path extends string, Params, Query, Body, Reply> = {
+  /** The operation's name in OpenAPI, such as `listAlarms`. */
+  id: string;
+  summary: string;
+  description?: string;
+  method: "get" | "post" | "put" | "patch" | "delete";
+  /** As in OpenAPI: /api/v1/sites/{site}. A principal's limit to some sites is checked against `{site}`. */
+  path: Path;
+  /** The least role that may call it. */
+  role: Role | "anyone";
+  /** Refused to those who are limited to some sites. */
+  isFleetWide?: boolean;
+  /** For path parameters that are more than text. */
+  params?: z.ZodType<Params>;
+  query?: z.ZodType<Query>;
+  /** JSON. */
+  body?: z.ZodType<Body>;
+  /** Media types that are taken as bytes. */
+  uploads?: string[];
+  /** 200, or 204 where there is neither `reply` nor `produces`. */
+  status?: number;
+  /** What the handler returns is sent as JSON. */
+  reply?: z.ZodType<Reply>;
+  /** The media types that the handler writes to the response by itself. It resolves when it has finished. */
+  produces?: string[];
+  handle: (context: Context<Omit<Record<NamesIn<Path>, string>, keyof Params> & Params, Query, Body>) => NoInfer<Reply> | Promise<NoInfer<Reply>>;
+};
+
+export type Route = Omit<Definition<string, object, unknown, unknown, unknown>, "handle"> & {
+  handle: (context: Context<object, unknown, unknown>) => unknown;
+};
+
+/** One declaration gives the rights check, the validation, the handler's types and the OpenAPI entry. */
+export function route<Path extends string, Params extends object = object, Query = undefined, Body = undefined, Reply = void>(
+  definition: Definition<Path, Params, Query, Body, Reply>,
+): Route {
+  return definition as Route;
+}
+
+/** A section of the API reference. */
+export type RouteGroup = { tag: string; routes: Route[] };
+
+export const statusOf = ({ status, reply, produces }: Route): number => status ?? (reply || produces ? 200 : 204);

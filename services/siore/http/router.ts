@@ -1,0 +1,77 @@
+import { type Request, type Response, Router } from "express";
+import type { z } from "zod";
+import { check } from "#lib/validation/explain";
+import { authorise, type Principal, whileValid } from "../access/principal.ts";
+import type { Centre } from "../centre.ts";
+import { readBody, refuseUnstorable } from "./body.ts";
+import { HttpError, InvalidFields } from "./problem.ts";
+import { type Route, statusOf } from "./route.ts";
+import { authenticate } from "./session-cookie.ts";
+
+export function routerFor(centre: Centre, routes: Route[]): Router {
+  const router = Router();
+  const expressPath = (path: string): string => path.replace(/\{(\w+)\}/g, ":$1");
+  for (const route of routes) {
+    router[route.method](expressPath(route.path), (request, response) => answer(centre, route, request, response));
+  }
+  for (const path of new Set(routes.map((route) => route.path))) {
+    const allowed = routes.filter((route) => route.path === path).map(({ method }) => method.toUpperCase()).join(", ");
+    router.all(expressPath(path), async (request, response) => {
+      await authenticate(centre, request);
+      response.set("allow", allowed);
+      throw new HttpError(405, `${request.method} is not allowed here. Use ${allowed}.`);
+    });
+  }
+  return router;
+}
+
+/** Rights come first, so that a stranger learns nothing and makes siore read nothing. */
+async function answer(centre: Centre, route: Route, request: Request, response: Response): Promise<void> {
+  const principal = await admit(centre, route, request);
+  refuseUnstorable({ ...request.params, ...request.query }, []);
+  const params = { ...request.params, ...valid(route.params, request.params) };
+  // A form sends the fields that were left empty too.
+  const query = valid(route.query, Object.fromEntries(Object.entries(request.query).filter(([, value]) => value !== "")));
+  const sent = route.body || route.uploads ? await readBody(route, request, response) : undefined;
+  const body = sent && "json" in sent ? valid(route.body, sent.json) : undefined;
+  const upload = sent && "upload" in sent ? sent.upload : undefined;
+
+  let signal: AbortSignal | undefined;
+  response.status(statusOf(route));
+  const reply = await route.handle({
+    centre,
+    principal,
+    params,
+    query,
+    body,
+    upload,
+    request,
+    response,
+    get signal() {
+      signal ??= whileValid(principal, untilClosed(response));
+      return signal;
+    },
+  });
+  if (route.reply) response.json(reply);
+  else if (!route.produces) response.end();
+}
+
+async function admit(centre: Centre, { role, isFleetWide }: Route, request: Request): Promise<Principal> {
+  if (role === "anyone") return { name: "(unknown)", role: "viewer", sites: [], address: request.ip };
+  const principal = await authenticate(centre, request);
+  authorise(principal, { role, isFleetWide, site: request.params.site?.toString() });
+  return principal;
+}
+
+function valid<Value>(schema: z.ZodType<Value> | undefined, input: unknown): Value | undefined {
+  const checked = schema && check(schema, input);
+  if (checked && !checked.isValid) throw new InvalidFields(checked.mistakes);
+  return checked?.value;
+}
+
+function untilClosed(response: Response): AbortSignal {
+  const closed = new AbortController();
+  if (response.closed) closed.abort();
+  else response.once("close", () => closed.abort());
+  return closed.signal;
+}

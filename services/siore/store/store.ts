@@ -1,0 +1,52 @@
+import { join } from "node:path";
+import { CamelCasePlugin, type Kysely, sql } from "kysely";
+import type { Config } from "#lib/config/schema/config";
+import { type DatabaseLocation, type Engine, engineOf, migrate, openDatabase, type Schema } from "#lib/database/database";
+import { UserError } from "#lib/errors";
+import { GroupCommit } from "./group-commit.ts";
+
+/** One part's tables. Columns are snake_case in the database and camelCase in queries. */
+export type Tables<T> = {
+  read: Kysely<T>;
+  /**
+   * Resolves once the work is on the disk. Writes run one at a time across all replicas, so ids are
+   * committed in order. The work may run twice, must use only the handle that it is given, and must
+   * throw any UserError before its first write.
+   */
+  write: <Result>(work: (transaction: Kysely<T>) => Promise<Result>) => Promise<Result>;
+};
+
+/** The centre's database. */
+export type Store = {
+  engine: Engine;
+  /** Brings the part's tables up to date first. */
+  open: <T>(schema: Schema) => Promise<Tables<T>>;
+  close: () => Promise<void>;
+};
+
+const WRITE_LOCK = 0x76696769;
+
+export function storeLocationOf({ centre, data }: Config): DatabaseLocation {
+  if (!centre) throw new UserError('This needs the centre\'s file, and this one has no "centre".');
+  return { url: centre.database, file: join(data, "siore.sqlite") };
+}
+
+export async function openStore(location: DatabaseLocation): Promise<Store> {
+  const engine = engineOf(location);
+  const plain = await openDatabase<unknown>(location);
+  const database = plain.withPlugin(new CamelCasePlugin());
+  const commits = new GroupCommit<Kysely<unknown>>((batch) =>
+    database.transaction().execute(async (transaction) => {
+      if (engine === "postgres") await sql`select pg_advisory_xact_lock(${WRITE_LOCK})`.execute(transaction);
+      await batch(transaction);
+    }),
+  );
+  return {
+    engine,
+    async open<T>(schema: Schema): Promise<Tables<T>> {
+      await migrate(plain, schema, location);
+      return { read: database as Kysely<T>, write: (work) => commits.add((inner) => work(inner as Kysely<T>)) };
+    },
+    close: () => commits.idle().then(() => plain.destroy()),
+  };
+}
