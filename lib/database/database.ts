@@ -53,7 +53,11 @@ export function createNumberedTable(
   return database.schema.createTable(name).addColumn("id", engine === "sqlite" ? "integer" : "bigserial", isKey);
 }
 
-export async function migrate(db: Kysely<unknown>, { owner, migrations }: Schema, location: DatabaseLocation): Promise<void> {
+export async function migrate(
+  db: Kysely<unknown>,
+  { owner, migrations }: Schema,
+  location: DatabaseLocation,
+): Promise<void> {
   const engine = engineOf(location);
   // Kysely wraps migrations in a transaction for PostgreSQL only.
   const atomic = (migration: Migration) => (database: Kysely<unknown>) =>

@@ -34,7 +34,10 @@ export async function retry<T>(attempt: () => Promise<T>, { signal, longestMs, o
 type RepeatOptions = { what: string; everyMs: number; signal: AbortSignal; log: Logger };
 
 /** Does the work, pauses and does it again, until the signal aborts. A run of failures is logged once. */
-export async function repeat(work: () => Promise<unknown>, { what, everyMs, signal, log }: RepeatOptions): Promise<void> {
+export async function repeat(
+  work: () => Promise<unknown>,
+  { what, everyMs, signal, log }: RepeatOptions,
+): Promise<void> {
   for (let isFailing = false; !signal.aborted; await pause(everyMs, signal)) {
     try {
       await work();

@@ -50,9 +50,22 @@ export async function openCore(service: Service): Promise<Core> {
   const { whileLeading, stop } = await electLeader(store, log);
   onStop(stop);
 
-  whileLeading((term) => void repeat(() => alarms.book.settleDue(), { what: "escalate alarms", everyMs: SETTLE_EVERY_MS, signal: term, log }));
+  whileLeading(
+    (term) =>
+      void repeat(() => alarms.book.settleDue(), {
+        what: "escalate alarms",
+        everyMs: SETTLE_EVERY_MS,
+        signal: term,
+        log,
+      }),
+  );
   if (store.engine === "postgres") {
-    void repeat(() => alarms.changes.poll(), { what: "read the database", everyMs: POLL_REPLICAS_EVERY_MS, signal, log });
+    void repeat(() => alarms.changes.poll(), {
+      what: "read the database",
+      everyMs: POLL_REPLICAS_EVERY_MS,
+      signal,
+      log,
+    });
   }
   return { service, config, publicUrl: publicUrlOf(config), store, alarms, access, whileLeading };
 }

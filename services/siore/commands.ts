@@ -55,22 +55,32 @@ export class Commands {
     const { type, ...detail } = action;
     const about = { site, target: id, detail: Object.keys(detail).length > 0 ? detail : undefined };
     // Asked for in the same tick, the two share a transaction.
-    const [alarm] = await Promise.all([this.#alarms.book.act(id, action, principal.name), this.#audit.record(principal, `alarm.${type}`, about)]);
+    const [alarm] = await Promise.all([
+      this.#alarms.book.act(id, action, principal.name),
+      this.#audit.record(principal, `alarm.${type}`, about),
+    ]);
     return alarm;
   }
 
   async reportExternal(principal: Principal, state: Alarm["state"], report: ExternalReport): Promise<Alarm> {
+    // Any site will do: a fire in a building that has no cameras is still a fire.
     authorise(principal, { role: "operator", site: report.site });
     const { book } = this.#alarms;
-    const alarm = await (state === "raised" ? book.raiseExternal(report, principal.name) : book.clearExternal(report, principal.name));
-    await this.#audit.record(principal, state === "raised" ? "alarm.raise" : "alarm.clear", { site: alarm.site, target: alarm.id });
+    const alarm = await (state === "raised"
+      ? book.raiseExternal(report, principal.name)
+      : book.clearExternal(report, principal.name));
+    await this.#audit.record(principal, state === "raised" ? "alarm.raise" : "alarm.clear", {
+      site: alarm.site,
+      target: alarm.id,
+    });
     return alarm;
   }
 
   site(principal: Principal, id: string, role: Role = "viewer"): SiteState {
     authorise(principal, { role, site: id });
     const site = this.#fleet.site(id);
-    if (!site) throw new UserError(`There is no site "${id}". Check its id, or enrol it with "vigia site add".`, "not-found");
+    if (!site)
+      throw new UserError(`There is no site "${id}". Check its id, or enrol it with "vigia site add".`, "not-found");
     return site;
   }
 
@@ -81,11 +91,29 @@ export class Commands {
   }
 
   /** Asks one of a site's services, failing at once if the site is offline. The caller has checked the rights. */
-  async ask<Q, R>(call: Call<Q, R>, site: string, key: string | undefined, request: NoInfer<Q>, timeoutMs?: number): Promise<R> {
+  async ask<Q, R>(
+    call: Call<Q, R>,
+    site: string,
+    key: string | undefined,
+    request: NoInfer<Q>,
+    timeoutMs?: number,
+  ): Promise<R> {
     const { isOnline, lastSeenAtMs } = this.#fleet.site(site) ?? {};
     if (isOnline) return this.#bus.request(call, { site, key }, request, timeoutMs);
     const since = lastSeenAtMs ? `it was last heard at ${new Date(lastSeenAtMs).toISOString()}` : "it has never called";
     throw new UserError(`Site ${site} is offline: ${since}. Try again when its link is back.`, "unavailable");
+  }
+
+  /** For calls that change nothing. */
+  async askAboutCamera<Q, R>(
+    principal: Principal,
+    name: CameraName,
+    call: Call<Q, R>,
+    request: NoInfer<Q>,
+    timeoutMs?: number,
+  ): Promise<R> {
+    this.camera(principal, name);
+    return this.ask(call, name.site, name.camera, request, timeoutMs);
   }
 
   /** With no patch, only reads. */
@@ -97,16 +125,24 @@ export class Commands {
   }
 
   /** With no patch, only reads. */
-  async cameraSettings(principal: Principal, name: CameraName, patch?: Record<string, unknown>): Promise<CameraSettings> {
+  async cameraSettings(
+    principal: Principal,
+    name: CameraName,
+    patch?: Record<string, unknown>,
+  ): Promise<CameraSettings> {
     this.camera(principal, name, patch ? "operator" : "viewer");
     const reply = await this.ask(settings, name.site, name.camera, { patch });
-    if (patch) await this.#audit.record(principal, "camera.settings", { site: name.site, target: name.camera, detail: patch });
+    if (patch)
+      await this.#audit.record(principal, "camera.settings", { site: name.site, target: name.camera, detail: patch });
     return cameraSettings.parse(reply.settings);
   }
 
   async pan(principal: Principal, { site, camera }: CameraName, move: keyof typeof moves): Promise<PanState> {
     if (!this.camera(principal, { site, camera }, "operator").canPan) {
-      throw new UserError(`Camera ${camera} has no pan motor. If it has one, add "pan" to it in the site's file.`, "conflict");
+      throw new UserError(
+        `Camera ${camera} has no pan motor. If it has one, add "pan" to it in the site's file.`,
+        "conflict",
+      );
     }
     const state = await this.ask(pan, site, camera, { move: moves[move] });
     await this.#audit.record(principal, "camera.pan", { site, target: camera, detail: { move } });

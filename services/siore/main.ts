@@ -5,19 +5,21 @@ import { openDestinations } from "./destinations/destinations.ts";
 import { openFleet } from "./fleet/fleet.ts";
 import { serveHttp } from "./http/server.ts";
 import { LiveViews } from "./live/live-views.ts";
-import { measureFleet } from "./metrics.ts";
+import { measureAlarms } from "./metrics/alarms.ts";
+import { measureFleet } from "./metrics/fleet.ts";
 import { openRecordings } from "./recordings/recordings.ts";
 
 export const start: Start = async (service) => {
   const core = await openCore(service);
   // Before any site can report, so that a destination which is new misses nothing.
   const destinations = await openDestinations(core);
+  await measureAlarms(core);
   const fleet = await openFleet(core);
   const commands = new Commands(core, fleet);
   const live = new LiveViews(commands, service.config.site?.id);
   const centre: Centre = { ...core, destinations, fleet, commands, live, recordings: await openRecordings(core) };
 
-  await measureFleet(centre);
+  measureFleet(fleet, service.metrics);
   await serveHttp(centre);
   if (centre.config.grpc) await (await import("./grpc/server.ts")).serveGrpc(centre);
   await destinations.start(centre);

@@ -14,7 +14,9 @@ export function readTlsIdentity({ tls }: CentreConfig): TlsIdentity | undefined 
   try {
     createSecureContext(identity);
   } catch (error) {
-    throw new UserError(`centre.tls: the files cannot be used (${messageOf(error)}). Give a PEM certificate and its own unencrypted key.`);
+    throw new UserError(
+      `centre.tls: the files cannot be used (${messageOf(error)}). Give a PEM certificate and its own unencrypted key.`,
+    );
   }
   return identity;
 }

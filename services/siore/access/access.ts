@@ -44,22 +44,36 @@ export class Access {
   }
 
   bySession(secret: string, address?: string): Promise<Principal> {
-    return principalOf(() => this.#sessionHolder(hashSecret(secret)), address, "Your session has ended. Sign in again.");
+    return principalOf(
+      () => this.#sessionHolder(hashSecret(secret)),
+      address,
+      "Your session has ended. Sign in again.",
+    );
   }
 
   /** Resolves to the new session's secret. */
   async signIn(credentials: SignIn, address?: string): Promise<string> {
-    const user = "name" in credentials ? await this.users.byPassword(credentials.name, credentials.password) : undefined;
+    const user =
+      "name" in credentials ? await this.users.byPassword(credentials.name, credentials.password) : undefined;
     const tokenHash = "token" in credentials ? hashSecret(credentials.token) : null;
     const holder = tokenHash ? await this.#tokenHolder(tokenHash) : user;
     if (!holder) {
       // A name that is nobody's may be a password typed in the wrong field, so it is not recorded.
-      const known = "name" in credentials && (await this.users.list()).find(({ name }) => name === credentials.name.toLowerCase());
+      const known =
+        "name" in credentials && (await this.users.list()).find(({ name }) => name === credentials.name.toLowerCase());
       await this.audit.record({ name: known ? known.name : "(unknown)", address }, "session.refuse");
-      throw new UserError(tokenHash ? "This token is unknown, expired or revoked." : "The name or the password is wrong.", "unauthenticated");
+      throw new UserError(
+        tokenHash ? "This token is unknown, expired or revoked." : "The name or the password is wrong.",
+        "unauthenticated",
+      );
     }
     const secret = randomSecret();
-    const session = { secretHash: hashSecret(secret), userId: user?.id ?? null, tokenHash, expiresAtMs: Date.now() + SESSION_MS };
+    const session = {
+      secretHash: hashSecret(secret),
+      userId: user?.id ?? null,
+      tokenHash,
+      expiresAtMs: Date.now() + SESSION_MS,
+    };
     await this.#tables.write(async (transaction) => {
       await transaction.deleteFrom("sessions").where("expiresAtMs", "<", Date.now()).execute();
       await transaction.insertInto("sessions").values(session).execute();
@@ -82,7 +96,11 @@ export class Access {
   }
 
   async #sessionHolder(hash: string): Promise<Identity | undefined> {
-    const session = await this.#tables.read.selectFrom("sessions").selectAll().where("secretHash", "=", hash).executeTakeFirst();
+    const session = await this.#tables.read
+      .selectFrom("sessions")
+      .selectAll()
+      .where("secretHash", "=", hash)
+      .executeTakeFirst();
     if (!session || session.expiresAtMs < Date.now()) return undefined;
     if (session.userId === null) return this.#tokenHolder(session.tokenHash ?? "");
     const user = await this.users.byId(session.userId);
@@ -90,7 +108,11 @@ export class Access {
   }
 }
 
-async function principalOf(lookUp: () => Promise<Identity | undefined>, address: string | undefined, refusal: string): Promise<Principal> {
+async function principalOf(
+  lookUp: () => Promise<Identity | undefined>,
+  address: string | undefined,
+  refusal: string,
+): Promise<Principal> {
   const identity = await lookUp();
   if (!identity) throw new UserError(refusal, "unauthenticated");
   return { ...identity, address, isStillValid: async () => isDeepStrictEqual(await lookUp(), identity) };

@@ -10,7 +10,12 @@ export type About = { site?: string; target?: string | number; detail?: unknown 
 export type AuditEntry = Selectable<AccessTables["audit"]>;
 export type AuditFilter = Partial<Record<"actor" | "action" | "site", string>>;
 
-export async function writeAuditEntry(transaction: Kysely<AccessTables>, by: Actor, action: string, { site, target, detail }: About): Promise<void> {
+export async function writeAuditEntry(
+  transaction: Kysely<AccessTables>,
+  by: Actor,
+  action: string,
+  { site, target, detail }: About,
+): Promise<void> {
   const entry = {
     atMs: Date.now(),
     actor: by.name,

@@ -12,7 +12,7 @@ const name = z
 
 const role = z.enum(roles).describe("A viewer looks, an operator also acts, and an admin also manages access.");
 const sites = z.array(id).min(1).max(5000).nullable().describe("The only sites that it may reach; null for all.");
-const password = z.string().min(10).max(200);
+export const password = z.string().min(10).max(200);
 
 export const newUser = z.strictObject({
   name: name.toLowerCase().refine((text) => text !== SYSTEM, "is the name of Vigia's own actions. Choose another."),

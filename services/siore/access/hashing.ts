@@ -25,6 +25,8 @@ export async function isPasswordOf(hash: string | undefined, password: string): 
 function derive(password: string, salt: string, cost: ScryptOptions): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     // Keyboards differ in how they compose an accented letter.
-    scrypt(password.normalize("NFKC"), salt, KEY_BYTES, { ...cost, maxmem: 2 ** 28 }, (error, key) => (error ? reject(error) : resolve(key)));
+    scrypt(password.normalize("NFKC"), salt, KEY_BYTES, { ...cost, maxmem: 2 ** 28 }, (error, key) =>
+      error ? reject(error) : resolve(key),
+    );
   });
 }

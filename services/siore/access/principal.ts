@@ -46,7 +46,14 @@ export function whileValid({ isStillValid }: Principal, signal: AbortSignal): Ab
     ended.abort();
   };
   // A database that does not answer is no reason to blind an operator.
-  const timer = setInterval(() => isStillValid().then((isValid) => isValid || end(), () => undefined), RECHECK_EVERY_MS);
+  const timer = setInterval(
+    () =>
+      isStillValid().then(
+        (isValid) => isValid || end(),
+        () => undefined,
+      ),
+    RECHECK_EVERY_MS,
+  );
   signal.addEventListener("abort", end);
   return ended.signal;
 }

@@ -10,7 +10,13 @@ import { type AccessTables, rightsOf, sitesColumn } from "./tables.ts";
 
 const DAY_MS = 86_400_000;
 
-export type Token = Rights & { id: number; name: string; createdAtMs: number; expiresAtMs: number | null; revokedAtMs: number | null };
+export type Token = Rights & {
+  id: number;
+  name: string;
+  createdAtMs: number;
+  expiresAtMs: number | null;
+  revokedAtMs: number | null;
+};
 
 function toToken(row: Selectable<AccessTables["tokens"]>): Token {
   const { id, name, createdAtMs, expiresAtMs, revokedAtMs } = row;
@@ -30,13 +36,20 @@ export class Tokens {
 
   /** Only one that is in force. */
   async byHash(secretHash: string): Promise<Token | undefined> {
-    const row = await this.#tables.read.selectFrom("tokens").selectAll().where("secretHash", "=", secretHash).executeTakeFirst();
+    const row = await this.#tables.read
+      .selectFrom("tokens")
+      .selectAll()
+      .where("secretHash", "=", secretHash)
+      .executeTakeFirst();
     const isInForce = row && row.revokedAtMs === null && (row.expiresAtMs === null || row.expiresAtMs > Date.now());
     return isInForce ? toToken(row) : undefined;
   }
 
   /** The secret is not kept, so this is the only time that it is seen. */
-  async create(by: Actor, { name, role, sites, expiresInDays }: z.output<typeof newToken>): Promise<Token & { secret: string }> {
+  async create(
+    by: Actor,
+    { name, role, sites, expiresInDays }: z.output<typeof newToken>,
+  ): Promise<Token & { secret: string }> {
     // The prefix lets secret scanners know it.
     const secret = `vigia_${randomSecret()}`;
     const createdAtMs = Date.now();

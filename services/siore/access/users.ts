@@ -10,10 +10,20 @@ import { type AccessTables, rightsOf, sitesColumn } from "./tables.ts";
 
 export type User = Rights & { id: number; name: string; createdAtMs: number };
 
-const toUser = (row: Selectable<AccessTables["users"]>): User => ({ id: row.id, name: row.name, ...rightsOf(row), createdAtMs: row.createdAtMs });
+const toUser = (row: Selectable<AccessTables["users"]>): User => ({
+  id: row.id,
+  name: row.name,
+  ...rightsOf(row),
+  createdAtMs: row.createdAtMs,
+});
 
-function rowNamed(database: Kysely<AccessTables>, name: string): Promise<Selectable<AccessTables["users"]> | undefined> {
-  return database.selectFrom("users").selectAll().where("name", "=", name.trim().normalize().toLowerCase()).executeTakeFirst();
+export const canonicalName = (name: string): string => name.trim().normalize().toLowerCase();
+
+function rowNamed(
+  database: Kysely<AccessTables>,
+  name: string,
+): Promise<Selectable<AccessTables["users"]> | undefined> {
+  return database.selectFrom("users").selectAll().where("name", "=", canonicalName(name)).executeTakeFirst();
 }
 
 async function existing(database: Kysely<AccessTables>, name: string): Promise<User> {
@@ -44,9 +54,16 @@ export class Users {
   }
 
   async add(by: Actor, { name, password, role, sites }: z.output<typeof newUser>): Promise<User> {
-    const values = { name, role, sites: sitesColumn(sites), passwordHash: await hashPassword(password), createdAtMs: Date.now() };
+    const values = {
+      name,
+      role,
+      sites: sitesColumn(sites),
+      passwordHash: await hashPassword(password),
+      createdAtMs: Date.now(),
+    };
     return this.#tables.write(async (transaction) => {
-      if (await rowNamed(transaction, name)) throw new UserError(`There is already a user "${name}". Choose another name.`, "conflict");
+      if (await rowNamed(transaction, name))
+        throw new UserError(`There is already a user "${name}". Choose another name.`, "conflict");
       await transaction.insertInto("users").values(values).execute();
       await writeAuditEntry(transaction, by, "user.add", { target: name, detail: { role, sites } });
       return existing(transaction, name);
@@ -59,7 +76,11 @@ export class Users {
     return this.#tables.write(async (transaction) => {
       const user = await existing(transaction, name);
       const { role = user.role, sites = user.sites } = patch;
-      await transaction.updateTable("users").set({ role, sites: sitesColumn(sites), passwordHash }).where("id", "=", user.id).execute();
+      await transaction
+        .updateTable("users")
+        .set({ role, sites: sitesColumn(sites), passwordHash })
+        .where("id", "=", user.id)
+        .execute();
       if (passwordHash) await transaction.deleteFrom("sessions").where("userId", "=", user.id).execute();
       await writeAuditEntry(transaction, by, "user.change", { target: user.name, detail: patch });
       return { ...user, role, sites };

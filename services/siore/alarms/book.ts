@@ -45,7 +45,9 @@ export class AlarmBook {
     const { id, source, camera, text, raisedAtMs, clearedAtMs } = condition;
     const kind = alarmKinds.find((known) => known === condition.kind);
     if (!kind || !ID_PATTERN.test(source) || !ID_PATTERN.test(camera || source) || !/^[\w:.-]{1,200}$/.test(id)) {
-      throw new UserError(`Site ${site} sent a condition with an unknown kind or a malformed id. Upgrade the centre first.`);
+      throw new UserError(
+        `Site ${site} sent a condition with an unknown kind or a malformed id. Upgrade the centre first.`,
+      );
     }
     const onset = this.#onset({ site, kind, source, camera: camera || null }, id, raisedAtMs, { text });
     await this.#write(async (ledger) => {
@@ -85,7 +87,12 @@ export class AlarmBook {
   /** Escalates, and clears what has stopped flapping. */
   async settleDue(): Promise<void> {
     for (const column of ["clearDueAtMs", "escalationDueAtMs"] as const) {
-      const due = await this.#tables.read.selectFrom("alarms").select("id").where(column, "<=", this.#now()).limit(DUE_AT_ONCE).execute();
+      const due = await this.#tables.read
+        .selectFrom("alarms")
+        .select("id")
+        .where(column, "<=", this.#now())
+        .limit(DUE_AT_ONCE)
+        .execute();
       await Promise.all(due.map(({ id }) => this.#write(async (ledger) => ledger.fallDue(await ledger.alarm(id)))));
     }
   }

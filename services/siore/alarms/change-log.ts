@@ -29,12 +29,23 @@ export class ChangeLog {
 
   /** Zero while the log is empty. */
   async lastId(): Promise<number> {
-    const last = await this.#database.selectFrom("alarmChanges").select("id").orderBy("id", "desc").limit(1).executeTakeFirst();
+    const last = await this.#database
+      .selectFrom("alarmChanges")
+      .select("id")
+      .orderBy("id", "desc")
+      .limit(1)
+      .executeTakeFirst();
     return last?.id ?? 0;
   }
 
   async after(id: number, limit = BATCH): Promise<Change[]> {
-    const rows = await this.#database.selectFrom("alarmChanges").selectAll().where("id", ">", id).orderBy("id").limit(limit).execute();
+    const rows = await this.#database
+      .selectFrom("alarmChanges")
+      .selectAll()
+      .where("id", ">", id)
+      .orderBy("id")
+      .limit(limit)
+      .execute();
     return rows.map(toChange);
   }
 

@@ -29,7 +29,12 @@ export class Ledger {
   }
 
   condition(site: string, id: string): Promise<AlarmTables["alarmConditions"] | undefined> {
-    return this.#tables.selectFrom("alarmConditions").selectAll().where("site", "=", site).where("id", "=", id).executeTakeFirst();
+    return this.#tables
+      .selectFrom("alarmConditions")
+      .selectAll()
+      .where("site", "=", site)
+      .where("id", "=", id)
+      .executeTakeFirst();
   }
 
   lastAlarmOf({ site, kind, source }: Omit<Subject, "camera">): Promise<Alarm | undefined> {
@@ -52,7 +57,12 @@ export class Ledger {
   }
 
   async endCondition(alarm: Alarm, conditionId: string, atMs: number, by = SYSTEM): Promise<Alarm> {
-    await this.#tables.updateTable("alarmConditions").set({ clearedAtMs: atMs }).where("site", "=", alarm.site).where("id", "=", conditionId).execute();
+    await this.#tables
+      .updateTable("alarmConditions")
+      .set({ clearedAtMs: atMs })
+      .where("site", "=", alarm.site)
+      .where("id", "=", conditionId)
+      .execute();
     if (alarm.conditionId !== conditionId) return alarm;
     return this.#take(alarm, fallQuiet(alarm, atMs, by, this.#policy, this.#nowMs), by);
   }
@@ -89,14 +99,22 @@ export class Ledger {
     const after = steps.at(-1)?.alarm ?? before;
     // Naming only what differs spares the indexes.
     const news = Object.entries(after).filter(([key, value]) => value !== before[key as keyof Alarm]);
-    if (news.length > 0) await this.#tables.updateTable("alarms").set(Object.fromEntries(news)).where("id", "=", before.id).execute();
+    if (news.length > 0)
+      await this.#tables.updateTable("alarms").set(Object.fromEntries(news)).where("id", "=", before.id).execute();
     for (const step of steps) await this.#log(step, by);
     return after;
   }
 
   async #log({ alarm, change: type, comment }: Step, actor: string): Promise<void> {
     if (!type) return;
-    const change = { alarmId: alarm.id, type, atMs: this.#nowMs, actor, comment: comment ?? null, alarm: JSON.stringify(alarm) };
+    const change = {
+      alarmId: alarm.id,
+      type,
+      atMs: this.#nowMs,
+      actor,
+      comment: comment ?? null,
+      alarm: JSON.stringify(alarm),
+    };
     await this.#tables.insertInto("alarmChanges").values(change).execute();
   }
 }

@@ -12,7 +12,12 @@ export type Onset = Subject & Description & { conditionId: string; atMs: number 
 const FLAPPING_COUNT = 3;
 const SHORTEST_HOLD_MS = 2000;
 
-export function begin({ atMs, ...onset }: Onset, leaderId: number | null, policy: AlarmPolicy, nowMs: number): Omit<Alarm, "id"> {
+export function begin(
+  { atMs, ...onset }: Onset,
+  leaderId: number | null,
+  policy: AlarmPolicy,
+  nowMs: number,
+): Omit<Alarm, "id"> {
   return {
     ...onset,
     state: "raised",
@@ -46,9 +51,18 @@ export function recur(last: Alarm, onset: Onset, policy: AlarmPolicy, nowMs: num
   if (windowMs === 0 || lullMs > windowMs || last.markedFalseBy !== null) return undefined;
 
   const { conditionId, text, atMs, severity } = onset;
-  const again = { conditionId, text, count: last.count + 1, lastRaisedAtMs: atMs, lullMs, quietSinceMs: null, clearDueAtMs: null };
+  const again = {
+    conditionId,
+    text,
+    count: last.count + 1,
+    lastRaisedAtMs: atMs,
+    lullMs,
+    quietSinceMs: null,
+    clearDueAtMs: null,
+  };
   const alarm = { ...last, ...again, severity: last.escalatedAtMs === null ? severity : last.severity };
-  if (last.state === "cleared") return step(alarm, "reopened", nowMs, { state: "raised", clearedAtMs: null, clearedBy: null });
+  if (last.state === "cleared")
+    return step(alarm, "reopened", nowMs, { state: "raised", clearedAtMs: null, clearedBy: null });
   const isWorthTelling = alarm.severity !== last.severity || nowMs - last.updatedAtMs >= windowMs;
   return isWorthTelling ? step(alarm, "updated", nowMs) : { alarm };
 }
@@ -78,11 +92,15 @@ export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolic
   switch (action.type) {
     case "acknowledge":
       if (alarm.acknowledgedAtMs !== null) return [];
-      return [step(alarm, "acknowledged", nowMs, { acknowledgedAtMs: nowMs, acknowledgedBy: by, escalationDueAtMs: null })];
+      return [
+        step(alarm, "acknowledged", nowMs, { acknowledgedAtMs: nowMs, acknowledgedBy: by, escalationDueAtMs: null }),
+      ];
     case "unacknowledge": {
       if (alarm.acknowledgedAtMs === null) return [];
       const escalationDueAtMs = escalationDue(alarm, policy, nowMs);
-      return [step(alarm, "unacknowledged", nowMs, { acknowledgedAtMs: null, acknowledgedBy: null, escalationDueAtMs })];
+      return [
+        step(alarm, "unacknowledged", nowMs, { acknowledgedAtMs: null, acknowledgedBy: null, escalationDueAtMs }),
+      ];
     }
     case "clear":
       return alarm.state === "cleared" ? [] : [clear({ ...alarm, quietSinceMs: null }, nowMs, by, nowMs)];
@@ -95,7 +113,9 @@ export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolic
       return [marked, ...act(marked.alarm, { type: "acknowledge" }, by, policy, nowMs)];
     }
     case "update": {
-      const news = Object.entries(action.description).filter(([key, value]) => value !== undefined && value !== alarm[key as keyof Description]);
+      const news = Object.entries(action.description).filter(
+        ([key, value]) => value !== undefined && value !== alarm[key as keyof Description],
+      );
       return news.length === 0 ? [] : [step(alarm, "updated", nowMs, Object.fromEntries(news))];
     }
   }

@@ -26,7 +26,17 @@ export type FalseAlarmCount = { camera: string | null; alarms: number; markedFal
 
 type Query = SelectQueryBuilder<AlarmTables, "alarms", object>;
 
-const EQUALITIES = ["site", "camera", "source", "kind", "state", "severity", "eventType", "probableCause", "externalId"] as const;
+const EQUALITIES = [
+  "site",
+  "camera",
+  "source",
+  "kind",
+  "state",
+  "severity",
+  "eventType",
+  "probableCause",
+  "externalId",
+] as const;
 
 /** Every way of reading alarms. */
 export class AlarmSearch {
@@ -41,7 +51,10 @@ export class AlarmSearch {
   }
 
   /** Newest first, by the time of raising. */
-  page(filter: AlarmFilter, { limit, after, offset }: { limit: number; after?: Position; offset?: number }): Promise<Alarm[]> {
+  page(
+    filter: AlarmFilter,
+    { limit, after, offset }: { limit: number; after?: Position; offset?: number },
+  ): Promise<Alarm[]> {
     let query = this.#matching(filter).selectAll().orderBy("raisedAtMs", "desc").orderBy("id", "desc").limit(limit);
     if (after) query = query.where(sql<boolean>`(raised_at_ms, id) < (${after.raisedAtMs}, ${after.id})`);
     return (offset ? query.offset(offset) : query).execute();
@@ -49,7 +62,11 @@ export class AlarmSearch {
 
   /** Every match, newest first, a page at a time. */
   async *pages(filter: AlarmFilter, limit = 1000): AsyncGenerator<Alarm[]> {
-    for (let page = await this.page(filter, { limit }); page.length > 0; page = await this.page(filter, { limit, after: page.at(-1) })) {
+    for (
+      let page = await this.page(filter, { limit });
+      page.length > 0;
+      page = await this.page(filter, { limit, after: page.at(-1) })
+    ) {
       yield page;
     }
   }
@@ -61,7 +78,11 @@ export class AlarmSearch {
 
   countOpen(): Promise<OpenCount[]> {
     const columns = ["site", "kind", "severity", "state"] as const;
-    return this.#matching({ isOpen: true }).select(columns).select(sql<number>`count(*)`.as("count")).groupBy(columns).execute();
+    return this.#matching({ isOpen: true })
+      .select(columns)
+      .select(sql<number>`count(*)`.as("count"))
+      .groupBy(columns)
+      .execute();
   }
 
   /** Of the alarms that the detector raised. */
@@ -75,7 +96,12 @@ export class AlarmSearch {
 
   /** Oldest first. Recordings are filed under these. */
   async conditionIdsOf(alarmId: number): Promise<string[]> {
-    const rows = await this.#database.selectFrom("alarmConditions").select("id").where("alarmId", "=", alarmId).orderBy("raisedAtMs").execute();
+    const rows = await this.#database
+      .selectFrom("alarmConditions")
+      .select("id")
+      .where("alarmId", "=", alarmId)
+      .orderBy("raisedAtMs")
+      .execute();
     return rows.map(({ id }) => id);
   }
 
@@ -105,7 +131,10 @@ export class AlarmSearch {
       if (value !== undefined) query = query.where(column, "=", value);
     }
     if (sites) query = sites.length > 0 ? query.where("site", "in", sites) : query.where(sql.lit(false));
-    if (group !== undefined) query = query.where((where) => where("leaderId", "=", group).or(where("id", "=", group).and("leaderId", "is", null)));
+    if (group !== undefined)
+      query = query.where((where) =>
+        where("leaderId", "=", group).or(where("id", "=", group).and("leaderId", "is", null)),
+      );
     // Every raised alarm is open, and the open ones have a small index of their own.
     if (isOpen || filter.state === "raised") query = query.where("closedAtMs", "is", null);
     if (isOpen === false) query = query.where("closedAtMs", "is not", null);

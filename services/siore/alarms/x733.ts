@@ -27,6 +27,10 @@ export const classificationOfKind: Record<AlarmKind, Classification> = {
   "bus-fault": { eventType: "equipmentAlarm", probableCause: "equipmentMalfunction", severity: "major" },
   "pan-fault": { eventType: "equipmentAlarm", probableCause: "equipmentMalfunction", severity: "minor" },
   storage: { eventType: "processingErrorAlarm", probableCause: "storageCapacityProblem", severity: "minor" },
-  "site-offline": { eventType: "communicationsAlarm", probableCause: "communicationsSubsystemFailure", severity: "major" },
+  "site-offline": {
+    eventType: "communicationsAlarm",
+    probableCause: "communicationsSubsystemFailure",
+    severity: "major",
+  },
   external: { eventType: "environmentalAlarm", probableCause: "other", severity: "major" },
 };

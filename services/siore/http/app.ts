@@ -20,7 +20,14 @@ export function createApp(centre: Centre): Express {
     .set("trust proxy", centre.config.trustedProxies)
     .set("etag", false)
     .use(securityHeaders(centre), throttleRequests())
-    .get("/healthz", (_request, response) => void response.status(isReady() ? 200 : 503).type("text").send(isReady() ? "ready\n" : "not ready\n"))
+    .get(
+      "/healthz",
+      (_request, response) =>
+        void response
+          .status(isReady() ? 200 : 503)
+          .type("text")
+          .send(isReady() ? "ready\n" : "not ready\n"),
+    )
     .use(referencePages())
     .use(["/api", "/tmf-api", "/metrics"], (_request, response, next) => {
       response.set("cache-control", "no-store");

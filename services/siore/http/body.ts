@@ -33,7 +33,9 @@ export function parseJson(bytes: Uint8Array): unknown {
   } catch (error) {
     // The parser's message quotes the body, which may hold a password.
     const position = /position \d+/.exec(messageOf(error));
-    throw new UserError(`body: is not valid JSON${position ? `, at ${position}` : ""}. Check its quotes, commas and brackets.`);
+    throw new UserError(
+      `body: is not valid JSON${position ? `, at ${position}` : ""}. Check its quotes, commas and brackets.`,
+    );
   }
   refuseUnstorable(json, []);
   return json;

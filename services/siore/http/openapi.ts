@@ -13,7 +13,9 @@ export function describeApi(groups: RouteGroup[]): object {
   const schemas: Record<string, unknown> = {};
   // Zod puts a schema that has an id under $defs, and OpenAPI wants it under components.
   const toSchema: ToSchema = (type, io) => {
-    const json = JSON.stringify(z.toJSONSchema(z.object({ type }), { io, unrepresentable: "any", override: keepOpen(io) }));
+    const json = JSON.stringify(
+      z.toJSONSchema(z.object({ type }), { io, unrepresentable: "any", override: keepOpen(io) }),
+    );
     const { $defs, properties } = JSON.parse(json.replaceAll('"#/$defs/', '"#/components/schemas/'));
     Object.assign(schemas, $defs);
     return properties.type;
@@ -21,7 +23,8 @@ export function describeApi(groups: RouteGroup[]): object {
 
   const paths: Record<string, Record<string, object>> = {};
   for (const { tag, routes } of groups) {
-    for (const route of routes) paths[route.path] = { ...paths[route.path], [route.method]: { tags: [tag], ...operationOf(route, toSchema) } };
+    for (const route of routes)
+      paths[route.path] = { ...paths[route.path], [route.method]: { tags: [tag], ...operationOf(route, toSchema) } };
   }
   return {
     openapi: "3.1.0",
@@ -44,7 +47,12 @@ function keepOpen(io: "input" | "output"): (context: { jsonSchema: Schema }) => 
 function operationOf(route: Route, toSchema: ToSchema): object {
   const { id, summary, description, role, isFleetWide, body, uploads, reply, produces } = route;
   const contentOf = (json: Schema | undefined, types: string[] = []): object | undefined =>
-    json || types.length > 0 ? { ...(json && { "application/json": { schema: json } }), ...Object.fromEntries(types.map((type) => [type, BYTES])) } : undefined;
+    json || types.length > 0
+      ? {
+          ...(json && { "application/json": { schema: json } }),
+          ...Object.fromEntries(types.map((type) => [type, BYTES])),
+        }
+      : undefined;
   const request = contentOf(body && toSchema(body, "input"), uploads);
   const needs = role === "anyone" ? undefined : `Needs the ${role} role${isFleetWide ? ", for every site" : ""}.`;
   return {
@@ -56,14 +64,22 @@ function operationOf(route: Route, toSchema: ToSchema): object {
     requestBody: request && { required: !body?.safeParse({}).success, content: request },
     responses: {
       [statusOf(route)]: { description: "Done.", content: contentOf(reply && toSchema(reply, "output"), produces) },
-      default: { description: "Refused or failed.", content: { "application/problem+json": { schema: toSchema(problemView, "output") } } },
+      default: {
+        description: "Refused or failed.",
+        content: { "application/problem+json": { schema: toSchema(problemView, "output") } },
+      },
     },
   };
 }
 
 function parametersOf({ path, params, query }: Route, toSchema: ToSchema): object[] {
   const typed = params && toSchema(params, "input").properties;
-  const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name = ""]) => ({ name, in: "path", required: true, schema: typed?.[name] ?? { type: "string" } }));
+  const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name = ""]) => ({
+    name,
+    in: "path",
+    required: true,
+    schema: typed?.[name] ?? { type: "string" },
+  }));
   const { properties = {}, required = [] } = query ? toSchema(query, "input") : {};
   const inQuery = Object.entries(properties).map(([name, schema]) => ({
     name,

@@ -29,7 +29,9 @@ export function referencePages(): Router {
   return Router()
     .get("/api/docs", (_request, response) => void response.type("html").send(REFERENCE_PAGE))
     .get("/api/docs/start.js", (_request, response) => void response.type("js").send(REFERENCE_SCRIPT))
-    .get(/^\/api\/docs\/(swagger-ui\.css|swagger-ui-bundle\.js)$/, (request, response) => response.sendFile(String(request.params[0]), { root: swaggerUi }));
+    .get(/^\/api\/docs\/(swagger-ui\.css|swagger-ui-bundle\.js)$/, (request, response) =>
+      response.sendFile(String(request.params[0]), { root: swaggerUi }),
+    );
 }
 
 /** The console: its built files, and its one page for every other path. */
@@ -39,7 +41,11 @@ export function consolePages(): Router {
     .use("/assets", (request, response, next) => {
       // The build leaves a compressed copy beside each file that gains from one.
       response.vary("accept-encoding");
-      if (/^\/[\w.-]+$/.test(request.path) && request.acceptsEncodings("gzip") && existsSync(join(root, "assets", `${request.path}.gz`))) {
+      if (
+        /^\/[\w.-]+$/.test(request.path) &&
+        request.acceptsEncodings("gzip") &&
+        existsSync(join(root, "assets", `${request.path}.gz`))
+      ) {
         response.set("content-encoding", "gzip").type(request.path.slice(request.path.lastIndexOf(".")));
         request.url = `${request.path}.gz`;
       }
@@ -48,7 +54,8 @@ export function consolePages(): Router {
     .use("/assets", express.static(join(root, "assets"), { immutable: true, maxAge: "1y" }))
     .use(express.static(root, { index: false, redirect: false }))
     .get(/^(?!\/assets\/)/, (_request, response) => {
-      if (!existsSync(join(root, "index.html"))) throw new UserError('The console is not built. Run "npm run setup".', "unavailable");
+      if (!existsSync(join(root, "index.html")))
+        throw new UserError('The console is not built. Run "npm run setup".', "unavailable");
       response.sendFile("index.html", { root });
     });
 }

@@ -12,17 +12,29 @@ export const pagingKeys = {
 };
 
 export function pageSchema<Item extends z.ZodType>(item: Item): z.ZodType<Page<z.output<Item>>> {
-  return z.object({ items: z.array(item), next: z.string().nullable().describe("The next page's cursor; null on the last.") });
+  return z.object({
+    items: z.array(item),
+    next: z.string().nullable().describe("The next page's cursor; null on the last."),
+  });
 }
 
 /** Give it one row more than the limit, by which it knows whether another page follows. */
-export function toPage<Row, Item>(rows: Row[], limit: number, cursorOf: (row: Row) => string | number, view: (row: Row) => Item): Page<Item> {
+export function toPage<Row, Item>(
+  rows: Row[],
+  limit: number,
+  cursorOf: (row: Row) => string | number,
+  view: (row: Row) => Item,
+): Page<Item> {
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return { items: rows.slice(0, limit).map(view), next: last === undefined ? null : String(cursorOf(last)) };
 }
 
 /** For a list that is in memory whole. */
-export function slicePage<Row, Item>(rows: readonly Row[], { limit, cursor }: Paging, view: (row: Row) => Item): Page<Item> {
+export function slicePage<Row, Item>(
+  rows: readonly Row[],
+  { limit, cursor }: Paging,
+  view: (row: Row) => Item,
+): Page<Item> {
   const [start = 0] = numbersIn(cursor, 1);
   return toPage(rows.slice(start, start + limit + 1), limit, () => start + limit, view);
 }

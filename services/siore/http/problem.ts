@@ -74,7 +74,8 @@ function problemOf(error: unknown): Problem {
 export function answerErrors(log: Logger, reshape?: (problem: Problem) => object): ErrorRequestHandler {
   return (error: unknown, request, response, _next) => {
     const problem = problemOf(error);
-    if (problem.status === 500 && !response.destroyed) log.error({ err: error }, `${request.method} ${request.path} failed`);
+    if (problem.status === 500 && !response.destroyed)
+      log.error({ err: error }, `${request.method} ${request.path} failed`);
     // Cutting the connection is the only way left to say that the reply is not whole.
     if (response.headersSent) return void response.destroy();
     for (const header of ["content-disposition", "content-length", "etag"]) response.removeHeader(header);

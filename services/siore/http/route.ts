@@ -44,7 +44,9 @@ type Definition<Path extends string, Params, Query, Body, Reply> = {
   reply?: z.ZodType<Reply>;
   /** The media types that the handler writes to the response by itself. It resolves when it has finished. */
   produces?: string[];
-  handle: (context: Context<Omit<Record<NamesIn<Path>, string>, keyof Params> & Params, Query, Body>) => NoInfer<Reply> | Promise<NoInfer<Reply>>;
+  handle: (
+    context: Context<Omit<Record<NamesIn<Path>, string>, keyof Params> & Params, Query, Body>,
+  ) => NoInfer<Reply> | Promise<NoInfer<Reply>>;
 };
 
 export type Route = Omit<Definition<string, object, unknown, unknown, unknown>, "handle"> & {
@@ -52,10 +54,14 @@ export type Route = Omit<Definition<string, object, unknown, unknown, unknown>, 
 };
 
 /** One declaration gives the rights check, the validation, the handler's types and the OpenAPI entry. */
-export function route<Path extends string, Params extends object = object, Query = undefined, Body = undefined, Reply = void>(
-  definition: Definition<Path, Params, Query, Body, Reply>,
-): Route {
-  return definition as Route;
+export function route<
+  Path extends string,
+  Params extends object = object,
+  Query = undefined,
+  Body = undefined,
+  Reply = void,
+>(definition: Definition<Path, Params, Query, Body, Reply>): Route {
+  return definition as unknown as Route;
 }
 
 /** A section of the API reference. */

@@ -15,7 +15,10 @@ export function routerFor(centre: Centre, routes: Route[]): Router {
     router[route.method](expressPath(route.path), (request, response) => answer(centre, route, request, response));
   }
   for (const path of new Set(routes.map((route) => route.path))) {
-    const allowed = routes.filter((route) => route.path === path).map(({ method }) => method.toUpperCase()).join(", ");
+    const allowed = routes
+      .filter((route) => route.path === path)
+      .map(({ method }) => method.toUpperCase())
+      .join(", ");
     router.all(expressPath(path), async (request, response) => {
       await authenticate(centre, request);
       response.set("allow", allowed);
@@ -31,7 +34,10 @@ async function answer(centre: Centre, route: Route, request: Request, response: 
   refuseUnstorable({ ...request.params, ...request.query }, []);
   const params = { ...request.params, ...valid(route.params, request.params) };
   // A form sends the fields that were left empty too.
-  const query = valid(route.query, Object.fromEntries(Object.entries(request.query).filter(([, value]) => value !== "")));
+  const query = valid(
+    route.query,
+    Object.fromEntries(Object.entries(request.query).filter(([, value]) => value !== "")),
+  );
   const sent = route.body || route.uploads ? await readBody(route, request, response) : undefined;
   const body = sent && "json" in sent ? valid(route.body, sent.json) : undefined;
   const upload = sent && "upload" in sent ? sent.upload : undefined;

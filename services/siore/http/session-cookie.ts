@@ -17,7 +17,8 @@ export const cookieOptions = (request: Request): CookieOptions => ({
   secure: request.secure,
 });
 
-export const sessionSecretOf = (core: Core, request: Request): string | undefined => parse(request.get("cookie") ?? "")[cookieName(core)];
+export const sessionSecretOf = (core: Core, request: Request): string | undefined =>
+  parse(request.get("cookie") ?? "")[cookieName(core)];
 
 /** Only a page that can read this centre's replies can learn it. */
 export const csrfTokenOf = (sessionSecret: string): string => hashSecret(`csrf:${sessionSecret}`);

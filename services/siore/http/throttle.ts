@@ -18,7 +18,10 @@ function limiter(message: string, options: Partial<Options>): RequestHandler {
 
 /** Both limits are for each address. */
 export const throttleRequests = (): RequestHandler =>
-  limiter(`More than ${MAX_REQUESTS_A_SECOND} requests in a second. Slow down.`, { windowMs: 1000, limit: MAX_REQUESTS_A_SECOND });
+  limiter(`More than ${MAX_REQUESTS_A_SECOND} requests in a second. Slow down.`, {
+    windowMs: 1000,
+    limit: MAX_REQUESTS_A_SECOND,
+  });
 
 // Not for each name: anyone could then lock an operator out in the middle of a break-in.
 export const throttleSignIn = (): RequestHandler =>

@@ -18,8 +18,15 @@ const schema: Schema = {
   owner: "leadership",
   migrations: {
     "001-lease": async (database) => {
-      await database.schema.createTable("leader_lease").addColumn("beat", "bigint", (column) => column.notNull()).execute();
-      await database.withTables<{ leader_lease: { beat: number } }>().insertInto("leader_lease").values({ beat: VACANT }).execute();
+      await database.schema
+        .createTable("leader_lease")
+        .addColumn("beat", "bigint", (column) => column.notNull())
+        .execute();
+      await database
+        .withTables<{ leader_lease: { beat: number } }>()
+        .insertInto("leader_lease")
+        .values({ beat: VACANT })
+        .execute();
     },
   },
 };
@@ -57,7 +64,11 @@ export async function electLeader(store: Store, log: Logger): Promise<Leadership
 
   async function replaceBeat(beat: number): Promise<boolean> {
     const atMs = monotonicMs();
-    const { numUpdatedRows } = await database.updateTable("leaderLease").set({ beat }).where("beat", "=", seen.beat).executeTakeFirst();
+    const { numUpdatedRows } = await database
+      .updateTable("leaderLease")
+      .set({ beat })
+      .where("beat", "=", seen.beat)
+      .executeTakeFirst();
     if (numUpdatedRows > 0n) seen = { beat, atMs, isOurs: true };
     return numUpdatedRows > 0n;
   }

@@ -1,7 +1,14 @@
 import { join } from "node:path";
 import { CamelCasePlugin, type Kysely, sql } from "kysely";
 import type { Config } from "#lib/config/schema/config";
-import { type DatabaseLocation, type Engine, engineOf, migrate, openDatabase, type Schema } from "#lib/database/database";
+import {
+  type DatabaseLocation,
+  type Engine,
+  engineOf,
+  migrate,
+  openDatabase,
+  type Schema,
+} from "#lib/database/database";
 import { UserError } from "#lib/errors";
 import { GroupCommit } from "./group-commit.ts";
 

@@ -1,0 +1,35 @@
+import { randomBytes } from "node:crypto";
+import { createInterface } from "node:readline/promises";
+import { Writable } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { UserError } from "#lib/errors";
+import { decodeText } from "#lib/text-file";
+
+export type Password = { password: string; isMadeUp: boolean };
+
+/** Never from an argument, which other users could read in the process list. */
+export async function askForPassword(): Promise<Password> {
+  const given = process.stdin.isTTY ? await typedTwice() : decodeText(await buffer(process.stdin)).split(/\r?\n/)[0];
+  return given
+    ? { password: given, isMadeUp: false }
+    : { password: randomBytes(15).toString("base64url"), isMadeUp: true };
+}
+
+async function typedTwice(): Promise<string> {
+  const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const terminal = createInterface({ input: process.stdin, output: nowhere, terminal: true });
+  terminal.once("SIGINT", () => process.exit(130));
+  const ask = async (prompt: string): Promise<string> => {
+    process.stderr.write(prompt);
+    const answer = await terminal.question("");
+    process.stderr.write("\n");
+    return answer;
+  };
+  try {
+    const password = await ask("Password (or Enter to have one made up): ");
+    if (password && password !== (await ask("Again: "))) throw new UserError("The two passwords differ. Try again.");
+    return password;
+  } finally {
+    terminal.close();
+  }
+}

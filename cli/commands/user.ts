@@ -1,0 +1,74 @@
+import { Command } from "commander";
+import { UserError } from "#lib/errors";
+import { newUser, userPatch } from "#services/siore/access/fields";
+import type { Role } from "#services/siore/access/principal";
+import { CENTRE_FILE, describeSites, roleOption, sitesOption, valid, withAccess } from "../accounts/access.ts";
+import { askForPassword } from "../accounts/password.ts";
+import { formatTable } from "../table.ts";
+
+type RightsOptions = { role?: Role; sites?: string[] };
+
+export const command = new Command("user").description("Manage the people who sign in to the console.");
+
+command
+  .command("add")
+  .description("Add a user. The password is asked for, or read from standard input; with none, one is made up.")
+  .argument(...CENTRE_FILE)
+  .argument("<name>", "the name to sign in with")
+  .addOption(roleOption().default("operator"))
+  .addOption(sitesOption())
+  .action((file: string, name: string, rights: RightsOptions) =>
+    withAccess(file, async ({ users }, by) => {
+      const { password, isMadeUp } = await askForPassword();
+      const user = await users.add(by, valid(newUser, { name, password, ...rights }));
+      console.log(`Added ${user.name} (${user.role}).${isMadeUp ? ` Password: ${password}` : ""}`);
+    }),
+  );
+
+command
+  .command("list")
+  .description("List the users.")
+  .argument(...CENTRE_FILE)
+  .action(async (file: string) => {
+    const users = await withAccess(file, (access) => access.users.list());
+    const rows = users.map((user) => ({ name: user.name, role: user.role, sites: describeSites(user) }));
+    console.log(formatTable(rows) || 'There are no users. Add one with "vigia user add".');
+  });
+
+command
+  .command("set")
+  .description("Change a user's role or sites.")
+  .argument(...CENTRE_FILE)
+  .argument("<name>", "the user")
+  .addOption(roleOption())
+  .addOption(sitesOption().conflicts("allSites"))
+  .option("--all-sites", "lift the limit to some sites")
+  .action(async (file: string, name: string, { allSites, ...rights }: RightsOptions & { allSites?: true }) => {
+    const patch = valid(userPatch, allSites ? { ...rights, sites: null } : rights);
+    if (Object.keys(patch).length === 0) throw new UserError("Nothing to change. Give --role, --sites or --all-sites.");
+    const user = await withAccess(file, ({ users }, by) => users.change(by, name, patch));
+    console.log(`${user.name} is now ${user.role}, for ${describeSites(user)} sites.`);
+  });
+
+command
+  .command("password")
+  .description("Give a user a new password, as `add` does, and sign them out everywhere.")
+  .argument(...CENTRE_FILE)
+  .argument("<name>", "the user")
+  .action((file: string, name: string) =>
+    withAccess(file, async ({ users }, by) => {
+      const { password, isMadeUp } = await askForPassword();
+      const user = await users.change(by, name, valid(userPatch, { password }));
+      console.log(`Changed the password of ${user.name}.${isMadeUp ? ` Password: ${password}` : ""}`);
+    }),
+  );
+
+command
+  .command("remove")
+  .description("Remove a user. The audit log keeps their name.")
+  .argument(...CENTRE_FILE)
+  .argument("<name>", "the user")
+  .action(async (file: string, name: string) => {
+    await withAccess(file, ({ users }, by) => users.remove(by, name));
+    console.log(`Removed ${name}.`);
+  });

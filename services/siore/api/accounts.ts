@@ -1,0 +1,125 @@
+import { z } from "zod";
+import { UserError } from "#lib/errors";
+import { newToken, newUser, userPatch } from "../access/fields.ts";
+import { type Principal, roles } from "../access/principal.ts";
+import type { Token } from "../access/tokens.ts";
+import { canonicalName, type User } from "../access/users.ts";
+import { isoOrNull, isoTime, time, wholeNumber } from "../http/fields.ts";
+import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
+import { route } from "../http/route.ts";
+
+// An admin of some sites could otherwise grant themselves the rest.
+const forAdmins = { role: "admin", isFleetWide: true } as const;
+
+const account = {
+  id: z.int(),
+  name: z.string(),
+  role: z.enum(roles),
+  sites: z.array(z.string()).readonly().nullable().describe("Null for all."),
+  createdAt: time,
+};
+const userView = z.object(account).meta({ id: "User" });
+const tokenView = z
+  .object({ ...account, expiresAt: time.nullable(), revokedAt: time.nullable() })
+  .meta({ id: "Token" });
+
+const viewUser = ({ id, name, role, sites, createdAtMs }: User): z.output<typeof userView> => ({
+  id,
+  name,
+  role,
+  sites,
+  createdAt: isoTime(createdAtMs),
+});
+
+const viewToken = (token: Token): z.output<typeof tokenView> => ({
+  ...viewUser(token),
+  expiresAt: isoOrNull(token.expiresAtMs),
+  revokedAt: isoOrNull(token.revokedAtMs),
+});
+
+function refuseLockOut(principal: Principal, name: string): void {
+  if (principal.name !== canonicalName(name)) return;
+  throw new UserError("You cannot remove yourself or lessen your own rights. Ask another admin.", "conflict");
+}
+
+export const accountRoutes = [
+  route({
+    id: "listUsers",
+    summary: "List users",
+    method: "get",
+    path: "/api/v1/users",
+    ...forAdmins,
+    query: z.strictObject(pagingKeys),
+    reply: pageSchema(userView),
+    handle: async ({ centre, query }) => slicePage(await centre.access.users.list(), query, viewUser),
+  }),
+  route({
+    id: "addUser",
+    summary: "Add a user",
+    method: "post",
+    path: "/api/v1/users",
+    ...forAdmins,
+    body: newUser,
+    status: 201,
+    reply: userView,
+    handle: async ({ centre, principal, body }) => viewUser(await centre.access.users.add(principal, body)),
+  }),
+  route({
+    id: "changeUser",
+    summary: "Change a user's password, role or sites",
+    method: "patch",
+    path: "/api/v1/users/{name}",
+    ...forAdmins,
+    body: userPatch,
+    reply: userView,
+    handle: async ({ centre, principal, params, body }) => {
+      if ((body.role ?? "admin") !== "admin" || body.sites) refuseLockOut(principal, params.name);
+      return viewUser(await centre.access.users.change(principal, params.name, body));
+    },
+  }),
+  route({
+    id: "removeUser",
+    summary: "Remove a user",
+    method: "delete",
+    path: "/api/v1/users/{name}",
+    ...forAdmins,
+    handle: ({ centre, principal, params }) => {
+      refuseLockOut(principal, params.name);
+      return centre.access.users.remove(principal, params.name);
+    },
+  }),
+  route({
+    id: "listTokens",
+    summary: "List API tokens",
+    method: "get",
+    path: "/api/v1/tokens",
+    ...forAdmins,
+    query: z.strictObject(pagingKeys),
+    reply: pageSchema(tokenView),
+    handle: async ({ centre, query }) => slicePage(await centre.access.tokens.list(), query, viewToken),
+  }),
+  route({
+    id: "createToken",
+    summary: "Create an API token",
+    method: "post",
+    path: "/api/v1/tokens",
+    ...forAdmins,
+    body: newToken,
+    status: 201,
+    reply: z.object({ ...tokenView.shape, token: z.string().describe("Shown this once.") }),
+    handle: async ({ centre, principal, body }) => {
+      const created = await centre.access.tokens.create(principal, body);
+      return { ...viewToken(created), token: created.secret };
+    },
+  }),
+  route({
+    id: "revokeToken",
+    summary: "Revoke an API token",
+    description: "Its open streams end within seconds.",
+    method: "delete",
+    path: "/api/v1/tokens/{id}",
+    ...forAdmins,
+    params: z.object({ id: wholeNumber(0) }),
+    handle: ({ centre, principal, params }) => centre.access.tokens.revoke(principal, params.id),
+  }),
+];

@@ -1,0 +1,44 @@
+import { z } from "zod";
+import type { AuditEntry } from "../access/audit.ts";
+import { isoTime, text, time } from "../http/fields.ts";
+import { numbersIn, pageSchema, pagingKeys, toPage } from "../http/paging.ts";
+import { route } from "../http/route.ts";
+
+const entryView = z
+  .object({
+    id: z.int(),
+    at: time,
+    actor: z.string(),
+    address: z.string().nullable(),
+    action: z.string().describe("Such as alarm.acknowledge or camera.live."),
+    site: z.string().nullable(),
+    target: z.string().nullable(),
+    detail: z.unknown(),
+  })
+  .meta({ id: "AuditEntry" });
+
+const viewEntry = ({ atMs, detail, ...entry }: AuditEntry): z.output<typeof entryView> => ({
+  ...entry,
+  at: isoTime(atMs),
+  detail: JSON.parse(detail ?? "null"),
+});
+
+const exactly = text(200).optional();
+
+export const auditRoutes = [
+  route({
+    id: "listAudit",
+    summary: "List the audit log",
+    description: "Every change, sign-in, live view and export, newest first.",
+    method: "get",
+    path: "/api/v1/audit",
+    role: "admin",
+    isFleetWide: true,
+    query: z.strictObject({ actor: exactly, action: exactly, site: exactly, ...pagingKeys }),
+    reply: pageSchema(entryView),
+    handle: async ({ centre, query: { limit, cursor, ...filter } }) => {
+      const [beforeId] = numbersIn(cursor, 1);
+      return toPage(await centre.access.audit.page(filter, limit + 1, beforeId), limit, ({ id }) => id, viewEntry);
+    },
+  }),
+];

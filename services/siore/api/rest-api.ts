@@ -1,0 +1,55 @@
+import { z } from "zod";
+import { destinationRoutes } from "../destinations/routes.ts";
+import { describeApi } from "../http/openapi.ts";
+import { type RouteGroup, route } from "../http/route.ts";
+import { recordingRoutes } from "../recordings/routes.ts";
+import { accountRoutes } from "./accounts.ts";
+import { alarmActionRoutes } from "./alarm-actions.ts";
+import { alarmRoutes } from "./alarms.ts";
+import { auditRoutes } from "./audit.ts";
+import { cameraRoutes } from "./cameras.ts";
+import { displayRoutes } from "./displays.ts";
+import { eventRoutes } from "./events.ts";
+import { pictureRoutes } from "./pictures.ts";
+import { sessionRoutes } from "./session.ts";
+import { siteRoutes } from "./sites.ts";
+
+let description: object | undefined;
+
+const ownRoutes = [
+  route({
+    id: "describeApi",
+    summary: "This API, as OpenAPI 3.1",
+    method: "get",
+    path: "/api/v1/openapi.json",
+    role: "viewer",
+    reply: z.unknown(),
+    handle: () => {
+      description ??= describeApi(restApi);
+      return description;
+    },
+  }),
+  route({
+    id: "getMetrics",
+    summary: "The fleet's metrics, for Prometheus",
+    method: "get",
+    path: "/metrics",
+    role: "viewer",
+    isFleetWide: true,
+    produces: ["text/plain"],
+    handle: async ({ centre: { service }, response }) => {
+      const text = await service.metrics.metrics();
+      response.set("content-type", service.metrics.contentType).end(text);
+    },
+  }),
+];
+
+export const restApi: RouteGroup[] = [
+  { tag: "Alarms", routes: [...alarmRoutes, ...alarmActionRoutes, ...eventRoutes] },
+  { tag: "Sites", routes: [...siteRoutes, ...displayRoutes] },
+  { tag: "Cameras", routes: [...cameraRoutes, ...pictureRoutes] },
+  { tag: "Recordings", routes: recordingRoutes },
+  { tag: "Destinations", routes: destinationRoutes },
+  { tag: "Access", routes: [...sessionRoutes, ...accountRoutes, ...auditRoutes] },
+  { tag: "System", routes: ownRoutes },
+];

@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { patchOf } from "#lib/settings/patch";
+import { siteSettings } from "#lib/settings/site";
+import { maySee } from "../access/principal.ts";
+import { wholeNumber } from "../http/fields.ts";
+import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
+import { route } from "../http/route.ts";
+import { siteView, viewSite } from "./site-view.ts";
+
+const DAY_MS = 86_400_000;
+
+const settingsView = siteSettings.meta({ id: "SiteSettings" });
+
+const falseAlarmRate = z
+  .object({
+    id: z.string().describe("The camera."),
+    alarms: z.int().describe("Its intrusions and tamperings."),
+    falseAlarms: z.int().describe("Those of them that were marked false."),
+  })
+  .meta({ id: "FalseAlarmRate" });
+
+export const siteRoutes = [
+  route({
+    id: "listSites",
+    summary: "List sites",
+    method: "get",
+    path: "/api/v1/sites",
+    role: "viewer",
+    query: z.strictObject(pagingKeys),
+    reply: pageSchema(siteView),
+    handle: ({ centre, principal, query }) => {
+      const sites = centre.fleet.sites().filter(({ id }) => maySee(principal, id));
+      return slicePage(sites, query, viewSite);
+    },
+  }),
+  route({
+    id: "getSite",
+    summary: "Get a site",
+    method: "get",
+    path: "/api/v1/sites/{site}",
+    role: "viewer",
+    reply: siteView,
+    handle: ({ centre, principal, params }) => viewSite(centre.commands.site(principal, params.site)),
+  }),
+  route({
+    id: "getSiteSettings",
+    summary: "Get a site's schedule and maintenance window",
+    method: "get",
+    path: "/api/v1/sites/{site}/settings",
+    role: "viewer",
+    reply: settingsView,
+    handle: ({ centre, principal, params }) => centre.commands.siteSettings(principal, params.site),
+  }),
+  route({
+    id: "changeSiteSettings",
+    summary: "Change a site's schedule or maintenance window",
+    description: "Null returns a setting to its first value, and so ends a maintenance window.",
+    method: "patch",
+    path: "/api/v1/sites/{site}/settings",
+    role: "operator",
+    body: patchOf(siteSettings.shape),
+    reply: settingsView,
+    handle: ({ centre, principal, params, body }) => centre.commands.siteSettings(principal, params.site, body),
+  }),
+  route({
+    id: "listFalseAlarmRates",
+    summary: "Count each camera's false alarms",
+    method: "get",
+    path: "/api/v1/sites/{site}/false-alarms",
+    role: "viewer",
+    query: z.strictObject({ days: wholeNumber(1, 366).default(30).describe("How far back to count."), ...pagingKeys }),
+    reply: pageSchema(falseAlarmRate),
+    handle: async ({ centre, principal, params, query }) => {
+      const site = centre.commands.site(principal, params.site);
+      const counts = await centre.alarms.search.countFalse(site.id, Date.now() - query.days * DAY_MS);
+      return slicePage(site.cameras, query, ({ id }) => {
+        const { alarms = 0, markedFalse = 0 } = counts.find(({ camera }) => camera === id) ?? {};
+        return { id, alarms, falseAlarms: markedFalse };
+      });
+    },
+  }),
+];
