@@ -17,7 +17,4 @@ export const command = new Command("simulate")
   .description("Run one simulated device, which speaks its real wire format.")
   .usage("<device> [options]");
 
-// A device whose file is still being written must not keep the others from running.
-for (const loaded of await Promise.allSettled(devices.map((load) => load()))) {
-  if (loaded.status === "fulfilled") command.addCommand(loaded.value.command);
-}
+for (const device of await Promise.all(devices.map((load) => load()))) command.addCommand(device.command);

@@ -4,6 +4,7 @@ import type { Duplex } from "node:stream";
 import { messageOf, UserError } from "../errors.ts";
 import { type Endpoint, endpointOf } from "../listen.ts";
 import { backoffMs, pause } from "../time/retry.ts";
+import { SilenceTimer } from "../time/silence.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
@@ -70,6 +71,8 @@ export async function openSerialLine(settings: LineSettings, onData: (bytes: Buf
 type Keeper = {
   signal: AbortSignal;
   onData: (bytes: Buffer) => void;
+  /** A device server that stays connected but sends nothing for this long is dialled again. */
+  redialAfterMs?: number;
   onOpen: (line: SerialLine) => void;
   /** The line could not be opened, or was lost. `earlierFailures` is 0 when that is news. */
   onFault: (error: UserError, earlierFailures: number) => void;
@@ -77,13 +80,22 @@ type Keeper = {
 
 /** Holds a line open, reopening it with back-off, until the signal aborts. Resolves once it is closed for good. */
 export async function keepSerialLineOpen(settings: LineSettings, keeper: Keeper): Promise<void> {
-  const { signal, onData, onOpen, onFault } = keeper;
+  const { signal, onOpen, onFault, redialAfterMs } = keeper;
   for (let failures = 0; !signal.aborted; failures++) {
+    const redial = new AbortController();
+    const isWatched = redialAfterMs !== undefined && tcpEndpointOf(settings.port) !== undefined;
+    const silence = isWatched ? new SilenceTimer(redialAfterMs, () => redial.abort()) : undefined;
+    const onData = (bytes: Buffer): void => {
+      silence?.noteActivity();
+      keeper.onData(bytes);
+    };
     const fault = await openSerialLine(settings, onData).then(
       async (line) => {
         const openedMs = performance.now();
+        silence?.noteActivity();
         if (!signal.aborted) onOpen(line);
-        const reason = await untilClosed(line, signal);
+        const [reason] = await Promise.all([untilClosed(line, signal), untilClosed(line, redial.signal)]);
+        silence?.stop();
         // A device server that accepts and hangs up at once has not recovered.
         if (performance.now() - openedMs > 2000) failures = 0;
         return reason;
@@ -91,7 +103,7 @@ export async function keepSerialLineOpen(settings: LineSettings, keeper: Keeper)
       (error: UserError) => error,
     );
     if (signal.aborted) return;
-    onFault(fault, failures);
+    if (!redial.signal.aborted) onFault(fault, failures);
     await pause(backoffMs(failures, { firstMs: 200, longestMs: 2000 }), signal);
   }
 }

@@ -11,7 +11,7 @@ const FRAME_COUNTS = {
   framesRecorded: ["vigia_frames_recorded_total", "Frames that the archive wrote."],
 } as const;
 
-function counterIn(metrics: Registry, name: string, help: string, labelNames: string[]): Counter {
+export function counterIn(metrics: Registry, name: string, help: string, labelNames: string[]): Counter {
   const existing = metrics.getSingleMetric(name);
   return existing instanceof Counter ? existing : new Counter({ name, help, labelNames, registers: [metrics] });
 }

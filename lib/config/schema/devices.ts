@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { DEFAULT_BAUD, formatNames, HIGHEST_ADDRESS } from "../../devices/rs485/wire.ts";
+import { DEFAULT_PAUSE_MS } from "../../devices/udp-lines/wire.ts";
 import { commonCameraKeys } from "./camera.ts";
 import { endpoint, id, serialPort } from "./fields.ts";
 import { quickcam } from "./quickcam.ts";
@@ -30,11 +31,19 @@ const rs485Keys = {
 
 const rs485Camera = z.strictObject({ ...rs485Keys, ...commonCameraKeys });
 
+const intervalMs = z
+  .int()
+  .min(1)
+  .max(3_600_000)
+  .optional()
+  .describe("For a sender that rests between pictures, the time from one to the next. Three missed are a video loss.");
+
 const serialBmpCamera = z.strictObject({
   driver: z.literal("serial-bmp"),
   port: serialPort.describe("The serial port: a device path, or tcp://host:port for a device server."),
   baud: baud.default(9600),
   pixelTimeoutMs: waitMs.default(1000).describe("After a gap this long inside a picture, it counts as cut."),
+  intervalMs,
   ...commonCameraKeys,
 });
 
@@ -49,6 +58,7 @@ const udpLinesCamera = z.strictObject({
     .optional()
     .describe("Take only this sender's datagrams."),
   pictureTimeoutMs: waitMs.default(250).describe("After a silence this long, an unfinished picture is shown as it is."),
+  intervalMs,
   numberedFrom,
   numbersFirst,
   ...commonCameraKeys,
@@ -63,6 +73,7 @@ const camera = z.discriminatedUnion("driver", [
 ]);
 
 const commonDisplayKeys = {
+  name: z.string().min(1).max(200).optional().describe("What operators see. Defaults to the display's id."),
   camera: id.optional().describe("The camera to show until an operator chooses something else."),
 };
 
@@ -71,7 +82,12 @@ const display = z.discriminatedUnion("driver", [
   z.strictObject({
     driver: z.literal("udp-lines"),
     address: endpoint.describe("The projector adapter, or a broadcast address."),
-    pauseMs: z.number().min(0.01).max(100).default(0.25).describe("The average time from one datagram to the next."),
+    pauseMs: z
+      .number()
+      .min(0.01)
+      .max(100)
+      .default(DEFAULT_PAUSE_MS)
+      .describe("The average time from one datagram to the next."),
     repeats: z.int().min(1).max(20).default(3).describe("How many times a picture is sent, to fill in losses."),
     numberedFrom,
     numbersFirst,

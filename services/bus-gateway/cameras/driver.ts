@@ -17,6 +17,13 @@ export type Control = keyof Controls;
 /** One picture, as the device sent it. */
 export type DeviceFrame = { codec: Codec; width: number; height: number; data: Uint8Array; isDamaged?: boolean };
 
+export type FaultOptions = {
+  /** A bus fault stands for it, so the camera has no video loss of its own. */
+  isBusFault?: boolean;
+  /** Not worth a log line; it only explains the video loss, should one follow. */
+  isQuiet?: boolean;
+};
+
 /** A driver's whole view of the gateway, for one attempt at reading one camera. */
 export type Feed = {
   id: string;
@@ -30,7 +37,7 @@ export type Feed = {
   /** Counts a lost frame under `reason`, a metric label such as "cut", and logs the cause once. */
   drop(reason: string, cause: string): void;
   /** Says why no frames come, without ending the attempt. The next frame withdraws it. */
-  reportFault(cause: string, options?: { isBusFault?: boolean }): void;
+  reportFault(cause: string, options?: FaultOptions): void;
 
   /** The same object until something in it changes. */
   controls(): Controls;

@@ -4,7 +4,7 @@ import type { Camera } from "#lib/site/camera";
 import { monotonicMs } from "#lib/time/clock";
 import type { DeviceStatus } from "#proto/device";
 import type { Adjustments, Frame } from "#proto/frame";
-import type { Control, DeviceFrame } from "../cameras/driver.ts";
+import type { Control, DeviceFrame, FaultOptions } from "../cameras/driver.ts";
 import type { Gateway } from "../gateway.ts";
 import { adjustmentsFor } from "./adjustments.ts";
 import { Complaints } from "./complaints.ts";
@@ -86,11 +86,11 @@ export class Source {
     if (this.#complaints.isNews(reason, monotonicMs())) this.camera.log.warn(`Lost a frame: ${presentable(cause)}`);
   }
 
-  reportFault(rawCause: string, isBusFault = false): void {
+  reportFault(rawCause: string, { isBusFault = false, isQuiet = false }: FaultOptions = {}): void {
     const cause = presentable(rawCause);
     if (cause === this.#fault?.cause && isBusFault === this.#fault.isBusFault) return;
     // A bus speaks once for all its cameras.
-    const isNews = !isBusFault && this.#complaints.isNews(cause, monotonicMs());
+    const isNews = !isBusFault && !isQuiet && this.#complaints.isNews(cause, monotonicMs());
     if (isNews) this.camera.log.warn(cause);
     this.#fault = { cause, isBusFault, wasLogged: isNews || Boolean(this.#fault?.wasLogged) };
     this.publishStatus();

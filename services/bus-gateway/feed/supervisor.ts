@@ -100,7 +100,7 @@ export class Supervisor<Name extends DriverName = DriverName> {
       signal,
       emit: (frame) => void (signal.aborted || source.emit(frame)),
       drop: (reason, cause) => void (signal.aborted || source.drop(reason, cause)),
-      reportFault: (cause, options) => void (signal.aborted || source.reportFault(cause, options?.isBusFault)),
+      reportFault: (cause, options) => void (signal.aborted || source.reportFault(cause, options)),
       controls: () => wishes.controls,
       applyInDevice: (controls) => void (signal.aborted || source.applyInDevice(controls)),
       onChange: (listener) => {

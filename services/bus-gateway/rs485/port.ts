@@ -4,6 +4,7 @@ import type { BusMachine } from "./machine.ts";
 
 /** A timer this late means that the process stood still, and bytes may be waiting to be read. */
 const STALL_MS = 15;
+const REDIAL_AFTER_MS = 10_000;
 
 type Events = { onOpen: () => void; onFault: (cause: string) => void };
 
@@ -20,6 +21,7 @@ export class BusPort {
     this.#machine = machine;
     this.closed = keepSerialLineOpen(settings, {
       signal,
+      redialAfterMs: REDIAL_AFTER_MS,
       onData: (bytes) => {
         machine.receive(bytes, monotonicMs());
         this.#wakeAt(machine.wakeAtMs());
