@@ -1,6 +1,77 @@
-import type { Start } from "#lib/service/service";
+import { Gauge } from "prom-client";
+import { copy } from "#lib/bus/subjects/archive";
+import type { Service, Start } from "#lib/service/service";
+import { openSite } from "#lib/site/site";
+import { every } from "#lib/stop";
+import { Archive } from "./archive.ts";
+import { Receiver } from "./copy/receiver.ts";
+import { startSending } from "./copy/sender.ts";
+import { Disk } from "./disk/disk.ts";
+import { Indexer } from "./index/indexer.ts";
+import { recordCameras } from "./record/cameras.ts";
+import { Keeper } from "./retention/keeper.ts";
 import { archiveSettingsOf } from "./settings.ts";
 
-export const start: Start = async ({ config, log }) => {
-  log.info(`Footage is kept in ${archiveSettingsOf(config).folder}`);
+/** One step of a copy is a quarter of a second of the link, so this much silence means that it is down. */
+const COPY_TIMEOUT_MS = 10_000;
+
+export const start: Start = async (service) => {
+  const { config, bus, log, signal, onStop } = service;
+  const settings = archiveSettingsOf(config);
+  const disk = await Disk.open(settings.folder);
+  const indexer = new Indexer();
+  const archive = new Archive(disk, indexer, log);
+  const keeper = new Keeper(archive, settings);
+
+  await keeper.label();
+  await indexer.start(disk, settings.index, log, signal);
+  onStop(() => indexer.stop());
+  const keeping = keeper.run(signal);
+  onStop(() => keeping);
+  measureStorage(service, keeper);
+
+  if (settings.serve) {
+    const receiver = new Receiver(archive);
+    onStop(bus.serve(copy, {}, (request, { site }) => receiver.receive(request, site)));
+    onStop(every(5000, () => receiver.forgetIdle()));
+    // A site's small machine is spared the memory of gRPC.
+    const { serveArchive } = await import("./serve/server.ts");
+    await serveArchive(service, { archive, keeper, settings: settings.serve });
+  }
+  if (!config.site) return;
+  const site = { site: config.site.id };
+  if (settings.copy)
+    onStop(startSending(archive, settings.copy, (request) => bus.request(copy, site, request, COPY_TIMEOUT_MS)));
+  await recordCameras(service, { archive, segmentMs: settings.segmentMs, makesPreviews: settings.copy !== undefined });
+  await reportStorage(service, keeper);
 };
+
+/** For a centre with no site in its file, siore raises the alarm. */
+async function reportStorage(service: Service, keeper: Keeper): Promise<void> {
+  const site = await openSite(service);
+  const reporter = await site.reporter("storage", "archive");
+  service.onStop(
+    every(500, () => {
+      const { fault, report } = keeper;
+      site.tallies.storage = report;
+      if (fault) reporter.raise(fault);
+      else if (report) reporter.clear();
+    }),
+  );
+}
+
+function measureStorage({ metrics }: Service, keeper: Keeper): void {
+  new Gauge({
+    name: "vigia_archive_bytes",
+    help: "The footage that this archive holds, and the free and total size of its disk.",
+    labelNames: ["of"],
+    registers: [metrics],
+    collect(): void {
+      if (!keeper.report) return;
+      const { usedBytes, freeBytes, totalBytes } = keeper.report;
+      this.set({ of: "footage" }, usedBytes);
+      this.set({ of: "free" }, freeBytes);
+      this.set({ of: "disk" }, totalBytes);
+    },
+  });
+}

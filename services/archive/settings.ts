@@ -14,7 +14,7 @@ export type ArchiveSettings = {
   /** Present at a site whose centre is elsewhere. */
   copy?: { bytesPerSecond: number; includesContinuous: boolean };
   /** Present at the centre. */
-  serve?: { listen: string; advertise?: string };
+  serve?: { listen: string; advertise?: string; token?: string };
 };
 
 export function archiveSettingsOf({ data, site, centre }: Config): ArchiveSettings {

@@ -1,4 +1,4 @@
-import { CopyReply, CopyRequest, RecentSightings, RecordRequest } from "#proto/archive";
+import { ArchiveLocation, CopyReply, CopyRequest, RecentSightings, RecordRequest } from "#proto/archive";
 import { Nothing } from "#proto/reply";
 import { call } from "../subject.ts";
 
@@ -11,5 +11,6 @@ export const record = call("down", "record", RecordRequest, Nothing);
 /** Served by the centre's archive. */
 export const copy = call("up", "copy", CopyRequest, CopyReply);
 
-/** Answered with an ArchiveLocation. That holds a secret, so the subject lies outside every site's. */
-export const LOCATE_ARCHIVE = "centre.archive.locate";
+/** Served at `THE_CENTRE`. The answer holds a secret: being local, it is out of every site's reach. */
+export const locateArchive = call("local", "locate-archive", Nothing, ArchiveLocation);
+export const THE_CENTRE = { site: "centre" };

@@ -55,10 +55,15 @@ export const centreArchiveKeys = {
       ...storageKeys(90),
       listen: endpoint
         .prefault("127.0.0.1:0")
-        .describe("Where the archive serves siore. Change it only when they run on different hosts or containers."),
+        .describe("Where the archive serves gRPC to siore, with TLS unless it is loopback. Change it only when they run on different hosts or containers."),
       advertise: endpoint
         .optional()
         .describe("The address that siore dials. Defaults to `listen`, or to the host's name."),
+      token: z
+        .string()
+        .regex(/^[\x21-\x7e]{32,}$/, "must have 32 plain characters or more. Make one with: openssl rand -hex 32")
+        .optional()
+        .describe("Lets your own programs call `listen`, for every site's footage. Without it, only siore can."),
     })
     .optional()
     .describe("The centre's copies of every site's footage."),

@@ -1,13 +1,14 @@
 import { type Kysely, sql } from "kysely";
 import { UserError } from "#lib/errors";
-import { type Cause, MAX_DURATION_MS } from "#lib/evidence/journal";
+import { MAX_DURATION_MS } from "#lib/evidence/journal";
 import type { Row, Tables } from "./tables.ts";
 
 export type Filter = {
+  id?: string;
   sites?: string[];
   camera?: string;
   conditions?: string[];
-  cause?: Cause;
+  cause?: string;
   isOnHold?: boolean;
   /** Recordings that overlap this span, by their sites' clocks. */
   sinceMs?: number;
@@ -27,6 +28,7 @@ export async function search(database: Kysely<Tables>, query: Query): Promise<Pa
   const direction = isOldestFirst ? "asc" : "desc";
 
   let select = database.selectFrom("recordings").selectAll();
+  if (query.id !== undefined) select = select.where("id", "=", query.id);
   if (conditions) select = select.where("condition_id", "in", conditions);
   if (sites) select = select.where(conditions ? sql`site || ''` : sql`site`, "in", sites);
   if (camera !== undefined) select = select.where("camera", "=", camera);

@@ -59,7 +59,7 @@ export class Keeper {
       this.#sweepFault = `Old footage cannot be deleted: ${messageOf(error)}.`;
     });
     await this.#archive.indexer.save().catch(() => undefined);
-    if (this.#labelFault || monotonicMs() - this.#labelledAtMs >= LABEL_INTERVAL_MS) await this.#label();
+    if (this.#labelFault || monotonicMs() - this.#labelledAtMs >= LABEL_INTERVAL_MS) await this.label();
   }
 
   async #makeRoom(signal: AbortSignal): Promise<void> {
@@ -83,7 +83,7 @@ export class Keeper {
     this.#sweepFault = leftBytes > 0 && usedBytes > limits.maxBytes ? overLimitWarning(usedBytes, limits) : undefined;
   }
 
-  async #label(): Promise<void> {
+  async label(): Promise<void> {
     const { disk, indexer } = this.#archive;
     try {
       await this.#timed(disk.saveLabel());

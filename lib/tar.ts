@@ -1,0 +1,35 @@
+import type { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { pack } from "tar-stream";
+
+const CHUNK_BYTES = 128 * 1024;
+/** Past this, a tar header has no room for the time. */
+const LAST_TIME_MS = 2 ** 31 * 1000;
+
+export type TarFile = { name: string; mtime?: Date } & ({ content: Buffer } | { content: Readable; size: number });
+
+/** Takes each file only when the reader is ready for it, and joins small ones into chunks that are worth sending. */
+export async function* tarOf(files: AsyncIterable<TarFile>): AsyncGenerator<Buffer> {
+  const tar = pack();
+  const fill = async (): Promise<void> => {
+    for await (const file of files) {
+      const { name, mtime } = file;
+      const header = { name, mtime: Number(mtime) < LAST_TIME_MS ? mtime : new Date() };
+      if ("size" in file) await pipeline(file.content, tar.entry({ ...header, size: file.size }));
+      else await pipeline([file.content], tar.entry({ ...header, size: file.content.length }));
+    }
+    tar.finalize();
+  };
+  fill().catch((error: Error) => tar.destroy(error));
+
+  let chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of tar as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    bytes += chunk.length;
+    if (bytes < CHUNK_BYTES) continue;
+    yield Buffer.concat(chunks);
+    [chunks, bytes] = [[], 0];
+  }
+  yield Buffer.concat(chunks);
+}

@@ -1,0 +1,61 @@
+import { timingSafeEqual } from "node:crypto";
+import { once } from "node:events";
+import { type handleServerStreamingCall, type handleUnaryCall, type Metadata, status } from "@grpc/grpc-js";
+import type { Logger } from "pino";
+import { messageOf, UserError } from "#lib/errors";
+import { sha256 } from "#lib/evidence/keys";
+import { grpcStatusOf } from "#lib/grpc-errors";
+
+const MAX_DETAILS_LENGTH = 1000;
+
+/** Turns plain functions into gRPC handlers that check the token, pace their streams and explain their errors. */
+export class Calls {
+  readonly #expected: Buffer;
+  readonly #log: Logger;
+
+  constructor(token: string, log: Logger) {
+    this.#expected = Buffer.from(sha256(`Bearer ${token}`));
+    this.#log = log;
+  }
+
+  unary<Request, Reply>(handle: (request: Request) => Promise<Reply>): handleUnaryCall<Request, Reply> {
+    return async ({ request, metadata }, respond) => {
+      try {
+        this.#admit(metadata);
+        respond(null, await handle(request));
+      } catch (error) {
+        respond(this.#statusOf(error));
+      }
+    };
+  }
+
+  stream<Request, Reply>(handle: (request: Request) => AsyncIterable<Reply>): handleServerStreamingCall<Request, Reply> {
+    return async (call) => {
+      const left = new AbortController();
+      call.once("cancelled", () => left.abort());
+      try {
+        this.#admit(call.metadata);
+        for await (const reply of handle(call.request)) {
+          left.signal.throwIfAborted();
+          if (!call.write(reply)) await once(call, "drain", { signal: left.signal });
+        }
+        call.end();
+      } catch (error) {
+        if (!left.signal.aborted) call.emit("error", this.#statusOf(error));
+      }
+    };
+  }
+
+  #admit(metadata: Metadata): void {
+    const given = Buffer.from(sha256(metadata.get("authorization").join()));
+    if (timingSafeEqual(given, this.#expected)) return;
+    throw new UserError('Send "authorization: Bearer" with the token in centre.archive.token.', "unauthenticated");
+  }
+
+  #statusOf(error: unknown): { code: status; details: string } {
+    const details = messageOf(error).slice(0, MAX_DETAILS_LENGTH);
+    if (error instanceof UserError) return { code: grpcStatusOf[error.code], details };
+    this.#log.error({ err: error }, "A call failed");
+    return { code: status.INTERNAL, details };
+  }
+}

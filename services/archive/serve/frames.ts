@@ -1,0 +1,61 @@
+import type { Logger } from "pino";
+import { messageOf } from "#lib/errors";
+import { displayableJpeg } from "#lib/picture/display";
+import { Target } from "#proto/detection";
+import { FrameContent, type RecordedFrame, type StreamFramesRequest } from "#proto/recordings";
+import { pictureOf } from "../footage/frame-file.ts";
+import { readPicture } from "../footage/read.ts";
+import type { Moment, Recording } from "../footage/recording.ts";
+
+const BYTES_PER_MESSAGE = 64_000;
+const BYTES_PER_BARE_FRAME = 100;
+
+/** Undefined, and logged, for a picture that is damaged or does not decode. */
+export async function contentOf(
+  { id, folder }: Recording,
+  { picture }: Moment,
+  content: FrameContent,
+  log: Logger,
+): Promise<Uint8Array | undefined> {
+  if (content === FrameContent.NONE) return new Uint8Array();
+  try {
+    const bytes = await readPicture(folder, picture);
+    if (!bytes) throw new Error("it is not what was signed");
+    return content === FrameContent.JPEG ? displayableJpeg(pictureOf(picture, bytes)).data : bytes;
+  } catch (error) {
+    log.warn(`Recording ${id}: skipped ${picture.file}: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
+export async function* streamFrames(
+  recording: Recording,
+  { content, first = 1, last = Number.POSITIVE_INFINITY }: StreamFramesRequest,
+  log: Logger,
+): AsyncGenerator<{ frames: RecordedFrame[] }> {
+  const moments = recording.moments();
+  const originMs = moments[0]?.frame.offsetMs ?? 0;
+  let frames: RecordedFrame[] = [];
+  let bytes = 0;
+  for (const moment of moments.filter(({ number }) => number >= first && number <= last)) {
+    const data = await contentOf(recording, moment, content, log);
+    if (!data) continue;
+    const { number, frame, picture } = moment;
+    frames.push({
+      number,
+      capturedAtMs: Date.parse(frame.at),
+      videoMs: frame.offsetMs - originMs,
+      isPreview: picture !== frame,
+      targets: (recording.targets.get(frame.offsetMs) ?? []).map(({ box: [x, y, width, height], ...target }) =>
+        Target.create({ ...target, box: { x, y, width, height } }),
+      ),
+      file: picture.file,
+      data,
+    });
+    bytes += data.length + BYTES_PER_BARE_FRAME;
+    if (bytes < BYTES_PER_MESSAGE) continue;
+    yield { frames };
+    [frames, bytes] = [[], 0];
+  }
+  if (frames.length > 0) yield { frames };
+}

@@ -1,0 +1,51 @@
+// Between the index's rows and the gRPC messages.
+import { UserError } from "#lib/errors";
+import { RecordingFilter, RecordingState, type RecordingSummary } from "#proto/recordings";
+import type { Filter } from "../index/search.ts";
+import type { Row } from "../index/tables.ts";
+
+/** A copy that has not grown for this long is partial, until it does. */
+const STALLED_AFTER_MS = 30_000;
+const MAX_LISTED = 10_000;
+const LAST_TIME_MS = 2 ** 48;
+
+export function filterOf(given = RecordingFilter.create()): Filter {
+  const { sites, conditions, sinceMs, untilMs } = given;
+  if (Math.max(sites.length, conditions.length) > MAX_LISTED)
+    throw new UserError(`A filter lists at most ${MAX_LISTED} sites or conditions.`, "too-large");
+  if (JSON.stringify(given).includes("\\u0000")) throw new UserError("No id holds a NUL character.");
+  if ([sinceMs, untilMs].some((ms = 0) => !(Math.abs(ms) < LAST_TIME_MS)))
+    throw new UserError("Give times in milliseconds since 1970.");
+  return {
+    ...given,
+    sites: sites.length > 0 ? sites : undefined,
+    conditions: conditions.length > 0 ? conditions : undefined,
+    sinceMs: sinceMs && Math.round(sinceMs),
+    untilMs: untilMs && Math.round(untilMs),
+  };
+}
+
+function stateOf(row: Row, nowMs: number): RecordingState {
+  if (row.is_whole) return RecordingState.COMPLETE;
+  if (row.is_open) return RecordingState.RECORDING;
+  if (!row.is_copy || nowMs - row.changed_at_ms > STALLED_AFTER_MS) return RecordingState.PARTIAL;
+  if (!row.has_end) return RecordingState.RECORDING;
+  return row.frames_kept < row.frames ? RecordingState.COPYING : RecordingState.PARTIAL;
+}
+
+export function summaryOf(row: Row, nowMs: number): RecordingSummary {
+  const { id, site, camera, cause, revision, frames, width, height, signer } = row;
+  return {
+    ...{ id, site, camera, cause, revision, frames, width, height, signer },
+    condition: row.condition_id ?? undefined,
+    eventAtMs: row.event_at_ms ?? undefined,
+    startedAtMs: row.started_at_ms,
+    durationMs: row.duration_ms,
+    state: stateOf(row, nowMs),
+    framesKept: row.frames_kept,
+    sizeBytes: row.size_bytes,
+    hasKeyPicture: row.key_picture !== null,
+    isCopy: Boolean(row.is_copy),
+    hold: row.hold ? JSON.parse(row.hold) : undefined,
+  };
+}

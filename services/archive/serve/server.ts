@@ -1,0 +1,55 @@
+import { randomBytes } from "node:crypto";
+import { hostname } from "node:os";
+import { promisify } from "node:util";
+import { Server, ServerCredentials } from "@grpc/grpc-js";
+import { locateArchive, THE_CENTRE } from "#lib/bus/subjects/archive";
+import type { Config } from "#lib/config/schema/config";
+import { fleetSecretOf } from "#lib/fleet/secret";
+import { endpointOf, formatEndpoint, listenError } from "#lib/listen";
+import type { Service } from "#lib/service/service";
+import { ArchiveServiceService } from "#proto/recordings";
+import type { Archive } from "../archive.ts";
+import type { Keeper } from "../retention/keeper.ts";
+import type { ArchiveSettings } from "../settings.ts";
+import { Calls } from "./calls.ts";
+import { handlersOf } from "./handlers.ts";
+import { Library } from "./library.ts";
+import { Videos } from "./video/videos.ts";
+
+const MAX_REQUEST_BYTES = 8 * 2 ** 20;
+
+type Parts = { archive: Archive; keeper: Keeper; settings: NonNullable<ArchiveSettings["serve"]> };
+
+/** siore learns the address and the token over the bus, which only the centre's own services can join. */
+export async function serveArchive({ config, bus, log, onStop }: Service, parts: Parts): Promise<void> {
+  const { archive, keeper } = parts;
+  const { listen, advertise, token = randomBytes(32).toString("hex") } = parts.settings;
+  const videos = new Videos(log);
+  onStop(() => videos.close());
+  const server = new Server({ "grpc.max_receive_message_length": MAX_REQUEST_BYTES });
+  server.addService(
+    ArchiveServiceService,
+    handlersOf(new Calls(token, log), { archive, keeper, videos, library: new Library(archive) }),
+  );
+
+  const { host } = endpointOf(listen);
+  const ownName = host === "0.0.0.0" || host === "::" ? hostname() : host;
+  const { credentials, authority } = /^(127\.|::1$|localhost$)/.test(host)
+    ? { credentials: ServerCredentials.createInsecure(), authority: "" }
+    : await tlsFor(config, advertise ? endpointOf(advertise).host : ownName);
+  const port = await promisify(server.bindAsync.bind(server))(listen, credentials).catch((error: unknown) => {
+    throw listenError(error, listen, "centre.archive.listen");
+  });
+  onStop(() => server.forceShutdown());
+  const address = advertise ?? formatEndpoint({ host: ownName, port });
+  onStop(bus.serve(locateArchive, THE_CENTRE, () => ({ address, token, authority })));
+}
+
+/** Under the authority that sites trust, so another client needs only their centre.pem. */
+async function tlsFor(config: Config, host: string): Promise<{ credentials: ServerCredentials; authority: string }> {
+  const { authorityCertificate, hubCertificate } = await import("#lib/fleet/certificates");
+  const secret = fleetSecretOf(config);
+  const { certificate, key } = await hubCertificate(secret, [host]);
+  const pair = { cert_chain: Buffer.from(certificate), private_key: Buffer.from(key) };
+  return { credentials: ServerCredentials.createSsl(null, [pair]), authority: await authorityCertificate(secret) };
+}

@@ -1,0 +1,64 @@
+import type { Logger } from "pino";
+import { UserError } from "#lib/errors";
+import { runFfmpeg } from "#lib/video/ffmpeg";
+import { FrameContent } from "#proto/recordings";
+import type { Moment, Recording } from "../../footage/recording.ts";
+import { contentOf } from "../frames.ts";
+
+const LONGEST_LAST_FRAME_MS = 1000;
+
+// IVF is the smallest container that gives ffmpeg each picture's time. These count in milliseconds.
+function ivfHeader(): Buffer {
+  const header = Buffer.alloc(32);
+  header.write("DKIF");
+  header.writeUInt16LE(header.length, 6);
+  header.write("MJPG", 8);
+  header.writeUInt32LE(1000, 16);
+  header.writeUInt32LE(1, 20);
+  return header;
+}
+
+function ivfFrame(jpeg: Uint8Array, atMs: number): Buffer {
+  const header = Buffer.alloc(12);
+  header.writeUInt32LE(jpeg.length);
+  header.writeUInt32LE(atMs, 4);
+  return Buffer.concat([header, jpeg]);
+}
+
+/** A picture that cannot be shown leaves the one before it on the screen, so all the others keep their times. */
+async function* ivfOf(recording: Recording, moments: Moment[], log: Logger): AsyncGenerator<Buffer> {
+  yield ivfHeader();
+  const originMs = moments[0]?.frame.offsetMs ?? 0;
+  let lastMs = -1;
+  for (const moment of moments) {
+    const jpeg = await contentOf(recording, moment, FrameContent.JPEG, log);
+    if (!jpeg) continue;
+    lastMs = lastMs < 0 ? 0 : Math.max(lastMs + 1, moment.frame.offsetMs - originMs);
+    yield ivfFrame(jpeg, lastMs);
+  }
+}
+
+/** H.264 with each frame at its true time. The same recording gives the same bytes, so a player can resume. */
+export async function encodeVideo(recording: Recording, path: string, log: Logger, signal: AbortSignal): Promise<void> {
+  const moments = recording.moments();
+  const [first, last] = [moments[0]?.frame, moments.at(-1)?.frame];
+  if (!first || !last) throw new UserError("No picture of this recording has arrived yet.", "not-found");
+  const meanMs = Math.round((last.offsetMs - first.offsetMs) / (moments.length - 1)) || LONGEST_LAST_FRAME_MS;
+  const lastFrameMs = Math.min(meanMs, LONGEST_LAST_FRAME_MS);
+  const [width, height] = (["width", "height"] as const).map((side) => {
+    const pixels = Number(first.adjustments?.[side]) || first[side] || 2;
+    return pixels + (pixels % 2);
+  });
+  const options = [
+    ["-f", "ivf", "-probesize", "32", "-i", "-"],
+    ["-vf", `scale=${width}:${height}:out_range=tv,setsar=1,format=yuv420p`],
+    ["-fps_mode", "passthrough", "-enc_time_base", "1:1000", "-video_track_timescale", "1000"],
+    ["-c:v", "libx264", "-preset", "veryfast", "-crf", "20", "-bf", "0", "-threads", "1"],
+    // The rate only picks the H.264 level, which a guess from the time base would set too high for some players.
+    ["-x264-params", `fps=1000/${lastFrameMs}`, "-force_key_frames", "expr:gte(t,n_forced*2)"],
+    ["-bsf:v", `setts=duration=${lastFrameMs}`, "-fflags", "+bitexact", "-movflags", "+faststart"],
+    ["-metadata", `creation_time=${first.at}`, "-f", "mp4", path],
+  ];
+  // It writes nothing but the file, so this waits for its end.
+  await runFfmpeg(options.flat(), { input: ivfOf(recording, moments, log), signal }).next();
+}
