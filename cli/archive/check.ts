@@ -38,7 +38,9 @@ export async function checkArchive(settings: ArchiveSettings, options: Options):
     })
     .finally(clearProgress);
 
-  console.log(`Recordings checked: ${count}. Damaged: ${found.damaged}. ${repairs ? "Repaired" : "Wrong"} in the index: ${found.misindexed}.`);
+  console.log(
+    `Recordings checked: ${count}. Damaged: ${found.damaged}. ${repairs ? "Repaired" : "Wrong"} in the index: ${found.misindexed}.`,
+  );
   const left = [
     found.misindexed > 0 && !repairs && "The index differs from the disk. Rebuild it with --repair.",
     found.damaged > 0 && "Damaged footage is left in place, and what is sound in it still plays. Check the disk.",

@@ -68,7 +68,8 @@ async function* membersOfTar(path: string): AsyncGenerator<Member> {
   try {
     for await (const entry of tar) {
       const { name, type } = entry.header;
-      if (type !== "directory") yield { path: posix.normalize(name), content: type === "file" ? (entry as AsyncIterable<Buffer>) : undefined };
+      if (type !== "directory")
+        yield { path: posix.normalize(name), content: type === "file" ? (entry as AsyncIterable<Buffer>) : undefined };
       entry.resume();
     }
   } finally {

@@ -55,7 +55,9 @@ export const centreArchiveKeys = {
       ...storageKeys(90),
       listen: endpoint
         .prefault("127.0.0.1:0")
-        .describe("Where the archive serves gRPC to siore, with TLS unless it is loopback. Change it only when they run on different hosts or containers."),
+        .describe(
+          "Where the archive serves gRPC to siore, with TLS unless it is loopback. Change it only when they run on different hosts or containers.",
+        ),
       advertise: endpoint
         .optional()
         .describe("The address that siore dials. Defaults to `listen`, or to the host's name."),

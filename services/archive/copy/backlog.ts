@@ -45,7 +45,9 @@ export class Backlog {
   }
 
   setAside(id: string, cause: unknown): void {
-    this.#archive.log.error(`Recording ${id} cannot be copied, and will be tried again in an hour: ${messageOf(cause)}`);
+    this.#archive.log.error(
+      `Recording ${id} cannot be copied, and will be tried again in an hour: ${messageOf(cause)}`,
+    );
     this.#setAsideUntilMs.set(id, monotonicMs() + SET_ASIDE_MS);
     this.#entries.delete(id);
     this.#isStale = true;
@@ -97,7 +99,8 @@ export class Backlog {
     for (const [id, untilMs] of aside) if (untilMs < monotonicMs()) aside.delete(id);
     const waiting = await indexer.index.toCopy(this.#lastStage, CLOSED_AT_HAND + aside.size);
     const rows = waiting.filter(({ id }) => !aside.has(id)).slice(0, CLOSED_AT_HAND);
-    for (const [id, { isOpen }] of this.#entries) if (!isOpen && !rows.some((row) => row.id === id)) this.#entries.delete(id);
+    for (const [id, { isOpen }] of this.#entries)
+      if (!isOpen && !rows.some((row) => row.id === id)) this.#entries.delete(id);
     for (const row of rows) {
       if (this.#entries.has(row.id)) continue;
       await readRecording(disk.folder, placeOfRow(row)).then(

@@ -64,7 +64,8 @@ export class Outgoing {
       leftBytes -= (data?.length ?? 0) + PIECE_OVERHEAD_BYTES;
     }
 
-    const lines = journalEnd > journalOffset && (await readRange(join(folder, JOURNAL), journalOffset, journalEnd - journalOffset));
+    const lines =
+      journalEnd > journalOffset && (await readRange(join(folder, JOURNAL), journalOffset, journalEnd - journalOffset));
     const journal = lines ? deflateRawSync(lines) : Buffer.alloc(0);
     return {
       request: { recording: id, ageMs, journalOffset, journal, pieces, isResuming: this.#isResuming },
@@ -94,7 +95,8 @@ export class Outgoing {
 
   async #load(picture: Picture): Promise<Buffer | undefined> {
     const { offset } = picture;
-    if (this.#loaded?.offset !== offset) this.#loaded = { offset, bytes: await readPicture(this.recording.folder, picture) };
+    if (this.#loaded?.offset !== offset)
+      this.#loaded = { offset, bytes: await readPicture(this.recording.folder, picture) };
     if (!this.#loaded.bytes) {
       this.#damaged.add(offset);
       this.#onDamaged(picture);

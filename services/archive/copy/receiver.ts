@@ -32,13 +32,15 @@ export class Receiver {
     if (!RECORDING_ID.test(request.recording)) throw new UserError("That is no recording's id.");
     if (request.pieces.length > MAX_STEP_PIECES) throw new UserError("The step has too many pieces.", "too-large");
     const steps = this.#stepsBySite;
-    if ((steps.get(site) ?? 0) >= MAX_STEPS_PER_SITE) throw new UserError("The centre is still busy with this site's last steps.", "unavailable");
+    if ((steps.get(site) ?? 0) >= MAX_STEPS_PER_SITE)
+      throw new UserError("The centre is still busy with this site's last steps.", "unavailable");
     steps.set(site, (steps.get(site) ?? 0) + 1);
     try {
       return await this.#archive.turns.take(request.recording, () => this.#take(request, site));
     } catch (error) {
       if (error instanceof UserError) throw error;
-      if (systemCodeOf(error)?.startsWith("E")) this.#archive.noteTrouble(`Copies cannot be written: ${messageOf(error)}.`);
+      if (systemCodeOf(error)?.startsWith("E"))
+        this.#archive.noteTrouble(`Copies cannot be written: ${messageOf(error)}.`);
       throw new UserError(`The centre cannot store footage: ${messageOf(error)}.`, "unavailable");
     } finally {
       steps.set(site, (steps.get(site) ?? 1) - 1);
@@ -57,7 +59,8 @@ export class Receiver {
     const known = this.#atHand.get(id)?.incoming;
     // It goes back only if all goes well: after a failure, the files are read again.
     this.#atHand.delete(id);
-    const place = known && (await known.isCurrent()) ? known.recording.place : await this.#locate(request, journal, site);
+    const place =
+      known && (await known.isCurrent()) ? known.recording.place : await this.#locate(request, journal, site);
     if (!place) return { journalBytes: 0, kept: [] };
     const incoming = place === known?.recording.place ? known : await Incoming.open(this.#archive.disk, place);
     const { recording } = incoming;
@@ -77,7 +80,11 @@ export class Receiver {
   }
 
   /** Makes the folder for a copy that begins. Undefined if the centre has none, and the site must begin again. */
-  async #locate({ recording: id, journalOffset, ageMs }: CopyRequest, journal: Buffer, site: string): Promise<Place | undefined> {
+  async #locate(
+    { recording: id, journalOffset, ageMs }: CopyRequest,
+    journal: Buffer,
+    site: string,
+  ): Promise<Place | undefined> {
     const { disk, indexer } = this.#archive;
     const exists = (folder: string): Promise<unknown> => stat(folder).catch(ifMissing);
     if (journalOffset > 0 || journal.length === 0) {
@@ -87,7 +94,9 @@ export class Receiver {
     const read = readHeader(journal);
     const [first] = read?.id === id ? readBlocks(journal, journalEntry, read.header.publicKey) : [];
     if (!read || !first?.isIntact)
-      throw new UserError("The journal does not begin with this recording's signed header. Is the centre's Vigia older than the site's?");
+      throw new UserError(
+        "The journal does not begin with this recording's signed header. Is the centre's Vigia older than the site's?",
+      );
     if (read.header.site !== site) throw notYours();
     const recording = new Recording(disk.folder, read.id, read.header);
     if (!(await exists(recording.folder))) await Incoming.create(disk, recording, firstLineOf(journal), ageMs);

@@ -51,7 +51,10 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
       hasNews = false;
       const outgoing = await backlog.pick();
       if (!outgoing) {
-        if (!hasNews) await new Promise<void>((resolve) => { wake = resolve; });
+        if (!hasNews)
+          await new Promise<void>((resolve) => {
+            wake = resolve;
+          });
         continue;
       }
       try {

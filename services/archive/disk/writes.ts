@@ -42,7 +42,12 @@ export const realWrites: Writes = {
 };
 
 /** Returns once the bytes are on the disk. */
-export async function writeDurably(writes: Writes, path: string, chunks: Uint8Array[], position: number): Promise<void> {
+export async function writeDurably(
+  writes: Writes,
+  path: string,
+  chunks: Uint8Array[],
+  position: number,
+): Promise<void> {
   await writes.write(path, chunks, position);
   await writes.sync(path);
 }

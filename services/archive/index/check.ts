@@ -15,7 +15,11 @@ const ROWS_PER_PAGE = 200;
 const DAMAGED_NAMES_SHOWN = 5;
 
 /** Only damage cannot be repaired. */
-export type Finding = { kind: "not indexed" | "indexed wrongly" | "not on the disk" | "damaged"; path: string; detail?: string };
+export type Finding = {
+  kind: "not indexed" | "indexed wrongly" | "not on the disk" | "damaged";
+  path: string;
+  detail?: string;
+};
 
 export type CheckOptions = {
   repairs: boolean;
@@ -52,7 +56,8 @@ async function checkRecording(disk: Disk, index: RecordingIndex, place: Place, o
     recording = await readRecording(disk.folder, place);
   } catch (error) {
     const isGone = !(await stat(path).catch(() => undefined));
-    if (!isGone && !(await isOpen())) onFinding({ kind: "damaged", path, detail: messageOf(error).replace(/\. Run .*/, "") });
+    if (!isGone && !(await isOpen()))
+      onFinding({ kind: "damaged", path, detail: messageOf(error).replace(/\. Run .*/, "") });
     return;
   }
   const row = rowOf(recording, await readMarks(path));
@@ -79,10 +84,16 @@ async function pictureFaults({ pictures, isKept, folder }: Recording): Promise<s
   const damaged: string[] = [];
   for (const picture of pictures.filter(isKept)) if (!(await readPicture(folder, picture))) damaged.push(picture.file);
   const more = damaged.length > DAMAGED_NAMES_SHOWN ? ` and ${damaged.length - DAMAGED_NAMES_SHOWN} more` : "";
-  return damaged.length > 0 ? [`unlike what was signed: ${damaged.slice(0, DAMAGED_NAMES_SHOWN).join(", ")}${more}`] : [];
+  return damaged.length > 0
+    ? [`unlike what was signed: ${damaged.slice(0, DAMAGED_NAMES_SHOWN).join(", ")}${more}`]
+    : [];
 }
 
-async function checkRows(disk: Disk, index: RecordingIndex, { repairs, onFinding, signal }: CheckOptions): Promise<void> {
+async function checkRows(
+  disk: Disk,
+  index: RecordingIndex,
+  { repairs, onFinding, signal }: CheckOptions,
+): Promise<void> {
   let cursor: string | undefined;
   do {
     signal?.throwIfAborted();

@@ -13,7 +13,10 @@ export async function setIndexAside({ file }: DatabaseLocation): Promise<string>
 }
 
 /** A damaged SQLite file is set aside for an empty one. */
-export async function openIndexAfresh(location: DatabaseLocation, report: (message: string) => void): Promise<RecordingIndex> {
+export async function openIndexAfresh(
+  location: DatabaseLocation,
+  report: (message: string) => void,
+): Promise<RecordingIndex> {
   try {
     return await RecordingIndex.open(location);
   } catch (error) {

@@ -76,7 +76,9 @@ export class RecordingIndex {
 
   async remove(ids: string[]): Promise<void> {
     if (ids.length === 0) return;
-    await this.#replacing(ids, 0, (transaction) => transaction.deleteFrom("recordings").where("id", "in", ids).execute());
+    await this.#replacing(ids, 0, (transaction) =>
+      transaction.deleteFrom("recordings").where("id", "in", ids).execute(),
+    );
   }
 
   /** Reads every row. */
@@ -86,7 +88,11 @@ export class RecordingIndex {
   }
 
   /** Keeps the total in step with the rows, so that nothing has to add them all up. */
-  #replacing(ids: string[], newBytes: number, change: (transaction: Transaction<Tables>) => Promise<unknown>): Promise<void> {
+  #replacing(
+    ids: string[],
+    newBytes: number,
+    change: (transaction: Transaction<Tables>) => Promise<unknown>,
+  ): Promise<void> {
     return this.#database.transaction().execute(async (transaction) => {
       const total = transaction.updateTable("archive_summary");
       // First, since its lock makes replicas take turns.

@@ -8,12 +8,17 @@ import type { Row } from "./tables.ts";
 
 export type KeyPicture = Pick<KeyPictureEntry, "offset" | "bytes" | "sha256" | "score">;
 
-export const placeOfRow = ({ id, started_at_ms }: Pick<Row, "id" | "started_at_ms">): Place => placeOf(id, started_at_ms);
+export const placeOfRow = ({ id, started_at_ms }: Pick<Row, "id" | "started_at_ms">): Place =>
+  placeOf(id, started_at_ms);
 
-export const keyPictureOf = ({ key_picture }: Row): KeyPicture | undefined => (key_picture ? JSON.parse(key_picture) : undefined);
+export const keyPictureOf = ({ key_picture }: Row): KeyPicture | undefined =>
+  key_picture ? JSON.parse(key_picture) : undefined;
 
 /** Everything in a row comes from the recording's own files. */
-export function rowOf(recording: Recording, { hold, isCopied, isOpen }: Partial<Marks> & { isOpen?: boolean } = {}): Row {
+export function rowOf(
+  recording: Recording,
+  { hold, isCopied, isOpen }: Partial<Marks> & { isOpen?: boolean } = {},
+): Row {
   const { id, header, copy, frames, isKept, end } = recording;
   const startedAtMs = Date.parse(header.startedAt);
   const durationMs = frames.at(-1)?.offsetMs ?? 0;
@@ -44,7 +49,9 @@ export function rowOf(recording: Recording, { hold, isCopied, isOpen }: Partial<
     is_copy: Number(copy !== undefined),
     has_end: Number(end !== undefined),
     is_whole: Number(isFinished && framesKept === frames.length && recording.faults.length === 0),
-    key_picture: key ? JSON.stringify({ offset: key.offset, bytes: key.bytes, sha256: key.sha256, score: key.score }) : null,
+    key_picture: key
+      ? JSON.stringify({ offset: key.offset, bytes: key.bytes, sha256: key.sha256, score: key.score })
+      : null,
     hold: hold ? JSON.stringify(hold) : null,
     copy_stage: copy || isCopied ? Stage.Done : firstStage(header.cause),
   };

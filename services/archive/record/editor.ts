@@ -47,7 +47,8 @@ export class Editor {
     const isSlowed = cause === "tamper" && monotonicMs - this.#firstMs > TAMPER_FULL_RATE_MS;
     if ((isSlowed && Math.abs(sinceLastMs) < TAMPER_SLOW_INTERVAL_MS) || !keep({ type: "frame", frame })) return;
 
-    while (Math.abs(monotonicMs - (this.#recent[0]?.monotonicMs ?? monotonicMs)) > SIGHTING_LAG_MS) this.#recent.shift();
+    while (Math.abs(monotonicMs - (this.#recent[0]?.monotonicMs ?? monotonicMs)) > SIGHTING_LAG_MS)
+      this.#recent.shift();
     this.#recent.push(frame);
     if (cause === "continuous") return;
     this.#chooser.consider(frame);

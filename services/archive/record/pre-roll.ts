@@ -14,7 +14,12 @@ export type PreRoll = { frames: Frame[]; sightings: Sighting[] };
 /** From the last frame that is at least this much older than the newest, so that the whole span is covered. */
 export function lastFrames(frames: Frame[], spanMs: number): Frame[] {
   const fromMs = (frames.at(-1)?.monotonicMs ?? 0) - spanMs;
-  return frames.slice(Math.max(0, frames.findLastIndex(({ monotonicMs }) => monotonicMs <= fromMs)));
+  return frames.slice(
+    Math.max(
+      0,
+      frames.findLastIndex(({ monotonicMs }) => monotonicMs <= fromMs),
+    ),
+  );
 }
 
 /** Whatever capture and the detector can give of the last seconds. The event is recorded even if they are away. */

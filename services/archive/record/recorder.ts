@@ -54,7 +54,11 @@ export class Recorder {
   }
 
   /** Saves what capture still has of a video loss, or of an event that came and went while the archive was away. */
-  async #recordAfterTheFact(cause: (typeof RECORDED_KINDS)[number], condition: Condition, postRollMs: number): Promise<void> {
+  async #recordAfterTheFact(
+    cause: (typeof RECORDED_KINDS)[number],
+    condition: Condition,
+    postRollMs: number,
+  ): Promise<void> {
     const { id, clearedAtMs } = condition;
     const leftMs = clearedAtMs === undefined ? 0 : clearedAtMs + postRollMs - Date.now();
     if (leftMs < -FRESH_MS) return;

@@ -22,7 +22,8 @@ export type ReelOptions = {
 type Segment = { writer: SegmentWriter; cursor: Cursor };
 
 const isFrame = (item: Item): item is Extract<Item, { type: "frame" }> => item.type === "frame";
-const bytesOf = (items: Item[]): number => items.reduce((sum, item) => sum + (isFrame(item) ? item.frame.data.length : 0), 0);
+const bytesOf = (items: Item[]): number =>
+  items.reduce((sum, item) => sum + (isFrame(item) ? item.frame.data.length : 0), 0);
 
 /** Puts one take on the disk, as a series of segments. While the disk fails or lags, footage waits in memory. */
 export class Reel {
@@ -51,7 +52,8 @@ export class Reel {
       this.#newest = { frame: item.frame, odometerMs: this.#options.archive.disk.odometerMs() };
     }
     // A key picture goes ahead of the frames that wait, as it is the first to leave the building.
-    if (item.type === "key-picture") this.#waiting.splice(this.#waiting.findLastIndex(({ type }) => type === item.type) + 1, 0, item);
+    if (item.type === "key-picture")
+      this.#waiting.splice(this.#waiting.findLastIndex(({ type }) => type === item.type) + 1, 0, item);
     else this.#waiting.push(item);
     return true;
   }
@@ -110,7 +112,8 @@ export class Reel {
     const cut = items.findIndex((item) => {
       if (!isFrame(item)) return false;
       const { monotonicMs: atMs, data } = item.frame;
-      if (atMs < this.#lastWrittenMs || atMs - originMs >= this.#options.segmentMs || picturesBytes > MAX_SEGMENT_BYTES) return true;
+      if (atMs < this.#lastWrittenMs || atMs - originMs >= this.#options.segmentMs || picturesBytes > MAX_SEGMENT_BYTES)
+        return true;
       this.#lastWrittenMs = atMs;
       picturesBytes += data.length;
       return false;

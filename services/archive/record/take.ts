@@ -49,7 +49,9 @@ export class Take {
       shrink: (frame, maxBytes) => jpegWithin(frame, maxBytes).data,
       keep: (item) => this.#reel.add(item),
     });
-    this.done = this.#run(about, preRollMs).catch((error: unknown) => camera.log.error({ err: error }, "A recording failed"));
+    this.done = this.#run(about, preRollMs).catch((error: unknown) =>
+      camera.log.error({ err: error }, "A recording failed"),
+    );
   }
 
   get isOver(): boolean {
@@ -135,7 +137,8 @@ export class Take {
   async #finish(reason: EndReason): Promise<void> {
     const { signal } = this.#camera;
     const givesUpAtMs = monotonicMs() + PATIENCE_MS;
-    while (!(await this.#reel.flush(reason)) && !signal.aborted && monotonicMs() < givesUpAtMs) await pause(1000, signal);
+    while (!(await this.#reel.flush(reason)) && !signal.aborted && monotonicMs() < givesUpAtMs)
+      await pause(1000, signal);
     this.#reel.abandon();
   }
 }

@@ -17,7 +17,9 @@ const HUNG_AFTER_MS = 20_000;
 
 async function spaceAt(folder: string): Promise<Space> {
   const found = await statfs(folder).catch(ifMissing);
-  return found ? { freeBytes: found.bavail * found.bsize, totalBytes: found.blocks * found.bsize } : spaceAt(dirname(folder));
+  return found
+    ? { freeBytes: found.bavail * found.bsize, totalBytes: found.blocks * found.bsize }
+    : spaceAt(dirname(folder));
 }
 
 /** Looks after the disk: makes room, keeps its label fresh, and knows whether a storage alarm is due. */
@@ -41,9 +43,12 @@ export class Keeper {
   get fault(): string | undefined {
     const { trouble, disk, indexer } = this.#archive;
     const nowMs = monotonicMs();
-    if (nowMs - (this.#waitingSinceMs ?? nowMs) > HUNG_AFTER_MS) return `The disk under ${disk.folder} does not answer.`;
+    if (nowMs - (this.#waitingSinceMs ?? nowMs) > HUNG_AFTER_MS)
+      return `The disk under ${disk.folder} does not answer.`;
     const recentTrouble = trouble && nowMs - trouble.atMs < TROUBLE_LASTS_MS ? trouble.text : undefined;
-    return this.#spaceWarning ?? this.#labelFault ?? recentTrouble ?? disk.keyFault ?? indexer.fault ?? this.#sweepFault;
+    return (
+      this.#spaceWarning ?? this.#labelFault ?? recentTrouble ?? disk.keyFault ?? indexer.fault ?? this.#sweepFault
+    );
   }
 
   async run(signal: AbortSignal): Promise<void> {

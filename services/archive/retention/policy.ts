@@ -6,11 +6,19 @@ export type Limits = { keepMs: number; maxBytes: number; reserveBytes: number };
 export type Now = { wallMs: number; odometerMs: number };
 
 export function limitsOf({ keepMs, maxBytes, reserveBytes }: ArchiveSettings, { totalBytes }: Space): Limits {
-  return { keepMs, maxBytes: maxBytes ?? 0.8 * totalBytes, reserveBytes: reserveBytes ?? Math.min(0.05 * totalBytes, 1e9) };
+  return {
+    keepMs,
+    maxBytes: maxBytes ?? 0.8 * totalBytes,
+    reserveBytes: reserveBytes ?? Math.min(0.05 * totalBytes, 1e9),
+  };
 }
 
 /** Both clocks must agree, so that a wrong date can make footage expire late, but never early. */
-export function isExpired(row: Pick<Row, "position_ms" | "duration_ms" | "changed_at_ms">, now: Now, keepMs: number): boolean {
+export function isExpired(
+  row: Pick<Row, "position_ms" | "duration_ms" | "changed_at_ms">,
+  now: Now,
+  keepMs: number,
+): boolean {
   return now.odometerMs - row.position_ms - row.duration_ms > keepMs && now.wallMs - row.changed_at_ms > keepMs;
 }
 
@@ -22,7 +30,11 @@ export function excessBytes(usedBytes: number, { freeBytes }: Space, { maxBytes,
 const megabytes = (bytes: number): string => `${Number((bytes / 1e6).toPrecision(3))} MB`;
 
 /** Warns before anything is deleted for want of room, and clears only well above that, so that it does not flap. */
-export function spaceWarning({ freeBytes, totalBytes }: Space, { reserveBytes }: Limits, isStanding: boolean): string | undefined {
+export function spaceWarning(
+  { freeBytes, totalBytes }: Space,
+  { reserveBytes }: Limits,
+  isStanding: boolean,
+): string | undefined {
   if (freeBytes >= reserveBytes * (isStanding ? 2.5 : 2)) return undefined;
   return `The archive's disk is nearly full: ${megabytes(freeBytes)} of ${megabytes(totalBytes)} is free. Below ${megabytes(reserveBytes)}, the oldest footage is deleted early. Free some space, or lower archive.maxGigabytes.`;
 }

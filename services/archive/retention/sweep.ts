@@ -12,7 +12,12 @@ const ROWS_PER_PAGE = 50;
  * Deletes, oldest first, all that has expired and at least `excessBytes`. Files go before rows, so a crash
  * leaves only rows that the next sweep comes to first. Returns the bytes that it could not free.
  */
-export async function sweep(archive: Archive, keepMs: number, excessBytes: number, signal: AbortSignal): Promise<number> {
+export async function sweep(
+  archive: Archive,
+  keepMs: number,
+  excessBytes: number,
+  signal: AbortSignal,
+): Promise<number> {
   const { disk, log } = archive;
   const { index } = archive.indexer;
   const now = { wallMs: Date.now(), odometerMs: disk.odometerMs() };
@@ -29,7 +34,9 @@ export async function sweep(archive: Archive, keepMs: number, excessBytes: numbe
       const isOld = isExpired(row, now, keepMs);
       const place = placeOfRow(row);
       if (row.is_open || !(isOld || excessBytes > 0) || !(await archive.erase(place))) continue;
-      log.info(`Deleted recording ${row.id} of ${row.site}/${row.camera}, ${isOld ? "which had expired" : "to make room"}`);
+      log.info(
+        `Deleted recording ${row.id} of ${row.site}/${row.camera}, ${isOld ? "which had expired" : "to make room"}`,
+      );
       erased.push(row.id);
       excessBytes -= row.size_bytes;
       // Fails unless it was the last of its day.

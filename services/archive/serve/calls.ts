@@ -29,7 +29,9 @@ export class Calls {
     };
   }
 
-  stream<Request, Reply>(handle: (request: Request) => AsyncIterable<Reply>): handleServerStreamingCall<Request, Reply> {
+  stream<Request, Reply>(
+    handle: (request: Request) => AsyncIterable<Reply>,
+  ): handleServerStreamingCall<Request, Reply> {
     return async (call) => {
       const left = new AbortController();
       call.once("cancelled", () => left.abort());

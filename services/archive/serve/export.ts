@@ -47,11 +47,18 @@ async function* filesOf(archive: Archive, rows: Row[], { by, alarm }: Omit<Expor
       continue;
     }
     const { recording, journal, receipts } = found;
-    const entry: ListedRecording = { type: "recording", id: row.id, folder: nameOf(recording), absent: [], damaged: [] };
+    const entry: ListedRecording = {
+      type: "recording",
+      id: row.id,
+      folder: nameOf(recording),
+      absent: [],
+      damaged: [],
+    };
     yield listed(`${entry.folder}/${JOURNAL}`, journal);
     if (receipts) yield listed(`${entry.folder}/${RECEIPTS}`, receipts);
     yield* picturesOf(recording, entry);
-    if (entry.damaged.length > 0) archive.log.error(`Recording ${row.id}: ${entry.damaged.length} pictures are damaged`);
+    if (entry.damaged.length > 0)
+      archive.log.error(`Recording ${row.id}: ${entry.damaged.length} pictures are damaged`);
     manifest.push(entry);
   }
   yield { name: MANIFEST, content: sealBlock(manifest, NO_SEAL, signer).bytes };
@@ -61,7 +68,10 @@ async function* filesOf(archive: Archive, rows: Row[], { by, alarm }: Omit<Expor
 const nameOf = ({ id, header }: Recording): string =>
   `${header.startedAt.slice(0, 19).replace(/[-:]/g, "")}Z_${header.camera.slice(0, 32)}_${id.slice(0, 12)}`;
 
-async function readChains(root: string, row: Row): Promise<{ recording: Recording; journal: Buffer; receipts?: Buffer }> {
+async function readChains(
+  root: string,
+  row: Row,
+): Promise<{ recording: Recording; journal: Buffer; receipts?: Buffer }> {
   const recording = await readRecording(root, placeOfRow(row));
   const { folder, journalBytes, copy } = recording;
   return {
