@@ -20,7 +20,19 @@ function compileKernels() {
   mkdirSync(join(root, "generated/kernels"), { recursive: true });
   for (const source of readdirSync(join(root, "kernels")).filter((name) => name.endsWith(".ts"))) {
     const output = `generated/kernels/${basename(source, ".ts")}.wasm`;
-    run("asc", [`kernels/${source}`, "-o", output, "-O3", "--noAssert", "--enable", "simd", "--runtime", "stub"]);
+    run("asc", [
+      `kernels/${source}`,
+      "-o",
+      output,
+      "-O3",
+      "--noAssert",
+      "--enable",
+      "simd",
+      "--runtime",
+      "stub",
+      "--disableWarning",
+      "112",
+    ]);
     embed(output, "wasm");
   }
 }

@@ -46,7 +46,7 @@ export async function openCore(service: Service): Promise<Core> {
   const store = await openStore(storeLocationOf(file));
   onStop(store.close);
   const alarms = await openAlarms(store, config.alarms);
-  const access = await Access.open(store, process.env.VIGIA_ADMIN_TOKEN);
+  const access = await Access.open(store, process.env);
   const { whileLeading, stop } = await electLeader(store, log);
   onStop(stop);
 

@@ -14,6 +14,13 @@ export const SESSION_MS = 7 * 86_400_000;
 export type SignIn = { name: string; password: string } | { token: string };
 
 type Identity = Rights & { name: string };
+type Environment = Record<string, string | undefined>;
+
+/** Tokens that a deployment sets before there is a database to make them in. */
+const RIGHTS_OF_VARIABLE: Record<string, Rights> = {
+  VIGIA_METRICS_TOKEN: { role: "viewer", sites: [], mayScrape: true },
+  VIGIA_ADMIN_TOKEN: { role: "admin", sites: null },
+};
 
 /** Turns credentials into a principal. Every interface comes through here, so one set of rules holds for all. */
 export class Access {
@@ -21,15 +28,18 @@ export class Access {
   readonly tokens: Tokens;
   readonly audit: AuditLog;
   readonly #tables: Tables<AccessTables>;
-  readonly #adminTokenHash: string | undefined;
+  readonly #environmentTokens = new Map<string, Identity>();
 
-  static async open(store: Store, adminToken?: string): Promise<Access> {
-    return new Access(await store.open<AccessTables>(accessSchema), adminToken);
+  static async open(store: Store, environment: Environment = {}): Promise<Access> {
+    return new Access(await store.open<AccessTables>(accessSchema), environment);
   }
 
-  private constructor(tables: Tables<AccessTables>, adminToken?: string) {
+  private constructor(tables: Tables<AccessTables>, environment: Environment) {
     this.#tables = tables;
-    this.#adminTokenHash = adminToken?.trim() ? hashSecret(adminToken.trim()) : undefined;
+    for (const [variable, rights] of Object.entries(RIGHTS_OF_VARIABLE)) {
+      const token = environment[variable]?.trim();
+      if (token) this.#environmentTokens.set(hashSecret(token), { name: `token:${variable}`, ...rights });
+    }
     this.users = new Users(tables);
     this.tokens = new Tokens(tables);
     this.audit = new AuditLog(tables);
@@ -90,7 +100,7 @@ export class Access {
   }
 
   async #tokenHolder(hash: string): Promise<Identity | undefined> {
-    if (hash === this.#adminTokenHash) return { name: "token:VIGIA_ADMIN_TOKEN", role: "admin", sites: null };
+    if (this.#environmentTokens.has(hash)) return this.#environmentTokens.get(hash);
     const token = await this.tokens.byHash(hash);
     return token && { name: `token:${token.name}`, role: token.role, sites: token.sites };
   }

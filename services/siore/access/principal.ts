@@ -4,8 +4,13 @@ import { UserError } from "#lib/errors";
 export const roles = ["viewer", "operator", "admin"] as const;
 export type Role = (typeof roles)[number];
 
-/** `sites` is null for the whole fleet. */
-export type Rights = { role: Role; sites: readonly string[] | null };
+export type Rights = {
+  role: Role;
+  /** Null for the whole fleet. */
+  sites: readonly string[] | null;
+  /** May read /metrics, whatever its sites. */
+  mayScrape?: boolean;
+};
 
 /** Whoever is asking, on any interface. */
 export type Principal = Rights & {

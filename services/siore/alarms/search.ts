@@ -85,6 +85,14 @@ export class AlarmSearch {
       .execute();
   }
 
+  countUnacknowledged(): Promise<{ site: string; count: number }[]> {
+    const query = this.#matching({ isOpen: true, isAcknowledged: false });
+    return query
+      .select(["site", sql<number>`count(*)`.as("count")])
+      .groupBy("site")
+      .execute();
+  }
+
   /** Of the alarms that the detector raised. */
   countFalse(site: string, sinceMs: number): Promise<FalseAlarmCount[]> {
     return this.#matching({ site, sinceMs })

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { authorise } from "../access/principal.ts";
 import { destinationRoutes } from "../destinations/routes.ts";
 import { describeApi } from "../http/openapi.ts";
 import { type RouteGroup, route } from "../http/route.ts";
@@ -32,12 +33,13 @@ const ownRoutes = [
   route({
     id: "getMetrics",
     summary: "The fleet's metrics, for Prometheus",
+    description: "For VIGIA_METRICS_TOKEN, which can read nothing else, and for those who may see every site.",
     method: "get",
     path: "/metrics",
     role: "viewer",
-    isFleetWide: true,
     produces: ["text/plain"],
-    handle: async ({ centre: { service }, response }) => {
+    handle: async ({ centre: { service }, principal, response }) => {
+      authorise(principal, { role: "viewer", isFleetWide: !principal.mayScrape });
       const text = await service.metrics.metrics();
       response.set("content-type", service.metrics.contentType).end(text);
     },

@@ -17,6 +17,17 @@ export async function measureAlarms({ alarms, service: { metrics, signal } }: Co
       for (const { count, ...labels } of counts) this.set(labels, count);
     },
   });
+  new Gauge({
+    name: "vigia_alarms_unacknowledged",
+    help: "Open alarms that nobody has acknowledged.",
+    labelNames: ["site"],
+    registers,
+    async collect() {
+      const counts = await alarms.search.countUnacknowledged();
+      this.reset();
+      for (const { site, count } of counts) this.set({ site }, count);
+    },
+  });
   const raised = new Counter({
     name: "vigia_alarms_raised_total",
     help: "Alarms raised.",

@@ -1,0 +1,75 @@
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, isAbsolute, join } from "node:path";
+import { run } from "./steps.js";
+
+/** A package is there if any of its `signs`, a program or a path, is. Those with no `brew` are for Linux only. */
+export const systemPackages = [
+  { purpose: "run", signs: ["nats-server"], apt: "nats-server", brew: "nats-server" },
+  { purpose: "run", signs: ["ffmpeg"], apt: "ffmpeg", brew: "ffmpeg" },
+  { purpose: "run", signs: ["socat"], apt: "socat", brew: "socat" },
+  {
+    purpose: "run",
+    signs: ["/usr/share/fonts/truetype/dejavu", "/etc/fonts/conf.d/57-dejavu-sans-fonts.conf"],
+    apt: "fonts-dejavu-core",
+  },
+  { purpose: "tests", signs: ["snmpbulkwalk"], apt: "snmp", brew: "net-snmp" },
+  { purpose: "tests", signs: ["snmptrapd"], apt: "snmptrapd", brew: "net-snmp" },
+  { purpose: "tests", signs: ["smilint"], apt: "smitools", brew: "libsmi" },
+  { purpose: "tests", signs: ["/var/lib/postgresql", "initdb"], apt: "postgresql", brew: "postgresql" },
+  { purpose: "tests", signs: ["chromium", "chromium-browser"], apt: "chromium", brew: "chromium" },
+  { purpose: "tests", signs: ["promtool"], apt: "prometheus", brew: "prometheus" },
+  { purpose: "tests", signs: ["prometheus-alertmanager", "alertmanager"], apt: "prometheus-alertmanager" },
+  { purpose: "tests", signs: ["openssl"], apt: "openssl", brew: "openssl" },
+  { purpose: "tests", signs: ["git"], apt: "git", brew: "git" },
+  { purpose: "bench", signs: ["motion"], apt: "motion" },
+];
+
+function isPresent(sign) {
+  if (isAbsolute(sign)) return existsSync(sign);
+  // Debian keeps servers in /usr/sbin, which only root has on its path.
+  return [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"].some((folder) => existsSync(join(folder, sign)));
+}
+
+function thisMachine() {
+  const isRoot = process.getuid?.() === 0;
+  const canSudo = () => spawnSync("sudo", ["-n", "true"], { stdio: "ignore" }).status === 0;
+  return { platform: process.platform, hasApt: isPresent("apt-get"), isRoot, canSudo, isPresent };
+}
+
+/** The commands that install what is missing, or else the one message that tells the user how. */
+export function planInstall(wanted, { platform, hasApt, isRoot, canSudo, isPresent: has }) {
+  const missing = wanted.filter(({ signs, brew }) => !signs.some(has) && (brew || platform === "linux"));
+  if (missing.length === 0) return { commands: [] };
+  const names = missing.map(({ apt }) => apt);
+  const needs = `Vigia needs ${names.join(", ")}.`;
+  if (platform === "darwin") {
+    return {
+      advice: `${needs} Run this, then try again:\n\n  brew install ${[...new Set(missing.map(({ brew }) => brew))].join(" ")}`,
+    };
+  }
+  if (!hasApt)
+    return { advice: `${needs} Those are Debian's names: install them with your package manager, then try again.` };
+
+  const install = ["apt-get", "install", "-y", "--no-install-recommends", ...names];
+  if (!isRoot && !canSudo()) {
+    return { advice: `${needs} Run this, then try again:\n\n  sudo apt-get update && sudo ${install.join(" ")}` };
+  }
+  const prefix = [...(isRoot ? [] : ["sudo", "-n"]), "env", "DEBIAN_FRONTEND=noninteractive"];
+  return {
+    commands: [
+      [...prefix, "apt-get", "update", "-qq"],
+      [...prefix, ...install, "-qq"],
+    ],
+  };
+}
+
+export function installMissing(wanted) {
+  const { commands, advice } = planInstall(wanted, thisMachine());
+  if (advice) {
+    console.error(advice);
+    process.exit(1);
+  }
+  if (commands.length > 0) console.error("Installing system packages…");
+  for (const [command, ...args] of commands) run(command, args);
+}
