@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { MOST_NODES } from "../../devices/rs485/wire.ts";
 import { suggest } from "../../validation/explain.ts";
 import type { Devices } from "./devices.ts";
-import { checkMotors } from "./pan.ts";
+import { checkMotors } from "./motor-wiring.ts";
 
 type Refuse = (path: string[], message: string) => void;
 

@@ -64,4 +64,6 @@ export type Driver<Name extends DriverName> = {
   run(wiring: Wiring<Name>, feed: Feed): Promise<void>;
   /** With no frame for this long, or for three intervals if that is longer, the attempt is ended. 10 s unless given. */
   watchdogMs?: number;
+  /** The same for the first frame of an attempt, where that takes longer. */
+  firstFrameMs?: number;
 };

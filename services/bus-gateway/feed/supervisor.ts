@@ -11,7 +11,7 @@ const LET_GO_MS = 5000;
 /** An attempt that gave frames for this long was a success, so the back-off begins again. */
 const STEADY_MS = 5000;
 
-type Attempt = { ending: AbortController; startedMs: number; watchdogMs: number };
+type Attempt = { ending: AbortController; startedMs: number; watchdogMs: number; firstFrameMs: number };
 
 /** Keeps one camera's driver running: starts it again when it fails, falls silent or is reset. */
 export class Supervisor<Name extends DriverName = DriverName> {
@@ -35,8 +35,9 @@ export class Supervisor<Name extends DriverName = DriverName> {
   /** The watchdog. Call it about once a second. */
   checkProgress(nowMs: number): void {
     if (!this.#attempt) return;
-    const { ending, startedMs, watchdogMs } = this.#attempt;
-    const limitMs = Math.max(watchdogMs, 3 * this.source.status.frameIntervalMs);
+    const { ending, startedMs, watchdogMs, firstFrameMs } = this.#attempt;
+    const isStarting = this.source.lastFrameMs < startedMs;
+    const limitMs = Math.max(watchdogMs, isStarting ? firstFrameMs : 0, 3 * this.source.status.frameIntervalMs);
     if (nowMs - Math.max(startedMs, this.source.lastFrameMs) <= limitMs) return;
     this.source.reportFault(`No picture for ${Math.round(limitMs / 1000)} s. Check the camera's power and cable.`);
     ending.abort();
@@ -67,12 +68,13 @@ export class Supervisor<Name extends DriverName = DriverName> {
     const ending = new AbortController();
     const { signal } = ending;
     setMaxListeners(0, signal);
-    const attempt = { ending, startedMs, watchdogMs: WATCHDOG_MS };
+    const attempt = { ending, startedMs, watchdogMs: WATCHDOG_MS, firstFrameMs: 0 };
     this.#attempt = attempt;
     const aborted = new Promise((resolve) => signal.addEventListener("abort", resolve));
     const running = this.#load()
       .then(async (driver) => {
         attempt.watchdogMs = driver.watchdogMs ?? WATCHDOG_MS;
+        attempt.firstFrameMs = driver.firstFrameMs ?? 0;
         if (!signal.aborted) await driver.run(this.#wiring, this.#feedFor(ending));
         throw new Error("The camera stopped sending. Check its power and cable.");
       })
