@@ -1,7 +1,96 @@
+import { UserError } from "#lib/errors";
+import { pause } from "#lib/time/retry";
+import { RecordingFilter, type RecordingSummary } from "#proto/recordings";
+import { authorise, maySee, type Principal } from "../access/principal.ts";
+import type { Alarm } from "../alarms/alarm.ts";
 import type { Core } from "../centre.ts";
+import type { Page, Paging } from "../http/paging.ts";
+import { ArchiveClient } from "./archive-client.ts";
+import { watchStorage } from "./storage-alarm.ts";
+import { type RecordingView, viewRecording } from "./view.ts";
+import { Viewings } from "./viewings.ts";
 
-export type Recordings = Record<string, never>;
+/** A console asks for the picture the moment it hears of the alarm, which is sent first. */
+const PICTURE_FOLLOWS_WITHIN_MS = 5000;
+const PICTURE_POLL_MS = 100;
 
-export async function openRecordings(_core: Core): Promise<Recordings> {
-  return {};
+export type Search = Omit<Partial<RecordingFilter>, "sites" | "conditions"> & { site?: string; alarm?: Alarm };
+
+/** The archive's footage, as far as each principal may see it. */
+export class Recordings {
+  readonly archive: ArchiveClient;
+  readonly viewings: Viewings;
+  readonly #core: Core;
+
+  constructor(core: Core) {
+    this.#core = core;
+    this.archive = new ArchiveClient(core.service.bus);
+    this.viewings = new Viewings(core.access.audit);
+  }
+
+  /** Another site's recording does not exist, as far as the principal can tell. */
+  async find(principal: Principal, id: string): Promise<RecordingSummary> {
+    const { recording } = await this.archive.call("getRecording", { id });
+    if (recording && maySee(principal, recording.site)) return recording;
+    throw new UserError("There is no such recording. It may have expired.", "not-found");
+  }
+
+  async view(recording: RecordingSummary): Promise<RecordingView> {
+    const { site, condition } = recording;
+    return viewRecording(recording, condition ? await this.#core.alarms.search.alarmIdOf(site, condition) : undefined);
+  }
+
+  async page(
+    principal: Principal,
+    search: Search,
+    paging: Paging & { isOldestFirst: boolean },
+  ): Promise<Page<RecordingView>> {
+    const filter = await this.filterFor(principal, search);
+    if (!filter) return { items: [], next: null };
+    const { recordings, next = null } = await this.archive.call("searchRecordings", { filter, ...paging });
+    return { items: await Promise.all(recordings.map((recording) => this.view(recording))), next };
+  }
+
+  /** Undefined if nothing can match: to the archive, an empty list would mean everything. */
+  async filterFor(principal: Principal, { site, alarm, ...rest }: Search): Promise<RecordingFilter | undefined> {
+    const only = alarm?.site ?? site;
+    authorise(principal, { role: "viewer", site: only });
+    const sites = only === undefined ? principal.sites : [only];
+    const conditions = alarm && (await this.#core.alarms.search.conditionIdsOf(alarm.id));
+    if (sites?.length === 0 || conditions?.length === 0 || (site ?? only) !== only) return undefined;
+    return RecordingFilter.create({ ...rest, sites: [...(sites ?? [])], conditions });
+  }
+
+  /** For an alarm that has only just come, waits for the picture that is on its way. */
+  async keyPicture(principal: Principal, search: Search, signal: AbortSignal): Promise<Uint8Array> {
+    const filter = await this.filterFor(principal, search);
+    if (!filter) throw new UserError("This alarm has no footage.", "not-found");
+    const dueAtMs = search.alarm?.camera ? search.alarm.storedAtMs + PICTURE_FOLLOWS_WITHIN_MS : 0;
+    for (let tries = Math.min(dueAtMs - Date.now(), PICTURE_FOLLOWS_WITHIN_MS) / PICTURE_POLL_MS; ; tries--) {
+      try {
+        return (await this.archive.call("getKeyPicture", { filter })).jpeg;
+      } catch (error) {
+        if (tries <= 0 || signal.aborted || !(error instanceof UserError && error.code === "not-found")) throw error;
+        await pause(PICTURE_POLL_MS, signal);
+      }
+    }
+  }
+
+  /** With no reason, lifts the hold. */
+  async setHold(principal: Principal, id: string, reason: string | undefined): Promise<RecordingView> {
+    authorise(principal, { role: "operator" });
+    const found = await this.find(principal, id);
+    const hold = reason === undefined ? undefined : { by: principal.name, reason, atMs: 0 };
+    const { recording = found } = await this.archive.call("setHold", { id, hold });
+    const about = { site: found.site, target: id, detail: hold && { reason } };
+    await this.#core.access.audit.record(principal, hold ? "recording.hold" : "recording.release", about);
+    return this.view(recording);
+  }
+}
+
+export async function openRecordings(core: Core): Promise<Recordings> {
+  const recordings = new Recordings(core);
+  core.service.onStop(() => recordings.archive.close());
+  core.whileLeading((term) => void watchStorage(core, recordings.archive, term));
+  return recordings;
 }

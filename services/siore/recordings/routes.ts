@@ -1,3 +1,121 @@
-import type { Route } from "../http/route.ts";
+import { z } from "zod";
+import { record } from "#lib/bus/subjects/archive";
+import { causes } from "#lib/evidence/journal";
+import { flag, text, timeInput, wholeNumber } from "../http/fields.ts";
+import { pageSchema, pagingKeys } from "../http/paging.ts";
+import { type Route, route } from "../http/route.ts";
+import { evidenceRoutes } from "./evidence-routes.ts";
+import { playbackRoutes } from "./playback-routes.ts";
+import { recordingView } from "./view.ts";
 
-export const recordingRoutes: Route[] = [];
+const listRecordings = route({
+  id: "listRecordings",
+  summary: "List recordings",
+  description: "A long event is cut into several recordings, and an alarm that is raised again gains more.",
+  method: "get",
+  path: "/api/v1/recordings",
+  role: "viewer",
+  query: z.object({
+    alarm: wholeNumber(1).optional(),
+    site: text(200).optional(),
+    camera: text(200).optional(),
+    cause: z.enum(causes).optional(),
+    held: flag.optional(),
+    since: timeInput.optional().describe("Those that end at or after this time, by their sites' clocks."),
+    until: timeInput.optional().describe("Those that begin at or before this time."),
+    order: z.enum(["newest", "oldest"]).optional().describe("Newest first, but an alarm's oldest first."),
+    ...pagingKeys,
+  }),
+  reply: pageSchema(recordingView),
+  async handle({ centre: { recordings, commands }, principal, query }) {
+    const { site, camera, cause, held, since, until, limit, cursor } = query;
+    const alarm = query.alarm === undefined ? undefined : await commands.alarm(principal, query.alarm);
+    const isOldestFirst = query.order ? query.order === "oldest" : alarm !== undefined;
+    const search = { alarm, site, camera, cause, isOnHold: held, sinceMs: since, untilMs: until };
+    return recordings.page(principal, search, { limit, cursor, isOldestFirst });
+  },
+});
+
+const getRecording = route({
+  id: "getRecording",
+  summary: "Get a recording",
+  method: "get",
+  path: "/api/v1/recordings/{id}",
+  role: "viewer",
+  reply: recordingView,
+  handle: async ({ centre: { recordings }, principal, params }) =>
+    recordings.view(await recordings.find(principal, params.id)),
+});
+
+const holdRecording = route({
+  id: "holdRecording",
+  summary: "Keep a recording, whatever its age",
+  method: "put",
+  path: "/api/v1/recordings/{id}/hold",
+  role: "operator",
+  body: z.strictObject({
+    reason: z.string().trim().max(500).default("").describe("Such as a police report's number."),
+  }),
+  reply: recordingView,
+  handle: ({ centre, principal, params, body }) => centre.recordings.setHold(principal, params.id, body.reason),
+});
+
+const releaseRecording = route({
+  id: "releaseRecording",
+  summary: "Lift a recording's hold",
+  method: "delete",
+  path: "/api/v1/recordings/{id}/hold",
+  role: "operator",
+  reply: recordingView,
+  handle: ({ centre, principal, params }) => centre.recordings.setHold(principal, params.id, undefined),
+});
+
+const recordCamera = route({
+  id: "recordCamera",
+  summary: "Record a camera now",
+  description: "It includes the seconds before. Asking again moves its end. It is listed with the cause `demand`.",
+  method: "post",
+  path: "/api/v1/sites/{site}/cameras/{camera}/record",
+  role: "operator",
+  body: z.strictObject({ seconds: z.int().min(0).max(3600).default(60).describe("From now. Zero stops it.") }),
+  status: 204,
+  async handle({ centre: { commands, access }, principal, params, body }) {
+    const { site, camera } = params;
+    commands.camera(principal, params, "operator");
+    await commands.ask(record, site, camera, { ...body, by: principal.name });
+    await access.audit.record(principal, "camera.record", { site, target: camera, detail: body });
+  },
+});
+
+const getArchive = route({
+  id: "getArchive",
+  summary: "Get the state of the centre's archive",
+  method: "get",
+  path: "/api/v1/archive",
+  role: "viewer",
+  isFleetWide: true,
+  reply: z
+    .object({
+      usedBytes: z.int().describe("By footage."),
+      freeBytes: z.int(),
+      totalBytes: z.int(),
+      fault: z.string().nullable(),
+      signer: z.string().describe("The fingerprint of the key that countersigns copies and signs exports."),
+    })
+    .meta({ id: "Archive" }),
+  async handle({ centre }) {
+    const { fault = null, ...storage } = await centre.recordings.archive.call("getStorage", {});
+    return { ...storage, fault };
+  },
+});
+
+export const recordingRoutes: Route[] = [
+  listRecordings,
+  getRecording,
+  ...playbackRoutes,
+  ...evidenceRoutes,
+  holdRecording,
+  releaseRecording,
+  recordCamera,
+  getArchive,
+];

@@ -1,0 +1,34 @@
+import { monotonicMs } from "#lib/time/clock";
+import type { RecordingSummary } from "#proto/recordings";
+import type { AuditLog } from "../access/audit.ts";
+import type { Principal } from "../access/principal.ts";
+
+const LASTS_MS = 600_000;
+const MAX_REMEMBERED = 10_000;
+
+/** `revision` is that of the video last sent, which the player's next ranges must come from too. */
+export type Viewing = { beganAtMs: number; revision?: number };
+
+/** Watching one recording takes many requests, for ranges and for frames, and leaves one entry in the audit log. */
+export class Viewings {
+  readonly #audit: AuditLog;
+  /** Oldest first. */
+  readonly #viewings = new Map<string, Viewing>();
+
+  constructor(audit: AuditLog) {
+    this.#audit = audit;
+  }
+
+  async note(principal: Principal, { id, site }: RecordingSummary): Promise<Viewing> {
+    const key = JSON.stringify([principal.name, principal.address, id]);
+    const known = this.#viewings.get(key);
+    if (known && monotonicMs() - known.beganAtMs < LASTS_MS) return known;
+    await this.#audit.record(principal, "recording.view", { site, target: id });
+    const viewing = { beganAtMs: monotonicMs(), revision: known?.revision };
+    this.#viewings.delete(key);
+    this.#viewings.set(key, viewing);
+    const [oldest = key] = this.#viewings.keys();
+    if (this.#viewings.size > MAX_REMEMBERED) this.#viewings.delete(oldest);
+    return viewing;
+  }
+}
