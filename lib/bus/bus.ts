@@ -4,7 +4,7 @@ import { Reply } from "#proto/reply";
 import { errorCodes, messageOf, UserError } from "../errors.ts";
 import type { Stop } from "../stop.ts";
 import { retry } from "../time/retry.ts";
-import { CENTRE_DOMAIN } from "./connection.ts";
+import { isOnHub } from "./connection.ts";
 import { type Address, addressOf, type Call, patternFor, subjectFor, type Topic } from "./subject.ts";
 
 export const MAX_PAYLOAD_BYTES = 8 * 2 ** 20;
@@ -46,7 +46,7 @@ export class Bus {
     const subject = subjectFor(call, to);
     if (!this.isConnected) throw new UserError("The message bus is down. Try again shortly.", "unavailable");
     // An answer can leave a site only by that site's own way up.
-    const isToLeaf = call.route === "down" && this.connection.info?.domain === CENTRE_DOMAIN;
+    const isToLeaf = call.route === "down" && isOnHub(this.connection);
     const inbox = isToLeaf && { noMux: true, reply: `up.${to.site}.reply.${nuid.next()}` };
     const answer = await this.connection
       .request(subject, call.request.encode(request).finish(), { timeout: timeoutMs, ...inbox })

@@ -8,6 +8,10 @@ import { retry } from "../time/retry.ts";
 export const CENTRE_DOMAIN = "centre";
 export const SITE_DOMAIN = "site";
 
+export function isOnHub({ info }: NatsConnection): boolean {
+  return info !== undefined && "domain" in info && info.domain === CENTRE_DOMAIN;
+}
+
 /** Reads `nats://user:password@host:port`; the servers of a cluster are separated by commas. */
 export function connectionOptions(urls: string): NodeConnectionOptions {
   const addresses = urls.split(",").map((url) => new URL(url.trim()));

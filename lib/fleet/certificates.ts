@@ -39,7 +39,9 @@ export async function hubCertificate(secret: string, hosts: string[]): Promise<{
     signingKey: authority.keys.privateKey,
     signingAlgorithm: ALGORITHM,
     extensions: [
-      new x509.SubjectAlternativeNameExtension(hosts.map((value) => ({ type: isIP(value) ? "ip" : "dns", value }))),
+      new x509.SubjectAlternativeNameExtension(
+        hosts.map((value): x509.JsonGeneralName => ({ type: isIP(value) ? "ip" : "dns", value })),
+      ),
       // The servers of a cluster are one another's clients.
       new x509.ExtendedKeyUsageExtension([serverAuth, clientAuth]),
     ],

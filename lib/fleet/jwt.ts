@@ -1,8 +1,7 @@
 // NATS keys and tokens, on Node's own Ed25519. NATS's libraries do the arithmetic in JavaScript, which
 // would take minutes to enrol a fleet.
 import { createHash, createPrivateKey, createPublicKey, type KeyObject, sign } from "node:crypto";
-import { Prefix } from "@nats-io/nkeys";
-import { Codec } from "@nats-io/nkeys/lib/codec.js";
+import { formatPublicKey, formatSeed, type Role } from "./nkey.ts";
 import { deriveBytes } from "./secret.ts";
 
 /** What precedes an Ed25519 seed in PKCS #8. */
@@ -10,13 +9,13 @@ const PKCS8_PREFIX = Buffer.from("302e020100300506032b657004220420", "hex");
 
 export type Key = { id: string; seed: string; privateKey: KeyObject };
 
-export function deriveKey(secret: string, role: "Operator" | "Account" | "User", name: string): Key {
+export function deriveKey(secret: string, role: Role, name: string): Key {
   const seed = deriveBytes(secret, `${role} ${name}`);
   const privateKey = createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, seed]), format: "der", type: "pkcs8" });
   const { x = "" } = createPublicKey(privateKey).export({ format: "jwk" });
   return {
-    id: Buffer.from(Codec.encode(Prefix[role], Buffer.from(x, "base64url"))).toString(),
-    seed: Buffer.from(Codec.encodeSeed(Prefix[role], seed)).toString(),
+    id: formatPublicKey(role, Buffer.from(x, "base64url")),
+    seed: formatSeed(role, seed),
     privateKey,
   };
 }

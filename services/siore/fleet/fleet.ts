@@ -1,6 +1,16 @@
 import type { Arming } from "#lib/settings/arming";
-import type { Stop } from "#lib/stop";
+import { describeSite } from "#lib/site/describe";
+import { every, type Stop } from "#lib/stop";
+import { monotonicMs } from "#lib/time/clock";
+import { repeat } from "#lib/time/retry";
 import type { Core } from "../centre.ts";
+import { Enrolments } from "./enrolments.ts";
+import { keepHubInformed } from "./hub.ts";
+import { reportOffline, retire } from "./offline.ts";
+import { receiveSites } from "./reception.ts";
+import { SiteRecords } from "./records.ts";
+import { Roster } from "./roster.ts";
+import { type FleetTables, fleetSchema } from "./tables.ts";
 
 /** Totals that only grow, across restarts of the site's services too. */
 export type FrameCounts = { received: number; decoded: number; analysed: number; recorded: number; dropped: number };
@@ -52,6 +62,38 @@ export type Fleet = {
   onChange: (listener: (site: string) => void) => Stop;
 };
 
-export async function openFleet(_core: Core): Promise<Fleet> {
-  return { sites: () => [], site: () => undefined, onChange: () => () => {} };
+const FOLLOW_EVERY_MS = 250;
+
+export async function openFleet(core: Core): Promise<Fleet> {
+  const { service, store, alarms } = core;
+  const { bus, config, log, signal, onStop } = service;
+  const tables = await store.open<FleetTables>(fleetSchema);
+  const [enrolments, records, roster] = [new Enrolments(tables), new SiteRecords(tables), new Roster()];
+
+  for (const record of await records.all()) {
+    // The site in this file has been renamed or removed. Replicas may each have a file of their own.
+    const isGone = record.isLocal && record.id !== config.site?.id && store.engine === "sqlite";
+    if (isGone) await retire(record.id, alarms, records);
+    else roster.recall(record);
+  }
+  if (config.site) {
+    const statement = { state: describeSite(config.site), digest: 0 };
+    roster.recall({ id: config.site.id, statement, isOnline: true, isLocal: true });
+  }
+
+  let revision = 0;
+  async function followEnrolments(): Promise<void> {
+    const changed = await enrolments.changedSince(revision);
+    for (const enrolled of changed) if (enrolled.site !== config.site?.id) roster.enrol(enrolled);
+    for (const { site } of changed) if (roster.isRevoked(site)) await retire(site, alarms, records);
+    revision = changed.reduce((last, enrolled) => Math.max(last, enrolled.revision), revision);
+  }
+  await followEnrolments();
+  void repeat(followEnrolments, { what: "read the enrolments", everyMs: FOLLOW_EVERY_MS, signal, log });
+
+  onStop(every(1000, () => roster.tick(monotonicMs(), bus.isConnected)));
+  receiveSites(core, roster, records);
+  core.whileLeading((term) => reportOffline(core, roster, records, term));
+  if (core.config.leaves) await keepHubInformed(service, enrolments);
+  return { sites: roster.sites, site: roster.site, onChange: roster.onChange };
 }

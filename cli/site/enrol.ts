@@ -1,0 +1,96 @@
+import type { Config } from "#lib/config/schema/config";
+import { UserError } from "#lib/errors";
+import { addressesForSites } from "#lib/fleet/addresses";
+import { Authority } from "#lib/fleet/authority";
+import { authorityCertificate } from "#lib/fleet/certificates";
+import { formatCredentials } from "#lib/fleet/credentials";
+import { fleetSecretOf } from "#lib/fleet/secret";
+import { type EnrolledSite, Enrolments, type NewEnrolment } from "#services/siore/fleet/enrolments";
+import { SiteRecords } from "#services/siore/fleet/records";
+import { type FleetTables, fleetSchema } from "#services/siore/fleet/tables";
+import { openStore, storeLocationOf } from "#services/siore/store/store";
+import type { GivenSite } from "./details.ts";
+import { SiteFolder } from "./folder.ts";
+
+export type Applicant = GivenSite & { folder: string };
+
+type Books = { enrolments: Enrolments; records: SiteRecords };
+
+type Options = {
+  /** Sees each site's last enrolment before anything is written. It may throw, or return false to leave the site out. */
+  admit?: (site: Applicant, last: EnrolledSite | undefined, folder: SiteFolder) => boolean;
+  onProgress?: (done: number) => void;
+};
+
+/** Opens the centre's database for the work. The centre may be running or not. */
+export async function withFleet<Result>(config: Config, work: (books: Books) => Promise<Result>): Promise<Result> {
+  const store = await openStore(storeLocationOf(config));
+  try {
+    const tables = await store.open<FleetTables>(fleetSchema);
+    return await work({ enrolments: new Enrolments(tables), records: new SiteRecords(tables) });
+  } finally {
+    await store.close();
+  }
+}
+
+/** Enrols all of the sites or none, and writes each one's folder. One that is enrolled already keeps its credentials. */
+export async function enrolSites(
+  config: Config,
+  sites: Applicant[],
+  { admit, onProgress }: Options = {},
+): Promise<NewEnrolment[]> {
+  if (!config.centre) throw new UserError('This needs the centre\'s file, and this one has no "centre".');
+  const addresses = addressesForSites(config.centre);
+  if (sites.some(({ id }) => id === config.site?.id)) {
+    throw new UserError(
+      `${config.site?.id} is the site in the centre's own file, which needs no enrolment. Choose another id.`,
+      "conflict",
+    );
+  }
+  const secret = fleetSecretOf(config);
+  const [issuer, authority] = [new Authority(secret), await authorityCertificate(secret)];
+
+  return withFleet(config, async ({ enrolments }) => {
+    const latest = await enrolments.latest();
+    const plans = sites.flatMap((site) => {
+      const [last, folder] = [latest.get(site.id), new SiteFolder(site.folder, site.id)];
+      return (admit?.(site, last, folder) ?? true) ? [{ folder, enrolment: enrolmentOf(site, last) }] : [];
+    });
+    try {
+      for (const [index, { folder, enrolment }] of plans.entries()) {
+        folder.write({
+          details: enrolment.details,
+          addresses,
+          authority,
+          credentials: formatCredentials(issuer.siteLogin(enrolment)),
+        });
+        onProgress?.(index + 1);
+      }
+      const enrolled = plans.map(({ enrolment }) => enrolment);
+      await enrolments.save(enrolled);
+      return enrolled;
+    } catch (error) {
+      for (const { folder } of plans.toReversed()) folder.undo();
+      throw error;
+    }
+  });
+}
+
+function enrolmentOf(
+  { id, name, timezone, latitude, longitude }: GivenSite,
+  last: EnrolledSite | undefined,
+): NewEnrolment {
+  const details = {
+    id,
+    name: name ?? last?.details.name ?? id,
+    timezone: timezone ?? last?.details.timezone ?? "UTC",
+    latitude: latitude ?? last?.details.latitude,
+    longitude: longitude ?? last?.details.longitude,
+  };
+  const isStanding = last !== undefined && last.revokedAtMs === undefined;
+  return {
+    site: id,
+    enrolledAtMs: isStanding ? last.enrolledAtMs : Math.max(Date.now(), (last?.enrolledAtMs ?? 0) + 1),
+    details,
+  };
+}

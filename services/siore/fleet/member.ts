@@ -1,0 +1,70 @@
+import { type Heartbeat, FrameCounts as ReportedCounts, SiteState as StatedState } from "#proto/uplink";
+import type { SiteDetails } from "./enrolments.ts";
+import type { CameraState, FrameCounts, SiteState } from "./fleet.ts";
+import type { Statement } from "./records.ts";
+
+const COUNTS = ["received", "decoded", "analysed", "recorded", "dropped"] as const;
+const NO_FRAMES: FrameCounts = { received: 0, decoded: 0, analysed: 0, recorded: 0, dropped: 0 };
+const NOTHING_STATED = StatedState.create();
+
+/** One site as the centre knows it: from its enrolment, and then from its heartbeats. */
+export class Member {
+  readonly id: string;
+  details: SiteDetails | undefined;
+  statement: Statement | undefined;
+  isOnline = false;
+  lastSeenAtMs: number | undefined;
+  /** By the monotonic clock; zero until this process hears from it. */
+  heardAtMs = 0;
+  #skewMs = 0;
+  #storage: SiteState["storage"];
+  #frames = new Map<string, { reported: ReportedCounts; totals: FrameCounts }>();
+
+  constructor(id: string) {
+    this.id = id;
+  }
+
+  /** Taking the same heartbeat twice changes nothing. */
+  count({ skewMs, storage, counts, stateDigest }: Heartbeat): void {
+    this.#skewMs = skewMs ?? this.#skewMs;
+    this.#storage = storage ?? this.#storage;
+    const cameras = this.statement?.digest === stateDigest ? this.statement.state.cameras : [];
+    if (counts.length === 0 || counts.length !== cameras.length) return;
+    this.#frames = new Map(
+      cameras.map(({ id }, index) => {
+        const reported = counts[index] ?? ReportedCounts.create();
+        const { reported: before = NO_FRAMES, totals: earlier = NO_FRAMES } = this.#frames.get(id) ?? {};
+        const hasRestarted = COUNTS.some((count) => reported[count] < before[count]);
+        const totals = { ...earlier };
+        for (const count of COUNTS) totals[count] += reported[count] - (hasRestarted ? 0 : before[count]);
+        return [id, { reported, totals }];
+      }),
+    );
+  }
+
+  view(): SiteState {
+    const { id, details, isOnline, lastSeenAtMs } = this;
+    const state = this.statement?.state ?? NOTHING_STATED;
+    return {
+      id,
+      name: (state.name !== id && state.name) || (details?.name ?? id),
+      timezone: state.timezone || (details?.timezone ?? "UTC"),
+      latitude: state.latitude ?? details?.latitude,
+      longitude: state.longitude ?? details?.longitude,
+      isOnline,
+      lastSeenAtMs,
+      clockSkewMs: this.#skewMs,
+      version: state.version || undefined,
+      arming: state.arming === "disarmed" || state.arming === "maintenance" ? state.arming : "armed",
+      maintenanceUntilMs: state.maintenanceUntilMs,
+      storage: this.#storage,
+      cameras: state.cameras.map(({ hasPan, ...camera }): CameraState => {
+        const { reported, totals = NO_FRAMES } = this.#frames.get(camera.id) ?? {};
+        const isSeen = isOnline && camera.isOnline;
+        const framesPerSecond = isSeen && reported && Number.isFinite(reported.perSecond) ? reported.perSecond : 0;
+        return { ...camera, isOnline: isSeen, canPan: hasPan, framesPerSecond, frames: totals };
+      }),
+      displays: state.displays,
+    };
+  }
+}

@@ -1,0 +1,78 @@
+import { SiteState } from "#proto/uplink";
+import type { Tables } from "../store/store.ts";
+import type { FleetTables } from "./tables.ts";
+
+type Row = FleetTables["sites"];
+
+/** What a site last said of itself, under its own digest. */
+export type Statement = { state: SiteState; digest: number };
+
+export type SiteRecord = {
+  id: string;
+  statement?: Statement;
+  lastSeenAtMs?: number;
+  isOnline: boolean;
+  isLocal: boolean;
+};
+
+const BLANK = { mark: "", state: null, stateDigest: null, lastSeenAtMs: null, isOnline: 1, isLocal: 0 };
+
+/** What the centre remembers of its sites across a restart. */
+export class SiteRecords {
+  readonly #tables: Tables<FleetTables>;
+
+  constructor(tables: Tables<FleetTables>) {
+    this.#tables = tables;
+  }
+
+  async all(): Promise<SiteRecord[]> {
+    return (await this.#tables.read.selectFrom("sites").selectAll().execute()).map(fromRow);
+  }
+
+  async statementOf(id: string): Promise<Statement | undefined> {
+    const row = await this.#tables.read.selectFrom("sites").selectAll().where("id", "=", id).executeTakeFirst();
+    return row && fromRow(row).statement;
+  }
+
+  async markOf(id: string): Promise<string> {
+    return (
+      (await this.#tables.read.selectFrom("sites").select("mark").where("id", "=", id).executeTakeFirst())?.mark ?? ""
+    );
+  }
+
+  setMark(id: string, mark: string): Promise<unknown> {
+    return this.#set(id, { mark });
+  }
+
+  setStatement(id: string, { state, digest }: Statement, isLocal: boolean): Promise<unknown> {
+    return this.#set(id, { state: JSON.stringify(state), stateDigest: digest, isLocal: Number(isLocal) });
+  }
+
+  setPresence(id: string, isOnline: boolean, lastSeenAtMs: number | undefined): Promise<unknown> {
+    return this.#set(id, { isOnline: Number(isOnline), lastSeenAtMs: lastSeenAtMs ?? null });
+  }
+
+  forget(id: string): Promise<unknown> {
+    return this.#tables.write((database) => database.deleteFrom("sites").where("id", "=", id).execute());
+  }
+
+  #set(id: string, news: Partial<Row>): Promise<unknown> {
+    return this.#tables.write((database) =>
+      database
+        .insertInto("sites")
+        .values({ ...BLANK, ...news, id })
+        .onConflict((conflict) => conflict.column("id").doUpdateSet(news))
+        .execute(),
+    );
+  }
+}
+
+function fromRow({ id, state, stateDigest, lastSeenAtMs, isOnline, isLocal }: Row): SiteRecord {
+  return {
+    id,
+    statement: state === null ? undefined : { state: SiteState.create(JSON.parse(state)), digest: stateDigest ?? 0 },
+    lastSeenAtMs: lastSeenAtMs ?? undefined,
+    isOnline: isOnline === 1,
+    isLocal: isLocal === 1,
+  };
+}

@@ -1,0 +1,108 @@
+import { HEARTBEAT_INTERVAL_MS } from "#lib/bus/subjects/uplink";
+import type { Stop } from "#lib/stop";
+import type { Heartbeat } from "#proto/uplink";
+import type { EnrolledSite } from "./enrolments.ts";
+import type { SiteState } from "./fleet.ts";
+import { Member } from "./member.ts";
+import type { SiteRecord, Statement } from "./records.ts";
+
+/** Two heartbeats may be lost. */
+export const OFFLINE_AFTER_MS = 2.5 * HEARTBEAT_INTERVAL_MS;
+/** A longer wait for a tick means that this process was not running. */
+const LONGEST_TICK_MS = 5000;
+
+/** The fleet in memory. It does no I/O, and is told the time. */
+export class Roster {
+  readonly #members = new Map<string, Member>();
+  readonly #enrolments = new Map<string, EnrolledSite>();
+  readonly #listeners = new Set<(site: string) => void>();
+  #sorted: Member[] | undefined;
+  #tickedAtMs = Number.NEGATIVE_INFINITY;
+  #listeningSinceMs = 0;
+
+  members(): Member[] {
+    this.#sorted ??= [...this.#members.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
+    return this.#sorted;
+  }
+
+  member(id: string): Member | undefined {
+    return this.#members.get(id);
+  }
+
+  enrolmentOf(id: string): EnrolledSite | undefined {
+    return this.#enrolments.get(id);
+  }
+
+  isRevoked(id: string): boolean {
+    return this.#enrolments.get(id)?.revokedAtMs !== undefined;
+  }
+
+  readonly sites = (): SiteState[] => this.members().map((member) => member.view());
+
+  readonly site = (id: string): SiteState | undefined => this.#members.get(id)?.view();
+
+  readonly onChange = (listener: (site: string) => void): Stop => {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  };
+
+  enrol(enrolled: EnrolledSite): void {
+    const { site, enrolledAtMs, details } = enrolled;
+    if (enrolledAtMs < (this.#enrolments.get(site)?.enrolledAtMs ?? 0)) return;
+    this.#enrolments.set(site, enrolled);
+    if (!this.isRevoked(site)) this.#admit(site).details = details;
+    else if (this.#members.delete(site)) this.#sorted = undefined;
+    this.#tell(site);
+  }
+
+  /** A site that was online is taken to be so still, until it has had time to call. */
+  recall({ id, statement, isOnline, lastSeenAtMs }: SiteRecord): void {
+    Object.assign(this.#admit(id), { statement, isOnline, lastSeenAtMs });
+  }
+
+  restate(member: Member, statement: Statement): void {
+    member.statement = statement;
+    this.#tell(member.id);
+  }
+
+  hear(
+    id: string,
+    beat: Heartbeat,
+    statement: Statement | undefined,
+    now: { monotonicMs: number; wallMs: number },
+  ): Member {
+    const member = this.#admit(id);
+    const isNews = !member.isOnline || (statement !== undefined && statement.digest !== member.statement?.digest);
+    member.statement = statement ?? member.statement;
+    member.isOnline = true;
+    member.heardAtMs = now.monotonicMs;
+    member.lastSeenAtMs = now.wallMs;
+    member.count(beat);
+    if (isNews) this.#tell(id);
+    return member;
+  }
+
+  /** Silence counts only while the centre can hear: an outage of its own is not a thousand cut lines. */
+  tick(nowMs: number, canHear: boolean): void {
+    if (!canHear || nowMs - this.#tickedAtMs > LONGEST_TICK_MS) this.#listeningSinceMs = nowMs;
+    this.#tickedAtMs = nowMs;
+    for (const member of this.#members.values()) {
+      if (!member.isOnline || nowMs - Math.max(member.heardAtMs, this.#listeningSinceMs) < OFFLINE_AFTER_MS) continue;
+      member.isOnline = false;
+      this.#tell(member.id);
+    }
+  }
+
+  #admit(id: string): Member {
+    const known = this.#members.get(id);
+    if (known) return known;
+    const member = new Member(id);
+    this.#members.set(id, member);
+    this.#sorted = undefined;
+    return member;
+  }
+
+  #tell(site: string): void {
+    for (const listener of this.#listeners) listener(site);
+  }
+}
