@@ -6,7 +6,10 @@ import type { Gateway } from "./gateway.ts";
 export const start: Start = async (service) => {
   const config = siteConfigOf(service);
   const gateway: Gateway = { service, config, site: await openSite(service) };
-  startCameras(gateway);
+  const sources = startCameras(gateway);
+  if (Object.keys(config.displays).length > 0) {
+    await (await import("./displays/displays.ts")).startDisplays(gateway, sources);
+  }
   // Started after the cameras, so that they stop first: a stepper goes home through its camera's port.
   if (Object.values(config.cameras).some(({ pan }) => pan)) {
     await (await import("./motors/motors.ts")).startMotors(gateway);

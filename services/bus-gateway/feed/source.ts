@@ -12,6 +12,7 @@ import type { Outbox } from "./outbox.ts";
 import { Wishes } from "./wishes.ts";
 
 const LONGEST_CAUSE = 500;
+const FRESH_MS = 5000;
 
 /** One camera as the bus sees it: its frames and its status. It outlives its driver's attempts. */
 export class Source {
@@ -19,6 +20,7 @@ export class Source {
   readonly wishes: Wishes;
   /** Those in this process who want each frame too. */
   readonly watchers = new Set<(frame: Frame) => void>();
+  newest: Frame | undefined;
   lastFrameMs = -Infinity;
   deviceIntervalMs = 0;
   readonly #gateway: Gateway;
@@ -50,6 +52,11 @@ export class Source {
     };
   }
 
+  /** Whether a frame of that moment can still pass for what the camera sees. */
+  isFresh(frameMs: number): boolean {
+    return monotonicMs() - frameMs <= Math.max(FRESH_MS, 3 * this.status.frameIntervalMs);
+  }
+
   publishStatus(): void {
     this.#gateway.service.bus.publish(deviceStatus, this.camera.address, this.status);
   }
@@ -77,6 +84,7 @@ export class Source {
       isDamaged,
       adjustments: this.#adjustments,
     };
+    this.newest = frame;
     this.#outbox.send(this.camera, frame);
     for (const watch of this.watchers) watch(frame);
   }

@@ -12,13 +12,13 @@ import { CameraNode } from "./node.ts";
 import { Poller } from "./poller.ts";
 import { BusPort } from "./port.ts";
 
-type Parts = { reporter: ConditionReporter; signal: AbortSignal; hasAlarm: (camera: string) => boolean };
+type Parts = { reporter: ConditionReporter; hasAlarm: (camera: string) => boolean };
 
 /** One bus with all that is wired to it. It decides whether a silence is one camera's fault or its own. */
 export class Rs485Bus {
   /** What each display answers with, by address. */
   readonly screens = new Map<number, Uint8Array>();
-  readonly closed: Promise<void>;
+  readonly baud: number;
   readonly #id: string;
   readonly #cameras = new Map<number, CameraNode>();
   readonly #machine: Poller | Listener;
@@ -30,8 +30,9 @@ export class Rs485Bus {
   #revivedMs = this.#presumedWellMs;
   #noiseMs = -Infinity;
 
-  constructor({ config, site }: Gateway, id: string, settings: BusConfig, { reporter, signal, hasAlarm }: Parts) {
+  constructor({ config, site }: Gateway, id: string, settings: BusConfig, { reporter, hasAlarm }: Parts) {
     this.#id = id;
+    this.baud = settings.baud;
     this.#reporter = reporter;
     for (const [camera, wiring] of Object.entries(config.cameras)) {
       if (wiring.driver === "rs485" && wiring.bus === id)
@@ -43,7 +44,7 @@ export class Rs485Bus {
     this.#machine = this.#createMachine(settings, displays, hasAlarm);
 
     const complaints = new Complaints();
-    this.#port = new BusPort(this.#machine, settings, signal, {
+    this.#port = new BusPort(this.#machine, settings, {
       onOpen: () => {
         this.#portFault = undefined;
       },
@@ -53,7 +54,10 @@ export class Rs485Bus {
         this.review();
       },
     });
-    this.closed = this.#port.closed;
+  }
+
+  close(): Promise<void> {
+    return this.#port.close();
   }
 
   /** Sends a camera's frames to this feed until its attempt is over. */

@@ -39,9 +39,9 @@ async function openBuses(gateway: Gateway): Promise<Map<string, Rs485Bus>> {
       reporter.clear();
       continue;
     }
-    const bus = new Rs485Bus(gateway, id, settings, { reporter, signal, hasAlarm });
+    const bus = new Rs485Bus(gateway, id, settings, { reporter, hasAlarm });
     buses.set(id, bus);
-    onStop(() => bus.closed);
+    onStop(() => bus.close());
     onStop(every(REVIEW_MS, () => bus.review()));
   }
   return buses;

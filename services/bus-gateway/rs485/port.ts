@@ -10,17 +10,17 @@ type Events = { onOpen: () => void; onFault: (cause: string) => void };
 
 /** Gives a bus machine its serial line and its clock. */
 export class BusPort {
-  /** Resolves once the signal has aborted and the line is closed. */
-  readonly closed: Promise<void>;
+  readonly #closing = new AbortController();
+  readonly #closed: Promise<void>;
   readonly #machine: BusMachine;
   #line: SerialLine | undefined;
   #timer: NodeJS.Timeout | undefined;
   #timerAtMs = Infinity;
 
-  constructor(machine: BusMachine, settings: LineSettings, signal: AbortSignal, events: Events) {
+  constructor(machine: BusMachine, settings: LineSettings, events: Events) {
     this.#machine = machine;
-    this.closed = keepSerialLineOpen(settings, {
-      signal,
+    this.#closed = keepSerialLineOpen(settings, {
+      signal: this.#closing.signal,
       redialAfterMs: REDIAL_AFTER_MS,
       onData: (bytes) => {
         machine.receive(bytes, monotonicMs());
@@ -43,6 +43,11 @@ export class BusPort {
 
   get isOpen(): boolean {
     return this.#line !== undefined;
+  }
+
+  close(): Promise<void> {
+    this.#closing.abort();
+    return this.#closed;
   }
 
   send(bytes: Uint8Array): void {

@@ -1,0 +1,92 @@
+import { UserError } from "#lib/errors";
+import { encodePgm, encodePng } from "#lib/picture/encode";
+import type { GreyPicture } from "#lib/picture/picture";
+import type { Stop } from "#lib/stop";
+import { suggest } from "#lib/validation/explain";
+import { type ShowReply, ShowRequest } from "#proto/display";
+import type { Source } from "../feed/source.ts";
+import { fitTo } from "./compose.ts";
+import { latestOf, showLive } from "./live-view.ts";
+import type { DisplayMemory } from "./memory.ts";
+import { blankOn, type Screen } from "./screen.ts";
+
+const MOST_WAITING = 8;
+
+/** One display: carries out the operators' requests, in the order in which they came. */
+export class Display {
+  readonly #screen: Screen;
+  readonly #sources: Map<string, Source>;
+  readonly #memory: DisplayMemory;
+  #stopLive: Stop | undefined;
+  #last: Promise<unknown> = Promise.resolve();
+  #waiting = 0;
+
+  constructor(screen: Screen, sources: Map<string, Source>, memory: DisplayMemory) {
+    this.#screen = screen;
+    this.#sources = sources;
+    this.#memory = memory;
+  }
+
+  /** Shows what it showed before a restart or, if nobody has chosen anything yet, this camera. */
+  resume(camera: string | undefined): Promise<void> {
+    return this.#inTurn(async () => {
+      const request = (await this.#memory.recall()) ?? (camera && ShowRequest.create({ camera }));
+      if (request) await this.#put(request, await this.#draw(request));
+    });
+  }
+
+  /** A request that is refused leaves the display as it was. */
+  answer(request: ShowRequest): Promise<ShowReply> {
+    if (this.#waiting >= MOST_WAITING) {
+      throw new UserError(`${MOST_WAITING} requests are waiting for this display. Try again shortly.`, "too-many");
+    }
+    return this.#inTurn(async () => {
+      const picture = await this.#draw(request);
+      if (!request.isPreview) {
+        await this.#put(request, picture);
+        await this.#memory.keep({ ...request, picture: request.picture && encodePgm(picture) });
+      }
+      return { previewPng: await encodePng(picture) };
+    });
+  }
+
+  /** A projector keeps its last picture, so a live view is wiped first. */
+  stop(): Promise<void> {
+    return this.#inTurn(async () => {
+      if (!this.#stopLive) return;
+      await this.#put(ShowRequest.create(), blankOn(this.#screen.surface));
+      await this.#screen.delivered();
+    });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    this.#waiting++;
+    const done = this.#last.then(work).finally(() => this.#waiting--);
+    this.#last = done.catch(() => undefined);
+    return done;
+  }
+
+  async #draw({ picture, text, camera }: ShowRequest): Promise<GreyPicture> {
+    const { surface } = this.#screen;
+    // These two load sharp, which is large, and which a display that only shows a camera never needs.
+    if (picture) return fitTo(surface, await (await import("./picture-file.ts")).readPictureFile(picture, surface));
+    if (text) return (await import("./text.ts")).drawText(surface, text);
+    return (camera !== undefined && latestOf(this.#sourceOf(camera), surface)) || blankOn(surface);
+  }
+
+  async #put({ camera }: ShowRequest, picture: GreyPicture): Promise<void> {
+    await this.#stopLive?.();
+    this.#stopLive = camera === undefined ? undefined : showLive(this.#screen, this.#sourceOf(camera));
+    if (camera === undefined) this.#screen.show(picture);
+  }
+
+  #sourceOf(camera: string): Source {
+    const source = this.#sources.get(camera);
+    if (source) return source;
+    const name = JSON.stringify(camera.slice(0, 64));
+    throw new UserError(
+      `This site has no camera ${name}. ${suggest(camera.slice(0, 64), [...this.#sources.keys()])}`,
+      "not-found",
+    );
+  }
+}

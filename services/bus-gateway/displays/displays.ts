@@ -1,0 +1,51 @@
+import type { Logger } from "pino";
+import { show } from "#lib/bus/subjects/displays";
+import type { DisplayConfig } from "#lib/config/schema/devices";
+import { messageOf, UserError } from "#lib/errors";
+import { pause } from "#lib/time/retry";
+import type { Source } from "../feed/source.ts";
+import type { Gateway } from "../gateway.ts";
+import { Display } from "./display.ts";
+import { DisplayMemory } from "./memory.ts";
+import { openRs485Screen } from "./rs485-screen.ts";
+import type { Screen } from "./screen.ts";
+import { UdpScreen } from "./udp-screen.ts";
+
+/** A slow display must not hold up a stop. */
+const WIPE_MS = 2000;
+
+/** Serves every display's requests. Waits for no device. */
+export async function startDisplays(gateway: Gateway, sources: Map<string, Source>): Promise<void> {
+  const { service, site, config } = gateway;
+  const displays = new Map<string, Display>();
+  for (const [id, wiring] of Object.entries(config.displays)) {
+    const log = site.log.child({ display: id });
+    const memory = new DisplayMemory(service.config.data, id, log);
+    const display = new Display(await openScreen(gateway, wiring, log), sources, memory);
+    displays.set(id, display);
+    display.resume(wiring.camera).catch((error: unknown) => log.warn(`The display starts blank. ${messageOf(error)}`));
+  }
+  service.onStop(async () => {
+    const patience = new AbortController();
+    await Promise.race([
+      Promise.all([...displays.values()].map((each) => each.stop())),
+      pause(WIPE_MS, patience.signal),
+    ]);
+    patience.abort();
+  });
+  service.onStop(
+    service.bus.serve(show, { site: site.id }, (request, { key = "" }) => {
+      const display = displays.get(key);
+      if (!display) throw new UserError(`Site ${site.id} has no display "${key}".`, "not-found");
+      // A copy, since the request waits its turn and its bytes are the socket's.
+      return display.answer({ ...request, picture: request.picture && Buffer.from(request.picture) });
+    }),
+  );
+}
+
+async function openScreen(gateway: Gateway, wiring: DisplayConfig, log: Logger): Promise<Screen> {
+  if (wiring.driver === "rs485") return openRs485Screen(gateway, wiring);
+  const screen = new UdpScreen(wiring, log);
+  gateway.service.onStop(() => screen.close());
+  return screen;
+}

@@ -1,0 +1,40 @@
+import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import type { Logger } from "pino";
+import { messageOf, systemCodeOf } from "#lib/errors";
+import { type ShowRequest, StoredDisplay } from "#proto/display";
+
+const FORMAT_VERSION = 1;
+
+/** What an operator last sent to a display, kept so that a restart does not take it from the technician. */
+export class DisplayMemory {
+  readonly #path: string;
+  readonly #log: Logger;
+
+  constructor(dataFolder: string, display: string, log: Logger) {
+    this.#path = join(dataFolder, "displays", `${display}.pb`);
+    this.#log = log;
+  }
+
+  async recall(): Promise<ShowRequest | undefined> {
+    try {
+      const { version, request } = StoredDisplay.decode(await readFile(this.#path));
+      if (version !== FORMAT_VERSION) throw new Error(`its format is version ${version}`);
+      return request;
+    } catch (error) {
+      if (systemCodeOf(error) !== "ENOENT") this.#log.warn(`Cannot read ${this.#path}: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  /** A full disk costs only the memory, not the picture. */
+  async keep(request: ShowRequest): Promise<void> {
+    try {
+      await mkdir(dirname(this.#path), { recursive: true });
+      await writeFile(`${this.#path}.new`, StoredDisplay.encode({ version: FORMAT_VERSION, request }).finish());
+      await rename(`${this.#path}.new`, this.#path);
+    } catch (error) {
+      this.#log.warn(`Cannot save what the display shows, so a restart would lose it: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import type { Logger } from "pino";
+import type { DisplayConfig } from "#lib/config/schema/devices";
+import { sendPaced } from "#lib/devices/udp-lines/socket";
+import { datagramsOf, PICTURE } from "#lib/devices/udp-lines/wire";
+import { messageOf } from "#lib/errors";
+import type { GreyPicture } from "#lib/picture/picture";
+import { Bell } from "#lib/time/bell";
+import { monotonicMs } from "#lib/time/clock";
+import { pause } from "#lib/time/retry";
+import { Complaints } from "../feed/complaints.ts";
+import type { Screen } from "./screen.ts";
+
+/** The adapter never answers, so one that was switched on late is only reached by sending again. */
+const REFRESH_MS = 30_000;
+const RETRY_MS = 2000;
+
+type Wiring = Extract<DisplayConfig, { driver: "udp-lines" }>;
+
+/** Sends to a projector adapter. Nothing is sent until there is something to show. */
+export class UdpScreen implements Screen {
+  readonly surface = { ...PICTURE, isOneBit: false };
+  readonly #wiring: Wiring;
+  readonly #log: Logger;
+  readonly #bell = new Bell();
+  readonly #complaints = new Complaints();
+  readonly #closing = new AbortController();
+  readonly #running: Promise<void>;
+  #pass = new AbortController();
+  #pixels: Uint8Array | undefined;
+  #passesLeft = 0;
+  #onDelivered: (() => void) | undefined;
+
+  constructor(wiring: Wiring, log: Logger) {
+    this.#wiring = wiring;
+    this.#log = log;
+    this.#running = this.#run();
+  }
+
+  show(picture: GreyPicture): void {
+    this.#pass.abort();
+    this.advance(picture);
+  }
+
+  /** The pass that is under way goes on to its end, or a live view would never reach the bottom of the wall. */
+  advance({ pixels }: GreyPicture): void {
+    this.#pixels = pixels;
+    this.#passesLeft = this.#wiring.repeats;
+    this.#bell.ring();
+  }
+
+  delivered(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onDelivered = resolve;
+      if (this.#passesLeft === 0) resolve();
+    });
+  }
+
+  close(): Promise<void> {
+    this.#closing.abort();
+    this.#pass.abort();
+    return this.#running;
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      if (this.#pixels && this.#passesLeft > 0) {
+        await this.#send(this.#pixels);
+        continue;
+      }
+      const restedFromMs = monotonicMs();
+      await this.#bell.wait(REFRESH_MS, signal);
+      const isStale = monotonicMs() - restedFromMs > REFRESH_MS / 2;
+      if (isStale && this.#pixels?.some(Boolean)) this.#passesLeft ||= 1;
+    }
+  }
+
+  async #send(pixels: Uint8Array): Promise<void> {
+    const { address, pauseMs } = this.#wiring;
+    this.#pass = new AbortController();
+    const { signal } = this.#pass;
+    try {
+      await sendPaced(datagramsOf(pixels, this.#wiring), { address, pauseMs, signal });
+      if (signal.aborted) return;
+      if (pixels === this.#pixels) this.#passesLeft--;
+      this.#onDelivered?.();
+    } catch (error) {
+      const cause = `Cannot send to the projector at ${address}, and will keep trying: ${messageOf(error)}`;
+      if (this.#complaints.isNews(cause, monotonicMs())) this.#log.warn(cause);
+      this.#onDelivered?.();
+      await pause(RETRY_MS, signal);
+    }
+  }
+}
