@@ -27,9 +27,10 @@ export async function connectBus(url: string) {
  * A real nats-server, on which a test runs the services that it is about, in its own process, and plays the
  * others through `bus`. Much lighter than `startSystem`. Set VIGIA_LOG_LEVEL=info to see the logs.
  */
-export async function startRig(content: object | string) {
+export const startRig = (content: object | string) => startRigFrom(writeConfig(content));
+
+export async function startRigFrom(file: string) {
   process.env.VIGIA_LOG_LEVEL ??= "silent";
-  const file = writeConfig(content);
   const config = loadConfig(file);
   const nats = await launchNats(config, silentLog);
   cleanUpLater(nats.stop);
@@ -40,5 +41,5 @@ export async function startRig(content: object | string) {
     cleanUpLater(stop);
     return { ...(await ready), stop };
   }
-  return { file, config, natsUrl: nats.url, bus: await connectBus(nats.url), run };
+  return { file, config, natsUrl: nats.url, stopNats: nats.stop, bus: await connectBus(nats.url), run };
 }
