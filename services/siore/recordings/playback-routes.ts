@@ -145,9 +145,14 @@ const getAlarmPicture = route({
     "waits for a picture that is still on its way.",
   path: "/api/v1/alarms/{id}/picture",
   params: z.object({ id: wholeNumber(1) }),
-  async handle({ centre: { recordings, commands }, principal, params: { id }, response, signal }) {
-    const jpeg = await recordings.keyPicture(principal, { alarm: await commands.alarm(principal, id) }, signal);
-    response.type("image/jpeg").send(Buffer.from(jpeg));
+  query: z.object({ optional: flag.optional().describe("Answer 204, not 404, if the alarm has no picture.") }),
+  async handle({ centre: { recordings, commands }, principal, params: { id }, query, response, signal }) {
+    const alarm = await commands.alarm(principal, id);
+    const jpeg = await recordings.keyPicture(principal, { alarm }, signal).catch((error: unknown) => {
+      if (!(query.optional && error instanceof UserError && error.code === "not-found")) throw error;
+    });
+    if (jpeg) response.type("image/jpeg").send(Buffer.from(jpeg));
+    else response.status(204).end();
   },
 });
 

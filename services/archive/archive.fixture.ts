@@ -1,0 +1,126 @@
+import { createWriteStream, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { pino } from "pino";
+import { readBundle } from "#lib/evidence/read-bundle";
+import { verifyBundle } from "#lib/evidence/verify";
+import { encodeJpeg } from "#lib/picture/encode";
+import { Sighting } from "#proto/detection";
+import { Codec, Frame } from "#proto/frame";
+import { createRoom } from "#simulator/scene/room";
+import { cleanUpLater, scratchFolder } from "#testing/scratch";
+import { Archive } from "./archive.ts";
+import { Disk } from "./disk/disk.ts";
+import { realWrites } from "./disk/writes.ts";
+import { readRecording } from "./footage/read.ts";
+import { Indexer } from "./index/indexer.ts";
+import { placeOfRow } from "./index/row.ts";
+import type { Filter } from "./index/search.ts";
+import { Editor } from "./record/editor.ts";
+import { type Purpose, Reel } from "./record/reel.ts";
+import { Keeper } from "./retention/keeper.ts";
+import { exportEvidence } from "./serve/export.ts";
+import type { ArchiveSettings } from "./settings.ts";
+import { jpegWithin } from "#lib/picture/display";
+
+export const T0 = Date.parse("2026-03-08T03:00:00Z");
+
+const room = createRoom({ noise: 3 });
+const jpegs = new Map<number, Uint8Array>();
+
+/** A JPEG of a room, of about 20 kB, captured `atMs` after T0. Any 50 in a row differ. */
+export function frameAt(atMs: number, more: Partial<Frame> = {}) {
+  const sceneMs = 10_000 + (atMs % 10_000);
+  if (!jpegs.has(sceneMs)) jpegs.set(sceneMs, encodeJpeg(room.render(sceneMs)));
+  const times = { sequence: 1 + Math.round(atMs / 200), capturedAtMs: T0 + atMs, monotonicMs: 1e6 + atMs };
+  return Frame.create({ ...times, codec: Codec.JPEG, width: 320, height: 240, data: jpegs.get(sceneMs), ...more });
+}
+
+/** Five a second. */
+export const framesFrom = (fromMs: number, count: number) =>
+  Array.from({ length: count }, (_, index) => frameAt(fromMs + index * 200));
+
+export function sightingIn({ sequence, capturedAtMs, monotonicMs }: Frame, height = 0.5) {
+  const target = { id: 7, box: { x: 0.3, y: 0.2, width: 0.125, height }, isConfirmed: true };
+  return Sighting.create({ sequence, capturedAtMs, monotonicMs, targets: [target] });
+}
+
+export const intrusion = (id = "visit-1") =>
+  ({ cause: "intrusion", condition: { id, text: "Someone is inside", raisedAt: new Date(T0).toISOString(), isMuted: false } }) as const;
+
+type Options = Partial<ArchiveSettings> & { writes?: typeof realWrites };
+
+/** The archive's parts as the service wires them, with no bus and no timers. */
+export async function openArchive({ writes = realWrites, ...given }: Options = {}) {
+  const settings: ArchiveSettings = {
+    folder: given.folder ?? join(scratchFolder(), "archive"),
+    index: given.index ?? { file: join(scratchFolder(), "archive.sqlite") },
+    ...{ keepMs: 30 * 86_400_000, segmentMs: 300_000, reserveBytes: 1 },
+    ...given,
+  };
+  const logged: string[] = [];
+  const log = pino({}, { write: (line) => logged.push(JSON.parse(line).msg) });
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const disk = await Disk.open(settings.folder, writes);
+  const indexer = new Indexer();
+  const archive = new Archive(disk, indexer, log);
+  const keeper = new Keeper(archive, settings);
+  await keeper.label();
+  await indexer.start(disk, settings.index, log, signal);
+  while (!indexer.isTrusted && !indexer.fault) await new Promise((resolve) => setTimeout(resolve, 2));
+  const close = async () => {
+    if (signal.aborted) return;
+    stopping.abort();
+    await indexer.stop();
+  };
+  cleanUpLater(close);
+
+  const rows = async (filter: Filter = {}) =>
+    (await indexer.index.search({ ...filter, isOldestFirst: true, limit: 1000 })).rows;
+  const recordings = async (filter?: Filter) =>
+    Promise.all((await rows(filter)).map((row) => readRecording(settings.folder, placeOfRow(row))));
+
+  /** A take with no clock: each `add` is one commit. */
+  function film(purpose: Partial<Purpose> = {}, makesPreviews = false) {
+    const counts = { recorded: 0, dropped: 0 };
+    const full = { site: "lab", camera: "door", ...(purpose.cause ? { cause: purpose.cause } : intrusion()), ...purpose };
+    const reel = new Reel({
+      ...{ archive, signal, purpose: full, segmentMs: settings.segmentMs },
+      onRecorded: (frames) => (counts.recorded += frames),
+      onDropped: (_reason, frames) => (counts.dropped += frames),
+    });
+    const shrink = (frame: Parameters<typeof jpegWithin>[0], bytes: number) => jpegWithin(frame, bytes).data;
+    const editor = new Editor({ cause: full.cause, makesPreviews, shrink, keep: (item) => reel.add(item) });
+    function add(frames: Frame[], sightings: Sighting[] = []) {
+      for (const frame of frames) {
+        editor.frame(frame);
+        for (const sighting of sightings) if (sighting.monotonicMs === frame.monotonicMs) editor.sighting(sighting);
+      }
+      editor.chooseKeyPicture(frames.at(-1)?.monotonicMs ?? 0, false);
+      return reel.flush();
+    }
+    return { counts, add, finish: () => reel.flush("finished") };
+  }
+
+  async function record(frames: Frame[], purpose?: Partial<Purpose>, makesPreviews?: boolean) {
+    const take = film(purpose, makesPreviews);
+    for (let start = 0; start < frames.length; start += 5) await take.add(frames.slice(start, start + 5));
+    await take.finish();
+  }
+
+  async function exportTo(filter: Filter = {}) {
+    const path = join(scratchFolder(), "evidence.tar");
+    await pipeline(exportEvidence(archive, { filter, by: "ana" }), createWriteStream(path));
+    return path;
+  }
+  const verify = async (filter?: Filter) => verifyBundle(await readBundle(await exportTo(filter)));
+
+  return { settings, archive, disk, indexer, keeper, log, logged, signal, close, rows, recordings, film, record, exportTo, verify };
+}
+
+export function flipByte(path: string, position: number) {
+  const bytes = readFileSync(path);
+  bytes.writeUInt8(bytes.readUInt8(position) ^ 1, position);
+  writeFileSync(path, bytes);
+}

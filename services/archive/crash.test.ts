@@ -1,0 +1,151 @@
+import { readdirSync, rmSync } from "node:fs";
+import { describe, expect, test, vi } from "vitest";
+import { sha256 } from "#lib/evidence/keys";
+import type { CopyRequest } from "#proto/archive";
+import { scratchFolder } from "#testing/scratch";
+import { framesFrom, openArchive } from "./archive.fixture.ts";
+import { Outgoing } from "./copy/outgoing.ts";
+import { Receiver } from "./copy/receiver.ts";
+import { markersFolder } from "./disk/layout.ts";
+import { type Crash, crashableDisk, describeImage, type Image, restore, unsyncedWrites } from "./disk/power-cut.fixture.ts";
+import type { Writes } from "./disk/writes.ts";
+import { checkIndex, type Finding } from "./index/check.ts";
+import type { Row } from "./index/tables.ts";
+import { sweep } from "./retention/sweep.ts";
+
+type Opened = Awaited<ReturnType<typeof openArchive>>;
+
+/**
+ * Runs the work once, and yields the archive as it starts again after a crash at each step of it.
+ * `promised` is what the work had been told was safe by then.
+ */
+async function* crashAtEveryStep<Promised>(
+  work: (opened: Opened, promise: (promised: Promised) => void) => Promise<void>,
+  alter = (writes: Writes) => writes,
+) {
+  const folder = scratchFolder();
+  // Many crashes leave the same disk and index. Of those, the latest was promised the most.
+  const stops = new Map<string, { step: string; image: Image; rows: Row[]; promised?: Promised }>();
+  const indexed = new Map<string, Row>();
+  const now: { left: [Crash, Image][]; promised?: Promised } = { left: [] };
+  function stopAfter(step: string, change: Partial<typeof now> = {}) {
+    const { left, promised } = Object.assign(now, change);
+    const rows = [...indexed.values()];
+    for (const [crash, image] of left) stops.set(describeImage(image) + JSON.stringify(rows), { step: `${crash} after ${step}`, image, rows, promised });
+  }
+  const writes = crashableDisk(folder, (step, left) => stopAfter(step, { left }));
+  const first = await openArchive({ folder, writes: alter(writes), segmentMs: 1000 });
+  const { index } = first.indexer;
+  const put = index.put.bind(index);
+  vi.spyOn(index, "put").mockImplementation(async (rows) => {
+    await put(rows);
+    for (const row of rows) indexed.set(row.id, row);
+    stopAfter("index");
+  });
+  await work(first, (promised) => stopAfter("promise", { promised }));
+
+  const location = first.settings.index;
+  for (const { step, image, rows, promised } of [...stops.values()]) {
+    await index.remove((await first.rows()).map(({ id }) => id));
+    await put(rows);
+    await index.stamp({ disk_id: first.disk.id, odometer_ms: first.disk.odometerMs() });
+    const left = scratchFolder();
+    restore(image, left);
+    const next = await openArchive({ folder: left, index: location, writes: unsyncedWrites });
+    await next.archive.recover(() => true, next.signal);
+    yield { ...next, step, promised };
+    await next.close();
+    rmSync(left, { recursive: true });
+  }
+}
+
+async function findingsOf({ disk, indexer }: Opened) {
+  const findings: Finding[] = [];
+  await checkIndex(disk, indexer.index, { repairs: false, hashesPictures: true, onFinding: (found) => findings.push(found) });
+  return findings;
+}
+
+const hashesOf = async ({ recordings }: Opened) =>
+  (await recordings()).flatMap(({ frames, isKept }) => frames.filter(isKept).map((frame) => frame.sha256));
+
+const FRAMES = framesFrom(0, 8);
+const HASHES = FRAMES.map(({ data }) => sha256(data));
+
+async function recordTwoSegments({ film }: Opened, promise: (frames: number) => void) {
+  const take = film();
+  for (const frames of [FRAMES.slice(0, 3), FRAMES.slice(3, 7), FRAMES.slice(7)]) {
+    await take.add(frames);
+    promise(take.counts.recorded);
+  }
+  await take.finish();
+}
+
+describe("after kill -9 or a power cut at any step", () => {
+  test("of recording, every committed frame is indexed and verifies", async () => {
+    let steps = 0;
+    for await (const next of crashAtEveryStep(recordTwoSegments)) {
+      const { step, promised = 0 } = next;
+      const hashes = await hashesOf(next);
+      expect(hashes.length, step).toBeGreaterThanOrEqual(promised);
+      expect(hashes.toSorted(), step).toEqual(HASHES.slice(0, hashes.length).sort());
+      expect(await findingsOf(next), step).toEqual([]);
+      expect(readdirSync(markersFolder(next.disk.folder)), step).toEqual([]);
+      if (hashes.length > 0) expect((await next.verify()).faults, step).toEqual([]);
+      steps++;
+    }
+    expect(steps).toBeGreaterThan(30);
+  });
+
+  test("of receiving, the centre has all that it acknowledged, and the copy resumes", async () => {
+    const site = await openArchive({ writes: unsyncedWrites });
+    await site.record(FRAMES.slice(0, 3));
+    const [recording] = await site.recordings();
+    async function copyTo({ archive }: Opened, onReply: (kept: number[], request: CopyRequest) => void) {
+      const [receiver, outgoing] = [new Receiver(archive), new Outgoing(recording as never, () => {})];
+      while (outgoing.next()) {
+        const { request, acknowledge } = await outgoing.prepare(25_000, 0);
+        const reply = await receiver.receive(request, "lab");
+        acknowledge(reply);
+        onReply(reply.kept, request);
+      }
+    }
+    const acknowledged: number[] = [];
+    const receive = (centre: Opened, promise: (kept: number[]) => void) =>
+      copyTo(centre, (kept) => acknowledged.push(...kept) && promise([...acknowledged]));
+
+    for await (const next of crashAtEveryStep(receive)) {
+      const { step, promised = [] } = next;
+      const [copy] = await next.recordings();
+      expect([...(copy?.copy?.kept ?? [])], step).toEqual(expect.arrayContaining(promised));
+      await copyTo(next, () => {});
+      expect(await next.verify(), step).toMatchObject({ verdict: "intact", recordings: [{ framesPresent: 3 }] });
+      expect(await findingsOf(next), step).toEqual([]);
+    }
+    expect(acknowledged.length).toBeGreaterThanOrEqual(4);
+  });
+});
+
+test("a hold that was confirmed survives a power cut, and the sweep after it", async () => {
+  async function holdOne(opened: Opened, promise: (id: string) => void) {
+    await opened.record(FRAMES.slice(0, 2));
+    const id = (await opened.rows())[0]?.id ?? "";
+    await opened.archive.setHold(id, { by: "ana", reason: "case 12", atMs: 1 });
+    promise(id);
+  }
+  let checked = 0;
+  for await (const next of crashAtEveryStep(holdOne)) {
+    if (!next.promised) continue;
+    await sweep(next.archive, 1, 1e12, next.signal);
+    expect((await next.rows()).map(({ id }) => id)).toEqual([next.promised]);
+    checked++;
+  }
+  expect(checked).toBeGreaterThan(0);
+});
+
+test.each(["pictures.bin", "journal.jsonl", "open", "recordings"])("the crash model notices if %s is not synced", async (name) => {
+  const forgetful = (writes: Writes) => ({ ...writes, sync: async (path: string) => void (path.endsWith(name) || (await writes.sync(path))) });
+  for await (const next of crashAtEveryStep(recordTwoSegments, forgetful)) {
+    if ((await hashesOf(next).catch(() => [])).length < (next.promised ?? 0) || (await findingsOf(next)).length > 0) return;
+  }
+  expect.unreachable("no crash lost anything");
+});
