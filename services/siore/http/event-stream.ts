@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { Response } from "express";
 
 /** A reader that takes nothing for this long is dropped. It loses nothing: it resumes from its last id. */
-export const SLOW_READER_MS = 10_000;
+const SLOW_READER_MS = 10_000;
 const MAX_UNSENT_BYTES = 8 * 2 ** 20;
 const RECONNECT_AFTER_MS = 1000;
 
@@ -11,10 +11,12 @@ export type ServerEvent = { type: string; id?: number; data: unknown };
 /** Server-sent events on a response. */
 export class EventStream {
   readonly #response: Response;
+  readonly #patienceMs: number;
 
   /** The first id lets a reader that has seen no event yet resume without a gap. */
-  constructor(response: Response, firstId: number) {
+  constructor(response: Response, firstId: number, patienceMs = SLOW_READER_MS) {
     this.#response = response;
+    this.#patienceMs = patienceMs;
     // The second header stops nginx from holding events back.
     response.set({ "content-type": "text/event-stream", "x-accel-buffering": "no" });
     response.write(`retry: ${RECONNECT_AFTER_MS}\nid: ${firstId}\n\n`);
@@ -33,7 +35,7 @@ export class EventStream {
 
   async taken(): Promise<void> {
     if (!this.#response.writableNeedDrain) return;
-    const signal = AbortSignal.timeout(SLOW_READER_MS);
+    const signal = AbortSignal.timeout(this.#patienceMs);
     await once(this.#response, "drain", { signal }).catch(() => this.#response.destroy());
   }
 

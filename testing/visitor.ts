@@ -1,0 +1,25 @@
+import { createRoom, type RoomOptions } from "#simulator/scene/room";
+
+const DOORWAY_DEGREES = -36;
+const DEGREES_A_MS = 0.017;
+
+/** A room with a visitor who comes and goes when told, and paces to and fro in between. */
+export function roomWithVisitor(options: RoomOptions = {}) {
+  let isInside = false;
+  let bearingDegrees = DOORWAY_DEGREES;
+  let heading = 1;
+  let lastAtMs = 0;
+  const scene = createRoom({
+    ...options,
+    figures(atMs) {
+      if (!isInside || bearingDegrees > 15) heading = -1;
+      else if (bearingDegrees < -15) heading = 1;
+      // A camera that was not read for a while must not find the visitor at the far wall.
+      const stepMs = Math.min(1000, Math.max(0, atMs - lastAtMs));
+      bearingDegrees = Math.max(DOORWAY_DEGREES, bearingDegrees + heading * DEGREES_A_MS * stepMs);
+      lastAtMs = atMs;
+      return bearingDegrees > DOORWAY_DEGREES ? [{ bearingDegrees }] : [];
+    },
+  });
+  return { scene, enter: () => (isInside = true), leave: () => (isInside = false) };
+}
