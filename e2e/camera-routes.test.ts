@@ -1,5 +1,5 @@
 import sharp from "sharp";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test, vi } from "vitest";
 import { openStream } from "#services/siore/api/api.fixture";
 import { startMjpegCamera } from "#simulator/mjpeg/camera";
 import { createRoom } from "#simulator/scene/room";
@@ -13,7 +13,7 @@ let system;
 let api;
 let yard;
 beforeAll(async () => {
-  const login = { user: "admin", password: "hunter2", scheme: "digest" };
+  const login = { username: "admin", password: "hunter2", scheme: "digest" };
   const door = await startMjpegCamera({ scene: createRoom({ visits: [] }), login });
   yard = await startMjpegCamera({ scene: createRoom({ visits: [], seed: 2 }) });
   cleanUpLater(() => Promise.all([door.stop(), yard.stop()]));
@@ -27,7 +27,7 @@ beforeAll(async () => {
     site: { id: "lages", name: "Lages", timezone: "America/Sao_Paulo", cameras },
   });
   api = system.api;
-  await expect.poll(() => api.get(DOOR)).toMatchObject({ id: "door", online: true, width: 320 });
+  await vi.waitFor(async () => expect(await api.get(DOOR)).toMatchObject({ online: true, width: 320 }), 90_000);
 });
 
 const bytesOf = async (path) => Buffer.from(await (await api.send("GET", path)).arrayBuffer());

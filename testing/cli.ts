@@ -2,11 +2,11 @@ import { spawn } from "node:child_process";
 import { packagePath } from "#lib/package";
 import { cleanUpLater } from "./scratch.ts";
 
-type Options = { env?: Record<string, string | undefined>; cwd?: string; input?: string };
+type Options = { env?: Record<string, string | undefined>; cwd?: string; input?: string; program?: string };
 
 /** Starts the built `vigia` command; it is stopped when the test ends. */
-export function startVigia(args: string[], { env, cwd, input }: Options = {}) {
-  const child = spawn(process.execPath, [packagePath("bin/vigia.js"), ...args], {
+export function startVigia(args: string[], { env, cwd, input, program = packagePath("bin/vigia.js") }: Options = {}) {
+  const child = spawn(process.execPath, [program, ...args], {
     cwd,
     env: { ...process.env, ...env },
   });

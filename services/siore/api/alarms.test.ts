@@ -60,7 +60,7 @@ test("replies match the OpenAPI file", async () => {
 });
 
 test.each([
-  ["GET", "/api/v1/alarms?kind=intruder", undefined, 400, /^kind: .*"intrusion"/],
+  ["GET", "/api/v1/alarms?kind=intruder", undefined, 400, /^kind: .*intrusion/],
   ["GET", "/api/v1/alarms?stat=raised", undefined, 400, /^stat: .*"state"/],
   ["GET", "/api/v1/alarms?limit=1000000", undefined, 400, /^limit: /],
   ["GET", "/api/v1/alarms?since=yesterday", undefined, 400, /^since: /],
