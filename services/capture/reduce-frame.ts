@@ -1,8 +1,11 @@
 import { adjust, adjustedSize } from "#lib/picture/adjust";
 import { type CodedPicture, decodeGrey } from "#lib/picture/decode";
+import { readJpegHeader } from "#lib/picture/jpeg/header";
+import { miniatureOf } from "#lib/picture/jpeg/miniature";
 import type { GreyPicture, Size } from "#lib/picture/picture";
 import { checkSize } from "#lib/picture/raster";
-import { reducePicture } from "#lib/picture/reduce";
+import { REDUCED_HEIGHT, REDUCED_WIDTH, reducePicture } from "#lib/picture/reduce";
+import { Codec } from "#proto/frame";
 
 export type Reduction = {
   reduced: GreyPicture;
@@ -11,13 +14,29 @@ export type Reduction = {
 };
 
 /** The detector's view of a frame. It is adjusted after it is reduced, which costs far less than before. */
-export function reduceFrame({ codec, width, height, data, adjustments }: CodedPicture): Reduction {
-  const picture = decodeGrey({ codec, width, height, data });
-  const size = adjustedSize(picture, adjustments);
+export function reduceFrame(frame: CodedPicture): Reduction {
+  const { adjustments } = frame;
+  const { picture, sentSize } = decodeEnough(frame);
+  const size = adjustedSize(sentSize, adjustments);
   if (!adjustments) return { reduced: reducePicture(picture), size };
   checkSize(size);
   const reduced = reducePicture(middleOf(picture, adjustments.zoom));
   return { reduced: adjust(reduced, { ...adjustments, zoom: 0, width: 0, height: 0 }), size };
+}
+
+/** Decodes a JPEG no finer than leaves a pixel for each of the detector's cells. */
+function decodeEnough({ codec, width, height, data, adjustments }: CodedPicture): {
+  picture: GreyPicture;
+  sentSize: Size;
+} {
+  if (codec === Codec.JPEG) {
+    const header = readJpegHeader(data);
+    const cellSide = Math.min(header.width / REDUCED_WIDTH, header.height / REDUCED_HEIGHT) / (adjustments?.zoom || 1);
+    const picture = cellSide >= 4 && miniatureOf(data, header, cellSide >= 8 ? 8 : 4);
+    if (picture) return { picture, sentSize: header };
+  }
+  const picture = decodeGrey({ codec, width, height, data });
+  return { picture, sentSize: picture };
 }
 
 function middleOf(picture: GreyPicture, zoom: number): GreyPicture {

@@ -1,14 +1,15 @@
 import turbo from "@julusian/jpeg-turbo";
-import { messageOf, UserError } from "../../errors.ts";
+import { UserError } from "../../errors.ts";
 import type { Raster } from "../raster.ts";
 import { findMarker, type JpegHeader, Marker, readJpegHeader } from "./header.ts";
 import { isSequential, mendJpeg } from "./mend.ts";
+import { miniatureOf } from "./miniature.ts";
 
 /** Encoders write about ten. Each costs a pass over the picture, so thousands would stall the process. */
 const MAX_SCANS = 32;
 
-// The library throws on a mere warning too, but only after it has decoded everything. This one is about padding.
-const PADDING_WARNING = /extraneous bytes before marker 0xd[0-79]/;
+/** While the picture still ends like this, the library has not got that far. */
+const UNTOUCHED = Buffer.from("00ff00ff0000ffff", "hex");
 
 /** A grey JPEG comes out grey even when colour is wanted. */
 export function decodeJpeg(bytes: Uint8Array, wanted: "grey" | "colour"): Raster {
@@ -17,11 +18,13 @@ export function decodeJpeg(bytes: Uint8Array, wanted: "grey" | "colour"): Raster
   if (!isSequential(header)) checkScans(bytes, header);
   const isColour = wanted === "colour" && header.components > 1;
   const pixels = Buffer.allocUnsafe(width * height * (isColour ? 3 : 1));
+  const tail = pixels.subarray(-UNTOUCHED.length).fill(UNTOUCHED);
   try {
     turbo.decompressSync(mendJpeg(bytes, header), pixels, { format: isColour ? turbo.FORMAT_RGB : turbo.FORMAT_GRAY });
-  } catch (error) {
-    const cause = messageOf(error);
-    if (!PADDING_WARNING.test(cause)) throw new UserError(`The JPEG is damaged: ${cause}.`);
+  } catch {
+    // The library does not say why, and it also throws for mere padding, though only after it has decoded everything.
+    const isMerelyPadded = UNTOUCHED.indexOf(tail) !== 0 && miniatureOf(bytes, header, 8) !== undefined;
+    if (!isMerelyPadded) throw new UserError("The JPEG is cut short or damaged.");
   }
   return isColour ? { width, height, pixels, isColour } : { width, height, pixels };
 }
