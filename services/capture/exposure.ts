@@ -15,14 +15,20 @@ const LARGEST_STEP = 3;
 /** Below this a step is lost in rounding, and the camera is as near as it can get. */
 const SMALLEST_STEP = 0.3;
 
-type Phase =
-  | { name: "resting"; atLevel: number; outsideSinceMs?: number }
-  | { name: "steering"; direction: number; largestStep: number; steppedAtMs: number; framesSeen: number };
+/** A camera that responds late can drift out of the band again for this long after a step. */
+const ECHO_MS = 30_000;
+
+type Phase = { name: "resting"; atLevel: number; outsideSinceMs?: number } | { name: "steering"; framesSeen: number };
+
+type Step = { direction: number; largest: number; atMs: number };
+
+const NO_STEP: Step = { direction: 0, largest: LARGEST_STEP, atMs: Number.NEGATIVE_INFINITY };
 
 /** Steers a brightness, from 0 to 100, by the pictures' mean grey. It need not know how the camera responds. */
 export class AutoExposure {
   brightness: number;
   #phase: Phase = { name: "resting", atLevel: TARGET_LEVEL };
+  #lastStep = NO_STEP;
 
   constructor(brightness: number) {
     this.brightness = brightness;
@@ -35,28 +41,31 @@ export class AutoExposure {
       const isOutside = Math.min(Math.abs(level - TARGET_LEVEL), Math.abs(level - phase.atLevel)) > DEAD_BAND;
       phase.outsideSinceMs = isOutside ? (phase.outsideSinceMs ?? nowMs) : undefined;
       if (nowMs - (phase.outsideSinceMs ?? nowMs) < PATIENCE_MS) return false;
-      return this.#step(level, nowMs, 0, LARGEST_STEP);
+      if (nowMs - this.#lastStep.atMs > ECHO_MS) this.#lastStep = NO_STEP;
+      return this.#step(level, nowMs);
     }
-    if (++phase.framesSeen < STEP_FRAMES || nowMs - phase.steppedAtMs < STEP_MS) return false;
-    return this.#step(level, nowMs, phase.direction, phase.largestStep);
+    if (++phase.framesSeen < STEP_FRAMES || nowMs - this.#lastStep.atMs < STEP_MS) return false;
+    return this.#step(level, nowMs);
   }
 
-  #step(level: number, nowMs: number, lastDirection: number, lastLargestStep: number): boolean {
+  #step(level: number, nowMs: number): boolean {
     const wanted = GAIN * BRIGHTNESS_STEPS_PER_DOUBLING * Math.log2(TARGET_LEVEL / Math.max(1, level));
     const direction = Math.sign(wanted);
     // An overshoot means a camera that responds strongly, or late.
-    const largestStep = direction === -lastDirection ? lastLargestStep / 2 : lastLargestStep;
+    const largestStep = this.#lastStep.largest / (direction === -this.#lastStep.direction ? 2 : 1);
     if (Math.abs(level - TARGET_LEVEL) <= SETTLED_BAND || largestStep < SMALLEST_STEP) {
       this.#phase = { name: "resting", atLevel: largestStep < SMALLEST_STEP ? level : TARGET_LEVEL };
       return false;
     }
     const before = this.brightness;
     this.brightness = Math.min(100, Math.max(0, before + direction * Math.min(Math.abs(wanted), largestStep)));
-    this.#phase =
-      this.brightness === before
-        ? { name: "resting", atLevel: TARGET_LEVEL }
-        : { name: "steering", direction, largestStep, steppedAtMs: nowMs, framesSeen: 0 };
-    return this.brightness !== before;
+    if (this.brightness === before) {
+      this.#phase = { name: "resting", atLevel: TARGET_LEVEL };
+      return false;
+    }
+    this.#phase = { name: "steering", framesSeen: 0 };
+    this.#lastStep = { direction, largest: largestStep, atMs: nowMs };
+    return true;
   }
 }
 
