@@ -1,0 +1,35 @@
+"""GStreamer's RTSP server on loopback, behind Digest. Usage: USER PASSWORD. Prints its port."""
+import sys
+
+import gi
+
+gi.require_version("GstRtspServer", "1.0")
+from gi.repository import GLib, Gst, GstRtsp, GstRtspServer
+
+RED = "videotestsrc is-live=true pattern=red ! video/x-raw,format=I420,width=320,height=240,framerate=10/1"
+STREAMS = {
+    "/h264": f"{RED} ! x264enc tune=zerolatency speed-preset=ultrafast key-int-max=5 ! rtph264pay name=pay0",
+    # JPEG has the full range of levels.
+    "/jpeg": f"{RED},colorimetry=1:4:0:0 ! jpegenc ! rtpjpegpay name=pay0",
+}
+
+Gst.init(None)
+server = GstRtspServer.RTSPServer(address="127.0.0.1", service="0")
+
+token = GstRtspServer.RTSPToken()
+token.set_string("media.factory.role", "viewer")
+auth = GstRtspServer.RTSPAuth()
+auth.set_supported_methods(GstRtsp.RTSPAuthMethod.DIGEST)
+auth.add_digest(sys.argv[1], sys.argv[2], token)
+server.set_auth(auth)
+
+role, _ = Gst.Structure.from_string("viewer, media.factory.access=true, media.factory.construct=true")
+for path, pipeline in STREAMS.items():
+    factory = GstRtspServer.RTSPMediaFactory()
+    factory.set_launch(f"( {pipeline} )")
+    factory.add_role_from_structure(role)
+    server.get_mount_points().add_factory(path, factory)
+
+server.attach(None)
+print(server.get_bound_port(), flush=True)
+GLib.MainLoop().run()
