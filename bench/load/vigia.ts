@@ -1,0 +1,48 @@
+import { basename } from "node:path";
+import { expect } from "vitest";
+import { startSystem } from "#testing/system";
+import { commandLineOf, descendantsOf } from "../processes.ts";
+import type { CameraFarm } from "./camera-farm.ts";
+
+export const SITE = "bench";
+
+export const cameraId = (index: number): string => `c${index}`;
+
+export type Vigia = Awaited<ReturnType<typeof startVigia>>;
+
+/** A site and its centre under one `vigia up`, with default settings, on every camera of the farm. */
+export async function startVigia(farm: CameraFarm) {
+  const cameras = farm.urlsFor("vigia").map((url, index) => [cameraId(index), { driver: "mjpeg", url }]);
+  const system = await startSystem({ centre: {}, site: { id: SITE, cameras: Object.fromEntries(cameras) } });
+  await expect.poll(() => farm.isWatchedBy("vigia")).toBe(true);
+
+  /** `vigia up` and everything under it. */
+  const processes = (): { name: string; pid: number }[] =>
+    [system.child.pid ?? 0, ...descendantsOf(system.child.pid ?? 0)].map((pid) => {
+      const words = commandLineOf(pid);
+      const name = words.includes("up") ? "up" : words.includes("run") ? words[words.indexOf("run") + 1] : words[0];
+      return { name: basename(name ?? ""), pid };
+    });
+
+  /** A service's counter for each camera, summed over its other labels. */
+  async function countsOf(service: string, metric: string): Promise<number[]> {
+    const text = await (await fetch(`${system.noteOf(service).url}/metrics`)).text();
+    const counts: number[] = cameras.map(() => 0);
+    for (const [, index, value] of text.matchAll(new RegExp(`^${metric}\\{.*camera="c(\\d+)".* (\\d+)$`, "gm"))) {
+      counts[Number(index)] = (counts[Number(index)] ?? 0) + Number(value);
+    }
+    return counts;
+  }
+
+  const dropped = async (service: string) => sum(await countsOf(service, "vigia_frames_dropped_total"));
+  return {
+    ...system,
+    processes,
+    framesReceived: async () => sum(await countsOf("bus-gateway", "vigia_frames_received_total")),
+    framesAnalysed: () => countsOf("detector", "vigia_frames_analysed_total"),
+    framesDropped: async () => sum(await Promise.all(["bus-gateway", "capture", "detector"].map(dropped))),
+    intrusions: (query = "") => system.api.alarms(`kind=intrusion&limit=500&${query}`),
+  };
+}
+
+export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
