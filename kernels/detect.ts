@@ -5,5 +5,6 @@ export { followFlicker, levelRows, measureGain, measureUnrest } from "./grid/lig
 export { BLOCKS, compareBlocks, REMEMBERED } from "./grid/likeness";
 export { INPUT, MARKS, MODEL, PICTURE, RESULTS, ROW_GAINS } from "./grid/planes";
 export { findRuns, RUNS } from "./grid/runs";
-export { fitShake, misfit, movePicture, takePicture } from "./grid/steady";
+export { judgeAsSeen, judgeSoftened } from "./grid/soften";
+export { countGrey, fitShake, leaveUnmoved, misfit, movePicture, takePicture } from "./grid/steady";
 export { matchStrip, STRIP, SURROUNDINGS, turnModel, unrollPicture } from "./grid/turn";

@@ -5,9 +5,9 @@ import {
   BRIGHTER,
   CHANGED,
   HABIT,
+  JUDGED,
   MARKS,
   MOVING,
-  PICTURE,
   RESIDUE,
   ROW_GAINS,
   SHARP,
@@ -66,7 +66,7 @@ export function boundChanges(noise: f32, slack: f32): void {
       const undershoot = f32x4.add(doubt, f32x4.mul(slide, f32x4.sub(room, darkest)));
 
       const expected = f32x4.mul(gain, room);
-      const seen = v128.load(PICTURE + at);
+      const seen = v128.load(JUDGED + at);
       const lifted = f32x4.add(seen, one);
       let least = f32x4.div(lifted, f32x4.add(f32x4.add(expected, overshoot), one));
       const most = f32x4.div(lifted, f32x4.pmax(f32x4.add(f32x4.sub(expected, undershoot), one), one));
@@ -109,7 +109,7 @@ function excess(oppositeBound: v128, light: v128, contrast: i32): v128 {
 }
 
 /** Marks what changed by more than `contrast` steps, where light changes by at most `slope` steps from cell to cell. */
-export function markChanges(contrast: i32, slope: i32, sharpness: i32): void {
+export function markChanges(contrast: i32, slope: i32, sharpness: i32, spot: i32): void {
   limitLight(MOST_RISE, LIGHT_RISE, slope);
   limitLight(MOST_DROP, LIGHT_DROP, slope);
   const zero = i8x16.splat(0);
@@ -120,8 +120,16 @@ export function markChanges(contrast: i32, slope: i32, sharpness: i32): void {
       const drop = excess(v128.load(MOST_RISE + at), v128.load(LIGHT_DROP + at), contrast);
       const isChanged = i8x16.ne(v128.or(rise, drop), zero);
       const step = i8x16.max_u(stepFrom(MOST_DROP, MOST_RISE, at), stepFrom(MOST_RISE, MOST_DROP, at));
-      const isSharp = i8x16.gt_u(step, i8x16.splat(<i8>sharpness));
-      let marks = v128.or(i8x16.splat(CHANGED), v128.and(isSharp, i8x16.splat(SHARP)));
+      // A faint body has a faint outline, but still makes half of its whole change in one step.
+      const least = i8x16.min_u(v128.load(MOST_DROP + at), v128.load(MOST_RISE + at));
+      const half = i8x16.shr_u(i8x16.sub_sat_u(i8x16.splat(<i8>UNCHANGED), least), 1);
+      const isSharp = i8x16.gt_u(
+        step,
+        i8x16.min_u(i8x16.splat(<i8>sharpness), i8x16.max_u(half, i8x16.splat(<i8>slope))),
+      );
+      // A torch's spot has no outline, but is far brighter than what lies a few cells away, as no lamp outside can be.
+      const isSpot = i8x16.gt_u(rise, i8x16.splat(<i8>spot));
+      let marks = v128.or(i8x16.splat(CHANGED), v128.and(v128.or(isSharp, isSpot), i8x16.splat(SHARP)));
       marks = v128.or(marks, v128.and(i8x16.ne(rise, zero), i8x16.splat(BRIGHTER)));
       const cell = MARKS + row * COLUMNS + column;
       v128.store(cell, v128.or(v128.load(cell), v128.and(marks, isChanged)));

@@ -4,6 +4,7 @@ import {
   CHANGED,
   HABIT,
   HELD,
+  JUDGED,
   MARKS,
   MOVING,
   PICTURE,
@@ -52,8 +53,9 @@ export function learn(rate: f32, changedRate: f32, habitRate: f32, habitKept: f3
       const learned = f32x4.pmax(v128.bitselect(seen, mix(expected, seen, share), isTaken), f32x4.splat(0.25));
       v128.store(BACKGROUND + at, learned);
 
-      const jump = f32x4.abs(f32x4.sub(f32x4.sub(seen, expected), f32x4.mul(gain, v128.load(RESIDUE + at))));
-      v128.store(RESIDUE + at, f32x4.sub(seen, learned));
+      const judged = v128.load(JUDGED + at);
+      const jump = f32x4.abs(f32x4.sub(f32x4.sub(judged, expected), f32x4.mul(gain, v128.load(RESIDUE + at))));
+      v128.store(RESIDUE + at, v128.andnot(f32x4.sub(judged, learned), isTaken));
       const habit = f32x4.mul(gain, v128.load(HABIT + at));
       const wanted = f32x4.sub(f32x4.mul(jump, f32x4.splat(1.5)), f32x4.splat(noise));
       const growth = v128.andnot(f32x4.pmax(f32x4.sub(wanted, habit), f32x4.splat(0)), v128.or(isHeld, isRevealed));

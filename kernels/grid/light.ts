@@ -1,5 +1,5 @@
 // Measures what affects the whole picture: the light, its flicker and the noise.
-import { loadMask, sumOfLanes } from "./lanes";
+import { sumOfLanes } from "./lanes";
 import { BACKGROUND, HELD, PICTURE, RESULTS, ROW_GAINS, WHITE } from "./planes";
 import { COLUMNS, FLOAT_ROW, ROWS } from "./size";
 
@@ -9,6 +9,7 @@ const SAMPLED_CELLS = (ROWS - 2) * COLUMNS - 2;
 const SAMPLE_BYTES = (SAMPLED_CELLS / SAMPLE_STEP + 8) * 4;
 const SAMPLES = memory.data(SAMPLE_BYTES, 16);
 const EDGE_SAMPLES = memory.data(SAMPLE_BYTES, 16);
+const EDGE_HEIGHTS = memory.data(SAMPLE_BYTES, 16);
 const FEWEST_SAMPLES = 12;
 
 /** Halves the range of a positive float's bits until it is within 0.1% of the value with this rank. */
@@ -29,33 +30,61 @@ export function levelRows(): void {
   for (let row = 0; row < ROWS; row += 4) v128.store(ROW_GAINS + row * 4, f32x4.splat(1));
 }
 
-/** Mains flicker lights each row differently. Each is compared with the row above, where the two nearly agree. */
+const BANDS = 5;
+const BAND_COLUMNS = COLUMNS / BANDS;
+const BAND_GAINS = memory.data(BANDS * ROWS * 4, 16);
+
+/** How much more light sixteen cells have gained than those above them, going by the cells where the two nearly agree. */
+function gainOverRowAbove(first: i32): f32 {
+  let lowerSum = f32x4.splat(100);
+  let upperSum = lowerSum;
+  for (let cell = first; cell < first + BAND_COLUMNS; cell += 4) {
+    const seen = v128.load(PICTURE + cell * 4);
+    const seenAbove = v128.load(PICTURE + cell * 4 - FLOAT_ROW);
+    const room = v128.load(BACKGROUND + cell * 4);
+    const roomAbove = v128.load(BACKGROUND + cell * 4 - FLOAT_ROW);
+    const lower = f32x4.mul(seen, roomAbove);
+    const upper = f32x4.mul(seenAbove, room);
+    const agrees = f32x4.lt(f32x4.abs(f32x4.sub(lower, upper)), f32x4.mul(f32x4.add(lower, upper), f32x4.splat(0.12)));
+    const brightest = f32x4.pmax(f32x4.pmax(seen, seenAbove), f32x4.pmax(room, roomAbove));
+    const counts = v128.and(agrees, f32x4.lt(brightest, f32x4.splat(WHITE)));
+    lowerSum = f32x4.add(lowerSum, v128.and(lower, counts));
+    upperSum = f32x4.add(upperSum, v128.and(upper, counts));
+  }
+  return sumOfLanes(lowerSum) / sumOfLanes(upperSum);
+}
+
+function medianOfThree(a: v128, b: v128, c: v128): v128 {
+  return f32x4.pmax(f32x4.pmin(a, b), f32x4.pmin(f32x4.pmax(a, b), c));
+}
+
+function bandGainsAt(band: i32, row: i32): v128 {
+  return f32x4.div(v128.load(BAND_GAINS + (band * ROWS + row) * 4), v128.load32_splat(RESULTS + band * 4));
+}
+
+/**
+ * Mains flicker lights each row differently, all the way across. The light is followed down five upright bands, and
+ * each row takes the median, so that a person or a torch in two of them changes nothing.
+ */
 export function followFlicker(): void {
-  const white = f32x4.splat(WHITE);
-  let gain: f32 = 1;
-  store<f32>(ROW_GAINS, gain);
-  for (let row = 1; row < ROWS; row++) {
-    let lowerSum = f32x4.splat(0);
-    let upperSum = f32x4.splat(0);
-    for (let cell = row * COLUMNS; cell < (row + 1) * COLUMNS; cell += 4) {
-      const seen = v128.load(PICTURE + cell * 4);
-      const seenAbove = v128.load(PICTURE + cell * 4 - FLOAT_ROW);
-      const room = v128.load(BACKGROUND + cell * 4);
-      const roomAbove = v128.load(BACKGROUND + cell * 4 - FLOAT_ROW);
-      const lower = f32x4.mul(seen, roomAbove);
-      const upper = f32x4.mul(seenAbove, room);
-      const agrees = f32x4.lt(
-        f32x4.abs(f32x4.sub(lower, upper)),
-        f32x4.mul(f32x4.add(lower, upper), f32x4.splat(0.12)),
-      );
-      const isUnclipped = f32x4.lt(f32x4.pmax(f32x4.pmax(seen, seenAbove), f32x4.pmax(room, roomAbove)), white);
-      const counts = v128.andnot(v128.and(agrees, isUnclipped), loadMask(HELD + cell));
-      lowerSum = f32x4.add(lowerSum, v128.and(lower, counts));
-      upperSum = f32x4.add(upperSum, v128.and(upper, counts));
+  for (let band = 0; band < BANDS; band++) {
+    let gain: f32 = 1;
+    let total: f32 = 0;
+    for (let row = 0; row < ROWS; row++) {
+      if (row > 0) gain *= gainOverRowAbove(row * COLUMNS + band * BAND_COLUMNS);
+      store<f32>(BAND_GAINS + (band * ROWS + row) * 4, gain);
+      total += gain;
     }
-    // A row with little to go by keeps the gain of the one above.
-    gain *= (sumOfLanes(lowerSum) + 2000) / (sumOfLanes(upperSum) + 2000);
-    store<f32>(ROW_GAINS + row * 4, gain);
+    store<f32>(RESULTS + band * 4, total / <f32>ROWS);
+  }
+  for (let row = 0; row < ROWS; row += 4) {
+    const a = bandGainsAt(0, row);
+    const b = bandGainsAt(1, row);
+    const c = bandGainsAt(2, row);
+    const d = bandGainsAt(3, row);
+    const low = f32x4.pmax(f32x4.pmin(a, b), f32x4.pmin(c, d));
+    const high = f32x4.pmin(f32x4.pmax(a, b), f32x4.pmax(c, d));
+    v128.store(ROW_GAINS + row * 4, medianOfThree(low, high, bandGainsAt(4, row)));
   }
 }
 
@@ -80,11 +109,12 @@ export function measureGain(): f32 {
 
 /**
  * How well the background predicts the step from a cell to one nearby. RESULTS gets the typical error on flat
- * surfaces, in grey levels, and that at edges, as a share of the edge's height.
+ * surfaces, in grey levels, and that at edges, as a share of the edge's height; then the mean grey.
  */
 export function measureUnrest(): void {
   let flats = 0;
   let edges = 0;
+  let greys: f32 = 0;
   for (let cell = 0; cell < SAMPLED_CELLS; cell += SAMPLE_STEP) {
     const other = cell + COLUMNS + 2;
     const seen = load<f32>(PICTURE + cell * 4);
@@ -95,10 +125,22 @@ export function measureUnrest(): void {
     const counts = i32(seen < WHITE) & i32(room < WHITE) & i32(load<u8>(HELD + cell) === 0);
     const isEdge = i32(height > 4 + 0.15 * room);
     store<f32>(SAMPLES + flats * 4, error);
-    store<f32>(EDGE_SAMPLES + edges * 4, error / (height + 1));
+    store<f32>(EDGE_SAMPLES + edges * 4, error);
+    store<f32>(EDGE_HEIGHTS + edges * 4, height + 1);
     flats += counts & (isEdge ^ 1);
     edges += counts & isEdge;
+    greys += seen;
   }
-  store<f32>(RESULTS, flats < FEWEST_SAMPLES ? 0 : quantile(SAMPLES, flats, 0.5), 0);
-  store<f32>(RESULTS, edges < FEWEST_SAMPLES ? 0 : quantile(EDGE_SAMPLES, edges, 0.5), 4);
+  const flatError = flats < FEWEST_SAMPLES ? <f32>0 : quantile(SAMPLES, flats, 0.5);
+  for (let at = 0; at < edges * 4; at += 16) {
+    const beyondNoise = f32x4.pmax(
+      f32x4.sub(v128.load(EDGE_SAMPLES + at), f32x4.splat(0.6 * flatError)),
+      f32x4.splat(0),
+    );
+    v128.store(EDGE_SAMPLES + at, f32x4.div(beyondNoise, v128.load(EDGE_HEIGHTS + at)));
+  }
+  store<f32>(RESULTS, flatError, 0);
+  // Someone near the lens may hide more than half of the edges.
+  store<f32>(RESULTS, edges < FEWEST_SAMPLES ? 0 : quantile(EDGE_SAMPLES, edges, 0.3), 4);
+  store<f32>(RESULTS, greys / <f32>(SAMPLED_CELLS / SAMPLE_STEP + 1), 8);
 }

@@ -23,6 +23,8 @@ export const INPUT: usize = memory.data(CELLS + SPARE, 16);
 export const UNSTEADY: usize = memory.data(FLOAT_PLANE + 2 * SPARE, 16) + SPARE;
 /** Floats: the picture, moved to lie on the background. */
 export const PICTURE: usize = memory.data(FLOAT_PLANE + 2 * SPARE, 16) + SPARE;
+/** Floats: the same, with less noise if it had too much. */
+export const JUDGED: usize = memory.data(FLOAT_PLANE, 16);
 /** Floats: how much brighter each row is lit than the background's. */
 export const ROW_GAINS: usize = memory.data(ROWS * 4, 16);
 /** Bytes of flags. */

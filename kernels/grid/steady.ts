@@ -1,6 +1,6 @@
 // Undoes the shaking of the camera's mount: a shift, and a twist about the picture's centre.
-import { mix, sumOfLanes } from "./lanes";
-import { BACKGROUND, INPUT, PICTURE, RESULTS, UNSTEADY } from "./planes";
+import { loadMask, mix, sumOfLanes } from "./lanes";
+import { BACKGROUND, HELD, INPUT, PICTURE, RESULTS, UNSTEADY } from "./planes";
 import { CELLS, COLUMNS, FLOAT_PLANE, FLOAT_ROW, ROWS } from "./size";
 
 /** Fitting leaves out this many cells at each side, which a shaken picture may not cover. */
@@ -8,12 +8,27 @@ const BORDER = 4;
 /** It reads one row in this many. */
 const ROW_STEP = 4;
 
-export function takePicture(): void {
+/** How many of INPUT's cells are exactly this grey. */
+export function countGrey(grey: i32): i32 {
+  let count = 0;
+  for (let cell = 0; cell < CELLS; cell += 16) {
+    count += popcnt(i8x16.bitmask(i8x16.eq(v128.load(INPUT + cell), i8x16.splat(<i8>grey))));
+  }
+  return count;
+}
+
+/** Black and white say nothing of ratios or clipping, so a picture of only those is taken as two middling greys. */
+export function takePicture(isTwoTone: bool): void {
   for (let cell = 0; cell < CELLS; cell += 8) {
-    const words = v128.load8x8_u(INPUT + cell);
+    let words = v128.load8x8_u(INPUT + cell);
+    if (isTwoTone) words = i16x8.add(i16x8.shr_u(words, 2), i16x8.splat(64));
     v128.store(UNSTEADY + cell * 4, f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(words)));
     v128.store(UNSTEADY + cell * 4, f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_u(words)), 16);
   }
+  leaveUnmoved();
+}
+
+export function leaveUnmoved(): void {
   memory.copy(PICTURE, UNSTEADY, FLOAT_PLANE);
 }
 
@@ -49,12 +64,23 @@ export function misfit(right: i32, down: i32, gain: f32): f32 {
   return sumOfLanes(total);
 }
 
+/** Each row has a gain of its own, or the bands of mains flicker would be taken for a shift. */
+function gainOfRow(row: i32): f32 {
+  let seen = f32x4.splat(1);
+  let room = seen;
+  for (let at = row * FLOAT_ROW + BORDER * 4; at < (row + 1) * FLOAT_ROW - BORDER * 4; at += 16) {
+    const isFree = v128.not(loadMask(HELD + at / 4));
+    seen = f32x4.add(seen, v128.and(v128.load(PICTURE + at), isFree));
+    room = f32x4.add(room, v128.and(v128.load(BACKGROUND + at), isFree));
+  }
+  return sumOfLanes(seen) / sumOfLanes(room);
+}
+
 /**
  * One step of Lucas and Kanade's method, in which cells that fit badly count for little. RESULTS gets the normal
  * equations for (right, down, twist): the matrix's xx, xy, xt, yy, yt and tt, then the right-hand x, y and t.
  */
-export function fitShake(gain: f32): void {
-  const inverseGain = f32x4.splat(1 / gain);
+export function fitShake(): void {
   const zero = f32x4.splat(0);
   let xx = zero;
   let xy = zero;
@@ -66,6 +92,7 @@ export function fitShake(gain: f32): void {
   let ye = zero;
   let te = zero;
   for (let row = BORDER; row < ROWS - BORDER; row += ROW_STEP) {
+    const inverseGain = f32x4.splat(1 / gainOfRow(row));
     const fromMiddleY = f32x4.splat(<f32>row - 29.5);
     for (let column = BORDER; column < COLUMNS - BORDER; column += 4) {
       const at = row * FLOAT_ROW + column * 4;

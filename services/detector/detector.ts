@@ -1,6 +1,7 @@
 import type { Box } from "#lib/picture/picture";
 import { COLUMNS, ROWS } from "./cells/kernel.ts";
 import { RoomModel } from "./cells/room-model.ts";
+import { UpheavalFilter } from "./cells/upheaval.ts";
 import { heightOf, widthOf } from "./targets/area.ts";
 import { findBlobs } from "./targets/blobs.ts";
 import type { Track } from "./targets/track.ts";
@@ -9,7 +10,8 @@ import { unwatchedStretches, type Zones } from "./targets/zones.ts";
 import { T } from "./tune.ts";
 import { Compass, type Pan } from "./view/compass.ts";
 import { columnAfterTurn, HALF_ANGLE } from "./view/lens.ts";
-import { type Tampering, TamperWatch } from "./view/tamper.ts";
+import type { Tampering } from "./view/likeness.ts";
+import { TamperWatch } from "./view/tamper.ts";
 
 export type DetectorSettings = { sensitivity: number; zones: Zones };
 
@@ -29,13 +31,14 @@ export type Analysis = {
 };
 
 const WARM_UP_MS = 1500;
-const CLEAR_MS = 6000;
+const CLEAR_MS = 7000;
 
 /** Turns one camera's pictures into targets, intrusion and tampering. It does no I/O and reads no clock. */
 export class Detector {
   readonly room = new RoomModel();
   readonly tracks = new Tracks();
   readonly tamper = new TamperWatch();
+  readonly #upheavals = new UpheavalFilter();
   #compass: Compass | undefined;
   #settings: DetectorSettings;
   #unwatched: number[] | undefined;
@@ -86,15 +89,16 @@ export class Detector {
       this.#unwatched = undefined;
     }
     this.#unwatched ??= unwatchedStretches(zones, viewOffset);
-    const blobs = findBlobs(this.room.compare(Math.round(T.contrast * strictness), this.#unwatched));
-    this.tracks.follow(blobs, atMs, demands, atMs - this.#startedAtMs >= WARM_UP_MS && turn === 0);
+    const runs = this.room.compare(Math.round(T.contrast * strictness), this.#unwatched);
+    const skip = turn === 0 && this.#upheavals.shouldPassOver(runs, this.room.unrest);
+    if (!skip) this.tracks.follow(findBlobs(runs), atMs, demands, atMs - this.#startedAtMs >= WARM_UP_MS && turn === 0);
     const ranked = this.tracks.ranked(demands);
     if (ranked.some(({ isConfirmed, misses }) => isConfirmed && misses === 0)) this.#occupiedAtMs = atMs;
     this.tamper.look(
       atMs,
       ranked.some((track) => track.isConfirmed && track.misses === 0 && Math.abs(track.velocityX) > 3),
     );
-    this.room.close(atMs, this.tracks.heldAreas(atMs));
+    if (!skip) this.room.learn(atMs, this.tracks.heldAreas(atMs));
     return {
       targets: ranked.map(toTarget),
       isIntrusion: atMs - this.#occupiedAtMs < CLEAR_MS || ranked.some(({ isConfirmed }) => isConfirmed),

@@ -10,7 +10,7 @@ import { Sighting } from "#proto/detection";
 import { CELLS, COLUMNS } from "./cells/kernel.ts";
 import { type Analysis, Detector } from "./detector.ts";
 import type { Pan } from "./view/compass.ts";
-import type { Tampering } from "./view/tamper.ts";
+import type { Tampering } from "./view/likeness.ts";
 
 /** With no picture for this long, nothing is known of the room any more; video loss stands in for the rest. */
 const BLIND_MS = 60_000;

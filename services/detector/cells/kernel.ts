@@ -14,16 +14,20 @@ export const CHANGED = 1;
 
 /** Each is described where it is written, in kernels/grid/. */
 export type Kernel = {
-  takePicture(): void;
+  countGrey(grey: number): number;
+  takePicture(isTwoTone: boolean): void;
+  leaveUnmoved(): void;
   movePicture(right: number, down: number, twist: number, isWhole: boolean): void;
   misfit(right: number, down: number, gain: number): number;
-  fitShake(gain: number): void;
+  fitShake(): void;
   levelRows(): void;
   followFlicker(): void;
   measureGain(): number;
   measureUnrest(): void;
+  judgeAsSeen(): void;
+  judgeSoftened(): void;
   boundChanges(noise: number, slack: number): void;
-  markChanges(contrast: number, slope: number, sharpness: number): void;
+  markChanges(contrast: number, slope: number, sharpness: number, spot: number): void;
   findRuns(border: number): number;
   timeStillness(elapsedTenths: number, settleTenths: number): void;
   learn(rate: number, changedRate: number, habitRate: number, habitKept: number, noise: number): void;

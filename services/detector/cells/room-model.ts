@@ -1,28 +1,34 @@
 import type { Area } from "../targets/area.ts";
 import { T } from "../tune.ts";
 import { CELLS, COLUMNS, kernel, MODEL_BYTES, planes, ROWS, RUN_BYTES } from "./kernel.ts";
-import { steadyPicture } from "./shake.ts";
+import { Steadier } from "./shake.ts";
 
 /** The model learns no more often than this, so that "moving" means the same at 5 and at 30 frames a second. */
 const LESSON_MS = 150;
 
-/** What the empty room looks like, cell by cell. Call `open`, `compare` and `close` for each picture, in one go. */
+/** What the empty room looks like, cell by cell. Call `open`, `compare` and `learn` for each picture, in one go. */
 export class RoomModel {
   /** How far this picture's cells may be off for no reason, in grey levels. */
   noise = 0;
-  shakeCells = 0;
   /** How badly edges fit, as a share of their height. */
   unrest = 0;
   readonly #bytes = new Uint8Array(MODEL_BYTES);
+  readonly #steadier = new Steadier();
   #lessons = 0;
   #learnedAtMs = 0;
-  #usualMisfit = 0;
   #hasTurned = false;
+  #isTwoTone = false;
+  #isSoftened = false;
 
   open(pixels: Uint8Array): void {
     planes.model.set(this.#bytes);
     planes.input.set(pixels);
-    kernel.takePicture();
+    const white = kernel.countGrey(255);
+    const black = kernel.countGrey(0);
+    this.#isTwoTone = this.#isTwoTone
+      ? black + white > 0.5 * CELLS
+      : black + white > 0.7 * CELLS && Math.min(black, white) > 0.02 * CELLS;
+    kernel.takePicture(this.#isTwoTone);
     if (this.#lessons === 0) {
       planes.model.fill(0);
       planes.background.set(planes.picture);
@@ -42,22 +48,24 @@ export class RoomModel {
   /** Returns the runs of cells that differ from the room by more than `contrast`, in 32nds of a doubling. */
   compare(contrast: number, unwatched: readonly number[]): Uint8Array {
     kernel.levelRows();
-    const { shakeCells, misfit } = steadyPicture(kernel.measureGain(), this.#usualMisfit);
-    this.#usualMisfit = Math.min(misfit, 1.02 * this.#usualMisfit + 5);
-    this.shakeCells = shakeCells;
+    const shakeCells = this.#steadier.steady(kernel.measureGain());
     kernel.followFlicker();
     kernel.measureGain();
     kernel.measureUnrest();
-    this.noise = T.floor + T.noise * (planes.results[0] ?? 0);
-    this.unrest = planes.results[1] ?? 0;
+    const [flatError = 0, edgeError = 0, meanGrey = 0] = planes.results;
+    this.#isSoftened = T.noise * flatError > (this.#isSoftened ? 0.7 : 1) * T.soft * meanGrey;
+    if (this.#isSoftened) kernel.judgeSoftened();
+    else kernel.judgeAsSeen();
+    this.noise = T.floor + T.noise * flatError * (this.#isSoftened ? T.softK : 1);
+    this.unrest = edgeError;
     kernel.boundChanges(this.noise, Math.min(1, T.slack + T.slackK * this.unrest));
-    kernel.markChanges(contrast, T.slope, T.sharp);
+    kernel.markChanges(contrast, T.slope, T.sharp, T.spot);
     for (let at = 0; at < unwatched.length; at += 2) planes.marks.fill(0, unwatched[at], unwatched[at + 1]);
     return planes.runs.subarray(0, RUN_BYTES * kernel.findRuns(Math.ceil(shakeCells - 0.2)));
   }
 
   /** Learns from the picture, except under the `held` areas. */
-  close(atMs: number, held: readonly Area[]): void {
+  learn(atMs: number, held: readonly Area[]): void {
     const elapsedMs = this.#lessons === 0 ? 0 : atMs - this.#learnedAtMs;
     if (this.#lessons > 0 && elapsedMs < LESSON_MS && !this.#hasTurned) return;
     this.#learnedAtMs = atMs;
@@ -65,16 +73,16 @@ export class RoomModel {
     this.#lessons++;
     hold(held);
     const rateFor = (timeMs: number, most: number): number => Math.min(most, 1 - Math.exp(-elapsedMs / timeMs));
-    const rate = Math.max(rateFor(T.tau, 0.3), 1 / this.#lessons, Math.min(0.5, 2 * (this.unrest - 0.1)));
+    const rate = Math.max(rateFor(T.tau, 0.3), 1 / this.#lessons, Math.min(0.5, 3 * (this.unrest - 0.08)));
     const habitRate = Math.max(rateFor(T.habitTau, 0.12), Math.min(0.5, 2 / this.#lessons));
-    kernel.timeStillness(Math.min(T.settle / 2 + 1, Math.round(elapsedMs / 100)), T.settle);
+    kernel.timeStillness(Math.min(T.settle / 4 + 1, Math.round(elapsedMs / 100)), T.settle);
     kernel.learn(rate, rateFor(20000, 0.03), habitRate, 1 - rateFor(T.habitLife, 0.03), this.noise);
     this.#bytes.set(planes.model);
   }
 }
 
 function hold(areas: readonly Area[]): void {
-  planes.held.fill(0, 0, CELLS);
+  planes.held.fill(0);
   for (const area of areas) {
     const left = Math.max(0, Math.floor(area.left) - 2);
     const right = Math.max(left, Math.min(COLUMNS, Math.ceil(area.right) + 2));

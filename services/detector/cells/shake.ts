@@ -5,7 +5,7 @@ type Pose = { right: number; down: number; twist: number };
 
 /** The corners are this many cells from the centre. */
 const CORNER_CELLS = 50;
-const UNNOTICED_CELLS = 0.06;
+const UNNOTICED_CELLS = 0.1;
 const SEARCH_CELLS = 3;
 /** Beyond this the camera has been turned, not shaken. */
 const MOST_CELLS = 7;
@@ -14,27 +14,47 @@ const MOST_STEPS = 4;
 const reachOf = ({ right, down, twist }: Pose): number =>
   Math.max(Math.abs(right), Math.abs(down)) + Math.abs(twist) * CORNER_CELLS;
 
-/** Moves the kernel's picture to lie on the background. Returns how many cells, at most, it had been shaken by. */
-export function steadyPicture(gain: number, usualMisfit: number): { shakeCells: number; misfit: number } {
-  const unmovedMisfit = kernel.misfit(0, 0, gain);
-  const pose =
-    unmovedMisfit > 1.5 * usualMisfit ? searchWholeCells(gain, unmovedMisfit) : { right: 0, down: 0, twist: 0 };
+/** Undoes the shaking of one camera's mount. */
+export class Steadier {
+  #usualMisfit = 0;
+  readonly #meanPose: Pose = { right: 0, down: 0, twist: 0 };
+
+  /** Moves the kernel's picture to lie on the background. Returns how many cells, at most, it had been shaken by. */
+  steady(gain: number): number {
+    const misfit = kernel.misfit(0, 0, gain) / gain;
+    const pose =
+      misfit > 1.5 * this.#usualMisfit ? searchWholeCells(gain, misfit * gain) : { right: 0, down: 0, twist: 0 };
+    this.#usualMisfit = Math.min(misfit, 1.02 * this.#usualMisfit + 5);
+    if (!refine(pose)) {
+      kernel.leaveUnmoved();
+      return 0;
+    }
+    // The background learns from moved pictures and could wander off with them. Falling a little short draws it back.
+    const mean = this.#meanPose;
+    const shortfall = Math.min(1, UNNOTICED_CELLS / (reachOf(mean) + 1e-6));
+    for (const axis of ["right", "down", "twist"] as const) {
+      const held = shortfall * mean[axis];
+      mean[axis] += 0.05 * (pose[axis] - mean[axis]);
+      pose[axis] -= held;
+    }
+    kernel.movePicture(pose.right, pose.down, pose.twist, true);
+    return reachOf(pose);
+  }
+}
+
+/** Improves a pose to a fraction of a cell, and says whether it is a shake worth undoing. */
+function refine(pose: Pose): boolean {
   for (let step = 0; step < MOST_STEPS; step++) {
     if (reachOf(pose) > 0) kernel.movePicture(pose.right, pose.down, pose.twist, false);
-    kernel.fitShake(gain);
+    kernel.fitShake();
     const correction = solve(planes.results);
-    if (step === 0 && reachOf(pose) + reachOf(correction) < UNNOTICED_CELLS) break;
     pose.right += correction.right;
     pose.down += correction.down;
     pose.twist += correction.twist;
-    if (!(reachOf(pose) < MOST_CELLS)) {
-      kernel.takePicture();
-      return { shakeCells: 0, misfit: unmovedMisfit };
-    }
-    if (reachOf(correction) < 2 * UNNOTICED_CELLS) break;
+    if (!(reachOf(pose) < MOST_CELLS)) return false;
+    if (reachOf(correction) < UNNOTICED_CELLS) break;
   }
-  if (reachOf(pose) > 0) kernel.movePicture(pose.right, pose.down, pose.twist, true);
-  return { shakeCells: reachOf(pose), misfit: unmovedMisfit };
+  return reachOf(pose) >= UNNOTICED_CELLS;
 }
 
 function searchWholeCells(gain: number, unmovedMisfit: number): Pose {

@@ -1,17 +1,37 @@
 // What sets a person apart from lamps, screens, insects and cobwebs: a solid shape that goes somewhere.
 import { COLUMNS, ROWS } from "../cells/kernel.ts";
-import { heightOf, widthOf } from "./area.ts";
+import { T } from "../tune.ts";
+import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
 
 export type Glimpse = { atMs: number; blob: Blob };
 
 export type Demands = { fewestCells: number; travelCells: number };
 
+/** What a track did between an earlier glimpse and the latest. */
+type Journey = {
+  from: Blob;
+  to: Blob;
+  elapsedMs: number;
+  steps: number;
+  /** Steps in which a tenth of its cells, or more, moved. */
+  livelySteps: number;
+  /** The length of its centre's path, and of the longest step. */
+  wandered: number;
+  longestStep: number;
+  /** The same for its size, in natural logarithms of its count of cells. */
+  swelled: number;
+  largestSwell: number;
+  /** Insects and beams are brighter than the room all over; few people are. */
+  isGlow: boolean;
+};
+
 /** Large enough, no mere strand, and with an outline. */
 export function isBodyLike(blob: Blob, { fewestCells }: Demands): boolean {
   const length = Math.hypot(widthOf(blob), heightOf(blob));
   const isStrand = length > 20 && blob.cells / length < length / 12 && blob.brighterCells > 0.8 * blob.cells;
-  return blob.cells >= fewestCells && heightOf(blob) >= 4 && !isStrand && blob.sharpCells >= 0.15 * blob.cells;
+  const hasOutline = blob.sharpCells >= Math.min(T.sharpShare * blob.cells, length);
+  return blob.cells >= fewestCells && heightOf(blob) >= 4 && !isStrand && hasOutline;
 }
 
 /** How far both sides moved the same way. A side that lies on the picture's edge tells nothing. */
@@ -34,30 +54,115 @@ export function travelOf(from: Blob, to: Blob): number {
   return Math.max(across, down / 2);
 }
 
+const isUpright = (blob: Blob): boolean => heightOf(blob) >= 1.3 * widthOf(blob);
+
+function walks(journey: Journey, travel: number, { travelCells }: Demands): boolean {
+  const { from, to, elapsedMs, livelySteps, wandered, longestStep, isGlow } = journey;
+  const needed = Math.max(travelCells, 0.2 * Math.min(widthOf(from), widthOf(to))) * (isGlow ? T.glowX : 1);
+  const isLongEnough = isGlow
+    ? livelySteps >= (isUpright(from) && isUpright(to) ? 2 : 4) && elapsedMs >= 800
+    : livelySteps >= 2 && elapsedMs >= 400;
+  return isLongEnough && travel >= needed && travel >= 0.5 * wandered && longestStep <= 0.8 * travel;
+}
+
+/** Too slow for any cell to be seen moving, but never turning back, and taking new ground. */
+function creeps(
+  { from, to, elapsedMs, steps, wandered, longestStep, isGlow }: Journey,
+  travel: number,
+  { travelCells }: Demands,
+): boolean {
+  const gained = to.x > from.x ? to.right - from.right : from.left - to.left;
+  const needed = travelCells * (isGlow ? 1 : 0.6);
+  const isSteady = travel >= 0.6 * wandered && longestStep <= 0.7 * travel;
+  return elapsedMs >= 1000 && steps >= 2 && isUpright(to) && travel >= needed && gained >= needed && isSteady;
+}
+
+/** Someone who comes straight at the camera goes nowhere in the picture, but grows, and keeps their shape. */
+function approaches({ from, to, elapsedMs, steps, swelled, largestSwell, isGlow }: Journey, demands: Demands): boolean {
+  const growth = Math.log(to.cells / from.cells);
+  const isTaller = heightOf(to) - heightOf(from) >= Math.max(demands.travelCells, 0.12 * heightOf(from));
+  const isSteady = growth >= 0.6 * swelled && largestSwell <= 0.6 * growth;
+  const isFigure = !isGlow && isUpright(from) && isUpright(to) && from.cells >= 3 * demands.fewestCells;
+  return elapsedMs >= 1000 && steps >= 2 && isFigure && isTaller && growth >= 0.22 && isSteady;
+}
+
+/** A slow camera may see a whole walk in two pictures: the same tall figure, here and then there. */
+function strides(
+  { from, to, elapsedMs, steps, livelySteps, swelled, isGlow }: Journey,
+  travel: number,
+  demands: Demands,
+): boolean {
+  const isFigure = (blob: Blob): boolean =>
+    isUpright(blob) && blob.cells >= 4 * demands.fewestCells && heightOf(blob) >= 12;
+  const isAlike = swelled < 0.7 && Math.abs(to.y - from.y) < 0.25 * heightOf(to);
+  return (
+    steps === 1 &&
+    livelySteps === 1 &&
+    elapsedMs >= 700 &&
+    !isGlow &&
+    isFigure(from) &&
+    isFigure(to) &&
+    isAlike &&
+    travel >= 1.5 * demands.travelCells
+  );
+}
+
 /** Whether the latest glimpses, oldest first, show a body on its way somewhere. */
-export function hasWalked(path: readonly Glimpse[], demands: Demands): boolean {
+export function behavesLikePerson(path: readonly Glimpse[], demands: Demands): boolean {
   const now = path.at(-1);
   if (!now || !isBodyLike(now.blob, demands)) return false;
-  let later = now;
-  let [wandered, steps, cells, brighterCells] = [0, 0, now.blob.cells, now.blob.brighterCells];
-  let longestStep = 0;
+  const to = now.blob;
+  const journey = {
+    from: to,
+    to,
+    elapsedMs: 0,
+    steps: 0,
+    livelySteps: 0,
+    wandered: 0,
+    longestStep: 0,
+    swelled: 0,
+    largestSwell: 0,
+    isGlow: false,
+  };
+  let { cells, brighterCells } = to;
   for (let index = path.length - 2; index >= 0; index--) {
     const then = path[index];
-    if (!then || !isBodyLike(then.blob, demands)) return false;
-    const step = Math.abs(later.blob.x - then.blob.x) + Math.abs(later.blob.y - then.blob.y) / 3;
-    wandered += step;
-    if (later.blob.movingCells >= 0.1 * later.blob.cells) steps++;
-    longestStep = Math.max(longestStep, travelOf(then.blob, later.blob));
+    if (!then || !isBodyLike(then.blob, demands) || !mayFollow(then.blob, journey.from)) return false;
+    extendBack(journey, then.blob);
     cells += then.blob.cells;
     brighterCells += then.blob.brighterCells;
-    later = then;
-    // Insects and beams are brighter than the room all over; few people are.
-    const isGlow = brighterCells > 0.9 * cells;
-    const travel = travelOf(then.blob, now.blob);
-    const needed =
-      Math.max(demands.travelCells, 0.2 * Math.min(widthOf(now.blob), widthOf(then.blob))) * (isGlow ? 2 : 1);
-    const isLongEnough = steps >= (isGlow ? 4 : 2) && now.atMs - then.atMs >= (isGlow ? 800 : 400);
-    if (isLongEnough && travel >= needed && travel >= 0.5 * wandered && longestStep <= 0.8 * travel) return true;
+    journey.isGlow = brighterCells > 0.9 * cells;
+    journey.elapsedMs = now.atMs - then.atMs;
+    const travel = travelOf(then.blob, to);
+    const goes =
+      walks(journey, travel, demands) || creeps(journey, travel, demands) || strides(journey, travel, demands);
+    if ((goes || approaches(journey, demands)) && takesNewGround(path.slice(0, index + 1), to)) return true;
   }
   return false;
+}
+
+/** People keep to the floor. What is here, and then apart from here at another height, flies. */
+function mayFollow(earlier: Blob, later: Blob): boolean {
+  const sharedRows = -gapDown(earlier, later);
+  if (gapAcross(earlier, later) < 0) return sharedRows > 0.3 * Math.min(heightOf(earlier), heightOf(later));
+  return sharedRows > 0.5 * Math.max(heightOf(earlier), heightOf(later));
+}
+
+/** A screen or a fan shifts about too, but within the area that it has had all along. */
+function takesNewGround(before: readonly Glimpse[], now: Area): boolean {
+  const had = { left: COLUMNS, top: ROWS, right: 0, bottom: 0 };
+  for (const { blob } of before) stretchOver(had, blob.left, blob.top, blob.right, blob.bottom);
+  return Math.max(had.left - now.left, now.right - had.right, had.top - now.top, now.bottom - had.bottom) >= 2;
+}
+
+function extendBack(journey: Journey, earlier: Blob): void {
+  const later = journey.from;
+  const swell = Math.abs(Math.log(later.cells / earlier.cells));
+  journey.from = earlier;
+  journey.steps++;
+  if (later.movingCells >= 0.1 * later.cells) journey.livelySteps++;
+  journey.wandered += Math.abs(later.x - earlier.x) + Math.abs(later.y - earlier.y) / 3;
+  journey.longestStep = Math.max(journey.longestStep, travelOf(earlier, later));
+  journey.swelled += swell;
+  journey.largestSwell = Math.max(journey.largestSwell, swell);
 }

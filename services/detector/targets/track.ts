@@ -1,6 +1,6 @@
 import { type Area, gapAcross, gapDown, heightOf, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
-import { type Demands, type Glimpse, hasWalked, travelOf } from "./evidence.ts";
+import { behavesLikePerson, type Demands, type Glimpse, travelOf } from "./evidence.ts";
 
 const GLIMPSE_MS = 150;
 const LONGEST_PATH = 30;
@@ -43,7 +43,8 @@ export class Track {
     const movingShare = blob.movingCells / blob.cells;
     // A brisk walk covers about a body's height in a second.
     const reach = 1 + 1.2 * Math.max(heightOf(last), heightOf(blob)) * seconds;
-    if (gap >= 0 && (gap > reach || likeness < 0.25 || movingShare < 0.3)) return 0;
+    const isLost = this.misses > 2 && seconds > 2;
+    if (gap >= 0 && (isLost || gap > reach || likeness < 0.25 || movingShare < 0.3)) return 0;
     const miss = Math.hypot(blob.x - last.x - this.velocityX * seconds, blob.y - last.y);
     const isOnTheMove = atMs - this.#waypoint.atMs < 2000 + 1000 * seconds;
     const liveliness = isOnTheMove ? 0.1 + Math.min(0.4, movingShare) : 0.5;
@@ -69,7 +70,7 @@ export class Track {
   }
 
   judge(demands: Demands): void {
-    this.isConfirmed ||= hasWalked(this.#path, demands);
+    this.isConfirmed ||= behavesLikePerson(this.#path, demands);
   }
 
   /** What is left once a person has gone, or never was one: much smaller than they were, or still for too long. */

@@ -4,7 +4,7 @@ import { type Demands, isBodyLike } from "./evidence.ts";
 import { Track } from "./track.ts";
 
 /** A confirmed target may be hidden for this long, and this many pictures, and still be the same. */
-const HIDDEN_MS = 3000;
+const HIDDEN_MS = 6000;
 const HIDDEN_PICTURES = 2;
 const CANDIDATE_HIDDEN_MS = 450;
 

@@ -22,7 +22,7 @@ export class Compass {
   #mapped = { first: 0, end: 0 };
   /** The map's column at the picture's left edge. */
   #column: number;
-  #lastExpected: number | undefined;
+
   #pannedAtMs = Number.NEGATIVE_INFINITY;
   #picturesSincePan = Number.POSITIVE_INFINITY;
   #drawnAtMs = Number.NEGATIVE_INFINITY;
