@@ -5,17 +5,20 @@ import type { Start } from "#lib/service/service";
 type Entry = { load: () => Promise<{ start: Start }>; isCalledFor: (config: Config) => boolean };
 
 const atSite = ({ site }: Config): boolean => site !== undefined;
+/** A thin site leaves its pictures to the centre's pool. */
+const withPictures = ({ site, centre }: Config): boolean => site?.thin === false || centre?.pool === true;
 
 export type ServiceName = (typeof serviceNames)[number];
 
 export const services: Record<ServiceName, Entry> = {
   tracker: {
     load: () => import("#services/tracker/main"),
-    isCalledFor: ({ site }) => Object.values(site?.cameras ?? {}).some(({ pan }) => pan),
+    isCalledFor: ({ site, centre }) =>
+      centre?.pool || (!site?.thin && Object.values(site?.cameras ?? {}).some(({ pan }) => pan)),
   },
-  detector: { load: () => import("#services/detector/main"), isCalledFor: atSite },
-  archive: { load: () => import("#services/archive/main"), isCalledFor: () => true },
-  capture: { load: () => import("#services/capture/main"), isCalledFor: atSite },
+  detector: { load: () => import("#services/detector/main"), isCalledFor: withPictures },
+  archive: { load: () => import("#services/archive/main"), isCalledFor: ({ site }) => !site?.thin },
+  capture: { load: () => import("#services/capture/main"), isCalledFor: withPictures },
   "bus-gateway": { load: () => import("#services/bus-gateway/main"), isCalledFor: atSite },
   uplink: { load: () => import("#services/uplink/main"), isCalledFor: atSite },
   siore: { load: () => import("#services/siore/main"), isCalledFor: ({ centre }) => centre !== undefined },

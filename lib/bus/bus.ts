@@ -13,12 +13,15 @@ const REQUEST_TIMEOUT_MS = 5000;
 /** Typed messages over NATS. A message that does not decode, or a handler that throws, costs only that message. */
 export class Bus {
   readonly connection: NatsConnection;
+  /** The JetStream domain that it works in, if not that of its own server. */
+  readonly domain: string | undefined;
   readonly #log: Logger;
   readonly #onReconnect = new Set<() => void>();
   #isConnected = true;
 
-  constructor(connection: NatsConnection, log: Logger) {
+  constructor(connection: NatsConnection, log: Logger, domain?: string) {
     this.connection = connection;
+    this.domain = domain;
     this.#log = log;
     void this.#followStatus();
   }
@@ -85,7 +88,8 @@ export class Bus {
       retry(start, {
         signal: stopping.signal,
         onFailure: (error, earlierFailures) => {
-          if (earlierFailures === 2) this.#log.warn(`Still trying to ${what}: ${messageOf(error)}`);
+          if (this.connection.isClosed()) stopping.abort();
+          else if (earlierFailures === 2) this.#log.warn(`Still trying to ${what}: ${messageOf(error)}`);
         },
       });
     let running: Promise<Stop | undefined> = Promise.resolve(await startForSure());

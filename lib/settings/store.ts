@@ -1,8 +1,9 @@
-import { type KV, type KvEntry, Kvm } from "@nats-io/kv";
+import type { KV, KvEntry } from "@nats-io/kv";
 import type { Logger } from "pino";
 import type { z } from "zod";
 import { StoredSettings } from "#proto/settings";
 import type { Bus } from "../bus/bus.ts";
+import { bucketsOf } from "../bus/jetstream.ts";
 import { messageOf, UserError } from "../errors.ts";
 import type { Stop } from "../stop.ts";
 import { check, describeMistake } from "../validation/explain.ts";
@@ -41,7 +42,7 @@ export class SettingsStore {
   /** Resolves once the stored changes are loaded. */
   follow(bus: Bus, site: string): Promise<Stop> {
     return bus.whileConnected("read the settings", async () => {
-      const bucket = await new Kvm(bus.connection).create(`settings_${site}`);
+      const bucket = await bucketsOf(bus).create(`settings_${site}`);
       this.#bucket = bucket;
       const updates = await bucket.watch();
       const keys = [SITE_KEY, ...Object.keys(this.#first.cameras).map(cameraKey)];

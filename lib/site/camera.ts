@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { CameraReport } from "#proto/report";
 import type { ConditionKind } from "../alarm-kinds.ts";
+import type { Bus } from "../bus/bus.ts";
 import type { Address } from "../bus/subject.ts";
 import type { CameraConfig } from "../config/schema/devices.ts";
 import type { Service } from "../service/service.ts";
@@ -14,6 +15,8 @@ import { openSite, type Site, siteConfigOf } from "./site.ts";
 export type Camera = {
   id: string;
   site: Site;
+  /** Its site's bus, which is not the service's own when the site is thin. */
+  bus: Bus;
   /** Where its messages go on the bus. */
   address: Required<Address>;
   pan: CameraConfig["pan"];
@@ -34,6 +37,7 @@ export function openCamera({ bus, signal, onStop }: Service, site: Site, id: str
   return {
     id,
     site,
+    bus,
     address: { site: site.id, key: id },
     pan,
     log,
@@ -47,8 +51,13 @@ export function openCamera({ bus, signal, onStop }: Service, site: Site, id: str
   };
 }
 
-/** Starts a service's work for each camera that it is to look after. */
-export async function forEachCamera(service: Service, start: (camera: Camera) => Promise<void>): Promise<void> {
+export type StartCamera = (camera: Camera) => Promise<void>;
+
+/** Starts a service's work for each camera of the site in its file and, in a centre's pool, for each that it leases. */
+export async function forEachCamera(service: Service, start: StartCamera): Promise<void> {
+  const { centre, site: config } = service.config;
+  if (centre?.pool) (await import("../pool/pool.ts")).joinPool(service, start);
+  if (centre?.pool && !config) return;
   const site = await openSite(service);
   const cameras = Object.entries(siteConfigOf(service).cameras);
   await Promise.all(cameras.map(([id, { pan }]) => start(openCamera(service, site, id, pan))));

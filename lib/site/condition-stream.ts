@@ -1,11 +1,12 @@
 // A site's conditions live in one JetStream stream, with a subject for each kind and source. The
 // stream is the log that uplink forwards, and its last message on each subject is the present
 // state: one write records both, so a crash cannot leave them at odds.
-import { DeliverPolicy, jetstream, jetstreamManager, StorageType } from "@nats-io/jetstream";
+import { DeliverPolicy, StorageType } from "@nats-io/jetstream";
 import type { Logger } from "pino";
 import { Condition } from "#proto/condition";
 import type { Bus } from "../bus/bus.ts";
-import { subjectFor } from "../bus/subject.ts";
+import { jetstreamOf, streamsOf } from "../bus/jetstream.ts";
+import { patternFor, subjectFor } from "../bus/subject.ts";
 import { conditionsOfKind } from "../bus/subjects/site.ts";
 import { messageOf } from "../errors.ts";
 import type { Stop } from "../stop.ts";
@@ -30,7 +31,7 @@ export const eventIdOf = (condition: Condition): string =>
   `${condition.id}:${isStanding(condition) ? "raised" : "cleared"}`;
 
 export async function ensureConditionStream(bus: Bus, site: string): Promise<void> {
-  const { streams } = await jetstreamManager(bus.connection, { checkAPI: false });
+  const streams = await streamsOf(bus);
   await streams.add({
     name: conditionStreamName(site),
     subjects: [allSubjects(site)],
@@ -40,7 +41,7 @@ export async function ensureConditionStream(bus: Bus, site: string): Promise<voi
 }
 
 export async function appendCondition(bus: Bus, site: string, condition: Condition): Promise<void> {
-  await jetstream(bus.connection).publish(
+  await jetstreamOf(bus).publish(
     subjectOf(site, condition.kind, condition.source),
     Condition.encode(condition).finish(),
     {
@@ -56,23 +57,27 @@ export async function lastCondition(
   kind: string,
   source: string,
 ): Promise<Condition | undefined> {
-  const { streams } = await jetstreamManager(bus.connection, { checkAPI: false });
+  const streams = await streamsOf(bus);
   const stored = await streams.getMessage(conditionStreamName(site), { last_by_subj: subjectOf(site, kind, source) });
   return stored ? Condition.decode(stored.data) : undefined;
 }
 
-/** Gives each source's last event, then every new one. After a reconnection it begins again, so expect repeats. */
+/**
+ * Gives the last event of each kind, then every new one, of one source or of all.
+ * After a reconnection it begins again, so expect repeats.
+ */
 export function watchConditions(
   bus: Bus,
   site: string,
   log: Logger,
   handle: (condition: Condition) => void,
+  source?: string,
 ): Promise<Stop> {
   return bus.whileConnected("watch the conditions", async () => {
     await ensureConditionStream(bus, site);
-    const consumer = await jetstream(bus.connection).consumers.get(conditionStreamName(site), {
+    const consumer = await jetstreamOf(bus).consumers.get(conditionStreamName(site), {
       deliver_policy: DeliverPolicy.LastPerSubject,
-      filter_subjects: allSubjects(site),
+      filter_subjects: patternFor(conditionsOfKind("*"), { site, key: source }),
     });
     const messages = await consumer.consume({
       callback: ({ data, subject }) => {

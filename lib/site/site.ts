@@ -8,6 +8,7 @@ import { SettingsStore } from "../settings/store.ts";
 import { every } from "../stop.ts";
 import { ConditionReporter } from "./condition-reporter.ts";
 import { ensureConditionStream } from "./condition-stream.ts";
+import type { Outline } from "./outline.ts";
 import { Tallies } from "./tally.ts";
 
 /** One building, as a service sees it. */
@@ -31,18 +32,18 @@ const opened = new WeakMap<Service, Promise<Site>>();
 
 /** The site in the service's own file: the same one, however often it is asked for. */
 export function openSite(service: Service): Promise<Site> {
-  const site = opened.get(service) ?? open(service);
+  const config = siteConfigOf(service);
+  const site = opened.get(service) ?? openSiteFrom(service, config.id, config);
   opened.set(service, site);
   return site;
 }
 
-async function open(service: Service): Promise<Site> {
+export async function openSiteFrom(service: Service, id: string, outline: Outline): Promise<Site> {
   const { bus, signal, onStop } = service;
-  const config = siteConfigOf(service);
-  const { id, timezone } = config;
+  const { timezone, cameras } = outline;
   const log = service.log.child({ site: id });
 
-  const settings = new SettingsStore({ site: config, cameras: config.cameras }, log);
+  const settings = new SettingsStore({ site: outline, cameras }, log);
   onStop(await settings.follow(bus, id));
   onStop(
     await bus.whileConnected("create the condition stream", () => ensureConditionStream(bus, id).then(() => () => {})),

@@ -38,11 +38,12 @@ export const start: Start = async (service) => {
     const { serveArchive } = await import("./serve/server.ts");
     await serveArchive(service, { archive, keeper, settings: settings.serve });
   }
-  if (!config.site) return;
+  const studio = { archive, segmentMs: settings.segmentMs, makesPreviews: settings.copy !== undefined };
+  if (!config.site) return config.centre?.pool ? recordCameras(service, studio) : undefined;
   const site = { site: config.site.id };
   if (settings.copy)
     onStop(startSending(archive, settings.copy, (request) => bus.request(copy, site, request, COPY_TIMEOUT_MS)));
-  await recordCameras(service, { archive, segmentMs: settings.segmentMs, makesPreviews: settings.copy !== undefined });
+  await recordCameras(service, studio);
   await reportStorage(service, keeper);
 };
 

@@ -12,7 +12,6 @@ const PRE_ROLL_BYTES = { eachCamera: 64 * 2 ** 20, allCameras: 1024 * 2 ** 20 };
 const ANSWER_BYTES = 2 ** 20;
 
 export const start: Start = async (service) => {
-  const { bus } = service;
   const channels = new Set<Channel>();
   const turns = new Turns();
   const preRollBytes = (): number => Math.min(PRE_ROLL_BYTES.eachCamera, PRE_ROLL_BYTES.allCameras / channels.size);
@@ -21,12 +20,12 @@ export const start: Start = async (service) => {
   const tick = (): void => {
     const elapsedMs = monotonicMs() - tickedAtMs;
     tickedAtMs += elapsedMs;
-    if (bus.isConnected) for (const channel of channels) channel.tick(elapsedMs);
+    if (service.bus.isConnected) for (const channel of channels) channel.tick(elapsedMs);
   };
   service.onStop(every(TICK_MS, tick));
 
   await forEachCamera(service, async (camera) => {
-    const { address, onStop } = camera;
+    const { bus, address, onStop } = camera;
     const channel = new Channel({ bus, camera, videoLoss: await camera.reporter("video-loss"), preRollBytes });
     channels.add(channel);
     onStop(() => {

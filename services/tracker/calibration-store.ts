@@ -1,5 +1,5 @@
-import { Kvm } from "@nats-io/kv";
 import type { Bus } from "#lib/bus/bus";
+import { bucketsOf } from "#lib/bus/jetstream";
 import { messageOf } from "#lib/errors";
 import type { Camera } from "#lib/site/camera";
 import { PanCalibration } from "#proto/pan";
@@ -14,7 +14,7 @@ export type CalibrationStore = {
 
 /** In NATS KV, so that whichever tracker has the camera next finds it. Losing it costs one careful turn. */
 export function calibrationStore(bus: Bus, { id, site, log }: Camera): CalibrationStore {
-  const bucket = () => new Kvm(bus.connection).create(`pan_${site.id}`);
+  const bucket = () => bucketsOf(bus).create(`pan_${site.id}`);
   return {
     async load() {
       try {

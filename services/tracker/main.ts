@@ -6,9 +6,9 @@ import { steerCamera } from "./steer.ts";
 
 export const start: Start = (service) =>
   forEachCamera(service, async (camera) => {
-    if (camera.pan) return steerCamera(service.bus, camera, camera.pan);
+    if (camera.pan) return steerCamera(camera.bus, camera, camera.pan);
     camera.onStop(
-      service.bus.serve(pan, camera.address, () => {
+      camera.bus.serve(pan, camera.address, () => {
         throw new UserError(`Camera "${camera.id}" has no pan motor. Give it "pan" in the site's file.`, "conflict");
       }),
     );

@@ -59,6 +59,11 @@ export const start: Start = async (service) => {
 
   const parts = { site: site.id, outbox, clock };
   const state = () => stateOf(config, site, census, outbox.standing);
+  const checkPool = config.thin ? await (await import("./thin.ts")).inviteThePool(service, config, site) : undefined;
+  const onAnswer = (): void => {
+    work.ring();
+    checkPool?.();
+  };
   void forward(service, { ...parts, work });
-  void beat(service, { ...parts, census, state, changed, onAnswer: work.ring });
+  void beat(service, { ...parts, census, state, changed, onAnswer });
 };

@@ -15,6 +15,19 @@ export const configSchema = z
   .refine((config) => !(config.centre && config.site?.uplink), {
     path: ["site", "uplink"],
     message: "the centre is in this file, so the site has nothing to dial. Remove the uplink.",
+  })
+  .refine(({ site }) => !site?.thin || site.uplink, {
+    path: ["site", "thin"],
+    message: 'a thin site needs a centre elsewhere. Enrol it with "vigia site add", or remove this.',
+  })
+  .refine(({ centre }) => !centre || centre.leaves || !(centre.pool || centre.cluster), {
+    path: ["centre", "leaves"],
+    message: 'is missing, and a pool or a cluster needs it. Add it, such as "0.0.0.0:7422".',
+  })
+  .refine(({ centre, site }) => !centre?.cluster || (centre.database && centre.fleetSecret && !site), {
+    path: ["centre", "cluster"],
+    message:
+      'its machines must share "database" and "fleetSecret", and have no "site". Set both; give a site its own file.',
   });
 
 export type Config = z.output<typeof configSchema>;

@@ -33,17 +33,26 @@ export const centreFleetKeys = {
   leaves: endpoint.optional().describe("Where sites connect."),
   publicLeaves: oneOrMore(endpoint)
     .default([])
-    .describe("The addresses that sites dial, if not `leaves`: a name in DNS, a NAT's outside, or each of a cluster's."),
+    .describe(
+      "The addresses that sites dial, if not `leaves`: a name in DNS, a NAT's outside, or each of a cluster's.",
+    ),
   fleetSecret: z
     .string()
     .min(MIN_SECRET_LENGTH, `must have ${MIN_SECRET_LENGTH} characters or more. Make one with: openssl rand -hex 32`)
     .optional()
     .describe("The secret behind every site's credentials and the TLS keys. Without it, one is kept in `data`."),
-  pool: z.boolean().default(false).describe("Makes `vigia up` run capture, detector and tracker for thin sites."),
+  pool: z
+    .boolean()
+    .default(false)
+    .describe("Run capture, detector and tracker here for thin sites, and record them in the archive."),
   cluster: z
     .strictObject({
       listen: endpoint.describe("Where this machine's NATS server listens for the others."),
-      peers: z.array(endpoint).min(3).max(16).describe("Every server's `listen`, this one's too, as the others dial it."),
+      peers: z
+        .array(endpoint)
+        .min(3)
+        .max(16)
+        .describe("Every server's `listen`, this one's too, as the others dial it."),
     })
     .optional()
     .describe("Joins this machine's NATS server with those of the centre's other machines."),

@@ -1,3 +1,4 @@
+import { CENTRE, thinSites } from "#lib/bus/subjects/pool";
 import type { Arming } from "#lib/settings/arming";
 import { describeSite } from "#lib/site/describe";
 import { every, type Stop } from "#lib/stop";
@@ -93,6 +94,7 @@ export async function openFleet(core: Core): Promise<Fleet> {
 
   onStop(every(1000, () => roster.tick(monotonicMs(), bus.isConnected)));
   receiveSites(core, roster, records);
+  onStop(bus.serve(thinSites, CENTRE, () => ({ sites: roster.thinSitesOnline() })));
   core.whileLeading((term) => reportOffline(core, roster, records, term));
   if (core.config.leaves) await keepHubInformed(service, enrolments);
   return { sites: roster.sites, site: roster.site, onChange: roster.onChange };

@@ -29,8 +29,9 @@ export class Roster {
     return this.#members.get(id);
   }
 
-  enrolmentOf(id: string): EnrolledSite | undefined {
-    return this.#enrolments.get(id);
+  thinSitesOnline(): EnrolledSite[] {
+    const thin = this.members().filter(({ isOnline, statement }) => isOnline && statement?.state.isThin);
+    return thin.flatMap(({ id }) => this.#enrolments.get(id) ?? []);
   }
 
   isRevoked(id: string): boolean {

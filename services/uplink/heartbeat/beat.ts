@@ -14,6 +14,8 @@ import { digestOf } from "./state.ts";
 const LOOK_INTERVAL_MS = 1000;
 /** A larger site sends its counts less often, and so needs no more of the link. */
 const CAMERAS_PER_BEAT = 8;
+/** Some seconds, so that a centre which is only starting is not worth a line. */
+const FAILURES_BEFORE_WARNING = 8;
 
 type Parts = {
   site: string;
@@ -66,12 +68,12 @@ export async function beat({ bus, config, log, signal }: Service, parts: Parts):
     try {
       if (digest !== centreDigest || monotonicMs() >= beatDueMs) {
         await send(state, digest);
-        if (failures > 3) log.info("The centre answers again");
+        if (failures > FAILURES_BEFORE_WARNING) log.info("The centre answers again");
         failures = 0;
         parts.onAnswer();
       }
     } catch (error) {
-      if (failures++ === 3 && !signal.aborted)
+      if (failures++ === FAILURES_BEFORE_WARNING && !signal.aborted)
         log.warn(`The centre is out of reach; keeping its alarms. ${messageOf(error)}`);
     }
     await changed.wait(failures > 0 ? backoffMs(failures, { longestMs: LOOK_INTERVAL_MS }) : LOOK_INTERVAL_MS, signal);

@@ -1,4 +1,4 @@
-import { jetstream } from "@nats-io/jetstream";
+import { jetstreamOf } from "#lib/bus/jetstream";
 import { unstoredConditions } from "#lib/bus/subjects/site";
 import type { SiteConfig } from "#lib/config/schema/site";
 import { messageOf } from "#lib/errors";
@@ -27,7 +27,7 @@ export async function collectConditions(
   onStop(
     await bus.whileConnected("read the conditions", async () => {
       await ensureConditionStream(bus, site.id);
-      const { streams, consumers } = jetstream(bus.connection);
+      const { streams, consumers } = jetstreamOf(bus);
       const { state } = await (await streams.get(conditionStreamName(site.id))).info(true);
       const messages = await (await consumers.get(conditionStreamName(site.id))).consume();
       await new Promise<void>((caughtUp, failed) => {

@@ -1,0 +1,26 @@
+import { setMaxListeners } from "node:events";
+import { messageOf } from "../errors.ts";
+import type { Service } from "../service/service.ts";
+import { Stops } from "../stop.ts";
+
+export type Scope = Service & { stop: () => Promise<void> };
+
+/** A part of a service with a shorter life than the whole. Its signal aborts with the service's, or at `stop`. */
+export function openScope(parent: Service): Scope {
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  const stops = new Stops((error) => parent.log.warn(`While stopping: ${messageOf(error)}`));
+  const abort = (): void => stopping.abort();
+  parent.signal.addEventListener("abort", abort);
+  if (parent.signal.aborted) abort();
+  return {
+    ...parent,
+    signal: stopping.signal,
+    onStop: stops.add,
+    stop: () => {
+      parent.signal.removeEventListener("abort", abort);
+      abort();
+      return stops.run();
+    },
+  };
+}
