@@ -1,6 +1,8 @@
+import { createReadStream } from "node:fs";
+import { posix } from "node:path";
 import type { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { pack } from "tar-stream";
+import { extract, pack } from "tar-stream";
 
 const CHUNK_BYTES = 128 * 1024;
 /** Past this, a tar header has no room for the time. */
@@ -32,4 +34,24 @@ export async function* tarOf(files: AsyncIterable<TarFile>): AsyncGenerator<Buff
     [chunks, bytes] = [[], 0];
   }
   yield Buffer.concat(chunks);
+}
+
+/** Only a plain file has content. */
+export type Member = { path: string; content?: AsyncIterable<Buffer> };
+
+/** Folders are passed over, and so is content that is left unread. */
+export async function* membersOfTar(path: string): AsyncGenerator<Member> {
+  const tar = extract();
+  const file = createReadStream(path).on("error", (error) => tar.destroy(error));
+  file.pipe(tar);
+  try {
+    for await (const entry of tar) {
+      const { name, type } = entry.header;
+      if (type !== "directory")
+        yield { path: posix.normalize(name), content: type === "file" ? (entry as AsyncIterable<Buffer>) : undefined };
+      entry.resume();
+    }
+  } finally {
+    file.destroy();
+  }
 }

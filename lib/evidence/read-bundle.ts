@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
-import { basename, join, posix, relative } from "node:path";
-import { extract } from "tar-stream";
+import { basename, join, relative } from "node:path";
 import { messageOf, systemCodeOf, UserError } from "../errors.ts";
+import { type Member, membersOfTar } from "../tar.ts";
 import { fileError } from "../text-file.ts";
 import { MAX_JOURNAL_BYTES } from "./journal.ts";
 import { JOURNAL, MANIFEST, RECEIPTS } from "./manifest.ts";
@@ -19,8 +19,6 @@ export type Bundle = {
   /** What is wrong with the container itself. */
   faults: string[];
 };
-
-type Member = { path: string; content?: AsyncIterable<Buffer> };
 
 /** Hashes every file of a tar file, or of the folder that it was unpacked into. Nothing is written. */
 export async function readBundle(path: string): Promise<Bundle> {
@@ -59,22 +57,6 @@ async function digest(content: AsyncIterable<Buffer>, isChain: boolean): Promise
     if (isChain && bytes <= MAX_JOURNAL_BYTES) chunks.push(chunk);
   }
   return { sha256: hash.digest("hex"), content: isChain ? Buffer.concat(chunks) : undefined };
-}
-
-async function* membersOfTar(path: string): AsyncGenerator<Member> {
-  const tar = extract();
-  const file = createReadStream(path).on("error", (error) => tar.destroy(error));
-  file.pipe(tar);
-  try {
-    for await (const entry of tar) {
-      const { name, type } = entry.header;
-      if (type !== "directory")
-        yield { path: posix.normalize(name), content: type === "file" ? (entry as AsyncIterable<Buffer>) : undefined };
-      entry.resume();
-    }
-  } finally {
-    file.destroy();
-  }
 }
 
 async function* membersOfFolder(folder: string): AsyncGenerator<Member> {

@@ -4,6 +4,7 @@ import { pipeline } from "node:stream/promises";
 import { pino } from "pino";
 import { readBundle } from "#lib/evidence/read-bundle";
 import { verifyBundle } from "#lib/evidence/verify";
+import { jpegWithin } from "#lib/picture/display";
 import { encodeJpeg } from "#lib/picture/encode";
 import { Sighting } from "#proto/detection";
 import { Codec, Frame } from "#proto/frame";
@@ -21,7 +22,6 @@ import { type Purpose, Reel } from "./record/reel.ts";
 import { Keeper } from "./retention/keeper.ts";
 import { exportEvidence } from "./serve/export.ts";
 import type { ArchiveSettings } from "./settings.ts";
-import { jpegWithin } from "#lib/picture/display";
 
 export const T0 = Date.parse("2026-03-08T03:00:00Z");
 
@@ -46,7 +46,10 @@ export function sightingIn({ sequence, capturedAtMs, monotonicMs }: Frame, heigh
 }
 
 export const intrusion = (id = "visit-1") =>
-  ({ cause: "intrusion", condition: { id, text: "Someone is inside", raisedAt: new Date(T0).toISOString(), isMuted: false } }) as const;
+  ({
+    cause: "intrusion",
+    condition: { id, text: "Someone is inside", raisedAt: new Date(T0).toISOString(), isMuted: false },
+  }) as const;
 
 type Options = Partial<ArchiveSettings> & { writes?: typeof realWrites };
 
@@ -84,7 +87,12 @@ export async function openArchive({ writes = realWrites, ...given }: Options = {
   /** A take with no clock: each `add` is one commit. */
   function film(purpose: Partial<Purpose> = {}, makesPreviews = false) {
     const counts = { recorded: 0, dropped: 0 };
-    const full = { site: "lab", camera: "door", ...(purpose.cause ? { cause: purpose.cause } : intrusion()), ...purpose };
+    const full = {
+      site: "lab",
+      camera: "door",
+      ...(purpose.cause ? { cause: purpose.cause } : intrusion()),
+      ...purpose,
+    };
     const reel = new Reel({
       ...{ archive, signal, purpose: full, segmentMs: settings.segmentMs },
       onRecorded: (frames) => (counts.recorded += frames),
@@ -116,7 +124,23 @@ export async function openArchive({ writes = realWrites, ...given }: Options = {
   }
   const verify = async (filter?: Filter) => verifyBundle(await readBundle(await exportTo(filter)));
 
-  return { settings, archive, disk, indexer, keeper, log, logged, signal, close, rows, recordings, film, record, exportTo, verify };
+  return {
+    settings,
+    archive,
+    disk,
+    indexer,
+    keeper,
+    log,
+    logged,
+    signal,
+    close,
+    rows,
+    recordings,
+    film,
+    record,
+    exportTo,
+    verify,
+  };
 }
 
 export function flipByte(path: string, position: number) {

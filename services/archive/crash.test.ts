@@ -7,7 +7,14 @@ import { framesFrom, openArchive } from "./archive.fixture.ts";
 import { Outgoing } from "./copy/outgoing.ts";
 import { Receiver } from "./copy/receiver.ts";
 import { markersFolder } from "./disk/layout.ts";
-import { type Crash, crashableDisk, describeImage, type Image, restore, unsyncedWrites } from "./disk/power-cut.fixture.ts";
+import {
+  type Crash,
+  crashableDisk,
+  describeImage,
+  type Image,
+  restore,
+  unsyncedWrites,
+} from "./disk/power-cut.fixture.ts";
 import type { Writes } from "./disk/writes.ts";
 import { checkIndex, type Finding } from "./index/check.ts";
 import type { Row } from "./index/tables.ts";
@@ -31,7 +38,8 @@ async function* crashAtEveryStep<Promised>(
   function stopAfter(step: string, change: Partial<typeof now> = {}) {
     const { left, promised } = Object.assign(now, change);
     const rows = [...indexed.values()];
-    for (const [crash, image] of left) stops.set(describeImage(image) + JSON.stringify(rows), { step: `${crash} after ${step}`, image, rows, promised });
+    for (const [crash, image] of left)
+      stops.set(describeImage(image) + JSON.stringify(rows), { step: `${crash} after ${step}`, image, rows, promised });
   }
   const writes = crashableDisk(folder, (step, left) => stopAfter(step, { left }));
   const first = await openArchive({ folder, writes: alter(writes), segmentMs: 1000 });
@@ -61,7 +69,11 @@ async function* crashAtEveryStep<Promised>(
 
 async function findingsOf({ disk, indexer }: Opened) {
   const findings: Finding[] = [];
-  await checkIndex(disk, indexer.index, { repairs: false, hashesPictures: true, onFinding: (found) => findings.push(found) });
+  await checkIndex(disk, indexer.index, {
+    repairs: false,
+    hashesPictures: true,
+    onFinding: (found) => findings.push(found),
+  });
   return findings;
 }
 
@@ -142,10 +154,17 @@ test("a hold that was confirmed survives a power cut, and the sweep after it", a
   expect(checked).toBeGreaterThan(0);
 });
 
-test.each(["pictures.bin", "journal.jsonl", "open", "recordings"])("the crash model notices if %s is not synced", async (name) => {
-  const forgetful = (writes: Writes) => ({ ...writes, sync: async (path: string) => void (path.endsWith(name) || (await writes.sync(path))) });
-  for await (const next of crashAtEveryStep(recordTwoSegments, forgetful)) {
-    if ((await hashesOf(next).catch(() => [])).length < (next.promised ?? 0) || (await findingsOf(next)).length > 0) return;
-  }
-  expect.unreachable("no crash lost anything");
-});
+test.each(["pictures.bin", "journal.jsonl", "open", "recordings"])(
+  "the crash model notices if %s is not synced",
+  async (name) => {
+    const forgetful = (writes: Writes) => ({
+      ...writes,
+      sync: async (path: string) => void (path.endsWith(name) || (await writes.sync(path))),
+    });
+    for await (const next of crashAtEveryStep(recordTwoSegments, forgetful)) {
+      if ((await hashesOf(next).catch(() => [])).length < (next.promised ?? 0) || (await findingsOf(next)).length > 0)
+        return;
+    }
+    expect.unreachable("no crash lost anything");
+  },
+);

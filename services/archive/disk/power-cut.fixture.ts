@@ -13,11 +13,14 @@ const CRASHES = {
   "kill -9": ({ written }) => written,
   "a power cut": ({ synced }) => synced,
   // A file system may write what was not synced in any order, and in part.
-  "a power cut that keeps new names but no new content": ({ written, synced }) => (Buffer.isBuffer(written) ? synced : written),
+  "a power cut that keeps new names but no new content": ({ written, synced }) =>
+    Buffer.isBuffer(written) ? synced : written,
   "a power cut that keeps only the journals' new content": ({ written, synced }, name) =>
     Buffer.isBuffer(written) && !name.endsWith(".jsonl") ? synced : written,
   "a power cut that tears each write": ({ written, synced }) =>
-    Buffer.isBuffer(written) && Buffer.isBuffer(synced) ? written.subarray(0, (written.length + synced.length) / 2) : written,
+    Buffer.isBuffer(written) && Buffer.isBuffer(synced)
+      ? written.subarray(0, (written.length + synced.length) / 2)
+      : written,
 } satisfies Record<string, (node: Node, name: string) => Buffer | Names>;
 
 export type Crash = keyof typeof CRASHES;
@@ -53,14 +56,21 @@ export function crashableDisk(root: string, onStep: (step: string, left: [Crash,
     write(path, chunks, position) {
       const node = nodeAt(path, () => Buffer.alloc(0));
       const [old, added] = [node.written as Buffer, Buffer.concat(chunks)];
-      node.written = Buffer.concat([old], Math.max(old.length, position + added.length)).fill(added.length ? added : 0, position, position + added.length);
+      node.written = Buffer.concat([old], Math.max(old.length, position + added.length)).fill(
+        added.length ? added : 0,
+        position,
+        position + added.length,
+      );
     },
     sync(path) {
       const node = nodeAt(path, () => new Map());
       node.synced = Buffer.isBuffer(node.written) ? node.written : new Map(node.written);
     },
     rename(from, to) {
-      namesOf(dirname(to)).set(basename(to), nodeAt(from, () => new Map()));
+      namesOf(dirname(to)).set(
+        basename(to),
+        nodeAt(from, () => new Map()),
+      );
       namesOf(dirname(from)).delete(basename(from));
     },
     remove: (path) => namesOf(dirname(path)).delete(basename(path)),
@@ -70,9 +80,18 @@ export function crashableDisk(root: string, onStep: (step: string, left: [Crash,
     async (...args: unknown[]) => {
       if (name !== "sync") await Reflect.apply(realWrites[name], undefined, args);
       Reflect.apply(model[name], undefined, args);
-      onStep(`${name} ${relative(root, String(args[0]))}`, crashes.map((crash) => [crash, imageOf(top, crash)]));
+      onStep(
+        `${name} ${relative(root, String(args[0]))}`,
+        crashes.map((crash) => [crash, imageOf(top, crash)]),
+      );
     };
-  return { makeFolder: wrap("makeFolder"), write: wrap("write"), sync: wrap("sync"), rename: wrap("rename"), remove: wrap("remove") };
+  return {
+    makeFolder: wrap("makeFolder"),
+    write: wrap("write"),
+    sync: wrap("sync"),
+    rename: wrap("rename"),
+    remove: wrap("remove"),
+  };
 }
 
 /** For tests that are not about crashes, and open many archives. */

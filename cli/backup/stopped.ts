@@ -1,0 +1,34 @@
+import { sql } from "kysely";
+import type { Config } from "#lib/config/schema/config";
+import { UserError } from "#lib/errors";
+import { readRunNote } from "#lib/service/run-folder";
+import { pause } from "#lib/time/retry";
+import type { Database } from "./database.ts";
+
+/** Twice the time between a leader's beats. */
+const LISTEN_MS = 2000;
+
+const stillRunning = (what: string): UserError =>
+  new UserError(`${what} is running. Stop the centre, restore, and start it again.`, "conflict");
+
+export async function requireStoppedHere({ data }: Config): Promise<void> {
+  for (const service of ["siore", "archive"]) {
+    const url = readRunNote(data, service)?.url;
+    const answer =
+      url && (await fetch(`${url}/healthz`, { signal: AbortSignal.timeout(LISTEN_MS) }).catch(() => undefined));
+    if (answer) throw stillRunning(service);
+  }
+}
+
+/** A replica on another machine shows only in the database: see siore's leadership. */
+export async function requireNoLeader(database: Database): Promise<void> {
+  const read = (): Promise<number | undefined> =>
+    sql<{ beat: number }>`select beat from leader_lease`.execute(database).then(
+      ({ rows }) => rows[0]?.beat,
+      () => undefined,
+    );
+  const beat = await read();
+  if (!beat) return;
+  await pause(LISTEN_MS);
+  if ((await read()) !== beat) throw stillRunning("A replica of siore");
+}

@@ -1,0 +1,10 @@
+import type { Schema } from "#lib/database/database";
+import { accessSchema } from "../access/tables.ts";
+import { alarmSchema } from "../alarms/tables.ts";
+import { fleetSchema } from "../fleet/tables.ts";
+
+/** What a backup holds. `vigia backup` refuses a database with a part that is not listed, rather than leave it out. */
+export const backedUpSchemas: Schema[] = [accessSchema, alarmSchema, fleetSchema];
+
+/** The lease is only true of the moment, and the archive's index is rebuilt from the footage. */
+export const ownersNotBackedUp = ["leadership", "archive"];
