@@ -59,7 +59,10 @@ export function learn(rate: f32, changedRate: f32, habitRate: f32, habitKept: f3
       const habit = f32x4.mul(gain, v128.load(HABIT + at));
       const wanted = f32x4.sub(f32x4.mul(jump, f32x4.splat(1.5)), f32x4.splat(noise));
       const growth = v128.andnot(f32x4.pmax(f32x4.sub(wanted, habit), f32x4.splat(0)), v128.or(isHeld, isRevealed));
-      const next = f32x4.add(f32x4.mul(habit, f32x4.splat(habitKept)), f32x4.mul(growth, f32x4.splat(habitRate)));
+      const next = f32x4.add(
+        v128.bitselect(habit, f32x4.mul(habit, f32x4.splat(habitKept)), isHeld),
+        f32x4.mul(growth, f32x4.splat(habitRate)),
+      );
       // The floor keeps it clear of the tiny floats on which processors slow down.
       v128.store(HABIT + at, f32x4.pmin(f32x4.pmax(next, f32x4.splat(0.01)), f32x4.splat(255)));
     }

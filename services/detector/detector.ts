@@ -93,7 +93,7 @@ export class Detector {
     const skip = turn === 0 && this.#upheavals.shouldPassOver(runs, this.room.unrest);
     if (!skip) this.tracks.follow(findBlobs(runs), atMs, demands, atMs - this.#startedAtMs >= WARM_UP_MS && turn === 0);
     const ranked = this.tracks.ranked(demands);
-    if (ranked.some(({ isConfirmed, misses }) => isConfirmed && misses === 0)) this.#occupiedAtMs = atMs;
+    if (ranked.some(({ isConfirmed, presentAtMs }) => isConfirmed && presentAtMs === atMs)) this.#occupiedAtMs = atMs;
     this.tamper.look(
       atMs,
       ranked.some((track) => track.isConfirmed && track.misses === 0 && Math.abs(track.velocityX) > 3),

@@ -15,6 +15,7 @@ export const T = {
   settle: 50,
   spot: 8,
   glowX: 2,
+  thinX: 5,
   soft: 0.1,
   softK: 0.45,
   sharpShare: 0.15,

@@ -11,6 +11,8 @@ export const BLOCK_FLOATS = 5;
 
 /** The flag in `planes.marks` of a cell that no light explains. */
 export const CHANGED = 1;
+/** From this grey up, the sensor may have clipped. */
+export const WHITE = 245;
 
 /** Each is described where it is written, in kernels/grid/. */
 export type Kernel = {

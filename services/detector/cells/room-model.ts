@@ -1,6 +1,7 @@
 import type { Area } from "../targets/area.ts";
 import { T } from "../tune.ts";
-import { CELLS, COLUMNS, kernel, MODEL_BYTES, planes, ROWS, RUN_BYTES } from "./kernel.ts";
+import { hold } from "./hold.ts";
+import { CELLS, kernel, MODEL_BYTES, planes, RUN_BYTES } from "./kernel.ts";
 import { Steadier } from "./shake.ts";
 
 /** The model learns no more often than this, so that "moving" means the same at 5 and at 30 frames a second. */
@@ -71,23 +72,19 @@ export class RoomModel {
     this.#learnedAtMs = atMs;
     this.#hasTurned = false;
     this.#lessons++;
-    hold(held);
+
     const rateFor = (timeMs: number, most: number): number => Math.min(most, 1 - Math.exp(-elapsedMs / timeMs));
     const rate = Math.max(rateFor(T.tau, 0.3), 1 / this.#lessons, Math.min(0.5, 3 * (this.unrest - 0.08)));
     const habitRate = Math.max(rateFor(T.habitTau, 0.12), Math.min(0.5, 2 / this.#lessons));
+    hold(held, rate);
     kernel.timeStillness(Math.min(T.settle / 4 + 1, Math.round(elapsedMs / 100)), T.settle);
-    kernel.learn(rate, rateFor(20000, 0.03), habitRate, 1 - rateFor(T.habitLife, 0.03), this.noise);
+    kernel.learn(
+      rate,
+      this.#lessons < 8 ? rate : rateFor(20000, 0.03),
+      habitRate,
+      1 - rateFor(T.habitLife, 0.03),
+      this.noise,
+    );
     this.#bytes.set(planes.model);
-  }
-}
-
-function hold(areas: readonly Area[]): void {
-  planes.held.fill(0);
-  for (const area of areas) {
-    const left = Math.max(0, Math.floor(area.left) - 2);
-    const right = Math.max(left, Math.min(COLUMNS, Math.ceil(area.right) + 2));
-    for (let row = Math.max(0, Math.floor(area.top) - 2); row < Math.min(ROWS, area.bottom + 2); row++) {
-      planes.held.fill(255, row * COLUMNS + left, row * COLUMNS + right);
-    }
   }
 }

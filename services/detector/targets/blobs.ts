@@ -86,18 +86,19 @@ function joinBodies(blobs: Blob[]): Blob[] {
   const bodies: Blob[] = [];
   for (const blob of blobs) {
     const body = bodies.find((larger) => isPartOf(larger, blob));
-    if (!body) {
-      bodies.push(blob);
-      continue;
-    }
-    stretchOver(body, blob.left, blob.top, blob.right, blob.bottom);
-    stretchOver(body.moving, blob.moving.left, blob.moving.top, blob.moving.right, blob.moving.bottom);
-    weighIn(body, blob.cells, blob.x, blob.y);
-    body.movingCells += blob.movingCells;
-    body.brighterCells += blob.brighterCells;
-    body.sharpCells += blob.sharpCells;
+    if (body) merge(body, blob);
+    else bodies.push(blob);
   }
   return bodies;
+}
+
+export function merge(body: Blob, blob: Blob): void {
+  stretchOver(body, blob.left, blob.top, blob.right, blob.bottom);
+  stretchOver(body.moving, blob.moving.left, blob.moving.top, blob.moving.right, blob.moving.bottom);
+  weighIn(body, blob.cells, blob.x, blob.y);
+  body.movingCells += blob.movingCells;
+  body.brighterCells += blob.brighterCells;
+  body.sharpCells += blob.sharpCells;
 }
 
 function isPartOf(body: Blob, part: Blob): boolean {

@@ -54,11 +54,19 @@ export function travelOf(from: Blob, to: Blob): number {
   return Math.max(across, down / 2);
 }
 
+const isThin = (blob: Blob): boolean => blob.cells < 3.5 * heightOf(blob) && heightOf(blob) > 1.5 * widthOf(blob);
+
+/** A glow must go farther, and a thin one farther than a cobweb sways. */
+function warinessOf({ from, to, isGlow }: Journey): number {
+  if (!isGlow) return 1;
+  return isThin(from) || isThin(to) ? T.thinX : T.glowX;
+}
+
 const isUpright = (blob: Blob): boolean => heightOf(blob) >= 1.3 * widthOf(blob);
 
 function walks(journey: Journey, travel: number, { travelCells }: Demands): boolean {
   const { from, to, elapsedMs, livelySteps, wandered, longestStep, isGlow } = journey;
-  const needed = Math.max(travelCells, 0.2 * Math.min(widthOf(from), widthOf(to))) * (isGlow ? T.glowX : 1);
+  const needed = Math.max(travelCells, 0.2 * Math.min(widthOf(from), widthOf(to))) * warinessOf(journey);
   const isLongEnough = isGlow
     ? livelySteps >= (isUpright(from) && isUpright(to) ? 2 : 4) && elapsedMs >= 800
     : livelySteps >= 2 && elapsedMs >= 400;
@@ -66,13 +74,10 @@ function walks(journey: Journey, travel: number, { travelCells }: Demands): bool
 }
 
 /** Too slow for any cell to be seen moving, but never turning back, and taking new ground. */
-function creeps(
-  { from, to, elapsedMs, steps, wandered, longestStep, isGlow }: Journey,
-  travel: number,
-  { travelCells }: Demands,
-): boolean {
+function creeps(journey: Journey, travel: number, { travelCells }: Demands): boolean {
+  const { from, to, elapsedMs, steps, wandered, longestStep } = journey;
   const gained = to.x > from.x ? to.right - from.right : from.left - to.left;
-  const needed = travelCells * (isGlow ? 1 : 0.6);
+  const needed = travelCells * 0.6 * warinessOf(journey);
   const isSteady = travel >= 0.6 * wandered && longestStep <= 0.7 * travel;
   return elapsedMs >= 1000 && steps >= 2 && isUpright(to) && travel >= needed && gained >= needed && isSteady;
 }

@@ -1,4 +1,5 @@
-import { type Area, gapAcross, gapDown, heightOf, widthOf } from "./area.ts";
+import { COLUMNS } from "../cells/kernel.ts";
+import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
 import { behavesLikePerson, type Demands, type Glimpse, travelOf } from "./evidence.ts";
 
@@ -14,6 +15,8 @@ export class Track {
   readonly id: number;
   blob: Blob;
   seenAtMs: number;
+  /** When it last looked like the whole of what it was. A box left behind, or a trace, does not. */
+  presentAtMs: number;
   misses = 0;
   isConfirmed = false;
   /** Cells a second, against the room. */
@@ -21,6 +24,7 @@ export class Track {
   readonly #path: Glimpse[];
   #waypoint: Glimpse;
   #stirredAtMs: number;
+  #absences = 0;
   /** Its usual size while on the move. */
   #bodyCells: number;
 
@@ -28,6 +32,7 @@ export class Track {
     this.id = id;
     this.blob = blob;
     this.seenAtMs = atMs;
+    this.presentAtMs = atMs;
     this.#stirredAtMs = atMs;
     this.#waypoint = { atMs, blob };
     this.#path = [this.#waypoint];
@@ -43,12 +48,22 @@ export class Track {
     const movingShare = blob.movingCells / blob.cells;
     // A brisk walk covers about a body's height in a second.
     const reach = 1 + 1.2 * Math.max(heightOf(last), heightOf(blob)) * seconds;
-    const isLost = this.misses > 2 && seconds > 2;
-    if (gap >= 0 && (isLost || gap > reach || likeness < 0.25 || movingShare < 0.3)) return 0;
+    const isLost = this.misses > 2 && seconds > 1.5;
+    // Whoever walked out of the picture is not whatever turns up there later.
+    if (isLost && (last.left <= 1 || last.right >= COLUMNS - 1) && Math.abs(this.velocityX) > 1) return 0;
+    if (widthOf(blob) > 3 * Math.max(heightOf(blob), widthOf(last))) return 0;
+    if (gap >= 0 && (isLost || gap > reach || likeness < 0.25 || movingShare < 0.3 || gapDown(last, blob) > 0))
+      return 0;
     const miss = Math.hypot(blob.x - last.x - this.velocityX * seconds, blob.y - last.y);
     const isOnTheMove = atMs - this.#waypoint.atMs < 2000 + 1000 * seconds;
     const liveliness = isOnTheMove ? 0.1 + Math.min(0.4, movingShare) : 0.5;
     return (Math.sqrt(likeness) * liveliness) / (1 + miss / (widthOf(last) + reach));
+  }
+
+  /** Call it for each picture, before `follow`. */
+  age(): void {
+    this.misses++;
+    this.#absences++;
   }
 
   follow(blob: Blob, atMs: number): void {
@@ -62,10 +77,15 @@ export class Track {
     if (blob.movingCells >= Math.max(3, 0.05 * blob.cells)) this.#stirredAtMs = atMs;
     if (
       travelOf(this.#waypoint.blob, blob) >= Math.max(2, 0.25 * widthOf(blob)) &&
-      blob.movingCells >= 0.1 * blob.cells
+      (blob.movingCells >= 0.1 * blob.cells || blob.cells > 0.7 * this.#bodyCells)
     ) {
       this.#waypoint = { atMs, blob };
       this.#bodyCells += 0.3 * (blob.cells - this.#bodyCells);
+    }
+    const isWhole = blob.cells >= (this.#stirredAtMs === atMs ? 0.12 : 0.25) * this.#bodyCells;
+    if (isWhole && atMs - this.#stirredAtMs < MOTIONLESS_MS && atMs - this.#waypoint.atMs < ROOTED_MS) {
+      this.presentAtMs = atMs;
+      this.#absences = 0;
     }
   }
 
@@ -73,17 +93,27 @@ export class Track {
     this.isConfirmed ||= behavesLikePerson(this.#path, demands);
   }
 
-  /** What is left once a person has gone, or never was one: much smaller than they were, or still for too long. */
-  isRemnant(atMs: number): boolean {
-    const rootedMs = atMs - this.#waypoint.atMs;
-    if (rootedMs > 2000 && this.blob.cells < 0.25 * this.#bodyCells) return true;
-    return atMs - this.#stirredAtMs > MOTIONLESS_MS || rootedMs > ROOTED_MS;
+  /** Whether it is a person who has been in view within the last `ms`, or else within the last two pictures. */
+  wasPresent(ms: number, atMs: number): boolean {
+    return this.isConfirmed && (atMs - this.presentAtMs < ms || this.#absences <= 2);
+  }
+
+  /** Someone who is standing may show as several pieces, all within the place that they walked to. */
+  owns(piece: Blob, atMs: number): boolean {
+    const { left, right, top, bottom } = this.#waypoint.blob;
+    return !this.#isWalking(atMs) && piece.x > left && piece.x < right && piece.y > top && piece.y < bottom;
   }
 
   /** Where the room must not be learned. What stays behind while the rest walks on is not the person. */
   heldArea(atMs: number): Area {
-    const isWalking = atMs - this.#waypoint.atMs < 700 && this.blob.movingCells >= 0.1 * this.blob.cells;
-    return isWalking ? this.blob.moving : this.blob;
+    if (this.#isWalking(atMs)) return this.blob.moving;
+    const area = { ...this.#waypoint.blob };
+    stretchOver(area, this.blob.left, this.blob.top, this.blob.right, this.blob.bottom);
+    return area;
+  }
+
+  #isWalking(atMs: number): boolean {
+    return atMs - this.#waypoint.atMs < 700 && this.blob.movingCells >= 0.1 * this.blob.cells;
   }
 
   /** The view has turned: `move` gives each old column's new place. */

@@ -1,11 +1,11 @@
 import type { Area } from "./area.ts";
-import type { Blob } from "./blobs.ts";
+import { type Blob, merge } from "./blobs.ts";
 import { type Demands, isBodyLike } from "./evidence.ts";
 import { Track } from "./track.ts";
 
-/** A confirmed target may be hidden for this long, and this many pictures, and still be the same. */
+/** A confirmed target may be hidden for this long and still be the same. */
 const HIDDEN_MS = 6000;
-const HIDDEN_PICTURES = 2;
+
 const CANDIDATE_HIDDEN_MS = 450;
 
 /** Everything that is being followed in one camera's view. */
@@ -16,15 +16,16 @@ export class Tracks {
 
   /** `mayConfirm` says whether a track that has behaved like a person may now count as one. */
   follow(blobs: readonly Blob[], atMs: number, demands: Demands, mayConfirm: boolean): void {
+    const free = this.#gatherPieces(blobs, atMs);
     const pairs = [];
     for (const track of this.#tracks) {
-      track.misses++;
-      for (const blob of blobs) {
+      track.age();
+      for (const blob of free) {
         const fit = track.fit(blob, atMs) * (track.isConfirmed ? 4 : 1);
         if (fit > 0) pairs.push({ track, blob, fit });
       }
     }
-    const free = new Set(blobs);
+
     for (const { track, blob } of pairs.sort((a, b) => b.fit - a.fit)) {
       if (track.misses === 0 || !free.delete(blob)) continue;
       track.follow(blob, atMs);
@@ -34,6 +35,20 @@ export class Tracks {
     for (const blob of free) {
       if (blob.movingCells > 0) this.#tracks.push(new Track(++this.#lastId, blob, atMs));
     }
+  }
+
+  #gatherPieces(blobs: readonly Blob[], atMs: number): Set<Blob> {
+    const gathered = new Set(blobs);
+    for (const track of this.#tracks) {
+      if (!track.isConfirmed) continue;
+      const [body, ...pieces] = [...gathered].filter((blob) => track.owns(blob, atMs));
+      if (!body) continue;
+      for (const piece of pieces) {
+        merge(body, piece);
+        gathered.delete(piece);
+      }
+    }
+    return gathered;
   }
 
   turn(move: (column: number) => number): void {
@@ -62,7 +77,5 @@ export class Tracks {
 }
 
 function isOver(track: Track, atMs: number): boolean {
-  const hiddenMs = atMs - track.seenAtMs;
-  if (!track.isConfirmed) return hiddenMs > CANDIDATE_HIDDEN_MS;
-  return (hiddenMs > HIDDEN_MS && track.misses > HIDDEN_PICTURES) || track.isRemnant(atMs);
+  return track.isConfirmed ? !track.wasPresent(HIDDEN_MS, atMs) : atMs - track.seenAtMs > CANDIDATE_HIDDEN_MS;
 }
