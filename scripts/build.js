@@ -58,6 +58,12 @@ const steps = {
   proto: { title: "Generating messages", inputs: ["proto", "buf.gen.yaml"], into: "generated", work: generateMessages },
   kernels: { title: "Compiling SIMD kernels", inputs: ["kernels"], into: "generated", work: compileKernels },
   server: { title: "Compiling", inputs: [...serverFolders, "tsconfig.json"], into: "dist", work: compileServer },
+  api: {
+    title: "Typing the console's client",
+    inputs: ["services/siore", "lib", "scripts/api-types.js"],
+    into: "dist",
+    work: () => run("node", ["scripts/api-types.js"]),
+  },
   console: {
     title: "Building the console",
     inputs: ["console"],

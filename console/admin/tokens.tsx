@@ -1,0 +1,108 @@
+import { useQuery } from "@tanstack/react-query";
+import { Ban, CircleCheck, Clock, KeyRound, Plus } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { api, dataOf, readAll } from "../api/client.ts";
+import type { Token } from "../api/types.ts";
+import { Badge, type Look } from "../ui/badge.tsx";
+import { Button } from "../ui/button.tsx";
+import { centreNowMs } from "../ui/clock.ts";
+import { Dialog, type Fields, FormDialog } from "../ui/dialog.tsx";
+import { Field } from "../ui/fields.tsx";
+import { formatTime } from "../ui/format.ts";
+import { Panel } from "../ui/page.tsx";
+import { Empty, Loaded } from "../ui/states.tsx";
+import { Table } from "../ui/table.tsx";
+import { RIGHTS_COLUMNS, RightsFields, rightsIn } from "./rights.tsx";
+
+const VALID: Look = { icon: CircleCheck, tone: "ok", label: "Valid" };
+
+function stateOf({ revokedAt, expiresAt }: Token): Look {
+  if (revokedAt) return { icon: Ban, tone: "neutral", label: "Revoked" };
+  return expiresAt && Date.parse(expiresAt) < centreNowMs()
+    ? { icon: Clock, tone: "neutral", label: "Expired" }
+    : VALID;
+}
+
+export function Tokens(): ReactNode {
+  const [isCreating, setIsCreating] = useState(false);
+  const [secret, setSecret] = useState<string>();
+  const [doomed, setDoomed] = useState<Token>();
+  const tokens = useQuery({
+    queryKey: ["tokens"],
+    queryFn: () => readAll((query) => api.GET("/api/v1/tokens", { params: { query } })),
+  });
+  async function create(field: Fields): Promise<void> {
+    const body = { name: field("name"), expiresInDays: Number(field("days")) || undefined, ...rightsIn(field) };
+    const { token } = await dataOf(api.POST("/api/v1/tokens", { body }));
+    await tokens.refetch();
+    setSecret(token);
+  }
+  async function revoke({ id }: Token): Promise<void> {
+    await api.DELETE("/api/v1/tokens/{id}", { params: { path: { id } } });
+    await tokens.refetch();
+  }
+  const add = (
+    <Button icon={Plus} look="primary" onClick={() => setIsCreating(true)}>
+      Create token
+    </Button>
+  );
+  return (
+    <Panel title="API tokens" actions={add} isFlush>
+      <Loaded query={tokens}>
+        {(rows) =>
+          rows.length === 0 ? (
+            <Empty icon={KeyRound} title="No tokens yet">
+              Create one for each program that calls the API, such as a ticketing system.
+            </Empty>
+          ) : (
+            <Table
+              rows={rows}
+              columns={{
+                Name: ({ name }) => <strong>{name}</strong>,
+                State: (token) => <Badge {...stateOf(token)} />,
+                ...RIGHTS_COLUMNS,
+                Expires: ({ expiresAt }) => (expiresAt ? formatTime(expiresAt, "day") : "Never"),
+              }}
+              actions={(token) =>
+                stateOf(token) === VALID && (
+                  <Button icon={Ban} label={`Revoke ${token.name}`} onClick={() => setDoomed(token)}>
+                    Revoke
+                  </Button>
+                )
+              }
+            />
+          )
+        }
+      </Loaded>
+      {isCreating && (
+        <FormDialog title="Create a token" action="Create" submit={create} onClose={() => setIsCreating(false)}>
+          <Field label="Name" name="name" help="What it is for." autoComplete="off" required />
+          <RightsFields />
+          <Field label="Days until it expires" name="days" type="number" min={1} max={3650} help="Empty for never." />
+        </FormDialog>
+      )}
+      {secret && !isCreating && (
+        <Dialog title="Copy the token now" onClose={() => setSecret(undefined)}>
+          <Field
+            label="Token"
+            help="It is shown only this once."
+            readOnly
+            value={secret}
+            onFocus={({ target }) => target.select()}
+          />
+        </Dialog>
+      )}
+      {doomed && (
+        <FormDialog
+          title={`Revoke ${doomed.name}?`}
+          action="Revoke"
+          isDangerous
+          submit={() => revoke(doomed)}
+          onClose={() => setDoomed(undefined)}
+        >
+          <p>Whatever uses it stops working within seconds. This cannot be undone.</p>
+        </FormDialog>
+      )}
+    </Panel>
+  );
+}

@@ -1,0 +1,28 @@
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { api, readAll } from "../api/client.ts";
+
+const RATE_DAYS = 30;
+
+export function FalseAlarmRate({ site, camera }: { site: string; camera: string }): ReactNode {
+  const { data: rates, error } = useQuery({
+    queryKey: ["false-alarms", site],
+    queryFn: ({ signal }) =>
+      readAll((paging) => {
+        const params = { path: { site }, query: { ...paging, days: RATE_DAYS } };
+        return api.GET("/api/v1/sites/{site}/false-alarms", { params, signal });
+      }),
+    refetchInterval: 30_000,
+  });
+  const rate = rates?.find(({ id }) => id === camera);
+  if (!rate) return <span className="muted">{rates || error ? "Unknown" : "…"}</span>;
+  if (rate.alarms === 0) return <span className="muted">No alarms in {RATE_DAYS} days</span>;
+  return (
+    <span>
+      {Math.round((100 * rate.falseAlarms) / rate.alarms)}%{" "}
+      <span className="muted">
+        ({rate.falseAlarms} of {rate.alarms} in {RATE_DAYS} days)
+      </span>
+    </span>
+  );
+}

@@ -1,0 +1,85 @@
+import { Download, X } from "lucide-react";
+import type { ReactNode } from "react";
+import { useSite } from "../feed/state.ts";
+import { Button } from "../ui/button.tsx";
+import { type Options, SearchBox, Segments, Select } from "../ui/fields.tsx";
+import { useUrlState } from "../ui/hooks.ts";
+import { useShortcuts } from "../ui/shortcuts.ts";
+import { type Filter, filterIn } from "./filter.ts";
+import { KINDS, SEVERITIES } from "./looks.ts";
+
+const optionsOf = (any: string, table: Record<string, { label: string }>): Options<string> => [
+  ["", any],
+  ...Object.entries(table).map(([value, { label }]) => [value, label] as const),
+];
+
+const CHOICES = [
+  { key: "severity", label: "Severity", options: optionsOf("Any severity", SEVERITIES) },
+  { key: "kind", label: "Kind", options: optionsOf("Any kind", KINDS) },
+  {
+    key: "acknowledged",
+    label: "Acknowledgement",
+    options: optionsOf("Acknowledged or not", {
+      false: { label: "Not acknowledged" },
+      true: { label: "Acknowledged" },
+    }),
+  },
+] as const;
+
+const VIEWS = [
+  ["open", "Open"],
+  ["history", "History"],
+] as const;
+
+function csvPath(filter: Filter): string {
+  const given = Object.entries(filter).flatMap(([key, value]) => (value ? [[key, String(value)]] : []));
+  // A spreadsheet that writes decimal commas expects semicolons.
+  const separator = (0.5).toLocaleString().includes(",") ? "semicolon" : "comma";
+  return `/api/v1/alarms.csv?${new URLSearchParams([...given, ["separator", separator]])}`;
+}
+
+export function FilterBar(): ReactNode {
+  const [url, change] = useUrlState();
+  const filter = filterIn(url);
+  const isHistory = url.view === "history";
+  const site = useSite(filter.site ?? "");
+  const show = (view: string): void => change(view === "history" ? { view, q: "" } : { view: "", from: "", to: "" });
+  useShortcuts("Alarm list", [
+    { keys: ["h"], does: "Switch between open alarms and history", run: () => show(isHistory ? "open" : "history") },
+  ]);
+  const chips = Object.entries({ site: site?.name ?? filter.site, camera: filter.camera, group: filter.group });
+  return (
+    <>
+      <Segments label="View" options={VIEWS} value={isHistory ? "history" : "open"} onChange={show} />
+      {isHistory ? (
+        (["from", "to"] as const).map((key) => (
+          <label key={key} className="row muted">
+            {key === "from" ? "From" : "to"}
+            <input type="date" value={url[key] ?? ""} onChange={(event) => change({ [key]: event.target.value })} />
+          </label>
+        ))
+      ) : (
+        <SearchBox label="Search alarms" value={url.q ?? ""} onChange={(q) => change({ q })} />
+      )}
+      <div className="row choices">
+        {chips.map(
+          ([key, value]) =>
+            value && (
+              <Button key={key} icon={X} aria-pressed title="Remove this filter" onClick={() => change({ [key]: "" })}>
+                {key}: {value}
+              </Button>
+            ),
+        )}
+        {CHOICES.map(({ key, ...select }) => (
+          <Select key={key} {...select} value={filter[key] ?? ""} onChange={(value) => change({ [key]: value })} />
+        ))}
+        {isHistory && (
+          <a className="button" href={csvPath(filter)} download>
+            <Download />
+            CSV
+          </a>
+        )}
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,60 @@
+import type { Alarm, Kind, Severity, Site } from "../api/types.ts";
+import type { UrlState } from "../ui/hooks.ts";
+import { foldedTextOf, matcherOf } from "../ui/search.ts";
+import { KINDS, SEVERITIES } from "./looks.ts";
+
+/** Named as in the API, which applies it to the history. */
+export type Filter = {
+  site?: string;
+  camera?: string;
+  kind?: Kind;
+  severity?: Severity;
+  acknowledged?: "true" | "false";
+  group?: number;
+  since?: string;
+  until?: string;
+};
+
+const keyOf = <Table extends object>(table: Table, key = ""): keyof Table | undefined =>
+  Object.hasOwn(table, key) ? (key as keyof Table) : undefined;
+
+const DAY_MS = 86_400_000;
+
+function localMidnight(day: string | undefined, daysLater: number): string | undefined {
+  const noon = new Date(Date.parse(`${day}T12:00`) + daysLater * DAY_MS);
+  return Number.isNaN(noon.getTime()) ? undefined : new Date(noon.setHours(0)).toISOString();
+}
+
+/** A value that makes no sense is ignored, so that a mistyped address hides no alarm. */
+export function filterIn({ site, camera, kind, severity, acknowledged, group, view, from, to }: UrlState): Filter {
+  return {
+    site,
+    camera,
+    kind: keyOf(KINDS, kind),
+    severity: keyOf(SEVERITIES, severity),
+    acknowledged: acknowledged === "true" || acknowledged === "false" ? acknowledged : undefined,
+    group: /^[1-9]\d{0,14}$/.test(group ?? "") ? Number(group) : undefined,
+    ...(view === "history" && { since: localMidnight(from, 0), until: localMidnight(to, 1) }),
+  };
+}
+
+const alarmText = foldedTextOf<Alarm>(({ id, site, source, kind, text }) =>
+  [`#${id}`, site, source, KINDS[kind].label, text].join(" "),
+);
+const siteText = foldedTextOf<Site>(({ name }) => name);
+
+export function filterAlarms(
+  alarms: Alarm[],
+  filter: Filter,
+  search: string | undefined,
+  sites: ReadonlyMap<string, Site> | undefined,
+): Alarm[] {
+  const keys = (["site", "camera", "kind", "severity", "acknowledged", "group"] as const).filter((key) => filter[key]);
+  const fitting = alarms.filter((alarm) => keys.every((key) => String(alarm[key]) === String(filter[key])));
+  if (!search) return fitting;
+  const matches = matcherOf(search);
+  return fitting.filter((alarm) => {
+    const site = sites?.get(alarm.site);
+    return matches(site ? `${alarmText(alarm)} ${siteText(site)}` : alarmText(alarm));
+  });
+}

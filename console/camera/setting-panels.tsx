@@ -1,0 +1,142 @@
+import { useMutation, useQuery } from "@tanstack/react-query";
+import { Disc, Power, RotateCcw } from "lucide-react";
+import type { ReactNode } from "react";
+import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
+import { api, dataOf } from "../api/client.ts";
+import type { Camera, CameraSettings } from "../api/types.ts";
+import { useMayOperate } from "../session/session.ts";
+import { Button } from "../ui/button.tsx";
+import type { Options } from "../ui/fields.tsx";
+import { Panel } from "../ui/page.tsx";
+import { toast } from "../ui/toasts.tsx";
+import { ChoiceRow, SliderRow, SwitchRow } from "./setting-rows.tsx";
+import { CAMERA, paramsOf, type Settings } from "./settings.ts";
+
+type Props = { camera: Camera; settings: CameraSettings; change: Settings["change"] };
+
+/** The value of one setting and the way to change it, for a row. */
+function binder({ settings, change }: Props) {
+  return <Key extends keyof CameraSettings>(key: Key) => ({
+    value: settings[key],
+    onChange: (value: CameraSettings[Key]) => change({ [key]: value }),
+  });
+}
+
+export function DetectionPanel(props: Props): ReactNode {
+  const { camera } = props;
+  const bind = binder(props);
+  return (
+    <Panel title="Detection">
+      <SwitchRow label="Armed" note="Tampering is reported either way" {...bind("armed")} />
+      <SliderRow label="Sensitivity" min={1} max={5} {...bind("sensitivity")} />
+      {camera.canPan && <SwitchRow label="Follow an intruder" {...bind("tracking")} />}
+      <div className="setting">
+        False alarms <FalseAlarmRate site={camera.site} camera={camera.id} />
+      </div>
+    </Panel>
+  );
+}
+
+const FLIPS: Options<CameraSettings["flip"]> = [
+  ["none", "None"],
+  ["horizontal", "Left to right"],
+  ["vertical", "Top to bottom"],
+  ["both", "Upside down"],
+];
+
+/** The usual values, the camera's own, and whichever is set now. */
+function choices(usual: string[], current = ""): Options<string> {
+  return [...new Set(["", ...usual, current])].map((value) => [value, value || "Camera's own"]);
+}
+
+const AS_INSTALLED = {
+  brightness: null,
+  contrast: null,
+  offset: null,
+  autoExposure: null,
+  zoom: null,
+  flip: null,
+  size: null,
+  fps: null,
+};
+
+export function PicturePanel(props: Props): ReactNode {
+  const { camera, settings, change } = props;
+  const bind = binder(props);
+  const params = paramsOf(camera);
+  const { data: device } = useQuery({
+    queryKey: ["device", params],
+    queryFn: ({ signal }) => dataOf(api.GET(`${CAMERA}/device`, { params, signal })),
+    refetchInterval: 3000,
+  });
+  const restarting = useMutation({
+    mutationFn: () => api.POST(`${CAMERA}/reset`, { params }),
+    onSuccess: () => toast("The camera is restarting."),
+  });
+  const actions = useMayOperate() && (
+    <>
+      <Button icon={RotateCcw} title="Back to the settings it was installed with" onClick={() => change(AS_INSTALLED)}>
+        Reset
+      </Button>
+      <Button
+        icon={Power}
+        label="Restart the camera"
+        disabled={restarting.isPending}
+        onClick={() => restarting.mutate()}
+      />
+    </>
+  );
+  const fps = settings.fps?.toString() ?? "";
+  const exposure = settings.autoExposure && device ? `Brightness is now ${Math.round(device.brightness)}` : undefined;
+  return (
+    <Panel title="Picture" actions={actions}>
+      {device?.fault && (
+        <p className="notice" data-tone="offline">
+          {device.fault}
+        </p>
+      )}
+      <SwitchRow label="Automatic exposure" note={exposure} {...bind("autoExposure")} />
+      {!settings.autoExposure && <SliderRow label="Brightness" min={0} max={100} {...bind("brightness")} />}
+      <SliderRow label="Contrast" min={0} max={100} {...bind("contrast")} />
+      <SliderRow label="Black level" min={0} max={100} {...bind("offset")} />
+      <SliderRow label="Lens zoom" min={1} max={8} step={0.5} unit="×" {...bind("zoom")} />
+      <ChoiceRow label="Flip" options={FLIPS} {...bind("flip")} />
+      <ChoiceRow
+        label="Size"
+        options={choices(["160x120", "320x240", "640x480"], settings.size)}
+        value={settings.size ?? ""}
+        onChange={(size) => change({ size: size || null })}
+      />
+      <ChoiceRow
+        label="Frames a second"
+        options={choices(["1", "2", "5", "10", "15"], fps)}
+        value={fps}
+        onChange={(chosen) => change({ fps: chosen ? Number(chosen) : null })}
+      />
+    </Panel>
+  );
+}
+
+const ON_DEMAND_SECONDS = 60;
+
+export function RecordingPanel(props: Props): ReactNode {
+  const bind = binder(props);
+  const recording = useMutation({
+    mutationFn: () =>
+      api.POST(`${CAMERA}/record`, { params: paramsOf(props.camera), body: { seconds: ON_DEMAND_SECONDS } }),
+    onSuccess: () => toast("Recording the next minute."),
+  });
+  const record = useMayOperate() && (
+    <Button icon={Disc} onClick={() => recording.mutate()}>
+      Record a minute
+    </Button>
+  );
+  const longest = Math.max(60, props.settings.postRollSeconds);
+  return (
+    <Panel title="Recording" actions={record}>
+      <SliderRow label="Before an event" min={0} max={60} unit=" s" {...bind("preRollSeconds")} />
+      <SliderRow label="After an event" min={0} max={longest} unit=" s" {...bind("postRollSeconds")} />
+      <SwitchRow label="All the time" {...bind("continuous")} />
+    </Panel>
+  );
+}

@@ -1,0 +1,71 @@
+import { useVirtualizer } from "@tanstack/react-virtual";
+import { Bell, Cctv, Clock, WifiOff } from "lucide-react";
+import { memo, type ReactNode, useRef } from "react";
+import { Link } from "wouter";
+import { Badge } from "../ui/badge.tsx";
+import { useByClock } from "../ui/clock.ts";
+import { formatCount, formatTime } from "../ui/format.ts";
+import { useWidthOf } from "../ui/hooks.ts";
+import { sitePath } from "../ui/paths.ts";
+import { CONDITIONS, type Standing } from "./condition.ts";
+
+const LEAST_CARD_WIDTH_PX = 300;
+/** A card and the gap below it, as in fleet.css. */
+const ROW_HEIGHT_PX = 100;
+
+export function SiteCards({ standings }: { standings: Standing[] }): ReactNode {
+  const scroller = useRef<HTMLDivElement>(null);
+  const columns = Math.max(1, Math.floor(useWidthOf(scroller) / LEAST_CARD_WIDTH_PX));
+  const rows = useVirtualizer({
+    count: Math.ceil(standings.length / columns),
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_HEIGHT_PX,
+    overscan: 2,
+  });
+  return (
+    <div ref={scroller} className="scroller site-cards">
+      <div style={{ height: rows.getTotalSize() }}>
+        {rows.getVirtualItems().map(({ index, start }) => (
+          <div key={index} style={{ translate: `0 ${start}px`, gridTemplateColumns: `repeat(${columns}, 1fr)` }}>
+            {standings.slice(index * columns, (index + 1) * columns).map((standing) => (
+              <SiteCard key={standing.site.id} {...standing} />
+            ))}
+          </div>
+        ))}
+      </div>
+    </div>
+  );
+}
+
+const SiteCard = memo(function SiteCard({ site, condition, openAlarms }: Standing): ReactNode {
+  const time = useByClock((nowMs) => formatTime(nowMs, "minute", site.timezone));
+  const look = CONDITIONS[condition];
+  return (
+    <Link href={sitePath(site.id)} className="site-card" data-tone={look.tone} data-online={site.online}>
+      <span className="site-card-title">
+        <strong>{site.name}</strong>
+        <Badge {...look} isSolid={condition === "alarm" || condition === "offline"} />
+      </span>
+      <span className="muted">{site.id}</span>
+      <span className="site-card-figures">
+        {site.online ? (
+          <span>
+            <Cctv /> {site.cameras.filter(({ online }) => online).length} of {site.cameras.length}
+          </span>
+        ) : (
+          <span data-tone="offline">
+            <WifiOff /> {site.lastSeenAt ? `Since ${formatTime(site.lastSeenAt, "moment")}` : "Never called"}
+          </span>
+        )}
+        {openAlarms > 0 && (
+          <span>
+            <Bell /> {formatCount(openAlarms)} open
+          </span>
+        )}
+        <span>
+          <Clock /> {time}
+        </span>
+      </span>
+    </Link>
+  );
+});

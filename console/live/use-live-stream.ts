@@ -1,0 +1,20 @@
+import { useEffect, useMemo } from "react";
+import type { Camera, Site } from "../api/types.ts";
+import { link } from "../feed/state.ts";
+import { useCell } from "../ui/cell.ts";
+import { useIsTabVisible } from "../ui/hooks.ts";
+import { LiveStream } from "./stream.ts";
+
+/** A hidden tab watches nothing: it would cost a connection here, and bandwidth on the site's link. */
+export function useLiveStream(site: Site, cameras: Camera[]): LiveStream {
+  const ids = cameras.map(({ id }) => id).join();
+  const stream = useMemo(() => new LiveStream(site.id, ids.split(",")), [site.id, ids]);
+  const isVisible = useIsTabVisible();
+  const isWanted = useCell(link).phase === "live" && isVisible && site.online && ids !== "";
+  useEffect(() => {
+    const ended = new AbortController();
+    if (isWanted) void stream.run(ended.signal);
+    return () => ended.abort();
+  }, [stream, isWanted]);
+  return stream;
+}

@@ -1,0 +1,50 @@
+import { Cctv, ShieldOff } from "lucide-react";
+import { type CSSProperties, type ReactNode, useMemo } from "react";
+import { Link } from "wouter";
+import { KINDS, SEVERITIES } from "../alarms/looks.ts";
+import type { Camera, Site } from "../api/types.ts";
+import { openAlarms } from "../feed/state.ts";
+import { Badge } from "../ui/badge.tsx";
+import { useCell } from "../ui/cell.ts";
+import { cameraPath } from "../ui/paths.ts";
+import { Empty } from "../ui/states.tsx";
+import { Screen } from "./screen.tsx";
+import { useLiveStream } from "./use-live-stream.ts";
+
+export function Wall({ site, cameras }: { site: Site; cameras: Camera[] }): ReactNode {
+  const stream = useLiveStream(site, cameras);
+  const alarms = useCell(openAlarms);
+  const ongoing = useMemo(
+    () => alarms?.filter((alarm) => alarm.site === site.id && alarm.state === "raised"),
+    [alarms, site.id],
+  );
+  if (cameras.length === 0) {
+    return (
+      <Empty icon={Cctv} title="No cameras">
+        {site.lastSeenAt ? "Add them under site.cameras in the site's file." : "They appear once the site has called."}
+      </Empty>
+    );
+  }
+  const columns = cameras.length === 3 ? 3 : Math.min(6, Math.ceil(Math.sqrt(cameras.length)));
+  return (
+    <div className="wall" style={{ "--columns": columns } as CSSProperties}>
+      {cameras.map((camera) => {
+        const alarm = ongoing?.find((raised) => raised.camera === camera.id);
+        const tone = alarm && SEVERITIES[alarm.severity].tone;
+        const caption = (
+          <>
+            <span className="screen-label">
+              {camera.name} {!camera.armed && <ShieldOff role="img" aria-label="Disarmed" />}
+            </span>
+            {tone && <Badge {...KINDS[alarm.kind]} tone={tone} isSolid />}
+          </>
+        );
+        return (
+          <Link key={camera.id} href={cameraPath(site.id, camera.id)} data-tone={tone}>
+            <Screen site={site} camera={camera} sight={stream.sightOf(camera.id)} caption={caption} />
+          </Link>
+        );
+      })}
+    </div>
+  );
+}

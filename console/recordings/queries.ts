@@ -1,0 +1,41 @@
+import { type UseQueryResult, useQuery } from "@tanstack/react-query";
+import { api, dataOf, readAll } from "../api/client.ts";
+import type { Recording, Target } from "../api/types.ts";
+
+export const isGrowing = ({ state }: Recording): boolean => state === "recording" || state === "copying";
+
+export const isPlayable = ({ framesKept, picture }: Recording): boolean => framesKept > 0 || picture !== null;
+
+/** Oldest first. */
+export function useAlarmRecordings(alarm: number): UseQueryResult<Recording[]> {
+  return useQuery({
+    queryKey: ["alarm", alarm, "recordings"],
+    queryFn: ({ signal }) =>
+      readAll((paging) => api.GET("/api/v1/recordings", { params: { query: { ...paging, alarm } }, signal })),
+    select: (recordings) => recordings.filter(isPlayable),
+    refetchInterval: ({ state: { data = [], dataUpdateCount } }) => {
+      if (data.length === 0) return dataUpdateCount < 60 ? 1000 : 15_000;
+      return data.some(isGrowing) ? 1000 : 15_000;
+    },
+  });
+}
+
+export type Frame = { atMs: number; videoMs: number; isPreview: boolean; targets: Target[] };
+
+export function useFrames({ id, revision }: Recording): Frame[] | undefined {
+  return useQuery({
+    queryKey: ["frames", id, revision],
+    queryFn: async ({ signal }): Promise<Frame[]> => {
+      const params = { path: { id }, query: { revision } };
+      const { items } = await dataOf(api.GET("/api/v1/recordings/{id}/frames", { params, signal }));
+      return items.map(({ at, videoMs, preview, targets }) => ({
+        atMs: Date.parse(at),
+        videoMs,
+        isPreview: preview,
+        targets: targets.map(({ id, confirmed, ...box }) => ({ id, confirmed, box })),
+      }));
+    },
+    staleTime: Number.POSITIVE_INFINITY,
+    gcTime: 10_000,
+  }).data;
+}

@@ -1,0 +1,47 @@
+import { useMutation } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import { SHOWS_OWN_ERRORS } from "../api/queries.ts";
+import { Button } from "../ui/button.tsx";
+import { fieldsOf } from "../ui/dialog.tsx";
+import { Field } from "../ui/fields.tsx";
+import { FormError } from "../ui/states.tsx";
+import { signIn } from "./session.ts";
+
+export function SignIn({ linkError }: { linkError?: Error }): ReactNode {
+  const [hasToken, setHasToken] = useState(false);
+  const signingIn = useMutation({ mutationFn: signIn, meta: SHOWS_OWN_ERRORS });
+  return (
+    <main className="doorway">
+      <form
+        className="sign-in stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          const field = fieldsOf(event.currentTarget);
+          signingIn.mutate(hasToken ? { token: field("token") } : { name: field("name"), password: field("password") });
+        }}
+      >
+        <img src="/icon.svg" alt="" width={44} height={44} />
+        <h1>Sign in to Vigia</h1>
+        <p className="muted">This screen shows no alarms until you do.</p>
+        {hasToken ? (
+          <Field key="token" label="API token" name="token" type="password" autoComplete="off" required autoFocus />
+        ) : (
+          <>
+            <Field label="Name" name="name" autoComplete="username" autoCapitalize="none" required autoFocus />
+            <Field label="Password" name="password" type="password" autoComplete="current-password" required />
+          </>
+        )}
+        <FormError error={signingIn.isIdle ? linkError : signingIn.error} />
+        <Button type="submit" look="primary" disabled={signingIn.isPending}>
+          Sign in
+        </Button>
+        <Button look="quiet" onClick={() => setHasToken(!hasToken)}>
+          {hasToken ? "Use a name and password" : "Use a token"}
+        </Button>
+      </form>
+      <p className="muted">
+        No account yet? Ask an admin, or run <code>vigia user add</code> at the centre.
+      </p>
+    </main>
+  );
+}

@@ -1,0 +1,65 @@
+import { useMutation } from "@tanstack/react-query";
+import { BookOpen, KeyRound, LogOut, SunMoon, UserRound } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { api, SIGNED_OUT, session } from "../api/client.ts";
+import { signOut, useUser } from "../session/session.ts";
+import { Button } from "../ui/button.tsx";
+import { type Fields, FormDialog } from "../ui/dialog.tsx";
+import { Field } from "../ui/fields.tsx";
+import { counted } from "../ui/format.ts";
+import { Menu } from "../ui/menu.tsx";
+import { switchTheme } from "./theme.ts";
+
+async function changePassword(field: Fields): Promise<void> {
+  await api.POST("/api/v1/session/password", { body: { current: field("current"), password: field("password") } });
+  session.set(SIGNED_OUT);
+}
+
+export function AccountMenu(): ReactNode {
+  const { name, role, sites } = useUser();
+  const [isChanging, setIsChanging] = useState(false);
+  const signingOut = useMutation({ mutationFn: signOut });
+  return (
+    <>
+      <Menu icon={UserRound} label={name}>
+        <p>
+          Signed in as {role}, for {sites ? counted(sites.length, "site") : "every site"}
+        </p>
+        <Button icon={SunMoon} onClick={switchTheme}>
+          Switch theme
+        </Button>
+        {!name.startsWith("token:") && (
+          <Button icon={KeyRound} onClick={() => setIsChanging(true)}>
+            Change password
+          </Button>
+        )}
+        <a className="button" href="/api/docs" target="_blank" rel="noopener">
+          <BookOpen />
+          API reference
+        </a>
+        <Button icon={LogOut} onClick={() => signingOut.mutate()}>
+          Sign out
+        </Button>
+      </Menu>
+      {isChanging && (
+        <FormDialog
+          title="Change password"
+          action="Change"
+          submit={changePassword}
+          onClose={() => setIsChanging(false)}
+        >
+          <Field label="Current password" name="current" type="password" autoComplete="current-password" required />
+          <Field
+            label="New password"
+            help="At least 10 characters. Changing it signs you out everywhere."
+            name="password"
+            type="password"
+            autoComplete="new-password"
+            minLength={10}
+            required
+          />
+        </FormDialog>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,125 @@
+import { Pencil, Plus, Trash2 } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import type { Period, Site } from "../api/types.ts";
+import { useMayOperate } from "../session/session.ts";
+import { Button } from "../ui/button.tsx";
+import { FormDialog } from "../ui/dialog.tsx";
+import { percent } from "../ui/format.ts";
+import { Panel } from "../ui/page.tsx";
+import { Loaded } from "../ui/states.tsx";
+import { changeSiteSettings, useSiteSettings } from "./settings.ts";
+import { armedOn, DAYS, MINUTES_A_DAY, nameOfDay } from "./week.ts";
+
+const NIGHTS: Period = { days: DAYS, from: "18:00", to: "08:00" };
+
+export function Schedule({ site }: { site: Site }): ReactNode {
+  const settings = useSiteSettings(site);
+  const [isEditing, setIsEditing] = useState(false);
+  const edit = useMayOperate() && site.online && settings.data && (
+    <Button icon={Pencil} onClick={() => setIsEditing(true)}>
+      Edit schedule
+    </Button>
+  );
+  return (
+    <Panel title="Armed hours" actions={edit}>
+      {site.online ? (
+        <Loaded query={settings}>
+          {({ schedule }) => (
+            <>
+              <Week schedule={schedule} />
+              {isEditing && <ScheduleEditor site={site} first={schedule} onClose={() => setIsEditing(false)} />}
+            </>
+          )}
+        </Loaded>
+      ) : (
+        <p className="muted">The schedule is kept at the site, and shows when it is back.</p>
+      )}
+    </Panel>
+  );
+}
+
+function Week({ schedule }: { schedule: Period[] }): ReactNode {
+  const periods = schedule.map(({ days, from, to }) => `${days.map(nameOfDay).join(", ")} from ${from} to ${to}`);
+  return (
+    <figure className="week">
+      {DAYS.map((day) => (
+        <div key={day} aria-hidden>
+          <span>{nameOfDay(day)}</span>
+          <div>
+            {[...new Map(armedOn(day, schedule).map((armed) => [`${armed.from} ${armed.to}`, armed]))].map(
+              ([key, { from, to }]) => (
+                <i key={key} style={{ left: percent(from / MINUTES_A_DAY), right: percent(1 - to / MINUTES_A_DAY) }} />
+              ),
+            )}
+          </div>
+        </div>
+      ))}
+      <div className="week-hours" aria-hidden>
+        {["00", "06", "12", "18", "24"].map((hour) => (
+          <span key={hour}>{hour}</span>
+        ))}
+      </div>
+      <figcaption className="muted">{periods.length > 0 ? `Armed ${periods.join("; ")}.` : "Always armed."}</figcaption>
+    </figure>
+  );
+}
+
+/** A time input takes neither "8:00" nor "24:00". */
+const forInput = (time: string): string => time.padStart(5, "0").replace("24:00", "00:00");
+
+function ScheduleEditor({ site, first, onClose }: { site: Site; first: Period[]; onClose: () => void }): ReactNode {
+  const [rows, setRows] = useState(first.map((period, key) => ({ key, period })));
+  const schedule = rows.map(({ period }) => period);
+  const submit = (): Promise<void> => changeSiteSettings(site.id, { schedule });
+  return (
+    <FormDialog title={`Armed hours, in ${site.timezone}`} action="Save" isWide submit={submit} onClose={onClose}>
+      <Week schedule={schedule.filter(({ from, to }) => from && to)} />
+      {rows.map(({ key, period }, index) => {
+        const change = (news: Partial<Period>): void =>
+          setRows(rows.with(index, { key, period: { ...period, ...news } }));
+        return (
+          <fieldset key={key} className="row" aria-label={`Period ${index + 1}`}>
+            <div className="segments">
+              {DAYS.map((day) => {
+                const days = DAYS.filter((other) => period.days.includes(other) !== (other === day));
+                return (
+                  <button
+                    key={day}
+                    type="button"
+                    aria-pressed={period.days.includes(day)}
+                    onClick={() => days.length > 0 && change({ days })}
+                  >
+                    {nameOfDay(day)}
+                  </button>
+                );
+              })}
+            </div>
+            {(["from", "to"] as const).map((end) => (
+              <label key={end} className="row muted">
+                {end}
+                <input
+                  type="time"
+                  required
+                  value={period[end] && forInput(period[end])}
+                  onChange={(event) => change({ [end]: event.target.value })}
+                />
+              </label>
+            ))}
+            <Button
+              icon={Trash2}
+              label="Remove period"
+              look="quiet"
+              onClick={() => setRows(rows.toSpliced(index, 1))}
+            />
+          </fieldset>
+        );
+      })}
+      <div className="row">
+        <Button icon={Plus} onClick={() => setRows([...rows, { key: (rows.at(-1)?.key ?? 0) + 1, period: NIGHTS }])}>
+          Add a period
+        </Button>
+        <span className="muted">One that ends before it begins runs into the next day.</span>
+      </div>
+    </FormDialog>
+  );
+}

@@ -1,0 +1,127 @@
+import "./site.css";
+import { CircleCheck, History, MonitorUp, VideoOff } from "lucide-react";
+import { type ReactNode, useMemo } from "react";
+import { Link } from "wouter";
+import { AlarmRow } from "../alarms/alarm-row.tsx";
+import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
+import type { Alarm, Site } from "../api/types.ts";
+import { openAlarms } from "../feed/state.ts";
+import { CONDITIONS, conditionOf } from "../fleet/condition.ts";
+import { Wall } from "../live/wall.tsx";
+import { useMayOperate } from "../session/session.ts";
+import { Badge } from "../ui/badge.tsx";
+import { useCell } from "../ui/cell.ts";
+import { useByClock } from "../ui/clock.ts";
+import { formatBytes, formatCount, formatRate, formatSpan, formatTime } from "../ui/format.ts";
+import { Facts, PageHead, Panel } from "../ui/page.tsx";
+import { alarmsPath, cameraPath, displayPath } from "../ui/paths.ts";
+import { Table } from "../ui/table.tsx";
+import { Maintenance } from "./maintenance.tsx";
+import { Schedule } from "./schedule.tsx";
+import { SiteNotice } from "./site-notice.tsx";
+
+const MOST_ALARMS_SHOWN = 3;
+const NOTABLE_SKEW_MS = 2000;
+
+export function SitePage({ site }: { site: Site }): ReactNode {
+  const all = useCell(openAlarms);
+  const alarms = useMemo(() => all?.filter((alarm) => alarm.site === site.id) ?? [], [all, site.id]);
+  const mayCommand = useMayOperate() && site.online;
+  return (
+    <div className="page">
+      <PageHead
+        trail={[["/sites", "Fleet"]]}
+        title={site.name}
+        badges={<Badge {...CONDITIONS[conditionOf(site, alarms)]} />}
+      >
+        {mayCommand && site.displays[0] && (
+          <Link href={displayPath(site.id, site.displays[0].id)} className="button">
+            <MonitorUp />
+            Show the technician
+          </Link>
+        )}
+        {mayCommand && <Maintenance site={site} />}
+      </PageHead>
+      <SiteNotice site={site} />
+      <div className="with-sidebar">
+        <div className="stack">
+          <div className="panel">
+            <Wall site={site} cameras={site.cameras} />
+          </div>
+          {site.cameras.length > 0 && <CameraHealth site={site} />}
+        </div>
+        <div className="stack">
+          <SiteAlarms site={site} alarms={alarms} />
+          <Schedule site={site} />
+          <SiteHealth site={site} />
+        </div>
+      </div>
+    </div>
+  );
+}
+
+function SiteAlarms({ site, alarms }: { site: Site; alarms: Alarm[] }): ReactNode {
+  const history = (
+    <Link href={alarmsPath({ view: "history", site: site.id })} className="button">
+      <History />
+      History
+    </Link>
+  );
+  return (
+    <Panel title="Open alarms" actions={history} isFlush>
+      {alarms.slice(0, MOST_ALARMS_SHOWN).map((alarm) => (
+        <AlarmRow key={alarm.id} alarm={alarm} />
+      ))}
+      {alarms.length === 0 && <p className="panel-body muted">None.</p>}
+      {alarms.length > MOST_ALARMS_SHOWN && (
+        <p className="panel-body">
+          <Link href={alarmsPath({ site: site.id })}>See all {formatCount(alarms.length)}</Link>
+        </p>
+      )}
+    </Panel>
+  );
+}
+
+function CameraHealth({ site }: { site: Site }): ReactNode {
+  return (
+    <Panel title="Cameras" isFlush>
+      <Table
+        rows={site.cameras}
+        columns={{
+          Camera: ({ id, name }) => <Link href={cameraPath(site.id, id)}>{name}</Link>,
+          State: ({ online }) =>
+            online ? (
+              <Badge icon={CircleCheck} tone="ok" label="Online" />
+            ) : (
+              <Badge icon={VideoOff} tone="offline" label="No picture" isSolid />
+            ),
+          Armed: ({ armed }) => (armed ? "Yes" : <Badge {...CONDITIONS.disarmed} />),
+          Type: ({ driver, canPan }) => (canPan ? `${driver}, pans` : driver),
+          Picture: ({ online, width, height, fps }) =>
+            online && width > 0 ? `${width}×${height}, ${formatRate(fps)}` : "–",
+          "False alarms": ({ id }) => <FalseAlarmRate site={site.id} camera={id} />,
+        }}
+      />
+    </Panel>
+  );
+}
+
+function SiteHealth({ site }: { site: Site }): ReactNode {
+  const { id, timezone, clockSkewMs, storage, version, latitude, longitude } = site;
+  const time = useByClock((nowMs) => formatTime(nowMs + clockSkewMs, "time", timezone));
+  const skew = `${formatSpan(Math.abs(clockSkewMs))} ${clockSkewMs > 0 ? "fast" : "slow"}. Check NTP at the site.`;
+  return (
+    <Panel title="Site">
+      <Facts
+        facts={{
+          Id: id,
+          "Site time": `${time}, ${timezone}`,
+          Clock: Math.abs(clockSkewMs) > NOTABLE_SKEW_MS && skew,
+          Footage: storage && `${formatBytes(storage.usedBytes)}, with ${formatBytes(storage.freeBytes)} free`,
+          Position: latitude !== null && `${latitude}, ${longitude}`,
+          Version: version,
+        }}
+      />
+    </Panel>
+  );
+}

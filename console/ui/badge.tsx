@@ -1,0 +1,17 @@
+import type { LucideIcon } from "lucide-react";
+import type { ReactNode } from "react";
+
+/** The colours of theme.css. */
+export type Tone = "critical" | "major" | "minor" | "warning" | "offline" | "ok" | "neutral";
+
+/** How a state is shown: never by its colour alone. */
+export type Look = { label: string; tone: Tone; icon: LucideIcon };
+
+export function Badge({ label, tone, icon: Icon, isSolid }: Look & { isSolid?: boolean }): ReactNode {
+  return (
+    <span className={isSolid ? "badge solid" : "badge"} data-tone={tone}>
+      <Icon />
+      {label}
+    </span>
+  );
+}

@@ -1,0 +1,64 @@
+import { useMutation } from "@tanstack/react-query";
+import { X } from "lucide-react";
+import { type ReactNode, useEffect, useId, useRef } from "react";
+import { SHOWS_OWN_ERRORS } from "../api/queries.ts";
+import { Button } from "./button.tsx";
+import { FormError } from "./states.tsx";
+
+type Props = { title: string; onClose: () => void; isWide?: boolean; children?: ReactNode };
+
+/** Open for as long as it is rendered. */
+export function Dialog({ title, onClose, isWide, children }: Props): ReactNode {
+  const dialog = useRef<HTMLDialogElement>(null);
+  const titleId = useId();
+  useEffect(() => {
+    const opener = document.activeElement;
+    dialog.current?.showModal();
+    dialog.current?.querySelector<HTMLElement>("input, textarea, select")?.focus();
+    return () => (opener instanceof HTMLElement ? opener.focus() : undefined);
+  }, []);
+  return (
+    <dialog ref={dialog} className={isWide ? "dialog wide" : "dialog"} aria-labelledby={titleId} onClose={onClose}>
+      <header>
+        <h2 id={titleId}>{title}</h2>
+        <Button icon={X} label="Close" look="quiet" onClick={onClose} />
+      </header>
+      {children}
+    </dialog>
+  );
+}
+
+/** Reads a form's field by its name. */
+export type Fields = (name: string) => string;
+
+export function fieldsOf(form: HTMLFormElement): Fields {
+  const data = new FormData(form);
+  return (name) => String(data.get(name) ?? "");
+}
+
+type FormProps = Props & { action: string; isDangerous?: boolean; submit: (fields: Fields) => Promise<unknown> };
+
+/** Closes once `submit` succeeds; otherwise says why, and keeps what was typed. */
+export function FormDialog({ action, isDangerous, submit, children, ...dialog }: FormProps): ReactNode {
+  const sending = useMutation({ mutationFn: submit, meta: SHOWS_OWN_ERRORS });
+  return (
+    <Dialog {...dialog}>
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          sending.mutate(fieldsOf(event.currentTarget), { onSuccess: dialog.onClose });
+        }}
+      >
+        {children}
+        <FormError error={sending.error} />
+        <footer>
+          <Button onClick={dialog.onClose}>Cancel</Button>
+          <Button type="submit" look={isDangerous ? "danger" : "primary"} disabled={sending.isPending}>
+            {action}
+          </Button>
+        </footer>
+      </form>
+    </Dialog>
+  );
+}

@@ -1,0 +1,54 @@
+const STYLES = {
+  time: { hour: "2-digit", minute: "2-digit", second: "2-digit" },
+  minute: { hour: "2-digit", minute: "2-digit" },
+  day: { day: "numeric", month: "short", year: "numeric" },
+  moment: { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" },
+  full: { day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit" },
+} satisfies Record<string, Intl.DateTimeFormatOptions>;
+
+export type TimeStyle = keyof typeof STYLES;
+
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+function formatFor(style: TimeStyle, timeZone: string | undefined): Intl.DateTimeFormat {
+  const options: Intl.DateTimeFormatOptions = { ...STYLES[style], hourCycle: "h23" };
+  try {
+    return new Intl.DateTimeFormat("en-GB", { ...options, timeZone });
+  } catch {
+    // A zone that is newer than this browser.
+    return new Intl.DateTimeFormat("en-GB", { ...options, timeZone: "UTC", timeZoneName: "short" });
+  }
+}
+
+/** In the browser's own time zone, unless given another. */
+export function formatTime(at: string | number, style: TimeStyle, timeZone?: string): string {
+  const key = `${style} ${timeZone}`;
+  const format = formats.get(key) ?? formatFor(style, timeZone);
+  formats.set(key, format);
+  return format.format(new Date(at));
+}
+
+/** In its largest whole unit. */
+export function formatSpan(spanMs: number): string {
+  const seconds = Math.max(0, Math.floor(spanMs / 1000));
+  if (seconds < 60) return `${seconds} s`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)} min`;
+  if (seconds < 2 * 86_400) return `${Math.floor(seconds / 3600)} h`;
+  return `${Math.floor(seconds / 86_400)} days`;
+}
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return `${Number((bytes / 1000 ** power).toPrecision(3))} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}
+
+export const formatCount = (count: number): string => count.toLocaleString("en");
+
+export const counted = (count: number, noun: string): string =>
+  `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export const formatRate = (fps: number): string => `${fps.toFixed(fps < 1 && fps > 0 ? 2 : 1)} fps`;
+
+export const percent = (fraction: number): string => `${100 * fraction}%`;
+
+export const clamp = (value: number, least: number, most: number): number => Math.min(most, Math.max(least, value));

@@ -1,0 +1,43 @@
+import { useEffect, useEffectEvent } from "react";
+import { cell } from "./cell.ts";
+
+/** `keys` are values of `KeyboardEvent.key`. */
+export type Shortcut = { keys: string[]; does: string; run: () => void; repeats?: boolean };
+
+export type ShortcutGroup = { title: string; read: () => Shortcut[] };
+
+/** Those in force now, which is what the help shows. */
+export const shortcutGroups = cell<ShortcutGroup[]>([]);
+
+/** A shortcut that does not apply just now is given as false. */
+export function useShortcuts(title: string, shortcuts: (Shortcut | false | undefined)[]): void {
+  const read = useEffectEvent(() => shortcuts.filter((shortcut) => typeof shortcut === "object"));
+  useEffect(() => {
+    const group = { title, read: () => read() };
+    shortcutGroups.set([...shortcutGroups.get(), group]);
+    return () => shortcutGroups.set(shortcutGroups.get().filter((other) => other !== group));
+  }, [title]);
+}
+
+/** Whether the focused control has its own use for the key. */
+function isForControl({ key, target }: KeyboardEvent): boolean {
+  if (!(target instanceof Element)) return false;
+  if (target.matches("input:is([type=range], [type=radio])")) return key.startsWith("Arrow") || key === " ";
+  if (target.matches("input[type=checkbox]")) return key === " ";
+  if (target.matches("input, textarea, select")) return true;
+  return target.matches("a, button, summary") && (key === "Enter" || key === " ");
+}
+
+export function runShortcut(event: KeyboardEvent): void {
+  // AltGr, which some layouts need for "/" and "?", counts as both Ctrl and Alt on Windows.
+  const isChord = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+  if (isChord || event.defaultPrevented || isForControl(event) || document.querySelector("dialog[open]")) return;
+  const shortcut = shortcutGroups
+    .get()
+    .flatMap(({ read }) => read())
+    .findLast(({ keys }) => keys.includes(event.key));
+  if (!shortcut) return;
+  event.preventDefault();
+  // A key that is held down must not acknowledge one alarm after another.
+  if (!event.repeat || shortcut.repeats) shortcut.run();
+}

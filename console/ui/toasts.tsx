@@ -1,0 +1,33 @@
+import { CircleAlert, CircleCheck, X } from "lucide-react";
+import type { ReactNode } from "react";
+import { Button } from "./button.tsx";
+import { cell, useCell } from "./cell.ts";
+
+type Toast = { text: string; tone: "done" | "error" };
+
+const SHOWN_FOR_MS = { done: 3000, error: 12_000 };
+const MOST_SHOWN = 3;
+
+const toasts = cell<Toast[]>([]);
+
+const dismiss = (gone: Toast): void => toasts.set(toasts.get().filter((other) => other !== gone));
+
+export function toast(text: string, tone: Toast["tone"] = "done"): void {
+  const added = { text, tone };
+  toasts.set([...toasts.get().filter((other) => other.text !== text), added].slice(-MOST_SHOWN));
+  setTimeout(() => dismiss(added), SHOWN_FOR_MS[tone]);
+}
+
+export function Toasts(): ReactNode {
+  return (
+    <div className="toasts" role="status">
+      {useCell(toasts).map((shown) => (
+        <div key={shown.text} className="toast" data-tone={shown.tone === "done" ? "ok" : "critical"}>
+          {shown.tone === "done" ? <CircleCheck /> : <CircleAlert />}
+          <p>{shown.text}</p>
+          <Button icon={X} label="Dismiss" look="quiet" onClick={() => dismiss(shown)} />
+        </div>
+      ))}
+    </div>
+  );
+}
