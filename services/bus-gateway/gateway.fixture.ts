@@ -44,3 +44,12 @@ export function stillScene(width: number, height: number, greyAt: (x: number, y:
   const pixels = Uint8Array.from({ length: width * height }, (_, at) => greyAt(at % width, Math.floor(at / width)));
   return { pixels: Buffer.from(pixels), render: () => ({ width, height, pixels: pixels.slice() }) };
 }
+
+/** Cuts a stream into pieces of these sizes, over and over. */
+export function inChunks(bytes: Uint8Array, sizes: number[]) {
+  const chunks: Uint8Array[] = [];
+  for (let at = 0; at < bytes.length; at += chunks.at(-1)?.length ?? 0) {
+    chunks.push(bytes.subarray(at, at + (sizes[chunks.length % sizes.length] ?? 1)));
+  }
+  return chunks;
+}

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import sharp from "sharp";
-import { UserError } from "#lib/errors";
+import { messageOf, UserError } from "#lib/errors";
 import type { GreyPicture } from "#lib/picture/picture";
 import { centreOn } from "./compose.ts";
 import { blankOn, type Surface } from "./screen.ts";
@@ -14,7 +14,7 @@ const MARGIN_PX = 2;
 /** In the largest letters that fit, with words kept whole if any size allows it. */
 export async function drawText(surface: Surface, rawText: string): Promise<GreyPicture> {
   const text = plain(rawText);
-  if (!/[^\s\p{Default_Ignorable_Code_Point}]/u.test(text)) return blankOn(surface);
+  if (!text) return blankOn(surface);
   const [width, height] = [surface.width - 2 * MARGIN_PX, surface.height - MARGIN_PX];
   for (const wrap of text.length > MOST_CHARACTERS ? [] : (["word", "word-char"] as const)) {
     for (const sizePx of SIZES_PX) {
@@ -40,11 +40,17 @@ async function inkOf(
   // A hyphen that was added at a line's end would read as part of a serial number.
   const markup = `<span insert_hyphens="false">${escaped}</span>`;
   const font = { font: `DejaVu Sans Bold ${sizePx}`, fontfile: FONT_FILE, dpi: 72 };
-  const { data, info } = await sharp({ text: { text: markup, ...font, width, wrap, align: "centre" } })
-    .toColourspace("b-w")
-    .raw()
-    .toBuffer({ resolveWithObject: true });
-  return { width: info.width, height: info.height, pixels: data };
+  try {
+    const { data, info } = await sharp({ text: { text: markup, ...font, width, wrap, align: "centre" } })
+      .toColourspace("b-w")
+      .raw()
+      .toBuffer({ resolveWithObject: true });
+    return { width: info.width, height: info.height, pixels: data };
+  } catch (error) {
+    // Only the font knows which characters have no ink.
+    if (messageOf(error).includes("no text to render")) return { width: 0, height: 0, pixels: new Uint8Array() };
+    throw error;
+  }
 }
 
 function plain(text: string): string {

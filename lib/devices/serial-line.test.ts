@@ -1,0 +1,42 @@
+import { writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { freePort } from "#testing/ports";
+import { cleanUpLater, scratchFolder } from "#testing/scratch";
+import { listen } from "../listen.ts";
+import { keepSerialLineOpen, openSerialLine } from "./serial-line.ts";
+
+test("a port that cannot be opened is one line with the cause and the fix", async () => {
+  const file = join(scratchFolder(), "notes.txt");
+  writeFileSync(file, "");
+  const open = (port: string) => openSerialLine({ port, baud: 9600 }, () => {});
+  await expect(open(`${file}.gone`)).rejects.toThrow("there is no such device. Plug it in");
+  await expect(open(file)).rejects.toThrow("it is not a serial port");
+  await expect(open(`tcp://127.0.0.1:${await freePort()}`)).rejects.toThrow("nothing listens there");
+});
+
+test.each([
+  ["hangs up", (socket) => socket.end(), undefined, true],
+  ["stays connected but sends nothing", () => {}, 50, false],
+])("a device server that %s is dialled again", async (_, greet, redialAfterMs, isFault) => {
+  const server = createServer((socket) => greet(socket.resume()));
+  const { port } = await listen(server, "127.0.0.1:0", "the test");
+  cleanUpLater(() => server.close());
+  const stopping = new AbortController();
+  const seen = { opens: 0, faults: 0 };
+  const kept = keepSerialLineOpen(
+    { port: `tcp://127.0.0.1:${port}`, baud: 9600 },
+    {
+      signal: stopping.signal,
+      redialAfterMs,
+      onData: () => {},
+      onOpen: () => seen.opens++,
+      onFault: () => seen.faults++,
+    },
+  );
+  await expect.poll(() => seen.opens).toBeGreaterThan(1);
+  stopping.abort();
+  await kept;
+  expect(seen.faults > 0).toBe(isFault);
+});
