@@ -77,3 +77,10 @@ test("whatever the line has carried, the first exchange after a silence is read"
     }),
   );
 });
+
+test("pixels that only look like an exchange are pixels", () => {
+  const wire = listen();
+  wire.hear(Buffer.concat([exchange(1, 5, 700), hex("5502 3302"), Buffer.alloc(592)]));
+  wire.runFor(1000);
+  expect(wire.outcomes).toMatchObject([{ result: "frame", address: 1, isOverrun: false }]);
+});

@@ -10,7 +10,9 @@ type Node = {
   pixels?: () => Uint8Array | undefined;
 };
 
-type Reading = { node: Node; pixels: Uint8Array; filledBytes: number };
+type Reading = { node: Node; pixels: Uint8Array; filledBytes: number; surplus: Uint8Array };
+
+const NOTHING = new Uint8Array();
 
 /**
  * Follows a bus that others poll: takes the cameras' replies, and answers for the displays. The echo of an
@@ -48,12 +50,15 @@ export class Listener implements BusMachine {
 
   advance(nowMs: number): void {
     if (nowMs < this.wakeAtMs()) return;
-    if (this.#reading) this.#giveUp(this.#reading.node, this.#reading.filledBytes);
+    const reading = this.#reading;
+    if (reading && isFull(reading)) this.#deliver(reading, false);
+    else if (reading) this.#giveUp(reading.node, reading.filledBytes);
     else if (this.#request) this.#answer(this.#request.node, nowMs);
   }
 
   wakeAtMs(): number {
     const { firstPixelTimeoutMs, pixelTimeoutMs, quietMs } = this.#timing;
+    if (this.#reading && isFull(this.#reading)) return this.#lastByteMs + quietMs;
     if (this.#reading) return this.#lastByteMs + (this.#reading.filledBytes > 0 ? pixelTimeoutMs : firstPixelTimeoutMs);
     if (!this.#request) return Infinity;
     // A doubtful request is answered only if the line then stays silent. A monitor repeats itself before that.
@@ -74,33 +79,47 @@ export class Listener implements BusMachine {
         // What arrives while an answer is still going out was sent before the monitor saw its header.
         if (node?.pixels) this.#request = { node, isSure: isSure && nowMs >= this.#sendingUntilMs };
       } else if (marker === HEADER && node && isSure) {
-        this.#reading = { node, pixels: new Uint8Array(formats[node.format].sizeBytes), filledBytes: 0 };
+        this.#reading = {
+          node,
+          pixels: new Uint8Array(formats[node.format].sizeBytes),
+          filledBytes: 0,
+          surplus: NOTHING,
+        };
         return bytes.subarray(at + 1);
       }
     }
-    return bytes.subarray(bytes.length);
+    return NOTHING;
   }
 
   /** Returns what is left to read. */
   #readPixels(reading: Reading, bytes: Uint8Array, nowMs: number): Uint8Array {
     const { node, pixels } = reading;
     const taken = bytes.subarray(0, pixels.length - reading.filledBytes);
-    const rest = bytes.subarray(taken.length);
+    const rest = Buffer.concat([reading.surplus, bytes.subarray(taken.length)]);
     pixels.set(taken, reading.filledBytes);
     reading.filledBytes += taken.length;
     if (!node.pixels) this.lastReplyMs = nowMs;
-    if (reading.filledBytes < pixels.length) return rest;
+    if (!isFull(reading)) return rest;
 
     // The master does not wait long after a cut frame, so its next exchange may have been counted as pixels.
     const restartAt = this.#firstExchangeIn(pixels);
+    if (restartAt !== undefined && rest.length <= 2) {
+      // Only what follows can tell, so wait for it.
+      reading.surplus = rest;
+      return NOTHING;
+    }
     const isOverrun = rest.length > 2 && !(isMarker(rest[0]) && (rest[1] ?? 0) <= HIGHEST_ADDRESS);
     if (restartAt !== undefined && isOverrun) {
       this.#giveUp(node, restartAt);
       return Buffer.concat([pixels.subarray(restartAt), rest]);
     }
+    this.#deliver(reading, isOverrun);
+    return rest;
+  }
+
+  #deliver({ node, pixels }: Reading, isOverrun: boolean): void {
     this.#endReading();
     if (!node.pixels) this.#rim.onOutcome({ result: "frame", address: node.address, pixels, isOverrun });
-    return rest;
   }
 
   #firstExchangeIn(pixels: Uint8Array): number | undefined {
@@ -130,5 +149,7 @@ export class Listener implements BusMachine {
     this.#rim.send(replyFrom(node.address, pixels));
   }
 }
+
+const isFull = ({ pixels, filledBytes }: Reading): boolean => filledBytes === pixels.length;
 
 const isMarker = (byte: number | undefined): boolean => byte === REQUEST || byte === HEADER;

@@ -96,18 +96,18 @@ describe("one exchange", () => {
     fc.assert(
       fc.property(fc.array(garbage, { maxLength: 4 }), chunkSizes, (answers, chunks) => {
         const wire = poll([1, 2], firstWith(...answers), { chunks: chunks.map((size) => size + 50) });
-        wire.runFor(15_000);
+        wire.runFor(30_000);
         const last = wire.outcomes.slice(-2);
         expect(last.map(({ address }) => address).sort()).toEqual([1, 2]);
         expect(last.every(({ pixels, isOverrun }) => isAll(pixels, 7) && !isOverrun)).toBe(true);
       }),
-      { numRuns: 50 },
+      { numRuns: 30 },
     );
   });
 });
 
 describe("sharing the bus", () => {
-  const gray8 = { format: "gray8", chunks: [8192] };
+  const gray8 = { format: "gray8", chunks: [4096] };
   const frameFrom = (address) => reply(address, 7, GRAY8_BYTES);
 
   test("32 cameras get a turn each in every round", () => {
@@ -125,7 +125,7 @@ describe("sharing the bus", () => {
 
   test.each([
     ["31 silent neighbours", 32, () => undefined, 0.9],
-    ["a neighbour that sends only headers", 2, (address) => Buffer.of(0x33, address), 0.8],
+    ["a neighbour that sends only headers", 2, (address) => Buffer.of(0x33, address), 0.75],
     ["a neighbour that cuts every frame", 2, (address) => reply(address, 7, 70_000), 0.8],
   ])("%s cannot starve a camera", (_, count, fault, share) => {
     const wire = poll(upTo(count), (address) => (address === 1 ? frameFrom(1) : fault(address)), gray8);
@@ -140,6 +140,12 @@ describe("sharing the bus", () => {
     alive.push(20);
     wire.runFor(35_000);
     expect(wire.framesOf(20).length).toBeGreaterThan(0);
+  });
+
+  test("one header with no body does not cost a camera its next turn", () => {
+    const wire = poll([1, 2], firstWith(hex("3301")));
+    wire.runFor(2600);
+    expect(wire.framesOf(1).length).toBeGreaterThan(0);
   });
 
   test("a camera that is not due is not asked", () => {

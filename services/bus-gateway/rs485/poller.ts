@@ -80,6 +80,7 @@ export class Poller implements BusMachine {
   #conclude(outcome: Outcome, nowMs: number): void {
     const { address, result } = outcome;
     const turnMs = nowMs - this.#askedMs;
+    if (result !== "silence" && result !== "noise") this.schedule.noteHeard(address);
     if (result === "frame") {
       this.schedule.noteFrame(address, turnMs);
       this.#answering.add(address);

@@ -23,6 +23,7 @@ export type Member = {
 type Seat = Member & {
   place: number;
   misses: number;
+  wasEverHeard: boolean;
   turnMs: number;
   askedMs: number;
   restUntilMs: number;
@@ -40,7 +41,7 @@ export class Schedule {
   constructor(members: Member[], probeMs: number) {
     this.#probeMs = probeMs;
     for (const member of members) {
-      const history = { misses: MISSES_UNTIL_OUT - 1, askedMs: -Infinity, restUntilMs: -Infinity };
+      const history = { misses: 0, wasEverHeard: false, askedMs: -Infinity, restUntilMs: -Infinity };
       this.#seats.set(member.address, { ...member, ...history, place: 0, turnMs: member.wireMs });
     }
   }
@@ -104,6 +105,12 @@ export class Schedule {
     seat.place = this.#front + 1 / this.#weightOf(seat);
   }
 
+  /** A header came, whatever followed it. */
+  noteHeard(address: number): void {
+    const seat = this.#seats.get(address);
+    if (seat) seat.wasEverHeard = true;
+  }
+
   noteFrame(address: number, turnMs: number): void {
     const seat = this.#seats.get(address);
     if (!seat) return;
@@ -114,7 +121,8 @@ export class Schedule {
 
   noteMiss(address: number, turnMs: number, nowMs: number): void {
     const seat = this.#seats.get(address);
-    if (!seat || ++seat.misses < MISSES_UNTIL_OUT) return;
+    // An address that was never heard is out at its first miss, so that empty ones cost little at the start.
+    if (!seat || (++seat.misses < MISSES_UNTIL_OUT && seat.wasEverHeard)) return;
     seat.restUntilMs = nowMs + REST_FACTOR * turnMs;
     if (seat.outSinceMs !== undefined) return;
     seat.outSinceMs = nowMs;
