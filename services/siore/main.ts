@@ -1,18 +1,21 @@
 import type { Start } from "#lib/service/service";
 import { type Centre, openCore } from "./centre.ts";
 import { Commands } from "./commands.ts";
-import { openDestinations } from "./destinations/destinations.ts";
+import { Destinations } from "./destinations/destinations.ts";
+import { measureDestinations } from "./destinations/metrics.ts";
 import { openFleet } from "./fleet/fleet.ts";
 import { serveHttp } from "./http/server.ts";
 import { LiveViews } from "./live/live-views.ts";
 import { measureAlarms } from "./metrics/alarms.ts";
 import { measureFleet } from "./metrics/fleet.ts";
 import { openRecordings } from "./recordings/recordings.ts";
+import { SnmpEngine } from "./snmp/engine.ts";
 
 export const start: Start = async (service) => {
   const core = await openCore(service);
+  const snmp = await SnmpEngine.open(core);
   // Before any site can report, so that a destination which is new misses nothing.
-  const destinations = await openDestinations(core);
+  const destinations = await Destinations.open(core, snmp);
   await measureAlarms(core);
   const fleet = await openFleet(core);
   const commands = new Commands(core, fleet);
@@ -20,7 +23,8 @@ export const start: Start = async (service) => {
   const centre: Centre = { ...core, destinations, fleet, commands, live, recordings: await openRecordings(core) };
 
   measureFleet(fleet, service.metrics);
+  measureDestinations(destinations, service.metrics);
   await serveHttp(centre);
   if (centre.config.grpc) await (await import("./grpc/server.ts")).serveGrpc(centre);
-  await destinations.start(centre);
+  destinations.startDelivering();
 };

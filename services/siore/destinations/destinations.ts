@@ -1,7 +1,94 @@
-import type { Centre, Core } from "../centre.ts";
+import { messageOf, UserError } from "#lib/errors";
+import { hideSecretsInText } from "#lib/secrets";
+import { Bell } from "#lib/time/bell";
+import type { Principal } from "../access/principal.ts";
+import type { Core } from "../centre.ts";
+import type { SnmpEngine } from "../snmp/engine.ts";
+import { configuredDestinations } from "./configured.ts";
+import type { Destination } from "./destination.ts";
+import { dispatch, type Entry } from "./dispatch.ts";
+import { Queues } from "./queues.ts";
 
-export type Destinations = { start: (centre: Centre) => Promise<void> };
+/** `backlog` is how many changes to alarms the destination has yet to get, or to pass over. */
+export type DestinationStatus = Entry & { backlog: number };
 
-export async function openDestinations(_core: Core): Promise<Destinations> {
-  return { start: async () => {} };
+export type TestOutcome = { isDelivered: boolean; error: string | null; elapsedMs: number };
+
+/** Everywhere that alarms are sent. Callers check rights; what changes something is audited here. */
+export class Destinations {
+  readonly #core: Core;
+  readonly #queues: Queues;
+  readonly #configured: Destination[];
+  readonly #bell = new Bell();
+
+  /** A new destination's queue begins now: it is not sent the past. */
+  static async open(core: Core, engine: SnmpEngine | undefined): Promise<Destinations> {
+    const configured = configuredDestinations(core, engine);
+    const queues = await Queues.open(core.store);
+    const lastId = await core.alarms.changes.lastId();
+    await Promise.all(configured.map(({ id }) => queues.create(id, lastId)));
+    return new Destinations(core, queues, configured);
+  }
+
+  private constructor(core: Core, queues: Queues, configured: Destination[]) {
+    this.#core = core;
+    this.#queues = queues;
+    this.#configured = configured;
+  }
+
+  startDelivering(): void {
+    const { alarms, service, whileLeading } = this.#core;
+    const duty = { entries: () => this.#entries(), bell: this.#bell, alarms, queues: this.#queues, log: service.log };
+    let lastTerm = Promise.resolve();
+    whileLeading((term) => {
+      const signal = AbortSignal.any([term, service.signal]);
+      lastTerm = lastTerm.then(() => dispatch(duty, signal));
+    });
+    service.onStop(() => lastTerm);
+  }
+
+  async list(): Promise<DestinationStatus[]> {
+    const entries = await this.#entries();
+    const lastId = await this.#core.alarms.changes.lastId();
+    return entries.map((entry) => ({ ...entry, backlog: Math.max(0, lastId - entry.queue.cursor) }));
+  }
+
+  async byId(id: string): Promise<DestinationStatus> {
+    const status = (await this.list()).find(({ queue }) => queue.id === id);
+    if (!status) throw new UserError(`There is no destination "${id}". List them to see their ids.`, "not-found");
+    return status;
+  }
+
+  /** Goes past the queue, so that it answers at once even while the destination is behind. */
+  async test(principal: Principal, id: string, signal: AbortSignal): Promise<TestOutcome> {
+    const { destination, queue } = await this.byId(id);
+    await this.#core.access.audit.record(principal, "destination.test", { target: id });
+    const sender = destination.connect();
+    const startMs = performance.now();
+    const error = await sender.send({ type: "test", sequence: queue.sequence }, signal).then(
+      () => null,
+      (failure: unknown) => hideSecretsInText(messageOf(failure)),
+    );
+    sender.close();
+    return { isDelivered: error === null, error, elapsedMs: Math.round(performance.now() - startMs) };
+  }
+
+  /** Has every standing alarm sent again. */
+  async resync(principal: Principal, id: string): Promise<void> {
+    await this.byId(id);
+    await this.#change(this.#queues.askForResync(id), principal, "destination.resync", id);
+  }
+
+  async #change(write: Promise<void>, by: Principal, action: string, target: string, detail?: object): Promise<void> {
+    await Promise.all([write, this.#core.access.audit.record(by, action, { target, detail })]);
+    this.#bell.ring();
+  }
+
+  /** The queue of a destination that has left the file is kept, in case it returns. */
+  async #entries(): Promise<Entry[]> {
+    return (await this.#queues.all()).flatMap((queue) => {
+      const destination = this.#configured.find(({ id }) => id === queue.id);
+      return destination ? [{ destination, queue }] : [];
+    });
+  }
 }

@@ -1,0 +1,47 @@
+import { pause, retry } from "#lib/time/retry";
+import type { Progress, Queue, Queues } from "./queues.ts";
+
+const SAVE_AT_MOST_EVERY_MS = 100;
+
+/** A destination's progress, saved behind the deliveries so that they never wait for the disk. */
+export class Bookmark {
+  readonly #id: string;
+  readonly #queues: Queues;
+  readonly #signal: AbortSignal;
+  #progress: Progress;
+  #saved: Progress;
+  #isSaving = false;
+
+  constructor({ id, resyncsAsked: _, subscription: __, ...progress }: Queue, queues: Queues, signal: AbortSignal) {
+    this.#id = id;
+    this.#queues = queues;
+    this.#signal = signal;
+    this.#progress = progress;
+    this.#saved = progress;
+  }
+
+  get progress(): Readonly<Progress> {
+    return this.#progress;
+  }
+
+  note(news: Partial<Progress>): void {
+    this.#progress = { ...this.#progress, ...news };
+    if (!this.#isSaving) void this.#keepSaving();
+  }
+
+  async save(): Promise<void> {
+    const progress = this.#progress;
+    if (progress !== this.#saved) await this.#queues.save(this.#id, progress);
+    this.#saved = progress;
+  }
+
+  async #keepSaving(): Promise<void> {
+    const signal = this.#signal;
+    this.#isSaving = true;
+    while (this.#progress !== this.#saved && !signal.aborted) {
+      await pause(SAVE_AT_MOST_EVERY_MS, signal);
+      await retry(() => this.save(), { signal }).catch(() => undefined);
+    }
+    this.#isSaving = false;
+  }
+}

@@ -1,0 +1,137 @@
+import { setMaxListeners } from "node:events";
+import type { Logger } from "pino";
+import { messageOf } from "#lib/errors";
+import { hideSecretsInText } from "#lib/secrets";
+import { pause, retry } from "#lib/time/retry";
+import type { Alarm, Change } from "../alarms/alarm.ts";
+import type { Alarms } from "../alarms/alarms.ts";
+import { Bookmark } from "./bookmark.ts";
+import type { Destination, Message, News, Sender } from "./destination.ts";
+import type { Queue, Queues } from "./queues.ts";
+import { changesToTell, standingAmong } from "./rules.ts";
+
+const LONGEST_RETRY_PAUSE_MS = 5000;
+
+type Surroundings = { alarms: Alarms; queues: Queues; log: Logger };
+
+/**
+ * Delivers one destination's queue, one message at a time, repeating each until it arrives. The cursor
+ * moves only after a delivery, so a crash can repeat a message, under its old number, but not lose one.
+ */
+export class Courier {
+  readonly #destination: Destination;
+  readonly #alarms: Alarms;
+  readonly #log: Logger;
+  readonly #sender: Sender;
+  readonly #bookmark: Bookmark;
+  readonly #stopping = new AbortController();
+  #lastTurn: Promise<void> = Promise.resolve();
+  #resyncsAsked: number;
+
+  constructor(destination: Destination, queue: Queue, { alarms, queues, log }: Surroundings) {
+    setMaxListeners(0, this.#stopping.signal);
+    this.#destination = destination;
+    this.#alarms = alarms;
+    this.#log = log.child({ destination: destination.id });
+    this.#sender = destination.connect();
+    this.#bookmark = new Bookmark(queue, queues, this.#stopping.signal);
+    this.#resyncsAsked = queue.resyncsDone;
+    void this.#followLog();
+    void this.#keepRoutine();
+  }
+
+  /** `count` is how many were ever asked for; those that wait together are served by one. */
+  resyncUpTo(count: number): void {
+    if (count <= this.#resyncsAsked) return;
+    this.#resyncsAsked = count;
+    void this.#inTurn(async () => {
+      if (count < this.#resyncsAsked) return;
+      await this.#resync();
+      this.#bookmark.note({ resyncsDone: count });
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await this.#lastTurn;
+    this.#sender.close();
+    await this.#bookmark.save().catch((error) => this.#log.warn(`Cannot save the queue: ${messageOf(error)}`));
+  }
+
+  async #followLog(): Promise<void> {
+    for await (const changes of this.#alarms.changes.follow(this.#bookmark.progress.cursor, this.#stopping.signal)) {
+      await this.#inTurn(async () => {
+        for (const change of changes) await this.#tell(change);
+      });
+    }
+  }
+
+  async #keepRoutine(): Promise<void> {
+    const { routine } = this.#destination;
+    const { signal } = this.#stopping;
+    while (routine && !signal.aborted) {
+      await pause(routine.everyMs, signal);
+      await this.#inTurn(() => (routine.job === "resync" ? this.#resync() : this.#beat()));
+    }
+  }
+
+  /** Every step of a job is retried until the courier stops, so a job rejects only then. */
+  #inTurn(job: () => Promise<void>): Promise<void> {
+    this.#lastTurn = this.#lastTurn.then(() => (this.#stopping.signal.aborted ? undefined : job())).catch(() => {});
+    return this.#lastTurn;
+  }
+
+  async #tell(logged: Change): Promise<void> {
+    let { sequence } = this.#bookmark.progress;
+    for (const change of changesToTell(logged, this.#destination.rules)) {
+      await this.#deliver({ type: "change", change, sequence: ++sequence });
+    }
+    this.#bookmark.note({ cursor: logged.id, sequence });
+  }
+
+  /** A late heartbeat would say nothing, so it gets one attempt. */
+  #beat(): Promise<void> {
+    return this.#attempt({ type: "heartbeat", sequence: this.#bookmark.progress.sequence });
+  }
+
+  async #resync(): Promise<void> {
+    const { signal } = this.#stopping;
+    const standing = await retry(() => this.#standingAlarms(), { signal });
+    const list: News[] = [
+      { type: "resync-start", count: standing.length },
+      ...standing.map((alarm) => ({ type: "standing", alarm }) as const),
+      { type: "resync-end", count: standing.length },
+    ];
+    // This list cannot be made again after a crash, so its numbers are put aside first and never reused.
+    let { sequence } = this.#bookmark.progress;
+    this.#bookmark.note({ sequence: sequence + list.length });
+    await retry(() => this.#bookmark.save(), { signal });
+    for (const news of list) await this.#deliver({ ...news, sequence: ++sequence });
+  }
+
+  async #standingAlarms(): Promise<Alarm[]> {
+    const open: Alarm[] = [];
+    for await (const page of this.#alarms.search.pages({ isOpen: true })) open.push(...page);
+    return standingAmong(open.reverse(), this.#destination.rules);
+  }
+
+  #deliver(message: Message): Promise<void> {
+    return retry(() => this.#attempt(message), { signal: this.#stopping.signal, longestMs: LONGEST_RETRY_PAUSE_MS });
+  }
+
+  async #attempt(message: Message): Promise<void> {
+    const { signal } = this.#stopping;
+    const { failingSinceMs } = this.#bookmark.progress;
+    try {
+      await this.#sender.send(message, signal);
+    } catch (error) {
+      if (signal.aborted) throw error;
+      const lastError = hideSecretsInText(messageOf(error));
+      if (failingSinceMs === null) this.#log.warn(`Cannot deliver; alarms wait in the queue. ${lastError}`);
+      this.#bookmark.note({ lastError, lastErrorAtMs: Date.now(), failingSinceMs: failingSinceMs ?? Date.now() });
+      throw error;
+    }
+    if (failingSinceMs !== null) this.#log.info("Delivering again");
+    this.#bookmark.note({ deliveredAtMs: Date.now(), failingSinceMs: null });
+  }
+}

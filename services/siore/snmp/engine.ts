@@ -1,0 +1,99 @@
+import { randomBytes, randomInt } from "node:crypto";
+import { sql } from "kysely";
+import type { SnmpConfig } from "#lib/config/schema/snmp";
+import { monotonicMs } from "#lib/time/clock";
+import { repeat } from "#lib/time/retry";
+import type { Core } from "../centre.ts";
+import type { Tables } from "../store/store.ts";
+import { rootOf } from "./mib/objects.ts";
+import { type SnmpTables, snmpSchema } from "./tables.ts";
+import type { Oid } from "./wire/oid.ts";
+import type { EngineTime } from "./wire/usm.ts";
+
+const SERIAL_NUMBERS = 2 ** 31;
+const POLL_REPLICAS_EVERY_MS = 500;
+
+type Row = SnmpTables["snmpEngine"];
+
+/** Who Vigia is to SNMP, and the clocks and counters that protect it against replay. */
+export class SnmpEngine {
+  readonly config: SnmpConfig;
+  readonly root: Oid;
+  readonly tables: Tables<SnmpTables>;
+  readonly #id: Buffer;
+  readonly #startedAtMs = monotonicMs();
+  #boot = { count: 0, atMonotonicMs: 0 };
+  #setSerialNo = 0;
+
+  /** Undefined when the file says nothing of SNMP. */
+  static async open({ config, store, service: { signal, log } }: Core): Promise<SnmpEngine | undefined> {
+    if (!config.snmp) return undefined;
+    const tables = await store.open<SnmpTables>(snmpSchema);
+    const engine = new SnmpEngine(config.snmp, tables, await countBoot(tables, config.snmp));
+    log.info(`The SNMP engine ID is 0x${engine.time.id.toString("hex")}`);
+    if (store.engine === "postgres") {
+      const what = "read the SNMP engine's state";
+      void repeat(() => engine.#catchUp(), { what, everyMs: POLL_REPLICAS_EVERY_MS, signal, log });
+    }
+    return engine;
+  }
+
+  private constructor(config: SnmpConfig, tables: Tables<SnmpTables>, row: Row) {
+    this.config = config;
+    this.root = rootOf(config.enterprise);
+    this.tables = tables;
+    this.#id = Buffer.from(config.engineId?.replace(/^0x/i, "") ?? row.engineId, "hex");
+    this.#adopt(row);
+  }
+
+  get time(): EngineTime {
+    const seconds = Math.floor((monotonicMs() - this.#boot.atMonotonicMs) / 1000);
+    return { id: this.#id, boots: this.#boot.count, seconds };
+  }
+
+  /** sysUpTime as it was that long ago, in hundredths of a second; zero for anything before the start. */
+  upTime(agoMs = 0): number {
+    return Math.max(0, Math.floor((monotonicMs() - Math.max(0, agoMs) - this.#startedAtMs) / 10)) % 2 ** 32;
+  }
+
+  get setSerialNo(): number {
+    return this.#setSerialNo;
+  }
+
+  /** TestAndIncr, of RFC 2579: true for only one caller with each value, across replicas and restarts. */
+  async takeSetSerialNo(value: number): Promise<boolean> {
+    const setSerialNo = (value + 1) % SERIAL_NUMBERS;
+    const { numUpdatedRows } = await this.tables.write((tables) =>
+      tables.updateTable("snmpEngine").set({ setSerialNo }).where("setSerialNo", "=", value).executeTakeFirst(),
+    );
+    await this.#catchUp();
+    return numUpdatedRows > 0n;
+  }
+
+  async #catchUp(): Promise<void> {
+    this.#adopt(await this.tables.read.selectFrom("snmpEngine").selectAll().executeTakeFirstOrThrow());
+  }
+
+  #adopt({ boots, bootedAtMs, setSerialNo }: Row): void {
+    this.#setSerialNo = setSerialNo;
+    if (boots <= this.#boot.count) return;
+    this.#boot = { count: boots, atMonotonicMs: monotonicMs() - Math.max(0, Date.now() - bootedAtMs) };
+  }
+}
+
+function countBoot(tables: Tables<SnmpTables>, { enterprise }: SnmpConfig): Promise<Row> {
+  return tables.write(async (transaction) => {
+    const bootedAtMs = Date.now();
+    const known = await transaction
+      .updateTable("snmpEngine")
+      .set({ boots: sql`boots + 1`, bootedAtMs })
+      .returningAll()
+      .executeTakeFirst();
+    if (known) return known;
+    // RFC 3411: the enterprise with its top bit set, 5 for "assigned octets", and those octets.
+    const engineId = `${(2 ** 31 + enterprise).toString(16)}05${randomBytes(8).toString("hex")}`;
+    const row = { engineId, boots: 1, bootedAtMs, setSerialNo: randomInt(SERIAL_NUMBERS) };
+    await transaction.insertInto("snmpEngine").values(row).execute();
+    return row;
+  });
+}

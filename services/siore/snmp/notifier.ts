@@ -1,0 +1,51 @@
+import type { SnmpTarget } from "#lib/config/schema/snmp";
+import { monotonicMs } from "#lib/time/clock";
+import { pause } from "#lib/time/retry";
+import { type Destination, heartbeatEvery, type Sender } from "../destinations/destination.ts";
+import type { SnmpEngine } from "./engine.ts";
+import { informAsUser, informWithCommunity, randomId } from "./informs.ts";
+import { Link } from "./link.ts";
+import { varbindsOf } from "./mib/notifications.ts";
+import { writeSealed, writeWithCommunity } from "./wire/message.ts";
+import { type Pdu, PduType, pduOf } from "./wire/pdu.ts";
+
+/** Traps go in bursts of this much of their allowance, which a receiver's socket buffer can hold. */
+const BURST_MS = 10;
+
+export function snmpDestination(target: SnmpTarget, engine: SnmpEngine, publicUrl: string): Destination {
+  return {
+    id: target.name ?? `snmp-${target.address.replace(/[[\]]/g, "").replaceAll(":", "-")}`,
+    kind: target.inform ? "snmp-inform" : "snmp-trap",
+    address: target.address,
+    rules: target,
+    routine: heartbeatEvery(target.heartbeatSeconds),
+    connect: () => connect(target, engine, publicUrl),
+  };
+}
+
+function connect(target: SnmpTarget, engine: SnmpEngine, publicUrl: string): Sender {
+  const { community = "", trapsPerSecond } = target;
+  const user = engine.config.users.find(({ name }) => name === target.user);
+  const link = new Link(target.address);
+  const inform = user ? informAsUser(link, user, engine.time.id) : informWithCommunity(link, community);
+  let paidUntilMs = 0;
+
+  async function trap(pdu: Pdu, signal: AbortSignal): Promise<void> {
+    const aheadMs = paidUntilMs - monotonicMs();
+    if (aheadMs > BURST_MS) await pause(aheadMs, signal);
+    signal.throwIfAborted();
+    paidUntilMs = Math.max(paidUntilMs, monotonicMs() - BURST_MS) + 1000 / trapsPerSecond;
+    await link.send(
+      user ? writeSealed({ id: randomId(), engine: engine.time, user }, pdu) : writeWithCommunity(community, pdu),
+    );
+  }
+
+  return {
+    send: async (message, signal) => {
+      const varbinds = varbindsOf(message, { root: engine.root, publicUrl, upTime: engine.upTime() });
+      if (target.inform) await inform(pduOf(PduType.inform, randomId(), varbinds), signal);
+      else await trap(pduOf(PduType.trap, randomId(), varbinds), signal);
+    },
+    close: () => link.close(),
+  };
+}

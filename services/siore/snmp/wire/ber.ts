@@ -1,0 +1,65 @@
+import { BerReader, BerWriter } from "asn1-ber";
+import { MAX_OID_LENGTH, type Oid, parseOid } from "./oid.ts";
+
+export const Tag = {
+  integer: 0x02,
+  octets: 0x04,
+  null: 0x05,
+  oid: 0x06,
+  sequence: 0x30,
+  counter: 0x41,
+  unsigned: 0x42,
+  ticks: 0x43,
+  noSuchObject: 0x80,
+  noSuchInstance: 0x81,
+  endOfMibView: 0x82,
+} as const;
+
+export function encode(tag: number, fill: (writer: BerWriter) => void): Buffer {
+  const writer = new BerWriter();
+  writer.startSequence(tag);
+  fill(writer);
+  writer.endSequence();
+  return writer.buffer;
+}
+
+function whole<Value>(value: Value | null): Value {
+  if (value === null) throw new RangeError("The packet is cut short");
+  return value;
+}
+
+/** Throws on anything malformed. Every read moves on or throws, so no input can make a loop spin. */
+export class Reader {
+  readonly #ber: BerReader;
+
+  constructor(bytes: Buffer) {
+    this.#ber = new BerReader(bytes);
+  }
+
+  get hasMore(): boolean {
+    return this.#ber.remain > 0;
+  }
+
+  get nextTag(): number {
+    return whole(this.#ber.peek());
+  }
+
+  /** A view of the packet, not a copy. */
+  bytes(tag: number = Tag.octets): Buffer {
+    return whole(this.#ber.readString(tag, true));
+  }
+
+  inner(tag: number = Tag.sequence): Reader {
+    return new Reader(this.bytes(tag));
+  }
+
+  integer(tag: number = Tag.integer): number {
+    return whole(this.#ber.readInt(tag));
+  }
+
+  oid(): Oid {
+    const oid = parseOid(whole(this.#ber.readOID()));
+    if (oid.length > MAX_OID_LENGTH || oid.some(Number.isNaN)) throw new RangeError("An OID is empty or too long");
+    return oid;
+  }
+}
