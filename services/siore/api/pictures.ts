@@ -9,7 +9,9 @@ import { CAMERA } from "./cameras.ts";
 
 /** A large picture takes this long on a thin link. */
 const SNAPSHOT_TIMEOUT_MS = 60_000;
-const MULTIPART = "multipart/x-mixed-replace";
+const MJPEG = "multipart/x-mixed-replace";
+/** For scripts: Safari does not let them read a reply that is typed as MJPEG. */
+const MIXED = "multipart/mixed";
 
 const formats = {
   jpeg: { format: PictureFormat.JPEG, type: "image/jpeg" },
@@ -48,7 +50,7 @@ export const pictureRoutes = [
     method: "get",
     path: `${CAMERA}/live`,
     role: "viewer",
-    produces: [MULTIPART],
+    produces: [MJPEG],
     handle: async ({ centre: { commands, access, live }, principal, params, response, signal }) => {
       commands.camera(principal, params);
       await access.audit.record(principal, "camera.live", { site: params.site, target: params.camera });
@@ -56,7 +58,7 @@ export const pictureRoutes = [
       const failure = new AbortController();
       const stop = live.watch(params, (news) => {
         if ("fault" in news) return failure.abort(news.fault);
-        stream ??= new MultipartStream(response);
+        stream ??= new MultipartStream(response, MJPEG);
         stream.send(params.camera, news);
       });
       await Promise.race([aborted(signal), aborted(failure.signal)]);
@@ -76,14 +78,14 @@ export const pictureRoutes = [
     path: "/api/v1/sites/{site}/live",
     role: "viewer",
     query: z.strictObject({ cameras: text(8000).optional().describe("Ids, with commas between. Defaults to all.") }),
-    produces: [MULTIPART],
+    produces: [MIXED],
     handle: async ({ centre: { commands, access, live }, principal, params: { site }, query, response, signal }) => {
       const cameras = [
         ...new Set(query.cameras?.split(",") ?? commands.site(principal, site).cameras.map(({ id }) => id)),
       ];
       for (const camera of cameras) commands.camera(principal, { site, camera });
       await access.audit.record(principal, "camera.live", { site, target: cameras.join(",") });
-      const stream = new MultipartStream(response);
+      const stream = new MultipartStream(response, MIXED);
       const stops = cameras.map((camera) => live.watch({ site, camera }, (news) => stream.send(camera, news)));
       await aborted(signal);
       for (const stop of stops) void stop();

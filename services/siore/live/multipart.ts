@@ -9,9 +9,9 @@ export class MultipartStream {
   readonly #response: Response;
   readonly #unsent = new Map<string, LiveNews>();
 
-  constructor(response: Response) {
+  constructor(response: Response, type: string) {
     this.#response = response;
-    response.set({ "content-type": `multipart/x-mixed-replace; boundary=${BOUNDARY}`, "x-accel-buffering": "no" });
+    response.set({ "content-type": `${type}; boundary=${BOUNDARY}`, "x-accel-buffering": "no" });
     response.on("drain", () => this.#flush());
     response.write(`--${BOUNDARY}\r\n`);
   }
