@@ -45,6 +45,7 @@ export async function startCameraFarm(count: number, size: Size = { width: 320, 
       visitedAtMs: -Infinity,
     }),
   );
+  let isPaused = false;
   const sent = new Map<string, number>();
 
   const server = createServer({ noDelay: true }, (socket) => {
@@ -65,7 +66,7 @@ export async function startCameraFarm(count: number, size: Size = { width: 320, 
       visit[Math.floor((nowMs - camera.visitedAtMs) / FILM_INTERVAL_MS)] ?? quiet[camera.shots++ % quiet.length];
     for (const [socket, viewer] of camera.viewers) {
       // As a real camera does, it skips a frame for a viewer who has not taken the last.
-      if (!part || socket.writableLength > 0) continue;
+      if (!part || isPaused || socket.writableLength > 0) continue;
       socket.write(part);
       sent.set(viewer, (sent.get(viewer) ?? 0) + 1);
     }
@@ -93,6 +94,9 @@ export async function startCameraFarm(count: number, size: Size = { width: 320, 
     urlsFor: (viewer: string) => cameras.map((_, index) => `http://${endpoint}/${viewer}/${index}`),
     framesSentTo: (viewer: string) => sent.get(viewer) ?? 0,
     isWatchedBy: (viewer: string) => cameras.every(({ viewers }) => [...viewers.values()].includes(viewer)),
+    setPaused(value: boolean): void {
+      isPaused = value;
+    },
     /** Someone starts to walk into this camera's view. */
     visit(index: number): void {
       const camera = cameras[index];

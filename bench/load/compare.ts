@@ -2,13 +2,15 @@ import { expect } from "vitest";
 import type { Size } from "#lib/picture/picture";
 import { pause } from "#lib/time/retry";
 import { cpuMsOf, memoryMbOf } from "../processes.ts";
-import { startCameraFarm } from "./camera-farm.ts";
+import { type CameraFarm, startCameraFarm } from "./camera-farm.ts";
 import { startMotion } from "./motion.ts";
-import { startVigia, sum } from "./vigia.ts";
+import { startVigia, sum, type Vigia } from "./vigia.ts";
 
 /** Long enough to fill the pre-rolls, and for the compiler to have done its work. */
 const WARM_UP_MS = Number(process.env.VIGIA_BENCH_SECONDS ?? 30) * 1000;
 const MEASURE_MS = WARM_UP_MS;
+/** The services publish their counts once a second. */
+const SETTLE_MS = 2000;
 
 export type Cost = { cpuUsPerFrame: number; memoryMb: number };
 
@@ -34,6 +36,7 @@ export async function compare(cameras: number, size?: Size): Promise<Comparison>
       cpuMs: cpuMsOf(pid),
       frames: farm.framesSentTo(name === "motion" ? "motion" : "vigia"),
     }));
+  const countsBefore = await countFrames(farm, vigia);
   const before = read();
   await pause(MEASURE_MS);
   const [motionCost, ...byProcess] = read().map(({ cpuMs, frames }, index) => ({
@@ -41,6 +44,8 @@ export async function compare(cameras: number, size?: Size): Promise<Comparison>
     cpuUsPerFrame: (1000 * (cpuMs - before[index].cpuMs)) / (frames - before[index].frames),
     memoryMb: memoryMbOf(processes[index].pid),
   }));
+  const counts = await countFrames(farm, vigia);
+  const shareAnalysed = (counts.analysed - countsBefore.analysed) / (counts.sent - countsBefore.sent);
 
   // Both must have been doing the job: quiet until now, and awake to a visitor.
   expect.soft(await vigia.intrusions(), "Vigia's false alarms").toEqual([]);
@@ -51,15 +56,21 @@ export async function compare(cameras: number, size?: Size): Promise<Comparison>
 
   farm.stop();
   await motion.stop();
-  // The counts are published once a second.
-  await pause(3000);
-  const shareAnalysed = sum(await vigia.framesAnalysed()) / farm.framesSentTo("vigia");
   await vigia.stop();
   const total = (key: keyof Cost): number => sum(byProcess.map((cost) => cost[key]));
   const vigiaCost = { cpuUsPerFrame: total("cpuUsPerFrame"), memoryMb: total("memoryMb") };
   console.log(`${cameras} cameras, ${Math.round(farm.frameBytes / 1000)} kB a frame`);
   console.table(Object.fromEntries([motionCost, { name: "Vigia", ...vigiaCost }, ...byProcess].map(rowOf)));
   return { cameras, size: farm.size, motion: motionCost, vigia: vigiaCost, byProcess, shareAnalysed };
+}
+
+/** Holds the cameras still until no frame is on its way, so that the two counts can be compared exactly. */
+export async function countFrames(farm: CameraFarm, vigia: Vigia): Promise<{ sent: number; analysed: number }> {
+  farm.setPaused(true);
+  await pause(SETTLE_MS);
+  const counts = { sent: farm.framesSentTo("vigia"), analysed: sum(await vigia.framesAnalysed()) };
+  farm.setPaused(false);
+  return counts;
 }
 
 const rowOf = ({ name, cpuUsPerFrame, memoryMb }: Cost & { name: string }) => [
