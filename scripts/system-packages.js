@@ -3,6 +3,8 @@ import { existsSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { run } from "./steps.js";
 
+const DEBIAN_ARCHITECTURE = { x64: "amd64", arm: "armhf" }[process.arch] ?? process.arch;
+
 /** A package is there if any of its `signs`, a program or a path, is. Those with no `brew` are for Linux only. */
 export const systemPackages = [
   { purpose: "run", signs: ["nats-server"], apt: "nats-server", brew: "nats-server" },
@@ -22,6 +24,14 @@ export const systemPackages = [
   { purpose: "tests", signs: ["prometheus-alertmanager", "alertmanager"], apt: "prometheus-alertmanager" },
   { purpose: "tests", signs: ["openssl"], apt: "openssl", brew: "openssl" },
   { purpose: "tests", signs: ["git"], apt: "git", brew: "git" },
+  // A real RTSP server.
+  ...["python3-gi", "gir1.2-gst-rtsp-server-1.0", "gstreamer1.0-plugins-good", "gstreamer1.0-plugins-ugly"].map(
+    (apt) => ({
+      purpose: "tests",
+      signs: [`/var/lib/dpkg/info/${apt}.list`, `/var/lib/dpkg/info/${apt}:${DEBIAN_ARCHITECTURE}.list`],
+      apt,
+    }),
+  ),
   { purpose: "bench", signs: ["motion"], apt: "motion" },
 ];
 

@@ -1,4 +1,4 @@
-import { type Kysely, type SelectQueryBuilder, sql } from "kysely";
+import { type Kysely, type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
 import type { AlarmKind, Severity } from "#lib/alarm-kinds";
 import { Condition } from "#proto/condition";
 import type { Alarm } from "./alarm.ts";
@@ -134,17 +134,21 @@ export class AlarmSearch {
   #matching(filter: AlarmFilter): Query {
     const { sites, group, isOpen, isAcknowledged, sinceMs, untilMs } = filter;
     let query: Query = this.#database.selectFrom("alarms");
+    // Every raised alarm is open, and the open ones have a small index of their own. Joining an empty
+    // text to a column keeps SQLite from choosing that column's index, which holds all of history.
+    const isAmongOpen = isOpen || filter.state === "raised";
+    const contentOf = (column: string): RawBuilder<string> =>
+      isAmongOpen ? sql`(${sql.ref(column)} || '')` : sql.ref(column);
+    if (isAmongOpen) query = query.where("closedAtMs", "is", null);
     for (const column of EQUALITIES) {
       const value = filter[column];
-      if (value !== undefined) query = query.where(column, "=", value);
+      if (value !== undefined) query = query.where(contentOf(column), "=", value);
     }
-    if (sites) query = sites.length > 0 ? query.where("site", "in", sites) : query.where(sql.lit(false));
+    if (sites) query = sites.length > 0 ? query.where(contentOf("site"), "in", sites) : query.where(sql.lit(false));
     if (group !== undefined)
       query = query.where((where) =>
         where("leaderId", "=", group).or(where("id", "=", group).and("leaderId", "is", null)),
       );
-    // Every raised alarm is open, and the open ones have a small index of their own.
-    if (isOpen || filter.state === "raised") query = query.where("closedAtMs", "is", null);
     if (isOpen === false) query = query.where("closedAtMs", "is not", null);
     if (isAcknowledged !== undefined) query = query.where("acknowledgedAtMs", isAcknowledged ? "is not" : "is", null);
     if (sinceMs !== undefined) query = query.where("raisedAtMs", ">=", sinceMs);

@@ -77,6 +77,7 @@ export const alarmSchema: Schema = {
         alarms_by_time: "alarms (raised_at_ms, id)",
         alarms_by_site: "alarms (site, raised_at_ms, id)",
         alarms_by_kind: "alarms (kind, raised_at_ms, id)",
+        alarms_by_severity: "alarms (severity, raised_at_ms, id)",
         alarms_by_camera: "alarms (camera, raised_at_ms, id)",
         alarms_by_site_kind: "alarms (site, kind, raised_at_ms, id)",
         alarms_by_site_camera: "alarms (site, camera, raised_at_ms, id)",

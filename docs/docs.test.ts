@@ -1,0 +1,62 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { parseConfig } from "#lib/config/load";
+import { packagePath } from "#lib/package";
+import { commandReference } from "../scripts/reference/commands.ts";
+import { configurationReference } from "../scripts/reference/configuration.ts";
+import { routeReference } from "../scripts/reference/routes.ts";
+
+const docs = readdirSync(packagePath("docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
+const pages = ["README.md", ...docs.map((name) => join("docs", name))].map((path) => ({
+  path,
+  text: readFileSync(packagePath(path), "utf8"),
+}));
+
+test.each([
+  ["configuration", configurationReference],
+  ["commands", commandReference],
+  ["routes", routeReference],
+])('reference/%s.md is in step with the code; "npm run docs" rewrites it', async (name, write) => {
+  await expect(await write()).toMatchFileSnapshot(`reference/${name}.md`);
+});
+
+test("every configuration example is valid", () => {
+  const examples = pages.flatMap(({ path, text }) =>
+    [...text.matchAll(/^```yaml\n((?:#.*\n)*(?:site|centre|data|nats|services):.*?)^```/gms)].map(([, yaml]) => ({
+      path,
+      yaml,
+    })),
+  );
+  expect(examples.length).toBeGreaterThan(10);
+  for (const { path, yaml } of examples) {
+    const variables = [...yaml.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, "a".repeat(40)]);
+    expect.soft(() => parseConfig(yaml, path, Object.fromEntries(variables))).not.toThrow();
+  }
+});
+
+test("every link leads to a file, and to a heading in it", () => {
+  const anchorsIn = (file) =>
+    [...readFileSync(file, "utf8").matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\p{L}\p{N} _-]/gu, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = pages.flatMap(({ path, text }) =>
+    [...text.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, target, anchor]) => {
+      const file = packagePath(target ? join(dirname(path), target) : path);
+      return existsSync(file) && (!anchor || anchorsIn(file).includes(anchor)) ? [] : [`${path}: ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
+});
+
+test("the README leads to every page", () => {
+  const reached = new Set(["README.md"]);
+  for (const path of reached) {
+    const { text = "" } = pages.find((page) => page.path === path) ?? {};
+    for (const [, target] of text.matchAll(/\]\((?!https?:)([^)#]+\.md)/g)) reached.add(join(dirname(path), target));
+  }
+  expect(pages.map(({ path }) => path).filter((path) => !reached.has(path))).toEqual([]);
+});
