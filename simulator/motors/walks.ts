@@ -45,10 +45,10 @@ export function pacing(seed: number, startMs: number, turns: number): Walk {
 
 /** A tour beyond both edges of the home view, once a minute, that leaves by a door behind the camera's reach. */
 export function roundsOfTheRoom(atMs: number): Figure[] {
-  return ROUND.figuresAt(atMs % 60_000);
+  return ROUND_OF_THE_ROOM.figuresAt(atMs % 60_000);
 }
 
-const ROUND = walk(10_000, -34, [
+export const ROUND_OF_THE_ROOM = walk(10_000, -34, [
   { toDegrees: 55, standMs: 3000 },
   { toDegrees: 5, standMs: 2000 },
   { toDegrees: -50, standMs: 3000 },

@@ -66,7 +66,7 @@ async function privateAddress({ centre }: Config): Promise<NatsAddress> {
 }
 
 /** Two servers on one store would corrupt it. */
-async function refuseSecondSystem(dataFolder: string): Promise<void> {
+export async function refuseSecondSystem(dataFolder: string): Promise<void> {
   const url = readRunNote(dataFolder, "nats")?.url;
   const running = url && (await connect({ ...connectionOptions(url), timeout: 2000 }).catch(() => undefined));
   if (!running) return;

@@ -1,0 +1,92 @@
+// The demo's buildings, and the simulated devices in them.
+import type { Stop } from "#lib/stop";
+import { startMjpegCamera } from "#simulator/mjpeg/camera";
+import { startPanHead } from "#simulator/motors/panning-camera";
+import { ROUND_OF_THE_ROOM } from "#simulator/motors/walks";
+import { startRs485Bus } from "#simulator/rs485/bus";
+import { startDigitiser } from "#simulator/serial-bmp/digitiser";
+import { startProjector } from "#simulator/udp-lines/projector";
+import type { Stage } from "./stage.ts";
+
+export type Details = { id: string; name: string; timezone: string; latitude: number; longitude: number };
+
+/** The keys under `site` that reach its devices. */
+export type Wiring = {
+  buses?: Record<string, object>;
+  cameras: Record<string, { driver: string; name: string; pan?: object } & Record<string, unknown>>;
+  displays?: Record<string, { driver: string; name: string }>;
+};
+
+/** Waits for a simulator to start, and sees that it is stopped in the end. */
+type Keep = <Device extends { stop: Stop }>(starting: Promise<Device>) => Promise<Device>;
+
+const TOWNS = [
+  { id: "blumenau", name: "Blumenau", latitude: -26.919, longitude: -49.066 },
+  { id: "joinville", name: "Joinville", latitude: -26.304, longitude: -48.846 },
+  { id: "itajai", name: "Itajaí", latitude: -26.908, longitude: -48.662 },
+  { id: "lages", name: "Lages", latitude: -27.816, longitude: -50.326 },
+  { id: "chapeco", name: "Chapecó", latitude: -27.1, longitude: -52.615 },
+  { id: "criciuma", name: "Criciúma", latitude: -28.678, longitude: -49.37 },
+] as const;
+
+export function detailsOfSite(index: number): Details {
+  const town = TOWNS[index % TOWNS.length] ?? TOWNS[0];
+  const ordinal = Math.floor(index / TOWNS.length) + 1;
+  return {
+    id: `${town.id}-0${ordinal}`,
+    name: `${town.name} ${ordinal === 1 ? "Centro" : ordinal}`,
+    timezone: "America/Sao_Paulo",
+    latitude: Number((town.latitude + 0.03 * (ordinal - 1)).toFixed(3)),
+    longitude: town.longitude,
+  };
+}
+
+export function equipSite(index: number, stage: Stage, keep: Keep): Promise<Wiring> {
+  return ([breakIn, oldAndNew, tampering][index] ?? smallSite)(stage, keep, 10 * index);
+}
+
+/** Someone passes the door, and the panning camera follows them round the hall. */
+async function breakIn(stage: Stage, keep: Keep): Promise<Wiring> {
+  const door = stage.clip ?? stage.room({ seed: 1, visits: [{ startMs: 5000, durationMs: 12_000 }] });
+  const bus = await keep(startRs485Bus({ cameras: [{ address: 1, scene: door }] }));
+  const head = await keep(startPanHead());
+  const hall = stage.room({ seed: 2, figures: ROUND_OF_THE_ROOM.figuresAt, panDegrees: head.degrees }, 7000);
+  const { url } = await keep(startMjpegCamera({ scene: hall, isColour: true }));
+  const { display } = await keep(startProjector());
+  return {
+    buses: { corridor: { port: bus.port } },
+    cameras: {
+      door: { name: "Door", driver: "rs485", bus: "corridor", address: 1 },
+      hall: { name: "Switch hall", driver: "mjpeg", url, pan: head.pan },
+    },
+    displays: { wall: { name: "Hall projector", ...display } },
+  };
+}
+
+/** A network camera, which gets a visit, beside a digitiser of 40 by 30 pixels. */
+async function oldAndNew(stage: Stage, keep: Keep, seed: number): Promise<Wiring> {
+  const scene = stage.room({ seed, width: 640, height: 480, visits: [{ startMs: 40_000, durationMs: 15_000 }] });
+  const { url } = await keep(startMjpegCamera({ scene, isColour: true }));
+  const { camera } = await keep(startDigitiser({ scene: stage.room({ seed: seed + 1 }) }));
+  return { cameras: { racks: { name: "Racks", driver: "mjpeg", url }, vault: { name: "Cable vault", ...camera } } };
+}
+
+/** Someone covers a lens. */
+async function tampering(stage: Stage, keep: Keep, seed: number): Promise<Wiring> {
+  const scene = stage.room({ seed, disturbances: [{ kind: "covered", fromMs: 70_000, untilMs: 100_000 }] });
+  const bus = await keep(startRs485Bus({ cameras: [{ address: 3, scene }] }));
+  const { snapshotUrl } = await keep(startMjpegCamera({ scene: stage.room({ seed: seed + 1 }) }));
+  return {
+    buses: { basement: { port: bus.port } },
+    cameras: {
+      batteries: { name: "Batteries", driver: "rs485", bus: "basement", address: 3 },
+      frame: { name: "Distribution frame", driver: "mjpeg", url: snapshotUrl, fps: 2 },
+    },
+  };
+}
+
+/** One slow camera in a quiet room, so that dozens fit on a laptop. */
+async function smallSite(stage: Stage, keep: Keep, seed: number): Promise<Wiring> {
+  const { url } = await keep(startMjpegCamera({ scene: stage.room({ seed, width: 160, height: 120 }), fps: 2 }));
+  return { cameras: { door: { name: "Door", driver: "mjpeg", url } } };
+}
