@@ -33,7 +33,7 @@ const pdfResources: Plugin = {
 export default defineConfig({
   plugins: [react(), compress, pdfResources],
   logLevel: "warn",
-  build: { outDir, emptyOutDir: true, assetsInlineLimit: 0, license: { fileName: "licenses.md" } },
+  build: { outDir, emptyOutDir: true, license: { fileName: "licenses.md" } },
   // `npx vite console` serves the source, with the API of a centre that runs on the default port.
   server: { proxy: { "/api": "http://127.0.0.1:8080" } },
 });

@@ -6,12 +6,14 @@ import { NotFound } from "../ui/not-found.tsx";
 import { PageHead } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { Audit } from "./audit.tsx";
+import { Destinations } from "./destinations.tsx";
 import { Tokens } from "./tokens.tsx";
 import { Users } from "./users.tsx";
 
 const TABS = [
   { id: "users", name: "Users", Content: Users },
   { id: "tokens", name: "Tokens", Content: Tokens },
+  { id: "destinations", name: "Destinations", Content: Destinations },
   { id: "audit", name: "Audit log", Content: Audit },
 ];
 

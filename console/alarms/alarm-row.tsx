@@ -38,12 +38,11 @@ export function AlarmRow({ alarm, before, after, onPick }: Props): ReactNode {
       >
         <KeyPicture alarm={alarm} />
         <span className="alarm-words">
-          <span className="alarm-title">
-            <strong>
-              {KINDS[alarm.kind].label} · {site?.name ?? alarm.site}
-            </strong>
-            <Ago at={alarm.raisedAt} />
-          </span>
+          <strong>
+            {KINDS[alarm.kind].label} · {site?.name ?? alarm.site}
+          </strong>
+          <Ago at={alarm.raisedAt} />
+
           <span className="muted">
             {place !== alarm.site && `${place} · `}
             {alarm.text}

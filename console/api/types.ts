@@ -4,6 +4,7 @@ export type Alarm = Schemas["Alarm"];
 export type Camera = Schemas["Camera"];
 export type CameraSettings = Schemas["CameraSettings"];
 export type Change = Schemas["Change"];
+export type Destination = Schemas["Destination"];
 export type Recording = Schemas["Recording"];
 export type Session = Schemas["Session"];
 export type Sighting = Schemas["Sighting"];

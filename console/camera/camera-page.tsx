@@ -3,9 +3,10 @@ import { useQuery } from "@tanstack/react-query";
 import { Radio, Siren, VideoOff } from "lucide-react";
 import { type ReactNode, useCallback, useState } from "react";
 import { Link } from "wouter";
+import { AlarmRow } from "../alarms/alarm-row.tsx";
 import { api, dataOf } from "../api/client.ts";
 import type { Camera, Recording, Sighting, Site } from "../api/types.ts";
-import { link } from "../feed/state.ts";
+import { link, useAlarmsAt } from "../feed/state.ts";
 import { CONDITIONS } from "../fleet/condition.ts";
 import type { Cue } from "../recordings/cue.ts";
 import { EvidenceButtons } from "../recordings/evidence-buttons.tsx";
@@ -54,6 +55,7 @@ function useSighting(camera: Camera, isWanted: boolean): Sighting | undefined {
 
 function OneCamera({ site, camera }: { site: Site; camera: Camera }): ReactNode {
   const { query, change } = useCameraSettings(site, camera);
+  const alarm = useAlarmsAt(site.id).find((open) => open.camera === camera.id);
   const editing = useZoneEditing();
   const window = useWindow(site, camera.id);
   const [hasOverlay, setHasOverlay] = useState(true);
@@ -109,6 +111,11 @@ function OneCamera({ site, camera }: { site: Site; camera: Camera }): ReactNode 
           />
         </div>
         <div className="stack">
+          {alarm && (
+            <div className="panel">
+              <AlarmRow alarm={alarm} />
+            </div>
+          )}
           {site.online ? (
             <Loaded query={query}>
               {(settings) => (

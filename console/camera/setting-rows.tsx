@@ -1,7 +1,8 @@
 // One setting each: a control for an operator, and plain text for a viewer.
-import { type ReactNode, useEffect, useEffectEvent, useId, useState } from "react";
+import { type CSSProperties, type ReactNode, useEffect, useEffectEvent, useId, useState } from "react";
 import { useMayOperate } from "../session/session.ts";
 import { type Options, Select } from "../ui/fields.tsx";
+import { percent } from "../ui/format.ts";
 import { useSettled } from "../ui/hooks.ts";
 
 type Props<Value> = { label: string; note?: string; value: Value; onChange: (value: Value) => Promise<unknown> };
@@ -63,7 +64,7 @@ export function SliderRow({ value, onChange, min, max, step, unit = "", ...row }
   useEffect(() => void (settled && send(settled)), [settled]);
   const shown = held?.value ?? value;
   const control = (id: string): ReactNode => (
-    <span className="slider">
+    <span className="slider" style={{ "--share": percent((shown - min) / (max - min)) } as CSSProperties}>
       <input
         type="range"
         {...{ id, min, max, step }}

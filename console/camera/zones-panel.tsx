@@ -119,7 +119,7 @@ function Editor({ draft, viewOffset }: { draft: ZoneDraft; viewOffset: number })
               </Button>
             ))}
           </div>
-          {zones.length > 0 && <small>Drag a corner, or move it with the arrow keys. Delete removes it.</small>}
+          {zones.length > 0 && <small>Drag a corner, or use the arrow keys and Delete.</small>}
         </>
       )}
     </>

@@ -88,6 +88,14 @@ function Composer({ site, display }: { site: Site; display: Site["displays"][num
             <p>What you choose appears here, exactly as the display will draw it.</p>
           )}
         </div>
+        <div className="toolbar">
+          <Button icon={MonitorUp} look="primary" disabled={!draft} onClick={show}>
+            Show on the display
+          </Button>
+          <Button icon={MonitorOff} onClick={blank}>
+            Blank it
+          </Button>
+        </div>
       </Panel>
       <Panel title="What to show">
         <Segments label="Source" options={SOURCES} value={source} onChange={choose} />
@@ -96,14 +104,6 @@ function Composer({ site, display }: { site: Site; display: Site["displays"][num
         {source === "camera" && <CameraSource cameras={site.cameras} onDraft={setDraft} />}
         {source === "pdf" && <PdfSource onDraft={setDraft} />}
         <FormError error={error} />
-        <div className="row">
-          <Button icon={MonitorUp} look="primary" disabled={!draft} onClick={show}>
-            Show on the display
-          </Button>
-          <Button icon={MonitorOff} onClick={blank}>
-            Blank it
-          </Button>
-        </div>
         {source === "pdf" && <small>Once a page is on the display, turning pages here turns them there.</small>}
       </Panel>
     </div>

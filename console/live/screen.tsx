@@ -23,6 +23,9 @@ type Props = {
   children?: ReactNode;
 };
 
+/** For a .screen, which fits a picture of this shape inside itself. */
+export const shapeOf = (ratio?: number): CSSProperties => ({ "--ratio": ratio || 4 / 3 }) as CSSProperties;
+
 /** One camera's live picture, which says so whenever it is not live. */
 export function Screen({ site, camera, sight: source, isFrozen, lens, caption, children }: Props): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
@@ -47,8 +50,8 @@ export function Screen({ site, camera, sight: source, isFrozen, lens, caption, c
   const blindness = blindnessOf({ isLinkLost, site, camera, sight: useCell(source), nowMs: performance.now() });
   const state = isFrozen ? "frozen" : blindness ? "blind" : shown ? "live" : "waiting";
   return (
-    <div className="screen" data-state={state} data-camera={camera.id}>
-      <div className="screen-picture" style={{ "--ratio": shown?.ratio ?? 4 / 3, ...lens } as CSSProperties}>
+    <div className="screen" data-state={state} data-camera={camera.id} style={shapeOf(shown?.ratio)}>
+      <div className="screen-picture" style={lens}>
         <canvas ref={canvas} role="img" aria-label={`Live picture of ${camera.name}`} />
         {children}
       </div>
@@ -74,7 +77,7 @@ export function Screen({ site, camera, sight: source, isFrozen, lens, caption, c
           <time className="screen-label" dateTime={shown.capturedAt} title={`By the site's clock, in ${site.timezone}`}>
             {formatTime(shown.capturedAt, "time", site.timezone)}
           </time>
-          {state === "live" && shown.fps > 0 && <span className="screen-label">{formatRate(shown.fps)}</span>}
+          {state === "live" && shown.fps > 0 && <span className="screen-label rate">{formatRate(shown.fps)}</span>}
         </div>
       )}
     </div>

@@ -13,7 +13,7 @@ export type LivePicture = {
   capturedAt: string;
   /** By `performance.now()`. */
   arrivedAtMs: number;
-  /** As they reach this browser. Zero at first. */
+  /** Of the pictures that reach this browser. Zero at first. */
   fps: number;
 };
 
@@ -22,12 +22,12 @@ export type Sight = { picture?: LivePicture; fault?: string };
 
 class Channel {
   readonly sight = cell<Sight>({});
-  #arrivalsMs: number[] = [];
+  #capturesMs: number[] = [];
   #isDecoding = false;
   #newest: Part | undefined;
 
   fail(fault: string): void {
-    this.#arrivalsMs = [];
+    this.#capturesMs = [];
     this.#newest = undefined;
     this.sight.set({ ...this.sight.get(), fault });
   }
@@ -50,9 +50,10 @@ class Channel {
     const jpeg = new Blob([body], { type: "image/jpeg" });
     const bitmap = await createImageBitmap(jpeg);
     const arrivedAtMs = performance.now();
-    const spanMs = arrivedAtMs - (this.#arrivalsMs[0] ?? arrivedAtMs);
-    const fps = this.#arrivalsMs.length > 1 ? (1000 * this.#arrivalsMs.length) / spanMs : 0;
-    this.#arrivalsMs = [...this.#arrivalsMs, arrivedAtMs].slice(-RATE_OVER_FRAMES);
+    const capturedAtMs = Date.parse(capturedAt);
+    const spanMs = capturedAtMs - (this.#capturesMs[0] ?? capturedAtMs);
+    const fps = spanMs > 0 ? (1000 * this.#capturesMs.length) / spanMs : 0;
+    this.#capturesMs = [...this.#capturesMs, capturedAtMs].slice(-RATE_OVER_FRAMES);
     const before = this.sight.get().picture;
     this.sight.set({ picture: { jpeg, bitmap, capturedAt, arrivedAtMs, fps } });
     // The collector does not see a bitmap's pixels, so it would let gigabytes pile up.

@@ -1,11 +1,10 @@
 import { Cctv, ShieldOff } from "lucide-react";
-import { type CSSProperties, type ReactNode, useMemo } from "react";
+import type { CSSProperties, ReactNode } from "react";
 import { Link } from "wouter";
 import { KINDS, SEVERITIES } from "../alarms/looks.ts";
 import type { Camera, Site } from "../api/types.ts";
-import { openAlarms } from "../feed/state.ts";
+import { useAlarmsAt } from "../feed/state.ts";
 import { Badge } from "../ui/badge.tsx";
-import { useCell } from "../ui/cell.ts";
 import { cameraPath } from "../ui/paths.ts";
 import { Empty } from "../ui/states.tsx";
 import { Screen } from "./screen.tsx";
@@ -13,11 +12,7 @@ import { useLiveStream } from "./use-live-stream.ts";
 
 export function Wall({ site, cameras }: { site: Site; cameras: Camera[] }): ReactNode {
   const stream = useLiveStream(site, cameras);
-  const alarms = useCell(openAlarms);
-  const ongoing = useMemo(
-    () => alarms?.filter((alarm) => alarm.site === site.id && alarm.state === "raised"),
-    [alarms, site.id],
-  );
+  const ongoing = useAlarmsAt(site.id).filter(({ state }) => state === "raised");
   if (cameras.length === 0) {
     return (
       <Empty icon={Cctv} title="No cameras">
@@ -29,7 +24,7 @@ export function Wall({ site, cameras }: { site: Site; cameras: Camera[] }): Reac
   return (
     <div className="wall" style={{ "--columns": columns } as CSSProperties}>
       {cameras.map((camera) => {
-        const alarm = ongoing?.find((raised) => raised.camera === camera.id);
+        const alarm = ongoing.find((raised) => raised.camera === camera.id);
         const tone = alarm && SEVERITIES[alarm.severity].tone;
         const caption = (
           <>

@@ -1,8 +1,9 @@
 import "./recordings.css";
-import { CircleAlert, Pause, Play, ScanEye, StepBack, StepForward } from "lucide-react";
-import { type CSSProperties, type ReactNode, useEffect, useRef, useState } from "react";
+import { CircleAlert, LoaderCircle, Pause, Play, ScanEye, StepBack, StepForward } from "lucide-react";
+import { type ReactNode, useEffect, useRef, useState } from "react";
 import type { Recording } from "../api/types.ts";
 import { Outlines } from "../live/outlines.tsx";
+import { shapeOf } from "../live/screen.tsx";
 import { Button } from "../ui/button.tsx";
 import { Select } from "../ui/fields.tsx";
 import { formatTime } from "../ui/format.ts";
@@ -83,6 +84,7 @@ export function Player({ recordings, cue: given, timezone, poster, loops = false
   ]);
 
   const current = recordings.find(({ id }) => id === recording.id) ?? recording;
+  const still = poster ?? recording.picture;
   const retry = (
     <Button
       onClick={() => (current.video === recording.video ? video.current?.load() : setCue({ recording: current }))}
@@ -92,13 +94,10 @@ export function Player({ recordings, cue: given, timezone, poster, loops = false
   );
   return (
     <div className="player">
-      <div className="screen">
-        <div
-          className="screen-picture"
-          style={{ "--ratio": recording.width / recording.height || 4 / 3 } as CSSProperties}
-        >
-          {poster && <img src={poster} alt="" />}
-          <canvas ref={lastFrame} width={recording.width} height={recording.height} />
+      <div className="screen" style={shapeOf(recording.width / recording.height)}>
+        <div className="screen-picture">
+          {still && <img src={still} alt="" />}
+          <canvas key={given?.recording.id} ref={lastFrame} width={recording.width} height={recording.height} />
           <video
             ref={video}
             src={recording.video}
@@ -119,10 +118,13 @@ export function Player({ recordings, cue: given, timezone, poster, loops = false
           </Empty>
         )}
         <div className="screen-labels top">
-          <span className="screen-label">{STATES[current.state]}</span>
+          <span className="screen-label">
+            {state === "loading" && <LoaderCircle />}
+            {state === "loading" ? "Preparing the clip" : STATES[current.state]}
+          </span>
           {frame?.isPreview && <span className="screen-label">Reduced until the full frame arrives</span>}
         </div>
-        {frame && (
+        {frame && state === "ready" && (
           <div className="screen-labels bottom">
             <time className="screen-label">{formatTime(frame.atMs, "full", timezone)}</time>
           </div>

@@ -8,9 +8,11 @@ import { useCell } from "../ui/cell.ts";
 import { useByClock } from "../ui/clock.ts";
 import { counted, formatCount, formatTime } from "../ui/format.ts";
 import { pageTitle } from "../ui/page.tsx";
+import { alarmPath } from "../ui/paths.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { AccountMenu } from "./account-menu.tsx";
 import { Help } from "./help.tsx";
+import { NextAlarm } from "./next-alarm.tsx";
 import { Sound } from "./sound.tsx";
 
 type Section = { name: string; path: string; owns: RegExp; icon: LucideIcon };
@@ -23,8 +25,9 @@ export function TopBar(): ReactNode {
   const [location, navigate] = useLocation();
   const sections = useMayAdminister() ? [ALARMS, FLEET, ADMIN] : [ALARMS, FLEET];
   const alarms = useCell(openAlarms);
-  const waiting = useMemo(() => alarms?.filter(({ acknowledged }) => !acknowledged).length ?? 0, [alarms]);
-  useTabTitle(waiting);
+  const waiting = useMemo(() => alarms?.filter(({ acknowledged }) => !acknowledged) ?? [], [alarms]);
+  const next = waiting.find(({ id }) => alarmPath(id) !== location);
+  useTabTitle(waiting.length);
   useShortcuts(
     "Everywhere",
     sections.map(({ name, path }, index) => ({
@@ -44,14 +47,15 @@ export function TopBar(): ReactNode {
           <Link key={name} href={path} aria-current={owns.test(location) ? "page" : undefined}>
             <Icon />
             {name}
-            {path === ALARMS.path && waiting > 0 && (
+            {path === ALARMS.path && waiting.length > 0 && (
               <span className="count" title="Not acknowledged">
-                {formatCount(waiting)}
+                {formatCount(waiting.length)}
               </span>
             )}
           </Link>
         ))}
       </nav>
+      {next && <NextAlarm alarm={next} />}
       <OfflineSites />
       <Pulse />
       <Sound />

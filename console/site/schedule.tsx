@@ -39,7 +39,10 @@ export function Schedule({ site }: { site: Site }): ReactNode {
 }
 
 function Week({ schedule }: { schedule: Period[] }): ReactNode {
-  const periods = schedule.map(({ days, from, to }) => `${days.map(nameOfDay).join(", ")} from ${from} to ${to}`);
+  const periods = schedule.map(
+    ({ days, from, to }) =>
+      `${days.length === DAYS.length ? "every day" : days.map(nameOfDay).join(", ")} from ${from} to ${to}`,
+  );
   return (
     <figure className="week">
       {DAYS.map((day) => (

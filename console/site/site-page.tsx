@@ -1,16 +1,15 @@
 import "./site.css";
 import { CircleCheck, History, MonitorUp, VideoOff } from "lucide-react";
-import { type ReactNode, useMemo } from "react";
+import type { ReactNode } from "react";
 import { Link } from "wouter";
 import { AlarmRow } from "../alarms/alarm-row.tsx";
 import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
 import type { Alarm, Site } from "../api/types.ts";
-import { openAlarms } from "../feed/state.ts";
+import { useAlarmsAt } from "../feed/state.ts";
 import { CONDITIONS, conditionOf } from "../fleet/condition.ts";
 import { Wall } from "../live/wall.tsx";
 import { useMayOperate } from "../session/session.ts";
 import { Badge } from "../ui/badge.tsx";
-import { useCell } from "../ui/cell.ts";
 import { useByClock } from "../ui/clock.ts";
 import { formatBytes, formatCount, formatRate, formatSpan, formatTime } from "../ui/format.ts";
 import { Facts, PageHead, Panel } from "../ui/page.tsx";
@@ -24,8 +23,7 @@ const MOST_ALARMS_SHOWN = 3;
 const NOTABLE_SKEW_MS = 2000;
 
 export function SitePage({ site }: { site: Site }): ReactNode {
-  const all = useCell(openAlarms);
-  const alarms = useMemo(() => all?.filter((alarm) => alarm.site === site.id) ?? [], [all, site.id]);
+  const alarms = useAlarmsAt(site.id);
   const mayCommand = useMayOperate() && site.online;
   return (
     <div className="page">

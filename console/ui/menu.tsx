@@ -21,7 +21,7 @@ export function Menu({ icon: Icon, label, opens = "down", children }: Props): Re
   }, []);
   return (
     <details ref={menu} className="menu">
-      <summary className="button">
+      <summary className="button" aria-label={label}>
         <Icon />
         <span>{label}</span>
         <ChevronDown />
