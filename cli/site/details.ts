@@ -1,6 +1,9 @@
 import { z } from "zod";
 import { id, timezone } from "#lib/config/schema/fields";
 
+/** "São" and "José", saved as UTF-8 and read as Windows-1252, are "SÃ£o" and "JosÃ©". */
+const MISREAD_UTF8 = /Ã[¡-¿‡ƒ‰]|â€|\ufffd/;
+
 const canonicalZones = new Map<string, string>();
 
 /** Mends the letter case, but keeps a name that this Node.js knows under an older one. */
@@ -44,6 +47,7 @@ export const givenSite = z
       )
       .min(1)
       .max(200)
+      .refine((name) => !MISREAD_UTF8.test(name), "is garbled, as the file mixes encodings. Save it again as UTF-8.")
       .optional(),
     timezone: z
       .string()

@@ -6,6 +6,7 @@ import { type GivenSite, givenSite } from "./details.ts";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 const LINES_BEFORE_HEADER = 50;
+const TOTALS = /^((grand |sub-?)?total( geral| general)?|totais|totals|summe|gesamt):?$/i;
 
 type Column = keyof GivenSite;
 
@@ -35,6 +36,10 @@ export function parseSpreadsheet(text: string, file: string): Spreadsheet {
   for (const { line, cells } of rowsBelow(header, lines, file)) {
     if (cells.every((cell) => cell === "") || cells.join() === header.cells.join()) continue;
     const complain = (message: string): number => mistakes.push(`${file}:${line}: ${message}`);
+    if (TOTALS.test(cells.find(Boolean) ?? "")) {
+      complain("this looks like a row of totals. Remove it.");
+      continue;
+    }
     if (cells.findLastIndex(Boolean) > header.cells.findLastIndex(Boolean)) {
       complain(
         `this row has more cells than the header. Put double quotes around any cell that has "${header.separator}" in it.`,
@@ -59,7 +64,8 @@ export function parseSpreadsheet(text: string, file: string): Spreadsheet {
       complain(`id "${values.id}" is on line ${linesOfIds.get(key)} too. Give each site its own.`);
     else if (key) linesOfIds.set(key, line);
   }
-  if (mistakes.length > 0) throw new UserError([...mistakes, "No site was enrolled."].join("\n"));
+  if (mistakes.length > 0)
+    throw new UserError(["No site was enrolled, since some rows need mending.", ...mistakes].join("\n"));
   if (sites.length === 0) throw new UserError(`${file} has a header, but no sites below it.`);
   const used = new Set(header.places.values());
   return { sites, ignoredColumns: header.cells.filter((cell, place) => cell && !used.has(place)) };

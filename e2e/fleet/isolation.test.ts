@@ -1,0 +1,108 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { connect } from "@nats-io/transport-node";
+import { beforeAll, expect, test } from "vitest";
+import { connectionOptions, withLogin } from "#lib/bus/connection";
+import { settings } from "#lib/bus/subjects/site";
+import { deliver, heartbeat } from "#lib/bus/subjects/uplink";
+import { readCredentials } from "#lib/fleet/credentials";
+import { Condition } from "#proto/condition";
+import { Heartbeat } from "#proto/uplink";
+import { vigia } from "#testing/cli";
+import { enrolBehindLink } from "#testing/fleet";
+import { startRigFrom } from "#testing/rig";
+import { cameras, startCentre, startSite } from "./fleet.fixture.ts";
+
+let centre: Awaited<ReturnType<typeof startCentre>>;
+let honest: Awaited<ReturnType<typeof startSite>>;
+
+beforeAll(async () => {
+  centre = await startCentre();
+  honest = await startSite((await enrolBehindLink(centre.config, "honest", { cameras })).file);
+});
+
+/** A site that runs no uplink, and says what the test tells it to. Being thin, its own server filters nothing. */
+async function startStolenSite(id: string) {
+  const { file, folder } = await enrolBehindLink(centre.config, id, { thin: true });
+  const { bus } = await startRigFrom(file);
+  const beat = (said: object = {}) => bus.request(heartbeat, { site: id }, Heartbeat.create(said));
+  await expect.poll(beat).toBeDefined();
+  return { bus, beat, folder };
+}
+
+const intrusion = (id: string, more: object = {}) =>
+  Condition.create({
+    id,
+    kind: "intrusion",
+    source: "door",
+    camera: "door",
+    text: id,
+    raisedAtMs: Date.now(),
+    ...more,
+  });
+
+test("one site's credentials cannot read, command or speak for another", async () => {
+  const { bus, beat, folder } = await startStolenSite("stolen");
+  await expect.poll(() => centre.isOnline("honest")).toBe(true);
+  const overheard: string[] = [];
+  bus.connection.subscribe(">", { callback: (_, { subject }) => void overheard.push(subject) });
+  await beat();
+  await honest.visit("private");
+  await centre.api.json("PATCH", "/api/v1/sites/honest/cameras/door/settings", { sensitivity: 4 });
+  await expect.poll(() => centre.alarms("site=honest")).toHaveLength(1);
+  await beat();
+  expect(overheard).toContain("up.stolen.beat._");
+  expect(overheard.filter((subject) => subject.includes("honest"))).toEqual([]);
+
+  const forged = { afterMark: "", conditions: [intrusion("forged")], lastMark: "a" };
+  const attempts = await Promise.allSettled([
+    bus.request(deliver, { site: "honest" }, forged, 1000),
+    bus.request(settings, { site: "honest", key: "door" }, { patch: { armed: false } }, 1000),
+    bus.connection.request("$JS.centre.API.STREAM.NAMES", "", { timeout: 1000 }),
+    bus.connection.request("$SYS.REQ.CLAIMS.LIST", "", { timeout: 1000 }),
+    connect(connectionOptions(withLogin(centre.natsUrl, readCredentials(join(folder, "site.creds"), "stolen")))),
+  ]);
+  expect(attempts.map(({ status }) => status)).toEqual(Array(5).fill("rejected"));
+  expect(await centre.alarms("site=honest")).toMatchObject([{ text: "private" }]);
+  expect(await centre.api.get("/api/v1/sites/honest/cameras/door/settings")).toMatchObject({ armed: true });
+});
+
+test("nonsense from a site is cut down or skipped, and holds up none of its alarms", async () => {
+  const { bus, beat } = await startStolenSite("odd");
+  const state = {
+    name: "x".repeat(9000),
+    timezone: "Mars/Olympus",
+    latitude: 400,
+    cameras: [{ id: "../a" }, { id: "ok" }],
+  };
+  await beat({ stateDigest: 1, state });
+  expect(await centre.api.get("/api/v1/sites/odd")).toMatchObject({
+    name: "x".repeat(200),
+    timezone: "UTC",
+    latitude: null,
+    cameras: [{ id: "ok" }],
+  });
+
+  bus.connection.publish("up.odd.deliver._", Uint8Array.of(255, 255, 255));
+  const send = (afterMark: string, conditions: Condition[]) =>
+    bus.request(deliver, { site: "odd" }, { afterMark, conditions, lastMark: "b" });
+  expect(await send("unknown", [intrusion("after-a-gap")])).toEqual({ mark: "" });
+  await expect(send("", Array(1001).fill(intrusion("flood")))).rejects.toThrow("up to 1000 events");
+  const mixed = [intrusion("a", { kind: "external" }), intrusion("b", { source: "*" }), intrusion("real")];
+  expect(await send("", mixed)).toEqual({ mark: "b" });
+  expect(await centre.alarms("site=odd")).toMatchObject([{ text: "real" }]);
+});
+
+test("revoking cuts off a connected site, and enrolling it again does not revive the old credentials", async () => {
+  const { bus, beat, folder } = await startStolenSite("lost");
+  await bus.request(deliver, { site: "lost" }, { afterMark: "", conditions: [intrusion("last")], lastMark: "a" });
+  expect(await vigia(["site", "revoke", centre.file, "lost"])).toMatchObject({ status: 0 });
+  // Not siore's own refusal: the hub has dropped the connection.
+  await expect.poll(() => beat().catch(String)).toContain("Nothing answers");
+  await expect.poll(() => centre.alarms("site=lost")).toMatchObject([{ state: "cleared" }]);
+  expect((await centre.api.send("GET", "/api/v1/sites/lost")).status).toBe(404);
+
+  const renewed = await startStolenSite("lost");
+  expect(readFileSync(join(renewed.folder, "site.creds"))).not.toEqual(readFileSync(join(folder, "site.creds")));
+  await expect(beat()).rejects.toThrow("Nothing answers");
+});
