@@ -23,7 +23,7 @@ export const systemPackages = [
   { purpose: "tests", signs: ["promtool"], apt: "prometheus", brew: "prometheus" },
   { purpose: "tests", signs: ["prometheus-alertmanager", "alertmanager"], apt: "prometheus-alertmanager" },
   { purpose: "tests", signs: ["openssl"], apt: "openssl", brew: "openssl" },
-  { purpose: "tests", signs: ["git"], apt: "git", brew: "git" },
+  { purpose: "tests", signs: ["ps"], apt: "procps" },
   // A real RTSP server.
   ...["python3-gi", "gir1.2-gst-rtsp-server-1.0", "gstreamer1.0-plugins-good", "gstreamer1.0-plugins-ugly"].map(
     (apt) => ({

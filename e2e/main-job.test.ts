@@ -1,0 +1,71 @@
+import { execFileSync } from "node:child_process";
+import { beforeAll, expect, test } from "vitest";
+import { startWatchedRoom } from "#testing/watched-room";
+
+let visitor;
+let noc;
+let system;
+let framesAnalysed;
+beforeAll(async () => {
+  ({ visitor, noc, system, framesAnalysed } = await startWatchedRoom());
+});
+
+/** What the NOC has heard of intrusions after a point. A trap that comes again has the same sequence number. */
+function heardAfter(count) {
+  const bySequence = new Map(noc.alarms().map((trap) => [trap.sequence, trap]));
+  return [...bySequence.values()].filter(({ kind }) => kind === "intrusion").slice(count);
+}
+
+test("a person walks in and out, and the NOC hears of both", async () => {
+  expect(noc.alarms()).toEqual([]);
+  visitor.enter();
+  const about = { site: "blumenau-01", camera: "door", kind: "intrusion" };
+  await expect.poll(() => noc.alarms()).toMatchObject([{ ...about, state: "raised", severity: "critical" }]);
+  const [{ id, url }] = noc.alarms();
+  expect(await system.api.alarms()).toMatchObject([{ ...about, id, url, state: "raised", clearedAt: null }]);
+
+  visitor.leave();
+  await expect.poll(() => noc.alarms()).toMatchObject([{ state: "raised" }, { ...about, id, state: "cleared" }]);
+  expect(await system.api.alarms()).toMatchObject([{ id, state: "cleared", clearedAt: expect.any(String) }]);
+});
+
+test.each(["bus-gateway", "capture", "detector", "uplink", "archive", "siore", "nats"])(
+  "kill -9 of %s during a visit leaves one alarm, which clears",
+  async (name) => {
+    const before = heardAfter(0).length;
+    const stored = (await system.api.alarms("kind=intrusion")).length;
+    visitor.enter();
+    await expect.poll(() => heardAfter(before)).toHaveLength(1);
+
+    const { pid } = system.noteOf(name);
+    system.kill(name);
+    await expect.poll(() => system.noteOf(name).pid).not.toBe(pid);
+    const analysed = (await framesAnalysed().catch(() => 0)) || 0;
+    await expect.poll(framesAnalysed).toBeGreaterThan(analysed + 4);
+    visitor.leave();
+
+    await expect.poll(() => heardAfter(before).at(-1).state).toBe("cleared");
+    const [{ id }] = heardAfter(before);
+    expect(heardAfter(before)).toMatchObject([
+      { id, state: "raised" },
+      { id, state: "cleared" },
+    ]);
+    expect(await system.api.alarms("kind=intrusion")).toHaveLength(stored + 1);
+  },
+);
+
+test("kill -9 of vigia up leaves no orphans", async () => {
+  const processes = () =>
+    execFileSync("ps", ["-A", "-o", "pid=,ppid=,stat="], { encoding: "utf8" })
+      .trim()
+      .split("\n")
+      .map((line) => line.trim().split(/\s+/))
+      .filter(([, , state]) => !state.startsWith("Z"));
+  const family = new Set([String(system.child.pid)]);
+  const all = processes();
+  for (const parent of family) for (const [pid, ppid] of all) if (ppid === parent) family.add(pid);
+  expect(family.size).toBeGreaterThan(7);
+
+  system.child.kill("SIGKILL");
+  await expect.poll(() => processes().filter(([pid]) => family.has(pid))).toEqual([]);
+});
