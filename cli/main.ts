@@ -1,9 +1,12 @@
 import { UserError } from "#lib/errors";
+import { tuneHeapForFrames } from "#lib/process/heap";
 import { hideSecretsInText } from "#lib/secrets";
 import { createProgram } from "./program.ts";
 
 // The reader of a pipe, such as `head`, has all that it wanted.
 process.stdout.on("error", () => process.exit());
+
+if (["up", "run"].includes(process.argv[2] ?? "")) tuneHeapForFrames();
 
 try {
   await (await createProgram(process.argv[2])).parseAsync();

@@ -1,3 +1,4 @@
+import { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { type Msg, type NatsConnection, nuid, RequestError, TimeoutError } from "@nats-io/transport-node";
 import type { Logger } from "pino";
 import { Reply } from "#proto/reply";
@@ -5,7 +6,7 @@ import { errorCodes, messageOf, UserError } from "../errors.ts";
 import type { Stop } from "../stop.ts";
 import { retry } from "../time/retry.ts";
 import { isOnHub } from "./connection.ts";
-import { type Address, addressOf, type Call, patternFor, subjectFor, type Topic } from "./subject.ts";
+import { type Address, addressOf, type Call, type Codec, patternFor, subjectFor, type Topic } from "./subject.ts";
 
 export const MAX_PAYLOAD_BYTES = 8 * 2 ** 20;
 const REQUEST_TIMEOUT_MS = 5000;
@@ -33,7 +34,7 @@ export class Bus {
   /** Returns false, and queues nothing, while the server is away. Messages of one tick share one write. */
   publish<T>(topic: Topic<T>, to: Address, message: NoInfer<T>): boolean {
     if (!this.isConnected) return false;
-    this.connection.publish(subjectFor(topic, to), topic.message.encode(message).finish());
+    this.connection.publish(subjectFor(topic, to), encode(topic.message, message));
     return true;
   }
 
@@ -142,6 +143,17 @@ export class Bus {
       }
     }
   }
+}
+
+let spareWriter: BinaryWriter | undefined;
+
+/** A new writer would grow a buffer of up to twice a frame's size, for each frame. One that has thrown is not kept. */
+function encode<T>(codec: Codec<T>, message: T): Uint8Array {
+  const writer = spareWriter ?? new BinaryWriter();
+  spareWriter = undefined;
+  const bytes = codec.encode(message, writer).finish();
+  spareWriter = writer;
+  return bytes;
 }
 
 function unanswered(error: unknown, name: string, { site, key }: Address, timeoutMs: number): UserError {

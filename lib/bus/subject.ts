@@ -1,7 +1,8 @@
+import type { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { UserError } from "../errors.ts";
 
 export type Codec<T> = {
-  encode(message: T): { finish(): Uint8Array };
+  encode(message: T, writer?: BinaryWriter): BinaryWriter;
   decode(bytes: Uint8Array): T;
 };
 

@@ -26,6 +26,9 @@ export function reducePicture({ width, height, pixels }: GreyPicture): GreyPictu
       `Cannot reduce a ${width}x${height} picture of ${pixels.length} bytes: sides go from 1 to ${MAX_SIDE}, at a byte per pixel`,
     );
   }
+  if (width === REDUCED_WIDTH && height === REDUCED_HEIGHT) {
+    return { width, height, pixels: new Uint8Array(pixels.subarray(0, width * height)) };
+  }
   const topOf = (row: number): number => Math.floor((row * height) / REDUCED_HEIGHT);
   const rowsPerBand = Math.floor(input.length / (width * Math.ceil(height / REDUCED_HEIGHT)));
   for (let first = 0; first < REDUCED_HEIGHT; first += rowsPerBand) {

@@ -15,6 +15,9 @@ import { NatsFolders } from "./folders.ts";
 import { relayLog } from "./log.ts";
 import { storeVariables, writeNatsSettings } from "./settings.ts";
 
+/** One thread carries a site, and more would only spin in wait for each burst. Its tiny heap fills in a few frames. */
+const SMALL_SERVER = { GOMAXPROCS: "1", GOGC: "200" };
+
 /** Without an address, the server takes a free loopback port, and a password made for this run. */
 export type NatsAddress = { url: string; listen: string };
 
@@ -35,7 +38,7 @@ export async function launchNats(
 
   const relay = relayLog(log);
   const server = supervise("nats-server", log, (onReady) => {
-    const env = { ...process.env, ...storeVariables(folders.store()) };
+    const env = { ...(config.centre?.leaves ? {} : SMALL_SERVER), ...process.env, ...storeVariables(folders.store()) };
     const child = spawn(program, args, { env, stdio: ["ignore", "ignore", "pipe"], detached: true });
     createInterface(child.stderr).on("line", (line) => {
       if (!line.endsWith("Server is ready")) {

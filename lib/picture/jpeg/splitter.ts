@@ -10,7 +10,7 @@ const BETWEEN_PARTS_BYTES = 1024;
 const NOTHING = Buffer.alloc(0);
 
 export type JpegSink = {
-  /** The buffer is the sink's to keep. */
+  /** The buffer is the sink's to keep. It is part of a pushed chunk, if that held all of it. */
   onJpeg(jpeg: Buffer): void;
   onLoss(reason: "cut" | "too-large"): void;
 };
@@ -34,7 +34,7 @@ export class JpegSplitter {
     this.#sink = sink;
   }
 
-  /** The chunk is not kept. */
+  /** The chunk must not be written to afterwards. */
   push(chunk: Buffer): void {
     const bytes = this.#filledBytes === 0 ? chunk : this.#append(chunk);
     while (this.#advance(bytes));
@@ -124,7 +124,7 @@ export class JpegSplitter {
     const jpeg = bytes.subarray(this.#start, end);
     this.#seekFrom(end);
     if (jpeg.length > MAX_JPEG_BYTES) this.#sink.onLoss("too-large");
-    else this.#sink.onJpeg(Buffer.from(jpeg));
+    else this.#sink.onJpeg(jpeg.buffer === this.#store.buffer ? Buffer.from(jpeg) : jpeg);
   }
 
   #seekFrom(at: number): void {
