@@ -2,12 +2,13 @@ import type { Box } from "#lib/picture/picture";
 import { COLUMNS, ROWS } from "./cells/kernel.ts";
 import { RoomModel } from "./cells/room-model.ts";
 import { UpheavalFilter } from "./cells/upheaval.ts";
+import { type Demands, demandsAt } from "./sensitivity.ts";
 import { heightOf, widthOf } from "./targets/area.ts";
 import { findBlobs } from "./targets/blobs.ts";
+import { layGhosts } from "./targets/ghosts.ts";
 import type { Track } from "./targets/track.ts";
 import { Tracks } from "./targets/tracks.ts";
 import { unwatchedStretches, type Zones } from "./targets/zones.ts";
-import { T } from "./tune.ts";
 import { Compass, type Pan } from "./view/compass.ts";
 import { columnAfterTurn, HALF_ANGLE } from "./view/lens.ts";
 import type { Tampering } from "./view/likeness.ts";
@@ -15,11 +16,11 @@ import { TamperWatch } from "./view/tamper.ts";
 
 export type DetectorSettings = { sensitivity: number; zones: Zones };
 
-/** An 80 by 60 picture, when it was taken by a clock that never steps, and the pan motor's state if there is one. */
+/** An 80 by 60 picture, when it was taken by a monotonic clock, and the pan motor's state if there is one. */
 export type Observation = { pixels: Uint8Array; atMs: number; pan?: Pan | undefined };
 
 /** The box is in fractions of the picture, and the velocity in picture widths a second. */
-export type Target = { id: number; box: Box; velocityX: number; isConfirmed: boolean };
+export type Target = { id: number; box: Box; velocityX: number; isConfirmed: boolean; isHidden: boolean };
 
 export type Analysis = {
   /** Main target first. */
@@ -30,91 +31,146 @@ export type Analysis = {
   isViewUnknown: boolean;
 };
 
+/** What a detector needs to take over from another: the empty room, and the view before any tampering. */
+export type Memory = { room: Uint8Array; view: Uint8Array };
+
+/** After this long without a picture, nothing is known of who is in the room. */
+export const BLIND_MS = 60_000;
 const WARM_UP_MS = 1500;
 const CLEAR_MS = 7000;
+/** With the empty room forgotten, a person shows only by moving. A visit is given this much longer for that. */
+const BENEFIT_OF_DOUBT_MS = 13_000;
+/** New picture settings reach the detector within both this time and this many pictures. */
+const REFRAMING = { ms: 5000, pictures: 4 };
 
 /** Turns one camera's pictures into targets, intrusion and tampering. It does no I/O and reads no clock. */
 export class Detector {
-  readonly room = new RoomModel();
-  readonly tracks = new Tracks();
-  readonly tamper = new TamperWatch();
+  readonly #room = new RoomModel();
+  readonly #tracks = new Tracks();
+  readonly #tamper = new TamperWatch();
   readonly #upheavals = new UpheavalFilter();
   #compass: Compass | undefined;
-  #settings: DetectorSettings;
+  #demands: Demands;
+  #zones: Zones;
   #unwatched: number[] | undefined;
-  #isResumed = false;
-  #picturesToSkip = 0;
-  #startedAtMs: number | undefined;
+  /** Counts from the first picture, and never runs backwards, as a camera's does when its gateway reboots. */
+  #nowMs = 0;
+  #stampMs: number | undefined;
+  #warmAtMs = WARM_UP_MS;
   #occupiedAtMs = Number.NEGATIVE_INFINITY;
+  #reframing = { untilMs: 0, pictures: 0 };
 
-  constructor(settings: DetectorSettings = { sensitivity: 3, zones: [] }) {
-    this.#settings = settings;
+  constructor({ sensitivity, zones }: DetectorSettings = { sensitivity: 3, zones: [] }) {
+    this.#demands = demandsAt(sensitivity);
+    this.#zones = zones;
   }
 
-  configure(settings: DetectorSettings): void {
-    this.#settings = settings;
+  configure({ sensitivity, zones }: DetectorSettings): void {
+    this.#demands = demandsAt(sensitivity);
+    this.#zones = zones;
     this.#unwatched = undefined;
   }
 
-  /** An earlier process saw someone come in, who may be standing in the first picture. */
-  resumeVisit(): void {
-    this.#isResumed = true;
+  get memory(): Memory {
+    return { room: this.#room.memory, view: this.#tamper.memory };
+  }
+
+  /** Before the first picture: an earlier detector saw someone come in, who may still be there. */
+  resumeVisit(room?: Uint8Array): void {
+    const isRoomKnown = room !== undefined && this.#room.recall(room);
+    this.#occupiedAtMs = isRoomKnown ? 0 : BENEFIT_OF_DOUBT_MS;
+    if (isRoomKnown) this.#tracks.trustNextBody();
+  }
+
+  /** Before the first picture: an earlier detector had lost this view. */
+  resumeTampering(view?: Uint8Array): void {
+    this.#tamper.resume(view);
   }
 
   /** The picture's settings have changed, so one of the next few may show the room quite differently. */
   expectNewPicture(): void {
-    this.#picturesToSkip = 4;
+    this.#reframing = { untilMs: this.#nowMs + REFRAMING.ms, pictures: REFRAMING.pictures };
   }
 
   analyse({ pixels, atMs, pan }: Observation): Analysis {
-    const { sensitivity, zones } = this.#settings;
-    const strictness = 1.4 ** (3 - sensitivity);
-    const demands = { fewestCells: T.minArea * strictness ** 2, travelCells: T.travel * strictness };
-    if (this.#isResumed) this.#occupiedAtMs = atMs + 10_000;
-    this.#isResumed = false;
-    if (this.#picturesToSkip > 0) {
-      this.#picturesToSkip--;
-      this.room.forget();
-      this.tamper.forget();
-    }
-    this.#startedAtMs ??= atMs;
-    this.room.open(pixels);
-    if (pan) this.#compass ??= new Compass(pan.expectedOffset ?? 0);
-    const turn = pan ? (this.#compass?.locate(pan, atMs, atMs - this.#occupiedAtMs > CLEAR_MS) ?? 0) : 0;
+    this.#advanceTo(atMs);
+    const isReframing = this.#reframing.pictures-- > 0 || this.#nowMs < this.#reframing.untilMs;
+    this.#room.open(pixels);
+    const hasTurned = pan !== undefined && this.#followPan(pan);
     const viewOffset = this.#compass?.offset ?? 0;
-    if (turn !== 0) {
-      this.room.turn(HALF_ANGLE, turn * 2 * HALF_ANGLE);
-      this.tracks.turn((column) => columnAfterTurn(column, turn));
-      this.tamper.forget();
-      this.#unwatched = undefined;
-    }
-    this.#unwatched ??= unwatchedStretches(zones, viewOffset);
-    const runs = this.room.compare(Math.round(T.contrast * strictness), this.#unwatched);
-    const skip = turn === 0 && this.#upheavals.shouldPassOver(runs, this.room.unrest);
-    if (!skip) this.tracks.follow(findBlobs(runs), atMs, demands, atMs - this.#startedAtMs >= WARM_UP_MS && turn === 0);
-    const ranked = this.tracks.ranked(demands);
-    if (ranked.some(({ isConfirmed, presentAtMs }) => isConfirmed && presentAtMs === atMs)) this.#occupiedAtMs = atMs;
-    this.tamper.look(
-      atMs,
-      ranked.some((track) => track.isConfirmed && track.misses === 0 && Math.abs(track.velocityX) > 3),
-    );
-    if (!skip) this.room.learn(atMs, this.tracks.heldAreas(atMs));
+    this.#unwatched ??= unwatchedStretches(this.#zones, viewOffset);
+
+    const runs = this.#room.compare(this.#demands.contrast, this.#unwatched);
+    if (hasTurned || !this.#upheavals.shouldPassOver(runs, this.#room.unrest)) this.#followTargets(runs, hasTurned);
+    else if (isReframing) this.#startAfresh();
+
+    const targets = this.#tracks.ranked(this.#demands).map(toTarget);
+    if (hasTurned || isReframing) this.#tamper.expectNewView();
+    this.#tamper.look(this.#nowMs, targets.some(isOnTheMove));
     return {
-      targets: ranked.map(toTarget),
-      isIntrusion: atMs - this.#occupiedAtMs < CLEAR_MS || ranked.some(({ isConfirmed }) => isConfirmed),
-      tampering: this.tamper.tampering,
+      targets,
+      isIntrusion: this.#isOccupied || targets.some(({ isConfirmed }) => isConfirmed),
+      tampering: this.#tamper.tampering,
       viewOffset,
       isViewUnknown: this.#compass?.isUnknown ?? false,
     };
   }
+
+  get #isOccupied(): boolean {
+    return this.#nowMs - this.#occupiedAtMs < CLEAR_MS;
+  }
+
+  #advanceTo(stampMs: number): void {
+    const elapsedMs = Math.max(0, stampMs - (this.#stampMs ?? stampMs)) || 0;
+    this.#stampMs = stampMs;
+    this.#nowMs += Math.min(elapsedMs, 2 * BLIND_MS);
+    if (elapsedMs > BLIND_MS) this.#startAfresh();
+  }
+
+  #startAfresh(): void {
+    if (this.#isOccupied) this.#occupiedAtMs = this.#nowMs + BENEFIT_OF_DOUBT_MS;
+    this.#warmAtMs = this.#nowMs + WARM_UP_MS;
+    this.#room.forget();
+    this.#tracks.clear();
+  }
+
+  /** Carries everything over to the view that the camera has turned to, and says whether it has. */
+  #followPan(pan: Pan): boolean {
+    this.#compass ??= new Compass(pan.expectedOffset ?? 0);
+    const turn = this.#compass.locate(pan, this.#nowMs, !this.#isOccupied);
+    if (turn === 0) return false;
+    this.#room.turn(HALF_ANGLE, turn * 2 * HALF_ANGLE);
+    this.#tracks.turn((column) => columnAfterTurn(column, turn));
+    this.#unwatched = undefined;
+    return true;
+  }
+
+  #followTargets(runs: Uint8Array, hasTurned: boolean): void {
+    const nowMs = this.#nowMs;
+    const blobs = findBlobs(runs);
+    // While an alarm stands there can be no false one, so a turning camera may then be less wary.
+    const mayConfirm = this.#isOccupied || (nowMs >= this.#warmAtMs && !hasTurned);
+    this.#tracks.follow(
+      this.#isOccupied ? layGhosts(blobs, this.#compass !== undefined) : blobs,
+      nowMs,
+      this.#demands,
+      mayConfirm,
+    );
+    if (this.#tracks.showsPerson(nowMs)) this.#occupiedAtMs = nowMs;
+    this.#room.learn(nowMs, this.#tracks.heldAreas(nowMs));
+  }
 }
 
-function toTarget({ id, blob, velocityX, isConfirmed }: Track): Target {
+function isOnTheMove({ isConfirmed, isHidden, velocityX }: Target): boolean {
+  return isConfirmed && !isHidden && Math.abs(velocityX) > 0.04;
+}
+
+function toTarget({ id, blob, velocityX, isConfirmed, misses }: Track): Target {
   const box = {
     x: blob.left / COLUMNS,
     y: blob.top / ROWS,
     width: widthOf(blob) / COLUMNS,
     height: heightOf(blob) / ROWS,
   };
-  return { id, box, velocityX: velocityX / COLUMNS, isConfirmed };
+  return { id, box, velocityX: velocityX / COLUMNS, isConfirmed, isHidden: misses > 0 };
 }

@@ -2,4 +2,4 @@ import type { Start } from "#lib/service/service";
 import { forEachCamera } from "#lib/site/camera";
 import { watchCamera } from "./watch.ts";
 
-export const start: Start = (service) => forEachCamera(service, (camera) => watchCamera(camera.bus, camera));
+export const start: Start = (service) => forEachCamera(service, watchCamera);

@@ -13,6 +13,7 @@ export const T = {
   minArea: 10,
   travel: 2.5,
   settle: 50,
+  kept: 0.6,
   spot: 8,
   glowX: 2,
   thinX: 5,

@@ -1,4 +1,3 @@
-import type { Bus } from "#lib/bus/bus";
 import { latestSighting, reducedPictures, sightings } from "#lib/bus/subjects/cameras";
 import { panState } from "#lib/bus/subjects/pan";
 import { pictureSettings } from "#lib/settings/picture";
@@ -8,12 +7,10 @@ import { monotonicMs } from "#lib/time/clock";
 import type { ReducedPicture } from "#proto/capture";
 import { Sighting } from "#proto/detection";
 import { CELLS, COLUMNS } from "./cells/kernel.ts";
-import { type Analysis, Detector } from "./detector.ts";
+import { type Analysis, BLIND_MS, Detector } from "./detector.ts";
+import { memoryStore, type Occasion } from "./memory-store.ts";
 import type { Pan } from "./view/compass.ts";
 import type { Tampering } from "./view/likeness.ts";
-
-/** With no picture for this long, nothing is known of the room any more; video loss stands in for the rest. */
-const BLIND_MS = 60_000;
 
 const TAMPER_TEXTS: Record<Tampering, string> = {
   covered: "The lens is covered, or the room is pitch dark",
@@ -22,41 +19,56 @@ const TAMPER_TEXTS: Record<Tampering, string> = {
 };
 
 /** Joins one camera's detector to the bus, the settings and the site's conditions. */
-export async function watchCamera(bus: Bus, camera: Camera): Promise<void> {
-  const { address, onStop } = camera;
+export async function watchCamera(camera: Camera): Promise<void> {
+  const { bus, address, onStop } = camera;
   const [intrusion, tamper] = await Promise.all([camera.reporter("intrusion"), camera.reporter("tamper")]);
+  const reporters = { intrusion, tamper };
+  const memories = memoryStore(camera);
   const detector = new Detector(camera.settings());
-  if (intrusion.isStanding) detector.resumeVisit();
+  // A camera that pans has turned since the visit began, so the room that it saw then is of no use.
+  if (intrusion.isStanding) detector.resumeVisit(camera.pan ? undefined : (await memories.load("intrusion"))?.room);
+  if (tamper.isStanding) detector.resumeTampering((await memories.load("tamper"))?.view);
   let framing = framingOf(camera);
   let pan: Pan | undefined = camera.pan && { isPanning: false };
   let analysis: Analysis | undefined;
   let sighting = Sighting.create();
   let heardAtMs = monotonicMs();
 
-  function report(): void {
-    const arming = camera.arming();
-    const isMuted = camera.site.arming() === "maintenance";
-    if (arming === "disarmed") intrusion.clear();
-    // Until the first picture, what an earlier process left standing stays as it is.
-    if (!analysis) return;
-    if (analysis.isIntrusion && arming !== "disarmed") intrusion.raise("Someone is in view", { isMuted });
-    else intrusion.clear();
-    if (analysis.tampering) tamper.raise(TAMPER_TEXTS[analysis.tampering], { isMuted });
-    else tamper.clear();
+  /** With no text, the condition is over. */
+  function tell(occasion: Occasion, text: string | undefined): void {
+    const reporter = reporters[occasion];
+    const wasStanding = reporter.isStanding;
+    if (text) reporter.raise(text, { isMuted: camera.site.arming() === "maintenance" });
+    else reporter.clear();
+    // After the condition, which must not wait behind it.
+    if (text && !wasStanding) {
+      const { memory } = detector;
+      void reporter.written.then(() => memories.save(occasion, memory));
+    }
   }
 
-  function analyse({ pixels, width, height: _, ...stamps }: ReducedPicture): void {
+  function report(): void {
+    const isArmed = camera.arming() !== "disarmed";
+    if (!isArmed) intrusion.clear();
+    // Until the first picture, what an earlier process left standing stays as it is.
+    if (!analysis) return;
+    tell("intrusion", analysis.isIntrusion && isArmed ? "Someone is in view" : undefined);
+    tell("tamper", analysis.tampering && TAMPER_TEXTS[analysis.tampering]);
+  }
+
+  function analyse(picture: ReducedPicture): void {
+    const { pixels, width, sequence, capturedAtMs } = picture;
     if (width !== COLUMNS || pixels.length !== CELLS) {
       camera.countDrop("wrong-size");
       return;
     }
     heardAtMs = monotonicMs();
-    analysis = detector.analyse({ pixels, atMs: stamps.monotonicMs, pan });
+    analysis = detector.analyse({ pixels, atMs: picture.monotonicMs, pan });
     camera.tally.framesAnalysed++;
     report();
     const { targets, viewOffset, isViewUnknown } = analysis;
     const isNews = targets.length > 0 || sighting.targets.length > 0 || pan !== undefined;
-    sighting = { ...stamps, targets, viewOffset, isViewUnknown };
+    sighting = { sequence, capturedAtMs, monotonicMs: picture.monotonicMs, targets, viewOffset, isViewUnknown };
     if (isNews) bus.publish(sightings, address, sighting);
   }
 
@@ -67,6 +79,7 @@ export async function watchCamera(bus: Bus, camera: Camera): Promise<void> {
     report();
   }
 
+  /** Without pictures nothing could ever clear. Video loss stands in for what is given up. */
   function reportOrGiveUp(): void {
     if (monotonicMs() - heardAtMs > BLIND_MS) {
       analysis = { targets: [], isIntrusion: false, tampering: undefined, viewOffset: 0, isViewUnknown: true };

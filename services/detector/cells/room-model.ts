@@ -6,6 +6,8 @@ import { Steadier } from "./shake.ts";
 
 /** The model learns no more often than this, so that "moving" means the same at 5 and at 30 frames a second. */
 const LESSON_MS = 150;
+/** From here on, a lesson counts for no more than any other. */
+const SEASONED_LESSONS = 100;
 
 /** What the empty room looks like, cell by cell. Call `open`, `compare` and `learn` for each picture, in one go. */
 export class RoomModel {
@@ -20,6 +22,18 @@ export class RoomModel {
   #hasTurned = false;
   #isTwoTone = false;
   #isSoftened = false;
+
+  get memory(): Uint8Array {
+    return this.#bytes.slice();
+  }
+
+  /** Takes up another model's memory, and says whether it could. */
+  recall(memory: Uint8Array): boolean {
+    if (memory.length !== MODEL_BYTES) return false;
+    this.#bytes.set(memory);
+    this.#lessons = SEASONED_LESSONS;
+    return true;
+  }
 
   open(pixels: Uint8Array): void {
     planes.model.set(this.#bytes);

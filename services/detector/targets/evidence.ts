@@ -1,12 +1,11 @@
 // What sets a person apart from lamps, screens, insects and cobwebs: a solid shape that goes somewhere.
 import { COLUMNS, ROWS } from "../cells/kernel.ts";
+import type { Demands } from "../sensitivity.ts";
 import { T } from "../tune.ts";
 import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
 
 export type Glimpse = { atMs: number; blob: Blob };
-
-export type Demands = { fewestCells: number; travelCells: number };
 
 /** What a track did between an earlier glimpse and the latest. */
 type Journey = {

@@ -1,7 +1,8 @@
 import { COLUMNS } from "../cells/kernel.ts";
+import type { Demands } from "../sensitivity.ts";
 import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
-import { behavesLikePerson, type Demands, type Glimpse, travelOf } from "./evidence.ts";
+import { behavesLikePerson, type Glimpse, travelOf } from "./evidence.ts";
 
 const GLIMPSE_MS = 150;
 const LONGEST_PATH = 30;

@@ -1,6 +1,7 @@
+import type { Demands } from "../sensitivity.ts";
 import type { Area } from "./area.ts";
 import { type Blob, merge } from "./blobs.ts";
-import { type Demands, isBodyLike } from "./evidence.ts";
+import { isBodyLike } from "./evidence.ts";
 import { Track } from "./track.ts";
 
 /** A confirmed target may be hidden for this long and still be the same. */
@@ -13,6 +14,7 @@ export class Tracks {
   #tracks: Track[] = [];
   #lastId = 0;
   #main: Track | undefined;
+  #isTrusting = false;
 
   /** `mayConfirm` says whether a track that has behaved like a person may now count as one. */
   follow(blobs: readonly Blob[], atMs: number, demands: Demands, mayConfirm: boolean): void {
@@ -33,8 +35,23 @@ export class Tracks {
     }
     this.#tracks = this.#tracks.filter((track) => !isOver(track, atMs));
     for (const blob of free) {
-      if (blob.movingCells > 0) this.#tracks.push(new Track(++this.#lastId, blob, atMs));
+      const isTrusted = this.#isTrusting && isBodyLike(blob, demands);
+      if (blob.movingCells === 0 && !isTrusted) continue;
+      const track = new Track(++this.#lastId, blob, atMs);
+      track.isConfirmed = isTrusted;
+      if (isTrusted) this.#isTrusting = false;
+      this.#tracks.push(track);
     }
+    this.#isTrusting = false;
+  }
+
+  /** The largest body in the next picture, if there is one, is known to be a person's. */
+  trustNextBody(): void {
+    this.#isTrusting = true;
+  }
+
+  showsPerson(atMs: number): boolean {
+    return this.#tracks.some(({ isConfirmed, presentAtMs }) => isConfirmed && presentAtMs === atMs);
   }
 
   #gatherPieces(blobs: readonly Blob[], atMs: number): Set<Blob> {

@@ -1,5 +1,7 @@
 // How much of a remembered view is still to be seen, from the kernel's sums over each block of the picture.
+
 import { BLOCK_FLOATS } from "../cells/kernel.ts";
+import { T } from "../tune.ts";
 
 export type Tampering = "covered" | "blurred" | "turned";
 
@@ -8,8 +10,9 @@ export type Likeness = {
   lostShare: number;
   /** What most likely took it. */
   cause: Tampering;
-  /** How many blocks have detail now. */
+  /** How many blocks have detail now, and how many had. */
   detailedBlocks: number;
+  knownBlocks: number;
 };
 
 const BLOCKS = 60;
@@ -17,7 +20,6 @@ const BLOCKS_ACROSS = 10;
 const [SEEN_GREY, KNOWN_GREY, SEEN_ENERGY, KNOWN_ENERGY, SHARED] = [0, 1, 2, 3, 4];
 /** The least energy, in grey levels squared, of steps between cells that count as detail. */
 const DETAIL = 12;
-const FEWEST_JUDGED = 6;
 
 const scratch = new Float32Array(BLOCKS);
 
@@ -26,24 +28,25 @@ export function judgeLikeness(sums: Float32Array): Likeness {
   const seenNoise = noiseOf(sums, SEEN_ENERGY);
   const knownNoise = noiseOf(sums, KNOWN_ENERGY);
   const coarseKept = coarseContrastKept(sums);
-  let [judged, lost, faded, alike, detailedBlocks] = [0, 0, 0, 0, 0];
+  let [knownBlocks, lost, faded, alike, detailedBlocks] = [0, 0, 0, 0, 0];
   for (let block = 0; block < BLOCKS; block++) {
     const seenDetail = Math.max(0.1, read(block, SEEN_ENERGY) - seenNoise);
     const knownDetail = read(block, KNOWN_ENERGY) - knownNoise;
     if (seenDetail > DETAIL + seenNoise) detailedBlocks++;
+    if (knownDetail < DETAIL + knownNoise) continue;
+    knownBlocks++;
     // Glare hides detail without anyone's doing.
-    if (knownDetail < DETAIL + knownNoise || (read(block, SEEN_GREY) > 235 && coarseKept > 0)) continue;
-    judged++;
+    if (read(block, SEEN_GREY) > 225 && coarseKept > 0) continue;
     const light = Math.min(1, (read(block, SEEN_GREY) + 1) / (read(block, KNOWN_GREY) + 1));
     const correlation = read(block, SHARED) / Math.sqrt(seenDetail * knownDetail);
     const kept = read(block, SHARED) / knownDetail / light / (coarseKept || 1);
-    if (correlation > 0.4 && kept > 0.5) continue;
+    if (correlation > 0.4 && kept > T.kept) continue;
     lost++;
     if (seenDetail < (knownDetail * light * light) / 3) faded++;
     if (correlation > 0.3 && kept > 0.04) alike++;
   }
   const cause = faded < lost / 2 ? "turned" : alike > lost / 2 ? "blurred" : "covered";
-  return { lostShare: judged < FEWEST_JUDGED ? 0 : lost / judged, cause, detailedBlocks };
+  return { lostShare: lost / Math.max(1, knownBlocks), cause, detailedBlocks, knownBlocks };
 }
 
 /** The plainest blocks hold little but noise. */

@@ -1,26 +1,41 @@
 import { CELLS, kernel, planes } from "../cells/kernel.ts";
-import { judgeLikeness, type Tampering } from "./likeness.ts";
+import { judgeLikeness, type Likeness, type Tampering } from "./likeness.ts";
 
 const LOOK_MS = 450;
 const RAISE_MS = 5000;
 const CLEAR_MS = 2000;
 const REFRESH_MS = 30_000;
-/** A camera that shows a new view in detail for this long has been aimed afresh. */
+/** A view that stays changed for this long, but is full of detail, is the room's new look. */
 const ACCEPT_MS = 600_000;
+/** A view with detail in fewer blocks than this tells nothing. */
+const FEWEST_BLOCKS = 6;
 
 /** Tells whether the camera still sees the room that it saw. */
 export class TamperWatch {
   tampering: Tampering | undefined;
-  lostShare = 0;
   readonly #remembered = new Uint8Array(CELLS);
-  #rememberedAtMs: number | undefined;
+
+  /** A view counts only once it has been seen twice: the first may be a torn frame, or a turn's blur. */
+  #isProvisional = true;
+  #matchedAtMs = 0;
+  #rememberedAtMs = 0;
   #lookedAtMs = Number.NEGATIVE_INFINITY;
   #doubtMs = 0;
-  #lostSinceMs = 0;
 
-  forget(): void {
-    this.#rememberedAtMs = undefined;
-    this.#doubtMs = 0;
+  get memory(): Uint8Array {
+    return this.#remembered.slice();
+  }
+
+  /** Tampering stands until this view is back, or, with none to go by, until there is anything to see. */
+  resume(view?: Uint8Array): void {
+    this.tampering = "covered";
+    this.#doubtMs = RAISE_MS;
+    this.#isProvisional = view?.length !== CELLS;
+    if (view?.length === CELLS) this.#remembered.set(view);
+  }
+
+  expectNewView(): void {
+    this.#isProvisional = true;
   }
 
   /** Judges the kernel's picture. `isBusy` says that someone is moving about in it, who may be what hides the room. */
@@ -28,21 +43,33 @@ export class TamperWatch {
     const elapsedMs = Math.min(RAISE_MS / 2, atMs - this.#lookedAtMs);
     if (elapsedMs < LOOK_MS) return;
     this.#lookedAtMs = atMs;
-    if (this.#rememberedAtMs === undefined) this.#remember(atMs);
     planes.remembered.set(this.#remembered);
     kernel.compareBlocks();
-    const { lostShare, cause, detailedBlocks } = judgeLikeness(planes.blocks);
-    this.lostShare = lostShare;
-    if (lostShare > (this.tampering ? 0.35 : 0.5)) {
-      if (this.#doubtMs === 0) this.#lostSinceMs = atMs;
+    const likeness = judgeLikeness(planes.blocks);
+    const { lostShare, cause } = likeness;
+    const isMatch = lostShare < 0.15 && likeness.knownBlocks >= FEWEST_BLOCKS;
+    const isAccepted = !isMatch && this.#mayAccept(likeness, atMs);
+    if (isMatch || isAccepted) this.#matchedAtMs = atMs;
+    if (isMatch) this.#isProvisional = false;
+    if (isAccepted || (isMatch && !isBusy && atMs - this.#rememberedAtMs > REFRESH_MS)) this.#remember(atMs);
+
+    // With next to nothing remembered, there is nothing to lose, and nothing to get back.
+    const isLost =
+      likeness.knownBlocks < FEWEST_BLOCKS ? this.tampering !== undefined : lostShare > (this.tampering ? 0.35 : 0.5);
+    if (isLost && !isAccepted) {
       this.#doubtMs = Math.min(RAISE_MS, this.#doubtMs + (isBusy ? elapsedMs / 4 : elapsedMs));
       if (this.#doubtMs === RAISE_MS) this.tampering ??= cause;
-      if (cause === "turned" && detailedBlocks > 10 && atMs - this.#lostSinceMs > ACCEPT_MS) this.#remember(atMs);
-      return;
+    } else {
+      this.#doubtMs = Math.max(0, this.#doubtMs - (elapsedMs * RAISE_MS) / CLEAR_MS);
+      if (this.#doubtMs === 0) this.tampering = undefined;
     }
-    this.#doubtMs = Math.max(0, this.#doubtMs - (elapsedMs * RAISE_MS) / CLEAR_MS);
-    if (this.#doubtMs === 0) this.tampering = undefined;
-    if (lostShare < 0.15 && !isBusy && atMs - (this.#rememberedAtMs ?? 0) > REFRESH_MS) this.#remember(atMs);
+  }
+
+  /** No turn, setting or wait makes a covered lens the normal view. */
+  #mayAccept({ detailedBlocks, knownBlocks, cause, lostShare }: Likeness, atMs: number): boolean {
+    const isRich = detailedBlocks >= Math.max(FEWEST_BLOCKS, 0.6 * knownBlocks);
+    if (this.#isProvisional || knownBlocks < FEWEST_BLOCKS) return this.tampering ? isRich : detailedBlocks >= 2;
+    return isRich && atMs - this.#matchedAtMs > ACCEPT_MS && (lostShare < 0.35 || cause === "turned");
   }
 
   #remember(atMs: number): void {
