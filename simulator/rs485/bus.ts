@@ -47,6 +47,9 @@ export async function startRs485Bus(options: Options): Promise<SimulatedBus> {
     ]),
   );
 
+  // A scene takes long over its first picture, and a camera must answer its first request as promptly as any.
+  for (const { film } of nodes.values()) film();
+
   function replyOf(address: number): Uint8Array | undefined {
     const node = nodes.get(address);
     if (!node || node.camera.fault === "silent") return undefined;
