@@ -29,7 +29,13 @@ describe("vigia check", () => {
     expect(stderr).toMatch(advice);
   });
 
+  test("takes an uplink beside a centre, and says that it is not used", async () => {
+    const file = writeConfig({ centre: {}, site: { id: "s1", uplink: { url: "tls://127.0.0.1:7422" } } });
+    expect(await vigia(["check", file])).toMatchObject({ status: 0, stderr: expect.stringContaining("is not used") });
+  });
+
   test.each([
+    [{ cameras: { tv: { driver: "serial-bmp", port: "tv", size: "9999x9999" } } }, /at most 4096 each way/],
     [{ cameras: { a: { ...onHall(1), bus: "hal" } } }, /there is no bus "hal".*"hall"/],
     [{ cameras: { a: onHall(1), b: onHall(1) } }, /"a" has address 1 on bus "hall" already/],
     [{ cameras: camerasOnHall(33) }, /more than 32 devices/],

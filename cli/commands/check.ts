@@ -12,6 +12,9 @@ export const command = new Command("check")
   .action((file: string) => {
     const config = loadConfig(file);
     console.log(JSON.stringify(config, hideSecrets, 2));
+    if (config.centre && config.site?.uplink) {
+      console.error("Warning: site.uplink is not used, since the centre is in this file. Remove one of the two.");
+    }
     for (const { bus, cameraCount, roundMs, warnings } of config.site ? adviseOnBuses(config.site) : []) {
       const cameras = cameraCount === 1 ? "1 camera" : `${cameraCount} cameras`;
       console.error(`Bus ${bus}: ${cameras}, round time ${(roundMs / 1000).toFixed(2)} s.`);

@@ -1,7 +1,8 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, realpathSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { openDeviceLine } from "#simulator/line/line";
 import { freePort } from "#testing/ports";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { listen } from "../listen.ts";
@@ -14,6 +15,20 @@ test("a port that cannot be opened is one line with the cause and the fix", asyn
   await expect(open(`${file}.gone`)).rejects.toThrow("there is no such device. Plug it in");
   await expect(open(file)).rejects.toThrow("it is not a serial port");
   await expect(open(`tcp://127.0.0.1:${await freePort()}`)).rejects.toThrow("nothing listens there");
+});
+
+test("a device that is pulled out while its bytes are being handled is noticed", async () => {
+  const settings = { port: join(scratchFolder(), "ttyUSB0"), baud: 115_200 };
+  const device = await openDeviceLine(settings, () => {});
+  cleanUpLater(device.stop);
+  const line = await openSerialLine(settings, () => {
+    void device.stop();
+    // Stands still until it has gone, so that the next read finds it so.
+    while (existsSync(terminal));
+  });
+  const terminal = realpathSync(settings.port);
+  void device.send(Uint8Array.of(1));
+  expect((await line.closed).message).toContain("the device has gone");
 });
 
 test.each([

@@ -1,13 +1,16 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import type { Duplex } from "node:stream";
+import { isatty } from "node:tty";
 import { messageOf, UserError } from "../errors.ts";
 import { type Endpoint, endpointOf } from "../listen.ts";
+import { every } from "../stop.ts";
 import { backoffMs, pause } from "../time/retry.ts";
 import { SilenceTimer } from "../time/silence.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
+const PRESENCE_MS = 1000;
 /** A line that takes nothing for this many bytes is stuck, and what waits for it is stale. */
 const MOST_UNSENT_BYTES = 256 * 1024;
 
@@ -131,7 +134,14 @@ async function openDevice({ port: path, baud: baudRate }: LineSettings): Promise
   const { SerialPort } = await import("serialport");
   const device = new SerialPort({ path, baudRate, autoOpen: false });
   await new Promise<void>((resolve, reject) => device.open((error) => (error ? reject(error) : resolve())));
-  return { stream: device, release: () => new Promise((resolve) => device.close(resolve)) };
+  // If the device goes between two reads, serialport takes the end of file for "nothing yet", and reads on for ever.
+  const { fd } = device.port ?? {};
+  const stopWatching = every(PRESENCE_MS, () => void (typeof fd === "number" && !isatty(fd) && device.emit("close")));
+  const release = async (): Promise<void> => {
+    await stopWatching();
+    await new Promise((resolve) => device.close(resolve));
+  };
+  return { stream: device, release };
 }
 
 const CAUSES: [RegExp, string][] = [

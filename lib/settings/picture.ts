@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { MAX_SIDE } from "../picture/raster.ts";
 
 const level = z.int().min(0).max(100).default(50);
 
@@ -10,6 +11,7 @@ export const pictureSettings = {
   size: z
     .string()
     .regex(/^[1-9]\d{1,3}x[1-9]\d{1,3}$/, 'must be a width and a height, such as "320x240".')
+    .refine((size) => !size.split("x").some((side) => Number(side) > MAX_SIDE), `must be at most ${MAX_SIDE} each way.`)
     .optional()
     .describe("The picture's size, such as 320x240. Defaults to the camera's own."),
   zoom: z.number().min(1).max(8).default(1).describe("Magnifies the middle of the picture."),

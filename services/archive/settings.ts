@@ -31,7 +31,7 @@ export function archiveSettingsOf({ data, site, centre }: Config): ArchiveSettin
     maxBytes: storage.maxGigabytes && storage.maxGigabytes * 1e9,
     reserveBytes: storage.reserveMegabytes && storage.reserveMegabytes * 1e6,
     segmentMs: storage.segmentSeconds * 1000,
-    copy: site?.uplink && copy,
+    copy: centre ? undefined : site?.uplink && copy,
     serve: centre && atCentre,
   };
 }

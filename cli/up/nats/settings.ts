@@ -40,7 +40,7 @@ export async function writeNatsSettings(config: Config, { listen, url, folder }:
   const { user, pass: password } = connectionOptions(url);
   const role = centre?.leaves
     ? await hubSettings(centre, fleetSecretOf(config), write)
-    : { authorization: user && { user, password }, ...(site && leafSettings(site, write)) };
+    : { authorization: user && { user, password }, ...(site && !centre && leafSettings(site, write)) };
   const settings = { listen, max_payload: MAX_PAYLOAD_BYTES, jetstream: { store_dir: STORE }, ...role };
   // NATS reads JSON as well as its own format, in which a variable stands without quotes.
   return write("nats.conf", JSON.stringify(settings, null, 2).replace(/"(\$VIGIA_NATS_\w+)"/g, "$1"));
@@ -51,7 +51,11 @@ async function hubSettings(centre: CentreConfig, secret: string, write: Write): 
   const authority = new Authority(secret);
   const [system, own] = [authority.systemAccount(), authority.centreAccount()];
   const { certificate, key } = await hubCertificate(secret, namesOfHub(centre));
-  const tls = { cert_file: write("hub.pem", certificate), key_file: write("hub.key", key), timeout: HANDSHAKE_TIMEOUT_S };
+  const tls = {
+    cert_file: write("hub.pem", certificate),
+    key_file: write("hub.key", key),
+    timeout: HANDSHAKE_TIMEOUT_S,
+  };
   const password = deriveBytes(secret, "cluster").toString("hex");
   const { cluster } = centre;
   return {

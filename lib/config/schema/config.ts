@@ -12,11 +12,7 @@ export const configSchema = z
     site: site.optional().describe("Makes this machine a site, which watches one building."),
   })
   .refine((config) => config.centre || config.site, 'the file has neither "centre" nor "site". Add one or both.')
-  .refine((config) => !(config.centre && config.site?.uplink), {
-    path: ["site", "uplink"],
-    message: "the centre is in this file, so the site has nothing to dial. Remove the uplink.",
-  })
-  .refine(({ site }) => !site?.thin || site.uplink, {
+  .refine(({ centre, site }) => !site?.thin || (site.uplink && !centre), {
     path: ["site", "thin"],
     message: 'a thin site needs a centre elsewhere. Enrol it with "vigia site add", or remove this.',
   })

@@ -9,10 +9,13 @@ import type { Gateway } from "../gateway.ts";
 import { adjustmentsFor } from "./adjustments.ts";
 import { Complaints } from "./complaints.ts";
 import type { Outbox } from "./outbox.ts";
+import { Rhythm } from "./rhythm.ts";
 import { Wishes } from "./wishes.ts";
 
 const LONGEST_CAUSE = 500;
 const FRESH_MS = 5000;
+/** A camera that merely turns out slower than this is failing, and must not stretch its own time to video loss. */
+const SLOWEST_BELIEVED_MS = 3000;
 
 /** One camera as the bus sees it: its frames and its status. It outlives its driver's attempts. */
 export class Source {
@@ -21,11 +24,11 @@ export class Source {
   /** Those in this process who want each frame too. */
   readonly watchers = new Set<(frame: Frame) => void>();
   newest: Frame | undefined;
-  lastFrameMs = -Infinity;
   deviceIntervalMs = 0;
   readonly #gateway: Gateway;
   readonly #outbox: Outbox;
   readonly #isInverted: boolean;
+  readonly #rhythm = new Rhythm();
   readonly #complaints = new Complaints();
   #inDevice: readonly Control[] = [];
   #adjustments: Adjustments | undefined;
@@ -42,9 +45,14 @@ export class Source {
     this.applyInDevice([]);
   }
 
+  get lastFrameMs(): number {
+    return this.#rhythm.lastMs;
+  }
+
   get status(): DeviceStatus {
+    const seenMs = Math.min(this.#rhythm.intervalMs, SLOWEST_BELIEVED_MS);
     return {
-      frameIntervalMs: Math.round(Math.max(this.deviceIntervalMs, this.wishes.pace.intervalMs)),
+      frameIntervalMs: Math.round(Math.max(this.deviceIntervalMs || seenMs, this.wishes.pace.intervalMs)),
       fault: this.#fault?.cause ?? "",
       isBehindBusFault: this.#fault?.isBusFault ?? false,
       controlsInDevice: [...this.#inDevice],
@@ -69,7 +77,7 @@ export class Source {
 
   emit({ codec, width, height, data, isDamaged = false }: DeviceFrame): void {
     const nowMs = monotonicMs();
-    this.lastFrameMs = nowMs;
+    this.#rhythm.beat(nowMs);
     if (this.#fault) this.#recover();
     if (!this.wishes.pace.take(nowMs)) return;
     this.camera.tally.framesReceived++;

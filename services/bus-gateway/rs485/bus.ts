@@ -127,12 +127,12 @@ export class Rs485Bus {
   }
 
   #intervalMsOf(node: CameraNode): number {
-    return this.#machine instanceof Poller ? this.#machine.schedule.roundMs(node.address) : node.intervalMs;
+    return this.#machine instanceof Poller ? this.#machine.schedule.roundMs(node.address) : node.rhythm.intervalMs;
   }
 
   #isSilenceTelling(nodes: CameraNode[], heardMs: number, nowMs: number): boolean {
     const machine = this.#machine;
-    if (machine instanceof Listener) return nodes.every(({ intervalMs }) => nowMs - heardMs > 2 * intervalMs);
+    if (machine instanceof Listener) return nodes.every(({ rhythm }) => nowMs - heardMs > 2 * rhythm.intervalMs);
     return this.#noiseMs > heardMs || nodes.every(({ address }) => machine.schedule.outSinceMs(address) !== undefined);
   }
 
@@ -153,7 +153,7 @@ export class Rs485Bus {
     const outSinceMs =
       this.#machine instanceof Poller
         ? this.#machine.schedule.outSinceMs(node.address)
-        : Math.max(node.lastFrameMs, this.#revivedMs) + Math.max(SILENCE_MS, 3 * node.intervalMs);
+        : Math.max(node.rhythm.lastMs, this.#revivedMs) + Math.max(SILENCE_MS, 3 * node.rhythm.intervalMs);
     // Only a neighbour that has answered since shows that the fault is this camera's own.
     if (outSinceMs !== undefined && outSinceMs < (isAlone ? nowMs : this.#machine.lastReplyMs)) {
       node.feed?.reportFault(node.diagnosis);

@@ -1,6 +1,7 @@
 import { type Format, formats } from "#lib/devices/rs485/wire";
 import { Codec } from "#proto/frame";
 import type { Feed } from "../cameras/driver.ts";
+import { Rhythm } from "../feed/rhythm.ts";
 import { DamageInspector } from "./damage.ts";
 import type { Outcome } from "./machine.ts";
 
@@ -13,12 +14,11 @@ export class CameraNode {
   readonly format: Format;
   /** Absent between two attempts of its driver. */
   feed: Feed | undefined;
-  lastFrameMs = -Infinity;
+  readonly rhythm = new Rhythm();
   /** What to tell the technician if its frames stop. */
   diagnosis: string;
   readonly #where: string;
   readonly #inspector = new DamageInspector();
-  #lastGapsMs: number[] = [];
 
   constructor(id: string, { bus, address, format }: { bus: string; address: number; format: Format }) {
     this.id = id;
@@ -28,19 +28,13 @@ export class CameraNode {
     this.diagnosis = this.#explain({ result: "silence", address });
   }
 
-  /** The time between frames of late: the median of three, so that an outage is not taken for the rhythm. */
-  get intervalMs(): number {
-    return this.#lastGapsMs.toSorted((a, b) => a - b)[(this.#lastGapsMs.length - 1) >> 1] ?? 0;
-  }
-
   take(outcome: Outcome, nowMs: number, isCamera: (address: number) => boolean): void {
     if (outcome.result !== "frame") {
       this.diagnosis = this.#explain(outcome);
       if (outcome.result !== "silence") this.feed?.drop(outcome.result, this.diagnosis);
       return;
     }
-    if (this.lastFrameMs > -Infinity) this.#lastGapsMs = [...this.#lastGapsMs.slice(-2), nowMs - this.lastFrameMs];
-    this.lastFrameMs = nowMs;
+    this.rhythm.beat(nowMs);
     const { pixels, isOverrun } = outcome;
     const isOtherCamera = (address: number): boolean => address !== this.address && isCamera(address);
     const isDamaged = isOverrun || (this.format === "gray8" && this.#inspector.isGarbled(pixels, isOtherCamera));

@@ -76,9 +76,13 @@ export const cameraRoutes = [
     method: "patch",
     path: `${CAMERA}/settings`,
     role: "operator",
-    body: patchOf(cameraSettings.shape),
+    body: patchOf({ ...cameraSettings.shape, reset: z.boolean().describe("Also reset the device, once.") }),
     reply: settingsView,
-    handle: ({ centre, principal, params, body }) => centre.commands.cameraSettings(principal, params, body),
+    handle: async ({ centre: { commands }, principal, params, body: { reset, ...patch } }) => {
+      const settings = await commands.cameraSettings(principal, params, patch);
+      if (reset) await commands.resetCamera(principal, params);
+      return settings;
+    },
   }),
   route({
     id: "getDevice",

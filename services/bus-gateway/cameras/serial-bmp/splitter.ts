@@ -22,8 +22,9 @@ const fileBytesOf = ({ width, height }: Size): number => PIXELS_AT + Math.ceil(w
 
 /** Finds the BMP files in a serial stream. A header inside a picture means that the picture was cut. */
 export class BmpSplitter {
-  /** The picture that is coming in. */
-  #picture: (Size & { file: Buffer; gotBytes: number }) | undefined;
+  /** One for all pictures, so that a stream of headers costs no memory. */
+  readonly #received = Buffer.alloc(fileBytesOf({ width: LARGEST_SIDE, height: LARGEST_SIDE }));
+  #picture: (Size & { sizeBytes: number; gotBytes: number }) | undefined;
   /** The last few bytes, while they may yet turn out to begin a header. */
   #undecided = Buffer.alloc(0);
 
@@ -36,7 +37,7 @@ export class BmpSplitter {
       const size = sizeAt(bytes, at);
       if (!size) continue;
       pieces.push(...this.#fill(bytes.subarray(from, at)), ...this.#giveUp());
-      this.#picture = { ...size, file: Buffer.alloc(fileBytesOf(size)), gotBytes: 0 };
+      this.#picture = { ...size, sizeBytes: fileBytesOf(size), gotBytes: 0 };
       from = at;
     }
     const decidedBytes = at >= 0 ? at : bytes.length - Number(bytes.at(-1) === "B".charCodeAt(0));
@@ -54,11 +55,12 @@ export class BmpSplitter {
   #fill(bytes: Buffer): Piece[] {
     const picture = this.#picture;
     if (!picture) return bytes.length > 0 ? [{ kind: "noise", sizeBytes: bytes.length }] : [];
-    const takenBytes = bytes.copy(picture.file, picture.gotBytes);
+    const takenBytes = bytes.copy(this.#received, picture.gotBytes, 0, picture.sizeBytes - picture.gotBytes);
     picture.gotBytes += takenBytes;
-    if (picture.gotBytes < picture.file.length) return [];
+    if (picture.gotBytes < picture.sizeBytes) return [];
     this.#picture = undefined;
-    const { width, height, file } = picture;
+    const { width, height, sizeBytes } = picture;
+    const file = Buffer.from(this.#received.subarray(0, sizeBytes));
     // The digitiser sends its top row first, which a BMP has to announce with a negative height.
     file.writeInt32LE(-height, 22);
     file.writeUInt32LE(PIXELS_AT, 10);
@@ -68,6 +70,6 @@ export class BmpSplitter {
   #giveUp(): Piece[] {
     const picture = this.#picture;
     this.#picture = undefined;
-    return picture ? [{ kind: "cut", gotBytes: picture.gotBytes, sizeBytes: picture.file.length }] : [];
+    return picture ? [{ kind: "cut", gotBytes: picture.gotBytes, sizeBytes: picture.sizeBytes }] : [];
   }
 }

@@ -84,6 +84,7 @@ export class Assembler {
   #finish({ showsStragglers }: { showsStragglers: boolean }): void {
     const count = this.#inPicture.size;
     const isPicture = count >= FEWEST_FRAGMENTS;
+    const lostFragments = isPicture ? FRAGMENT_COUNT - count - this.#sentBeforeListening() : 0;
     this.#inPicture.clear();
     this.#lastIndex = 0;
     if (!isPicture && !showsStragglers) return;
@@ -91,9 +92,15 @@ export class Assembler {
     const guessed = this.#guessUnseen();
     this.#onPicture({
       pixels: this.#canvas.slice(),
-      lostFragments: isPicture ? FRAGMENT_COUNT - count : 0,
+      lostFragments,
       isDamaged: count < FRAGMENT_COUNT / 3 || guessed > FRAGMENT_COUNT / 8,
     });
+  }
+
+  /** The top of the very first picture was not lost, if the receiver only came in below it. */
+  #sentBeforeListening(): number {
+    const firstEver = this.#cameAt.findIndex(Number.isFinite);
+    return firstEver > TOP ? firstEver : 0;
   }
 
   /** A fragment that has never come takes the pixels of the line above. Returns how many there are. */
