@@ -9,7 +9,7 @@ export const DESKTOP = { viewport: { width: 1440, height: 900 } };
 export const PHONE = { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true };
 
 /** Only ends a hung test. */
-const PATIENCE_MS = 60_000;
+const PATIENCE_MS = 90_000;
 
 function findChromium(): string {
   const onPath = (process.env.PATH ?? "")

@@ -3,7 +3,16 @@ import type { SiteConfig } from "../config/schema/site.ts";
 import { version } from "../package.ts";
 
 /** What the centre is told of a site, as far as its file says. */
-export function describeSite({ id, name = id, timezone, latitude, longitude, thin, cameras, displays }: SiteConfig): SiteState {
+export function describeSite({
+  id,
+  name = id,
+  timezone,
+  latitude,
+  longitude,
+  thin,
+  cameras,
+  displays,
+}: SiteConfig): SiteState {
   return SiteState.create({
     name,
     timezone,
@@ -18,6 +27,6 @@ export function describeSite({ id, name = id, timezone, latitude, longitude, thi
       hasPan: pan !== undefined,
       isArmed: armed,
     })),
-    displays: Object.entries(displays).map(([id, { driver }]) => ({ id, name: id, driver })),
+    displays: Object.entries(displays).map(([id, { name = id, driver }]) => ({ id, name, driver })),
   });
 }

@@ -1,0 +1,55 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { expect, vi } from "vitest";
+import { formatEndpoint, listen } from "#lib/listen";
+import { startPanningCamera } from "#simulator/motors/panning-camera";
+import { startProjector } from "#simulator/udp-lines/projector";
+import { startBrowser } from "#testing/browser";
+import { cleanUpLater } from "#testing/scratch";
+import { startSystem } from "#testing/system";
+import { startVisitedCamera } from "#testing/visited-camera";
+
+export const SITE_NAME = "<img src=x onerror=alert(1)>";
+
+/** The NOC's end of a webhook. */
+async function startHook() {
+  const bodies: string[] = [];
+  const server = createServer(async (request, response) => {
+    bodies.push(Buffer.concat(await request.toArray()).toString());
+    response.end();
+  });
+  const url = `http://${formatEndpoint(await listen(server, "127.0.0.1:0", "the hook"))}/`;
+  cleanUpLater(() => {
+    server.close().closeAllConnections();
+    return once(server, "close");
+  });
+  return { url, bodies };
+}
+
+/** A whole running system with one site, and a browser for it. */
+export async function startExchange() {
+  const [door, hall, projector, hook] = await Promise.all([
+    startVisitedCamera(),
+    startPanningCamera({ room: { seed: 2, visits: [] } }),
+    startProjector(),
+    startHook(),
+  ]);
+  cleanUpLater(hall.stop);
+  cleanUpLater(projector.stop);
+  const { api } = await startSystem({
+    centre: { webhooks: [{ url: hook.url, secret: "a-secret-for-tests-only" }] },
+    site: {
+      id: "s1",
+      name: SITE_NAME,
+      timezone: "America/Sao_Paulo",
+      cameras: { door: { ...door.config, name: "Front door", postRollSeconds: 1 }, hall: hall.camera },
+      displays: { wall: projector.display },
+    },
+  });
+  const browser = await startBrowser(api.url);
+  const camerasOnline = async () => (await api.get("/api/v1/sites")).items[0]?.cameras.map(({ online }) => online);
+  await vi.waitFor(async () => expect(await camerasOnline()).toEqual([true, true]), { timeout: 90_000, interval: 200 });
+  return { api, door, head: hall.head, projector, hook, ...browser };
+}
+
+export type Exchange = Awaited<ReturnType<typeof startExchange>>;
