@@ -51,6 +51,9 @@ export function parseConfig(text: string, file: string, environment: Environment
       );
     } catch (error) {
       throw refuse([{ offset: 0, message: `${messageOf(error)}. Check the file's anchors and aliases.` }]);
+    } finally {
+      // While it is on, Node.js 20 follows every promise in the process.
+      configFolder.disable();
     }
   };
   let result = validate();

@@ -5,6 +5,8 @@ const LONGEST_WAIT_MS = 500;
 
 /** One camera's frames that await decoding. Under overload the newest wins. */
 export class Backlog<Item> {
+  /** How long the oldest frame had waited, the last time that one was taken. */
+  lastWaitMs = 0;
   readonly #waiting: { item: Item; sinceMs: number }[] = [];
   readonly #onShed: (count: number) => void;
 
@@ -25,7 +27,8 @@ export class Backlog<Item> {
   }
 
   take(nowMs: number): Item | undefined {
-    if (nowMs - (this.#waiting[0]?.sinceMs ?? nowMs) > LONGEST_WAIT_MS) this.#keepNewest();
+    this.lastWaitMs = nowMs - (this.#waiting[0]?.sinceMs ?? nowMs);
+    if (this.lastWaitMs > LONGEST_WAIT_MS) this.#keepNewest();
     return this.#waiting.shift()?.item;
   }
 

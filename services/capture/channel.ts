@@ -4,7 +4,7 @@ import { messageOf } from "#lib/errors";
 import type { Camera } from "#lib/site/camera";
 import type { ConditionReporter } from "#lib/site/condition-reporter";
 import { monotonicMs } from "#lib/time/clock";
-import type { PictureReply, PictureRequest } from "#proto/capture";
+import type { CaptureDelay, PictureReply, PictureRequest } from "#proto/capture";
 import { Codec, type Frame } from "#proto/frame";
 import { Backlog } from "./backlog.ts";
 import { AutoExposure, meanLevel } from "./exposure.ts";
@@ -13,8 +13,8 @@ import { type Reduction, reduceFrame } from "./reduce-frame.ts";
 import { SignalWatch } from "./signal-watch.ts";
 import { Viewfinder } from "./viewfinder.ts";
 
-/** The pre-roll is wanted from before an event began, and deciding that it has takes up to this long. */
-const DECISION_MS = 3000;
+/** The pre-roll counts back from when a condition was raised, and the archive asks for it a little later. */
+const ASKED_WITHIN_MS = 1500;
 const DEMAND_MS = 10_000;
 const COMPLAIN_EVERY_MS = 10 * 60_000;
 
@@ -42,12 +42,16 @@ export class Channel {
     if (rim.videoLoss.isStanding) rim.camera.tally.isOnline = false;
   }
 
+  get delay(): CaptureDelay {
+    return { waitMs: Math.round(this.#backlog.lastWaitMs) };
+  }
+
   receive(frame: Frame): void {
     const { camera, preRollBytes } = this.#rim;
     const missed = frame.sequence - this.#lastSequence - 1;
     if (missed > 0) camera.countDrop("lost-on-bus", missed);
     this.#lastSequence = frame.sequence;
-    const keepMs = camera.settings().preRollSeconds * 1000 + DECISION_MS;
+    const keepMs = camera.settings().preRollSeconds * 1000 + ASKED_WITHIN_MS;
     this.preRoll.add(frame, { keepMs, maxBytes: preRollBytes() });
     this.#backlog.add(frame, monotonicMs());
   }

@@ -1,4 +1,4 @@
-import { deviceStatus, frames, picture, recentFrames } from "#lib/bus/subjects/cameras";
+import { captureDelay, deviceStatus, frames, picture, recentFrames } from "#lib/bus/subjects/cameras";
 import type { Start } from "#lib/service/service";
 import { forEachCamera } from "#lib/site/camera";
 import { every } from "#lib/stop";
@@ -40,6 +40,7 @@ export const start: Start = async (service) => {
         turns.request(channel.decodeNext);
       }),
     );
+    onStop(bus.serve(captureDelay, address, () => channel.delay));
     onStop(bus.serve(picture, address, (request) => channel.answer(request)));
     onStop(
       bus.serve(recentFrames, address, ({ afterMonotonicMs }) => channel.preRoll.after(afterMonotonicMs, ANSWER_BYTES)),

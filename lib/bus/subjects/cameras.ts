@@ -1,5 +1,12 @@
 // Keyed by camera.
-import { PictureReply, PictureRequest, RecentFrames, RecentFramesRequest, ReducedPicture } from "#proto/capture";
+import {
+  CaptureDelay,
+  PictureReply,
+  PictureRequest,
+  RecentFrames,
+  RecentFramesRequest,
+  ReducedPicture,
+} from "#proto/capture";
 import { Sighting } from "#proto/detection";
 import { Demand, DeviceStatus, Exposure } from "#proto/device";
 import { Frame } from "#proto/frame";
@@ -20,5 +27,6 @@ export const resetDevice = call("down", "reset", Nothing, Nothing);
 /** Served by capture. */
 export const picture = call("down", "picture", PictureRequest, PictureReply);
 export const recentFrames = call("local", "recent-frames", RecentFramesRequest, RecentFrames);
+export const captureDelay = call("local", "capture-delay", Nothing, CaptureDelay);
 /** Served by the detector. */
 export const latestSighting = call("down", "sighting", Nothing, Sighting);

@@ -3,6 +3,7 @@ import { frames } from "#lib/bus/subjects/cameras";
 import type { Camera } from "#lib/site/camera";
 import { monotonicMs } from "#lib/time/clock";
 import type { Frame } from "#proto/frame";
+import { Governor } from "./governor.ts";
 
 const BATCH_MS = 50;
 const CONFIRM_EVERY_BYTES = 4 * 2 ** 20;
@@ -16,6 +17,7 @@ type Sender = Pick<Camera, "address" | "countDrop">;
  * the frame itself, so after a write that goes at once, whatever comes in the next 50 ms shares one.
  */
 export class Outbox {
+  readonly governor: Governor;
   readonly #bus: Bus;
   #queue: [Sender, Frame][] = [];
   #timer: NodeJS.Timeout | undefined;
@@ -25,6 +27,7 @@ export class Outbox {
 
   constructor(bus: Bus) {
     this.#bus = bus;
+    this.governor = new Governor(bus);
   }
 
   send(camera: Sender, frame: Frame): void {
@@ -49,6 +52,8 @@ export class Outbox {
       this.#unconfirmedBytes -= frame.data.length;
       camera.countDrop("bus-down");
     }
+    const [newest] = this.#queue.slice(-1);
+    if (newest) this.governor.follow(newest[0].address, newest[1].monotonicMs);
     this.#queue = [];
     if (this.#unconfirmedBytes >= CONFIRM_EVERY_BYTES && !this.#isConfirming) void this.#confirm();
   };

@@ -12,28 +12,25 @@ export function wantedIntervalMs(fps: number | undefined, isNeeded: boolean): nu
  * that runs at just the wanted rate loses nothing to jitter.
  */
 export class Pace {
-  #intervalMs = 0;
+  intervalMs = 0;
   #lastSlotMs = -Infinity;
-
-  get intervalMs(): number {
-    return this.#intervalMs;
-  }
 
   /** The earliest time at which a frame is taken. */
   get dueAtMs(): number {
-    const slackMs = Math.min(500, Math.max(this.#intervalMs * 0.75, 100));
-    return this.#lastSlotMs + this.#intervalMs - slackMs;
+    const slackMs = Math.min(500, Math.max(this.intervalMs * 0.75, 100));
+    return this.#lastSlotMs + this.intervalMs - slackMs;
   }
 
+  /** Unlike setting `intervalMs`, it forgives frames that came early. */
   change(intervalMs: number, nowMs: number): void {
-    this.#intervalMs = intervalMs;
+    this.intervalMs = intervalMs;
     this.#lastSlotMs = Math.min(this.#lastSlotMs, nowMs);
   }
 
   /** Whether a frame that comes now is taken. */
   take(nowMs: number): boolean {
     if (nowMs < this.dueAtMs) return false;
-    this.#lastSlotMs = Math.max(this.#lastSlotMs + this.#intervalMs, nowMs);
+    this.#lastSlotMs = Math.max(this.#lastSlotMs + this.intervalMs, nowMs);
     return true;
   }
 }

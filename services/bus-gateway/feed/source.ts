@@ -9,6 +9,7 @@ import type { Gateway } from "../gateway.ts";
 import { adjustmentsFor } from "./adjustments.ts";
 import { Complaints } from "./complaints.ts";
 import type { Outbox } from "./outbox.ts";
+import { Pace } from "./pace.ts";
 import { Rhythm } from "./rhythm.ts";
 import { Wishes } from "./wishes.ts";
 
@@ -30,6 +31,7 @@ export class Source {
   readonly #isInverted: boolean;
   readonly #rhythm = new Rhythm();
   readonly #complaints = new Complaints();
+  readonly #ration = new Pace();
   #inDevice: readonly Control[] = [];
   #adjustments: Adjustments | undefined;
   #sequence = 0;
@@ -81,6 +83,11 @@ export class Source {
     if (this.#fault) this.#recover();
     if (!this.wishes.pace.take(nowMs)) return;
     this.camera.tally.framesReceived++;
+    this.#ration.intervalMs = this.#outbox.governor.intervalMs;
+    if (!this.#ration.take(nowMs)) {
+      this.camera.countDrop("overload");
+      return;
+    }
     const frame: Frame = {
       sequence: ++this.#sequence,
       capturedAtMs: Date.now(),
