@@ -33,7 +33,7 @@ export type CameraFarm = Awaited<ReturnType<typeof startCameraFarm>>;
 /** Many colour MJPEG cameras on loopback, out of step. Their pictures are made beforehand, so they cost little. */
 export async function startCameraFarm(count: number, size: Size = { width: 320, height: 240 }, fps = 5) {
   const rooms = Array.from({ length: ROOMS }, (_, index) => filmRoom(size, index + 1));
-  const intervalMs = 1000 / fps;
+  let intervalMs = 1000 / fps;
   const startMs = monotonicMs();
   const cameras = Array.from(
     { length: count },
@@ -94,6 +94,9 @@ export async function startCameraFarm(count: number, size: Size = { width: 320, 
     urlsFor: (viewer: string) => cameras.map((_, index) => `http://${endpoint}/${viewer}/${index}`),
     framesSentTo: (viewer: string) => sent.get(viewer) ?? 0,
     isWatchedBy: (viewer: string) => cameras.every(({ viewers }) => [...viewers.values()].includes(viewer)),
+    setFps(value: number): void {
+      intervalMs = 1000 / value;
+    },
     setPaused(value: boolean): void {
       isPaused = value;
     },
@@ -101,6 +104,9 @@ export async function startCameraFarm(count: number, size: Size = { width: 320, 
     visit(index: number): void {
       const camera = cameras[index];
       if (camera) camera.visitedAtMs = monotonicMs();
+    },
+    disconnect(index: number): void {
+      for (const socket of cameras[index]?.viewers.keys() ?? []) socket.destroy();
     },
     stop,
   };

@@ -1,19 +1,28 @@
 import { basename } from "node:path";
 import { expect } from "vitest";
+import { pause } from "#lib/time/retry";
 import { startSystem } from "#testing/system";
 import { commandLineOf, descendantsOf } from "../processes.ts";
 import type { CameraFarm } from "./camera-farm.ts";
 
 export const SITE = "bench";
 
+/** Long enough to fill the pre-rolls, and for the compiler to have done its work. */
+export const WARM_UP_MS = Number(process.env.VIGIA_BENCH_SECONDS ?? 40) * 1000;
+/** The services publish their counts once a second. */
+const SETTLE_MS = 2500;
+
 export const cameraId = (index: number): string => `c${index}`;
 
 export type Vigia = Awaited<ReturnType<typeof startVigia>>;
 
 /** A site and its centre under one `vigia up`, with default settings, on every camera of the farm. */
-export async function startVigia(farm: CameraFarm) {
+export async function startVigia(farm: CameraFarm, otherCameras: object = {}) {
   const cameras = farm.urlsFor("vigia").map((url, index) => [cameraId(index), { driver: "mjpeg", url }]);
-  const system = await startSystem({ centre: {}, site: { id: SITE, cameras: Object.fromEntries(cameras) } });
+  const system = await startSystem({
+    centre: {},
+    site: { id: SITE, cameras: { ...Object.fromEntries(cameras), ...otherCameras } },
+  });
   await expect.poll(() => farm.isWatchedBy("vigia")).toBe(true);
 
   /** `vigia up` and everything under it. */
@@ -38,11 +47,19 @@ export async function startVigia(farm: CameraFarm) {
   return {
     ...system,
     processes,
-    framesReceived: async () => sum(await countsOf("bus-gateway", "vigia_frames_received_total")),
     framesAnalysed: () => countsOf("detector", "vigia_frames_analysed_total"),
     framesDropped: async () => sum(await Promise.all(["bus-gateway", "capture", "detector"].map(dropped))),
     intrusions: (query = "") => system.api.alarms(`kind=intrusion&limit=500&${query}`),
   };
+}
+
+/** Holds the cameras still until no frame is on its way, so that the counts can be compared exactly. */
+export async function countFrames(farm: CameraFarm, vigia: Vigia) {
+  farm.setPaused(true);
+  await pause(SETTLE_MS);
+  const [analysed, dropped] = [await vigia.framesAnalysed(), await vigia.framesDropped()];
+  farm.setPaused(false);
+  return { sent: farm.framesSentTo("vigia"), analysed, dropped };
 }
 
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
