@@ -2,11 +2,15 @@ import { defineConfig } from "vitest/config";
 
 const conditions = ["vigia-source"];
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   resolve: { conditions },
   ssr: { resolve: { conditions } },
   test: {
-    include: ["{cli,console,deploy,docs,e2e,lib,scripts,services,simulator}/**/*.test.{ts,tsx}"],
+    include: [
+      mode === "release"
+        ? "e2e/releases/*.release.ts"
+        : "{cli,console,deploy,docs,e2e,lib,scripts,services,simulator}/**/*.test.{ts,tsx}",
+    ],
     setupFiles: ["testing/seed-properties.ts"],
     maxWorkers: 3,
     // These only end a hung test; no test asserts on speed.
@@ -14,4 +18,4 @@ export default defineConfig({
     hookTimeout: 180_000,
     expect: { poll: { timeout: 90_000, interval: 100 } },
   },
-});
+}));
