@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parseConfig } from "#lib/config/load";
 import { packagePath } from "#lib/package";
+import { metricNamesInSource } from "#testing/metric-names";
 import { commandReference } from "../scripts/reference/commands.ts";
 import { configurationReference } from "../scripts/reference/configuration.ts";
 import { routeReference } from "../scripts/reference/routes.ts";
@@ -59,4 +60,9 @@ test("the README leads to every page", () => {
     for (const [, target] of text.matchAll(/\]\((?!https?:)([^)#]+\.md)/g)) reached.add(join(dirname(path), target));
   }
   expect(pages.map(({ path }) => path).filter((path) => !reached.has(path))).toEqual([]);
+});
+
+test("the list of metrics is whole", () => {
+  const listed = readFileSync(packagePath("docs/reference/metrics.md"), "utf8").match(/(?<=`)vigia_\w+/g);
+  expect(listed.sort()).toEqual(metricNamesInSource());
 });
