@@ -1,0 +1,96 @@
+// As much of NATS's leaf protocol as uplink needs, so that one process can be a thousand sites. To the hub each is a
+// real leaf, with its own TLS connection, credentials and account.
+
+import { createPrivateKey, sign } from "node:crypto";
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
+import { connect as connectTls } from "node:tls";
+import { type NatsConnection, nkeys } from "@nats-io/transport-node";
+import type { Login } from "#lib/fleet/authority";
+import type { Endpoint } from "#lib/listen";
+import { pause } from "#lib/time/retry";
+
+/** As a site's nats-server waits. */
+const REDIAL_MS = 2000;
+
+type Options = {
+  name: string;
+  hub: Endpoint;
+  login: Login;
+  authority: string;
+  isLineUp: () => boolean;
+  signal: AbortSignal;
+};
+
+export function dialAsLeaf({ name, hub, login, authority, isLineUp, signal }: Options) {
+  const key = privateKeyOf(login);
+  const waiting = new Map<string, (data: Uint8Array) => void>();
+  let line: Socket | undefined;
+  let isAdmitted = false;
+  let requests = 0;
+
+  async function talk(): Promise<void> {
+    const plain = connect({ ...hub, noDelay: true });
+    line = plain;
+    const [greeting] = await once(plain, "data", { signal: AbortSignal.timeout(30_000) });
+    const secure = connectTls({ socket: plain.on("error", () => {}), host: hub.host, ca: authority });
+    const sig = sign(null, Buffer.from(JSON.parse(String(greeting).slice("INFO ".length)).nonce), key).toString(
+      "base64url",
+    );
+    secure.write(`CONNECT ${JSON.stringify({ jwt: login.jwt, sig, name, tls_required: true })}\r\nLS+ inbox.*\r\n`);
+    line = secure;
+    let text = "";
+    for await (const chunk of secure.setEncoding("latin1")) {
+      text += chunk;
+      for (let end = text.indexOf("\r\n"); end >= 0; end = text.indexOf("\r\n")) {
+        const [verb, subject = "", ...rest] = text.slice(0, end).split(" ");
+        const size = verb === "LMSG" ? Number(rest.at(-1)) + 2 : 0;
+        if (text.length < end + 2 + size) break;
+        if (verb === "LMSG") waiting.get(subject)?.(Buffer.from(text.slice(end + 2, end + size), "latin1"));
+        else if (verb === "PING") secure.write("PONG\r\n");
+        else if (verb === "LS+" && subject.startsWith("up.")) isAdmitted = true;
+        text = text.slice(end + 2 + size);
+      }
+    }
+  }
+
+  const hangUp = (): void => void line?.destroy();
+  signal.addEventListener("abort", hangUp);
+  void (async () => {
+    for (; !signal.aborted; await pause(REDIAL_MS, signal)) {
+      if (isLineUp()) await talk().catch(hangUp);
+      isAdmitted = false;
+    }
+  })();
+
+  function request(subject: string, data: Uint8Array, { timeout }: { timeout: number }): Promise<{ data: Uint8Array }> {
+    const inbox = `inbox.${requests++}`;
+    return new Promise<{ data: Uint8Array }>((resolve, reject) => {
+      if (!isAdmitted) return reject(new Error("no responders"));
+      const timer = setTimeout(() => reject(new Error("timeout")), timeout);
+      waiting.set(inbox, (answer) => {
+        clearTimeout(timer);
+        resolve({ data: answer });
+      });
+      line?.write(
+        Buffer.concat([Buffer.from(`LMSG ${subject} ${inbox} ${data.length}\r\n`), data, Buffer.from("\r\n")]),
+      );
+    }).finally(() => waiting.delete(inbox));
+  }
+
+  const connection = { request, isClosed: () => false, async *status() {} } as unknown as NatsConnection;
+  return { connection, hangUp };
+}
+
+/** Node's own signing: the library's would make this process, and not the centre, the slow part of a storm. */
+function privateKeyOf({ seed }: Login) {
+  const pair = nkeys.fromSeed(Buffer.from(seed)) as unknown as { getKeys: () => { secretKey: Uint8Array } };
+  const secret = Buffer.from(pair.getKeys().secretKey);
+  const jwk = {
+    kty: "OKP",
+    crv: "Ed25519",
+    d: secret.toString("base64url", 0, 32),
+    x: secret.toString("base64url", 32),
+  };
+  return createPrivateKey({ key: jwk, format: "jwk" });
+}

@@ -1,0 +1,114 @@
+import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Bus } from "#lib/bus/bus";
+import type { Config } from "#lib/config/schema/config";
+import { readCredentials } from "#lib/fleet/credentials";
+import { endpointOf } from "#lib/listen";
+import type { Service } from "#lib/service/service";
+import { Bell } from "#lib/time/bell";
+import { pause } from "#lib/time/retry";
+import { Condition } from "#proto/condition";
+import { FrameCounts, SiteState } from "#proto/uplink";
+import { CentreClock, machineClocks } from "#services/uplink/clock";
+import { beat } from "#services/uplink/heartbeat/beat";
+import { Census } from "#services/uplink/heartbeat/census";
+import { forward } from "#services/uplink/outbox/forward";
+import { Outbox } from "#services/uplink/outbox/outbox";
+import { enrolBehindLink } from "#testing/fleet";
+import type { Link } from "#testing/link";
+import { silentLog, startRigFrom } from "#testing/rig";
+import { cleanUpLater, scratchFolder } from "#testing/scratch";
+import { enrolSites } from "../../cli/site/enrol.ts";
+import { dialAsLeaf } from "./light-leaf.ts";
+
+export const CAMERAS = Array.from({ length: 8 }, (_, index) => `camera-${index + 1}`);
+
+/** Sites that run uplink's own heartbeat and outbox. The first `realCount` have a real leaf server, behind a link. */
+export async function startSites(centre: Config, count: number, realCount: number) {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  setMaxListeners(0, signal);
+  const ids = Array.from({ length: count }, (_, index) => `site-${String(index).padStart(5, "0")}`);
+  const [sites, links, hangUps] = [[] as ReturnType<typeof runSite>[], [] as Link[], [] as (() => void)[]];
+  let isLineUp = true;
+
+  for (const id of ids.slice(0, realCount)) {
+    const { file, link } = await enrolBehindLink(centre, id);
+    links.push(link);
+    sites.push(runSite(id, (await startRigFrom(file)).bus, signal));
+  }
+  const root = scratchFolder();
+  cleanUpLater(() => stopping.abort());
+  const light = ids.slice(realCount).map((id) => ({ id, folder: join(root, id) }));
+  await enrolSites(centre, light);
+  const hub = endpointOf(centre.centre?.leaves ?? "");
+  for (const { id, folder } of light) {
+    const papers = {
+      login: readCredentials(join(folder, "site.creds"), id),
+      authority: readFileSync(join(folder, "centre.pem"), "utf8"),
+    };
+    const { connection, hangUp } = dialAsLeaf({ name: id, hub, ...papers, isLineUp: () => isLineUp, signal });
+    hangUps.push(hangUp);
+    sites.push(runSite(id, new Bus(connection, silentLog), signal));
+    await pause(0);
+  }
+
+  return {
+    sites,
+    links,
+    cutAll() {
+      isLineUp = false;
+      for (const cut of [...hangUps, ...links.map((link) => link.cut)]) cut();
+    },
+    mendAll() {
+      isLineUp = true;
+      for (const link of links) link.mend();
+    },
+  };
+}
+
+function runSite(site: string, bus: Bus, signal: AbortSignal) {
+  const service = { bus, signal, log: silentLog, config: {} } as Service;
+  const [outbox, clock, work] = [new Outbox(), new CentreClock(machineClocks()), new Bell()];
+  const cameras = CAMERAS.map((id) => ({
+    id,
+    name: id,
+    driver: "rs485",
+    isOnline: true,
+    isArmed: true,
+    width: 320,
+    height: 240,
+  }));
+  const described = SiteState.create({ name: site, timezone: "America/Sao_Paulo", arming: "armed", cameras });
+  const state = () => ({ ...described, standingConditionIds: outbox.standing.map(({ id }) => id) });
+  const census = new Census();
+  census.countsOf = () => {
+    const frames = Math.floor(Date.now() / 200) % 1e8;
+    return FrameCounts.create({ received: frames, decoded: frames, analysed: frames, perSecond: 5 });
+  };
+  const running = { id: site, outbox, answeredAtMs: 0, visit };
+  const onAnswer = () => {
+    running.answeredAtMs = Date.now();
+    work.ring();
+  };
+  void forward(service, { site, outbox, clock, work });
+  void beat(service, { site, outbox, clock, census, state, changed: new Bell(), onAnswer });
+
+  /** Returns what ends it. */
+  function visit(camera: string) {
+    const tell = (event: Condition) => outbox.add(event, clock.stamp()) && work.ring();
+    const condition = Condition.create({
+      id: randomUUID(),
+      kind: "intrusion",
+      source: camera,
+      camera,
+      text: "Someone is in view",
+      raisedAtMs: Date.now(),
+    });
+    tell(condition);
+    return () => tell({ ...condition, clearedAtMs: Date.now() });
+  }
+  return running;
+}

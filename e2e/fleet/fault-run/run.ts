@@ -1,0 +1,130 @@
+import { connect } from "@nats-io/transport-node";
+import { expect, onTestFailed } from "vitest";
+import { Bus } from "#lib/bus/bus";
+import { connectionOptions } from "#lib/bus/connection";
+import { isStanding, lastCondition } from "#lib/site/condition-stream";
+import { pause } from "#lib/time/retry";
+import { between, chance } from "#simulator/scene/chance";
+import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { silentLog, writeConfig } from "#testing/rig";
+import { startTrapReceiver } from "#testing/snmp";
+import { until } from "#testing/until";
+import { startVisitedCamera } from "#testing/visited-camera";
+import { type Plan, strikeFaults } from "./faults.ts";
+import { type Machine, startMachine } from "./machine.ts";
+
+const CAMERAS = ["door", "hall"];
+
+type Room = { site: Machine; siteId: string; camera: string; seed: number } & Awaited<
+  ReturnType<typeof startVisitedCamera>
+>;
+type Visit = { enteredAtMs: number; noticedAfterMs: number; leftAtMs: number };
+
+/**
+ * Strikes a centre and its sites with seeded faults while people come and go in every room. Then checks that the
+ * NOC has each visit's alarm once, in order and with its time, and that the centre plays its footage.
+ */
+export async function runFaults(plan: Plan, siteCount: number) {
+  const noc = await startTrapReceiver();
+  const snmp = { targets: [noc.target] };
+  const centre = await startMachine(
+    writeConfig({ centre: await centreWithLeaves({ snmp, alarms: { revisitSeconds: 0 } }) }),
+  );
+  const rooms: Room[] = [];
+  const scenes = [];
+  for (let number = 1; number <= siteCount; number++) {
+    const siteId = `site-${number}`;
+    const seeded = CAMERAS.map((camera, index) => ({ camera, seed: plan.seed + number * CAMERAS.length + index }));
+    const filmed = await Promise.all(
+      seeded.map(async (room) => ({ ...room, ...(await startVisitedCamera(room.seed)) })),
+    );
+    const cameras = Object.fromEntries(filmed.map(({ camera, config }) => [camera, config]));
+    const { file, link } = await enrolBehindLink(centre.config, siteId, {
+      cameras,
+      archive: { copyKilobitsPerSecond: 50_000 },
+    });
+    const site = await startMachine(file);
+    rooms.push(...filmed.map((room) => ({ ...room, site, siteId })));
+    scenes.push({ centre, site, link });
+  }
+  for (const { siteId, camera } of rooms) {
+    await until(
+      "the cameras are seen",
+      async () => (await centre.api.get(`/api/v1/sites/${siteId}/cameras/${camera}`)).online,
+    );
+  }
+
+  const diary: string[] = [];
+  const note = (text: string) => void diary.push(`${new Date().toISOString()} ${text}`);
+  const machines = [centre, ...scenes.map(({ site }) => site)];
+  onTestFailed(() => console.error([`Seed ${plan.seed}`, ...diary, ...machines.map(({ log }) => log())].join("\n")));
+  let isOver = false;
+  const striking = strikeFaults(plan, scenes, note).finally(() => {
+    isOver = true;
+  });
+  const [, ...visits] = await Promise.all([striking, ...rooms.map((room) => visitUntil(() => isOver, room, note))]);
+
+  const alarmIds: number[] = [];
+  for (const [index, room] of rooms.entries())
+    alarmIds.push(...(await expectAlarmsOf(visits[index] ?? [], room, centre)));
+  // A trap may be sent again, but always under its first number.
+  const toldOf = (name: string) => {
+    const traps = noc.alarms().filter((trap) => trap.name === name && trap.kind === "intrusion");
+    return [...new Map(traps.map(({ sequence, id }) => [sequence, id])).values()].sort();
+  };
+  for (const name of ["vigiaAlarmRaised", "vigiaAlarmCleared"])
+    await expect.poll(() => toldOf(name)).toEqual(alarmIds.toSorted());
+  await expect.poll(() => centre.api.alarms("state=raised")).toEqual([]);
+  return visits.flat();
+}
+
+/** Each visitor stays until the site has noticed, and a while longer. The next waits until it sees the room empty. */
+async function visitUntil(isOver: () => boolean, room: Room, note: (text: string) => void) {
+  const visits: Visit[] = [];
+  do {
+    const name = `visit ${visits.length + 1} to ${room.siteId}/${room.camera}`;
+    await pause(between(2000, 4000, chance(room.seed, visits.length, 1)));
+    const enteredAtMs = Date.now();
+    room.enter();
+    note(`${name} begins`);
+    const noticedAfterMs = await until(`${name} is noticed`, () => seesSomeone(room), 500);
+    await pause(between(1000, 6000, chance(room.seed, visits.length, 2)));
+    room.leave();
+    note(`${name} ends`);
+    visits.push({ enteredAtMs, noticedAfterMs, leftAtMs: Date.now() });
+    await until(`${name} is seen to end`, async () => !(await seesSomeone(room)), 500);
+  } while (!isOver());
+  return visits;
+}
+
+async function seesSomeone({ site, siteId, camera }: Room) {
+  const bus = new Bus(await connect({ ...connectionOptions(site.natsUrl()), reconnect: false }), silentLog);
+  const last = await lastCondition(bus, siteId, "intrusion", camera).finally(() => bus.connection.close());
+  return last !== undefined && isStanding(last);
+}
+
+async function expectAlarmsOf(visits: Visit[], { siteId, camera }: Room, { api }: Machine) {
+  const list = async () => (await api.alarms(`site=${siteId}&camera=${camera}&kind=intrusion&limit=500`)).reverse();
+  const visitAt = (time: string) =>
+    visits.findIndex(({ enteredAtMs, leftAtMs }) => enteredAtMs <= Date.parse(time) && Date.parse(time) <= leftAtMs);
+  await expect
+    .poll(async () =>
+      (await list()).map(({ raisedAt, state }: { raisedAt: string; state: string }) => [visitAt(raisedAt), state]),
+    )
+    .toEqual(visits.map((_, number) => [number, "cleared"]));
+  const ids: number[] = (await list()).map(({ id }: { id: number }) => id);
+  expect(ids).toEqual(ids.toSorted((a, b) => a - b));
+
+  for (const id of ids) {
+    const recordings = async (): Promise<{ frames: number; framesKept: number; video: string }[]> =>
+      (await api.get(`/api/v1/recordings?alarm=${id}`)).items;
+    await until(`all the footage of alarm ${id} is at the centre`, async () => {
+      const items = await recordings();
+      return items.length > 0 && items.every(({ frames, framesKept }) => frames > 0 && framesKept === frames);
+    });
+    const [first] = await recordings();
+    const video = Buffer.from(await (await api.send("GET", first?.video ?? "")).arrayBuffer());
+    expect(video.toString("latin1", 4, 8), `the video of alarm ${id}`).toBe("ftyp");
+  }
+  return ids;
+}

@@ -1,0 +1,19 @@
+import { messageOf } from "#lib/errors";
+import { monotonicMs } from "#lib/time/clock";
+import { pause } from "#lib/time/retry";
+
+const PATIENCE_MS = 120_000;
+
+/** Waits until the check gives something truthy, and resolves to the time that took, in ms. Throwing means not yet. */
+export async function until(what: string, check: () => unknown, everyMs = 100) {
+  const startMs = monotonicMs();
+  let trouble = "";
+  for (; monotonicMs() - startMs < PATIENCE_MS; await pause(everyMs)) {
+    try {
+      if (await check()) return monotonicMs() - startMs;
+    } catch (error) {
+      trouble = ` Last error: ${messageOf(error)}`;
+    }
+  }
+  throw new Error(`Gave up waiting until ${what}.${trouble}`);
+}
