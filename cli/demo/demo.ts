@@ -12,6 +12,7 @@ import { refuseSecondSystem } from "../up/nats/server.ts";
 import { launchSystem } from "../up/system.ts";
 import { CentreClient } from "./centre-client.ts";
 import { DemoFolder } from "./folder.ts";
+import { startNoc } from "./noc.ts";
 import { describeEvent, welcome } from "./print.ts";
 import { runRemoteSite } from "./remote-site.ts";
 import { type Details, detailsOfSite, equipSite, type Wiring } from "./sites.ts";
@@ -66,12 +67,13 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
     await requireFreePort(http);
     const stage = new Stage(options.video === undefined ? undefined : await openVideoScene(options.video));
 
-    console.error(`Starting a centre and ${options.sites === 1 ? "one site" : `${options.sites} sites`}…`);
     const sites: Site[] = [];
     for (let index = 0; index < options.sites; index++) {
       sites.push({ ...detailsOfSite(index), ...(await equipSite(index, stage, keep)) });
     }
-    const { centreFile, siteFiles } = await writeFiles(folder, http, sites);
+    const { upstream } = await keep(startNoc());
+    const { centreFile, siteFiles } = await writeFiles(folder, { http, ...upstream }, sites);
+    console.error(`Starting a centre and ${options.sites === 1 ? "one site" : `${options.sites} sites`}…`);
     await startCentre(centreFile);
     await startRemoteSites(siteFiles);
 
@@ -82,7 +84,7 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
       CAMERAS_PATIENCE_MS,
     );
     signal.throwIfAborted();
-    console.log(welcome({ url, token: options.token, folder: folder.path, sites }));
+    console.log(welcome({ url, token: options.token, folder: folder.path, snmp: upstream.snmp, sites }));
     stage.open();
     void centre.followAlarms((event) => console.log(describeEvent(event)));
   }
@@ -101,8 +103,8 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
 
 type Files = { centreFile: string; siteFiles: string[] };
 
-async function writeFiles(folder: DemoFolder, http: string, [site, ...others]: Site[]): Promise<Files> {
-  const centre = { http, leaves: `127.0.0.1:${await pickFreePort()}`, archive: ARCHIVE };
+async function writeFiles(folder: DemoFolder, centreKeys: object, [site, ...others]: Site[]): Promise<Files> {
+  const centre = { ...centreKeys, leaves: `127.0.0.1:${await pickFreePort()}`, archive: ARCHIVE };
   const centreFile = folder.writeConfig(CENTRE, { centre, site });
   const siteFiles = others.map((other) => folder.writeConfig(other.id, { site: { ...other, archive: ARCHIVE } }));
   const applicants = others.map((other) => ({ ...other, folder: folder.folderOf(other.id) }));

@@ -1,11 +1,18 @@
 import type { AlarmEvent } from "./centre-client.ts";
+import type { Noc } from "./noc.ts";
 import type { Details, Wiring } from "./sites.ts";
 
 const MOST_SITES_LISTED = 6;
 
-type Welcome = { url: string; token: string; folder: string; sites: (Details & Wiring)[] };
+type Welcome = {
+  url: string;
+  token: string;
+  folder: string;
+  snmp: Noc["upstream"]["snmp"];
+  sites: (Details & Wiring)[];
+};
 
-export function welcome({ url, token, folder, sites }: Welcome): string {
+export function welcome({ url, token, folder, snmp, sites }: Welcome): string {
   const unlisted = sites.length - MOST_SITES_LISTED;
   return [
     "Vigia is ready. Open the console, signed in:",
@@ -14,6 +21,7 @@ export function welcome({ url, token, folder, sites }: Welcome): string {
     "",
     `API        ${url}/api/docs`,
     `           curl -H 'Authorization: Bearer ${token}' ${url}/api/v1/alarms`,
+    `SNMP       snmpwalk -v2c -c ${snmp.community} ${snmp.listen} .1`,
     `Files      ${folder}`,
     ...sites.slice(0, MOST_SITES_LISTED).map((site, at) => (at === 0 ? "Sites" : "").padEnd(11) + describeSite(site)),
     ...(unlisted > 0 ? [`${"".padEnd(11)}and ${unlisted} more`] : []),

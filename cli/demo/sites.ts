@@ -52,12 +52,16 @@ async function breakIn(stage: Stage, keep: Keep): Promise<Wiring> {
   const head = await keep(startPanHead());
   const hall = stage.room({ seed: 2, figures: ROUND_OF_THE_ROOM.figuresAt, panDegrees: head.degrees }, 7000);
   const { url } = await keep(startMjpegCamera({ scene: hall, isColour: true }));
+  const racks = await keep(startMjpegCamera({ scene: stage.room({ seed: 3 }), isColour: true, fps: 2 }));
+  const power = await keep(startMjpegCamera({ scene: stage.room({ seed: 4 }), fps: 2 }));
   const { display } = await keep(startProjector());
   return {
     buses: { corridor: { port: bus.port } },
     cameras: {
       door: { name: "Door", driver: "rs485", bus: "corridor", address: 1 },
       hall: { name: "Switch hall", driver: "mjpeg", url, pan: head.pan },
+      racks: { name: "Transmission racks", driver: "mjpeg", url: racks.url },
+      power: { name: "Power room", driver: "mjpeg", url: power.url },
     },
     displays: { wall: { name: "Hall projector", ...display } },
   };
