@@ -26,5 +26,6 @@ export const start: Start = async (service) => {
   measureDestinations(destinations, service.metrics);
   await serveHttp(centre);
   if (centre.config.grpc) await (await import("./grpc/server.ts")).serveGrpc(centre);
+  if (snmp?.config.listen) await (await import("./snmp/agent/agent.ts")).serveSnmp(centre, snmp, snmp.config.listen);
   destinations.startDelivering();
 };

@@ -4,6 +4,7 @@ import { destinationRoutes } from "../destinations/routes.ts";
 import { describeApi } from "../http/openapi.ts";
 import { type RouteGroup, route } from "../http/route.ts";
 import { recordingRoutes } from "../recordings/routes.ts";
+import { mibRoute } from "../snmp/routes.ts";
 import { accountRoutes } from "./accounts.ts";
 import { alarmActionRoutes } from "./alarm-actions.ts";
 import { alarmRoutes } from "./alarms.ts";
@@ -51,7 +52,7 @@ export const restApi: RouteGroup[] = [
   { tag: "Sites", routes: [...siteRoutes, ...displayRoutes] },
   { tag: "Cameras", routes: [...cameraRoutes, ...pictureRoutes] },
   { tag: "Recordings", routes: recordingRoutes },
-  { tag: "Destinations", routes: destinationRoutes },
+  { tag: "Destinations", routes: [...destinationRoutes, mibRoute] },
   { tag: "Access", routes: [...sessionRoutes, ...accountRoutes, ...auditRoutes] },
   { tag: "System", routes: ownRoutes },
 ];

@@ -25,7 +25,7 @@ type QueueTables = { destinationQueues: Queue };
 
 const counter = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 
-const schema: Schema = {
+export const queueSchema: Schema = {
   owner: "destinations",
   migrations: {
     "001-queues": (database) =>
@@ -50,7 +50,7 @@ export class Queues {
   readonly #tables: Tables<QueueTables>;
 
   static async open(store: Store): Promise<Queues> {
-    return new Queues(await store.open<QueueTables>(schema));
+    return new Queues(await store.open<QueueTables>(queueSchema));
   }
 
   private constructor(tables: Tables<QueueTables>) {

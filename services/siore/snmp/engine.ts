@@ -1,5 +1,4 @@
 import { randomBytes, randomInt } from "node:crypto";
-import { sql } from "kysely";
 import type { SnmpConfig } from "#lib/config/schema/snmp";
 import { monotonicMs } from "#lib/time/clock";
 import { repeat } from "#lib/time/retry";
@@ -11,6 +10,7 @@ import type { Oid } from "./wire/oid.ts";
 import type { EngineTime } from "./wire/usm.ts";
 
 const SERIAL_NUMBERS = 2 ** 31;
+const MS_PER_MINUTE = 60_000;
 const POLL_REPLICAS_EVERY_MS = 500;
 
 type Row = SnmpTables["snmpEngine"];
@@ -51,9 +51,9 @@ export class SnmpEngine {
     return { id: this.#id, boots: this.#boot.count, seconds };
   }
 
-  /** sysUpTime as it was that long ago, in hundredths of a second; zero for anything before the start. */
-  upTime(agoMs = 0): number {
-    return Math.max(0, Math.floor((monotonicMs() - Math.max(0, agoMs) - this.#startedAtMs) / 10)) % 2 ** 32;
+  /** sysUpTime, in hundredths of a second. */
+  upTime(): number {
+    return Math.floor((monotonicMs() - this.#startedAtMs) / 10) % 2 ** 32;
   }
 
   get setSerialNo(): number {
@@ -83,16 +83,17 @@ export class SnmpEngine {
 
 function countBoot(tables: Tables<SnmpTables>, { enterprise }: SnmpConfig): Promise<Row> {
   return tables.write(async (transaction) => {
+    const known = await transaction.selectFrom("snmpEngine").selectAll().executeTakeFirst();
     const bootedAtMs = Date.now();
-    const known = await transaction
-      .updateTable("snmpEngine")
-      .set({ boots: sql`boots + 1`, bootedAtMs })
-      .returningAll()
-      .executeTakeFirst();
-    if (known) return known;
-    // RFC 3411: the enterprise with its top bit set, 5 for "assigned octets", and those octets.
-    const engineId = `${(2 ** 31 + enterprise).toString(16)}05${randomBytes(8).toString("hex")}`;
-    const row = { engineId, boots: 1, bootedAtMs, setSerialNo: randomInt(SERIAL_NUMBERS) };
+    const row = {
+      // RFC 3411: the enterprise with its top bit set, 5 for "assigned octets", and those octets.
+      engineId: known?.engineId ?? `${(2 ** 31 + enterprise).toString(16)}05${randomBytes(8).toString("hex")}`,
+      // Receivers silently drop traps whose count has fallen, as a plain count would after a restore from a backup.
+      boots: Math.max((known?.boots ?? 0) + 1, Math.floor(bootedAtMs / MS_PER_MINUTE)),
+      bootedAtMs,
+      setSerialNo: known?.setSerialNo ?? randomInt(SERIAL_NUMBERS),
+    };
+    await transaction.deleteFrom("snmpEngine").execute();
     await transaction.insertInto("snmpEngine").values(row).execute();
     return row;
   });

@@ -1,10 +1,12 @@
 import type { Schema } from "#lib/database/database";
 import { accessSchema } from "../access/tables.ts";
 import { alarmSchema } from "../alarms/tables.ts";
+import { queueSchema } from "../destinations/queues.ts";
 import { fleetSchema } from "../fleet/tables.ts";
+import { snmpSchema } from "../snmp/tables.ts";
 
 /** What a backup holds. `vigia backup` refuses a database with a part that is not listed, rather than leave it out. */
-export const backedUpSchemas: Schema[] = [accessSchema, alarmSchema, fleetSchema];
+export const backedUpSchemas: Schema[] = [accessSchema, alarmSchema, fleetSchema, queueSchema, snmpSchema];
 
 /** The lease is only true of the moment, and the archive's index is rebuilt from the footage. */
 export const ownersNotBackedUp = ["leadership", "archive"];

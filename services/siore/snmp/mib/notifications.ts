@@ -22,7 +22,7 @@ export const occasionGroup = {
       "vigiaSequence",
       unsigned,
       ({ sequence }: Occasion) => sequence,
-      "Counts the notifications to one receiver, from 1. A gap is a loss, and a number seen before is a repeat. " +
+      "Counts the notifications to one receiver, from 1. A gap is a loss, and a repeat keeps its number. " +
         "A heartbeat or a test carries the number of the notification before it.",
     ),
     changeType: object(
@@ -106,6 +106,9 @@ export const notifications = {
 
 const alarmColumns: MibObject<AlarmRow>[] = Object.values(alarmTable.objects);
 
+/** Counted from 1; sysUpTime, snmpTrapOID and the sequence number come first. */
+export const SEVERITY_VARBIND = 4 + alarmColumns.indexOf(alarmTable.objects.severity);
+
 export const oidOfNotification = (root: Oid, { arc }: Notification): Oid => [...root, NOTIFICATIONS_ARC, arc];
 
 export function namesCarriedBy({ isAboutAlarm, extras = [] }: Notification): string[] {
@@ -121,8 +124,11 @@ function notificationFor(message: Message): Notification {
 
 export type Origin = { root: Oid; publicUrl: string; upTime: number };
 
-export function varbindsOf(message: Message, { root, publicUrl, upTime }: Origin): Varbind[] {
-  const notification = notificationFor(message);
+export function varbindsOf(
+  message: Message,
+  { root, publicUrl, upTime }: Origin,
+  notification = notificationFor(message),
+): Varbind[] {
   const alarm = message.type === "change" ? message.change.alarm : "alarm" in message ? message.alarm : undefined;
   const occasion = prefixOf(root, occasionGroup);
   return [

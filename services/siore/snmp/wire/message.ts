@@ -91,9 +91,11 @@ type Seal = {
   contextEngineId?: Buffer;
   /** Without one, the message is neither signed nor encrypted, as in discovery. */
   user?: SnmpUser;
+  /** For a report to someone who is not known to be a user. */
+  userName?: string;
 };
 
-export function writeSealed({ id, engine, contextEngineId = engine.id, user }: Seal, pdu: Pdu): Buffer {
+export function writeSealed({ id, engine, contextEngineId = engine.id, user, userName }: Seal, pdu: Pdu): Buffer {
   const scope = encode(Tag.sequence, (writer) => {
     writer.writeBuffer(contextEngineId, Tag.octets);
     writer.writeBuffer(NOTHING, Tag.octets);
@@ -117,7 +119,8 @@ export function writeSealed({ id, engine, contextEngineId = engine.id, user }: S
     writer.writeBuffer(engine.id, Tag.octets);
     writer.writeInt(engine.boots);
     writer.writeInt(engine.seconds);
-    for (const field of [Buffer.from(user?.name ?? ""), blankDigest, salt]) writer.writeBuffer(field, Tag.octets);
+    for (const field of [Buffer.from(user?.name ?? userName ?? ""), blankDigest, salt])
+      writer.writeBuffer(field, Tag.octets);
   });
   const packet = encode(Tag.sequence, (writer) => {
     writer.writeInt(VERSION_3);
