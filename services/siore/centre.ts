@@ -13,6 +13,7 @@ import type { LiveViews } from "./live/live-views.ts";
 import type { Recordings } from "./recordings/recordings.ts";
 import { type Duty, electLeader } from "./store/leadership.ts";
 import { openStore, type Store, storeLocationOf } from "./store/store.ts";
+import type { TaskLog } from "./tmf642/task-log.ts";
 
 /** What every part of siore stands on. */
 export type Core = {
@@ -33,6 +34,7 @@ export type Centre = Core & {
   live: LiveViews;
   recordings: Recordings;
   destinations: Destinations;
+  tmfTasks: TaskLog;
 };
 
 const SETTLE_EVERY_MS = 500;

@@ -1,12 +1,13 @@
 import type { Bus } from "#lib/bus/bus";
 import type { Call } from "#lib/bus/subject";
-import { resetDevice } from "#lib/bus/subjects/cameras";
+import { picture, resetDevice } from "#lib/bus/subjects/cameras";
 import { show } from "#lib/bus/subjects/displays";
 import { pan } from "#lib/bus/subjects/pan";
 import { settings } from "#lib/bus/subjects/site";
 import { UserError } from "#lib/errors";
 import { type CameraSettings, cameraSettings } from "#lib/settings/camera";
 import { type SiteSettings, siteSettings } from "#lib/settings/site";
+import type { PictureFormat, PictureReply } from "#proto/capture";
 import type { ShowReply, ShowRequest } from "#proto/display";
 import { Move, type PanState } from "#proto/pan";
 import type { AuditLog } from "./access/audit.ts";
@@ -22,8 +23,8 @@ export const moves = { left: Move.LEFT, right: Move.RIGHT, home: Move.HOME } as 
 
 export type CameraName = { site: string; camera: string };
 
-/** A picture for a display may take this long on a thin link. */
-const SHOW_TIMEOUT_MS = 60_000;
+/** A picture, to or from a site, may take this long on a thin link. */
+const PICTURE_TIMEOUT_MS = 60_000;
 
 /**
  * What the NOC can ask for. REST, TMF642, gRPC and SNMP all come through here, so each request meets the
@@ -49,14 +50,15 @@ export class Commands {
     return alarm;
   }
 
-  async actOnAlarm(principal: Principal, id: number, action: Action): Promise<Alarm> {
+  /** `onBehalfOf` is who another system says is at its keyboard. It is recorded, and grants nothing. */
+  async actOnAlarm(principal: Principal, id: number, action: Action, onBehalfOf?: string): Promise<Alarm> {
     authorise(principal, { role: "operator" });
     const { site } = await this.alarm(principal, id);
     const { type, ...detail } = action;
     const about = { site, target: id, detail: Object.keys(detail).length > 0 ? detail : undefined };
     // Asked for in the same tick, the two share a transaction.
     const [alarm] = await Promise.all([
-      this.#alarms.book.act(id, action, principal.name),
+      this.#alarms.book.act(id, action, onBehalfOf ? `${principal.name} for ${onBehalfOf}` : principal.name),
       this.#audit.record(principal, `alarm.${type}`, about),
     ]);
     return alarm;
@@ -116,6 +118,13 @@ export class Commands {
     return this.ask(call, name.site, name.camera, request, timeoutMs);
   }
 
+  async snapshot(principal: Principal, name: CameraName, format: PictureFormat): Promise<PictureReply> {
+    const request = { format, afterSequence: 0, maxBytes: 0 };
+    const reply = await this.askAboutCamera(principal, name, picture, request, PICTURE_TIMEOUT_MS);
+    await this.#audit.record(principal, "camera.snapshot", { site: name.site, target: name.camera });
+    return reply;
+  }
+
   /** With no patch, only reads. */
   async siteSettings(principal: Principal, site: string, patch?: Record<string, unknown>): Promise<SiteSettings> {
     this.site(principal, site, patch ? "operator" : "viewer");
@@ -159,7 +168,7 @@ export class Commands {
     if (!this.site(principal, site, "operator").displays.some(({ id }) => id === display)) {
       throw new UserError(`Site ${site} has no display "${display}".`, "not-found");
     }
-    const reply = await this.ask(show, site, display, request, SHOW_TIMEOUT_MS);
+    const reply = await this.ask(show, site, display, request, PICTURE_TIMEOUT_MS);
     const detail = { text: request.text, camera: request.camera, pictureBytes: request.picture?.length };
     if (!request.isPreview) await this.#audit.record(principal, "display.show", { site, target: display, detail });
     return reply;

@@ -10,6 +10,7 @@ import { measureAlarms } from "./metrics/alarms.ts";
 import { measureFleet } from "./metrics/fleet.ts";
 import { openRecordings } from "./recordings/recordings.ts";
 import { SnmpEngine } from "./snmp/engine.ts";
+import { TaskLog } from "./tmf642/task-log.ts";
 
 export const start: Start = async (service) => {
   const core = await openCore(service);
@@ -20,12 +21,21 @@ export const start: Start = async (service) => {
   const fleet = await openFleet(core);
   const commands = new Commands(core, fleet);
   const live = new LiveViews(commands, service.config.site?.id);
-  const centre: Centre = { ...core, destinations, fleet, commands, live, recordings: await openRecordings(core) };
+  const tmfTasks = await TaskLog.open(core.store);
+  const centre: Centre = {
+    ...core,
+    tmfTasks,
+    destinations,
+    fleet,
+    commands,
+    live,
+    recordings: await openRecordings(core),
+  };
 
   measureFleet(fleet, service.metrics);
   measureDestinations(destinations, service.metrics);
   await serveHttp(centre);
-  if (centre.config.grpc) await (await import("./grpc/server.ts")).serveGrpc(centre);
+  if (centre.config.grpc) await (await import("./grpc/server.ts")).serveGrpc(centre, centre.config.grpc);
   if (snmp?.config.listen) await (await import("./snmp/agent/agent.ts")).serveSnmp(centre, snmp, snmp.config.listen);
   destinations.startDelivering();
 };

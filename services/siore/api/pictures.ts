@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { picture } from "#lib/bus/subjects/cameras";
 import { UserError } from "#lib/errors";
 import { PictureFormat } from "#proto/capture";
 import { isoTime, text } from "../http/fields.ts";
@@ -7,8 +6,6 @@ import { route } from "../http/route.ts";
 import { MultipartStream } from "../live/multipart.ts";
 import { CAMERA } from "./cameras.ts";
 
-/** A large picture takes this long on a thin link. */
-const SNAPSHOT_TIMEOUT_MS = 60_000;
 const MJPEG = "multipart/x-mixed-replace";
 /** For scripts: Safari does not let them read a reply that is typed as MJPEG. */
 const MIXED = "multipart/mixed";
@@ -35,11 +32,9 @@ export const pictureRoutes = [
     // Not strict: pages add a parameter of their own to get past caches.
     query: z.object({ format: z.enum(["jpeg", "png", "pgm"]).default("jpeg") }),
     produces: Object.values(formats).map(({ type }) => type),
-    handle: async ({ centre: { commands, access }, principal, params, query, response }) => {
+    handle: async ({ centre: { commands }, principal, params, query, response }) => {
       const { format, type } = formats[query.format];
-      const request = { format, afterSequence: 0, maxBytes: 0 };
-      const reply = await commands.askAboutCamera(principal, params, picture, request, SNAPSHOT_TIMEOUT_MS);
-      await access.audit.record(principal, "camera.snapshot", { site: params.site, target: params.camera });
+      const reply = await commands.snapshot(principal, params, format);
       response.set({ "content-type": type, "x-captured-at": isoTime(reply.capturedAtMs) }).end(reply.data);
     },
   }),

@@ -1,13 +1,17 @@
+import { randomUUID } from "node:crypto";
 import { messageOf, UserError } from "#lib/errors";
 import { hideSecretsInText } from "#lib/secrets";
 import { Bell } from "#lib/time/bell";
 import type { Principal } from "../access/principal.ts";
 import type { Core } from "../centre.ts";
 import type { SnmpEngine } from "../snmp/engine.ts";
+import { listenerDestination, type Subscription } from "../tmf642/listener.ts";
 import { configuredDestinations } from "./configured.ts";
 import type { Destination } from "./destination.ts";
 import { dispatch, type Entry } from "./dispatch.ts";
 import { Queues } from "./queues.ts";
+
+const MAX_SUBSCRIPTIONS = 50;
 
 /** `backlog` is how many changes to alarms the destination has yet to get, or to pass over. */
 export type DestinationStatus = Entry & { backlog: number };
@@ -79,6 +83,26 @@ export class Destinations {
     await this.#change(this.#queues.askForResync(id), principal, "destination.resync", id);
   }
 
+  /** Resolves to its id. A listener that registers again, as many do at each start, keeps its one queue. */
+  async subscribe(principal: Principal, subscription: Subscription): Promise<string> {
+    const json = JSON.stringify(subscription);
+    const others = (await this.#queues.all()).filter((queue) => queue.subscription !== null);
+    const same = others.find((queue) => queue.subscription === json);
+    if (same) return same.id;
+    if (others.length >= MAX_SUBSCRIPTIONS)
+      throw new UserError(`There are already ${MAX_SUBSCRIPTIONS} subscriptions. Delete one first.`, "conflict");
+    const id = randomUUID();
+    const write = this.#queues.create(id, await this.#core.alarms.changes.lastId(), json);
+    await this.#change(write, principal, "destination.subscribe", id, { callback: subscription.callback });
+    return id;
+  }
+
+  async unsubscribe(principal: Principal, id: string): Promise<void> {
+    const isKnown = (await this.#queues.all()).some((queue) => queue.id === id && queue.subscription !== null);
+    if (!isKnown) throw new UserError(`There is no subscription "${id}".`, "not-found");
+    await this.#change(this.#queues.remove(id), principal, "destination.unsubscribe", id);
+  }
+
   async #change(write: Promise<void>, by: Principal, action: string, target: string, detail?: object): Promise<void> {
     await Promise.all([write, this.#core.access.audit.record(by, action, { target, detail })]);
     this.#bell.ring();
@@ -87,7 +111,9 @@ export class Destinations {
   /** The queue of a destination that has left the file is kept, in case it returns. */
   async #entries(): Promise<Entry[]> {
     return (await this.#queues.all()).flatMap((queue) => {
-      const destination = this.#configured.find(({ id }) => id === queue.id);
+      const destination = queue.subscription
+        ? listenerDestination(queue.id, JSON.parse(queue.subscription), this.#core.publicUrl)
+        : this.#configured.find(({ id }) => id === queue.id);
       return destination ? [{ destination, queue }] : [];
     });
   }

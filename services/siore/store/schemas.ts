@@ -4,9 +4,10 @@ import { alarmSchema } from "../alarms/tables.ts";
 import { queueSchema } from "../destinations/queues.ts";
 import { fleetSchema } from "../fleet/tables.ts";
 import { snmpSchema } from "../snmp/tables.ts";
+import { taskSchema } from "../tmf642/task-log.ts";
 
 /** What a backup holds. `vigia backup` refuses a database with a part that is not listed, rather than leave it out. */
-export const backedUpSchemas: Schema[] = [accessSchema, alarmSchema, fleetSchema, queueSchema, snmpSchema];
+export const backedUpSchemas: Schema[] = [accessSchema, alarmSchema, fleetSchema, queueSchema, snmpSchema, taskSchema];
 
 /** The lease is only true of the moment, and the archive's index is rebuilt from the footage. */
 export const ownersNotBackedUp = ["leadership", "archive"];

@@ -1,0 +1,75 @@
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { expect, vi } from "vitest";
+import { picture, resetDevice } from "#lib/bus/subjects/cameras";
+import { pan } from "#lib/bus/subjects/pan";
+import { appendCondition } from "#lib/site/condition-stream";
+import { PictureReply } from "#proto/capture";
+import { Condition } from "#proto/condition";
+import { PanState } from "#proto/pan";
+import { start as uplink } from "#services/uplink/main";
+import { freePort } from "#testing/ports";
+import { cleanUpLater } from "#testing/scratch";
+import { startCentre } from "../api/api.fixture.ts";
+
+/** Takes POSTs. `received` has those that it answered with a 2xx; set `status` to refuse, or to 0 to hang. */
+export async function startListener() {
+  const listener = { url: `http://127.0.0.1:${await freePort()}`, status: 204, received: [], refused: 0 };
+  const server = createServer(async (request, response) => {
+    const body = await text(request).catch(() => "null");
+    const { status } = listener;
+    if (status >= 200 && status < 300)
+      listener.received.push({ path: request.url, headers: request.headers, body, json: JSON.parse(body) });
+    else listener.refused++;
+    if (status) response.writeHead(status).end();
+  });
+  await once(server.listen(Number(new URL(listener.url).port), "127.0.0.1"), "listening");
+  cleanUpLater(() => server.close().closeAllConnections());
+  return listener;
+}
+
+/**
+ * A centre with the site "lages" and its real uplink. The test stands in for the services behind the
+ * cameras: `asked` has what they were asked to do, and `visit` reports an intruder.
+ */
+export async function startCentreWithSite(centre = {}) {
+  const camera = { driver: "mjpeg", url: "http://127.0.0.1:9/" };
+  const cameras = {
+    door: camera,
+    hall: { ...camera, pan: { driver: "pelco-d", port: "tcp://127.0.0.1:9", address: 1 } },
+  };
+  const rig = await startCentre({ centre, site: { id: "lages", name: "Lages Sé", timezone: "UTC", cameras } });
+  const asked = [];
+  const serve = (call, name, reply) =>
+    rig.bus.serve(call, { site: "lages" }, (request, { key }) => {
+      asked.push({ name, camera: key, ...request });
+      return reply;
+    });
+  serve(pan, "pan", PanState.create({ degrees: 15 }));
+  serve(resetDevice, "reset", {});
+  serve(picture, "picture", PictureReply.create({ data: Buffer.from("pixels"), capturedAtMs: 1000 }));
+  await rig.run("uplink", uplink);
+  await vi.waitUntil(async () => (await rig.admin.get("/api/v1/sites/lages")).lastSeenAt, 90_000);
+
+  async function visit(source = "door") {
+    const condition = Condition.create({
+      id: randomUUID(),
+      kind: "intrusion",
+      source,
+      camera: source,
+      text: "Someone is in view.",
+      raisedAtMs: Date.now(),
+    });
+    const standing = () => rig.admin.alarms(`kind=intrusion&state=raised&camera=${source}`);
+    await appendCondition(rig.bus, "lages", condition);
+    await expect.poll(standing).toHaveLength(1);
+    const leave = async () => {
+      await appendCondition(rig.bus, "lages", { ...condition, clearedAtMs: Date.now() });
+      await expect.poll(standing).toEqual([]);
+    };
+    return { ...(await standing())[0], leave };
+  }
+  return { ...rig, asked, visit };
+}
