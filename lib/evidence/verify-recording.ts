@@ -42,7 +42,14 @@ export function verifyRecording(listed: ListedRecording, examination: Examinatio
   const entries = blocks.flatMap((block) => block.entries);
   const pictures = entries.filter(isPicture);
   const frames = pictures.filter(({ type }) => type === "frame");
-  faults.push(...numberingFaults(frames, path), ...pictureFaults(pictures, listed, claim));
+  const received = verifyReceipts(journal, listed, examination);
+  // Only a copy can lack pictures, and only those that its receipts do not list.
+  const neverCame = new Set(
+    pictures.filter(({ offset }) => received && !received.offsets.has(offset)).map(({ file }) => file),
+  );
+  const excused = new Set([...listed.absent.filter((file) => neverCame.has(file)), ...listed.damaged]);
+  for (const fault of numberingFaults(frames, path)) faults.push(fault);
+  for (const fault of pictureFaults(pictures, listed.folder, excused, claim)) faults.push(fault);
 
   const among = (files: string[]): number => files.filter((file) => file.startsWith("frames/")).length;
   const [absent, damaged] = [among(listed.absent), among(listed.damaged)];
@@ -60,7 +67,7 @@ export function verifyRecording(listed: ListedRecording, examination: Examinatio
     frames: frames.length,
     framesPresent: frames.filter(({ file }) => claim(`${listed.folder}/${file}`)).length,
     signer: fingerprintOf(header.publicKey),
-    countersignature: verifyReceipts(journal, listed, examination),
+    countersignature: received?.countersignature,
     gaps: gaps.filter((gap) => gap !== false),
   };
 }
@@ -90,10 +97,10 @@ function* numberingFaults(frames: PictureEntry[], path: string): Generator<strin
 
 function* pictureFaults(
   pictures: PictureEntry[],
-  { folder, absent, damaged }: ListedRecording,
+  folder: string,
+  excused: Set<string>,
   claim: Examination["claim"],
 ): Generator<string> {
-  const excused = new Set([...absent, ...damaged]);
   const nameByHash = new Map(pictures.map(({ sha256, file }) => [sha256, file]));
   for (const { file, sha256 } of pictures) {
     if (excused.has(file)) continue;
@@ -111,7 +118,7 @@ function verifyReceipts(
   journal: Buffer,
   listed: ListedRecording,
   { claim, faults }: Examination,
-): Countersignature | undefined {
+): { countersignature: Countersignature; offsets: Set<number> } | undefined {
   const path = `${listed.folder}/${RECEIPTS}`;
   const bytes = claim(path)?.content;
   if (!bytes) return undefined;
@@ -131,8 +138,10 @@ function verifyReceipts(
     hashedBytes = journalBytes;
     return hash.copy().digest("hex") === journalSha256;
   });
-  if (isMatch && hashedBytes === journal.length)
-    return { signer: fingerprintOf(header.publicKey), firstAt: header.at, lastAt };
+  if (isMatch && hashedBytes === journal.length) {
+    const countersignature = { signer: fingerprintOf(header.publicKey), firstAt: header.at, lastAt };
+    return { countersignature, offsets: new Set(receipts.flatMap(({ pictures }) => pictures)) };
+  }
   faults.push(`changed: ${listed.folder}/${JOURNAL} is not the journal that the centre received`);
   return undefined;
 }

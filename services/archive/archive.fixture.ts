@@ -6,14 +6,20 @@ import { readBundle } from "#lib/evidence/read-bundle";
 import { verifyBundle } from "#lib/evidence/verify";
 import { jpegWithin } from "#lib/picture/display";
 import { encodeJpeg } from "#lib/picture/encode";
+import type { CopyReply } from "#proto/archive";
 import { Sighting } from "#proto/detection";
 import { Codec, Frame } from "#proto/frame";
 import { createRoom } from "#simulator/scene/room";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { Archive } from "./archive.ts";
+import { Outgoing } from "./copy/outgoing.ts";
+import { Receiver } from "./copy/receiver.ts";
 import { Disk } from "./disk/disk.ts";
-import { realWrites } from "./disk/writes.ts";
+import { unsyncedWrites } from "./disk/power-cut.fixture.ts";
+import type { Writes } from "./disk/writes.ts";
 import { readRecording } from "./footage/read.ts";
+import type { Recording } from "./footage/recording.ts";
+import { checkIndex, type Finding } from "./index/check.ts";
 import { Indexer } from "./index/indexer.ts";
 import { placeOfRow } from "./index/row.ts";
 import type { Filter } from "./index/search.ts";
@@ -51,10 +57,10 @@ export const intrusion = (id = "visit-1") =>
     condition: { id, text: "Someone is inside", raisedAt: new Date(T0).toISOString(), isMuted: false },
   }) as const;
 
-type Options = Partial<ArchiveSettings> & { writes?: typeof realWrites };
+type Options = Partial<ArchiveSettings> & { writes?: Writes };
 
 /** The archive's parts as the service wires them, with no bus and no timers. */
-export async function openArchive({ writes = realWrites, ...given }: Options = {}) {
+export async function openArchive({ writes = unsyncedWrites, ...given }: Options = {}) {
   const settings: ArchiveSettings = {
     folder: given.folder ?? join(scratchFolder(), "archive"),
     index: given.index ?? { file: join(scratchFolder(), "archive.sqlite") },
@@ -147,4 +153,23 @@ export function flipByte(path: string, position: number) {
   const bytes = readFileSync(path);
   bytes.writeUInt8(bytes.readUInt8(position) ^ 1, position);
   writeFileSync(path, bytes);
+}
+
+export type Opened = Awaited<ReturnType<typeof openArchive>>;
+
+export async function findingsOf({ disk, indexer }: Opened, { repairs = false } = {}) {
+  const findings: Finding[] = [];
+  await checkIndex(disk, indexer.index, { repairs, hashesPictures: true, onFinding: (found) => findings.push(found) });
+  return findings;
+}
+
+/** With no link between. It stops early if `onReply` returns false. */
+export async function copyOnce(recording: Recording, centre: Opened, onReply = (_reply: CopyReply): unknown => true) {
+  const [receiver, outgoing] = [new Receiver(centre.archive), new Outgoing(recording, () => {})];
+  while (outgoing.next()) {
+    const { request, acknowledge } = await outgoing.prepare(25_000, 0);
+    const reply = await receiver.receive(request, recording.header.site);
+    acknowledge(reply);
+    if (onReply(reply) === false) return;
+  }
 }

@@ -16,7 +16,7 @@ import { placeOfRow, rowOf } from "./index/row.ts";
 import type { Row } from "./index/tables.ts";
 import { Turns } from "./turns.ts";
 
-type Events = { grew: [Recording]; closed: [id: string] };
+type Events = { grew: [Recording]; closed: [id: string]; uncopied: [id: string] };
 
 /** The disk and its index, kept in step. The files change first, and are right whenever the two differ. */
 export class Archive extends EventEmitter<Events> {

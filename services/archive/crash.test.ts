@@ -1,26 +1,13 @@
 import { readdirSync, rmSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { sha256 } from "#lib/evidence/keys";
-import type { CopyRequest } from "#proto/archive";
 import { scratchFolder } from "#testing/scratch";
-import { framesFrom, openArchive } from "./archive.fixture.ts";
-import { Outgoing } from "./copy/outgoing.ts";
-import { Receiver } from "./copy/receiver.ts";
+import { copyOnce, findingsOf, framesFrom, type Opened, openArchive } from "./archive.fixture.ts";
 import { markersFolder } from "./disk/layout.ts";
-import {
-  type Crash,
-  crashableDisk,
-  describeImage,
-  type Image,
-  restore,
-  unsyncedWrites,
-} from "./disk/power-cut.fixture.ts";
+import { type Crash, crashableDisk, describeImage, type Image, restore } from "./disk/power-cut.fixture.ts";
 import type { Writes } from "./disk/writes.ts";
-import { checkIndex, type Finding } from "./index/check.ts";
 import type { Row } from "./index/tables.ts";
 import { sweep } from "./retention/sweep.ts";
-
-type Opened = Awaited<ReturnType<typeof openArchive>>;
 
 /**
  * Runs the work once, and yields the archive as it starts again after a crash at each step of it.
@@ -59,22 +46,12 @@ async function* crashAtEveryStep<Promised>(
     await index.stamp({ disk_id: first.disk.id, odometer_ms: first.disk.odometerMs() });
     const left = scratchFolder();
     restore(image, left);
-    const next = await openArchive({ folder: left, index: location, writes: unsyncedWrites });
+    const next = await openArchive({ folder: left, index: location });
     await next.archive.recover(() => true, next.signal);
     yield { ...next, step, promised };
     await next.close();
     rmSync(left, { recursive: true });
   }
-}
-
-async function findingsOf({ disk, indexer }: Opened) {
-  const findings: Finding[] = [];
-  await checkIndex(disk, indexer.index, {
-    repairs: false,
-    hashesPictures: true,
-    onFinding: (found) => findings.push(found),
-  });
-  return findings;
 }
 
 const hashesOf = async ({ recordings }: Opened) =>
@@ -109,27 +86,18 @@ describe("after kill -9 or a power cut at any step", () => {
   });
 
   test("of receiving, the centre has all that it acknowledged, and the copy resumes", async () => {
-    const site = await openArchive({ writes: unsyncedWrites });
+    const site = await openArchive();
     await site.record(FRAMES.slice(0, 3));
     const [recording] = await site.recordings();
-    async function copyTo({ archive }: Opened, onReply: (kept: number[], request: CopyRequest) => void) {
-      const [receiver, outgoing] = [new Receiver(archive), new Outgoing(recording as never, () => {})];
-      while (outgoing.next()) {
-        const { request, acknowledge } = await outgoing.prepare(25_000, 0);
-        const reply = await receiver.receive(request, "lab");
-        acknowledge(reply);
-        onReply(reply.kept, request);
-      }
-    }
     const acknowledged: number[] = [];
     const receive = (centre: Opened, promise: (kept: number[]) => void) =>
-      copyTo(centre, (kept) => acknowledged.push(...kept) && promise([...acknowledged]));
+      copyOnce(recording, centre, ({ kept }) => acknowledged.push(...kept) && promise([...acknowledged]));
 
     for await (const next of crashAtEveryStep(receive)) {
       const { step, promised = [] } = next;
       const [copy] = await next.recordings();
       expect([...(copy?.copy?.kept ?? [])], step).toEqual(expect.arrayContaining(promised));
-      await copyTo(next, () => {});
+      await copyOnce(recording, next);
       expect(await next.verify(), step).toMatchObject({ verdict: "intact", recordings: [{ framesPresent: 3 }] });
       expect(await findingsOf(next), step).toEqual([]);
     }

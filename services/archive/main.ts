@@ -1,9 +1,10 @@
 import { Gauge } from "prom-client";
-import { copy } from "#lib/bus/subjects/archive";
+import { copy, recopy } from "#lib/bus/subjects/archive";
 import type { Service, Start } from "#lib/service/service";
 import { openSite } from "#lib/site/site";
 import { every } from "#lib/stop";
 import { Archive } from "./archive.ts";
+import { forgetCopies } from "./copy/forget.ts";
 import { Receiver } from "./copy/receiver.ts";
 import { startSending } from "./copy/sender.ts";
 import { Disk } from "./disk/disk.ts";
@@ -41,8 +42,10 @@ export const start: Start = async (service) => {
   const studio = { archive, segmentMs: settings.segmentMs, makesPreviews: settings.copy !== undefined };
   if (!config.site) return config.centre?.pool ? recordCameras(service, studio) : undefined;
   const site = { site: config.site.id };
-  if (settings.copy)
+  if (settings.copy) {
     onStop(startSending(archive, settings.copy, (request) => bus.request(copy, site, request, COPY_TIMEOUT_MS)));
+    onStop(bus.serve(recopy, site, async ({ sinceMs }) => ({ recordings: await forgetCopies(archive, sinceMs) })));
+  }
   await recordCameras(service, studio);
   await reportStorage(service, keeper);
 };

@@ -1,4 +1,12 @@
-import { ArchiveLocation, CopyReply, CopyRequest, RecentSightings, RecordRequest } from "#proto/archive";
+import {
+  ArchiveLocation,
+  CopyReply,
+  CopyRequest,
+  RecentSightings,
+  RecopyReply,
+  RecopyRequest,
+  RecordRequest,
+} from "#proto/archive";
 import { Nothing } from "#proto/reply";
 import { call } from "../subject.ts";
 
@@ -10,6 +18,9 @@ export const record = call("down", "record", RecordRequest, Nothing);
 
 /** Served by the centre's archive. */
 export const copy = call("up", "copy", CopyRequest, CopyReply);
+
+/** Served by the archive of a site whose centre is elsewhere. */
+export const recopy = call("down", "recopy", RecopyRequest, RecopyReply);
 
 /** Served at `THE_CENTRE`. The answer holds a secret: being local, it is out of every site's reach. */
 export const locateArchive = call("local", "locate-archive", Nothing, ArchiveLocation);

@@ -56,7 +56,7 @@ export const centreArchiveKeys = {
       listen: endpoint
         .prefault("127.0.0.1:0")
         .describe(
-          "Where the archive serves gRPC to siore, with TLS unless it is loopback. Change it only when they run on different hosts or containers.",
+          "Where the archive serves gRPC to siore, with TLS unless it is loopback and not advertised. Change it only when they run on different hosts or containers.",
         ),
       advertise: endpoint
         .optional()

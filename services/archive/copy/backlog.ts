@@ -39,6 +39,13 @@ export class Backlog {
     this.#isStale = true;
   }
 
+  /** It begins again, by asking what the centre has. */
+  forget(id: string): void {
+    this.#entries.delete(id);
+    this.#setAsideUntilMs.delete(id);
+    this.#isStale = true;
+  }
+
   /** Has the next `pick` look in the index again. */
   review(): void {
     this.#isStale = true;

@@ -1,5 +1,6 @@
 import { messageOf, UserError } from "#lib/errors";
-import { every, type Stop } from "#lib/stop";
+import type { Stop } from "#lib/stop";
+import { Bell } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
 import { backoffMs, pause } from "#lib/time/retry";
 import type { CopyReply, CopyRequest } from "#proto/archive";
@@ -19,23 +20,18 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
   const pace = new Pace(settings.bytesPerSecond);
   const stopping = new AbortController();
   const { signal } = stopping;
-  let hasNews = false;
-  let wake = (): void => {};
-  const announce = (): void => {
-    hasNews = true;
-    wake();
-  };
+  const news = new Bell();
   archive.on("grew", (recording) => {
     backlog.grew(recording);
-    announce();
+    news.ring();
   });
   archive.on("closed", (id) => {
     backlog.closed(id);
-    announce();
+    news.ring();
   });
-  const stopReviewing = every(REVIEW_INTERVAL_MS, () => {
-    backlog.review();
-    announce();
+  archive.on("uncopied", (id) => {
+    backlog.forget(id);
+    news.ring();
   });
 
   async function step(outgoing: Outgoing): Promise<void> {
@@ -48,13 +44,10 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
 
   async function run(): Promise<void> {
     for (let failures = 0; !signal.aborted; ) {
-      hasNews = false;
       const outgoing = await backlog.pick();
       if (!outgoing) {
-        if (!hasNews)
-          await new Promise<void>((resolve) => {
-            wake = resolve;
-          });
+        await news.wait(REVIEW_INTERVAL_MS, signal);
+        backlog.review();
         continue;
       }
       try {
@@ -77,8 +70,6 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
   const running = run();
   return async () => {
     stopping.abort();
-    stopReviewing();
-    announce();
     // A step may be waiting on a dead link, and loses nothing by being left.
     await Promise.race([running, pause(500)]);
   };

@@ -30,6 +30,8 @@ export async function writeHold(writes: Writes, folder: string, held: Hold | und
 /** Not synced: without it, the site only asks the centre once more. */
 export const markCopied = (writes: Writes, folder: string): Promise<void> => writes.write(join(folder, COPIED), [], 0);
 
+export const unmarkCopied = (writes: Writes, folder: string): Promise<void> => writes.remove(join(folder, COPIED));
+
 export async function readMarks(folder: string): Promise<Marks> {
   const copied = await readFile(join(folder, COPIED)).catch(() => undefined);
   return { hold: await readHold(folder), isCopied: copied !== undefined };

@@ -34,7 +34,8 @@ export async function serveArchive({ config, bus, log, onStop }: Service, parts:
 
   const { host } = endpointOf(listen);
   const ownName = host === "0.0.0.0" || host === "::" ? hostname() : host;
-  const { credentials, authority } = /^(127\.|::1$|localhost$)/.test(host)
+  const staysOnThisMachine = /^(127\.|::1$|localhost$)/.test(host) && !advertise;
+  const { credentials, authority } = staysOnThisMachine
     ? { credentials: ServerCredentials.createInsecure(), authority: "" }
     : await tlsFor(config, advertise ? endpointOf(advertise).host : ownName);
   const port = await promisify(server.bindAsync.bind(server))(listen, credentials).catch((error: unknown) => {

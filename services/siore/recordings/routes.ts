@@ -1,12 +1,15 @@
 import { z } from "zod";
-import { record } from "#lib/bus/subjects/archive";
+import { recopy, record } from "#lib/bus/subjects/archive";
 import { causes } from "#lib/evidence/journal";
-import { flag, text, timeInput, wholeNumber } from "../http/fields.ts";
+import { flag, isoTime, text, timeInput, wholeNumber } from "../http/fields.ts";
 import { pageSchema, pagingKeys } from "../http/paging.ts";
 import { type Route, route } from "../http/route.ts";
 import { evidenceRoutes } from "./evidence-routes.ts";
 import { playbackRoutes } from "./playback-routes.ts";
 import { recordingView } from "./view.ts";
+
+/** A month of recordings, on a slow disk. */
+const RECOPY_TIMEOUT_MS = 120_000;
 
 const listRecordings = route({
   id: "listRecordings",
@@ -87,6 +90,24 @@ const recordCamera = route({
   },
 });
 
+const recopySite = route({
+  id: "copySiteFootage",
+  summary: "Have a site copy its footage to the centre again",
+  description: "For a centre that has lost its disk. Only what the centre lacks crosses the link.",
+  method: "post",
+  path: "/api/v1/sites/{site}/copy-footage",
+  role: "operator",
+  body: z.strictObject({ since: timeInput.describe("By the site's clock.") }),
+  status: 202,
+  reply: z.object({ recordings: z.int().describe("How many the site will offer again.") }),
+  async handle({ centre: { commands, access }, principal, params: { site }, body }) {
+    commands.site(principal, site, "operator");
+    const reply = await commands.ask(recopy, site, undefined, { sinceMs: body.since }, RECOPY_TIMEOUT_MS);
+    await access.audit.record(principal, "site.copy-footage", { site, detail: { since: isoTime(body.since) } });
+    return reply;
+  },
+});
+
 const getArchive = route({
   id: "getArchive",
   summary: "Get the state of the centre's archive",
@@ -117,5 +138,6 @@ export const recordingRoutes: Route[] = [
   holdRecording,
   releaseRecording,
   recordCamera,
+  recopySite,
   getArchive,
 ];

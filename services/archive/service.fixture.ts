@@ -1,0 +1,52 @@
+import type { Bus } from "#lib/bus/bus";
+import { frames, sightings } from "#lib/bus/subjects/cameras";
+import { appendCondition } from "#lib/site/condition-stream";
+import { every } from "#lib/stop";
+import { monotonicMs } from "#lib/time/clock";
+import { Condition } from "#proto/condition";
+import type { Frame } from "#proto/frame";
+import { cleanUpLater } from "#testing/scratch";
+import { frameAt, sightingIn } from "./archive.fixture.ts";
+
+/** A site's `cameras` for a camera that `playCamera` stands in for. */
+export const doorCamera = (settings = {}) => ({
+  door: { driver: "mjpeg", url: "http://127.0.0.1:1/", preRollSeconds: 1, postRollSeconds: 0.5, ...settings },
+});
+
+/** Plays the gateway and the detector: five frames a second, and conditions when told. */
+export function playCamera(bus: Bus, site = "lab", camera = "door") {
+  const address = { site, key: camera };
+  const sent: Frame[] = [];
+  const view = { isPluggedIn: true, personHeight: 0 };
+  const stop = every(200, () => {
+    if (!view.isPluggedIn) return;
+    const frame = frameAt(200 * (sent.length % 12), {
+      sequence: sent.length + 1,
+      capturedAtMs: Date.now(),
+      monotonicMs: monotonicMs(),
+    });
+    sent.push(frame);
+    bus.publish(frames, address, frame);
+    if (view.personHeight) bus.publish(sightings, address, sightingIn(frame, view.personHeight));
+  });
+  cleanUpLater(stop);
+
+  async function raise(kind = "intrusion") {
+    const condition = Condition.create({
+      id: crypto.randomUUID(),
+      kind,
+      source: camera,
+      camera,
+      text: kind,
+      raisedAtMs: Date.now(),
+    });
+    await appendCondition(bus, site, condition);
+    async function clear() {
+      const clearedAtMs = Date.now();
+      await appendCondition(bus, site, { ...condition, clearedAtMs });
+      return clearedAtMs;
+    }
+    return { ...condition, clear };
+  }
+  return { sent, view, raise };
+}
