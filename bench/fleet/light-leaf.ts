@@ -1,17 +1,19 @@
 // As much of NATS's leaf protocol as uplink needs, so that one process can be a thousand sites. To the hub each is a
 // real leaf, with its own TLS connection, credentials and account.
 
-import { createPrivateKey, sign } from "node:crypto";
+import { sign } from "node:crypto";
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
-import { type NatsConnection, nkeys } from "@nats-io/transport-node";
+import type { NatsConnection } from "@nats-io/transport-node";
 import type { Login } from "#lib/fleet/authority";
+import { privateKeyFrom } from "#lib/fleet/jwt";
 import type { Endpoint } from "#lib/listen";
 import { pause } from "#lib/time/retry";
 
 /** As a site's nats-server waits. */
 const REDIAL_MS = 2000;
+const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 
 type Options = {
   name: string;
@@ -84,13 +86,7 @@ export function dialAsLeaf({ name, hub, login, authority, isLineUp, signal }: Op
 
 /** Node's own signing: the library's would make this process, and not the centre, the slow part of a storm. */
 function privateKeyOf({ seed }: Login) {
-  const pair = nkeys.fromSeed(Buffer.from(seed)) as unknown as { getKeys: () => { secretKey: Uint8Array } };
-  const secret = Buffer.from(pair.getKeys().secretKey);
-  const jwk = {
-    kty: "OKP",
-    crv: "Ed25519",
-    d: secret.toString("base64url", 0, 32),
-    x: secret.toString("base64url", 32),
-  };
-  return createPrivateKey({ key: jwk, format: "jwk" });
+  const bits = [...seed].map((letter) => BASE32.indexOf(letter).toString(2).padStart(5, "0")).join("");
+  const bytes = (bits.match(/.{8}/g) ?? []).map((byte) => Number.parseInt(byte, 2));
+  return privateKeyFrom(Buffer.from(bytes.slice(2, 34)));
 }

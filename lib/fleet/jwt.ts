@@ -9,9 +9,13 @@ const PKCS8_PREFIX = Buffer.from("302e020100300506032b657004220420", "hex");
 
 export type Key = { id: string; seed: string; privateKey: KeyObject };
 
+export function privateKeyFrom(seed: Uint8Array): KeyObject {
+  return createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, seed]), format: "der", type: "pkcs8" });
+}
+
 export function deriveKey(secret: string, role: Role, name: string): Key {
   const seed = deriveBytes(secret, `${role} ${name}`);
-  const privateKey = createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, seed]), format: "der", type: "pkcs8" });
+  const privateKey = privateKeyFrom(seed);
   const { x = "" } = createPublicKey(privateKey).export({ format: "jwk" });
   return {
     id: formatPublicKey(role, Buffer.from(x, "base64url")),
