@@ -25,7 +25,7 @@ type Props = {
 };
 
 export function AlarmList({ alarms, selection, summary, hasPreview, onNearEnd }: Props): ReactNode {
-  const { current, index, ticked, isTicked, toggle, tickOnly, moveTo } = selection;
+  const { current, index, isSteady, ticked, isTicked, toggle, tickOnly, moveTo } = selection;
   const [, navigate] = useLocation();
   const mayOperate = useMayOperate();
   const perform = useAlarmAction();
@@ -46,12 +46,13 @@ export function AlarmList({ alarms, selection, summary, hasPreview, onNearEnd }:
     // Enter must open the alarm under the cursor, not press what was clicked last.
     scroller.current?.focus({ preventScroll: true });
   }
+  const performIfSteady = (id: number): void => (isSteady() ? perform(id, "ack") : undefined);
   const toggleAll = (): void => tickOnly(ticked.length === alarms.length ? [] : alarms);
   const acknowledgeTicked = (): void => {
     const ids = ticked.filter(({ acknowledged }) => !acknowledged).map(({ id }) => id);
     if (!acknowledging.isPending) acknowledging.mutate(ids, { onSuccess: () => tickOnly([]) });
   };
-  const acknowledge = (): void => (ticked.length > 0 ? acknowledgeTicked() : current && perform(current.id, "ack"));
+  const acknowledge = (): void => (ticked.length > 0 ? acknowledgeTicked() : current && performIfSteady(current.id));
 
   useShortcuts("Alarm list", [
     { keys: ["j", "ArrowDown"], does: "Next alarm", run: () => goTo(index + 1), repeats: true },
@@ -98,7 +99,14 @@ export function AlarmList({ alarms, selection, summary, hasPreview, onNearEnd }:
                 />
               </label>
             );
-            const ack = <Button icon={Check} label={`Acknowledge alarm ${id}`} onClick={() => perform(id, "ack")} />;
+            // By the second click of a double one, another alarm may have moved under the pointer.
+            const ack = (
+              <Button
+                icon={Check}
+                label={`Acknowledge alarm ${id}`}
+                onClick={({ detail }) => detail < 2 && perform(id, "ack")}
+              />
+            );
             return (
               <li
                 key={id}

@@ -25,6 +25,8 @@ export function AlarmPage({ id }: { id: number }): ReactNode {
   const query = useQuery({
     queryKey: ["alarm", id],
     queryFn: ({ signal }) => dataOf(api.GET("/api/v1/alarms/{id}", { params: { path: { id } }, signal })),
+    // Events refresh it, all but one that comes during the first request.
+    refetchInterval: 10_000,
   });
   useShortcuts("Alarm", [{ keys: ["Escape"], does: "Back to the list", run: () => navigate("/") }]);
   if (query.error instanceof ApiError && query.error.status === 404) {

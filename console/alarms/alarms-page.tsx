@@ -101,7 +101,9 @@ function Board(list: Omit<ComponentProps<typeof AlarmList>, "selection" | "hasPr
   return (
     <div ref={board} className="alarm-board">
       <AlarmList {...list} selection={selection} hasPreview={hasPreview} />
-      {hasPreview && selection.current && <Preview key={selection.current.id} alarm={selection.current} />}
+      {hasPreview && selection.current && (
+        <Preview key={selection.current.id} alarm={selection.current} isSteady={selection.isSteady} />
+      )}
     </div>
   );
 }

@@ -5,30 +5,35 @@ import { useMayOperate } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { act, useAlarmAction } from "./actions.ts";
+import { type Action, act, useAlarmAction } from "./actions.ts";
 import { isDetection } from "./looks.ts";
+import type { Selection } from "./selection.ts";
 
-/** What an operator can decide about an alarm. `isBesideList` leaves the "a" key to the list. */
-export function Decision({ alarm, isBesideList }: { alarm: Alarm; isBesideList?: boolean }): ReactNode {
+/** `list` is given beside the list, which then has the "a" key. */
+type Props = { alarm: Alarm; list?: Pick<Selection, "isSteady"> };
+
+/** What an operator can decide about an alarm. */
+export function Decision({ alarm, list }: Props): ReactNode {
   const { id, acknowledged, falseAlarm, state } = alarm;
   const mayOperate = useMayOperate();
   const perform = useAlarmAction();
   const [isClearing, setIsClearing] = useState(false);
-  const toggleFalse = (): void => perform(id, falseAlarm ? "unmark-false" : "mark-false");
+  const decide = (action: Action): void => (!list || list.isSteady() ? perform(id, action) : undefined);
+  const toggleFalse = (): void => decide(falseAlarm ? "unmark-false" : "mark-false");
   useShortcuts("Alarm", [
-    mayOperate && !isBesideList && { keys: ["a"], does: "Acknowledge", run: () => perform(id, "ack") },
-    mayOperate && { keys: ["u"], does: "Take the acknowledgement back", run: () => perform(id, "unack") },
+    mayOperate && !list && { keys: ["a"], does: "Acknowledge", run: () => decide("ack") },
+    mayOperate && { keys: ["u"], does: "Take the acknowledgement back", run: () => decide("unack") },
     mayOperate && isDetection(alarm) && { keys: ["f"], does: "Mark as false, or unmark", run: toggleFalse },
   ]);
   if (!mayOperate) return null;
   return (
     <>
       {acknowledged ? (
-        <Button icon={Undo2} hint="u" onClick={() => perform(id, "unack")}>
+        <Button icon={Undo2} hint="u" onClick={() => decide("unack")}>
           Unacknowledge
         </Button>
       ) : (
-        <Button icon={Check} look="primary" hint="a" onClick={() => perform(id, "ack")}>
+        <Button icon={Check} look="primary" hint="a" onClick={() => decide("ack")}>
           Acknowledge
         </Button>
       )}
@@ -37,7 +42,7 @@ export function Decision({ alarm, isBesideList }: { alarm: Alarm; isBesideList?:
           False alarm
         </Button>
       )}
-      {state === "raised" && !isBesideList && (
+      {state === "raised" && !list && (
         <Button icon={CircleStop} onClick={() => setIsClearing(true)}>
           Clear
         </Button>

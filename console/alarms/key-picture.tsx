@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { api } from "../api/client.ts";
+import { atMostAtOnce } from "../api/turns.ts";
 import type { Alarm } from "../api/types.ts";
 import { centreNowMs } from "../ui/clock.ts";
 import { useObjectUrl } from "../ui/hooks.ts";
@@ -9,13 +10,16 @@ import { KINDS } from "./looks.ts";
 /** For this long after a change, a better picture may still be on its way from the site. */
 const IMPROVES_FOR_MS = 60_000;
 
+/** The request for a new alarm's picture may wait for seconds, and must leave a connection for acknowledging it. */
+const inTurn = atMostAtOnce(2);
+
 export function useKeyPicture({ id, picture, updatedAt }: Alarm): string | undefined {
   const { data } = useQuery({
     queryKey: ["key-picture", id],
     enabled: picture !== null,
     queryFn: async ({ signal }) => {
       const params = { path: { id }, query: { optional: "true" as const } };
-      const { data } = await api.GET("/api/v1/alarms/{id}/picture", { params, signal, parseAs: "blob" });
+      const { data } = await inTurn(() => api.GET("/api/v1/alarms/{id}/picture", { params, signal, parseAs: "blob" }));
       return data ?? null;
     },
     staleTime: ({ state }) => (state.dataUpdatedAt > Date.parse(updatedAt) + IMPROVES_FOR_MS ? 600_000 : 1000),

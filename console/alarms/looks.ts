@@ -1,7 +1,7 @@
 import {
   Cable,
-  CircleAlert,
   CircleHelp,
+  Diamond,
   EyeOff,
   Footprints,
   HardDrive,
@@ -21,7 +21,7 @@ import type { Look } from "../ui/badge.tsx";
 export const SEVERITIES: Record<Severity, Look> = {
   critical: { label: "Critical", tone: "critical", icon: OctagonAlert },
   major: { label: "Major", tone: "major", icon: TriangleAlert },
-  minor: { label: "Minor", tone: "minor", icon: CircleAlert },
+  minor: { label: "Minor", tone: "minor", icon: Diamond },
   warning: { label: "Warning", tone: "warning", icon: Info },
   indeterminate: { label: "Indeterminate", tone: "neutral", icon: CircleHelp },
 };

@@ -13,7 +13,7 @@ import { KINDS } from "./looks.ts";
 const DWELL_MS = 150;
 
 /** The alarm under the cursor. It has no live picture, which would load a site's link for as long as the list is open. */
-export function Preview({ alarm }: { alarm: Alarm }): ReactNode {
+export function Preview({ alarm, isSteady }: { alarm: Alarm; isSteady: () => boolean }): ReactNode {
   const [hasDwelt, setHasDwelt] = useState(false);
   useEffect(() => {
     const timer = setTimeout(() => setHasDwelt(true), DWELL_MS);
@@ -26,7 +26,7 @@ export function Preview({ alarm }: { alarm: Alarm }): ReactNode {
           {KINDS[alarm.kind].label} <span className="muted">#{alarm.id}</span>
         </h2>
         <div className="row">
-          <Decision alarm={alarm} isBesideList />
+          <Decision alarm={alarm} list={{ isSteady }} />
           <Link href={alarmPath(alarm.id)} className="button">
             <Maximize2 />
             Open

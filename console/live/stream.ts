@@ -26,8 +26,13 @@ class Channel {
   #isDecoding = false;
   #newest: Part | undefined;
 
-  fail(fault: string): void {
+  /** A pause in watching is no sign of a slow camera. */
+  forgetRate(): void {
     this.#capturesMs = [];
+  }
+
+  fail(fault: string): void {
+    this.forgetRate();
     this.#newest = undefined;
     this.sight.set({ ...this.sight.get(), fault });
   }
@@ -77,6 +82,7 @@ export class LiveStream {
 
   /** Connects again after every failure, until `signal` aborts. */
   async run(signal: AbortSignal): Promise<void> {
+    for (const channel of this.#channels.values()) channel.forgetRate();
     while (!signal.aborted) {
       const fault = await this.#read(signal).then(
         () => "The centre ended the stream.",

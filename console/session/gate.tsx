@@ -43,10 +43,13 @@ export function Gate({ children }: { children: ReactNode }): ReactNode {
     return () => removeEventListener("hashchange", arrive);
   }, []);
 
+  const [wasIn, setWasIn] = useState(false);
+  if (current?.user && !wasIn) setWasIn(true);
+
   const next = current?.user ? nextAddress(location.href) : undefined;
   useEffect(() => (next ? location.replace(next) : undefined), [next]);
 
-  if (current && !next) return current.user ? children : <SignIn linkError={error} />;
+  if (current && !next) return current.user ? children : <SignIn linkError={wasIn ? undefined : error} wasIn={wasIn} />;
   return (
     <main className="doorway">{error ? <Failure error={error} retry={() => location.reload()} /> : <Loading />}</main>
   );

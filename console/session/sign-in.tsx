@@ -1,4 +1,5 @@
 import { useMutation } from "@tanstack/react-query";
+import { BellOff } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { SHOWS_OWN_ERRORS } from "../api/queries.ts";
 import { Button } from "../ui/button.tsx";
@@ -7,11 +8,17 @@ import { Field } from "../ui/fields.tsx";
 import { FormError } from "../ui/states.tsx";
 import { signIn } from "./session.ts";
 
-export function SignIn({ linkError }: { linkError?: Error }): ReactNode {
+export function SignIn({ linkError, wasIn }: { linkError?: Error; wasIn: boolean }): ReactNode {
   const [hasToken, setHasToken] = useState(false);
   const signingIn = useMutation({ mutationFn: signIn, meta: SHOWS_OWN_ERRORS });
   return (
     <main className="doorway">
+      {wasIn && (
+        <p className="notice solid" data-tone="critical" role="alert">
+          <BellOff />
+          <strong>You are signed out. New alarms will not appear.</strong>
+        </p>
+      )}
       <form
         className="sign-in stack"
         onSubmit={(event) => {
@@ -22,7 +29,7 @@ export function SignIn({ linkError }: { linkError?: Error }): ReactNode {
       >
         <img src="/icon.svg" alt="" width={44} height={44} />
         <h1>Sign in to Vigia</h1>
-        <p className="muted">This screen shows no alarms until you do.</p>
+        <p className="muted">Intruder alarms for unmanned exchanges.</p>
         {hasToken ? (
           <Field key="token" label="API token" name="token" type="password" autoComplete="off" required autoFocus />
         ) : (
