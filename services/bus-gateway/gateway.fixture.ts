@@ -17,10 +17,12 @@ export async function startGateway(devices: object) {
   cleanUpLater(await watchConditions(rig.bus, "s1", silentLog, (condition) => conditions.push(condition)));
 
   const run = () =>
-    rig.run("bus-gateway", (service) => {
+    rig.run("bus-gateway", async (service) => {
       // Child loggers inherit from their parent, unless they are given a level of their own.
       service.log.warn = (message) => void warnings.push(message);
-      return start(service);
+      await start(service);
+      // The test speaks on another connection, so the server must have the subscriptions first.
+      await service.bus.connection.flush();
     });
   const service = await run();
   const dropsOf = async (camera: string) => {
