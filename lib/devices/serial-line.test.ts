@@ -31,6 +31,22 @@ test("a device that is pulled out while its bytes are being handled is noticed",
   expect((await line.closed).message).toContain("the device has gone");
 });
 
+test("a device server that floods is read no faster than 500 kB a second, and nothing is lost", async () => {
+  const server = createServer((socket) => socket.end(Buffer.alloc(1e6)));
+  const { port } = await listen(server, "127.0.0.1:0", "the test");
+  cleanUpLater(() => server.close());
+  const startedMs = performance.now();
+  let readBytes = 0;
+  const line = await openSerialLine(
+    { port: `tcp://127.0.0.1:${port}`, baud: 9600 },
+    ({ length }) => (readBytes += length),
+  );
+  await line.closed;
+  expect(readBytes).toBe(1e6);
+  // Two seconds, less the first burst and the last read.
+  expect(performance.now() - startedMs).toBeGreaterThan(1300);
+});
+
 test.each([
   ["hangs up", (socket) => socket.end(), undefined, true],
   ["stays connected but sends nothing", () => {}, 50, false],

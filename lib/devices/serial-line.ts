@@ -11,6 +11,9 @@ import { SilenceTimer } from "../time/silence.ts";
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
 const PRESENCE_MS = 1000;
+const FLOOD_FACTOR = 8;
+const LEAST_FLOOD_BAUD = 5_000_000;
+const FLOOD_BURST_MS = 500;
 /** A line that takes nothing for this many bytes is stuck, and what waits for it is stale. */
 const MOST_UNSENT_BYTES = 256 * 1024;
 
@@ -50,6 +53,7 @@ export async function openSerialLine(settings: LineSettings, onData: (bytes: Buf
   });
   stream.on("error", (error) => end(messageOf(error)));
   stream.on("close", () => end(endpoint ? "the other end closed the connection" : "the device has gone"));
+  holdToBaud(stream, settings.baud);
   stream.on("data", (bytes: Buffer) => {
     try {
       if (isOpen) onData(bytes);
@@ -69,6 +73,19 @@ export async function openSerialLine(settings: LineSettings, onData: (bytes: Buf
       await closed;
     },
   };
+}
+
+/** No wire outruns its baud rate, but a faulty device server can, and would leave no time for the other cameras. */
+function holdToBaud(stream: Duplex, baud: number): void {
+  const fastestBaud = Math.max(FLOOD_FACTOR * baud, LEAST_FLOOD_BAUD);
+  let paidUntilMs = 0;
+  stream.on("data", ({ length }: Buffer) => {
+    const nowMs = performance.now();
+    paidUntilMs = Math.max(paidUntilMs, nowMs - FLOOD_BURST_MS) + wireTimeMs(length, fastestBaud);
+    if (paidUntilMs <= nowMs) return;
+    stream.pause();
+    setTimeout(() => stream.resume(), paidUntilMs - nowMs).unref();
+  });
 }
 
 type Keeper = {
