@@ -84,3 +84,10 @@ test("pixels that only look like an exchange are pixels", () => {
   wire.runFor(1000);
   expect(wire.outcomes).toMatchObject([{ result: "frame", address: 1, isOverrun: false }]);
 });
+
+test("a line that carries nothing but exchanges is read through once", () => {
+  const wire = listen(undefined, [65_536]);
+  wire.hear(Buffer.alloc(65_536, hex("5501 3301")));
+  wire.runFor(1000);
+  expect(wire.outcomes.length).toBeLessThan(65_536 / 1000);
+});

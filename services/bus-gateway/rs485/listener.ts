@@ -102,7 +102,7 @@ export class Listener implements BusMachine {
     if (!isFull(reading)) return rest;
 
     // The master does not wait long after a cut frame, so its next exchange may have been counted as pixels.
-    const restartAt = this.#firstExchangeIn(pixels);
+    const restartAt = this.#lastExchangeIn(pixels);
     if (restartAt !== undefined && rest.length <= 2) {
       // Only what follows can tell, so wait for it.
       reading.surplus = rest;
@@ -122,11 +122,12 @@ export class Listener implements BusMachine {
     if (!node.pixels) this.#rim.onOutcome({ result: "frame", address: node.address, pixels, isOverrun });
   }
 
-  #firstExchangeIn(pixels: Uint8Array): number | undefined {
+  /** The last, since going back to the first would read a line that is full of them over and over. */
+  #lastExchangeIn(pixels: Uint8Array): number | undefined {
     const offsets = [...this.#nodes.keys()]
-      .map((address) => asBuffer(pixels).indexOf(Uint8Array.of(REQUEST, address, HEADER, address)))
+      .map((address) => asBuffer(pixels).lastIndexOf(Uint8Array.of(REQUEST, address, HEADER, address)))
       .filter((offset) => offset >= 0);
-    return offsets.length > 0 ? Math.min(...offsets) : undefined;
+    return offsets.length > 0 ? Math.max(...offsets) : undefined;
   }
 
   #giveUp({ address, pixels }: Node, filledBytes: number): void {
