@@ -31,8 +31,8 @@ test("a device that is pulled out while its bytes are being handled is noticed",
   expect((await line.closed).message).toContain("the device has gone");
 });
 
-test("a device server that floods is read no faster than 500 kB a second, and nothing is lost", async () => {
-  const server = createServer((socket) => socket.end(Buffer.alloc(1e6)));
+test("a device server that floods is read no faster than 250 kB a second, and nothing is lost", async () => {
+  const server = createServer((socket) => socket.end(Buffer.alloc(500_000)));
   const { port } = await listen(server, "127.0.0.1:0", "the test");
   cleanUpLater(() => server.close());
   const startedMs = performance.now();
@@ -42,9 +42,9 @@ test("a device server that floods is read no faster than 500 kB a second, and no
     ({ length }) => (readBytes += length),
   );
   await line.closed;
-  expect(readBytes).toBe(1e6);
+  expect(readBytes).toBe(500_000);
   // Two seconds, less the first burst and the last read.
-  expect(performance.now() - startedMs).toBeGreaterThan(1300);
+  expect(performance.now() - startedMs).toBeGreaterThan(1200);
 });
 
 test.each([

@@ -12,7 +12,7 @@ const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
 const PRESENCE_MS = 1000;
 const FLOOD_FACTOR = 8;
-const LEAST_FLOOD_BAUD = 5_000_000;
+const LEAST_FLOOD_BAUD = 2_500_000;
 const FLOOD_BURST_MS = 500;
 /** A line that takes nothing for this many bytes is stuck, and what waits for it is stale. */
 const MOST_UNSENT_BYTES = 256 * 1024;

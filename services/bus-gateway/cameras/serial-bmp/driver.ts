@@ -53,7 +53,9 @@ export const driver: Driver<"serial-bmp"> = {
       redialAfterMs: Math.max(10_000, 3 * intervalMs),
       onData: (bytes) => {
         silence.noteActivity();
-        splitter.push(bytes).forEach(take);
+        // A run of cuts is one loss, or a stream of nothing but headers would keep the gateway busy counting.
+        const pieces = splitter.push(bytes);
+        pieces.filter(({ kind }, at) => kind !== "cut" || pieces[at - 1]?.kind !== "cut").forEach(take);
       },
       onOpen: () =>
         feed.reportFault(`No picture has come from ${port}. Check the cable and the power.`, { isQuiet: true }),

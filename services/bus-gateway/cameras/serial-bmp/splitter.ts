@@ -37,7 +37,7 @@ export class BmpSplitter {
       const size = sizeAt(bytes, at);
       if (!size) continue;
       pieces.push(...this.#fill(bytes.subarray(from, at)), ...this.#giveUp());
-      this.#picture = { ...size, sizeBytes: fileBytesOf(size), gotBytes: 0 };
+      this.#picture = { width: size.width, height: size.height, sizeBytes: fileBytesOf(size), gotBytes: 0 };
       from = at;
     }
     const decidedBytes = at >= 0 ? at : bytes.length - Number(bytes.at(-1) === "B".charCodeAt(0));
