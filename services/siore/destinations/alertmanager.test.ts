@@ -4,9 +4,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findProgram, tethered } from "#lib/process/tether";
+import { startListener } from "#testing/listener";
 import { freePort } from "#testing/ports";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
-import { startCentreWithSite, startListener } from "./noc.fixture.ts";
+import { startCentreWithSite } from "./noc.fixture.ts";
 
 /** The real one, which passes what it would page about to `pager`. */
 function startAlertmanager(address, pager) {

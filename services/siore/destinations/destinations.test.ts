@@ -1,10 +1,11 @@
 import { createHmac } from "node:crypto";
 import { expect, test } from "vitest";
+import { startListener } from "#testing/listener";
 import { freePort } from "#testing/ports";
 import { startPostgres } from "#testing/postgres";
 import { startCentre } from "../api/api.fixture.ts";
 import { start } from "../main.ts";
-import { startCentreWithSite, startListener } from "./noc.fixture.ts";
+import { startCentreWithSite } from "./noc.fixture.ts";
 
 const hook = ({ url }, more = {}) => ({ url: `${url}/alarms`, secret: "a-secret", ...more });
 const heard = ({ received }) =>

@@ -1,7 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { text } from "node:stream/consumers";
 import { expect, vi } from "vitest";
 import { picture, resetDevice } from "#lib/bus/subjects/cameras";
 import { pan } from "#lib/bus/subjects/pan";
@@ -10,25 +7,7 @@ import { PictureReply } from "#proto/capture";
 import { Condition } from "#proto/condition";
 import { PanState } from "#proto/pan";
 import { start as uplink } from "#services/uplink/main";
-import { freePort } from "#testing/ports";
-import { cleanUpLater } from "#testing/scratch";
 import { startCentre } from "../api/api.fixture.ts";
-
-/** Takes POSTs. `received` has those that it answered with a 2xx; set `status` to refuse, or to 0 to hang. */
-export async function startListener() {
-  const listener = { url: `http://127.0.0.1:${await freePort()}`, status: 204, received: [], refused: 0 };
-  const server = createServer(async (request, response) => {
-    const body = await text(request).catch(() => "null");
-    const { status } = listener;
-    if (status >= 200 && status < 300)
-      listener.received.push({ path: request.url, headers: request.headers, body, json: JSON.parse(body) });
-    else listener.refused++;
-    if (status) response.writeHead(status).end();
-  });
-  await once(server.listen(Number(new URL(listener.url).port), "127.0.0.1"), "listening");
-  cleanUpLater(() => server.close().closeAllConnections());
-  return listener;
-}
 
 /**
  * A centre with the site "lages" and its real uplink. The test stands in for the services behind the

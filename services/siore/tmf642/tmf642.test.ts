@@ -3,7 +3,8 @@ import Ajv from "ajv";
 import addFormats from "ajv-formats";
 import { beforeAll, describe, expect, test } from "vitest";
 import { packagePath } from "#lib/package";
-import { startCentreWithSite, startListener } from "../destinations/noc.fixture.ts";
+import { startListener } from "#testing/listener";
+import { startCentreWithSite } from "../destinations/noc.fixture.ts";
 import { start } from "../main.ts";
 import { BASE } from "./fields.ts";
 
