@@ -142,9 +142,9 @@ test("a backup that is cut short, changed or no backup at all is refused", async
   };
   const endByte = bytes.lastIndexOf('"recordings"');
   await fc.assert(
-    fc.asyncProperty(fc.nat(endByte), (length) =>
-      refusal(bytes.subarray(0, length)).toThrow(/is damaged|is not a file/),
-    ),
+    fc.asyncProperty(fc.nat(endByte), async (length) => {
+      await refusal(bytes.subarray(0, length)).toThrow(/is damaged|is not a file/);
+    }),
     { numRuns: 25 },
   );
   const changed = (from: string, to: string) => Buffer.from(bytes.toString("latin1").replace(from, to), "latin1");

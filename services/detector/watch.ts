@@ -1,3 +1,4 @@
+import { recentSightings } from "#lib/bus/subjects/archive";
 import { latestSighting, reducedPictures, sightings } from "#lib/bus/subjects/cameras";
 import { panState } from "#lib/bus/subjects/pan";
 import { pictureSettings } from "#lib/settings/picture";
@@ -11,6 +12,9 @@ import { type Analysis, BLIND_MS, Detector } from "./detector.ts";
 import { memoryStore, type Occasion } from "./memory-store.ts";
 import type { Pan } from "./view/compass.ts";
 import type { Tampering } from "./view/likeness.ts";
+
+/** For the outlines in the footage from before an alarm, and for its first key picture. */
+const SIGHTINGS_KEPT = 64;
 
 const TAMPER_TEXTS: Record<Tampering, string> = {
   covered: "The lens is covered, or the room is pitch dark",
@@ -32,6 +36,7 @@ export async function watchCamera(camera: Camera): Promise<void> {
   let pan: Pan | undefined = camera.pan && { isPanning: false };
   let analysis: Analysis | undefined;
   let sighting = Sighting.create();
+  const recent: Sighting[] = [];
   let heardAtMs = monotonicMs();
 
   /** With no text, the condition is over. */
@@ -70,6 +75,7 @@ export async function watchCamera(camera: Camera): Promise<void> {
     const isNews = targets.length > 0 || sighting.targets.length > 0 || pan !== undefined;
     sighting = { sequence, capturedAtMs, monotonicMs: picture.monotonicMs, targets, viewOffset, isViewUnknown };
     if (isNews) bus.publish(sightings, address, sighting);
+    if (targets.length > 0 && recent.push(sighting) > SIGHTINGS_KEPT) recent.shift();
   }
 
   function applySettings(): void {
@@ -90,6 +96,7 @@ export async function watchCamera(camera: Camera): Promise<void> {
 
   onStop(bus.subscribe(reducedPictures, address, analyse));
   onStop(bus.serve(latestSighting, address, () => sighting));
+  onStop(bus.serve(recentSightings, address, () => ({ sightings: recent })));
   onStop(camera.site.settings.onChange(applySettings));
   onStop(every(1000, reportOrGiveUp));
   if (!pan) return;

@@ -19,7 +19,7 @@ export type Copy = { header: ReceiptsHeader; receiptsBytes: number; seal: Buffer
 export type Picture<Entry extends PictureEntry = PictureEntry> = Entry & { journalBytes: number };
 
 /** One moment of the video: the frame, or else the small picture that stands in for it. */
-export type Moment = { number: number; frame: FrameEntry; picture: PictureEntry };
+export type Moment = { number: number; picture: PictureEntry };
 
 /** What is known of one recording: the same whether it is being written, being received or was read back. */
 export class Recording {
@@ -74,10 +74,14 @@ export class Recording {
     for (const picture of this.pictures) {
       if (picture.type !== "frame" && this.isKept(picture)) standIns.set(picture.offsetMs, picture);
     }
-    return this.frames.flatMap((frame) => {
+    const moments = this.frames.flatMap((frame) => {
       const picture = this.isKept(frame) ? frame : standIns.get(frame.offsetMs);
-      return picture ? [{ number: Number(/\d+/.exec(frame.file)), frame, picture }] : [];
+      return picture ? [{ number: Number(/\d+/.exec(frame.file)), picture }] : [];
     });
+    // A key picture leaves the site ahead of its frame's line, and may be all that ever does.
+    const key = this.keyPictures.findLast(this.isKept);
+    const isAhead = key && key.offsetMs > (this.frames.at(-1)?.offsetMs ?? -1);
+    return isAhead ? [...moments, { number: this.frames.length + 1, picture: key }] : moments;
   }
 
   #addPicture(picture: Picture): void {

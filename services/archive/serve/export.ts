@@ -23,7 +23,7 @@ type Export = { filter: Filter; by: string; alarm?: string };
 export async function* exportEvidence(archive: Archive, { filter, ...about }: Export): AsyncGenerator<Buffer> {
   const { rows, next } = await archive.indexer.index.search({ ...filter, isOldestFirst: true, limit: MAX_RECORDINGS });
   if (next) throw new UserError(`That is over ${MAX_RECORDINGS} recordings. Export a shorter span.`, "too-large");
-  const filmed = rows.filter(({ frames }) => frames > 0);
+  const filmed = rows.filter(({ frames, key_picture }) => frames > 0 || key_picture);
   if (filmed.length === 0)
     throw new UserError("There is no footage to export: none has arrived yet, or it has expired.", "not-found");
   yield* tarOf(filesOf(archive, filmed, about));

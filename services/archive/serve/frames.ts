@@ -34,19 +34,19 @@ export async function* streamFrames(
   log: Logger,
 ): AsyncGenerator<{ frames: RecordedFrame[] }> {
   const moments = recording.moments();
-  const originMs = moments[0]?.frame.offsetMs ?? 0;
+  const originMs = moments[0]?.picture.offsetMs ?? 0;
   let frames: RecordedFrame[] = [];
   let bytes = 0;
   for (const moment of moments.filter(({ number }) => number >= first && number <= last)) {
     const data = await contentOf(recording, moment, content, log);
     if (!data) continue;
-    const { number, frame, picture } = moment;
+    const { number, picture } = moment;
     frames.push({
       number,
-      capturedAtMs: Date.parse(frame.at),
-      videoMs: frame.offsetMs - originMs,
-      isPreview: picture !== frame,
-      targets: (recording.targets.get(frame.offsetMs) ?? []).map(({ box: [x, y, width, height], ...target }) =>
+      capturedAtMs: Date.parse(picture.at),
+      videoMs: picture.offsetMs - originMs,
+      isPreview: picture.type !== "frame",
+      targets: (recording.targets.get(picture.offsetMs) ?? []).map(({ box: [x, y, width, height], ...target }) =>
         Target.create({ ...target, box: { x, y, width, height } }),
       ),
       file: picture.file,

@@ -14,7 +14,7 @@ export async function startCentre({ centre = {}, ...rest } = {}) {
   const http = `127.0.0.1:${await freePort()}`;
   const rig = await startRig({ ...rest, centre: { http, ...centre } });
   const siore = await rig.run("siore", start);
-  const admin = apiClient(`http://${http}`);
+  const admin = apiClient(`http://${rig.config.centre?.http}`);
   const clientWith = async (rights) => {
     const { id, token } = await admin.json("POST", "/api/v1/tokens", { name: "test", ...rights });
     return { ...apiClient(admin.url, token), id, token };

@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { UserError } from "#lib/errors";
+import { MAX_SIDE } from "#lib/picture/raster";
 import { runFfmpeg } from "#lib/video/ffmpeg";
 import { FrameContent } from "#proto/recordings";
 import type { Moment, Recording } from "../../footage/recording.ts";
@@ -28,12 +29,12 @@ function ivfFrame(jpeg: Uint8Array, atMs: number): Buffer {
 /** A picture that cannot be shown leaves the one before it on the screen, so all the others keep their times. */
 async function* ivfOf(recording: Recording, moments: Moment[], log: Logger): AsyncGenerator<Buffer> {
   yield ivfHeader();
-  const originMs = moments[0]?.frame.offsetMs ?? 0;
+  const originMs = moments[0]?.picture.offsetMs ?? 0;
   let lastMs = -1;
   for (const moment of moments) {
     const jpeg = await contentOf(recording, moment, FrameContent.JPEG, log);
     if (!jpeg) continue;
-    lastMs = lastMs < 0 ? 0 : Math.max(lastMs + 1, moment.frame.offsetMs - originMs);
+    lastMs = lastMs < 0 ? 0 : Math.max(lastMs + 1, moment.picture.offsetMs - originMs);
     yield ivfFrame(jpeg, lastMs);
   }
 }
@@ -41,17 +42,18 @@ async function* ivfOf(recording: Recording, moments: Moment[], log: Logger): Asy
 /** H.264 with each frame at its true time. The same recording gives the same bytes, so a player can resume. */
 export async function encodeVideo(recording: Recording, path: string, log: Logger, signal: AbortSignal): Promise<void> {
   const moments = recording.moments();
-  const [first, last] = [moments[0]?.frame, moments.at(-1)?.frame];
+  const [first, last] = [moments[0]?.picture, moments.at(-1)?.picture];
   if (!first || !last) throw new UserError("No picture of this recording has arrived yet.", "not-found");
   const meanMs = Math.round((last.offsetMs - first.offsetMs) / (moments.length - 1)) || LONGEST_LAST_FRAME_MS;
   const lastFrameMs = Math.min(meanMs, LONGEST_LAST_FRAME_MS);
-  const [width, height] = (["width", "height"] as const).map((side) => {
-    const pixels = Number(first.adjustments?.[side]) || first[side] || 2;
-    return pixels + (pixels % 2);
-  });
+  // Previews are smaller than the frames that they stand in for.
+  const [frame] = recording.frames;
+  const sideOf = (side: "width" | "height"): number =>
+    Math.min(Math.max(Number(frame?.adjustments?.[side]) || frame?.[side] || 0, 0), MAX_SIDE);
+  const [width, height] = [sideOf("width") || "iw", sideOf("height") || "ih"];
   const options = [
     ["-f", "ivf", "-probesize", "32", "-i", "-"],
-    ["-vf", `scale=${width}:${height}:out_range=tv,setsar=1,format=yuv420p`],
+    ["-vf", `scale=ceil(${width}/2)*2:ceil(${height}/2)*2:out_range=tv,setsar=1,format=yuv420p`],
     ["-fps_mode", "passthrough", "-enc_time_base", "1:1000", "-video_track_timescale", "1000"],
     ["-c:v", "libx264", "-preset", "veryfast", "-crf", "20", "-bf", "0", "-threads", "1"],
     // The rate only picks the H.264 level, which a guess from the time base would set too high for some players.

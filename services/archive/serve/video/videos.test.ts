@@ -5,7 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { Adjustments, Codec, type Frame } from "#proto/frame";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
-import { flipByte, frameAt, framesFrom, type Opened, openArchive } from "../../archive.fixture.ts";
+import { copyOnce, flipByte, frameAt, framesFrom, type Opened, openArchive } from "../../archive.fixture.ts";
 import { Videos } from "./videos.ts";
 
 async function videoOf({ log, recordings }: Opened, start = 0, end?: number) {
@@ -51,6 +51,15 @@ test("each frame is shown at its true time, and the index comes first, so it pla
 
 test("one frame is a video too", async () => {
   expect(probe(await videoOf(await recorded([frameAt(0)])))).toMatchObject({ timesMs: [0], seconds: 1 });
+});
+
+test("a key picture that is all that left the site plays, and exports", async () => {
+  const [recording] = await (await recorded(framesFrom(0, 5))).recordings();
+  const centre = await openArchive();
+  await copyOnce(recording, centre, () => false);
+  expect(await centre.rows()).toMatchObject([{ frames: 0 }]);
+  expect(probe(await videoOf(centre))).toMatchObject({ width: 320, timesMs: [0] });
+  expect(await centre.verify()).toMatchObject({ verdict: "partial", faults: [] });
 });
 
 test("raw pictures of odd and changing sizes play, with their settings and their greys", async () => {
