@@ -1,14 +1,17 @@
 // The whole system on a simulated bus. The simulator paces its bytes by the clock, so a frame holds the line for
 // as long as on a real one, and every other moment is Vigia's, the simulator's or the kernel's delay.
+import { randomBytes } from "node:crypto";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { frames } from "#lib/bus/subjects/cameras";
 import { DEFAULT_BAUD, formats } from "#lib/devices/rs485/wire";
 import { wireTimeMs } from "#lib/devices/serial-line";
+import { listen } from "#lib/listen";
 import { startVigia } from "#testing/cli";
 import { connectBus } from "#testing/rig";
-import { scratchFolder } from "#testing/scratch";
+import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { startSystem } from "#testing/system";
 import { cpuMsOf } from "./processes.ts";
 import { report } from "./report.ts";
@@ -19,7 +22,7 @@ const MEASURED_FRAMES = 50;
 const PIXELS_MS = wireTimeMs(formats.gray8.sizeBytes, DEFAULT_BAUD);
 
 /** One live 8-bit camera at address 1, with this many addresses configured. */
-async function measure(port: string, addresses: number) {
+async function measure(port: string, addresses: number, neighbours = { buses: {}, cameras: {} }) {
   const simulator = startVigia(["simulate", "rs485", "--port", port, "--empty"]);
   const { buses } = parse((await simulator.printed(/^# Simulating.*\n$/s))[0]);
   const wirings = Array.from({ length: addresses }, (_, index) => ({
@@ -28,7 +31,8 @@ async function measure(port: string, addresses: number) {
     address: index + 1,
   }));
   const cameras = Object.fromEntries(wirings.map((wiring) => [`c${wiring.address}`, wiring]));
-  const system = await startSystem({ centre: {}, site: { id: "bench", buses, cameras } });
+  const devices = { buses: { ...buses, ...neighbours.buses }, cameras: { ...cameras, ...neighbours.cameras } };
+  const system = await startSystem({ centre: {}, site: { id: "bench", ...devices } });
 
   const { pid } = system.noteOf("bus-gateway");
   const samples: { atMs: number; cpuMs: number }[] = [];
@@ -61,4 +65,36 @@ test.each([
     atLeast: 90,
   });
   report(`The gateway's CPU for one busy bus, ${over}`, 100 * alone.cpuShare, { unit: "% of a core" });
+});
+
+/** A device server that sends this over and over, as fast as it is read. */
+async function flooding(pattern: Buffer) {
+  const bytes = Buffer.alloc(2000 * pattern.length, pattern);
+  const server = createServer((socket) => {
+    const fill = () => void (socket.write(bytes) && setImmediate(fill));
+    socket.on("drain", fill).on("error", () => socket.destroy());
+    socket.resume();
+    fill();
+  });
+  cleanUpLater(() => server.close());
+  return `tcp://127.0.0.1:${(await listen(server, "127.0.0.1:0", "the benchmark")).port}`;
+}
+
+test("a camera beside three lines that flood with what costs their parsers most", async () => {
+  const bmpHeader = Buffer.from(`424d${"00".repeat(16)}000400000004000001000800`, "hex");
+  const { intervalMs } = await measure(join(scratchFolder(), "ttyUSB0"), 1, {
+    buses: {
+      noise: { port: await flooding(randomBytes(37)) },
+      exchanges: { port: await flooding(Buffer.from("55013301".repeat(8), "hex")), listenOnly: true },
+    },
+    cameras: {
+      noise: { driver: "rs485", bus: "noise", address: 1 },
+      exchanges: { driver: "rs485", bus: "exchanges", address: 1, format: "mono1" },
+      headers: { driver: "serial-bmp", port: await flooding(bmpHeader) },
+    },
+  });
+  report("Time that the line carries pixels, beside three floods", (100 * PIXELS_MS) / intervalMs, {
+    unit: "%",
+    atLeast: 90,
+  });
 });

@@ -12,6 +12,9 @@ import { CameraNode } from "./node.ts";
 import { Poller } from "./poller.ts";
 import { BusPort } from "./port.ts";
 
+/** A camera that was only late has answered a probe by then, and is not worth a warning. */
+const SECOND_THOUGHTS_MS = 2000;
+
 type Parts = { reporter: ConditionReporter; hasAlarm: (camera: string) => boolean };
 
 /** One bus with all that is wired to it. It decides whether a silence is one camera's fault or its own. */
@@ -154,8 +157,9 @@ export class Rs485Bus {
       this.#machine instanceof Poller
         ? this.#machine.schedule.outSinceMs(node.address)
         : Math.max(node.rhythm.lastMs, this.#revivedMs) + Math.max(SILENCE_MS, 3 * node.rhythm.intervalMs);
+    if (outSinceMs === undefined || nowMs - outSinceMs < SECOND_THOUGHTS_MS) return;
     // Only a neighbour that has answered since shows that the fault is this camera's own.
-    if (outSinceMs !== undefined && outSinceMs < (isAlone ? nowMs : this.#machine.lastReplyMs)) {
+    if (isAlone || outSinceMs < this.#machine.lastReplyMs) {
       node.feed?.reportFault(node.diagnosis);
     }
   }
