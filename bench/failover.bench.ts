@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { test } from "vitest";
+import { readRunNote } from "#lib/service/run-folder";
 import { pause } from "#lib/time/retry";
 import { startVigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
@@ -50,7 +51,9 @@ test("the parts of a redundant centre are killed", async () => {
   await enrolSites(machines[0].config, [{ id: "s1", folder }]);
   const site = await startSite(join(folder, "vigia.yaml"));
   async function secondsToTrap() {
-    const cleared = () => new Set(noc.alarms().flatMap(({ state, id }) => (state === "cleared" ? id : []))).size;
+    const cleared = () =>
+      new Set(noc.alarms().flatMap(({ kind, state, id }) => (kind === "intrusion" && state === "cleared" ? id : [])))
+        .size;
     const before = cleared();
     await site.visit("Someone is in view");
     return (await until("the NOC is told", () => cleared() > before, 20)) / 1000;
@@ -66,6 +69,16 @@ test("the parts of a redundant centre are killed", async () => {
     await pause(8000);
   }
   report("Alarm to trap as a NATS node is killed, slowest of the three", Math.max(...delays), { unit: "s" });
+
+  // A frozen server is like a machine that has lost its power: no connection to it is closed.
+  const frozenDelays: number[] = [];
+  for (const { config } of machines) {
+    const pid = Number(readRunNote(config.data, "nats")?.pid);
+    process.kill(pid, "SIGSTOP");
+    frozenDelays.push(await secondsToTrap().finally(() => process.kill(pid, "SIGCONT")));
+    await pause(8000);
+  }
+  report("Alarm to trap as a NATS node falls silent, slowest of the three", Math.max(...frozenDelays), { unit: "s" });
   siores.find(({ output }) => output.stderr.includes("now leads"))?.child.kill("SIGKILL");
   report("Alarm to trap as the leading siore is killed", await secondsToTrap(), { unit: "s" });
 });

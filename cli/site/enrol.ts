@@ -1,3 +1,4 @@
+import { THE_CENTRE } from "#lib/bus/subjects/archive";
 import type { Config } from "#lib/config/schema/config";
 import { UserError } from "#lib/errors";
 import { addressesForSites } from "#lib/fleet/addresses";
@@ -46,6 +47,9 @@ export async function enrolSites(
       `${config.site?.id} is the site in the centre's own file, which needs no enrolment. Choose another id.`,
       "conflict",
     );
+  }
+  if (sites.some(({ id }) => id === THE_CENTRE.site)) {
+    throw new UserError(`The id "${THE_CENTRE.site}" is for the centre's own alarms. Choose another.`, "conflict");
   }
   const secret = fleetSecretOf(config);
   const [issuer, authority] = [new Authority(secret), await authorityCertificate(secret)];

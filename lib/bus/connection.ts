@@ -34,7 +34,8 @@ export function connectForGood(urls: string, name: string, log: Logger, signal: 
     name,
     maxReconnectAttempts: -1,
     reconnectTimeWait: 250,
-    pingInterval: 10_000,
+    // Where there is another server to turn to, a silent one is given up sooner.
+    pingInterval: urls.includes(",") ? 3000 : 10_000,
     ignoreAuthErrorAbort: true,
     noAsyncTraces: true,
   };

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { ThinSite } from "#proto/pool";
 import { withLogin } from "../bus/connection.ts";
-import { CENTRE, thinSites } from "../bus/subjects/pool.ts";
+import { THE_CENTRE } from "../bus/subjects/archive.ts";
+import { thinSites } from "../bus/subjects/pool.ts";
 import { Authority } from "../fleet/authority.ts";
 import { fleetSecretOf } from "../fleet/secret.ts";
 import type { Service } from "../service/service.ts";
@@ -28,7 +29,7 @@ export function joinPool(service: Service, start: StartCamera): void {
   }
 
   async function look(): Promise<void> {
-    const { sites } = await retry(() => bus.request(thinSites, CENTRE, {}), { signal, longestMs: LOOK_EVERY_MS });
+    const { sites } = await retry(() => bus.request(thinSites, THE_CENTRE, {}), { signal, longestMs: LOOK_EVERY_MS });
     const listed = new Map(sites.map((thin) => [`${thin.site} ${thin.enrolledAtMs}`, thin]));
     for (const [key, thin] of listed) if (!served.has(key) && !signal.aborted) served.set(key, serve(thin));
     for (const [key, stop] of served) if (!listed.has(key) && served.delete(key)) void stop();

@@ -66,7 +66,8 @@ async function hubSettings(centre: CentreConfig, secret: string, write: Write): 
     resolver: { type: "full", dir: ACCOUNTS, interval: "10s" },
     resolver_preload: { [system.id]: system.jwt, [own.id]: own.jwt },
     jetstream: { store_dir: STORE, domain: CENTRE_DOMAIN },
-    ping_interval: "60s",
+    // Until a dead peer is noticed, it is sent its share of the requests.
+    ping_interval: cluster ? "10s" : "60s",
     leafnodes: {
       listen: centre.leaves,
       tls,
@@ -102,8 +103,9 @@ function leafSettings({ id, uplink, thin }: SiteConfig, write: Write): object | 
   return {
     server_name: `site-${id}`,
     jetstream: { store_dir: STORE, domain: SITE_DOMAIN },
-    // A link that has gone silent is given up, and dialled again, after three of these.
-    ping_interval: "15s",
+    // A link that has gone silent is given up, and dialled again, within two of these.
+    ping_interval: "10s",
+    ping_max: 1,
     leafnodes: { reconnect: 2, remotes: [hub] },
   };
 }

@@ -1,7 +1,8 @@
-import { CENTRE, thinSites } from "#lib/bus/subjects/pool";
+import { THE_CENTRE } from "#lib/bus/subjects/archive";
+import { thinSites } from "#lib/bus/subjects/pool";
 import type { Arming } from "#lib/settings/arming";
 import { describeSite } from "#lib/site/describe";
-import { every, type Stop } from "#lib/stop";
+import type { Stop } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import { repeat } from "#lib/time/retry";
 import type { Core } from "../centre.ts";
@@ -64,6 +65,7 @@ export type Fleet = {
 };
 
 const FOLLOW_EVERY_MS = 250;
+const TICK_MS = 500;
 
 export async function openFleet(core: Core): Promise<Fleet> {
   const { service, store, alarms } = core;
@@ -92,9 +94,15 @@ export async function openFleet(core: Core): Promise<Fleet> {
   await followEnrolments();
   void repeat(followEnrolments, { what: "read the enrolments", everyMs: FOLLOW_EVERY_MS, signal, log });
 
-  onStop(every(1000, () => roster.tick(monotonicMs(), bus.isConnected)));
+  // Only an answer proves that the centre can hear: a connection to a dead machine looks open for a while.
+  const tick = (): Promise<void> =>
+    bus.connection.flush().then(
+      () => roster.tick(monotonicMs()),
+      () => undefined,
+    );
+  void repeat(tick, { what: "look for silent sites", everyMs: TICK_MS, signal, log });
   receiveSites(core, roster, records);
-  onStop(bus.serve(thinSites, CENTRE, () => ({ sites: roster.thinSitesOnline() })));
+  onStop(bus.serve(thinSites, THE_CENTRE, () => ({ sites: roster.thinSitesOnline() })));
   core.whileLeading((term) => reportOffline(core, roster, records, term));
   if (core.config.leaves) await keepHubInformed(service, enrolments);
   return { sites: roster.sites, site: roster.site, onChange: roster.onChange };

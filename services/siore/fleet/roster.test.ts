@@ -22,10 +22,10 @@ function startRoster() {
       const beat = Heartbeat.create({ stateDigest: 7, counts: [{ received }] });
       roster.hear("s1", beat, { state, digest: 7 }, { monotonicMs: nowMs, wallMs: nowMs });
     },
-    wait(seconds: number, { canHear = true, stepSeconds = 1 } = {}) {
+    wait(seconds: number, { stepSeconds = 1 } = {}) {
       for (let second = 0; second < seconds; second += stepSeconds) {
         nowMs += 1000 * stepSeconds;
-        roster.tick(nowMs, canHear);
+        roster.tick(nowMs);
       }
     },
   };
@@ -44,13 +44,10 @@ test("a site outlasts two lost heartbeats, is offline within 30 s, and each chan
   expect(changes).toEqual(["s1", "s1", "s1"]);
 });
 
-test.each([
-  ["has lost NATS", { canHear: false }],
-  ["was suspended", { stepSeconds: 60 }],
-])("the time for which the centre %s is held against no site", (_, outage) => {
+test("the time for which the centre could not hear is held against no site", () => {
   const { roster, beat, wait } = startRoster();
   beat();
-  wait(60, outage);
+  wait(60, { stepSeconds: 60 });
   wait(20);
   expect(roster.site("s1")?.isOnline).toBe(true);
   wait(10);

@@ -8,7 +8,7 @@ import type { SiteRecord, Statement } from "./records.ts";
 
 /** Two heartbeats may be lost. */
 export const OFFLINE_AFTER_MS = 2.5 * HEARTBEAT_INTERVAL_MS;
-/** A longer wait for a tick means that this process was not running. */
+/** A longer wait for a tick means that this process was not running, or not connected. */
 const LONGEST_TICK_MS = 5000;
 
 /** The fleet in memory. It does no I/O, and is told the time. */
@@ -83,9 +83,9 @@ export class Roster {
     return member;
   }
 
-  /** Silence counts only while the centre can hear: an outage of its own is not a thousand cut lines. */
-  tick(nowMs: number, canHear: boolean): void {
-    if (!canHear || nowMs - this.#tickedAtMs > LONGEST_TICK_MS) this.#listeningSinceMs = nowMs;
+  /** Call while the centre can hear. Silence counts only then: an outage of its own is not a thousand cut lines. */
+  tick(nowMs: number): void {
+    if (nowMs - this.#tickedAtMs > LONGEST_TICK_MS) this.#listeningSinceMs = nowMs;
     this.#tickedAtMs = nowMs;
     for (const member of this.#members.values()) {
       if (!member.isOnline || nowMs - Math.max(member.heardAtMs, this.#listeningSinceMs) < OFFLINE_AFTER_MS) continue;
