@@ -29,7 +29,7 @@ export function Maintenance({ site }: { site: Site }): ReactNode {
           End maintenance
         </Button>
       )}
-      <Menu icon={Wrench} label={isOn ? "Extend" : "Maintenance"}>
+      <Menu icon={Wrench} label={isOn ? "Change its length" : "Maintenance"}>
         <p>Record people, but raise no alarm</p>
         {USUAL_HOURS.map((hours) => (
           <Button key={hours} onClick={() => changing.mutate({ maintenance: { until: inHours(hours) } })}>
