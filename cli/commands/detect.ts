@@ -1,18 +1,44 @@
+import { statSync } from "node:fs";
 import { Command } from "commander";
+import { UserError } from "#lib/errors";
 import { probeVideo } from "#lib/video/probe";
-import { analyseClip } from "../detect/analyse.ts";
-import { printJson, printSummary } from "../detect/print.ts";
+import { type AnalysedFrame, analyseClip } from "../detect/analyse.ts";
+import { annotate } from "../detect/annotate.ts";
+import { type ClipEvent, noteEvents } from "../detect/events.ts";
+import { jsonPrinter, summaryPrinter } from "../detect/print.ts";
+import { settingsFor } from "../detect/settings.ts";
 import { numberBetween } from "../options.ts";
 
-type Options = { json?: boolean; sensitivity: number };
+type Options = { json?: boolean; annotate?: string; sensitivity?: number; config?: string; camera?: string };
+
+function isSameFile(path: string, otherPath: string): boolean {
+  const [file, other] = [statSync(path), statSync(otherPath, { throwIfNoEntry: false })];
+  return file.dev === other?.dev && file.ino === other.ino;
+}
 
 export const command = new Command("detect")
   .description("Run the detector on a video file, and list the alarms that it would raise.")
   .argument("<clip>", "any video that ffmpeg can play")
   .option("--json", "print a JSON line for each frame and for each event")
-  .option("--sensitivity <level>", "from 1, the least sensitive, to 5", numberBetween(1, 5), 3)
-  .action(async (clip: string, { json, sensitivity }: Options) => {
+  .option("--annotate <out.mp4>", "also write the clip with what the detector saw drawn on it")
+  .option("--sensitivity <level>", "from 1, the least sensitive, to 5; 3 unless given", numberBetween(1, 5))
+  .option("--config <file>", "take the zones and the sensitivity from a camera in this file")
+  .option("--camera <id>", "which camera, if the file has several")
+  .action(async (clip: string, options: Options) => {
+    const settings = settingsFor(options);
     const video = await probeVideo(clip);
-    const frames = analyseClip(video, { sensitivity, zones: [] });
-    await (json ? printJson : printSummary)(frames, video);
+    if (options.annotate && isSameFile(clip, options.annotate)) {
+      throw new UserError(`--annotate would overwrite the clip itself, ${clip}. Give another path.`);
+    }
+    const printer = (options.json ? jsonPrinter : summaryPrinter)(video);
+    const events: ClipEvent[] = [];
+    let frameCount = 0;
+    const show = (frame: AnalysedFrame): void => {
+      noteEvents(events, frameCount++, frame);
+      printer.frame(frame);
+    };
+    const frames = analyseClip(video, settings);
+    if (options.annotate) await annotate(frames, video, options.annotate, show);
+    else for await (const frame of frames) show(frame);
+    printer.end(events, frameCount);
   });

@@ -2,9 +2,10 @@ import type { GreyPicture } from "#lib/picture/picture";
 import { reducePicture } from "#lib/picture/reduce";
 import type { VideoFile } from "#lib/video/probe";
 import { readGreyFrames } from "#lib/video/read";
+import type { CellState } from "#services/detector/cells/states";
 import { type Analysis, Detector, type DetectorSettings } from "#services/detector/detector";
 
-export type AnalysedFrame = Analysis & { index: number; picture: GreyPicture };
+export type AnalysedFrame = Analysis & { index: number; picture: GreyPicture; cells: () => CellState[] };
 
 /** Reduces and analyses each frame as capture and the detector do, by the clip's own clock. */
 export async function* analyseClip(video: VideoFile, settings: DetectorSettings): AsyncGenerator<AnalysedFrame> {
@@ -12,6 +13,6 @@ export async function* analyseClip(video: VideoFile, settings: DetectorSettings)
   let index = 0;
   for await (const picture of readGreyFrames(video)) {
     const analysis = detector.analyse({ pixels: reducePicture(picture).pixels, atMs: (1000 * index) / video.fps });
-    yield { ...analysis, index: index++, picture };
+    yield { ...analysis, index: index++, picture, cells: () => detector.cellStates() };
   }
 }

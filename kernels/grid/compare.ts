@@ -1,5 +1,5 @@
 // Finds the cells that no light explains. Light changes smoothly across a picture; a body has an outline.
-import { stepDown, stepUp, storeBytes } from "./lanes";
+import { stepDown, stepsOf, stepUp, storeBytes } from "./lanes";
 import {
   BACKGROUND,
   BRIGHTER,
@@ -23,7 +23,7 @@ const STRIDE = COLUMNS + 16;
 const PADDED_BYTES = STRIDE * (ROWS + 2 * REACH + 2);
 const FIRST_CELL = STRIDE * (REACH + 1);
 
-// Two byte planes bound each cell's change. LEAST_DROP is turned upside down, so that both spread by a minimum.
+// Two byte planes bound each cell's change. MOST_DROP is upside down, so that both spread by a minimum.
 const MOST_RISE = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
 const MOST_DROP = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
 const LIGHT_RISE = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
@@ -34,11 +34,6 @@ memory.fill(MOST_DROP - FIRST_CELL, 255, PADDED_BYTES);
 memory.fill(LIGHT_RISE - FIRST_CELL, 255, PADDED_BYTES);
 memory.fill(LIGHT_DROP - FIRST_CELL, 255, PADDED_BYTES);
 memory.fill(SPREADING - FIRST_CELL, 255, PADDED_BYTES);
-
-/** A float's bits are close to its logarithm. */
-function stepsOf(ratio: v128): v128 {
-  return i32x4.sub(i32x4.shr_s(ratio, 18), i32x4.splat(127 * 32 - UNCHANGED));
-}
 
 /**
  * Bounds the change of light at each cell, and marks those that moved. `noise` is in grey levels; `slack` is how far
@@ -73,8 +68,8 @@ export function boundChanges(noise: f32, slack: f32): void {
       // A white background may have been any brighter, and so may a white picture.
       least = v128.bitselect(f32x4.pmin(least, one), least, f32x4.ge(room, white));
       const padded = row * STRIDE + column;
-      storeBytes(MOST_DROP + padded, i32x4.sub(i32x4.splat(2 * UNCHANGED - 1), stepsOf(least)));
-      storeBytes(MOST_RISE + padded, v128.or(stepsOf(most), i32x4.shr_u(f32x4.ge(seen, white), 24)));
+      storeBytes(MOST_DROP + padded, i32x4.sub(i32x4.splat(2 * UNCHANGED - 1), stepsOf(least, UNCHANGED)));
+      storeBytes(MOST_RISE + padded, v128.or(stepsOf(most, UNCHANGED), i32x4.shr_u(f32x4.ge(seen, white), 24)));
 
       const residue = f32x4.sub(seen, f32x4.pmin(expected, f32x4.splat(255)));
       const jump = f32x4.abs(f32x4.sub(residue, f32x4.mul(gain, v128.load(RESIDUE + at))));
@@ -109,7 +104,7 @@ function excess(oppositeBound: v128, light: v128, contrast: i32): v128 {
 }
 
 /** Marks what changed by more than `contrast` steps, where light changes by at most `slope` steps from cell to cell. */
-export function markChanges(contrast: i32, slope: i32, sharpness: i32, spot: i32): void {
+export function markChanges(contrast: i32, slope: i32, sharpness: i32): void {
   limitLight(MOST_RISE, LIGHT_RISE, slope);
   limitLight(MOST_DROP, LIGHT_DROP, slope);
   const zero = i8x16.splat(0);
@@ -127,9 +122,10 @@ export function markChanges(contrast: i32, slope: i32, sharpness: i32, spot: i32
         step,
         i8x16.min_u(i8x16.splat(<i8>sharpness), i8x16.max_u(half, i8x16.splat(<i8>slope))),
       );
-      // A torch's spot has no outline, but is far brighter than what lies a few cells away, as no lamp outside can be.
-      const isSpot = i8x16.gt_u(rise, i8x16.splat(<i8>spot));
-      let marks = v128.or(i8x16.splat(CHANGED), v128.and(v128.or(isSharp, isSpot), i8x16.splat(SHARP)));
+
+      // In a dark room's noise an outline is soft, but the change still goes far past what light could do.
+      const isStark = i8x16.gt_u(rise, i8x16.splat(<i8>sharpness));
+      let marks = v128.or(i8x16.splat(CHANGED), v128.and(v128.or(isSharp, isStark), i8x16.splat(SHARP)));
       marks = v128.or(marks, v128.and(i8x16.ne(rise, zero), i8x16.splat(BRIGHTER)));
       const cell = MARKS + row * COLUMNS + column;
       v128.store(cell, v128.or(v128.load(cell), v128.and(marks, isChanged)));

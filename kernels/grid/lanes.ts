@@ -32,3 +32,8 @@ export function stepUp(row: i32): i32 {
 export function stepDown(row: i32): i32 {
   return row < ROWS - 1 ? FLOAT_ROW : 0;
 }
+
+/** A ratio in 32 steps to a doubling, with `none` for a ratio of one. A float's bits are close to its logarithm. */
+export function stepsOf(ratio: v128, none: i32): v128 {
+  return i32x4.sub(i32x4.shr_s(ratio, 18), i32x4.splat(127 * 32 - none));
+}

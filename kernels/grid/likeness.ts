@@ -25,6 +25,10 @@ export function compareBlocks(): void {
       let seenEnergy = seenGrey;
       let knownEnergy = seenGrey;
       let shared = seenGrey;
+      let seenRight = seenGrey;
+      let knownRight = seenGrey;
+      let seenFall = seenGrey;
+      let knownFall = seenGrey;
       // Steps are taken within the block: to the right in its left half and to the left in its right half.
       for (let row = top; row < top + BLOCK_ROWS - 2; row++) {
         for (let half = 0; half < 2; half++) {
@@ -32,10 +36,15 @@ export function compareBlocks(): void {
           const aside = 2 - half * 4;
           const seen = v128.load(PICTURE + cell * 4);
           const known = rememberedAt(cell);
-          const seenAcross = f32x4.sub(seen, v128.load(PICTURE + (cell + aside) * 4));
-          const knownAcross = f32x4.sub(known, rememberedAt(cell + aside));
+          const way = f32x4.splat(<f32>aside / 2);
+          const seenAcross = f32x4.mul(way, f32x4.sub(seen, v128.load(PICTURE + (cell + aside) * 4)));
+          const knownAcross = f32x4.mul(way, f32x4.sub(known, rememberedAt(cell + aside)));
           const seenDown = f32x4.sub(seen, v128.load(PICTURE + cell * 4 + 2 * FLOAT_ROW));
           const knownDown = f32x4.sub(known, rememberedAt(cell + 2 * COLUMNS));
+          seenRight = f32x4.add(seenRight, seenAcross);
+          knownRight = f32x4.add(knownRight, knownAcross);
+          seenFall = f32x4.add(seenFall, seenDown);
+          knownFall = f32x4.add(knownFall, knownDown);
           seenGrey = f32x4.add(seenGrey, seen);
           knownGrey = f32x4.add(knownGrey, known);
           seenEnergy = f32x4.add(seenEnergy, dot(seenAcross, seenDown, seenAcross, seenDown));
@@ -43,14 +52,22 @@ export function compareBlocks(): void {
           shared = f32x4.add(shared, dot(seenAcross, seenDown, knownAcross, knownDown));
         }
       }
-      const count = <f32>(BLOCK_COLUMNS * (BLOCK_ROWS - 2));
-      store<f32>(block, sumOfLanes(seenGrey) / count, 0);
-      store<f32>(block, sumOfLanes(knownGrey) / count, 4);
-      store<f32>(block, sumOfLanes(seenEnergy) / count, 8);
-      store<f32>(block, sumOfLanes(knownEnergy) / count, 12);
-      store<f32>(block, sumOfLanes(shared) / count, 16);
+      // An even slope across a block is lighting, not detail, so the mean step is taken out.
+      const seenX = meanOf(seenRight);
+      const seenY = meanOf(seenFall);
+      const knownX = meanOf(knownRight);
+      const knownY = meanOf(knownFall);
+      store<f32>(block, meanOf(seenGrey), 0);
+      store<f32>(block, meanOf(knownGrey), 4);
+      store<f32>(block, meanOf(seenEnergy) - seenX * seenX - seenY * seenY, 8);
+      store<f32>(block, meanOf(knownEnergy) - knownX * knownX - knownY * knownY, 12);
+      store<f32>(block, meanOf(shared) - seenX * knownX - seenY * knownY, 16);
     }
   }
+}
+
+function meanOf(sums: v128): f32 {
+  return sumOfLanes(sums) / <f32>(BLOCK_COLUMNS * (BLOCK_ROWS - 2));
 }
 
 function dot(firstX: v128, firstY: v128, secondX: v128, secondY: v128): v128 {

@@ -48,14 +48,14 @@ export function movePicture(right: f32, down: f32, twist: f32, isWhole: bool): v
   }
 }
 
-/** How badly the picture's edges, moved by whole cells, lie on the background's: 0 is a perfect fit. */
+/** How badly the picture's edges, moved on by whole cells, lie on the background's: 0 is a perfect fit. */
 export function misfit(right: i32, down: i32, gain: f32): f32 {
   const scale = f32x4.splat(gain);
   let total = f32x4.splat(0);
   for (let row = BORDER; row < ROWS - BORDER; row += ROW_STEP) {
     for (let column = BORDER; column < COLUMNS - BORDER; column += 4) {
       const room = BACKGROUND + row * FLOAT_ROW + column * 4;
-      const seen = UNSTEADY + (row + down) * FLOAT_ROW + (column + right) * 4;
+      const seen = PICTURE + (row + down) * FLOAT_ROW + (column + right) * 4;
       const expected = f32x4.mul(scale, f32x4.sub(v128.load(room), v128.load(room + FLOAT_ROW + 4)));
       const found = f32x4.sub(v128.load(seen), v128.load(seen + FLOAT_ROW + 4));
       total = f32x4.add(total, f32x4.pmin(f32x4.abs(f32x4.sub(found, expected)), f32x4.splat(gain * 30)));

@@ -1,6 +1,7 @@
 import type { Box } from "#lib/picture/picture";
 import { COLUMNS, ROWS } from "./cells/kernel.ts";
 import { RoomModel } from "./cells/room-model.ts";
+import { type CellState, cellStates } from "./cells/states.ts";
 import { UpheavalFilter } from "./cells/upheaval.ts";
 import { type Demands, demandsAt } from "./sensitivity.ts";
 import { heightOf, widthOf } from "./targets/area.ts";
@@ -101,12 +102,13 @@ export class Detector {
     this.#unwatched ??= unwatchedStretches(this.#zones, viewOffset);
 
     const runs = this.#room.compare(this.#demands.contrast, this.#unwatched);
-    if (hasTurned || !this.#upheavals.shouldPassOver(runs, this.#room.unrest)) this.#followTargets(runs, hasTurned);
+    const isBelieved = hasTurned || !this.#upheavals.shouldPassOver(runs, this.#room.unrest);
+    if (isBelieved) this.#followTargets(runs, hasTurned);
     else if (isReframing) this.#startAfresh();
 
     const targets = this.#tracks.ranked(this.#demands).map(toTarget);
     if (hasTurned || isReframing) this.#tamper.expectNewView();
-    this.#tamper.look(this.#nowMs, targets.some(isOnTheMove));
+    if (isBelieved) this.#tamper.look(this.#nowMs, targets.some(isOnTheMove));
     return {
       targets,
       isIntrusion: this.#isOccupied || targets.some(({ isConfirmed }) => isConfirmed),
@@ -114,6 +116,11 @@ export class Detector {
       viewOffset,
       isViewUnknown: this.#compass?.isUnknown ?? false,
     };
+  }
+
+  /** Of the picture just analysed: ask before any detector takes another. */
+  cellStates(): CellState[] {
+    return cellStates(this.#unwatched ?? []);
   }
 
   get #isOccupied(): boolean {
@@ -162,7 +169,7 @@ export class Detector {
 }
 
 function isOnTheMove({ isConfirmed, isHidden, velocityX }: Target): boolean {
-  return isConfirmed && !isHidden && Math.abs(velocityX) > 0.04;
+  return isConfirmed && !isHidden && Math.abs(velocityX) > 0.08;
 }
 
 function toTarget({ id, blob, velocityX, isConfirmed, misses }: Track): Target {

@@ -9,8 +9,9 @@ export const STRIP_ROWS = 32;
 export const RUN_BYTES = 8;
 export const BLOCK_FLOATS = 5;
 
-/** The flag in `planes.marks` of a cell that no light explains. */
+/** Flags in `planes.marks`: no light explains the cell; it differs from the last lesson's. */
 export const CHANGED = 1;
+export const MOVING = 2;
 /** From this grey up, the sensor may have clipped. */
 export const WHITE = 245;
 
@@ -29,7 +30,8 @@ export type Kernel = {
   judgeAsSeen(): void;
   judgeSoftened(): void;
   boundChanges(noise: number, slack: number): void;
-  markChanges(contrast: number, slope: number, sharpness: number, spot: number): void;
+  markChanges(contrast: number, slope: number, sharpness: number): void;
+  markSpots(steps: number): void;
   findRuns(border: number): number;
   timeStillness(elapsedTenths: number, settleTenths: number): void;
   learn(rate: number, changedRate: number, habitRate: number, habitKept: number, noise: number): void;
@@ -55,6 +57,7 @@ export const planes = {
   picture: new Float32Array(buffer, instance.PICTURE.value, CELLS),
   model: new Uint8Array(buffer, model, MODEL_BYTES),
   background: new Float32Array(buffer, model, CELLS),
+  habit: new Float32Array(buffer, model + 4 * CELLS, CELLS),
   held: new Uint8Array(buffer, model + MODEL_BYTES - CELLS, CELLS),
   marks: new Uint8Array(buffer, instance.MARKS.value, CELLS),
   rowGains: new Float32Array(buffer, instance.ROW_GAINS.value, ROWS),

@@ -1,22 +1,42 @@
 import type { Area } from "../targets/area.ts";
-import { T } from "../tune.ts";
 import { hold } from "./hold.ts";
 import { CELLS, kernel, MODEL_BYTES, planes, RUN_BYTES } from "./kernel.ts";
 import { Steadier } from "./shake.ts";
 
 /** The model learns no more often than this, so that "moving" means the same at 5 and at 30 frames a second. */
 const LESSON_MS = 150;
+
 /** From here on, a lesson counts for no more than any other. */
 const SEASONED_LESSONS = 100;
+/** How fast the background follows the light, how fast a restless cell gets its habit, and how slowly all else fades. */
+const LIGHT_MS = 3000;
+const HABIT_MS = 2000;
+const FADE_MS = 20_000;
+/** What has changed, and lain still for this many tenths of a second, is furniture. */
+const SETTLE_TENTHS = 50;
+
+/** Times the median error: a little over two standard deviations. The specks that still pass are dropped later. */
+const NOISE_MARGIN = 2.3;
+/** With noise above this share of the mean grey, cells are pooled, which leaves about this much of it. */
+const GRAINY_SHARE = 0.1;
+const SOFTENED_NOISE = 0.45;
+/** No mount holds an edge stiller than this. */
+const LEAST_SLACK_CELLS = 0.12;
+/** In a room darker than this, an intruder needs a torch. */
+const DIM_GREY = 45;
+/** In 32nds of a doubling: how much light may change from cell to cell, an outline's step, and a torch's lead. */
+const LIGHT_SLOPE = 3;
+const OUTLINE_STEP = 7;
+const SPOT_STEPS = 14;
 
 /** What the empty room looks like, cell by cell. Call `open`, `compare` and `learn` for each picture, in one go. */
 export class RoomModel {
-  /** How far this picture's cells may be off for no reason, in grey levels. */
-  noise = 0;
   /** How badly edges fit, as a share of their height. */
   unrest = 0;
   readonly #bytes = new Uint8Array(MODEL_BYTES);
   readonly #steadier = new Steadier();
+  /** How far this picture's cells may be off for no reason, in grey levels. */
+  #noise = 0;
   #lessons = 0;
   #learnedAtMs = 0;
   #hasTurned = false;
@@ -68,13 +88,15 @@ export class RoomModel {
     kernel.measureGain();
     kernel.measureUnrest();
     const [flatError = 0, edgeError = 0, meanGrey = 0] = planes.results;
-    this.#isSoftened = T.noise * flatError > (this.#isSoftened ? 0.7 : 1) * T.soft * meanGrey;
+    const noise = NOISE_MARGIN * flatError;
+    this.#isSoftened = noise > (this.#isSoftened ? 0.7 : 1) * GRAINY_SHARE * meanGrey;
     if (this.#isSoftened) kernel.judgeSoftened();
     else kernel.judgeAsSeen();
-    this.noise = T.floor + T.noise * flatError * (this.#isSoftened ? T.softK : 1);
+    this.#noise = 1 + noise * (this.#isSoftened ? SOFTENED_NOISE : 1);
     this.unrest = edgeError;
-    kernel.boundChanges(this.noise, Math.min(1, T.slack + T.slackK * this.unrest));
-    kernel.markChanges(contrast, T.slope, T.sharp, T.spot);
+    kernel.boundChanges(this.#noise, Math.min(1, LEAST_SLACK_CELLS + 5 * this.unrest));
+    kernel.markChanges(contrast, LIGHT_SLOPE, OUTLINE_STEP);
+    if (meanGrey < DIM_GREY) kernel.markSpots(SPOT_STEPS);
     for (let at = 0; at < unwatched.length; at += 2) planes.marks.fill(0, unwatched[at], unwatched[at + 1]);
     return planes.runs.subarray(0, RUN_BYTES * kernel.findRuns(Math.ceil(shakeCells - 0.2)));
   }
@@ -86,19 +108,15 @@ export class RoomModel {
     this.#learnedAtMs = atMs;
     this.#hasTurned = false;
     this.#lessons++;
-
     const rateFor = (timeMs: number, most: number): number => Math.min(most, 1 - Math.exp(-elapsedMs / timeMs));
-    const rate = Math.max(rateFor(T.tau, 0.3), 1 / this.#lessons, Math.min(0.5, 3 * (this.unrest - 0.08)));
-    const habitRate = Math.max(rateFor(T.habitTau, 0.12), Math.min(0.5, 2 / this.#lessons));
+    // A young model averages all that it has seen, and one whose edges no longer fit makes haste.
+    const rate = Math.max(rateFor(LIGHT_MS, 0.3), 1 / this.#lessons, Math.min(0.5, 3 * (this.unrest - 0.08)));
+    const changedRate = this.#lessons < 8 ? rate : rateFor(FADE_MS, 0.03);
+    const habitRate = Math.max(rateFor(HABIT_MS, 0.12), Math.min(0.5, 2 / this.#lessons));
     hold(held, rate);
-    kernel.timeStillness(Math.min(T.settle / 4 + 1, Math.round(elapsedMs / 100)), T.settle);
-    kernel.learn(
-      rate,
-      this.#lessons < 8 ? rate : rateFor(20000, 0.03),
-      habitRate,
-      1 - rateFor(T.habitLife, 0.03),
-      this.noise,
-    );
+    // However slow the camera, settling takes four pictures.
+    kernel.timeStillness(Math.min(Math.ceil(SETTLE_TENTHS / 4), Math.round(elapsedMs / 100)), SETTLE_TENTHS);
+    kernel.learn(rate, changedRate, habitRate, 1 - rateFor(FADE_MS, 0.03), this.#noise);
     this.#bytes.set(planes.model);
   }
 }

@@ -6,7 +6,9 @@ type Pose = { right: number; down: number; twist: number };
 /** The corners are this many cells from the centre. */
 const CORNER_CELLS = 50;
 const UNNOTICED_CELLS = 0.1;
-const SEARCH_CELLS = 3;
+/** A shake has no lasting direction: on average, the picture is moved by no more than this. */
+const MOST_OFFSET_CELLS = 0.4;
+const SEARCH_CELLS = 2;
 /** Beyond this the camera has been turned, not shaken. */
 const MOST_CELLS = 7;
 const MOST_STEPS = 4;
@@ -24,21 +26,25 @@ export class Steadier {
     const misfit = kernel.misfit(0, 0, gain) / gain;
     const pose =
       misfit > 1.5 * this.#usualMisfit ? searchWholeCells(gain, misfit * gain) : { right: 0, down: 0, twist: 0 };
-    this.#usualMisfit = Math.min(misfit, 1.02 * this.#usualMisfit + 5);
+    this.#usualMisfit = Math.min(misfit, 1.05 * this.#usualMisfit + 5);
     if (!refine(pose)) {
       kernel.leaveUnmoved();
       return 0;
     }
     // The background learns from moved pictures and could wander off with them. Falling a little short draws it back.
     const mean = this.#meanPose;
-    const shortfall = Math.min(1, UNNOTICED_CELLS / (reachOf(mean) + 1e-6));
+    const offset = reachOf(mean) + 1e-6;
+    const shortfall = Math.min(1, Math.max(UNNOTICED_CELLS, offset - MOST_OFFSET_CELLS) / offset);
     for (const axis of ["right", "down", "twist"] as const) {
       const held = shortfall * mean[axis];
       mean[axis] += 0.05 * (pose[axis] - mean[axis]);
       pose[axis] -= held;
     }
     kernel.movePicture(pose.right, pose.down, pose.twist, true);
-    return reachOf(pose);
+    // A sweeping beam can pass for a shift, but undoing that one puts the room's edges out of place.
+    if (kernel.misfit(0, 0, gain) < misfit * gain) return reachOf(pose);
+    kernel.leaveUnmoved();
+    return 0;
   }
 }
 

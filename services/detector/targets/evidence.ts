@@ -1,7 +1,6 @@
 // What sets a person apart from lamps, screens, insects and cobwebs: a solid shape that goes somewhere.
 import { COLUMNS, ROWS } from "../cells/kernel.ts";
 import type { Demands } from "../sensitivity.ts";
-import { T } from "../tune.ts";
 import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
 
@@ -28,8 +27,9 @@ type Journey = {
 /** Large enough, no mere strand, and with an outline. */
 export function isBodyLike(blob: Blob, { fewestCells }: Demands): boolean {
   const length = Math.hypot(widthOf(blob), heightOf(blob));
-  const isStrand = length > 20 && blob.cells / length < length / 12 && blob.brighterCells > 0.8 * blob.cells;
-  const hasOutline = blob.sharpCells >= Math.min(T.sharpShare * blob.cells, length);
+  const isStrand =
+    length > 20 && blob.cells / length < Math.min(4, length / 12) && blob.brighterCells > 0.8 * blob.cells;
+  const hasOutline = blob.sharpCells >= Math.min(0.15 * blob.cells, length);
   return blob.cells >= fewestCells && heightOf(blob) >= 4 && !isStrand && hasOutline;
 }
 
@@ -57,8 +57,8 @@ const isThin = (blob: Blob): boolean => blob.cells < 3.5 * heightOf(blob) && hei
 
 /** A glow must go farther, and a thin one farther than a cobweb sways. */
 function warinessOf({ from, to, isGlow }: Journey): number {
-  if (!isGlow) return 1;
-  return isThin(from) || isThin(to) ? T.thinX : T.glowX;
+  if (!isGlow || Math.min(from.cells, to.cells) > 200) return 1;
+  return isThin(from) || isThin(to) ? 5 : 2;
 }
 
 const isUpright = (blob: Blob): boolean => heightOf(blob) >= 1.3 * widthOf(blob);
@@ -112,7 +112,7 @@ function strides(
 }
 
 /** Whether the latest glimpses, oldest first, show a body on its way somewhere. */
-export function behavesLikePerson(path: readonly Glimpse[], demands: Demands): boolean {
+export function behavesLikePerson(path: readonly Glimpse[], birthplace: Area, demands: Demands): boolean {
   const now = path.at(-1);
   if (!now || !isBodyLike(now.blob, demands)) return false;
   const to = now.blob;
@@ -140,7 +140,7 @@ export function behavesLikePerson(path: readonly Glimpse[], demands: Demands): b
     const travel = travelOf(then.blob, to);
     const goes =
       walks(journey, travel, demands) || creeps(journey, travel, demands) || strides(journey, travel, demands);
-    if ((goes || approaches(journey, demands)) && takesNewGround(path.slice(0, index + 1), to)) return true;
+    if ((goes || approaches(journey, demands)) && takesNewGround(birthplace, path.slice(0, index + 1), to)) return true;
   }
   return false;
 }
@@ -153,8 +153,8 @@ function mayFollow(earlier: Blob, later: Blob): boolean {
 }
 
 /** A screen or a fan shifts about too, but within the area that it has had all along. */
-function takesNewGround(before: readonly Glimpse[], now: Area): boolean {
-  const had = { left: COLUMNS, top: ROWS, right: 0, bottom: 0 };
+function takesNewGround(birthplace: Area, before: readonly Glimpse[], now: Area): boolean {
+  const had = { ...birthplace };
   for (const { blob } of before) stretchOver(had, blob.left, blob.top, blob.right, blob.bottom);
   return Math.max(had.left - now.left, now.right - had.right, had.top - now.top, now.bottom - had.bottom) >= 2;
 }

@@ -23,13 +23,16 @@ export class Track {
   /** Cells a second, against the room. */
   velocityX = 0;
   readonly #path: Glimpse[];
+  #birthplace: Area;
   #waypoint: Glimpse;
   #stirredAtMs: number;
   #absences = 0;
   /** Its usual size while on the move. */
   #bodyCells: number;
 
-  constructor(id: number, blob: Blob, atMs: number) {
+  /** `birthplace` is its own area, or that of the thing that it split from. */
+  constructor(id: number, blob: Blob, atMs: number, birthplace: Area) {
+    this.#birthplace = birthplace;
     this.id = id;
     this.blob = blob;
     this.seenAtMs = atMs;
@@ -68,13 +71,16 @@ export class Track {
   }
 
   follow(blob: Blob, atMs: number): void {
+    // A glint that goes out, and another that shows somewhere else, are two insects.
+    if (this.misses > 0 && blob.brighterCells > 0.9 * blob.cells && gapAcross(this.blob, blob) >= 0)
+      this.#path.length = 0;
     const elapsedMs = Math.max(1, atMs - this.seenAtMs);
     this.velocityX += ((1000 * (blob.x - this.blob.x)) / elapsedMs - this.velocityX) * Math.min(0.7, elapsedMs / 400);
     this.blob = blob;
     this.seenAtMs = atMs;
     this.misses = 0;
     if (atMs - (this.#path.at(-1)?.atMs ?? 0) >= GLIMPSE_MS) this.#path.push({ atMs, blob });
-    if (this.#path.length > LONGEST_PATH) this.#path.shift();
+    if (this.#path.length > LONGEST_PATH) this.#birthplace = this.#path.shift()?.blob ?? blob;
     if (blob.movingCells >= Math.max(3, 0.05 * blob.cells)) this.#stirredAtMs = atMs;
     if (
       travelOf(this.#waypoint.blob, blob) >= Math.max(2, 0.25 * widthOf(blob)) &&
@@ -91,7 +97,7 @@ export class Track {
   }
 
   judge(demands: Demands): void {
-    this.isConfirmed ||= behavesLikePerson(this.#path, demands);
+    this.isConfirmed ||= behavesLikePerson(this.#path, this.#birthplace, demands);
   }
 
   /** Whether it is a person who has been in view within the last `ms`, or else within the last two pictures. */
@@ -127,6 +133,7 @@ export class Track {
       moving: { ...blob.moving, left: move(blob.moving.left), right: move(blob.moving.right) },
     });
     this.blob = turned(this.blob);
+    this.#birthplace = this.blob;
     this.#waypoint = { ...this.#waypoint, blob: turned(this.#waypoint.blob) };
     this.#path.length = 0;
   }

@@ -1,5 +1,5 @@
 import type { Demands } from "../sensitivity.ts";
-import type { Area } from "./area.ts";
+import { type Area, gapAcross, gapDown } from "./area.ts";
 import { type Blob, merge } from "./blobs.ts";
 import { isBodyLike } from "./evidence.ts";
 import { Track } from "./track.ts";
@@ -19,6 +19,7 @@ export class Tracks {
   /** `mayConfirm` says whether a track that has behaved like a person may now count as one. */
   follow(blobs: readonly Blob[], atMs: number, demands: Demands, mayConfirm: boolean): void {
     const free = this.#gatherPieces(blobs, atMs);
+    const earlier = this.#tracks.filter(({ isConfirmed }) => !isConfirmed).map(({ blob }) => blob);
     const pairs = [];
     for (const track of this.#tracks) {
       track.age();
@@ -37,7 +38,10 @@ export class Tracks {
     for (const blob of free) {
       const isTrusted = this.#isTrusting && isBodyLike(blob, demands);
       if (blob.movingCells === 0 && !isTrusted) continue;
-      const track = new Track(++this.#lastId, blob, atMs);
+      const parent = earlier.find(
+        (other) => other.cells > blob.cells && Math.max(gapAcross(other, blob), gapDown(other, blob)) < 0,
+      );
+      const track = new Track(++this.#lastId, blob, atMs, parent ?? blob);
       track.isConfirmed = isTrusted;
       if (isTrusted) this.#isTrusting = false;
       this.#tracks.push(track);

@@ -55,12 +55,12 @@ export class TamperWatch {
 
     // With next to nothing remembered, there is nothing to lose, and nothing to get back.
     const isLost =
-      likeness.knownBlocks < FEWEST_BLOCKS ? this.tampering !== undefined : lostShare > (this.tampering ? 0.35 : 0.5);
+      likeness.knownBlocks < FEWEST_BLOCKS ? this.tampering !== undefined : lostShare > (this.tampering ? 0.35 : 0.45);
     if (isLost && !isAccepted) {
-      this.#doubtMs = Math.min(RAISE_MS, this.#doubtMs + (isBusy ? elapsedMs / 4 : elapsedMs));
+      this.#doubtMs = Math.min(RAISE_MS, this.#doubtMs + (isBusy ? elapsedMs / 3 : elapsedMs));
       if (this.#doubtMs === RAISE_MS) this.tampering ??= cause;
     } else {
-      this.#doubtMs = Math.max(0, this.#doubtMs - (elapsedMs * RAISE_MS) / CLEAR_MS);
+      this.#doubtMs = isMatch && !this.tampering ? 0 : Math.max(0, this.#doubtMs - (elapsedMs * RAISE_MS) / CLEAR_MS);
       if (this.#doubtMs === 0) this.tampering = undefined;
     }
   }
