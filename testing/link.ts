@@ -18,6 +18,7 @@ export async function startLink(target: string) {
   const busyUntilMs = { up: 0, down: 0 };
   const pumps = new Set<() => void>();
   let shape = { bitsPerSecond: Number.POSITIVE_INFINITY, delayMs: 0 };
+  let dialled = 0;
   let state: "up" | "cut" | "stalled" = "up";
 
   function carry(from: Socket, to: Socket, way: "up" | "down") {
@@ -62,6 +63,7 @@ export async function startLink(target: string) {
   }
 
   const server = createServer((near) => {
+    dialled++;
     if (state === "cut") return near.destroy();
     const far = connect(endpointOf(target));
     carry(near, far, "up");
@@ -83,6 +85,7 @@ export async function startLink(target: string) {
   return {
     address,
     bytes,
+    timesDialled: () => dialled,
     cut,
     /** Carries nothing, and tells neither end. What is sent meanwhile arrives once it is mended. */
     stall() {

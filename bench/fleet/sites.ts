@@ -69,7 +69,9 @@ export async function startSites(centre: Config, count: number, realCount: numbe
   };
 }
 
-function runSite(site: string, bus: Bus, signal: AbortSignal) {
+function runSite(site: string, bus: Bus, stopping: AbortSignal) {
+  // Its own, since adding a listener to a signal that has thousands is slow.
+  const signal = AbortSignal.any([stopping]);
   const service = { bus, signal, log: silentLog, config: {} } as Service;
   const [outbox, clock, work] = [new Outbox(), new CentreClock(machineClocks()), new Bell()];
   const cameras = CAMERAS.map((id) => ({

@@ -32,6 +32,10 @@ test("what happens while the line is cut arrives once, in order and with its own
     atMs: Date.now() - 60_000 + 1000 * index,
   }));
   for (const { text, atMs } of visits) await site.visit(text, atMs);
+  // It keeps to the address in its file, though the hub's own is within reach.
+  const dialled = link.timesDialled();
+  await expect.poll(link.timesDialled).toBeGreaterThan(dialled + 1);
+  expect(await centre.alarms("kind=intrusion")).toEqual([]);
   await site.stop();
   const rebooted = await startSite(site.file);
   await rebooted.raise("still there");

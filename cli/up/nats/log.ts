@@ -5,9 +5,18 @@ const QUIET_FOR_MS = 10 * 60_000;
 const KINDS_REMEMBERED = 1000;
 
 const ADVICE: [RegExp, string][] = [
-  [/certificate is valid for|any IP SANs/, "Add the address that this site dials to centre.publicLeaves at the centre."],
-  [/unknown authority/, "Another centre answers there, or its fleet secret has changed. Check uplink.url, or enrol the site again."],
-  [/Leafnode Error.*(Authoriz|Authenticat|maximum account)/i, "The centre refuses this site. If it was revoked, enrol it again."],
+  [
+    /certificate is valid for|any IP SANs/,
+    "Add the address that this site dials to centre.publicLeaves at the centre.",
+  ],
+  [
+    /unknown authority/,
+    "Another centre answers there, or its fleet secret has changed. Check uplink.url, or enrol the site again.",
+  ],
+  [
+    /Leafnode Error.*(Authoriz|Authenticat|maximum account)/i,
+    "The centre refuses this site. If it was revoked, enrol it again.",
+  ],
   [/Error trying to connect as leafnode/, "Check site.uplink.url and the link. The site keeps watching meanwhile."],
 ];
 
@@ -15,7 +24,7 @@ const ADVICE: [RegExp, string][] = [
 export function relayLog(log: Logger): (line: string) => void {
   const saidAtMs = new Map<string, number>();
   return (line) => {
-    if (/\[INF\]|Plaintext passwords/.test(line)) return;
+    if (/\[INF\]|Plaintext passwords|not advertised/.test(line)) return;
     const text = line.replace(/^.*?\[[A-Z]{3}\] /, "");
     const kind = text.replace(/\d+/g, "");
     if (monotonicMs() - (saidAtMs.get(kind) ?? Number.NEGATIVE_INFINITY) < QUIET_FOR_MS) return;

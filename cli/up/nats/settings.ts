@@ -72,8 +72,10 @@ async function hubSettings(centre: CentreConfig, secret: string, write: Write): 
       listen: centre.leaves,
       tls,
       authorization: { timeout: HANDSHAKE_TIMEOUT_S },
-      // A site dials the addresses in its file, and never one that the hub has told it.
+      // A site must dial only the addresses in its file. This keeps the other servers' from it, but a hub
+      // always tells its own, so that is given as one which no site can parse.
       no_advertise: true,
+      advertise: "not advertised:1",
     },
     cluster: cluster && {
       name: "vigia-centre",
