@@ -1,5 +1,6 @@
 import type { Kysely, Selectable } from "kysely";
 import { hideSecrets } from "#lib/secrets";
+import { precompiled } from "../store/precompiled.ts";
 import type { Tables } from "../store/store.ts";
 import type { Principal } from "./principal.ts";
 import type { AccessTables } from "./tables.ts";
@@ -9,6 +10,10 @@ export type Actor = Pick<Principal, "name" | "address">;
 export type About = { site?: string; target?: string | number; detail?: unknown };
 export type AuditEntry = Selectable<AccessTables["audit"]>;
 export type AuditFilter = Partial<Record<"actor" | "action" | "site", string>>;
+
+const insertEntry = precompiled((tables: Kysely<AccessTables>, entry: Omit<AuditEntry, "id">) =>
+  tables.insertInto("audit").values(entry),
+);
 
 export async function writeAuditEntry(
   transaction: Kysely<AccessTables>,
@@ -25,7 +30,7 @@ export async function writeAuditEntry(
     target: target?.toString() ?? null,
     detail: detail === undefined ? null : JSON.stringify(detail, hideSecrets),
   };
-  await transaction.insertInto("audit").values(entry).execute();
+  await insertEntry(transaction, entry);
 }
 
 /** Every change, sign-in, live view and export. Nothing edits or deletes an entry. */

@@ -4,6 +4,7 @@ import { UserError } from "#lib/errors";
 import { type Action, type Alarm, type Subject, SYSTEM } from "./alarm.ts";
 import { act, begin, fallDue, fallQuiet, giveWay, type Onset, recur, type Step } from "./life-cycle.ts";
 import { groupToJoin, isSignOfBreakIn } from "./policy.ts";
+import * as statements from "./statements.ts";
 import type { AlarmTables } from "./tables.ts";
 
 const NEIGHBOURS_CONSIDERED = 16;
@@ -23,28 +24,17 @@ export class Ledger {
   }
 
   async alarm(id: number): Promise<Alarm> {
-    const alarm = await this.#tables.selectFrom("alarms").selectAll().where("id", "=", id).executeTakeFirst();
+    const [alarm] = await statements.selectAlarm(this.#tables, { id });
     if (!alarm) throw noSuchAlarm(id);
     return alarm;
   }
 
-  condition(site: string, id: string): Promise<AlarmTables["alarmConditions"] | undefined> {
-    return this.#tables
-      .selectFrom("alarmConditions")
-      .selectAll()
-      .where("site", "=", site)
-      .where("id", "=", id)
-      .executeTakeFirst();
+  async condition(site: string, id: string): Promise<AlarmTables["alarmConditions"] | undefined> {
+    return (await statements.selectCondition(this.#tables, { site, id }))[0];
   }
 
-  lastAlarmOf({ site, kind, source }: Omit<Subject, "camera">): Promise<Alarm | undefined> {
-    return this.#tables
-      .selectFrom("alarms")
-      .selectAll()
-      .where((where) => where.and({ source, kind, site }))
-      .orderBy("id", "desc")
-      .limit(1)
-      .executeTakeFirst();
+  async lastAlarmOf({ site, kind, source }: Omit<Subject, "camera">): Promise<Alarm | undefined> {
+    return (await statements.selectLastAlarm(this.#tables, { site, kind, source }))[0];
   }
 
   async beginCondition(onset: Onset, last: Alarm | undefined, by = SYSTEM): Promise<Alarm> {
@@ -52,7 +42,7 @@ export class Ledger {
     if (last && !again) await this.#take(last, giveWay(last, onset.atMs, this.#nowMs), SYSTEM);
     const alarm = last && again ? await this.#take(last, [again], by) : await this.#raise(onset, by);
     const { site, conditionId: id, atMs: raisedAtMs } = onset;
-    await this.#tables.insertInto("alarmConditions").values({ site, id, alarmId: alarm.id, raisedAtMs }).execute();
+    await statements.insertCondition(this.#tables, { site, id, alarmId: alarm.id, raisedAtMs });
     return alarm;
   }
 
@@ -77,22 +67,22 @@ export class Ledger {
 
   async #raise(onset: Onset, by: string): Promise<Alarm> {
     const values = begin(onset, await this.#groupFor(onset), this.#policy, this.#nowMs);
-    const { id } = await this.#tables.insertInto("alarms").values(values).returning("id").executeTakeFirstOrThrow();
-    const alarm = { ...values, id };
+    const [{ id }] = (await statements.insertAlarm(this.#tables, values)) as [{ id: number }];
+    const alarm = { id, ...values };
     await this.#log({ alarm, change: "raised" }, by);
     return alarm;
   }
 
   async #groupFor(onset: Onset): Promise<number | null> {
     if (!isSignOfBreakIn(onset)) return null;
-    const latest = await this.#tables
-      .selectFrom("alarms")
-      .select(["id", "leaderId", "kind", "state", "lastRaisedAtMs", "clearedAtMs"])
-      .where("site", "=", onset.site)
-      .orderBy("raisedAtMs", "desc")
-      .limit(NEIGHBOURS_CONSIDERED)
-      .execute();
-    return groupToJoin(onset.atMs, latest, this.#policy);
+    const among = async (limit: number): Promise<number | null> =>
+      groupToJoin(
+        onset.atMs,
+        await statements.selectNeighbours(this.#tables, { site: onset.site, limit }),
+        this.#policy,
+      );
+    // In a storm, the very latest nearly always settles it.
+    return (await among(1)) ?? among(NEIGHBOURS_CONSIDERED);
   }
 
   async #take(before: Alarm, steps: Step[], by: string): Promise<Alarm> {
@@ -115,6 +105,6 @@ export class Ledger {
       comment: comment ?? null,
       alarm: JSON.stringify(alarm),
     };
-    await this.#tables.insertInto("alarmChanges").values(change).execute();
+    await statements.insertChange(this.#tables, change);
   }
 }

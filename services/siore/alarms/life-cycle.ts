@@ -19,7 +19,6 @@ export function begin(
   nowMs: number,
 ): Omit<Alarm, "id"> {
   return {
-    ...onset,
     state: "raised",
     leaderId,
     count: 1,
@@ -38,6 +37,7 @@ export function begin(
     lullMs: 0,
     clearDueAtMs: null,
     escalationDueAtMs: escalationDue(onset, policy, nowMs),
+    ...onset,
   };
 }
 

@@ -33,7 +33,7 @@ test("a webhook is signed, over its body and as in Standard Webhooks", async () 
 test("one that is down, over a restart, gets everything in order and delays no other", async () => {
   const [well, refusing, hanging] = await Promise.all([startListener(), startListener(), startListener()]);
   [refusing.status, hanging.status] = [503, 0];
-  const url = `${refusing.url.replace("//", "//noc:hunter2@")}/alarms?token=hunter2`;
+  const url = `${refusing.url.replace("//", "//noc:hunter2@")}/hunter2-0123456789abcdef?token=hunter2`;
   const webhooks = [hook(hanging), hook(refusing, { name: "oss", url }), hook(well)];
   const { admin, raise, siore, run } = await startCentre({ centre: { webhooks } });
   for (let n = 1; n <= 20; n++) await raise({ source: `s${n}` });

@@ -9,6 +9,7 @@ import { listenerDestination, type Subscription } from "../tmf642/listener.ts";
 import { configuredDestinations } from "./configured.ts";
 import type { Destination } from "./destination.ts";
 import { dispatch, type Entry } from "./dispatch.ts";
+import { shownUrl } from "./post.ts";
 import { Queues } from "./queues.ts";
 
 const MAX_SUBSCRIPTIONS = 50;
@@ -93,7 +94,7 @@ export class Destinations {
       throw new UserError(`There are already ${MAX_SUBSCRIPTIONS} subscriptions. Delete one first.`, "conflict");
     const id = randomUUID();
     const write = this.#queues.create(id, await this.#core.alarms.changes.lastId(), json);
-    await this.#change(write, principal, "destination.subscribe", id, { callback: subscription.callback });
+    await this.#change(write, principal, "destination.subscribe", id, { callback: shownUrl(subscription.callback) });
     return id;
   }
 

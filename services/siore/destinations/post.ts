@@ -6,15 +6,19 @@ import { version } from "#lib/package";
 
 const TIMEOUT_MS = 10_000;
 
-/** Leaves out the credentials and the query, where secrets are kept. */
+/** Leaves out where secrets are kept: the credentials, the query, and any part of the path that is as long as a token. */
 export function shownUrl(url: string): string {
   const { origin, pathname } = new URL(url);
-  return origin + pathname;
+  return origin + pathname.replace(/[^/]{20,}/g, "***");
 }
 
 /** An id that stays the same when a password in the URL changes. */
 export function idOfUrl(kind: string, url: string): string {
-  return `${kind}-${new URL(url).hostname.replace(/[^\w.-]/g, "")}-${createHash("sha256").update(shownUrl(url)).digest("hex").slice(0, 6)}`;
+  const { origin, hostname, pathname } = new URL(url);
+  const digest = createHash("sha256")
+    .update(origin + pathname)
+    .digest("hex");
+  return `${kind}-${hostname.replace(/[^\w.-]/g, "")}-${digest.slice(0, 6)}`;
 }
 
 /** POSTs JSON over a connection that it keeps. It follows no redirect, and takes only a 2xx as delivered. */
