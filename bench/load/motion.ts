@@ -16,10 +16,7 @@ export async function startMotion(farm: CameraFarm) {
     writeFileSync(join(folder, name), `${lines.join("\n")}\n`);
     return join(folder, name);
   };
-  const cameras = farm
-    .urlsFor("motion")
-    // With mjpeg:// it reads the stream itself, which costs it less than http://, for which it uses ffmpeg.
-    .map((url, index) => write(`${index}.conf`, [`netcam_url ${url.replace("http", process.env.MS ?? "mjpeg")}`]));
+  const cameras = farm.urlsFor("motion").map((url, index) => write(`${index}.conf`, [`netcam_url ${url}`]));
   const file = write("motion.conf", [
     ...[`width ${farm.size.width}`, `height ${farm.size.height}`, `framerate ${farm.fps}`],
     ...[`pre_capture ${PRE_ROLL_SECONDS * farm.fps}`, "picture_output off", "movie_output off"],
