@@ -10,6 +10,7 @@ function openOutbox({ isConnected = true } = {}) {
   const caughtUp = new Promise((resolve) => (catchUp = resolve));
   const bus = {
     publish: (_, __, frame) => isConnected && published.push(frame) > 0,
+    request: async () => ({ waitMs: 0 }),
     connection: { flush: () => caughtUp },
   };
   const outbox = new Outbox(bus);
