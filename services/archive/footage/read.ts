@@ -10,6 +10,8 @@ import { folderOf, ifMissing, PICTURES, type Place } from "../disk/layout.ts";
 import { readRange } from "../disk/writes.ts";
 import { type Copy, Recording } from "./recording.ts";
 
+const READ_AHEAD_BYTES = 256 * 1024;
+
 const unreadable = ({ id }: Place, cause: string): UserError =>
   new UserError(`Recording ${id} cannot be read: ${cause}. Run "vigia archive check".`, "not-found");
 
@@ -63,11 +65,28 @@ function readReceipts(bytes: Buffer, place: Place): { copy: Copy; journalBytes: 
   return { copy, journalBytes, isDamaged };
 }
 
-/** Undefined unless its bytes are those that the journal vouches for. */
-export async function readPicture(
-  folder: string,
-  picture: Pick<PictureEntry, "offset" | "bytes" | "sha256">,
-): Promise<Buffer | undefined> {
-  const bytes = await readRange(join(folder, PICTURES), picture.offset, picture.bytes).catch(() => undefined);
-  return bytes && sha256(bytes) === picture.sha256 ? bytes : undefined;
+type Stored = Pick<PictureEntry, "offset" | "bytes" | "sha256">;
+
+/** Gives undefined unless a picture's bytes are those that the journal vouches for. */
+export type PictureReader = (picture: Stored) => Promise<Buffer | undefined>;
+
+/** For going through a recording in order: one read of the disk serves many pictures. */
+export function pictureReader(folder: string, aheadBytes = READ_AHEAD_BYTES): PictureReader {
+  let window: { offset: number; bytes: Buffer } = { offset: 0, bytes: Buffer.alloc(0) };
+  return async (picture) => {
+    const { offset, bytes: length } = picture;
+    if (offset < window.offset || offset + length > window.offset + window.bytes.length) {
+      const read = (count: number): Promise<Buffer> => readRange(join(folder, PICTURES), offset, count);
+      // A bad sector further on must not cost this picture too.
+      const bytes = await read(Math.max(length, aheadBytes))
+        .catch(() => read(length))
+        .catch(() => Buffer.alloc(0));
+      window = { offset, bytes };
+    }
+    const bytes = window.bytes.subarray(offset - window.offset, offset - window.offset + length);
+    return sha256(bytes) === picture.sha256 ? bytes : undefined;
+  };
 }
+
+export const readPicture = (folder: string, picture: Stored): Promise<Buffer | undefined> =>
+  pictureReader(folder, 0)(picture);

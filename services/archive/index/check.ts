@@ -5,7 +5,7 @@ import { Stage } from "../copy/plan.ts";
 import type { Disk } from "../disk/disk.ts";
 import { folderOf, ifMissing, listMarkers, listPlaces, type Place } from "../disk/layout.ts";
 import { readMarks } from "../footage/marks.ts";
-import { readPicture, readRecording } from "../footage/read.ts";
+import { pictureReader, readRecording } from "../footage/read.ts";
 import type { Recording } from "../footage/recording.ts";
 import type { RecordingIndex } from "./recording-index.ts";
 import { placeOfRow, rowOf } from "./row.ts";
@@ -81,8 +81,9 @@ function isSame(indexed: Row, found: Row): boolean {
 }
 
 async function pictureFaults({ pictures, isKept, folder }: Recording): Promise<string[]> {
+  const read = pictureReader(folder);
   const damaged: string[] = [];
-  for (const picture of pictures.filter(isKept)) if (!(await readPicture(folder, picture))) damaged.push(picture.file);
+  for (const picture of pictures.filter(isKept)) if (!(await read(picture))) damaged.push(picture.file);
   const more = damaged.length > DAMAGED_NAMES_SHOWN ? ` and ${damaged.length - DAMAGED_NAMES_SHOWN} more` : "";
   return damaged.length > 0
     ? [`unlike what was signed: ${damaged.slice(0, DAMAGED_NAMES_SHOWN).join(", ")}${more}`]

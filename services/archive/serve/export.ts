@@ -7,7 +7,7 @@ import { JOURNAL, type ListedRecording, MANIFEST, type ManifestEntry, RECEIPTS }
 import { type TarFile, tarOf } from "#lib/tar";
 import type { Archive } from "../archive.ts";
 import { readRange } from "../disk/writes.ts";
-import { readPicture, readRecording } from "../footage/read.ts";
+import { pictureReader, readRecording } from "../footage/read.ts";
 import type { Recording } from "../footage/recording.ts";
 import { placeOfRow } from "../index/row.ts";
 import type { Filter } from "../index/search.ts";
@@ -83,9 +83,10 @@ async function readChains(
 
 /** Notes in `entry` those that it must leave out. */
 async function* picturesOf(recording: Recording, entry: ListedRecording): AsyncGenerator<TarFile> {
+  const read = pictureReader(recording.folder);
   for (const picture of recording.pictures) {
     const isKept = recording.isKept(picture);
-    const content = isKept && (await readPicture(recording.folder, picture));
+    const content = isKept && (await read(picture));
     if (content) yield { name: `${entry.folder}/${picture.file}`, content, mtime: new Date(picture.at) };
     else (isKept ? entry.damaged : entry.absent).push(picture.file);
   }

@@ -4,27 +4,29 @@ import { displayableJpeg } from "#lib/picture/display";
 import { Target } from "#proto/detection";
 import { FrameContent, type RecordedFrame, type StreamFramesRequest } from "#proto/recordings";
 import { pictureOf } from "../footage/frame-file.ts";
-import { readPicture } from "../footage/read.ts";
+import { pictureReader } from "../footage/read.ts";
 import type { Moment, Recording } from "../footage/recording.ts";
 
 const BYTES_PER_MESSAGE = 64_000;
 const BYTES_PER_BARE_FRAME = 100;
 
-/** Undefined, and logged, for a picture that is damaged or does not decode. */
-export async function contentOf(
+/** A picture that is damaged, or does not decode, is logged and left out. */
+export async function* contentsOf(
   { id, folder }: Recording,
-  { picture }: Moment,
+  moments: Moment[],
   content: FrameContent,
   log: Logger,
-): Promise<Uint8Array | undefined> {
-  if (content === FrameContent.NONE) return new Uint8Array();
-  try {
-    const bytes = await readPicture(folder, picture);
-    if (!bytes) throw new Error("it is not what was signed");
-    return content === FrameContent.JPEG ? displayableJpeg(pictureOf(picture, bytes)).data : bytes;
-  } catch (error) {
-    log.warn(`Recording ${id}: skipped ${picture.file}: ${messageOf(error)}`);
-    return undefined;
+): AsyncGenerator<Moment & { data: Uint8Array }> {
+  const read = pictureReader(folder);
+  for (const { number, picture } of moments) {
+    try {
+      const bytes = content === FrameContent.NONE ? new Uint8Array() : await read(picture);
+      if (!bytes) throw new Error("it is not what was signed");
+      const data = content === FrameContent.JPEG ? displayableJpeg(pictureOf(picture, bytes)).data : bytes;
+      yield { number, picture, data };
+    } catch (error) {
+      log.warn(`Recording ${id}: skipped ${picture.file}: ${messageOf(error)}`);
+    }
   }
 }
 
@@ -37,10 +39,8 @@ export async function* streamFrames(
   const originMs = moments[0]?.picture.offsetMs ?? 0;
   let frames: RecordedFrame[] = [];
   let bytes = 0;
-  for (const moment of moments.filter(({ number }) => number >= first && number <= last)) {
-    const data = await contentOf(recording, moment, content, log);
-    if (!data) continue;
-    const { number, picture } = moment;
+  const wanted = moments.filter(({ number }) => number >= first && number <= last);
+  for await (const { number, picture, data } of contentsOf(recording, wanted, content, log)) {
     frames.push({
       number,
       capturedAtMs: Date.parse(picture.at),

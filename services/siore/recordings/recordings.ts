@@ -12,7 +12,7 @@ import { Viewings } from "./viewings.ts";
 
 /** A console asks for the picture the moment it hears of the alarm, which is sent first. */
 const PICTURE_FOLLOWS_WITHIN_MS = 5000;
-const PICTURE_POLL_MS = 100;
+const PICTURE_POLL_MS = 50;
 
 export type Search = Omit<Partial<RecordingFilter>, "sites" | "conditions"> & { site?: string; alarm?: Alarm };
 

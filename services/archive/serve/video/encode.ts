@@ -4,7 +4,7 @@ import { MAX_SIDE } from "#lib/picture/raster";
 import { runFfmpeg } from "#lib/video/ffmpeg";
 import { FrameContent } from "#proto/recordings";
 import type { Moment, Recording } from "../../footage/recording.ts";
-import { contentOf } from "../frames.ts";
+import { contentsOf } from "../frames.ts";
 
 const LONGEST_LAST_FRAME_MS = 1000;
 
@@ -31,11 +31,9 @@ async function* ivfOf(recording: Recording, moments: Moment[], log: Logger): Asy
   yield ivfHeader();
   const originMs = moments[0]?.picture.offsetMs ?? 0;
   let lastMs = -1;
-  for (const moment of moments) {
-    const jpeg = await contentOf(recording, moment, FrameContent.JPEG, log);
-    if (!jpeg) continue;
-    lastMs = lastMs < 0 ? 0 : Math.max(lastMs + 1, moment.picture.offsetMs - originMs);
-    yield ivfFrame(jpeg, lastMs);
+  for await (const { picture, data } of contentsOf(recording, moments, FrameContent.JPEG, log)) {
+    lastMs = lastMs < 0 ? 0 : Math.max(lastMs + 1, picture.offsetMs - originMs);
+    yield ivfFrame(data, lastMs);
   }
 }
 
