@@ -12,7 +12,7 @@ import { percentile, report } from "./report.ts";
 
 const SITES = 100;
 const APART_MS = 2000;
-const ROUNDS = 200;
+const ROUNDS = 50;
 
 /** 100 sites of 4 cameras, one recording every 2 s, with the newest made just now. */
 async function archiveOf(count: number, database?: string) {
@@ -26,7 +26,7 @@ async function archiveOf(count: number, database?: string) {
     .raw(`insert into recordings (id, site, camera, cause, signer, condition_id, started_at_ms, position_ms, stored_at_ms,
         changed_at_ms, duration_ms, revision, frames, frames_kept, size_bytes, width, height, is_open, is_copy, has_end, is_whole, copy_stage)
       with recursive numbers(n) as (select cast(1 as bigint) union all select n + 1 from numbers where n < ${count})
-      select ${id}, 'site-' || n % ${SITES}, 'camera-' || n / ${SITES} % 4, case when n % 7 = 0 then 'tamper' else 'intrusion' end, '',
+      select ${id}, 'site-' || (n % ${SITES}), 'camera-' || (n / ${SITES} % 4), case when n % 7 = 0 then 'tamper' else 'intrusion' end, '',
         'condition-' || n, ${at}, ${at}, ${at}, ${at}, 20000, 1, 100, 100, 2000000, 320, 240, 0, 1, 1, 1, 4 from numbers`)
     .execute(direct);
   // As autovacuum would have by now.
@@ -41,13 +41,14 @@ const SEARCHES: Record<string, (sample: Sample) => Partial<Query>> = {
   "the newest": () => ({}),
   "by site": ({ sites }) => ({ sites }),
   "by five sites": ({ n }) => ({ sites: [0, 1, 2, 3, 4].map((more) => `site-${(n + more) % SITES}`) }),
+  "by fifty sites": () => ({ sites: Array.from({ length: 50 }, (_, index) => `site-${2 * index}`) }),
   "by camera": ({ sites }) => ({ sites, camera: "camera-1" }),
-  "by a camera's name alone": () => ({ camera: "no-such-camera" }),
+  "for nothing, by a camera's name alone": () => ({ camera: "no-such-camera" }),
   "by time": ({ atMs }) => ({ sinceMs: atMs, untilMs: atMs + 3_600_000 }),
   "by camera and time": ({ sites, atMs }) => ({ sites, camera: "camera-1", sinceMs: atMs, untilMs: atMs + 3_600_000 }),
   "by alarm": ({ sites, n }) => ({ sites, conditions: [`condition-${n}`] }),
-  "by site and a rare cause": ({ sites }) => ({ sites, cause: "demand" }),
-  "on hold": () => ({ isOnHold: true }),
+  "for nothing, by site and a rare cause": ({ sites }) => ({ sites, cause: "demand" }),
+  "for nothing, on hold": () => ({ isOnHold: true }),
 };
 
 test.each(["SQLite", "PostgreSQL"])("searching and starting on %s", async (engine) => {
@@ -79,12 +80,13 @@ test.each(["SQLite", "PostgreSQL"])("searching and starting on %s", async (engin
   }
 
   for (const [name, queryOf] of Object.entries(SEARCHES)) {
-    await compare(`a search ${name}`, ROUNDS, ({ indexer, count, firstMs }, round) => {
+    await compare(`a search ${name}`, ROUNDS, async ({ indexer, count, firstMs }, round) => {
       const n = Math.ceil((0.9 * count * (round + 1)) / ROUNDS) + round;
-      return indexer.index.search({
+      const { rows } = await indexer.index.search({
         limit: 100,
         ...queryOf({ n, sites: [`site-${n % SITES}`], atMs: firstMs + n * APART_MS }),
       });
+      expect(rows.length === 0, name).toBe(name.startsWith("for nothing"));
     });
   }
   await compare("starting and stopping", 7, async ({ rig }) => (await rig.run("archive", start)).stop());

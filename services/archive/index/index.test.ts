@@ -39,6 +39,8 @@ describe.each(["SQLite", "PostgreSQL"])("on %s", (engine) => {
       (await rows(filter)).map((row) => (row.started_at_ms - T0) / 60_000).sort();
     expect(await minutes({})).toEqual([0, 1, 2, 3]);
     expect(await minutes({ sites: ["hill", "nowhere"] })).toEqual([2]);
+    expect(await minutes({ sites: ["hill", "lab", "lab"] })).toEqual([0, 1, 2, 3]);
+    expect(await minutes({ sites: ["hill", ...Array.from({ length: 40 }, (_, n) => `s${n}`)] })).toEqual([2]);
     expect(await minutes({ sites: [] })).toEqual([]);
     expect(await minutes({ sites: ["lab"], camera: "door" })).toEqual([0, 3]);
     expect(await minutes({ sites: ["lab"], conditions: ["a"] })).toEqual([0, 3]);
@@ -48,8 +50,8 @@ describe.each(["SQLite", "PostgreSQL"])("on %s", (engine) => {
     expect(await minutes({ sinceMs: T0 + 60_400, untilMs: T0 + 120_000 })).toEqual([1, 2]);
     expect(await minutes({ sinceMs: T0 + 60_401, untilMs: T0 + 119_999 })).toEqual([]);
 
-    const first = await indexer.index.search({ limit: 3 });
-    const second = await indexer.index.search({ limit: 3, cursor: first.next });
+    const first = await indexer.index.search({ sites: ["lab", "hill"], limit: 3 });
+    const second = await indexer.index.search({ sites: ["lab", "hill"], limit: 3, cursor: first.next });
     expect([...first.rows, ...second.rows]).toEqual((await rows()).reverse());
     expect(second.next).toBeUndefined();
     await expect(indexer.index.search({ limit: 1, cursor: "1; drop" })).rejects.toThrow("not one that this list gave");

@@ -1,4 +1,4 @@
-import { type Kysely, sql } from "kysely";
+import { type Kysely, type RawBuilder, sql } from "kysely";
 import { UserError } from "#lib/errors";
 import { MAX_DURATION_MS } from "#lib/evidence/journal";
 import type { Row, Tables } from "./tables.ts";
@@ -18,38 +18,58 @@ export type Filter = {
 export type Query = Filter & { isOldestFirst?: boolean; limit: number; cursor?: string };
 export type Page = { rows: Row[]; next?: string };
 
+/** Up to this many sites are each asked for their own page. With more, walking the whole fleet's order is quicker. */
+const SITES_MERGED = 16;
+
+type Key = "position_ms" | "started_at_ms";
+
 /** In the order of recording, whatever the clock did; but a search by time is ordered by the times that it asks about. */
 export async function search(database: Kysely<Tables>, query: Query): Promise<Page> {
-  const { sites, camera, conditions, cause, isOnHold, sinceMs, untilMs, isOldestFirst, limit, cursor } = query;
+  const { sites, conditions, sinceMs, untilMs, isOldestFirst, limit } = query;
   if (sites?.length === 0 || conditions?.length === 0) return { rows: [] };
   const key = sinceMs === undefined && untilMs === undefined ? "position_ms" : "started_at_ms";
-  // A planner would rather walk a whole site in order than sort an alarm's few rows; "+ 0" takes that choice away.
-  const order = conditions ? sql`${sql.ref(key)} + 0` : sql.ref(key);
+  const parts = sites && sites.length <= SITES_MERGED ? [...new Set(sites)].map((site) => [site]) : [sites];
+  const found = await Promise.all(parts.map((part) => select(database, { ...query, sites: part }, key)));
+  const rows = found.flat().sort((a, b) => (a[key] - b[key] || (a.id < b.id ? -1 : 1)) * (isOldestFirst ? 1 : -1));
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  return { rows: rows.slice(0, limit), next: last && `${last[key]}_${last.id}` };
+}
+
+/** The columns that begin the index to use. A planner's own choice can walk every row in search of a rare one. */
+function leadOf({ id, conditions, isOnHold, sites, camera, cause }: Query, key: Key): (keyof Row)[] {
+  if (id !== undefined || conditions || isOnHold) return [];
+  const isOneSite = sites?.length === 1;
+  if (key === "started_at_ms") return isOneSite ? [key, "site", "camera"] : [key];
+  const narrowest = cause ? "cause" : camera === undefined ? key : "camera";
+  return isOneSite ? [key, narrowest, "site"] : [key, narrowest];
+}
+
+function select(database: Kysely<Tables>, query: Query, key: Key): Promise<Row[]> {
+  const { id, sites, camera, conditions, cause, isOnHold, sinceMs, untilMs, isOldestFirst, limit, cursor } = query;
+  const lead = leadOf(query, key);
+  // An expression that changes nothing keeps a planner off the column's indexes.
+  const text = (column: keyof Row): RawBuilder<string> => sql.raw(lead.includes(column) ? column : `(${column} || '')`);
+  const order = sql.raw<number>(lead.includes(key) ? key : `(${key} + 0)`);
   const direction = isOldestFirst ? "asc" : "desc";
 
-  let select = database.selectFrom("recordings").selectAll();
-  if (query.id !== undefined) select = select.where("id", "=", query.id);
-  if (conditions) select = select.where("condition_id", "in", conditions);
-  if (sites) select = select.where(conditions ? sql`site || ''` : sql`site`, "in", sites);
-  if (camera !== undefined) select = select.where("camera", "=", camera);
-  if (cause) select = select.where(sites || conditions ? sql`cause || ''` : sql`cause`, "=", cause);
-  if (isOnHold !== undefined) select = select.where("hold", isOnHold ? "is not" : "is", null);
-  if (untilMs !== undefined) select = select.where("started_at_ms", "<=", untilMs);
-  if (sinceMs !== undefined) {
-    select = select
-      .where("started_at_ms", ">=", sinceMs - MAX_DURATION_MS)
-      .where(sql`started_at_ms + duration_ms`, ">=", sinceMs);
-  }
+  let rows = database.selectFrom("recordings").selectAll();
+  if (id !== undefined) rows = rows.where("id", "=", id);
+  if (conditions) rows = rows.where("condition_id", "in", conditions);
+  if (sites) rows = rows.where(text("site"), "in", sites);
+  if (camera !== undefined) rows = rows.where(text("camera"), "=", camera);
+  if (cause) rows = rows.where(text("cause"), "=", cause);
+  if (isOnHold !== undefined) rows = rows.where("hold", isOnHold ? "is not" : "is", null);
+  if (untilMs !== undefined) rows = rows.where(order, "<=", untilMs);
+  if (sinceMs !== undefined)
+    rows = rows.where(order, ">=", sinceMs - MAX_DURATION_MS).where(sql`started_at_ms + duration_ms`, ">=", sinceMs);
   if (cursor) {
-    const [, value, id] = /^(-?\d{1,16})_([0-9a-f]{32})$/.exec(cursor) ?? [];
-    if (!id) throw new UserError('The cursor is not one that this list gave. Pass "next" from the page before.');
-    select = select.where(sql`(${order}, id)`, isOldestFirst ? ">" : "<", sql`(${Number(value)}, ${id})`);
+    const [, value, lastId] = /^(-?\d{1,16})_([0-9a-f]{32})$/.exec(cursor) ?? [];
+    if (!lastId) throw new UserError('The cursor is not one that this list gave. Pass "next" from the page before.');
+    rows = rows.where(sql`(${order}, id)`, isOldestFirst ? ">" : "<", sql`(${Number(value)}, ${lastId})`);
   }
-  const rows = await select
+  return rows
     .orderBy(order, direction)
     .orderBy("id", direction)
     .limit(limit + 1)
     .execute();
-  const last = rows.length > limit ? rows[limit - 1] : undefined;
-  return { rows: rows.slice(0, limit), next: last && `${last[key]}_${last.id}` };
 }

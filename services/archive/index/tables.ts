@@ -63,6 +63,8 @@ export const indexSchema: Schema = {
         site_start: "(site, started_at_ms, id)",
         camera_start: "(site, camera, started_at_ms, id)",
         cause: "(cause, position_ms, id)",
+        site_cause: "(site, cause, position_ms, id)",
+        camera_name: "(camera, position_ms, id)",
         condition: "(condition_id) where condition_id is not null",
         hold: "(position_ms, id) where hold is not null",
         copy: "(copy_stage, position_ms desc) where copy_stage < 4",

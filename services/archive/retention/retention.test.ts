@@ -101,12 +101,13 @@ test("footage waits in memory for a disk that refuses it, and all of it is writt
 });
 
 test("behind a disk that hangs, memory is bounded, the loss is counted, and a storage alarm is due", async () => {
-  let hang: Promise<void> | undefined;
-  const opened = await openArchive({ writes: { ...unsyncedWrites, sync: async () => hang } });
+  const sync = vi.fn(unsyncedWrites.sync);
+  const opened = await openArchive({ writes: { ...unsyncedWrites, sync } });
   const take = opened.film({ cause: "continuous" });
-  hang = new Promise(() => {});
+  sync.mockClear().mockReturnValue(new Promise(() => {}));
   const data = Buffer.alloc(2 ** 20);
   void take.add(framesFrom(0, 50).map((frame) => ({ ...frame, data })));
+  await expect.poll(() => sync).toHaveBeenCalled();
   expect(take.counts.dropped).toBe(50 - 33);
   expect(opened.keeper.fault).toContain("too slow");
 });
