@@ -224,7 +224,7 @@ test("a site goes into maintenance in two clicks, and takes a schedule", async (
     .toEqual({ schedule: [{ days: ["mon", "tue", "wed", "thu", "fri"], from: "19:30", to: "08:00" }] });
 });
 
-test("from a phone, a PDF is previewed, shown and paged on the site's display", async () => {
+test("from a phone, a PDF is paged on the site's display, and a picture, a text and a camera are shown", async () => {
   /** Whether the left and the right of the wall are lit. */
   const lit = () => {
     const { pixels, width, height } = exchange.projector.picture();
@@ -248,6 +248,28 @@ test("from a phone, a PDF is previewed, shown and paged on the site's display", 
   await expect.poll(lit).toEqual([true, false]);
   await button(page, "Blank it").tap();
   await expect.poll(lit).toEqual([false, false]);
+
+  const drawing =
+    '<svg xmlns="http://www.w3.org/2000/svg" width="4000" height="3000"><path d="M0 0h2000v3000H0z"/></svg>';
+  const sources = {
+    Picture: () =>
+      page
+        .getByLabel("Choose a picture")
+        .setInputFiles({ name: "plan.svg", mimeType: "image/svg+xml", buffer: Buffer.from(drawing) }),
+    Text: () => page.getByLabel("Text to show").fill("Slot 12"),
+    Camera: () => page.getByLabel("Camera to show").selectOption("hall"),
+  };
+  const brightness = () => exchange.projector.picture().pixels.reduce((sum, grey) => sum + grey, 0);
+  for (const [source, compose] of Object.entries(sources)) {
+    const before = brightness();
+    await button(page, source).tap();
+    await compose();
+    await page.getByText("Preview only").waitFor();
+    await button(page, "Show on the display").tap();
+    await page.getByText("On the display", { exact: true }).waitFor();
+    await expect.poll(brightness).not.toBe(before);
+    if (source === "Picture") await expect.poll(lit).toEqual([false, true]);
+  }
 });
 
 test("an admin adds a user, makes a token, tests a destination and finds it all in the audit log", async () => {

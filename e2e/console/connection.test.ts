@@ -1,0 +1,109 @@
+// The console must never look calm when it is blind. Here the browser, and the site, each sit behind a link that fails.
+import { beforeAll, expect, test } from "vitest";
+import { startMjpegCamera } from "#simulator/mjpeg/camera";
+import { createRoom } from "#simulator/scene/room";
+import { ADMIN_TOKEN } from "#testing/api";
+import { flawsOf, startBrowser } from "#testing/browser";
+import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { type Link, startLink } from "#testing/link";
+import { cleanUpLater } from "#testing/scratch";
+import { startSystem, startSystemFrom } from "#testing/system";
+
+const CAMERAS = 16;
+/** Quicker to paint without a GPU. */
+const SMALL = { viewport: { width: 800, height: 600 } };
+
+let centre: Awaited<ReturnType<typeof startSystem>>;
+let site: Awaited<ReturnType<typeof startSystem>>;
+let browser: Awaited<ReturnType<typeof startBrowser>>;
+let deskLink: Link;
+let siteLink: Link;
+
+beforeAll(async () => {
+  const camera = await startMjpegCamera({ scene: createRoom({ width: 160, height: 120, visits: [] }), fps: 2 });
+  cleanUpLater(() => camera.stop());
+  const cameras = Array.from({ length: CAMERAS }, (_, index) => [`c${index}`, { driver: "mjpeg", url: camera.url }]);
+  centre = await startSystem({ centre: await centreWithLeaves() });
+  const { file, link } = await enrolBehindLink(centre.config, "far", { cameras: Object.fromEntries(cameras) });
+  siteLink = link;
+  deskLink = await startLink(new URL(centre.api.url).host);
+  [browser, site] = await Promise.all([startBrowser(`http://${deskLink.address}`), startSystemFrom(file)]);
+});
+
+const raise = (source: string) =>
+  centre.api.json("POST", "/api/v1/alarms", { site: "far", source, text: `Contact ${source}` });
+
+test("a link signs in and leaves no token behind, and a bad one says why", async () => {
+  const { page } = await browser.visit("/#token=wrong");
+  expect(await page.getByRole("alert").innerText()).toMatch(/token/);
+  expect(await flawsOf(page)).toEqual([]);
+
+  await page.goto(`/?next=/sites#token=${ADMIN_TOKEN}`);
+  await page.getByRole("heading", { name: "Fleet" }).waitFor();
+  expect(page.url()).toBe(`http://${deskLink.address}/sites`);
+});
+
+test("the theme follows the system until another is chosen", async () => {
+  const { page } = await browser.signedIn("/sites", { colorScheme: "dark" });
+  const isDark = () => page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)) < 128);
+  expect(await isDark()).toBe(true);
+  await page.locator("header summary").click();
+  await page.getByRole("button", { name: "Switch theme" }).click();
+  await page.reload();
+  expect(await isDark()).toBe(false);
+});
+
+test("a session that is revoked returns to the sign-in form", async () => {
+  const { id, token } = await centre.api.json("POST", "/api/v1/tokens", { name: "desk", role: "viewer" });
+  const { page } = await browser.signedIn("/", { token });
+  await centre.api.json("DELETE", `/api/v1/tokens/${id}`);
+  await page.getByText("You are signed out. New alarms will not appear.").waitFor();
+});
+
+test("a wall of sixteen cameras and five more tabs leave connections to spare", async () => {
+  const { page, context, errors } = await browser.signedIn("/sites/far", SMALL);
+  await expect.poll(() => page.locator("[data-state=live]").count()).toBe(CAMERAS);
+  const tabs = await Promise.all(Array.from({ length: 5 }, () => context.newPage()));
+  for (const tab of tabs) await tab.goto("/");
+  for (const tab of tabs) await tab.locator("[data-link=live]").waitFor();
+  await raise("gate");
+  for (const tab of tabs) await tab.getByRole("button", { name: "Mute" }).waitFor();
+  await tabs[0].getByRole("button", { name: /^Acknowledge alarm/ }).click();
+  for (const tab of tabs) await tab.getByRole("button", { name: "Mute" }).waitFor({ state: "detached" });
+  expect(errors).toEqual([]);
+});
+
+test("a connection that goes silent is announced, and what was missed rings once it is back", async () => {
+  const { page } = await browser.signedIn("/sites/far");
+  await page.locator("[data-state=live]").first().waitFor();
+  deskLink.stall();
+  await page.getByRole("alert").getByText("No connection to the centre").waitFor();
+  expect(await page.title()).toMatch(/^NO CONNECTION/);
+  expect(await page.locator("[data-state=live]").count()).toBe(0);
+  expect(await flawsOf(page)).toEqual([]);
+
+  deskLink.cut();
+  await raise("fire");
+  deskLink.mend();
+  await page.getByText("Contact fire").waitFor();
+  await page.getByRole("button", { name: "Mute" }).waitFor();
+  expect(await page.getByRole("alert").count()).toBe(0);
+  await expect.poll(() => page.locator("[data-state=live]").count()).toBe(CAMERAS);
+});
+
+test("a picture that stops is marked stale, and a site that is gone is marked offline", async () => {
+  const { page } = await browser.signedIn("/sites/far/cameras/c0");
+  await page.locator("[data-state=live]").waitFor();
+  siteLink.stall();
+  await page.getByText("Stale picture").waitFor();
+  await site.stop();
+  await page.getByRole("alert").getByText("This site is offline").waitFor();
+  await page.getByRole("link", { name: "1 site offline" }).waitFor();
+  expect(await flawsOf(page)).toEqual([]);
+
+  siteLink.cut();
+  siteLink.mend();
+  await startSystemFrom(site.file);
+  await page.locator("[data-state=live]").waitFor();
+  await page.getByRole("switch", { name: "Armed" }).waitFor();
+});
