@@ -17,7 +17,8 @@ const CAMERAS = 16;
 const ROUND_MS = 10_000;
 const WATCH_MS = 4000;
 
-type Sample = { memoryMb: number; descriptors: number; processes: number };
+type Measure = "memoryMb" | "descriptors" | "processes";
+type Sample = Record<Measure, number> & { byProcess: string };
 
 test("nothing grows", async () => {
   const farm = await startCameraFarm(CAMERAS);
@@ -38,17 +39,18 @@ test("nothing grows", async () => {
     await Promise.all([watch(vigia, camera), watch(vigia, camera), watch(vigia, 0), lookAtRecordings(vigia)]);
     await pause(Math.max(0, endMs - monotonicMs()));
     if (round % 6 < 4) samples.push(sample(vigia));
+    if (round % 6 === 3) console.log(`Minute ${Math.ceil(round / 6)}: ${samples.at(-1)?.byProcess}`);
   }
 
   // The first quarter is the warm-up: caches fill, and code is loaded and compiled.
   const quarter = Math.floor(samples.length / 4);
-  const usual = (part: Sample[], key: keyof Sample): number =>
+  const usual = (part: Sample[], key: Measure): number =>
     percentile(
       part.map((each) => each[key]),
       0.5,
     );
   const [early, late] = [samples.slice(quarter, 2 * quarter), samples.slice(-quarter)];
-  const growth = (key: keyof Sample): number => usual(late, key) - usual(early, key);
+  const growth = (key: Measure): number => usual(late, key) - usual(early, key);
   report("Memory in the last quarter", usual(late, "memoryMb"), { unit: "MB" });
   report("Memory since the second quarter", (100 * growth("memoryMb")) / usual(early, "memoryMb"), {
     unit: "%",
@@ -87,8 +89,13 @@ async function download(api: Vigia["api"], path: string): Promise<void> {
 
 function sample(vigia: Vigia): Sample {
   try {
-    const pids = vigia.processes().map(({ pid }) => pid);
-    return { memoryMb: sum(pids.map(memoryMbOf)), descriptors: sum(pids.map(descriptorsOf)), processes: pids.length };
+    const uses = vigia.processes().map(({ name, pid }) => ({ name, mb: memoryMbOf(pid), open: descriptorsOf(pid) }));
+    return {
+      memoryMb: sum(uses.map(({ mb }) => mb)),
+      descriptors: sum(uses.map(({ open }) => open)),
+      processes: uses.length,
+      byProcess: uses.map(({ name, mb, open }) => `${name} ${Math.round(mb)} MB, ${open} open`).join("; "),
+    };
   } catch (error) {
     // An ffmpeg ended while it was being looked at.
     if (vigia.child.exitCode === null && /ENOENT|ESRCH/.test(String(error))) return sample(vigia);

@@ -3,6 +3,7 @@ import { type Msg, type NatsConnection, nuid, RequestError, TimeoutError } from 
 import type { Logger } from "pino";
 import { Reply } from "#proto/reply";
 import { errorCodes, messageOf, UserError } from "../errors.ts";
+import { noteTraffic } from "../process/heap.ts";
 import type { Stop } from "../stop.ts";
 import { retry } from "../time/retry.ts";
 import { isOnHub } from "./connection.ts";
@@ -120,6 +121,7 @@ export class Bus {
       callback: (failure, message) => {
         try {
           if (failure) throw failure;
+          noteTraffic(message.data.length);
           handle(message);
         } catch (error) {
           // Once only: whatever sent it may do so thirty times a second.
@@ -153,6 +155,7 @@ function encode<T>(codec: Codec<T>, message: T): Uint8Array {
   spareWriter = undefined;
   const bytes = codec.encode(message, writer).finish();
   spareWriter = writer;
+  noteTraffic(bytes.length);
   return bytes;
 }
 

@@ -29,7 +29,7 @@ export function withLogin(urls: string, { jwt, seed }: Login): string {
 
 /** Waits for the server for as long as it takes, at the start and after every loss. */
 export function connectForGood(urls: string, name: string, log: Logger, signal: AbortSignal): Promise<NatsConnection> {
-  const options: NodeConnectionOptions = {
+  const options: NodeConnectionOptions & { pendingLimit: number } = {
     ...connectionOptions(urls),
     name,
     maxReconnectAttempts: -1,
@@ -38,6 +38,8 @@ export function connectForGood(urls: string, name: string, log: Logger, signal: 
     pingInterval: urls.includes(",") ? 3000 : 10_000,
     ignoreAuthErrorAbort: true,
     noAsyncTraces: true,
+    // Undocumented. Without it the client cuts a batch of frames into writes of 32 kB, and each wakes the server.
+    pendingLimit: 2 ** 19,
   };
   return retry(() => connect(options), {
     signal,

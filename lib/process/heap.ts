@@ -1,4 +1,11 @@
 import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+
+/** On their way through sockets and codecs, this many bytes of messages leave some four times as many behind. */
+const COLLECT_EVERY_BYTES = 2 ** 20;
+
+let collect: ((options: { type: "minor" }) => void) | undefined;
+let uncollectedBytes = 0;
 
 /**
  * V8's defaults suit one large program with a heap full of objects. A site is several small ones, whose garbage
@@ -12,4 +19,18 @@ export function tuneHeapForFrames(): void {
   // For so little work, waking other threads costs more than it saves.
   setFlagsFromString("--no-parallel-scavenge");
   setFlagsFromString("--no-concurrent-array-buffer-sweeping");
+  setFlagsFromString("--expose-gc");
+  collect = runInNewContext("gc");
+}
+
+/** Large frames make few objects, so left to itself V8 would free them only in a full collection. */
+export function noteTraffic(sizeBytes: number): void {
+  const wasDue = uncollectedBytes >= COLLECT_EVERY_BYTES;
+  uncollectedBytes += sizeBytes;
+  if (!collect || wasDue || uncollectedBytes < COLLECT_EVERY_BYTES) return;
+  // After the batch, when its buffers are dead.
+  setImmediate(() => {
+    uncollectedBytes = 0;
+    collect?.({ type: "minor" });
+  });
 }
