@@ -14,7 +14,6 @@ declare module "asn1-ber" {
     startSequence(tag?: number): void;
     endSequence(): void;
     writeInt(value: number, tag?: number): void;
-    writeOID(oid: string): void;
     /** With no tag, the bytes are taken as already encoded. */
     writeBuffer(bytes: Buffer, tag?: number): void;
   }

@@ -23,6 +23,18 @@ export function encode(tag: number, fill: (writer: BerWriter) => void): Buffer {
   return writer.buffer;
 }
 
+/** The library takes OIDs only as text, which costs more than all the rest of a trap. */
+export function encodeOid(oid: Oid): Buffer {
+  const bytes: number[] = [];
+  for (let place = 1; place < oid.length; place++) {
+    // The first two parts share one number. Each number goes seven bits to a byte, with the top bit set if more follow.
+    const part = (oid[place] ?? 0) + (place === 1 ? 40 * (oid[0] ?? 0) : 0);
+    for (let shift = 28; shift > 0; shift -= 7) if (part >>> shift) bytes.push(((part >>> shift) & 0x7f) | 0x80);
+    bytes.push(part & 0x7f);
+  }
+  return Buffer.from(bytes);
+}
+
 function whole<Value>(value: Value | null): Value {
   if (value === null) throw new RangeError("The packet is cut short");
   return value;

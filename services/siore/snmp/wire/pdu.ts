@@ -1,6 +1,6 @@
 // The protocol operations of RFC 3416.
 import type { BerWriter } from "asn1-ber";
-import { encode, type Reader, Tag } from "./ber.ts";
+import { encodeOid, type Reader, Tag } from "./ber.ts";
 import type { Oid } from "./oid.ts";
 
 export const PduType = {
@@ -77,11 +77,17 @@ export function writePdu(writer: BerWriter, { type, requestId, errorStatus, erro
 }
 
 function writeVarbind(writer: BerWriter, { oid, tag, value }: Varbind): void {
-  writer.writeOID(oid.join("."));
+  writer.writeBuffer(encodeOid(oid), Tag.oid);
   if (typeof value === "number") writer.writeInt(value, tag);
   else if (Buffer.isBuffer(value)) writer.writeBuffer(value, tag);
-  else writer.writeOID(value.join("."));
+  else writer.writeBuffer(encodeOid(value), Tag.oid);
 }
 
-export const sizeOfVarbind = (varbind: Varbind): number =>
-  encode(Tag.sequence, (writer) => writeVarbind(writer, varbind)).length;
+/** Three tags and their lengths. A number fits in what its short lengths leave over. */
+const MOST_FRAMING_BYTES = 13;
+
+/** At most. */
+export function sizeOfVarbind({ oid, value }: Varbind): number {
+  const valueBytes = typeof value === "number" ? 0 : (Buffer.isBuffer(value) ? value : encodeOid(value)).length;
+  return MOST_FRAMING_BYTES + encodeOid(oid).length + valueBytes;
+}
