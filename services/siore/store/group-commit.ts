@@ -58,7 +58,11 @@ export class GroupCommit<Transaction> {
     let culprit: Job<Transaction> | undefined;
     try {
       await this.#transact(async (transaction) => {
-        for (culprit of jobs) answers.push(await culprit.run(transaction));
+        for (culprit of jobs) {
+          // Lets a storm's first alarms be delivered while the rest are stored.
+          if (answers.length > 0) await setImmediate();
+          answers.push(await culprit.run(transaction));
+        }
         culprit = undefined;
       });
       for (const answer of answers) answer();
