@@ -103,8 +103,9 @@ function excess(oppositeBound: v128, light: v128, contrast: i32): v128 {
   return i8x16.sub_sat_u(v128.not(oppositeBound), allowed);
 }
 
-/** Marks what changed by more than `contrast` steps, where light changes by at most `slope` steps from cell to cell. */
-export function markChanges(contrast: i32, slope: i32, sharpness: i32): void {
+/** Marks what changed by more than `contrast` steps, where light changes by at most `slope` steps from cell to cell.
+ * A step above `sharpness`, or an excess above `stark`, is an outline. */
+export function markChanges(contrast: i32, slope: i32, sharpness: i32, stark: i32): void {
   limitLight(MOST_RISE, LIGHT_RISE, slope);
   limitLight(MOST_DROP, LIGHT_DROP, slope);
   const zero = i8x16.splat(0);
@@ -124,7 +125,7 @@ export function markChanges(contrast: i32, slope: i32, sharpness: i32): void {
       );
 
       // In a dark room's noise an outline is soft, but the change still goes far past what light could do.
-      const isStark = i8x16.gt_u(rise, i8x16.splat(<i8>sharpness));
+      const isStark = i8x16.gt_u(i8x16.max_u(rise, drop), i8x16.splat(<i8>stark));
       let marks = v128.or(i8x16.splat(CHANGED), v128.and(v128.or(isSharp, isStark), i8x16.splat(SHARP)));
       marks = v128.or(marks, v128.and(i8x16.ne(rise, zero), i8x16.splat(BRIGHTER)));
       const cell = MARKS + row * COLUMNS + column;

@@ -30,7 +30,7 @@ export type Kernel = {
   judgeAsSeen(): void;
   judgeSoftened(): void;
   boundChanges(noise: number, slack: number): void;
-  markChanges(contrast: number, slope: number, sharpness: number): void;
+  markChanges(contrast: number, slope: number, sharpness: number, stark: number): void;
   markSpots(steps: number): void;
   findRuns(border: number): number;
   timeStillness(elapsedTenths: number, settleTenths: number): void;

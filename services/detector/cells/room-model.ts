@@ -92,10 +92,10 @@ export class RoomModel {
     this.#isSoftened = noise > (this.#isSoftened ? 0.7 : 1) * GRAINY_SHARE * meanGrey;
     if (this.#isSoftened) kernel.judgeSoftened();
     else kernel.judgeAsSeen();
-    this.#noise = 1 + noise * (this.#isSoftened ? SOFTENED_NOISE : 1);
+    this.#noise = (1 + noise) * (this.#isSoftened ? SOFTENED_NOISE : 1);
     this.unrest = edgeError;
     kernel.boundChanges(this.#noise, Math.min(1, LEAST_SLACK_CELLS + 5 * this.unrest));
-    kernel.markChanges(contrast, LIGHT_SLOPE, OUTLINE_STEP);
+    kernel.markChanges(contrast, LIGHT_SLOPE, OUTLINE_STEP, this.#isSoftened ? 2 : OUTLINE_STEP);
     if (meanGrey < DIM_GREY) kernel.markSpots(SPOT_STEPS);
     for (let at = 0; at < unwatched.length; at += 2) planes.marks.fill(0, unwatched[at], unwatched[at + 1]);
     return planes.runs.subarray(0, RUN_BYTES * kernel.findRuns(Math.ceil(shakeCells - 0.2)));

@@ -9,6 +9,19 @@ const REFRESH_MS = 30_000;
 const ACCEPT_MS = 600_000;
 /** A view with detail in fewer blocks than this tells nothing. */
 const FEWEST_BLOCKS = 6;
+/** A view that has lost less than this share of its detail is the same view. */
+const MATCH_SHARE = 0.15;
+
+/** The picture was steadied against the background, which may be of a cover. So it is also tried as it came. */
+function compareViews(): Likeness {
+  kernel.compareBlocks();
+  const steadied = judgeLikeness(planes.blocks);
+  if (steadied.lostShare < MATCH_SHARE && steadied.knownBlocks >= FEWEST_BLOCKS) return steadied;
+  kernel.leaveUnmoved();
+  kernel.compareBlocks();
+  const unmoved = judgeLikeness(planes.blocks);
+  return unmoved.lostShare <= steadied.lostShare ? unmoved : steadied;
+}
 
 /** Tells whether the camera still sees the room that it saw. */
 export class TamperWatch {
@@ -44,10 +57,9 @@ export class TamperWatch {
     if (elapsedMs < LOOK_MS) return;
     this.#lookedAtMs = atMs;
     planes.remembered.set(this.#remembered);
-    kernel.compareBlocks();
-    const likeness = judgeLikeness(planes.blocks);
+    const likeness = compareViews();
     const { lostShare, cause } = likeness;
-    const isMatch = lostShare < 0.15 && likeness.knownBlocks >= FEWEST_BLOCKS;
+    const isMatch = lostShare < MATCH_SHARE && likeness.knownBlocks >= FEWEST_BLOCKS;
     const isAccepted = !isMatch && this.#mayAccept(likeness, atMs);
     if (isMatch || isAccepted) this.#matchedAtMs = atMs;
     if (isMatch) this.#isProvisional = false;
