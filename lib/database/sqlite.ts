@@ -1,26 +1,61 @@
 import type { SqliteDatabase, SqliteStatement } from "kysely";
 import Database from "libsql";
+import { systemCodeOf } from "../errors.ts";
 
 const STATEMENTS_KEPT = 200;
 
+type Connection = { database: Database.Database; statements: Map<string, SqliteStatement> };
+
 /** libsql, in the shape that Kysely expects. Blobs come back as ArrayBuffers. */
-export function openSqlite(file: string): SqliteDatabase {
-  const database = new Database(file);
-  // Commands such as `vigia user` write while the service runs, hence the wait for locks.
-  database.exec(
-    "PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON",
-  );
-  const statements = new Map<string, SqliteStatement>();
+export function openSqlite(file: string, lockWaitMs = 5000): SqliteDatabase {
+  let connection: Connection | undefined = connect(file, lockWaitMs);
+
+  function close(): void {
+    connection?.database.close();
+    connection = undefined;
+  }
+
+  // libsql leaves a statement that timed out on a lock running, and cannot reset it. Later writes on that
+  // connection would seem to succeed, and never be committed. No transaction is open then: see "begin".
+  function guarded<Result>(step: () => Result): Result {
+    try {
+      return step();
+    } catch (error) {
+      if (systemCodeOf(error)?.startsWith("SQLITE_BUSY")) close();
+      throw error;
+    }
+  }
+
+  function prepareOn({ database }: Connection, query: string): SqliteStatement {
+    // A deferred transaction that reads and then writes fails at once if another process wrote between.
+    const statement = database.prepare(query === "begin" ? "begin immediate" : query) as SqliteStatement;
+    return {
+      reader: statement.reader,
+      all: (parameters) => guarded(() => statement.all(parameters)),
+      run: (parameters) => guarded(() => statement.run(parameters)),
+      iterate: (parameters) => statement.iterate(parameters),
+    };
+  }
+
   return {
-    close: () => database.close(),
+    close,
     // Kysely prepares every query afresh, which costs more than running most of them.
     prepare: (query) => {
+      connection ??= connect(file, lockWaitMs);
+      const { statements } = connection;
       if (statements.size >= STATEMENTS_KEPT) statements.clear();
-      // A deferred transaction that reads and then writes fails at once if another process wrote between.
-      const statement =
-        statements.get(query) ?? (database.prepare(query === "begin" ? "begin immediate" : query) as SqliteStatement);
+      const statement = statements.get(query) ?? prepareOn(connection, query);
       statements.set(query, statement);
       return statement;
     },
   };
+}
+
+function connect(file: string, lockWaitMs: number): Connection {
+  const database = new Database(file);
+  // Commands such as `vigia user` write while the service runs, hence the wait for locks.
+  database.exec(
+    `PRAGMA busy_timeout = ${lockWaitMs}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON`,
+  );
+  return { database, statements: new Map() };
 }
