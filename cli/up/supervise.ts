@@ -1,6 +1,6 @@
 import type { ChildProcess } from "node:child_process";
 import type { Logger } from "pino";
-import { UserError } from "#lib/errors";
+import { messageOf, UserError } from "#lib/errors";
 import type { Stop } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import { backoffMs, pause } from "#lib/time/retry";
@@ -8,6 +8,8 @@ import { backoffMs, pause } from "#lib/time/retry";
 const KILL_AFTER_MS = 20_000;
 /** A process that lived this long was not failing at start, and is restarted without delay. */
 const STABLE_AFTER_MS = 10_000;
+
+type Ending = { code: number | null; signal: string | null };
 
 export type Supervised = { ready: Promise<void>; stop: Stop };
 
@@ -21,11 +23,21 @@ export function supervise(name: string, log: Logger, spawn: (onReady: () => void
   let wasReady = false;
   let running: Promise<void>;
 
+  async function runOnce(onReady: () => void): Promise<Ending> {
+    try {
+      child = spawn(onReady);
+    } catch (error) {
+      if (!wasReady) throw error;
+      // Memory that is short now, or a disk that fails, may be back by the next try.
+      return { code: 1, signal: messageOf(error) };
+    }
+    return ended(child);
+  }
+
   async function keepRunning(onReady: () => void): Promise<void> {
     for (let failures = 0; !stopping.signal.aborted; failures++) {
       const startedAtMs = monotonicMs();
-      child = spawn(onReady);
-      const { code, signal } = await ended(child);
+      const { code, signal } = await runOnce(onReady);
       if (stopping.signal.aborted) return;
       if (!wasReady && code) throw new UserError(`${name} could not start, so Vigia has stopped.`, "unavailable");
       if (monotonicMs() - startedAtMs > STABLE_AFTER_MS) failures = 0;
@@ -52,7 +64,7 @@ export function supervise(name: string, log: Logger, spawn: (onReady: () => void
   return { ready, stop };
 }
 
-function ended(child: ChildProcess): Promise<{ code: number | null; signal: string | null }> {
+function ended(child: ChildProcess): Promise<Ending> {
   return new Promise((resolve) => {
     child.once("close", (code, signal) => resolve({ code, signal }));
     child.once("error", (error) => resolve({ code: 1, signal: error.message }));
