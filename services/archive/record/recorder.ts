@@ -12,6 +12,8 @@ const MAX_DEMAND_SECONDS = 3600;
 /** A condition older than this when first heard of may have been recorded before a restart. */
 const FRESH_MS = 2000;
 const MAX_TEXT_LENGTH = 500;
+/** More than a camera's reporters announce at once. */
+const MOST_REMEMBERED = 500;
 
 /** Starts and ends one camera's takes: one for each condition, one on demand, and one that is continuous. */
 export class Recorder {
@@ -20,6 +22,8 @@ export class Recorder {
   readonly #running = new Set<Promise<void>>();
   /** The latest condition of each kind, and its take until it clears. */
   readonly #conditions = new Map<string, { id: string; take?: Take }>();
+  /** Conditions that a later one has followed, oldest first. While the stream fails, they come again every second. */
+  readonly #superseded: string[] = [];
   #onDemand: Take | undefined;
   #continuous: Take | undefined;
 
@@ -35,12 +39,13 @@ export class Recorder {
   /** Repeats do no harm. */
   hear(condition: Condition): void {
     const cause = RECORDED_KINDS.find((kind) => kind === condition.kind);
-    if (!cause || this.#camera.signal.aborted) return;
+    if (!cause || this.#camera.signal.aborted || this.#superseded.includes(condition.id)) return;
     const postRollMs = this.#camera.settings().postRollSeconds * 1000;
     let known = this.#conditions.get(cause);
     if (known?.id !== condition.id) {
       // Its clearing was missed, as the bus was away.
       known?.take?.endIn(postRollMs);
+      if (known && this.#superseded.push(known.id) > MOST_REMEMBERED) this.#superseded.shift();
       known = { id: condition.id };
       this.#conditions.set(cause, known);
       const isNews = Date.now() - condition.raisedAtMs < FRESH_MS;
