@@ -79,6 +79,11 @@ export class Archive extends EventEmitter<Events> {
     await close().catch(() => void retry(close, { signal }).catch(() => undefined));
   }
 
+  /** As `close`, for a recording with nothing committed, which is not worth a second try: a dead disk makes two a second. */
+  async closeEmpty(marker: Marker): Promise<void> {
+    await this.close(marker).catch(() => this.#open.delete(marker.id));
+  }
+
   /** Closes what an earlier process left open. */
   async recover(isOurs: (marker: Marker) => boolean, signal: AbortSignal): Promise<void> {
     const markers = await listMarkers(this.disk.folder).catch(() => []);

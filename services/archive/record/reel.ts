@@ -77,7 +77,8 @@ export class Reel {
       archive.noteTrouble(`Footage cannot be written: ${messageOf(error)}.`);
       const failed = this.#segment;
       this.#segment = undefined;
-      if (failed) await archive.closeForSure(failed.writer.marker, signal);
+      if (failed?.writer.recording.pictures.length === 0) await archive.closeEmpty(failed.writer.marker);
+      else if (failed) await archive.closeForSure(failed.writer.marker, signal);
     }
     this.#waiting = [...items, ...this.#waiting];
     return !this.#isFailing;
