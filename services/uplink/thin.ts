@@ -7,6 +7,7 @@ import type { Service } from "#lib/service/service";
 import { outlineSchema } from "#lib/site/outline";
 import type { Site } from "#lib/site/site";
 import { monotonicMs } from "#lib/time/clock";
+import { POOL_SOURCE } from "./outbox/wiring.ts";
 
 const WATCHERS = ["capture", "detector"];
 /** Longer than a pool takes to replace a replica. */
@@ -27,7 +28,7 @@ export async function inviteThePool({ bus, onStop }: Service, config: SiteConfig
     }),
   );
 
-  const unwatched = await site.reporter("video-loss", "centre-pool");
+  const unwatched = await site.reporter("video-loss", POOL_SOURCE);
   const heardAtMs = new Map<string, number>();
   const link = { upSinceMs: 0, answeredAtMs: Number.NEGATIVE_INFINITY };
   onStop(bus.subscribe(reports, { site: site.id }, (_, { key = "" }) => heardAtMs.set(key, monotonicMs())));

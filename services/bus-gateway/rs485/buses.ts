@@ -33,12 +33,9 @@ async function openBuses(gateway: Gateway): Promise<Map<string, Rs485Bus>> {
   const wirings = [...Object.values(config.cameras), ...Object.values(config.displays)];
   const buses = new Map<string, Rs485Bus>();
   for (const [id, settings] of Object.entries(config.buses)) {
+    if (!wirings.some((wiring) => wiring.driver === "rs485" && wiring.bus === id)) continue;
     const reporter = await site.reporter("bus-fault", id);
     signal.throwIfAborted();
-    if (!wirings.some((wiring) => wiring.driver === "rs485" && wiring.bus === id)) {
-      reporter.clear();
-      continue;
-    }
     const bus = new Rs485Bus(gateway, id, settings, { reporter, hasAlarm });
     buses.set(id, bus);
     onStop(() => bus.close());

@@ -13,6 +13,7 @@ import {
 import { every } from "#lib/stop";
 import { Condition } from "#proto/condition";
 import type { Outbox } from "./outbox.ts";
+import { isStillWired } from "./wiring.ts";
 
 const SWEEP_INTERVAL_MS = 5000;
 
@@ -77,10 +78,4 @@ export async function collectConditions(
   const trySweep = (): Promise<void> => sweep().catch(() => suspects.clear());
   await trySweep();
   onStop(every(SWEEP_INTERVAL_MS, () => void trySweep()));
-}
-
-function isStillWired({ kind, source, camera }: Condition, { cameras, buses }: SiteConfig): boolean {
-  if (camera && !Object.hasOwn(cameras, camera)) return false;
-  if (kind === "pan-fault" && camera) return cameras[camera]?.pan !== undefined;
-  return kind !== "bus-fault" || Object.hasOwn(buses, source);
 }

@@ -1,0 +1,21 @@
+import { expect, test } from "vitest";
+import { site } from "#lib/config/schema/site";
+import { Condition } from "#proto/condition";
+import { isStillWired, POOL_SOURCE } from "./wiring.ts";
+
+const buses = { hall: { port: "/dev/ttyUSB0" } };
+const node = { driver: "rs485", bus: "hall", address: 1 };
+const withDoor = { buses, cameras: { door: node } };
+const withMotor = { buses, cameras: { door: { ...node, pan: { driver: "pelco-d", port: "/dev/ttyUSB1" } } } };
+
+test.each([
+  ["its camera", { kind: "tamper", source: "door", camera: "door" }, withDoor, {}],
+  ["its motor", { kind: "pan-fault", source: "door", camera: "door" }, withMotor, withDoor],
+  ["its bus's last camera", { kind: "bus-fault", source: "hall" }, withDoor, { buses }],
+  ["its bus's last display", { kind: "bus-fault", source: "hall" }, { buses, displays: { lcd: node } }, { buses }],
+  ["the need for a pool", { kind: "video-loss", source: POOL_SOURCE }, { thin: true }, {}],
+  ["the archive", { kind: "storage", source: "archive" }, {}, { thin: true }],
+])("a condition ends when %s leaves the file", (_, about, before, after) => {
+  const isWiredIn = (keys: object) => isStillWired(Condition.create(about), site.parse({ id: "lab", ...keys }));
+  expect([isWiredIn(before), isWiredIn(after)]).toEqual([true, false]);
+});

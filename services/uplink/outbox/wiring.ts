@@ -1,0 +1,17 @@
+import type { SiteConfig } from "#lib/config/schema/site";
+import type { Condition } from "#proto/condition";
+
+/** The source of a thin site's video loss when nothing at the centre watches it. */
+export const POOL_SOURCE = "centre-pool";
+
+/** Whether the site's file still has what a condition is about. If not, no service will ever clear it. */
+export function isStillWired({ kind, source, camera }: Condition, { cameras, displays, thin }: SiteConfig): boolean {
+  if (camera) return Object.hasOwn(cameras, camera) && (kind !== "pan-fault" || cameras[camera]?.pan !== undefined);
+  if (kind === "bus-fault") {
+    const wirings = [...Object.values(cameras), ...Object.values(displays)];
+    return wirings.some((wiring) => wiring.driver === "rs485" && wiring.bus === source);
+  }
+  // A thin site has no archive.
+  if (kind === "storage") return !thin;
+  return source !== POOL_SOURCE || thin;
+}
