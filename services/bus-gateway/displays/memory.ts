@@ -1,7 +1,8 @@
-import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import type { Logger } from "pino";
 import { messageOf, systemCodeOf } from "#lib/errors";
+import { replaceFile } from "#lib/replace-file";
 import { type ShowRequest, StoredDisplay } from "#proto/display";
 
 const FORMAT_VERSION = 1;
@@ -30,9 +31,7 @@ export class DisplayMemory {
   /** A full disk costs only the memory, not the picture. */
   async keep(request: ShowRequest): Promise<void> {
     try {
-      await mkdir(dirname(this.#path), { recursive: true });
-      await writeFile(`${this.#path}.new`, StoredDisplay.encode({ version: FORMAT_VERSION, request }).finish());
-      await rename(`${this.#path}.new`, this.#path);
+      await replaceFile(this.#path, StoredDisplay.encode({ version: FORMAT_VERSION, request }).finish());
     } catch (error) {
       this.#log.warn(`Cannot save what the display shows, so a restart would lose it: ${messageOf(error)}`);
     }

@@ -15,7 +15,7 @@ export type Screen = {
 };
 
 /** An unlit LCD is light, and an unlit projector dark. */
-export const backgroundOf = ({ isOneBit }: Surface): number => (isOneBit ? 255 : 0);
+const backgroundOf = ({ isOneBit }: Surface): number => (isOneBit ? 255 : 0);
 
 export function blankOn(surface: Surface): GreyPicture {
   const { width, height } = surface;

@@ -1,8 +1,9 @@
-import { mkdir, open, readFile, rename } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { messageOf, systemCodeOf } from "#lib/errors";
+import { replaceFile } from "#lib/replace-file";
 
 const storedPosition = z.object({
   version: z.literal(1),
@@ -53,13 +54,7 @@ export class PositionFile {
     const text = JSON.stringify({ version: 1, ...this.#unwritten });
     this.#unwritten = undefined;
     try {
-      await mkdir(dirname(this.#path), { recursive: true });
-      const file = await open(`${this.#path}.new`, "w");
-      await file
-        .writeFile(text)
-        .then(() => file.datasync())
-        .finally(() => file.close());
-      await rename(`${this.#path}.new`, this.#path);
+      await replaceFile(this.#path, text);
       this.#isFailing = false;
     } catch (error) {
       if (!this.#isFailing)

@@ -1,8 +1,8 @@
-import { mkdir, open, readFile, rename } from "node:fs/promises";
-import { dirname } from "node:path";
+import { appendFile, readFile } from "node:fs/promises";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { messageOf, systemCodeOf, UserError } from "#lib/errors";
+import { replaceFile } from "#lib/replace-file";
 
 const FORMAT_VERSION = 1;
 
@@ -68,8 +68,10 @@ export class Journal {
     this.#saving = this.#saving.then(async () => {
       const count = entries.length;
       try {
-        if (this.#saved?.entries !== entries) await this.#replace(entries.slice());
-        else if (count > this.#saved.count) await writeSynced(this.#file, "a", entries.slice(this.#saved.count));
+        if (this.#saved?.entries !== entries)
+          await replaceFile(this.#file, asLines([{ vigiaOutbox: FORMAT_VERSION }, ...entries]));
+        else if (count > this.#saved.count)
+          await appendFile(this.#file, asLines(entries.slice(this.#saved.count)), { flush: true });
         this.#saved = { entries, count };
         this.#isFailing = false;
       } catch (error) {
@@ -79,23 +81,5 @@ export class Journal {
       }
     });
     return this.#saving;
-  }
-
-  async #replace(entries: Entry[]): Promise<void> {
-    await mkdir(dirname(this.#file), { recursive: true });
-    await writeSynced(`${this.#file}.new`, "w", [{ vigiaOutbox: FORMAT_VERSION }, ...entries]);
-    await rename(`${this.#file}.new`, this.#file);
-    const folder = await open(dirname(this.#file));
-    await folder.sync().finally(() => folder.close());
-  }
-}
-
-async function writeSynced(path: string, flags: "a" | "w", values: object[]): Promise<void> {
-  const file = await open(path, flags);
-  try {
-    await file.writeFile(asLines(values));
-    await file.datasync();
-  } finally {
-    await file.close();
   }
 }
