@@ -46,7 +46,10 @@ export class SettingsStore {
       this.#bucket = bucket;
       const updates = await bucket.watch();
       const keys = [SITE_KEY, ...Object.keys(this.#first.cameras).map(cameraKey)];
-      const entries = await Promise.all(keys.map((key) => bucket.get(key)));
+      const entries = await Promise.all(keys.map((key) => bucket.get(key))).catch((error: unknown) => {
+        updates.stop();
+        throw error;
+      });
       // Revisions begin again in a store that was wiped.
       for (const known of this.#changes.values()) known.revision = 0;
       for (const entry of entries) if (entry) this.#take(entry);
