@@ -15,6 +15,8 @@ export class FfmpegError extends UserError {
       .split("\n")
       .map((line) => line.replace(/^(\[[^\]]* @ [^\]]*\] *)+/, "").trim())
       .filter((line) => line && !line.startsWith("Last message repeated"));
+    // 5.1 brought -fps_mode, and Ubuntu 22.04 has 4.4.
+    if (stderr.includes("Unrecognized option 'fps_mode'")) complaints.push("ffmpeg is too old; install 5.1 or later");
     super(complaints.at(-1) ?? `ffmpeg ended with ${ending}`, "unavailable");
     this.complaints = complaints;
   }
