@@ -8,7 +8,7 @@ export const FORMAT_VERSION = 1;
 export const RECORDING_ID = /^[0-9a-f]{32}$/;
 export const MAX_DURATION_MS = 600_000;
 export const MAX_PICTURE_BYTES = 16 * 2 ** 20;
-export const MAX_FOOTAGE_BYTES = 2 ** 30;
+const MAX_FOOTAGE_BYTES = 2 ** 30;
 export const MAX_JOURNAL_BYTES = 64 * 2 ** 20;
 
 export const causes = ["intrusion", "tamper", "video-loss", "demand", "continuous"] as const;

@@ -26,4 +26,3 @@ export const receiptsEntry = z.discriminatedUnion("type", [receiptsHeader, recei
 
 export type ReceiptsHeader = z.output<typeof receiptsHeader>;
 export type Receipt = z.output<typeof receipt>;
-export type ReceiptsEntry = z.output<typeof receiptsEntry>;

@@ -1,11 +1,10 @@
 import { wasm } from "#kernels/reduce";
 import type { GreyPicture } from "./picture.ts";
+import { MAX_SIDE } from "./raster.ts";
 
 /** Every picture is analysed on this grid of cells, whatever its own size and shape. */
 export const REDUCED_WIDTH = 80;
 export const REDUCED_HEIGHT = 60;
-
-const MAX_SIDE = 4096;
 
 type Kernel = {
   memory: WebAssembly.Memory;

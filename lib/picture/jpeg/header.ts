@@ -43,7 +43,7 @@ export const hasContent = (marker: number): boolean =>
   marker >= Marker.SOF0 && marker <= Marker.COM && (marker < Marker.RST0 || marker > Marker.EOI);
 
 /** Walks the segments of the JPEG that begins at `from`, up to its first scan or as far as they go. */
-export function readSegments(bytes: Uint8Array, from = 0): Segment[] {
+function readSegments(bytes: Uint8Array, from = 0): Segment[] {
   const segments: Segment[] = [];
   for (let start = from + 2; start !== -1 && start + 4 <= bytes.length && segments.length < MAX_SEGMENTS; ) {
     const marker = bytes[start + 1] ?? 0;
