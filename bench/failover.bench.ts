@@ -65,7 +65,9 @@ test("the parts of a redundant centre are killed", async () => {
   for (const [index, { run }] of machines.entries()) {
     nats[index]?.child.kill("SIGKILL");
     delays.push(await secondsToTrap());
-    run("nats");
+    const restarted = run("nats");
+    nats[index] = restarted;
+    await until("it is back", () => restarted.output.stderr.includes("Ready"));
     await pause(8000);
   }
   report("Alarm to trap as a NATS node is killed, slowest of the three", Math.max(...delays), { unit: "s" });

@@ -35,7 +35,7 @@ export function connectForGood(urls: string, name: string, log: Logger, signal: 
     maxReconnectAttempts: -1,
     reconnectTimeWait: 250,
     // Where there is another server to turn to, a silent one is given up sooner.
-    pingInterval: urls.includes(",") ? 3000 : 10_000,
+    ...(urls.includes(",") ? { pingInterval: 3000, timeout: 5000 } : { pingInterval: 10_000 }),
     ignoreAuthErrorAbort: true,
     noAsyncTraces: true,
     // Undocumented. Without it the client cuts a batch of frames into writes of 32 kB, and each wakes the server.
