@@ -24,9 +24,11 @@ export class Steadier {
   /** Moves the kernel's picture to lie on the background. Returns how many cells, at most, it had been shaken by. */
   steady(gain: number): number {
     const misfit = kernel.misfit(0, 0, gain) / gain;
-    const pose =
-      misfit > 1.5 * this.#usualMisfit ? searchWholeCells(gain, misfit * gain) : { right: 0, down: 0, twist: 0 };
+    const usual = this.#usualMisfit;
     this.#usualMisfit = Math.min(misfit, 1.05 * this.#usualMisfit + 5);
+    // Most pictures are still, even with someone in them, and one step of fitting shows it.
+    if (misfit < 3 * usual && isStill()) return 0;
+    const pose = misfit > 1.5 * usual ? searchWholeCells(gain, misfit * gain) : { right: 0, down: 0, twist: 0 };
     if (!refine(pose)) {
       kernel.leaveUnmoved();
       return 0;
@@ -46,6 +48,11 @@ export class Steadier {
     kernel.leaveUnmoved();
     return 0;
   }
+}
+
+function isStill(): boolean {
+  kernel.fitShake();
+  return reachOf(solve(planes.results)) < UNNOTICED_CELLS;
 }
 
 /** Improves a pose to a fraction of a cell, and says whether it is a shake worth undoing. */

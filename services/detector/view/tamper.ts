@@ -1,7 +1,7 @@
 import { CELLS, kernel, planes } from "../cells/kernel.ts";
 import { judgeLikeness, type Likeness, type Tampering } from "./likeness.ts";
 
-const LOOK_MS = 450;
+const LOOK_MS = 750;
 const RAISE_MS = 5000;
 const CLEAR_MS = 2000;
 const REFRESH_MS = 30_000;
