@@ -1,4 +1,5 @@
 import { mkdirSync } from "node:fs";
+import { Socket } from "node:net";
 import { dirname } from "node:path";
 import {
   type ColumnDefinitionBuilder,
@@ -13,7 +14,12 @@ import { messageOf, UserError } from "../errors.ts";
 import { hideSecretsInText } from "../secrets.ts";
 
 /** PostgreSQL when there is a URL, and else the SQLite file. */
-export type DatabaseLocation = { url?: string; file: string };
+export type DatabaseLocation = {
+  url?: string;
+  file: string;
+  /** Gives up a PostgreSQL connection that is silent for this long. TCP alone would take from 15 minutes to for ever. */
+  silenceMs?: number;
+};
 
 export type Engine = "sqlite" | "postgres";
 
@@ -31,7 +37,7 @@ export const engineOf = ({ url }: DatabaseLocation): Engine => (url ? "postgres"
 /** Opens the database and brings it up to date. A commit is on the disk when it returns. */
 export async function openDatabase<Tables>(location: DatabaseLocation, ...schemas: Schema[]): Promise<Kysely<Tables>> {
   const database = new Kysely<Tables>({
-    dialect: location.url ? await postgres(location.url) : await sqlite(location.file),
+    dialect: location.url ? await postgres(location.url, location.silenceMs) : await sqlite(location.file),
   });
   try {
     for (const schema of schemas) await migrate(database as Kysely<unknown>, schema, location);
@@ -82,11 +88,16 @@ export async function migrate(
   throw new UserError(`Cannot open the database ${name}: ${cause}.`, "unavailable");
 }
 
-async function postgres(connectionString: string): Promise<Dialect> {
+async function postgres(connectionString: string, silenceMs = 0): Promise<Dialect> {
   const { default: pg } = await import("pg");
   // Times and counts fit a double, and SQLite returns them as numbers too.
   pg.types.setTypeParser(pg.types.builtins.INT8, Number);
-  const pool = new pg.Pool({ connectionString, max: 8, connectionTimeoutMillis: 10_000 });
+  // pg's own query_timeout would put the dead connection back in the pool.
+  const stream = (): Socket => {
+    const socket = new Socket();
+    return socket.setTimeout(silenceMs, () => socket.destroy(new Error("PostgreSQL did not answer in time")));
+  };
+  const pool = new pg.Pool({ connectionString, stream, max: 8, connectionTimeoutMillis: 10_000 });
   // A lost connection fails its next query, and the pool replaces it; unheard, the event would end the process.
   pool.on("error", () => undefined).on("connect", (client) => client.on("error", () => undefined));
   return new PostgresDialect({ pool });

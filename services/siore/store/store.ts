@@ -32,6 +32,9 @@ export type Store = {
 };
 
 const WRITE_LOCK = 0x76696769;
+/** A replica that dies silently in a write would otherwise keep the lock, and stop every alarm, for two hours. */
+const FREE_LOCK_AFTER = "5s";
+const SILENCE_MS = 20_000;
 
 export function storeLocationOf({ centre, data }: Config): DatabaseLocation {
   if (!centre) throw new UserError('This needs the centre\'s file, and this one has no "centre".');
@@ -40,20 +43,27 @@ export function storeLocationOf({ centre, data }: Config): DatabaseLocation {
 
 export async function openStore(location: DatabaseLocation): Promise<Store> {
   const engine = engineOf(location);
-  const plain = await openDatabase<unknown>(location);
+  const plain = await openDatabase<unknown>({ silenceMs: SILENCE_MS, ...location });
   const database = plain.withPlugin(new CamelCasePlugin());
   const commits = new GroupCommit<Kysely<unknown>>((batch) =>
     database.transaction().execute(async (transaction) => {
-      if (engine === "postgres") await sql`select pg_advisory_xact_lock(${WRITE_LOCK})`.execute(transaction);
+      if (engine === "postgres") await takeWriteLock(transaction);
       await batch(transaction);
     }),
   );
   return {
     engine,
     async open<T>(schema: Schema): Promise<Tables<T>> {
-      await migrate(plain, schema, location);
+      // A migration may rightly be silent for long, so it gets a connection with no limit.
+      if (engine === "postgres") await (await openDatabase({ ...location, silenceMs: 0 }, schema)).destroy();
+      else await migrate(plain, schema, location);
       return { read: database as Kysely<T>, write: (work) => commits.add((inner) => work(inner as Kysely<T>)) };
     },
     close: () => commits.idle().then(() => plain.destroy()),
   };
+}
+
+async function takeWriteLock(transaction: Kysely<unknown>): Promise<void> {
+  const limit = sql`set_config('idle_in_transaction_session_timeout', ${FREE_LOCK_AFTER}, true)`;
+  await sql`select ${limit}, pg_advisory_xact_lock(${WRITE_LOCK})`.execute(transaction);
 }

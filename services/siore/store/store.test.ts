@@ -1,0 +1,35 @@
+import { sql } from "kysely";
+import { expect, test } from "vitest";
+import { startPostgres } from "#testing/postgres";
+import { cleanUpLater } from "#testing/scratch";
+import { openStore } from "./store.ts";
+
+const schema = {
+  owner: "notes",
+  migrations: { "001-notes": (database) => database.schema.createTable("notes").addColumn("author", "text").execute() },
+};
+
+async function replica(location) {
+  const store = await openStore({ file: "", ...location });
+  cleanUpLater(store.close);
+  return store.open<{ notes: { author: string } }>(schema);
+}
+
+test("neither a replica that freezes in a write nor a connection that falls silent holds up writes for good", async () => {
+  const url = await (await startPostgres()).createDatabase();
+  const note = (author: string) => (tables) => tables.insertInto("notes").values({ author }).execute();
+  const [frozen, other] = [await replica({ url }), await replica({ url })];
+  const abandoned = frozen.write(async (tables) => {
+    await note("frozen")(tables);
+    await other.write(note("other"));
+  });
+  await expect(abandoned).rejects.toThrow();
+
+  const impatient = await replica({ url, silenceMs: 1500 });
+  await expect(sql`select pg_sleep(600)`.execute(impatient.read)).rejects.toThrow("did not answer in time");
+  await impatient.write(note("impatient"));
+  expect(await other.read.selectFrom("notes").selectAll().execute()).toEqual([
+    { author: "other" },
+    { author: "impatient" },
+  ]);
+});
