@@ -9,7 +9,6 @@ x-container: &container
 x-vigia: &vigia
   <<: *container
   image: ${VIGIA_IMAGE:-vigia:local}
-  build: { context: ., dockerfile: deploy/Dockerfile }
   read_only: true
   tmpfs: [/tmp]
   stop_grace_period: 20s
@@ -40,6 +39,8 @@ x-simulator: &simulator
 services:
   centre-nats:
     <<: *centre
+    # For all of them: Compose builds services at once, and two builds of one tag collide.
+    build: { context: ., dockerfile: deploy/Dockerfile }
     command: [run, nats, vigia.yaml]
     networks: [centre, wan]
     ports: ["${VIGIA_LEAVES:-127.0.0.1:7422}:7422"]

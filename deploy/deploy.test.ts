@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { parseEnv, promisify } from "node:util";
 import { expect, test } from "vitest";
+import { parse } from "yaml";
 import { loadConfig } from "#lib/config/load";
 import { packagePath } from "#lib/package";
 import { dashboards } from "./grafana/source/dashboards.ts";
@@ -28,4 +29,9 @@ test.each(["compose/centre.yaml", "compose/site.yaml", "redundant-centre/vigia.y
   const example = parseEnv(readFileSync(deployed("redundant-centre/env.example"), "utf8"));
   const filledIn = { ...example, DATABASE_URL: "postgres://vigia@db.example/vigia", FLEET_SECRET: "s".repeat(64) };
   expect(() => loadConfig(deployed(file), filledIn)).not.toThrow();
+});
+
+test("one service builds the image that the others share", () => {
+  const { services } = parse(readFileSync(packagePath("docker-compose.yml"), "utf8"), { merge: true });
+  expect(Object.keys(services).filter((name) => services[name].build)).toEqual(["centre-nats"]);
 });

@@ -3,6 +3,7 @@ nats: nats://${CENTRE_1}:4222,nats://${CENTRE_2}:4222,nats://${CENTRE_3}:4222
 centre:
   http: 0.0.0.0:8080
   publicUrl: ${PUBLIC_URL}
+  trustedProxies: ["${LOAD_BALANCER}"]
   database: ${DATABASE_URL}
   fleetSecret: ${FLEET_SECRET}
   leaves: 0.0.0.0:7422
