@@ -1,4 +1,4 @@
-// What `vigia user` and `vigia token` share.
+// What the commands that change a centre's database share.
 import { userInfo } from "node:os";
 import { Option } from "commander";
 import type { z } from "zod";
@@ -34,11 +34,13 @@ export async function withAccess<Result>(
 ): Promise<Result> {
   const store = await openStore(storeLocationOf(loadConfig(file)));
   try {
-    return await work(await Access.open(store), { name: `shell:${shellUser()}` });
+    return await work(await Access.open(store), shellActor());
   } finally {
     await store.close();
   }
 }
+
+export const shellActor = (): Actor => ({ name: `shell:${shellUser()}` });
 
 function shellUser(): string {
   try {

@@ -5,13 +5,15 @@ import { loadConfig } from "#lib/config/load";
 import { vigia } from "#testing/cli";
 import { writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
+import { withAccess } from "../accounts/access.ts";
 import { listSites } from "../site/list.ts";
 
 function stoppedCentre() {
   const cwd = scratchFolder();
   const file = writeConfig({ centre: { leaves: "0.0.0.0:7422", publicLeaves: "centre.example:7422" } }, cwd);
   const site = (action: string, ...args: string[]) => vigia(["site", action, file, ...args], { cwd });
-  return { site, path: (name: string) => join(cwd, name), listed: () => listSites(loadConfig(file)) };
+  const audited = () => withAccess(file, ({ audit }) => audit.page({}, 10));
+  return { site, audited, path: (name: string) => join(cwd, name), listed: () => listSites(loadConfig(file)) };
 }
 
 test("add writes a folder that is ready to run, and overwrites nobody's", async () => {
@@ -33,7 +35,7 @@ test("add writes a folder that is ready to run, and overwrites nobody's", async 
 });
 
 test("import changes nothing unless every row is good, and run again keeps credentials, cameras and revocations", async () => {
-  const { site, path, listed } = stoppedCentre();
+  const { site, path, listed, audited } = stoppedCentre();
   const save = (rows: string, encoding: BufferEncoding) =>
     writeFileSync(path("sites.csv"), `ID;Name\r\n${rows}`, encoding);
   const run = () => site("import", "sites.csv", "--out", "out");
@@ -47,6 +49,11 @@ test("import changes nothing unless every row is good, and run again keeps crede
   const credentials = readFileSync(path("out/a/site.creds"));
   appendFileSync(path("out/a/vigia.yaml"), "  buses: { hall: { port: /dev/ttyUSB0 } } # by the installer\n");
   await site("revoke", "b");
+  expect((await audited()).map((entry) => `${entry.action} ${entry.site}`)).toEqual([
+    "site.revoke b",
+    "site.enrol b",
+    "site.enrol a",
+  ]);
 
   save("a;Itajaí\r\nb;B\r\n", "utf16le");
   expect(await run()).toMatchObject({ status: 0, stderr: expect.stringContaining("Leaving out b") });

@@ -3,14 +3,14 @@ import { Command } from "commander";
 import { loadConfig } from "#lib/config/load";
 import { UserError } from "#lib/errors";
 import { readTextFile } from "#lib/text-file";
-import { check, describeMistake } from "#lib/validation/explain";
+import { CENTRE_FILE, valid } from "../accounts/access.ts";
+import { clearProgress, showProgress } from "../progress.ts";
 import { givenSite } from "../site/details.ts";
-import { enrolSites, withFleet } from "../site/enrol.ts";
+import { enrolSites, revokeSite } from "../site/enrol.ts";
 import { formatSites, listSites } from "../site/list.ts";
 import { parseSpreadsheet } from "../site/spreadsheet.ts";
 
 const MAX_SPREADSHEET_BYTES = 32 * 2 ** 20;
-const CENTRE_FILE = ["<centre-file>", "the centre's configuration file"] as const;
 
 export const command = new Command("site").description(
   "Enrol sites with a running or stopped centre, list them, and revoke them.",
@@ -30,9 +30,8 @@ command
   .option("--longitude <degrees>", "for the map")
   .option("--again", "write the folder of a site that is enrolled already, with the credentials that it has")
   .action(async (file: string, id: string, { out, again, ...details }: { out: string; again?: boolean }) => {
-    const checked = check(givenSite, { id, ...details });
-    if (!checked.isValid) throw new UserError(checked.mistakes.map(describeMistake).join("\n"));
-    await enrolSites(loadConfig(file), [{ ...checked.value, folder: out }], {
+    const site = valid(givenSite, { id, ...details });
+    await enrolSites(loadConfig(file), [{ ...site, folder: out }], {
       admit: (_, last, folder) => {
         if (!last || last.revokedAtMs !== undefined || !folder.isNew || again) return true;
         throw new UserError(
@@ -71,8 +70,8 @@ command
         else if (last) known++;
         return last?.revokedAtMs === undefined;
       },
-      onProgress: (done) => process.stderr.isTTY && process.stderr.write(`${done} of ${sites.length}\r`),
-    });
+      onProgress: (done) => showProgress(`${done} of ${sites.length}`),
+    }).finally(clearProgress);
     console.log(
       `Enrolled ${length} site${length === 1 ? "" : "s"}, ${length - known} of them new. Their folders are in ${out}.`,
     );
@@ -94,7 +93,7 @@ command
   .argument(...CENTRE_FILE)
   .argument("<id>", "the site's id")
   .action(async (file: string, id: string) => {
-    const wasEnrolled = await withFleet(loadConfig(file), ({ enrolments }) => enrolments.revoke(id));
+    const wasEnrolled = await revokeSite(loadConfig(file), id);
     console.log(
       wasEnrolled ? `Revoked ${id}. "vigia site add" would give it new credentials.` : `${id} was revoked already.`,
     );

@@ -1,5 +1,6 @@
 import { Duration } from "luxon";
 import type { VideoFile } from "#lib/video/probe";
+import { clearProgress, showProgress } from "../progress.ts";
 import type { AnalysedFrame } from "./analyse.ts";
 import type { ClipEvent } from "./events.ts";
 
@@ -22,13 +23,12 @@ export function jsonPrinter({ width, height }: VideoFile): Printer {
 export function summaryPrinter({ fps, durationMs }: VideoFile): Printer {
   const clock = (ms: number): string => Duration.fromMillis(ms).toFormat("hh:mm:ss.SSS").slice(0, -2);
   const timeOf = (frame: number): string => clock(Math.round((1000 * frame) / fps));
-  const showProgress = (text: string): boolean => process.stderr.isTTY && process.stderr.write(`\r\x1b[K${text}`);
   return {
     frame({ index }) {
       if (index % 50 === 0) showProgress(`${timeOf(index)}${durationMs ? ` of ${clock(durationMs)}` : ""}`);
     },
     end(events, frameCount) {
-      showProgress("");
+      clearProgress();
       for (const { kind, raisedFrame, clearedFrame } of events) {
         console.log(
           `${kind.padEnd(10)} ${timeOf(raisedFrame)} to ${clearedFrame === null ? "the end" : timeOf(clearedFrame)}`,

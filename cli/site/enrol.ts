@@ -6,16 +6,18 @@ import { Authority } from "#lib/fleet/authority";
 import { authorityCertificate } from "#lib/fleet/certificates";
 import { formatCredentials } from "#lib/fleet/credentials";
 import { fleetSecretOf } from "#lib/fleet/secret";
+import { Access } from "#services/siore/access/access";
 import { type EnrolledSite, Enrolments, type NewEnrolment } from "#services/siore/fleet/enrolments";
 import { SiteRecords } from "#services/siore/fleet/records";
 import { type FleetTables, fleetSchema } from "#services/siore/fleet/tables";
 import { openStore, storeLocationOf } from "#services/siore/store/store";
+import { shellActor } from "../accounts/access.ts";
 import type { GivenSite } from "./details.ts";
 import { SiteFolder } from "./folder.ts";
 
 export type Applicant = GivenSite & { folder: string };
 
-type Books = { enrolments: Enrolments; records: SiteRecords };
+type Books = { enrolments: Enrolments; records: SiteRecords; audit: (action: string, site: string) => Promise<void> };
 
 type Options = {
   /** Sees each site's last enrolment before anything is written. It may throw, or return false to leave the site out. */
@@ -28,7 +30,12 @@ export async function withFleet<Result>(config: Config, work: (books: Books) => 
   const store = await openStore(storeLocationOf(config));
   try {
     const tables = await store.open<FleetTables>(fleetSchema);
-    return await work({ enrolments: new Enrolments(tables), records: new SiteRecords(tables) });
+    const [{ audit }, by] = [await Access.open(store), shellActor()];
+    return await work({
+      enrolments: new Enrolments(tables),
+      records: new SiteRecords(tables),
+      audit: (action, site) => audit.record(by, action, { site }),
+    });
   } finally {
     await store.close();
   }
@@ -54,7 +61,7 @@ export async function enrolSites(
   const secret = fleetSecretOf(config);
   const [issuer, authority] = [new Authority(secret), await authorityCertificate(secret)];
 
-  return withFleet(config, async ({ enrolments }) => {
+  return withFleet(config, async ({ enrolments, audit }) => {
     const latest = await enrolments.latest();
     const plans = sites.flatMap((site) => {
       const [last, folder] = [latest.get(site.id), new SiteFolder(site.folder, site.id)];
@@ -71,12 +78,23 @@ export async function enrolSites(
         onProgress?.(index + 1);
       }
       const enrolled = plans.map(({ enrolment }) => enrolment);
+      // First, so that no credentials are ever in force without their entry.
+      await Promise.all(enrolled.map(({ site }) => audit("site.enrol", site)));
       await enrolments.save(enrolled);
       return enrolled;
     } catch (error) {
       for (const { folder } of plans.toReversed()) folder.undo();
       throw error;
     }
+  });
+}
+
+/** Resolves to false if it was revoked already. */
+export function revokeSite(config: Config, site: string): Promise<boolean> {
+  return withFleet(config, async ({ enrolments, audit }) => {
+    const wasEnrolled = await enrolments.revoke(site);
+    if (wasEnrolled) await audit("site.revoke", site);
+    return wasEnrolled;
   });
 }
 

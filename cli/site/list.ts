@@ -1,5 +1,6 @@
 import type { Config } from "#lib/config/schema/config";
 import type { SiteDetails } from "#services/siore/fleet/enrolments";
+import { formatTable } from "../table.ts";
 import { withFleet } from "./enrol.ts";
 
 export type ListedSite = SiteDetails & {
@@ -29,23 +30,12 @@ export function listSites(config: Config): Promise<ListedSite[]> {
 }
 
 export function formatSites(sites: ListedSite[]): string {
-  const rows = [
-    ["ID", "STATE", "VERSION", "TIME ZONE", "NAME"],
-    ...sites.map(({ id, state, version = "", timezone, name }) => [
-      id,
-      state,
-      version.replace(/\p{Cc}/gu, ""),
-      timezone,
-      name,
-    ]),
-  ];
-  const widths = rows.reduce((most, row) => row.map((cell, column) => Math.max(cell.length, most[column] ?? 0)), [0]);
-  return rows
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join("  ")
-        .trimEnd(),
-    )
-    .join("\n");
+  const rows = sites.map(({ id, state, version = "", timezone, name }) => ({
+    id,
+    state,
+    version: version.replace(/\p{Cc}/gu, ""),
+    "time zone": timezone,
+    name,
+  }));
+  return formatTable(rows) || 'There are no sites. Enrol one with "vigia site add".';
 }
