@@ -32,6 +32,9 @@ test.each(["compose/centre.yaml", "compose/site.yaml", "redundant-centre/vigia.y
 });
 
 test("one service builds the image that the others share", () => {
-  const { services } = parse(readFileSync(packagePath("docker-compose.yml"), "utf8"), { merge: true });
+  const { services } = parse(readFileSync(packagePath("docker-compose.yml"), "utf8"), {
+    merge: true,
+    maxAliasCount: 10_000,
+  });
   expect(Object.keys(services).filter((name) => services[name].build)).toEqual(["centre-nats"]);
 });
