@@ -2,6 +2,7 @@ import { describeDevice, picture } from "#lib/bus/subjects/cameras";
 import { messageOf } from "#lib/errors";
 import type { Stop } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
+import { isPlausibleTime } from "#lib/time/dates";
 import { pause } from "#lib/time/retry";
 import { PictureFormat, type PictureReply } from "#proto/capture";
 import type { CameraName, Commands } from "../commands.ts";
@@ -53,6 +54,8 @@ export class LiveViews {
     for (let sequence = 0; feed.viewers.size > 0; ) {
       try {
         const [reply, restMs] = await this.#fetch(name, link, sequence);
+        // Writing such a time would throw, and for a slow viewer that happens where nothing can catch it.
+        if (!isPlausibleTime(reply.capturedAtMs)) throw new Error("The site sent a picture with an impossible time.");
         if (reply.sequence !== sequence) tell({ picture: reply });
         sequence = reply.sequence;
         if (restMs > 0) await pause(Math.min(restMs, LONGEST_REST_MS));
