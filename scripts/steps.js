@@ -20,7 +20,7 @@ export function run(command, args, env = {}) {
 }
 
 /** Every file at or under a path of the project, tests aside. */
-export function filesUnder(path) {
+function filesUnder(path) {
   const absolute = join(root, path);
   if (!existsSync(absolute) || path.includes(".test.")) return [];
   if (!statSync(absolute).isDirectory()) return [path];

@@ -2,7 +2,7 @@ import { createRoom, type RoomOptions } from "#simulator/scene/room";
 import type { Scene } from "#simulator/scene/scene";
 
 /** Everything that happens in the drawn rooms happens again after this long. */
-export const PLAY_MS = 180_000;
+const PLAY_MS = 180_000;
 
 /** One clock for all the cameras, which starts when the system is ready, however long that took. */
 export class Stage {

@@ -2,7 +2,7 @@ import { type UseQueryResult, useQuery } from "@tanstack/react-query";
 import { api, dataOf, readAll } from "../api/client.ts";
 import type { Recording, Target } from "../api/types.ts";
 
-export const isGrowing = ({ state }: Recording): boolean => state === "recording" || state === "copying";
+const isGrowing = ({ state }: Recording): boolean => state === "recording" || state === "copying";
 
 export const isPlayable = ({ framesKept, picture }: Recording): boolean => framesKept > 0 || picture !== null;
 

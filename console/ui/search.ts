@@ -1,5 +1,5 @@
 /** Lower case with no accents, so that "sao" finds "São". */
-export const fold = (text: string): string => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const fold = (text: string): string => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 /** A test for folded text: it must hold every word of the query. */
 export function matcherOf(query: string): (folded: string) => boolean {

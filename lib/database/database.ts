@@ -48,6 +48,8 @@ export async function openDatabase<Tables>(location: DatabaseLocation, ...schema
   }
 }
 
+export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
+
 /** Begins a table with a growing integer `id` that is never used twice. */
 export function createNumberedTable(
   database: Kysely<unknown>,

@@ -1,15 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
 import { UserError } from "#lib/errors";
+import { DAY_MS } from "#lib/time/dates";
 import type { Store, Tables } from "../store/store.ts";
 import { AuditLog, writeAuditEntry } from "./audit.ts";
 import { hashSecret, randomSecret } from "./hashing.ts";
 import type { Principal, Rights } from "./principal.ts";
 import { type AccessTables, accessSchema } from "./tables.ts";
 import { Tokens } from "./tokens.ts";
-import { Users } from "./users.ts";
+import { canonicalName, Users } from "./users.ts";
 
 /** A console on the NOC's wall must outlast a long weekend. */
-export const SESSION_MS = 7 * 86_400_000;
+export const SESSION_MS = 7 * DAY_MS;
 
 export type SignIn = { name: string; password: string } | { token: string };
 
@@ -70,7 +71,7 @@ export class Access {
     if (!holder) {
       // A name that is nobody's may be a password typed in the wrong field, so it is not recorded.
       const known =
-        "name" in credentials && (await this.users.list()).find(({ name }) => name === credentials.name.toLowerCase());
+        "name" in credentials && (await this.users.list()).find(({ name }) => name === canonicalName(credentials.name));
       await this.audit.record({ name: known ? known.name : "(unknown)", address }, "session.refuse");
       throw new UserError(
         tokenHash ? "This token is unknown, expired or revoked." : "The name or the password is wrong.",

@@ -1,5 +1,5 @@
 import type { ColumnDefinitionBuilder, Generated } from "kysely";
-import { createNumberedTable, type Schema } from "#lib/database/database";
+import { createNumberedTable, required, type Schema } from "#lib/database/database";
 import type { Rights, Role } from "./principal.ts";
 
 /** `sites` is a JSON array, or null for all. */
@@ -29,7 +29,6 @@ export const rightsOf = ({ role, sites }: Pick<Account, "role" | "sites">): Righ
 
 export const sitesColumn = (sites: Rights["sites"]): string | null => (sites === null ? null : JSON.stringify(sites));
 
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 const unique = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull().unique();
 
 export const accessSchema: Schema = {

@@ -1,14 +1,13 @@
 import type { Selectable } from "kysely";
 import type { z } from "zod";
 import { UserError } from "#lib/errors";
+import { DAY_MS } from "#lib/time/dates";
 import type { Tables } from "../store/store.ts";
 import { type Actor, writeAuditEntry } from "./audit.ts";
 import type { newToken } from "./fields.ts";
 import { hashSecret, randomSecret } from "./hashing.ts";
 import type { Rights } from "./principal.ts";
 import { type AccessTables, rightsOf, sitesColumn } from "./tables.ts";
-
-const DAY_MS = 86_400_000;
 
 export type Token = Rights & {
   id: number;

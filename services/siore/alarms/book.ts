@@ -3,6 +3,7 @@ import { alarmKinds } from "#lib/alarm-kinds";
 import { ID_PATTERN } from "#lib/bus/subject";
 import type { AlarmPolicy } from "#lib/config/schema/alarms";
 import { UserError } from "#lib/errors";
+import { isPlausibleTime } from "#lib/time/dates";
 import type { Condition } from "#proto/condition";
 import type { Tables } from "../store/store.ts";
 import type { Action, Alarm, Description, Subject } from "./alarm.ts";
@@ -14,7 +15,6 @@ import { classificationOfKind } from "./x733.ts";
 
 export const MAX_TEXT_LENGTH = 2000;
 const DUE_AT_ONCE = 500;
-const END_OF_YEAR_9999_MS = 253_402_300_799_000;
 
 /** A door contact, a fire panel or the mains, as another system reports it. */
 export type ExternalReport = Partial<Description> & { site: string; source: string; camera?: string; atMs?: number };
@@ -120,6 +120,6 @@ export class AlarmBook {
   }
 
   #plausible(atMs: number): number {
-    return atMs >= 0 && atMs <= END_OF_YEAR_9999_MS ? Math.round(atMs) : this.#now();
+    return isPlausibleTime(atMs) ? Math.round(atMs) : this.#now();
   }
 }

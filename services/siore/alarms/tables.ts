@@ -1,5 +1,5 @@
-import { type ColumnDefinitionBuilder, type Generated, sql } from "kysely";
-import { createNumberedTable, type Schema } from "#lib/database/database";
+import { type Generated, sql } from "kysely";
+import { createNumberedTable, required, type Schema } from "#lib/database/database";
 import type { Alarm, ChangeType } from "./alarm.ts";
 
 export type AlarmTables = {
@@ -17,8 +17,6 @@ export type AlarmTables = {
     alarm: string;
   };
 };
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 
 export const alarmSchema: Schema = {
   owner: "alarms",

@@ -6,10 +6,7 @@ import type { Token } from "../access/tokens.ts";
 import { canonicalName, type User } from "../access/users.ts";
 import { isoOrNull, isoTime, time, wholeNumber } from "../http/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
-import { route } from "../http/route.ts";
-
-// An admin of some sites could otherwise grant themselves the rest.
-const forAdmins = { role: "admin", isFleetWide: true } as const;
+import { forAdmins, route } from "../http/route.ts";
 
 const account = {
   id: z.int(),

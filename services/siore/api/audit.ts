@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { AuditEntry } from "../access/audit.ts";
 import { isoTime, text, time } from "../http/fields.ts";
 import { numbersIn, pageSchema, pagingKeys, toPage } from "../http/paging.ts";
-import { route } from "../http/route.ts";
+import { forAdmins, route } from "../http/route.ts";
 
 const entryView = z
   .object({
@@ -32,8 +32,7 @@ export const auditRoutes = [
     description: "Every change, sign-in, live view and export, newest first.",
     method: "get",
     path: "/api/v1/audit",
-    role: "admin",
-    isFleetWide: true,
+    ...forAdmins,
     query: z.strictObject({ actor: exactly, action: exactly, site: exactly, ...pagingKeys }),
     reply: pageSchema(entryView),
     handle: async ({ centre, query: { limit, cursor, ...filter } }) => {

@@ -1,13 +1,12 @@
 import { z } from "zod";
 import { patchOf } from "#lib/settings/patch";
 import { siteSettings } from "#lib/settings/site";
+import { DAY_MS } from "#lib/time/dates";
 import { maySee } from "../access/principal.ts";
 import { wholeNumber } from "../http/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
 import { route } from "../http/route.ts";
 import { siteView, viewSite } from "./site-view.ts";
-
-const DAY_MS = 86_400_000;
 
 const settingsView = siteSettings.meta({ id: "SiteSettings" });
 

@@ -1,5 +1,5 @@
-import { type ColumnDefinitionBuilder, sql } from "kysely";
-import type { Schema } from "#lib/database/database";
+import { sql } from "kysely";
+import { required, type Schema } from "#lib/database/database";
 import type { Store, Tables } from "../store/store.ts";
 
 /** How far a destination has come. Its queue is the change log beyond `cursor`. */
@@ -23,8 +23,6 @@ export type Queue = Progress & {
 
 type QueueTables = { destinationQueues: Queue };
 
-const counter = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
-
 export const queueSchema: Schema = {
   owner: "destinations",
   migrations: {
@@ -32,14 +30,14 @@ export const queueSchema: Schema = {
       database.schema
         .createTable("destination_queues")
         .addColumn("id", "text", (column) => column.primaryKey())
-        .addColumn("cursor", "bigint", counter)
-        .addColumn("sequence", "bigint", counter)
+        .addColumn("cursor", "bigint", required)
+        .addColumn("sequence", "bigint", required)
         .addColumn("delivered_at_ms", "bigint")
         .addColumn("failing_since_ms", "bigint")
         .addColumn("last_error", "text")
         .addColumn("last_error_at_ms", "bigint")
-        .addColumn("resyncs_asked", "bigint", counter)
-        .addColumn("resyncs_done", "bigint", counter)
+        .addColumn("resyncs_asked", "bigint", required)
+        .addColumn("resyncs_done", "bigint", required)
         .addColumn("subscription", "text")
         .execute(),
   },

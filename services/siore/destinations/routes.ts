@@ -2,7 +2,7 @@ import { z } from "zod";
 import { alarmKinds } from "#lib/alarm-kinds";
 import { isoOrNull, time } from "../http/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
-import { type Route, route } from "../http/route.ts";
+import { forAdmins, type Route, route } from "../http/route.ts";
 import { destinationKinds } from "./destination.ts";
 import type { DestinationStatus } from "./destinations.ts";
 
@@ -42,8 +42,6 @@ function viewDestination({ destination, queue, backlog }: DestinationStatus): z.
     kinds: rules.kinds ?? null,
   };
 }
-
-const forAdmins = { role: "admin", isFleetWide: true } as const;
 
 export const destinationRoutes: Route[] = [
   route({

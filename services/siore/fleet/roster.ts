@@ -7,7 +7,7 @@ import { Member } from "./member.ts";
 import type { SiteRecord, Statement } from "./records.ts";
 
 /** Two heartbeats may be lost. */
-export const OFFLINE_AFTER_MS = 2.5 * HEARTBEAT_INTERVAL_MS;
+const OFFLINE_AFTER_MS = 2.5 * HEARTBEAT_INTERVAL_MS;
 /** A longer wait for a tick means that this process was not running, or not connected. */
 const LONGEST_TICK_MS = 5000;
 

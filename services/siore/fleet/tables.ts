@@ -1,5 +1,4 @@
-import type { ColumnDefinitionBuilder } from "kysely";
-import type { Schema } from "#lib/database/database";
+import { required, type Schema } from "#lib/database/database";
 
 export type FleetTables = {
   /** Every issue of credentials. A site has at most one that is not revoked. */
@@ -28,8 +27,6 @@ export type FleetTables = {
     isLocal: number;
   };
 };
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 
 export const fleetSchema: Schema = {
   owner: "fleet",

@@ -1,11 +1,11 @@
 import { ID_PATTERN } from "#lib/bus/subject";
 import { timezone } from "#lib/config/schema/fields";
+import { isPlausibleTime } from "#lib/time/dates";
 import type { SiteState } from "#proto/uplink";
 
 const MAX_DEVICES = 4096;
 const MAX_TEXT_LENGTH = 200;
 const MAX_STANDING = 4 * MAX_DEVICES;
-const END_OF_YEAR_9999_MS = 253_402_300_799_000;
 
 const text = (value: string): string => value.slice(0, MAX_TEXT_LENGTH);
 
@@ -32,7 +32,7 @@ export function tidyState(state: SiteState): SiteState {
     longitude: within(180, state.longitude),
     version: text(state.version),
     arming: text(state.arming),
-    maintenanceUntilMs: within(END_OF_YEAR_9999_MS, state.maintenanceUntilMs),
+    maintenanceUntilMs: isPlausibleTime(state.maintenanceUntilMs ?? 0) ? state.maintenanceUntilMs : undefined,
     cameras: devices(state.cameras),
     displays: devices(state.displays),
     standingConditionIds: state.standingConditionIds.slice(0, MAX_STANDING).map(text),

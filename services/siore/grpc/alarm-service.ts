@@ -9,7 +9,8 @@ import { viewAlarm } from "../alarms/view.ts";
 import type { Centre } from "../centre.ts";
 import { text } from "../http/fields.ts";
 import { numbersIn, toPage } from "../http/paging.ts";
-import { type Calls, valid } from "./calls.ts";
+import { valid } from "../http/problem.ts";
+import type { Calls } from "./calls.ts";
 
 /** proto3 sends an absent field as empty or zero. */
 const unlessEmpty = <Value>(schema: z.ZodType<Value>): z.ZodType<Value> =>

@@ -6,26 +6,17 @@ import {
   type ServerUnaryCall,
   status,
 } from "@grpc/grpc-js";
-import type { z } from "zod";
 import { UserError } from "#lib/errors";
 import { grpcStatusOf } from "#lib/grpc-errors";
 import { hideSecretsInText } from "#lib/secrets";
-import { check } from "#lib/validation/explain";
 import { authorise, type Principal, type Role, whileValid } from "../access/principal.ts";
 import type { Centre } from "../centre.ts";
 import { refuseUnstorable } from "../http/body.ts";
-import { InvalidFields } from "../http/problem.ts";
 
 const MAX_DETAILS_LENGTH = 1000;
 const DROP_SLOW_READER_AFTER_MS = 30_000;
 
 type Call<Request> = Pick<ServerUnaryCall<Request, unknown>, "request" | "metadata" | "getPeer">;
-
-export function valid<Value>(schema: z.ZodType<Value>, request: unknown): Value {
-  const checked = check(schema, request);
-  if (!checked.isValid) throw new InvalidFields(checked.mistakes);
-  return checked.value;
-}
 
 /** Makes handlers that cannot be reached without a token of at least the role that each names. */
 export class Calls {

@@ -5,8 +5,8 @@ import { HttpError } from "./problem.ts";
 import type { Route } from "./route.ts";
 
 export const MAX_JSON_BYTES = 256 * 1024;
-export const MAX_UPLOAD_BYTES = 6 * 2 ** 20;
-export const MAX_JSON_DEPTH = 20;
+const MAX_UPLOAD_BYTES = 6 * 2 ** 20;
+const MAX_JSON_DEPTH = 20;
 
 const readJson = express.raw({ type: () => true, limit: MAX_JSON_BYTES });
 const readUpload = express.raw({ type: () => true, limit: MAX_UPLOAD_BYTES });

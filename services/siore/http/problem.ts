@@ -4,7 +4,7 @@ import type { Logger } from "pino";
 import { z } from "zod";
 import { type ErrorCode, UserError } from "#lib/errors";
 import { hideSecretsInText } from "#lib/secrets";
-import { describeMistake, formatPath, type Mistake } from "#lib/validation/explain";
+import { check, describeMistake, formatPath, type Mistake } from "#lib/validation/explain";
 
 const STATUS_OF_CODE: Record<ErrorCode, number> = {
   invalid: 400,
@@ -42,7 +42,7 @@ export class HttpError extends UserError {
   }
 }
 
-export class InvalidFields extends UserError {
+class InvalidFields extends UserError {
   readonly mistakes: Mistake[];
 
   constructor(mistakes: Mistake[]) {
@@ -50,6 +50,13 @@ export class InvalidFields extends UserError {
     super(shown.map(describeMistake).join(" "));
     this.mistakes = shown;
   }
+}
+
+/** Throws an error that names each wrong field. */
+export function valid<Value>(schema: z.ZodType<Value>, input: unknown): Value {
+  const checked = check(schema, input);
+  if (!checked.isValid) throw new InvalidFields(checked.mistakes);
+  return checked.value;
 }
 
 function problemOf(error: unknown): Problem {

@@ -68,3 +68,6 @@ export function route<
 export type RouteGroup = { tag: string; routes: Route[] };
 
 export const statusOf = ({ status, reply, produces }: Route): number => status ?? (reply || produces ? 200 : 204);
+
+/** An admin of some sites could otherwise grant themselves the rest, or have the rest's alarms sent to them. */
+export const forAdmins = { role: "admin", isFleetWide: true } as const;

@@ -1,10 +1,8 @@
 import { type Request, type Response, Router } from "express";
-import type { z } from "zod";
-import { check } from "#lib/validation/explain";
 import { authorise, type Principal, whileValid } from "../access/principal.ts";
 import type { Centre } from "../centre.ts";
 import { readBody, refuseUnstorable } from "./body.ts";
-import { HttpError, InvalidFields } from "./problem.ts";
+import { HttpError, valid } from "./problem.ts";
 import { type Route, statusOf } from "./route.ts";
 import { authenticate } from "./session-cookie.ts";
 
@@ -32,14 +30,13 @@ export function routerFor(centre: Centre, routes: Route[]): Router {
 async function answer(centre: Centre, route: Route, request: Request, response: Response): Promise<void> {
   const principal = await admit(centre, route, request);
   refuseUnstorable({ ...request.params, ...request.query }, []);
-  const params = { ...request.params, ...valid(route.params, request.params) };
+  const params = { ...request.params, ...(route.params && valid(route.params, request.params)) };
   // A form sends the fields that were left empty too.
-  const query = valid(
-    route.query,
-    Object.fromEntries(Object.entries(request.query).filter(([, value]) => value !== "")),
-  );
+  const query =
+    route.query &&
+    valid(route.query, Object.fromEntries(Object.entries(request.query).filter(([, value]) => value !== "")));
   const sent = route.body || route.uploads ? await readBody(route, request, response) : undefined;
-  const body = sent && "json" in sent ? valid(route.body, sent.json) : undefined;
+  const body = route.body && sent && "json" in sent ? valid(route.body, sent.json) : undefined;
   const upload = sent && "upload" in sent ? sent.upload : undefined;
 
   let signal: AbortSignal | undefined;
@@ -67,12 +64,6 @@ async function admit(centre: Centre, { role, isFleetWide }: Route, request: Requ
   const principal = await authenticate(centre, request);
   authorise(principal, { role, isFleetWide, site: request.params.site?.toString() });
   return principal;
-}
-
-function valid<Value>(schema: z.ZodType<Value> | undefined, input: unknown): Value | undefined {
-  const checked = schema && check(schema, input);
-  if (checked && !checked.isValid) throw new InvalidFields(checked.mistakes);
-  return checked?.value;
 }
 
 function untilClosed(response: Response): AbortSignal {

@@ -5,7 +5,7 @@ import type { Centre } from "../centre.ts";
 import { readTlsIdentity } from "../tls.ts";
 import { createApp } from "./app.ts";
 
-export const MAX_CONNECTIONS = 4000;
+const MAX_CONNECTIONS = 4000;
 
 export async function serveHttp(centre: Centre): Promise<void> {
   const app = createApp(centre);

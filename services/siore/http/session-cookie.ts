@@ -5,7 +5,7 @@ import { hashSecret } from "../access/hashing.ts";
 import type { Principal } from "../access/principal.ts";
 import type { Core } from "../centre.ts";
 
-export const CSRF_HEADER = "x-csrf-token";
+const CSRF_HEADER = "x-csrf-token";
 
 /** Browsers share cookies between the ports of a host, and several centres may share a machine. */
 export const cookieName = ({ publicUrl }: Core): string => `vigia_session${new URL(publicUrl).port}`;

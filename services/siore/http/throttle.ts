@@ -2,8 +2,8 @@ import type { RequestHandler } from "express";
 import { type Options, rateLimit } from "express-rate-limit";
 import { UserError } from "#lib/errors";
 
-export const MAX_REQUESTS_A_SECOND = 5000;
-export const MAX_FAILED_SIGN_INS = 10;
+const MAX_REQUESTS_A_SECOND = 5000;
+const MAX_FAILED_SIGN_INS = 10;
 const SIGN_IN_WINDOW_MS = 5 * 60_000;
 
 function limiter(message: string, options: Partial<Options>): RequestHandler {

@@ -1,5 +1,5 @@
-import type { ColumnDefinitionBuilder, Generated } from "kysely";
-import { createNumberedTable, type Schema } from "#lib/database/database";
+import type { Generated } from "kysely";
+import { createNumberedTable, required, type Schema } from "#lib/database/database";
 
 export type SnmpTables = {
   /** One row, shared by all replicas, so that managers see one engine. */
@@ -7,8 +7,6 @@ export type SnmpTables = {
   /** Gives sites, cameras and destinations row numbers that outlast a restart, so that a NOC's graphs do too. */
   snmpIndexes: { id: Generated<number>; name: string };
 };
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 
 export const snmpSchema: Schema = {
   owner: "snmp",

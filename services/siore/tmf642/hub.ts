@@ -2,7 +2,7 @@ import { z } from "zod";
 import { url } from "#lib/config/schema/fields";
 import { UserError } from "#lib/errors";
 import { hideSecretsInText } from "#lib/secrets";
-import { route } from "../http/route.ts";
+import { forAdmins, route } from "../http/route.ts";
 import { BASE } from "./fields.ts";
 import { type Subscription, tmfEventTypes } from "./listener.ts";
 
@@ -26,8 +26,7 @@ export const tmfHubRoutes = [
     summary: "Subscribe to events",
     method: "post",
     path: HUB,
-    role: "admin",
-    isFleetWide: true,
+    ...forAdmins,
     body: z.object({ callback: url("http", "https").max(2000), query: z.string().max(500).nullish() }),
     status: 201,
     reply: z.unknown(),
@@ -46,8 +45,7 @@ export const tmfHubRoutes = [
     summary: "End a subscription",
     method: "delete",
     path: `${HUB}/{id}`,
-    role: "admin",
-    isFleetWide: true,
+    ...forAdmins,
     handle: ({ centre, principal, params }) => centre.destinations.unsubscribe(principal, params.id),
   }),
 ];

@@ -3,7 +3,7 @@ import { Tag } from "../wire/ber.ts";
 import { ErrorStatus, type Pdu, PduType, pduOf, sizeOfVarbind, type Varbind } from "../wire/pdu.ts";
 import type { MibView } from "./view.ts";
 
-export const MAX_VARBINDS = 128;
+const MAX_VARBINDS = 128;
 /** With its headers, a reply to a GetBulk then fits one Ethernet frame, and no firewall drops a fragment of it. */
 const BULK_BYTES = 1250;
 
