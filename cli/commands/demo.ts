@@ -13,12 +13,15 @@ export const command = new Command("demo")
   .option("--video <file>", "the first site's door camera films this clip, looping, and the drawn rooms stay empty")
   .option("--port <port>", "the port of the console and the API, on 127.0.0.1", numberBetween(1, 65_535), 8080)
   .option("--data <folder>", "keep alarms and footage here; without it, they are deleted at the end")
-  .addHelpText("after", "\nVIGIA_ADMIN_TOKEN sets the administrator's token; without it, each run makes its own.")
+  .addHelpText(
+    "after",
+    "\nVIGIA_ADMIN_TOKEN sets the administrator's token; without it, each run makes its own.\nVIGIA_LOG_LEVEL=info shows the services' logs.",
+  )
   .action(async (options: Options) => {
     const askedToStop = untilAskedToStop();
     const token = process.env.VIGIA_ADMIN_TOKEN?.trim() || randomBytes(18).toString("base64url");
     process.env.VIGIA_ADMIN_TOKEN = token;
-    process.env.VIGIA_LOG_LEVEL ??= "warn";
+    process.env.VIGIA_LOG_LEVEL ??= "error";
     const { launchDemo } = await import("../demo/demo.ts");
     const { ready, stop } = launchDemo({ ...options, token });
     try {

@@ -20,6 +20,9 @@ export type Wiring = {
 /** Waits for a simulator to start, and sees that it is stopped in the end. */
 type Keep = <Device extends { stop: Stop }>(starting: Promise<Device>) => Promise<Device>;
 
+/** A simulator on a busy laptop answers later than any real camera. */
+const PATIENCE = { replyTimeoutMs: 1000, pixelTimeoutMs: 1000 };
+
 const TOWNS = [
   { id: "blumenau", name: "Blumenau", latitude: -26.919, longitude: -49.066 },
   { id: "joinville", name: "Joinville", latitude: -26.304, longitude: -48.846 },
@@ -56,7 +59,7 @@ async function breakIn(stage: Stage, keep: Keep): Promise<Wiring> {
   const power = await keep(startMjpegCamera({ scene: stage.room({ seed: 4 }), fps: 2 }));
   const { display } = await keep(startProjector());
   return {
-    buses: { corridor: { port: bus.port } },
+    buses: { corridor: { port: bus.port, ...PATIENCE } },
     cameras: {
       door: { name: "Door", driver: "rs485", bus: "corridor", address: 1 },
       hall: { name: "Switch hall", driver: "mjpeg", url, pan: head.pan },
@@ -81,7 +84,7 @@ async function tampering(stage: Stage, keep: Keep, seed: number): Promise<Wiring
   const bus = await keep(startRs485Bus({ cameras: [{ address: 3, scene }] }));
   const { snapshotUrl } = await keep(startMjpegCamera({ scene: stage.room({ seed: seed + 1 }) }));
   return {
-    buses: { basement: { port: bus.port } },
+    buses: { basement: { port: bus.port, ...PATIENCE } },
     cameras: {
       batteries: { name: "Batteries", driver: "rs485", bus: "basement", address: 3 },
       frame: { name: "Distribution frame", driver: "mjpeg", url: snapshotUrl, fps: 2 },

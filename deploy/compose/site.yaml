@@ -5,7 +5,7 @@ site:
   uplink: { url: "tls://centre-nats:7422" }
   archive: { maxGigabytes: 1 }
   buses:
-    corridor: { port: "tcp://door-camera:4001" }
+    corridor: { port: "tcp://door-camera:4001", replyTimeoutMs: 1000, pixelTimeoutMs: 1000 }
   cameras:
     door: { name: Door, driver: rs485, bus: corridor, address: 1 }
     hall:
