@@ -28,7 +28,7 @@ async function startStack() {
   for (const name of ["VIGIA_HTTP", "VIGIA_LEAVES", "PROMETHEUS_HTTP", "GRAFANA_HTTP"]) {
     addresses[name] = `127.0.0.1:${await freePort()}`;
   }
-  const { services } = parse(readFileSync(packagePath("docker-compose.yml"), "utf8"), { merge: true });
+  const { services } = parse(readFileSync(packagePath("docker-compose.yml"), "utf8"), { maxAliasCount: 10_000 });
   const wanted = Object.keys(services).filter((name) => !leftOut.includes(name));
   const environment = new DockerComposeEnvironment(packagePath(""), "docker-compose.yml")
     .withEnvironment({ ...addresses, VIGIA_IMAGE: IMAGE, VIGIA_ADMIN_TOKEN: "" })

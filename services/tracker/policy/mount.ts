@@ -45,9 +45,13 @@ export class Mount {
     return this.#targetDegrees;
   }
 
-  /** When the turn in progress began; nothing while the view is at rest. */
-  get turningSinceMs(): number | undefined {
-    return this.#turn?.startedMs;
+  get isTurning(): boolean {
+    return this.#turn !== undefined;
+  }
+
+  /** For how long the motor has been turning with no sign of it in the picture. */
+  uncheckedMs(nowMs: number): number {
+    return nowMs - (this.#turn?.checkedMs ?? nowMs);
   }
 
   /** As measured, if it could be. */

@@ -12,6 +12,7 @@ import { followQuarry, type Quarry } from "./quarry.ts";
 const MANUAL_STEP_WIDTHS = 0.25;
 /** Until the motor is learned it may turn the wrong way, or much too far. */
 const CAREFUL_STEP_DEGREES = 8;
+const SLOW_FRAMES_MS = 500;
 /** A turn is extended for no longer than this before the picture must bear it out. */
 const LONGEST_UNCHECKED_MS = 3000;
 /** No sighting that is older is worth chasing. */
@@ -42,8 +43,8 @@ export class Tracker {
   }
 
   get state(): PanState {
-    const { gearing, targetDegrees: degrees, turningSinceMs } = this.#mount;
-    return { isPanning: turningSinceMs !== undefined, viewOffset: gearing.viewAt(degrees), degrees };
+    const { gearing, targetDegrees: degrees, isTurning } = this.#mount;
+    return { isPanning: isTurning, viewOffset: gearing.viewAt(degrees), degrees };
   }
 
   get calibration(): Calibration | undefined {
@@ -77,8 +78,8 @@ export class Tracker {
     this.#quarry = followQuarry(this.#quarry, sighting);
     if (this.#quarry?.seenMs === atMs) {
       this.#homeAtMs = Math.max(this.#homeAtMs ?? nowMs, nowMs + this.#pan.homeAfterSeconds * 1000);
-      if (nowMs - atMs < STALE_MS) this.#follow(this.#quarry, nowMs);
     }
+    if (this.#quarry && nowMs - atMs < STALE_MS) this.#follow(this.#quarry, nowMs);
     this.advance(nowMs);
   }
 
@@ -109,7 +110,7 @@ export class Tracker {
   advance(nowMs: number): void {
     const mount = this.#mount;
     mount.advance(nowMs);
-    if (mount.turningSinceMs !== undefined || mount.obstacle(nowMs)) return;
+    if (mount.isTurning || mount.obstacle(nowMs)) return;
     if (mount.health.isStuck) {
       if (nowMs >= this.#manualUntilMs && mount.health.isTrialDue(nowMs)) this.#tryStuckMotor(nowMs);
     } else if (nowMs >= (this.#homeAtMs ?? nowMs)) {
@@ -118,17 +119,19 @@ export class Tracker {
   }
 
   #follow(quarry: Quarry, nowMs: number): void {
-    const { gearing, health, targetDegrees, turningSinceMs } = this.#mount;
+    const { gearing, health, targetDegrees, isTurning } = this.#mount;
     if (!this.#mayFollow || nowMs < this.#manualUntilMs || health.isStuck || this.#mount.obstacle(nowMs)) return;
-    if (turningSinceMs !== undefined && (!gearing.learned || nowMs - turningSinceMs > LONGEST_UNCHECKED_MS)) return;
+    if (isTurning && (!gearing.learned || this.#mount.uncheckedMs(nowMs) > LONGEST_UNCHECKED_MS)) return;
     const aim = aimAt(quarry, gearing.viewAt(targetDegrees), {
-      delayMs: nowMs - quarry.seenMs + gearing.delayMs,
+      delayMs: nowMs - quarry.atMs + gearing.delayMs,
       frameIntervalMs: this.#frame.intervalMs,
       motorWidthsPerSecond: Math.abs(gearing.widthsPerDegree) * degreesPerSecondOf(this.#pan),
     });
     if (aim === undefined) return;
     const degrees = gearing.degreesFor(aim) - targetDegrees;
-    this.#turnBy(gearing.learned ? degrees : Math.sign(degrees) * CAREFUL_STEP_DEGREES, nowMs);
+    // With few frames a second a careful step is sure to lose the person, so the first guess gets one chance.
+    const isGuessWorthIt = this.#mount.turns === 0 && this.#frame.intervalMs > SLOW_FRAMES_MS;
+    this.#turnBy(gearing.learned || isGuessWorthIt ? degrees : Math.sign(degrees) * CAREFUL_STEP_DEGREES, nowMs);
   }
 
   #turnBy(degrees: number, nowMs: number): void {

@@ -20,6 +20,8 @@ type Start = { atMs: number; degrees: number; view: number | undefined; degreesP
 /** Watches the picture from the first command to a still motor until the view is at rest, and says what came of it. */
 export class Turn {
   readonly startedMs: number;
+  /** When the picture last bore the turn out, by moving. */
+  checkedMs: number;
   readonly #start: Start;
   readonly #gearing: Gearing;
   #previous: Look | undefined;
@@ -28,6 +30,7 @@ export class Turn {
 
   constructor(start: Start, gearing: Gearing) {
     this.startedMs = start.atMs;
+    this.checkedMs = start.atMs;
     this.#lastUnmovedMs = start.atMs;
     this.#start = start;
     this.#gearing = gearing;
@@ -43,6 +46,7 @@ export class Turn {
     const { view: fromView, degrees: fromDegrees } = this.#start;
     const previous = this.#previous;
     this.#previous = look;
+    if (Math.abs(look.view - (previous?.view ?? fromView ?? look.view)) > STILL_WIDTHS) this.checkedMs = look.atMs;
     const movedWidths = look.view - (fromView ?? look.view);
     if (Math.abs(movedWidths) > STILL_WIDTHS) this.#firstMoved ??= look;
     else if (!this.#firstMoved) this.#lastUnmovedMs = Math.max(this.#lastUnmovedMs, look.atMs);
@@ -61,7 +65,7 @@ export class Turn {
       if (!isOverdue) return undefined;
       return this.#firstMoved ? { kind: "untold" } : { kind: "moved-nothing", expectedWidths };
     }
-    const isAsExpected = this.#gearing.learned && Math.abs(movedWidths / expectedWidths - 1) < 0.15;
+    const isAsExpected = Math.abs(movedWidths / expectedWidths - 1) < 0.15;
     if (!(isAsExpected || isStill || isOverdue)) return undefined;
     return { kind: "moved", turnedDegrees, movedWidths, delayMs: this.#delayMs(fromView, turnedDegrees, movedWidths) };
   }
