@@ -15,8 +15,8 @@ const AFTERMATH_MS = 30_000;
 const STEPS_OF_1999_DEGREES = [1.2, 3, 6, 12, 18];
 
 /** One visit to each room, by a tracker that has yet to learn its motor. */
-function visitRooms(seeds, fps, rigFor, aftermathMs = 0) {
-  return seeds.map((seed) => {
+function visitRooms(fps, rigFor, aftermathMs = 0) {
+  return SEEDS.map((seed) => {
     const { figuresAt: figures, endMs } = pacing(seed, ARRIVAL_MS, TURNS);
     return closedLoop({ figures, fps, ...rigFor(figures, seed) }).runUntil(endMs + aftermathMs);
   });
@@ -24,12 +24,14 @@ function visitRooms(seeds, fps, rigFor, aftermathMs = 0) {
 
 const scoreOf = (loops) => score(loops.flatMap(({ frames }) => frames));
 
-test.each([
+const CASES = [
   { fps: 5, measure: "middle", where: "in the middle half", atLeast: 90 },
   { fps: 1, measure: "inView", where: "in view", atLeast: 95 },
-])("following at $fps frames a second", ({ fps, measure, where, atLeast }) => {
+];
+
+test.each(CASES)("Vigia at $fps frames a second", ({ fps, measure, where, atLeast }) => {
   const name = (who, what = where) => `${fps} fps, ${who}, ${what}`;
-  const loops = visitRooms(SEEDS, fps, (figures, seed) => ({ eyes: realEyes(figures, { seed }) }), AFTERMATH_MS);
+  const loops = visitRooms(fps, (figures, seed) => ({ eyes: realEyes(figures, { seed }) }), AFTERMATH_MS);
   const alarmsOf = (flag) => loops.map(({ frames }) => spells(frames.map((frame) => frame[flag])));
   report(name("Vigia"), 100 * scoreOf(loops)[measure], { unit: "% of frames", atLeast });
   report(name("Vigia", "in its worst room"), 100 * Math.min(...loops.map((loop) => scoreOf([loop])[measure])), {
@@ -44,17 +46,19 @@ test.each([
     unit: "degrees",
     atMost: 2.5,
   });
+});
 
-  const fixed = visitRooms(SEEDS, fps, () => ({ steer() {} }));
+test.each(CASES)("the baselines at $fps frames a second", ({ fps, measure, where }) => {
+  const name = (who) => `${fps} fps, ${who}, ${where}`;
+  const fixed = visitRooms(fps, () => ({ steer() {} }));
   report(name("a fixed camera"), 100 * scoreOf(fixed)[measure], { unit: "% of frames" });
   for (const waitsForRest of [false, true]) {
-    const shareWith = (seeds, stepDegrees) =>
-      scoreOf(visitRooms(seeds, fps, (figures, seed) => ruleOf1999(figures, { seed, stepDegrees, waitsForRest })))[
-        measure
-      ];
-    const [best] = STEPS_OF_1999_DEGREES.map((step) => ({ step, share: shareWith(SEEDS, step) })).sort(
-      (a, b) => b.share - a.share,
-    );
+    const shareWith = (stepDegrees) => {
+      const rigFor = (figures, seed) => ruleOf1999(figures, { seed, stepDegrees, waitsForRest });
+      return scoreOf(visitRooms(fps, rigFor))[measure];
+    };
+    const trials = STEPS_OF_1999_DEGREES.map((step) => ({ step, share: shareWith(step) }));
+    const [best] = trials.sort((a, b) => b.share - a.share);
     const who = `the 1999 rule${waitsForRest ? ", blind while it turns" : ""}, at its best step of ${best.step}°`;
     report(name(who), 100 * best.share, { unit: "% of frames" });
   }

@@ -102,7 +102,8 @@ export class Detector {
     this.#unwatched ??= unwatchedStretches(this.#zones, viewOffset);
 
     const runs = this.#room.compare(this.#demands.contrast, this.#unwatched);
-    const isBelieved = hasTurned || !this.#upheavals.shouldPassOver(runs, this.#room.unrest);
+    const isFollowing = this.#isOccupied && this.#room.hasTurnedLately;
+    const isBelieved = hasTurned || isFollowing || !this.#upheavals.shouldPassOver(runs, this.#room.unrest);
     if (isBelieved) this.#followTargets(runs, hasTurned);
     else if (isReframing) this.#startAfresh();
 
@@ -158,7 +159,7 @@ export class Detector {
     // While an alarm stands there can be no false one, so a turning camera may then be less wary.
     const mayConfirm = this.#isOccupied || (nowMs >= this.#warmAtMs && !hasTurned);
     this.#tracks.follow(
-      this.#isOccupied ? layGhosts(blobs, this.#compass !== undefined) : blobs,
+      this.#isOccupied ? layGhosts(blobs, this.#room.hasTurnedLately) : blobs,
       nowMs,
       this.#demands,
       mayConfirm,

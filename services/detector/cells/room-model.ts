@@ -22,6 +22,7 @@ const GRAINY_SHARE = 0.1;
 const SOFTENED_NOISE = 0.45;
 /** No mount holds an edge stiller than this. */
 const LEAST_SLACK_CELLS = 0.12;
+const TURN_SLACK_CELLS_PER_RADIAN = 2;
 /** In a room darker than this, an intruder needs a torch. */
 const DIM_GREY = 45;
 /** In 32nds of a doubling: how much light may change from cell to cell, an outline's step, and a torch's lead. */
@@ -40,6 +41,8 @@ export class RoomModel {
   #lessons = 0;
   #learnedAtMs = 0;
   #hasTurned = false;
+  /** How far, in cells, turns may have left an edge from its place, since no lens is quite the one assumed. */
+  #turnSlack = 0;
   #isTwoTone = false;
   #isSoftened = false;
 
@@ -78,6 +81,11 @@ export class RoomModel {
   turn(halfAngle: number, angle: number): void {
     kernel.turnModel(halfAngle, angle, 1);
     this.#hasTurned = true;
+    this.#turnSlack = Math.min(1, this.#turnSlack + TURN_SLACK_CELLS_PER_RADIAN * Math.abs(angle));
+  }
+
+  get hasTurnedLately(): boolean {
+    return this.#turnSlack > LEAST_SLACK_CELLS;
   }
 
   /** Returns the runs of cells that differ from the room by more than `contrast`, in 32nds of a doubling. */
@@ -94,7 +102,7 @@ export class RoomModel {
     else kernel.judgeAsSeen();
     this.#noise = (1 + noise) * (this.#isSoftened ? SOFTENED_NOISE : 1);
     this.unrest = edgeError;
-    kernel.boundChanges(this.#noise, Math.min(1, LEAST_SLACK_CELLS + 5 * this.unrest));
+    kernel.boundChanges(this.#noise, Math.min(1, LEAST_SLACK_CELLS + 5 * this.unrest + this.#turnSlack));
     kernel.markChanges(contrast, LIGHT_SLOPE, OUTLINE_STEP, this.#isSoftened ? 2 : OUTLINE_STEP);
     if (meanGrey < DIM_GREY) kernel.markSpots(SPOT_STEPS);
     for (let at = 0; at < unwatched.length; at += 2) planes.marks.fill(0, unwatched[at], unwatched[at + 1]);
@@ -114,6 +122,8 @@ export class RoomModel {
     const changedRate = this.#lessons < 8 ? rate : rateFor(FADE_MS, 0.03);
     const habitRate = Math.max(rateFor(HABIT_MS, 0.12), Math.min(0.5, 2 / this.#lessons));
     hold(held, rate);
+    // What is held stays as the turns left it.
+    if (held.length === 0) this.#turnSlack *= Math.exp(-elapsedMs / (2 * LIGHT_MS));
     // However slow the camera, settling takes four pictures.
     kernel.timeStillness(Math.min(Math.ceil(SETTLE_TENTHS / 4), Math.round(elapsedMs / 100)), SETTLE_TENTHS);
     kernel.learn(rate, changedRate, habitRate, 1 - rateFor(FADE_MS, 0.03), this.#noise);

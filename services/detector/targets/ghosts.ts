@@ -6,12 +6,17 @@ import type { Blob } from "./blobs.ts";
 
 /** Far enough outside a shape to be clear of its blurred edge. */
 const OUTSIDE_CELLS = 2;
-const CLEARER_BY = 1.5;
+/** The outline in the background, against that in the picture: under a half for a person, and about 1 for a misfit. */
+const OUTLINE_RATIO = { ghost: 1.5, misfit: 0.5 };
 
 /** Takes the ghosts into the background, and returns the other blobs. */
-export function layGhosts(blobs: readonly Blob[], canTurn: boolean): Blob[] {
-  // A fixed camera has seldom learned a person, so it can wait until a shape is still, and be sure.
-  const ghosts = blobs.filter((blob) => (canTurn ? isSliver(blob) || isGhost(blob) : isStill(blob) && isGhost(blob)));
+export function layGhosts(blobs: readonly Blob[], hasTurned: boolean): Blob[] {
+  // A camera at rest has seldom learned a person, so it can wait until a shape is still, and be sure.
+  const ghosts = blobs.filter((blob) =>
+    hasTurned
+      ? isSliver(blob) || isOutlineKnown(blob, OUTLINE_RATIO.misfit)
+      : isStill(blob) && isOutlineKnown(blob, OUTLINE_RATIO.ghost),
+  );
   for (const ghost of ghosts) absorb(ghost);
   return blobs.filter((blob) => !ghosts.includes(blob));
 }
@@ -25,7 +30,7 @@ function isSliver(blob: Blob): boolean {
   return widthOf(blob) < 3 || heightOf(blob) < 4;
 }
 
-function isGhost({ left, top, right, bottom }: Blob): boolean {
+function isOutlineKnown({ left, top, right, bottom }: Blob, ratio: number): boolean {
   const { picture, background, marks, rowGains } = planes;
   const isChanged = (cell: number): boolean => ((marks[cell] ?? 0) & CHANGED) !== 0;
   let [seenOutline, knownOutline] = [0, 0];
@@ -40,7 +45,7 @@ function isGhost({ left, top, right, bottom }: Blob): boolean {
       }
     }
   }
-  return knownOutline > CLEARER_BY * seenOutline;
+  return knownOutline > ratio * seenOutline;
 }
 
 function jump(plane: Float32Array, cell: number, step: number): number {

@@ -135,6 +135,6 @@ export class Track {
     this.blob = turned(this.blob);
     this.#birthplace = this.blob;
     this.#waypoint = { ...this.#waypoint, blob: turned(this.#waypoint.blob) };
-    this.#path.length = 0;
+    for (const glimpse of this.#path) glimpse.blob = turned(glimpse.blob);
   }
 }

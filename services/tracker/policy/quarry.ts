@@ -14,9 +14,9 @@ export type Quarry = {
 };
 
 /** Long enough to pass behind a rack or another person. */
-const WAIT_FOR_RETURN = { ms: 2000, frames: Number(process.env.WA??4) };
+const WAIT_FOR_RETURN = { ms: 2000, frames: 4 };
 /** Someone who is not seen is presumed to walk on for this long, and then to stand. */
-const COAST = { ms: 600, frames: Number(process.env.C??2) };
+const COAST = { ms: 600, frames: 2 };
 /** About one step: shorter follows the swing of the limbs, longer misses a stop. */
 const SPEED_SMOOTHING_MS = 300;
 /** How far from where they were expected someone is still the same person: at once, and for each second unseen. */
@@ -24,7 +24,9 @@ const REACH = { widths: 0.12, widthsPerSecond: 0.45 };
 /** The detector's ids count for this much, but it may swap them when two people cross. */
 const SAME_ID_WIDTHS = 0.1;
 /** And the picture's height for this much, so that a body wins over a scrap that is a little nearer. */
-const FULL_HEIGHT_WIDTHS = Number(process.env.H??0.6);
+const FULL_HEIGHT_WIDTHS = 0.6;
+/** A scrap that is far from where they were expected is not them. */
+const MOST_DOUBT_WIDTHS = 0.15;
 const HALF_A_BODY_WIDTHS = 0.05;
 
 type Placed = Target & { bearing: number; height: number };
@@ -36,10 +38,9 @@ export function followQuarry(quarry: Quarry | undefined, sighting: Sighting): Qu
 
   if (quarry && atMs > quarry.atMs) {
     const presumed = coast(quarry, atMs, view);
-    const unseen = intoBlindStrip(quarry, presumed);
-    const found = findAgain(presumed, targets, unseen ? Number(process.env.B??0) : Number(process.env.D??1));
+    const found = findAgain(presumed, targets);
     if (found) return { ...movedTo(found.bearing, quarry, presumed), id: found.id, seenMs: atMs, misses: 0 };
-    if (isWithin(WAIT_FOR_RETURN, presumed)) return unseen ?? presumed;
+    if (isWithin(WAIT_FOR_RETURN, presumed)) return intoBlindStrip(quarry, presumed) ?? presumed;
   }
   const main = targets.find(({ isConfirmed }) => isConfirmed);
   if (!main) return undefined;
@@ -72,11 +73,13 @@ function reachOf({ atMs, seenMs }: Quarry): number {
   return REACH.widths + (REACH.widthsPerSecond * Math.min(atMs - seenMs, 1000)) / 1000;
 }
 
-function findAgain(presumed: Quarry, targets: Placed[], mostDoubt: number): Placed | undefined {
+function findAgain(presumed: Quarry, targets: Placed[]): Placed | undefined {
   const missOf = ({ id, bearing }: Placed): number =>
     Math.abs(bearing - presumed.bearing) - (id === presumed.id ? SAME_ID_WIDTHS : 0);
   const doubtOf = (target: Placed): number => missOf(target) - FULL_HEIGHT_WIDTHS * target.height;
-  return targets.filter((target) => missOf(target) < reachOf(presumed) && doubtOf(target) < mostDoubt).sort((a, b) => doubtOf(a) - doubtOf(b))[0];
+  return targets
+    .filter((target) => missOf(target) < reachOf(presumed) && doubtOf(target) < MOST_DOUBT_WIDTHS)
+    .sort((a, b) => doubtOf(a) - doubtOf(b))[0];
 }
 
 /**

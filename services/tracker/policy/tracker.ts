@@ -8,11 +8,11 @@ import type { Calibration } from "./gearing.ts";
 import { Homing } from "./homing.ts";
 import { type Memory, Mount } from "./mount.ts";
 import { followQuarry, type Quarry } from "./quarry.ts";
+import { SLOW_FRAMES_MS } from "./turn.ts";
 
 const MANUAL_STEP_WIDTHS = 0.25;
 /** Until the motor is learned it may turn the wrong way, or much too far. */
 const CAREFUL_STEP_DEGREES = 8;
-const SLOW_FRAMES_MS = 500;
 /** A turn is extended for no longer than this before the picture must bear it out. */
 const LONGEST_UNCHECKED_MS = 3000;
 /** No sighting that is older is worth chasing. */

@@ -3,6 +3,8 @@ import type { Gearing } from "./gearing.ts";
 /** The view's offset in one frame. */
 export type Look = { view: number; atMs: number };
 
+/** Frames further apart than this are those of a slow camera. */
+export const SLOW_FRAMES_MS = 500;
 /** Less than this between two views is noise in measuring them. */
 const STILL_WIDTHS = 0.012;
 /** A shorter turn may be lost in the gears' backlash, so it proves nothing. */
@@ -65,7 +67,9 @@ export class Turn {
       if (!isOverdue) return undefined;
       return this.#firstMoved ? { kind: "untold" } : { kind: "moved-nothing", expectedWidths };
     }
-    const isAsExpected = Math.abs(movedWidths / expectedWidths - 1) < 0.15;
+    // A second frame is better proof of rest, but a slow camera's is too long to wait for.
+    const isSlow = look.atMs - (previous?.atMs ?? this.startedMs) > SLOW_FRAMES_MS;
+    const isAsExpected = isSlow && Math.abs(movedWidths / expectedWidths - 1) < 0.15;
     if (!(isAsExpected || isStill || isOverdue)) return undefined;
     return { kind: "moved", turnedDegrees, movedWidths, delayMs: this.#delayMs(fromView, turnedDegrees, movedWidths) };
   }
