@@ -10,11 +10,6 @@ export const systemPackages = [
   { purpose: "run", signs: ["nats-server"], apt: "nats-server", brew: "nats-server" },
   { purpose: "run", signs: ["ffmpeg"], apt: "ffmpeg", brew: "ffmpeg" },
   { purpose: "run", signs: ["socat"], apt: "socat", brew: "socat" },
-  {
-    purpose: "run",
-    signs: ["/usr/share/fonts/truetype/dejavu", "/etc/fonts/conf.d/57-dejavu-sans-fonts.conf"],
-    apt: "fonts-dejavu-core",
-  },
   { purpose: "tests", signs: ["snmpbulkwalk"], apt: "snmp", brew: "net-snmp" },
   { purpose: "tests", signs: ["snmptrapd"], apt: "snmptrapd", brew: "net-snmp" },
   { purpose: "tests", signs: ["smilint"], apt: "smitools", brew: "libsmi" },

@@ -15,6 +15,7 @@ import { forward } from "./outbox/forward.ts";
 import { Journal } from "./outbox/journal.ts";
 import { Outbox } from "./outbox/outbox.ts";
 import { answerSettings } from "./settings.ts";
+import { reportUnwatched } from "./unwatched.ts";
 
 const TIDY_INTERVAL_MS = 60_000;
 
@@ -59,10 +60,11 @@ export const start: Start = async (service) => {
 
   const parts = { site: site.id, outbox, clock };
   const state = () => stateOf(config, site, census, outbox.standing);
-  const checkPool = config.thin ? await (await import("./thin.ts")).inviteThePool(service, config, site) : undefined;
+  if (config.thin) (await import("./thin.ts")).inviteThePool(service, config);
+  const checkWatchers = await reportUnwatched(service, config, site);
   const onAnswer = (): void => {
     work.ring();
-    checkPool?.();
+    checkWatchers();
   };
   void forward(service, { ...parts, work });
   void beat(service, { ...parts, census, state, changed, onAnswer });

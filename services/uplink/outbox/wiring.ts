@@ -3,6 +3,8 @@ import type { Condition } from "#proto/condition";
 
 /** The source of a thin site's video loss when nothing at the centre watches it. */
 export const POOL_SOURCE = "centre-pool";
+/** The same for any other site, when its own services do not. */
+export const WATCHERS_SOURCE = "site-services";
 
 /** Whether the site's file still has what a condition is about. If not, no service will ever clear it. */
 export function isStillWired({ kind, source, camera }: Condition, { cameras, displays, thin }: SiteConfig): boolean {
@@ -11,7 +13,7 @@ export function isStillWired({ kind, source, camera }: Condition, { cameras, dis
     const wirings = [...Object.values(cameras), ...Object.values(displays)];
     return wirings.some((wiring) => wiring.driver === "rs485" && wiring.bus === source);
   }
-  // A thin site has no archive.
-  if (kind === "storage") return !thin;
+  // A thin site has no archive, capture or detector.
+  if (kind === "storage" || source === WATCHERS_SOURCE) return !thin;
   return source !== POOL_SOURCE || thin;
 }
