@@ -82,6 +82,9 @@ async function hubSettings(centre: CentreConfig, secret: string, write: Write): 
       listen: cluster.listen,
       no_advertise: true,
       authorization: { user: "peer", password, timeout: HANDSHAKE_TIMEOUT_S },
+      // Leaves find loops by this subject. Were it passed on, a site that leaves a silent server for another would
+      // meet its own there, and be turned away. No loop can form, since a site has one link.
+      permissions: { import: { deny: ["$LDS.>"] } },
       routes: cluster.peers.map((peer) => `nats-route://peer:${password}@${peer}`),
       tls: { ...tls, ca_file: write("centre.pem", await authorityCertificate(secret)) },
     },
