@@ -19,6 +19,12 @@ export function addressesForSites({ leaves, publicLeaves }: CentreConfig): strin
 export function namesOfHub(centre: CentreConfig): string[] {
   const configured = [...addressesForSites(centre), centre.leaves ?? [], centre.cluster?.peers ?? []].flat();
   const own = Object.values(networkInterfaces()).flatMap((addresses = []) => addresses.map(({ address }) => address));
-  const names = [...configured.map((address) => endpointOf(address).host), "localhost", "127.0.0.1", hostname(), ...own];
+  const names = [
+    ...configured.map((address) => endpointOf(address).host),
+    "localhost",
+    "127.0.0.1",
+    hostname(),
+    ...own,
+  ];
   return [...new Set(names)].filter((name) => !isEveryAddress(name));
 }

@@ -20,9 +20,12 @@ export function parseCredentials(text: string): (Login & { site: string }) | und
 
 export function readCredentials(file: string, site: string): Login {
   const login = parseCredentials(readTextFile(file, MAX_FILE_BYTES));
-  if (!login) throw new UserError(`${file} holds no credentials. Copy it again from the folder that "vigia site add" wrote.`);
+  if (!login)
+    throw new UserError(`${file} holds no credentials. Copy it again from the folder that "vigia site add" wrote.`);
   if (login.site === site) return login;
-  throw new UserError(`${file} is for site ${login.site}, not ${site}. Correct site.id, or use this site's own folder.`);
+  throw new UserError(
+    `${file} is for site ${login.site}, not ${site}. Correct site.id, or use this site's own folder.`,
+  );
 }
 
 export function readAuthorityCertificate(file: string): string {

@@ -14,7 +14,11 @@ export function signedIn(urls: string, config: Config): string {
 
 /** Tried here first, so that the message can name the setting. */
 export async function requireFreePorts({ centre }: Config, forClients: string | undefined): Promise<void> {
-  const listeners = { "centre.leaves": centre?.leaves, "centre.cluster.listen": centre?.cluster?.listen, nats: forClients };
+  const listeners = {
+    "centre.leaves": centre?.leaves,
+    "centre.cluster.listen": centre?.cluster?.listen,
+    nats: forClients,
+  };
   for (const [setting, address] of Object.entries(listeners)) {
     if (!address) continue;
     const server = createServer((socket) => socket.destroy());

@@ -31,7 +31,9 @@ function addressOf(urls: string, { centre }: Config): NatsAddress {
   const { hostname, port, password } = new URL(url);
   const isLoopback = /^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
   if (!isLoopback && !password && !centre?.leaves) {
-    throw new UserError(`Anyone who reached ${hostname} could use NATS. Write "nats" as nats://user:password@${hostname}:${port || DEFAULT_PORT}.`);
+    throw new UserError(
+      `Anyone who reached ${hostname} could use NATS. Write "nats" as nats://user:password@${hostname}:${port || DEFAULT_PORT}.`,
+    );
   }
   return { url, listen: `${isLoopback ? hostname : "0.0.0.0"}:${port || DEFAULT_PORT}` };
 }

@@ -38,7 +38,9 @@ export class NatsFolders {
     const fault = this.#diskFault();
     const store = fault || this.#inMemory ? join(this.#memory(), "nats") : this.#onDisk;
     if (!existsSync(store)) {
-      this.#log.error(`Cannot write to ${this.#onDisk}: ${fault}. Alarms still flow, but mend the disk and restart Vigia.`);
+      this.#log.error(
+        `Cannot write to ${this.#onDisk}: ${fault}. Alarms still flow, but mend the disk and restart Vigia.`,
+      );
       mkdirSync(store);
       if (existsSync(this.#onDisk)) cpSync(this.#onDisk, store, { recursive: true });
     }
@@ -54,7 +56,9 @@ export class NatsFolders {
   #adoptStreams(folder: string): void {
     const config = this.#config;
     const account = config.centre?.leaves ? new Authority(fleetSecretOf(config)).centreAccount().id : GLOBAL_ACCOUNT;
-    const earlier = existsSync(folder) ? readdirSync(folder).filter((name) => existsSync(join(folder, name, "streams"))) : [];
+    const earlier = existsSync(folder)
+      ? readdirSync(folder).filter((name) => existsSync(join(folder, name, "streams")))
+      : [];
     if (earlier.length === 1 && earlier[0] && !existsSync(join(folder, account)) && !config.centre?.cluster)
       renameSync(join(folder, earlier[0]), join(folder, account));
   }
