@@ -9,8 +9,7 @@ from gi.repository import GLib, Gst, GstRtsp, GstRtspServer
 RED = "videotestsrc is-live=true pattern=red ! video/x-raw,format=I420,width=320,height=240,framerate=10/1"
 STREAMS = {
     "/h264": f"{RED} ! x264enc tune=zerolatency speed-preset=ultrafast key-int-max=5 ! rtph264pay name=pay0",
-    # JPEG has the full range of levels.
-    "/jpeg": f"{RED},colorimetry=1:4:0:0 ! jpegenc ! rtpjpegpay name=pay0",
+    "/jpeg": f"{RED} ! jpegenc ! rtpjpegpay name=pay0",
 }
 
 Gst.init(None)
