@@ -23,7 +23,9 @@ export const command = new Command("run")
     const askedToStop = untilAskedToStop();
     const config = loadConfig(file);
     const natsUrl = process.env.VIGIA_NATS_URL ?? config.nats;
-    const { ready, stop } = await (name === "nats" ? runNats(config, natsUrl) : runService(name, config, natsUrl, file));
+    const { ready, stop } = await (name === "nats"
+      ? runNats(config, natsUrl)
+      : runService(name, config, natsUrl, file));
     try {
       await Promise.race([
         askedToStop,
@@ -35,7 +37,12 @@ export const command = new Command("run")
     process.exit();
   });
 
-async function runService(name: ServiceName, config: Config, given: string | undefined, file: string): Promise<Running> {
+async function runService(
+  name: ServiceName,
+  config: Config,
+  given: string | undefined,
+  file: string,
+): Promise<Running> {
   const natsUrl = given ?? readRunNote(config.data, "nats")?.url;
   if (!natsUrl) {
     throw new UserError(`No NATS server is known. Set "nats" in ${file} or VIGIA_NATS_URL, or use "vigia up ${file}".`);

@@ -55,7 +55,17 @@ export function launchService({ name, config, natsUrl, start }: Launch): { ready
     const bus = new Bus(await connectForGood(natsUrl, name, log, signal), log);
     stops.add(() => bus.close());
 
-    const service: Service = { name, config, log, metrics, bus, natsUrl, signal, onStop: stops.add, isReady: () => isReady() };
+    const service: Service = {
+      name,
+      config,
+      log,
+      metrics,
+      bus,
+      natsUrl,
+      signal,
+      onStop: stops.add,
+      isReady: () => isReady(),
+    };
     await start(service);
     isReady = () => bus.isConnected && !signal.aborted;
     log.info({ health: health.url }, "Ready");
