@@ -30,13 +30,13 @@ function sample(plane: usize, x: f32, y: f32): f32 {
 }
 
 /** Fills STRIP from the picture, starting `phase` of a column to the right. Edges count alike in any light. */
-export function unrollPicture(halfAngle: f32, phase: f32): void {
+export function unrollPicture(halfAngle: f32, horizon: f32, phase: f32): void {
   for (let column = 0; column < COLUMNS; column++) {
     const bearing = ((<f32>column + phase + 0.5) / 40 - 1) * halfAngle;
     const x = columnOf(bearing, halfAngle) - 0.5;
-    const stretch: f32 = 1.6 / Mathf.cos(bearing);
+    const stretch: f32 = 1 / Mathf.cos(bearing);
     for (let row = 0; row < STRIP_ROWS; row++) {
-      const y: f32 = 29.5 + (<f32>row - 15.5) * stretch;
+      const y: f32 = horizon + (29.5 + 1.6 * (<f32>row - 15.5) - horizon) * stretch;
       const left = sample(UNSTEADY, x - 1, y);
       const right = sample(UNSTEADY, x + 1, y);
       const edge = (right - left) / (abs(right - left) + 0.1 * (left + right) + 4);
@@ -63,8 +63,8 @@ export function matchStrip(at: i32, first: i32, end: i32): f32 {
 
 const BEFORE = memory.data(2 * FLOAT_PLANE, 16);
 
-/** Turns the model to the right by `angle` radians. What comes into view is taken from the picture, at this gain. */
-export function turnModel(halfAngle: f32, angle: f32, gain: f32): void {
+/** Turns the model to the right by `angle` radians. Row `horizon` stays level. What comes into view is taken from the picture. */
+export function turnModel(halfAngle: f32, angle: f32, horizon: f32): void {
   memory.copy(BEFORE, BACKGROUND, 2 * FLOAT_PLANE);
   for (let column = 0; column < COLUMNS; column++) {
     const bearing = bearingOf(<f32>column + 0.5, halfAngle);
@@ -73,9 +73,9 @@ export function turnModel(halfAngle: f32, angle: f32, gain: f32): void {
     const stretch = Mathf.cos(bearing) / Mathf.cos(bearing + angle);
     for (let row = 0; row < ROWS; row++) {
       const at = (row * COLUMNS + column) * 4;
-      const y: f32 = 29.5 + (<f32>row - 29.5) * stretch;
+      const y: f32 = horizon + (<f32>row - horizon) * stretch;
       const isCovered = isKnown && y > -0.5 && y < 59.5;
-      store<f32>(BACKGROUND + at, isCovered ? sample(BEFORE, x, y) : load<f32>(PICTURE + at) / gain);
+      store<f32>(BACKGROUND + at, isCovered ? sample(BEFORE, x, y) : load<f32>(PICTURE + at));
       store<f32>(HABIT + at, isCovered ? sample(BEFORE + FLOAT_PLANE, x, y) : 0);
     }
   }

@@ -13,6 +13,7 @@ import { unwatchedStretches, type Zones } from "./targets/zones.ts";
 import { Compass, type Pan } from "./view/compass.ts";
 import { columnAfterTurn, HALF_ANGLE } from "./view/lens.ts";
 import type { Tampering } from "./view/likeness.ts";
+import { Panorama, type View } from "./view/panorama.ts";
 import { TamperWatch } from "./view/tamper.ts";
 
 export type DetectorSettings = { sensitivity: number; zones: Zones };
@@ -50,6 +51,7 @@ export class Detector {
   readonly #tracks = new Tracks();
   readonly #tamper = new TamperWatch();
   readonly #upheavals = new UpheavalFilter();
+  readonly #panorama = new Panorama();
   #compass: Compass | undefined;
   #demands: Demands;
   #zones: Zones;
@@ -97,7 +99,7 @@ export class Detector {
     this.#advanceTo(atMs);
     const isReframing = this.#reframing.pictures-- > 0 || this.#nowMs < this.#reframing.untilMs;
     this.#room.open(pixels);
-    const hasTurned = pan !== undefined && this.#followPan(pan);
+    const hasTurned = pan !== undefined && this.#followPan(pan, pixels);
     const viewOffset = this.#compass?.offset ?? 0;
     this.#unwatched ??= unwatchedStretches(this.#zones, viewOffset);
 
@@ -108,6 +110,8 @@ export class Detector {
     else if (isReframing) this.#startAfresh();
 
     const targets = this.#tracks.ranked(this.#demands).map(toTarget);
+    if (pan && isBelieved && !this.#compass?.isUnknown)
+      this.#panorama.remember(this.#viewOf(pixels), this.#tracks.occupiedAreas(this.#demands));
     if (hasTurned || isReframing) this.#tamper.expectNewView();
     if (isBelieved) this.#tamper.look(this.#nowMs, targets.some(isOnTheMove));
     return {
@@ -139,18 +143,28 @@ export class Detector {
     if (this.#isOccupied) this.#occupiedAtMs = this.#nowMs + BENEFIT_OF_DOUBT_MS;
     this.#warmAtMs = this.#nowMs + WARM_UP_MS;
     this.#room.forget();
+    this.#panorama.forget();
     this.#tracks.clear();
   }
 
   /** Carries everything over to the view that the camera has turned to, and says whether it has. */
-  #followPan(pan: Pan): boolean {
+  #followPan(pan: Pan, pixels: Uint8Array): boolean {
     this.#compass ??= new Compass(pan.expectedOffset ?? 0);
-    const turn = this.#compass.locate(pan, this.#nowMs, !this.#isOccupied);
+    const isEmpty = !this.#isOccupied && this.#tracks.occupiedAreas(this.#demands).length === 0;
+    const turn = this.#compass.locate(pan, this.#nowMs, isEmpty);
     if (turn === 0) return false;
-    this.#room.turn(HALF_ANGLE, turn * 2 * HALF_ANGLE);
+    const view = this.#viewOf(pixels);
+    this.#panorama.noteTurnTo(view);
+    this.#compass.level(this.#panorama.horizonRow);
+    this.#room.turn(HALF_ANGLE, turn * 2 * HALF_ANGLE, this.#panorama.horizonRow);
+    this.#panorama.paint(view);
     this.#tracks.turn((column) => columnAfterTurn(column, turn));
     this.#unwatched = undefined;
     return true;
+  }
+
+  #viewOf(pixels: Uint8Array): View {
+    return { pixels, offset: this.#compass?.offset ?? 0, atMs: this.#nowMs };
   }
 
   #followTargets(runs: Uint8Array, hasTurned: boolean): void {

@@ -36,9 +36,9 @@ export type Kernel = {
   timeStillness(elapsedTenths: number, settleTenths: number): void;
   learn(rate: number, changedRate: number, habitRate: number, habitKept: number, noise: number): void;
   compareBlocks(): void;
-  unrollPicture(halfAngle: number, phase: number): void;
+  unrollPicture(halfAngle: number, horizon: number, phase: number): void;
   matchStrip(at: number, first: number, end: number): number;
-  turnModel(halfAngle: number, angle: number, gain: number): void;
+  turnModel(halfAngle: number, angle: number, horizon: number): void;
 };
 
 type Address = "INPUT" | "PICTURE" | "MODEL" | "MARKS" | "RESULTS" | "ROW_GAINS" | "RUNS";

@@ -78,8 +78,8 @@ export class RoomModel {
     this.#lessons = 0;
   }
 
-  turn(halfAngle: number, angle: number): void {
-    kernel.turnModel(halfAngle, angle, 1);
+  turn(halfAngle: number, angle: number, horizonRow: number): void {
+    kernel.turnModel(halfAngle, angle, horizonRow);
     this.#hasTurned = true;
     this.#turnSlack = Math.min(1, this.#turnSlack + TURN_SLACK_CELLS_PER_RADIAN * Math.abs(angle));
   }

@@ -6,8 +6,8 @@ import type { Blob } from "./blobs.ts";
 
 /** Far enough outside a shape to be clear of its blurred edge. */
 const OUTSIDE_CELLS = 2;
-/** The outline in the background, against that in the picture: under a half for a person, and about 1 for a misfit. */
-const OUTLINE_RATIO = { ghost: 1.5, misfit: 0.5 };
+/** The outline in the background, against that in the picture: under 1 for a person, even before busy racks. */
+const OUTLINE_RATIO = { ghost: 1.5, misfit: 1 };
 
 /** Takes the ghosts into the background, and returns the other blobs. */
 export function layGhosts(blobs: readonly Blob[], hasTurned: boolean): Blob[] {

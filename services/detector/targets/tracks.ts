@@ -84,6 +84,13 @@ export class Tracks {
     return this.#tracks.filter(({ isConfirmed }) => isConfirmed).map((track) => track.heldArea(atMs));
   }
 
+  /** Where someone is, or may be. */
+  occupiedAreas(demands: Demands): Area[] {
+    return this.#tracks
+      .filter(({ isConfirmed, misses, blob }) => isConfirmed || (misses === 0 && isBodyLike(blob, demands)))
+      .map(({ blob }) => blob);
+  }
+
   /** Those worth showing, the main one first. It stays the main one unless another is much larger. */
   ranked(demands: Demands): Track[] {
     const weightOf = (track: Track): number =>

@@ -1,5 +1,5 @@
 import { COLUMNS, kernel, planes, STRIP_ROWS } from "../cells/kernel.ts";
-import { HALF_ANGLE } from "./lens.ts";
+import { HALF_ANGLE, MIDDLE_ROW } from "./lens.ts";
 
 /** What the tracker says of its motor. Offsets are in picture widths, to the right of home. */
 export type Pan = { isPanning: boolean; expectedOffset?: number | undefined };
@@ -14,6 +14,8 @@ const FEWEST_SHARED_COLUMNS = 16;
 const LEAST_CORRELATION = 0.4;
 /** Less than this, in columns, is no turn. */
 const STILL_COLUMNS = 0.25;
+/** A horizon that is out by this much moves the picture's corners by less than half a cell. */
+const HORIZON_SLACK_ROWS = 3;
 
 /** Measures where a panning camera points, against a map of the room's upright edges that grows as it looks around. */
 export class Compass {
@@ -22,7 +24,7 @@ export class Compass {
   #mapped = { first: 0, end: 0 };
   /** The map's column at the picture's left edge. */
   #column: number;
-
+  #horizonRow = MIDDLE_ROW;
   #pannedAtMs = Number.NEGATIVE_INFINITY;
   #picturesSincePan = Number.POSITIVE_INFINITY;
   #drawnAtMs = Number.NEGATIVE_INFINITY;
@@ -50,6 +52,13 @@ export class Compass {
     return this.offset - before;
   }
 
+  /** Redraws the view just located, if the map was drawn about quite another horizon. */
+  level(horizonRow: number): void {
+    if (Math.abs(horizonRow - this.#horizonRow) < HORIZON_SLACK_ROWS) return;
+    this.#horizonRow = horizonRow;
+    this.#draw(true);
+  }
+
   #measure(expected: number, isPanning: boolean): void {
     const found = this.#search(this.#column, expected) ?? this.#search(expected, expected);
     this.isUnknown = found === undefined;
@@ -66,7 +75,7 @@ export class Compass {
   #search(near: number, expected: number): number | undefined {
     const origin = Math.round(near) - COLUMNS;
     planes.surroundings.set(this.#map.subarray(origin * STRIP_ROWS, (origin + 3 * COLUMNS) * STRIP_ROWS));
-    kernel.unrollPicture(HALF_ANGLE, 0);
+    kernel.unrollPicture(HALF_ANGLE, this.#horizonRow, 0);
     const [low, high] = [Math.min(this.#column, expected), Math.max(this.#column, expected)];
     const correlationAt = (column: number): number =>
       kernel.matchStrip(
@@ -94,7 +103,7 @@ export class Compass {
     const { first, end } = this.#mapped;
     const isApart = start > end || start + COLUMNS < first;
     if (!isAtRest && start >= first && start + COLUMNS <= end) return;
-    kernel.unrollPicture(HALF_ANGLE, start - this.#column);
+    kernel.unrollPicture(HALF_ANGLE, this.#horizonRow, start - this.#column);
     for (let column = 0; column < COLUMNS; column++) {
       if (!isAtRest && start + column >= first && start + column < end) continue;
       this.#map.set(

@@ -38,7 +38,7 @@ export function followQuarry(quarry: Quarry | undefined, sighting: Sighting): Qu
 
   if (quarry && atMs > quarry.atMs) {
     const presumed = coast(quarry, atMs, view);
-    const found = findAgain(presumed, targets);
+    const found = findAgain(quarry, presumed, targets);
     if (found) return { ...movedTo(found.bearing, quarry, presumed), id: found.id, seenMs: atMs, misses: 0 };
     if (isWithin(WAIT_FOR_RETURN, presumed)) return intoBlindStrip(quarry, presumed) ?? presumed;
   }
@@ -73,9 +73,11 @@ function reachOf({ atMs, seenMs }: Quarry): number {
   return REACH.widths + (REACH.widthsPerSecond * Math.min(atMs - seenMs, 1000)) / 1000;
 }
 
-function findAgain(presumed: Quarry, targets: Placed[]): Placed | undefined {
+/** They may have walked on, or stopped anywhere on the way. */
+function findAgain(before: Quarry, presumed: Quarry, targets: Placed[]): Placed | undefined {
+  const [from, to] = [Math.min(before.bearing, presumed.bearing), Math.max(before.bearing, presumed.bearing)];
   const missOf = ({ id, bearing }: Placed): number =>
-    Math.abs(bearing - presumed.bearing) - (id === presumed.id ? SAME_ID_WIDTHS : 0);
+    Math.max(0, from - bearing, bearing - to) - (id === presumed.id ? SAME_ID_WIDTHS : 0);
   const doubtOf = (target: Placed): number => missOf(target) - FULL_HEIGHT_WIDTHS * target.height;
   return targets
     .filter((target) => missOf(target) < reachOf(presumed) && doubtOf(target) < MOST_DOUBT_WIDTHS)
