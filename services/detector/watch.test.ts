@@ -22,6 +22,8 @@ async function watching(room) {
     service = await rig.run("detector", async (running) => {
       site = await openSite(running);
       await start(running);
+      // Until the server has its subscriptions, a request from the other connection finds nobody.
+      await running.bus.connection.flush();
     });
   }
   await restart();
