@@ -12,7 +12,7 @@ export default defineConfig(({ mode }) => ({
         : "{cli,console,deploy,docs,e2e,lib,scripts,services,simulator}/**/*.test.{ts,tsx}",
     ],
     setupFiles: ["testing/seed-properties.ts"],
-    maxWorkers: 3,
+    maxWorkers: 4,
     // These only end a hung test; no test asserts on speed.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -17,9 +17,29 @@ export function reduceRows(width: i32, height: i32, first: i32, end: i32): void 
     const rowCount = max(1, ((row + 1) * height) / ROWS - top);
     const band = INPUT + (top - inputTop) * width;
     const cells = OUTPUT + row * COLUMNS;
-    if (width % (4 * COLUMNS) === 0) averageQuads(band, width, rowCount, cells);
+    if (width === 4 * COLUMNS && rowCount === 4) averageFourByFour(band, cells);
+    else if (width % (4 * COLUMNS) === 0) averageQuads(band, width, rowCount, cells);
     else averageColumns(band, width, rowCount, cells);
   }
+}
+
+/** 320x240, which most cameras send, needs no division. */
+function averageFourByFour(band: usize, cells: usize): void {
+  for (let column = 0; column < COLUMNS; column += 8) {
+    const sums = i16x8.narrow_i32x4_s(sumFourCells(band + 4 * column), sumFourCells(band + 4 * column + 16));
+    const means = i16x8.avgr_u(i16x8.shr_u(sums, 3), i16x8.splat(0));
+    v128.store64_lane(cells + column, i8x16.narrow_i16x8_u(means, means), 0);
+  }
+}
+
+function sumFourCells(at: usize): v128 {
+  const upper = i16x8.add(sumPairs(at), sumPairs(at + 4 * COLUMNS));
+  const lower = i16x8.add(sumPairs(at + 8 * COLUMNS), sumPairs(at + 12 * COLUMNS));
+  return i32x4.extadd_pairwise_i16x8_s(i16x8.add(upper, lower));
+}
+
+function sumPairs(at: usize): v128 {
+  return i16x8.extadd_pairwise_i8x16_u(v128.load(at));
 }
 
 /** The usual widths (320, 640, 1280, 1920) give each cell a whole number of groups of four pixels. */
@@ -27,7 +47,7 @@ function averageQuads(band: usize, width: i32, rowCount: i32, cells: usize): voi
   for (let x = 0; x < width; x += 16) {
     let pairs = i16x8.splat(0);
     for (let y = 0; y < rowCount; y++) {
-      pairs = i16x8.add(pairs, i16x8.extadd_pairwise_i8x16_u(v128.load(band + y * width + x)));
+      pairs = i16x8.add(pairs, sumPairs(band + y * width + x));
     }
     v128.store(SUMS + x, i32x4.extadd_pairwise_i16x8_u(pairs));
   }

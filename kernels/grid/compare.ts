@@ -1,5 +1,5 @@
 // Finds the cells that no light explains. Light changes smoothly across a picture; a body has an outline.
-import { stepDown, stepsOf, stepUp, storeBytes } from "./lanes";
+import { constantFloats, constantIntegers, STEPS_AT_ONE, stepDown, stepsOf, stepUp, storeBytes } from "./lanes";
 import {
   BACKGROUND,
   BRIGHTER,
@@ -40,8 +40,13 @@ memory.fill(SPREADING - FIRST_CELL, 255, PADDED_BYTES);
  * a cell may have slid towards its neighbours' greys.
  */
 export function boundChanges(noise: f32, slack: f32): void {
-  const one = f32x4.splat(1);
-  const white = f32x4.splat(WHITE);
+  const one = constantFloats(1);
+  const white = constantFloats(WHITE);
+  const brightestGrey = constantFloats(255);
+  const jumpShare = constantFloats(0.08);
+  const moving = constantIntegers(MOVING);
+  const riseOrigin = constantIntegers(STEPS_AT_ONE - UNCHANGED);
+  const dropOrigin = constantIntegers(STEPS_AT_ONE + UNCHANGED - 1);
   for (let row = 0; row < ROWS; row++) {
     const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
     const slide = f32x4.mul(gain, f32x4.splat(slack));
@@ -68,13 +73,16 @@ export function boundChanges(noise: f32, slack: f32): void {
       // A white background may have been any brighter, and so may a white picture.
       least = v128.bitselect(f32x4.pmin(least, one), least, f32x4.ge(room, white));
       const padded = row * STRIDE + column;
-      storeBytes(MOST_DROP + padded, i32x4.sub(i32x4.splat(2 * UNCHANGED - 1), stepsOf(least, UNCHANGED)));
-      storeBytes(MOST_RISE + padded, v128.or(stepsOf(most, UNCHANGED), i32x4.shr_u(f32x4.ge(seen, white), 24)));
+      storeBytes(MOST_DROP + padded, i32x4.sub(dropOrigin, stepsOf(least)));
+      storeBytes(
+        MOST_RISE + padded,
+        v128.or(i32x4.sub(stepsOf(most), riseOrigin), i32x4.shr_u(f32x4.ge(seen, white), 24)),
+      );
 
-      const residue = f32x4.sub(seen, f32x4.pmin(expected, f32x4.splat(255)));
+      const residue = f32x4.sub(seen, f32x4.pmin(expected, brightestGrey));
       const jump = f32x4.abs(f32x4.sub(residue, f32x4.mul(gain, v128.load(RESIDUE + at))));
-      const allowed = f32x4.add(f32x4.pmax(overshoot, undershoot), f32x4.mul(seen, f32x4.splat(0.08)));
-      storeBytes(MARKS + row * COLUMNS + column, v128.and(f32x4.gt(jump, allowed), i32x4.splat(MOVING)));
+      const allowed = f32x4.add(f32x4.pmax(overshoot, undershoot), f32x4.mul(seen, jumpShare));
+      storeBytes(MARKS + row * COLUMNS + column, v128.and(f32x4.gt(jump, allowed), moving));
     }
   }
 }

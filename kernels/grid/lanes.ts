@@ -1,5 +1,16 @@
 import { FLOAT_ROW, ROWS } from "./size";
 
+const ZERO = memory.data(4, 4);
+
+/** A constant for a hot loop. V8 builds a literal vector anew at each use, but keeps one that it had to read. */
+export function constantFloats(value: f32): v128 {
+  return f32x4.splat(value + load<f32>(ZERO));
+}
+
+export function constantIntegers(value: i32): v128 {
+  return i32x4.splat(value + load<i32>(ZERO));
+}
+
 export function sumOfLanes(floats: v128): f32 {
   return (
     f32x4.extract_lane(floats, 0) +
@@ -33,7 +44,9 @@ export function stepDown(row: i32): i32 {
   return row < ROWS - 1 ? FLOAT_ROW : 0;
 }
 
-/** A ratio in 32 steps to a doubling, with `none` for a ratio of one. A float's bits are close to its logarithm. */
-export function stepsOf(ratio: v128, none: i32): v128 {
-  return i32x4.sub(i32x4.shr_s(ratio, 18), i32x4.splat(127 * 32 - none));
+export const STEPS_AT_ONE = 127 * 32;
+
+/** A ratio in 32 steps to a doubling. A float's bits are close to its logarithm. */
+export function stepsOf(ratio: v128): v128 {
+  return i32x4.shr_s(ratio, 18);
 }

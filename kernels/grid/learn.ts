@@ -1,4 +1,4 @@
-import { loadMask, mix } from "./lanes";
+import { constantFloats, loadMask, mix } from "./lanes";
 import {
   BACKGROUND,
   CHANGED,
@@ -36,35 +36,39 @@ export function timeStillness(elapsedTenths: i32, settleTenths: i32): void {
  * A cell's habit moves by `habitRate` towards a larger jump, and otherwise keeps `habitKept` of itself.
  */
 export function learn(rate: f32, changedRate: f32, habitRate: f32, habitKept: f32, noise: f32): void {
-  const white = f32x4.splat(WHITE);
+  const white = constantFloats(WHITE);
+  const brightestGrey = constantFloats(255);
+  const darkestGrey = constantFloats(0.25);
+  const jumpMargin = constantFloats(1.5);
+  const leastHabit = constantFloats(0.01);
   for (let row = 0; row < ROWS; row++) {
     const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
     for (let cell = row * COLUMNS; cell < (row + 1) * COLUMNS; cell += 4) {
       const at = cell * 4;
       const seen = v128.load(PICTURE + at);
       const room = v128.load(BACKGROUND + at);
-      const expected = f32x4.pmin(f32x4.mul(gain, room), f32x4.splat(255));
+      const expected = f32x4.pmin(f32x4.mul(gain, room), brightestGrey);
       const isChanged = loadMask(IS_CHANGED + cell);
       const isHeld = loadMask(HELD + cell);
       // What was clipped cannot be relit, only seen afresh.
       const isRevealed = v128.andnot(v128.and(f32x4.ge(room, white), f32x4.gt(seen, expected)), isChanged);
       const isTaken = v128.or(v128.andnot(loadMask(IS_SETTLED + cell), isHeld), isRevealed);
       const share = v128.andnot(v128.bitselect(f32x4.splat(changedRate), f32x4.splat(rate), isChanged), isHeld);
-      const learned = f32x4.pmax(v128.bitselect(seen, mix(expected, seen, share), isTaken), f32x4.splat(0.25));
+      const learned = f32x4.pmax(v128.bitselect(seen, mix(expected, seen, share), isTaken), darkestGrey);
       v128.store(BACKGROUND + at, learned);
 
       const judged = v128.load(JUDGED + at);
       const jump = f32x4.abs(f32x4.sub(f32x4.sub(judged, expected), f32x4.mul(gain, v128.load(RESIDUE + at))));
       v128.store(RESIDUE + at, v128.andnot(f32x4.sub(judged, learned), isTaken));
       const habit = f32x4.mul(gain, v128.load(HABIT + at));
-      const wanted = f32x4.sub(f32x4.mul(jump, f32x4.splat(1.5)), f32x4.splat(noise));
+      const wanted = f32x4.sub(f32x4.mul(jump, jumpMargin), f32x4.splat(noise));
       const growth = v128.andnot(f32x4.pmax(f32x4.sub(wanted, habit), f32x4.splat(0)), v128.or(isHeld, isRevealed));
       const next = f32x4.add(
         v128.bitselect(habit, f32x4.mul(habit, f32x4.splat(habitKept)), isHeld),
         f32x4.mul(growth, f32x4.splat(habitRate)),
       );
       // The floor keeps it clear of the tiny floats on which processors slow down.
-      v128.store(HABIT + at, f32x4.pmin(f32x4.pmax(next, f32x4.splat(0.01)), f32x4.splat(255)));
+      v128.store(HABIT + at, f32x4.pmin(f32x4.pmax(next, leastHabit), brightestGrey));
     }
   }
 }

@@ -1,5 +1,5 @@
 // A torch's spot has no outline, but it is far brighter than everything around it, which light from outside is not.
-import { stepsOf, storeBytes } from "./lanes";
+import { constantFloats, constantIntegers, STEPS_AT_ONE, stepsOf, storeBytes } from "./lanes";
 import { BACKGROUND, BRIGHTER, CHANGED, JUDGED, MARKS, ROW_GAINS, SHARP } from "./planes";
 import { COLUMNS, FLOAT_ROW, ROWS } from "./size";
 
@@ -17,14 +17,15 @@ function mostAcross(cell: usize, step: i32): v128 {
 
 /** Marks the cells that have gained more than `steps` of light, and that much more than their whole ring has. */
 export function markSpots(steps: i32): void {
-  const lift = f32x4.splat(4);
+  const lift = constantFloats(4);
+  const origin = constantIntegers(STEPS_AT_ONE);
   for (let row = 0; row < ROWS; row++) {
     const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
     for (let column = 0; column < COLUMNS; column += 4) {
       const at = row * FLOAT_ROW + column * 4;
       const expected = f32x4.add(f32x4.mul(gain, v128.load(BACKGROUND + at)), lift);
-      const gained = stepsOf(f32x4.div(f32x4.add(v128.load(JUDGED + at), lift), expected), 0);
-      storeBytes(GAINS + row * STRIDE + column, gained);
+      const gained = stepsOf(f32x4.div(f32x4.add(v128.load(JUDGED + at), lift), expected));
+      storeBytes(GAINS + row * STRIDE + column, i32x4.sub(gained, origin));
     }
   }
   for (let row = 0; row < ROWS; row++) {

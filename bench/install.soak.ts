@@ -1,6 +1,7 @@
 import { execFile } from "node:child_process";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { packagePath } from "#lib/package";
@@ -16,12 +17,19 @@ const run = promisify(execFile);
 const CLIP =
   "-f lavfi -i smptebars=s=320x240:r=5:d=12 -f lavfi -i color=black:s=40x130:r=5:d=12 -filter_complex overlay=x=(t-5)*70-40:y=60";
 
-test("the package works outside the checkout", { timeout: 600_000 }, async () => {
+const sources = {
+  "npm pack": async (cwd) => {
+    await run("npm", ["pack", "--pack-destination", cwd], { cwd: packagePath() });
+    return `./${readdirSync(cwd)[0]}`;
+  },
+  "a git URL": () => `git+${pathToFileURL(packagePath())}`,
+};
+
+test.each(Object.keys(sources))("installed from %s, Vigia works outside the checkout", async (name) => {
   const cwd = scratchFolder();
-  await run("npm", ["pack", "--ignore-scripts", "--pack-destination", cwd], { cwd: packagePath(".") });
-  const [tarball] = readdirSync(cwd);
+  const source = await sources[name](cwd);
   writeFileSync(join(cwd, "package.json"), "{}");
-  await run("npm", ["install", "--prefer-offline", "--no-audit", "--no-fund", `./${tarball}`], { cwd });
+  await run("npm", ["install", "--prefer-offline", "--no-audit", "--no-fund", source], { cwd });
   await run("ffmpeg", [...CLIP.split(" "), "-c:v", "ffv1", "visit.mkv"], { cwd });
   const installed = { cwd, program: join(cwd, "node_modules/.bin/vigia"), env: { VIGIA_ADMIN_TOKEN: ADMIN_TOKEN } };
 
