@@ -18,7 +18,7 @@ RUN node scripts/build.js \
 
 FROM ${NODE_IMAGE}
 RUN apt-get update \
- && apt-get install --yes --no-install-recommends ca-certificates ffmpeg fonts-dejavu-core v4l-utils wget \
+ && apt-get install --yes --no-install-recommends ca-certificates ffmpeg v4l-utils wget \
  && rm -rf /var/lib/apt/lists/*
 COPY --from=nats /tmp/nats-server /usr/local/bin/
 COPY --from=build /tmp/vigia /opt/vigia

@@ -148,8 +148,12 @@ export function behavesLikePerson(path: readonly Glimpse[], birthplace: Area, de
 /** People keep to the floor. What is here, and then apart from here at another height, flies. */
 function mayFollow(earlier: Blob, later: Blob): boolean {
   const sharedRows = -gapDown(earlier, later);
-  if (gapAcross(earlier, later) < 0) return sharedRows > 0.3 * Math.min(heightOf(earlier), heightOf(later));
-  return sharedRows > 0.5 * Math.max(heightOf(earlier), heightOf(later));
+  const [shorter, taller] = heightOf(earlier) < heightOf(later) ? [earlier, later] : [later, earlier];
+  if (gapAcross(earlier, later) < 0) return sharedRows > 0.3 * heightOf(shorter);
+  // Where the trousers match the floor, a slow camera sees a whole figure and next only its upper part.
+  const isFigure = heightOf(taller) >= 1.6 * widthOf(taller) && taller.brighterCells <= 0.9 * taller.cells;
+  const isPart = isFigure && sharedRows > 0.8 * heightOf(shorter) && 2 * widthOf(shorter) >= widthOf(taller);
+  return sharedRows > (isPart ? 0.25 : 0.5) * heightOf(taller);
 }
 
 /** A screen or a fan shifts about too, but within the area that it has had all along. */
