@@ -1,6 +1,6 @@
 import type { Kysely, Selectable } from "kysely";
+import { insertAll } from "#lib/database/runs";
 import { hideSecrets } from "#lib/secrets";
-import { precompiled } from "../store/precompiled.ts";
 import type { Tables } from "../store/store.ts";
 import type { Principal } from "./principal.ts";
 import type { AccessTables } from "./tables.ts";
@@ -11,17 +11,10 @@ export type About = { site?: string; target?: string | number; detail?: unknown 
 export type AuditEntry = Selectable<AccessTables["audit"]>;
 export type AuditFilter = Partial<Record<"actor" | "action" | "site", string>>;
 
-const insertEntry = precompiled((tables: Kysely<AccessTables>, entry: Omit<AuditEntry, "id">) =>
-  tables.insertInto("audit").values(entry),
-);
+type NewEntry = Omit<AuditEntry, "id">;
 
-export async function writeAuditEntry(
-  transaction: Kysely<AccessTables>,
-  by: Actor,
-  action: string,
-  { site, target, detail }: About,
-): Promise<void> {
-  const entry = {
+function entryOf(by: Actor, action: string, { site, target, detail }: About): NewEntry {
+  return {
     atMs: Date.now(),
     actor: by.name,
     address: by.address ?? null,
@@ -30,20 +23,33 @@ export async function writeAuditEntry(
     target: target?.toString() ?? null,
     detail: detail === undefined ? null : JSON.stringify(detail, hideSecrets),
   };
-  await insertEntry(transaction, entry);
+}
+
+export function writeAuditEntry(
+  transaction: Kysely<AccessTables>,
+  by: Actor,
+  action: string,
+  about: About,
+): Promise<void> {
+  return insertAll(transaction, "audit", [entryOf(by, action, about)]);
 }
 
 /** Every change, sign-in, live view and export. Nothing edits or deletes an entry. */
 export class AuditLog {
   readonly #tables: Tables<AccessTables>;
+  readonly #write: (entry: NewEntry) => Promise<void>;
 
   constructor(tables: Tables<AccessTables>) {
     this.#tables = tables;
+    this.#write = tables.writer(async (transaction, entries: NewEntry[]) => {
+      await insertAll(transaction, "audit", entries);
+      return entries.map(() => undefined);
+    });
   }
 
   /** Actions read `thing.verb`, such as `recording.export`. */
   record(by: Actor, action: string, about: About = {}): Promise<void> {
-    return this.#tables.write((transaction) => writeAuditEntry(transaction, by, action, about));
+    return this.#write(entryOf(by, action, about));
   }
 
   /** Newest first. */

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { alarmPolicy } from "#lib/config/schema/alarms";
 import { Condition } from "#proto/condition";
@@ -152,6 +153,32 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
     ]);
     expect(outcomes.map(({ status }) => status)).toEqual(["fulfilled", "rejected", "rejected", "fulfilled"]);
     expect(await all()).toHaveLength(2);
+  });
+
+  test("events that share a transaction end as they do one at a time", async () => {
+    const event = fc.record({
+      site: fc.constantFrom("lages", "itajai"),
+      kind: fc.constantFrom("intrusion", "video-loss", "storage"),
+      camera: fc.constantFrom("door", "hall", "yard"),
+      minute: fc.integer({ min: -30, max: 0 }),
+      hasEnded: fc.boolean(),
+    });
+    const report = ({ book }, { site, kind, camera, minute, hasEnded }) => {
+      const raisedAtMs = START_MS + 60_000 * minute;
+      const times = { raisedAtMs, clearedAtMs: hasEnded ? raisedAtMs + 50_000 : undefined };
+      const id = `${kind}:${camera}:${minute}`;
+      return book.report(site, Condition.create({ id, kind, source: camera, camera, ...times }));
+    };
+    const [apart, together] = [await open(), await open()];
+    for (const events of fc.sample(fc.array(event, { maxLength: 150, size: "max" }), 6)) {
+      for (const each of events) await report(apart, each);
+      await Promise.all(events.map((each) => report(together, each)));
+    }
+    expect((await apart.all()).length).toBeGreaterThan(50);
+    expect(await together.all()).toEqual(await apart.all());
+    expect(await together.changes.after(0, 5000)).toEqual(await apart.changes.after(0, 5000));
+    const standing = async ({ search }) => (await search.standingConditions("lages")).map(({ id }) => id).sort();
+    expect(await standing(together)).toEqual(await standing(apart));
   });
 
   test("pages miss and repeat nothing among alarms of the same millisecond, after a restart too", async () => {

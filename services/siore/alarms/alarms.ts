@@ -10,6 +10,6 @@ export type Alarms = { book: AlarmBook; search: AlarmSearch; changes: ChangeLog 
 export async function openAlarms(store: Store, policy: AlarmPolicy, now = Date.now): Promise<Alarms> {
   const tables = await store.open<AlarmTables>(alarmSchema);
   const changes = new ChangeLog(tables.read);
-  const book = new AlarmBook(tables, policy, () => changes.wake(), now);
+  const book = new AlarmBook(tables, store.engine, policy, () => changes.wake(), now);
   return { book, changes, search: new AlarmSearch(tables.read) };
 }

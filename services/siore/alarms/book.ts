@@ -2,11 +2,14 @@ import { randomUUID } from "node:crypto";
 import { alarmKinds } from "#lib/alarm-kinds";
 import { ID_PATTERN } from "#lib/bus/subject";
 import type { AlarmPolicy } from "#lib/config/schema/alarms";
+import type { Engine } from "#lib/database/database";
 import { UserError } from "#lib/errors";
 import { isPlausibleTime } from "#lib/time/dates";
 import type { Condition } from "#proto/condition";
+import { keepRefusal } from "../store/group-commit.ts";
 import type { Tables } from "../store/store.ts";
 import type { Action, Alarm, Description, Subject } from "./alarm.ts";
+import { Draft, type Needs } from "./draft.ts";
 import { Ledger } from "./ledger.ts";
 import type { Onset } from "./life-cycle.ts";
 import { severityOf } from "./policy.ts";
@@ -19,6 +22,9 @@ const DUE_AT_ONCE = 500;
 /** A door contact, a fire panel or the mains, as another system reports it. */
 export type ExternalReport = Partial<Description> & { site: string; source: string; camera?: string; atMs?: number };
 
+/** It must throw any UserError before its first change. */
+type Errand = { needs: Needs; run: (ledger: Ledger, draft: Draft) => Promise<unknown> };
+
 /**
  * The only writer of alarms. Each call resolves once its outcome is on the disk, together with the
  * entry in the change log from which every destination is fed. Calls take effect in the order made.
@@ -28,12 +34,25 @@ export class AlarmBook {
   readonly #policy: AlarmPolicy;
   readonly #onCommit: () => void;
   readonly #now: () => number;
+  readonly #submit: (errand: Errand) => Promise<unknown>;
 
-  constructor(tables: Tables<AlarmTables>, policy: AlarmPolicy, onCommit: () => void, now = Date.now) {
+  constructor(tables: Tables<AlarmTables>, engine: Engine, policy: AlarmPolicy, onCommit: () => void, now = Date.now) {
     this.#tables = tables;
     this.#policy = policy;
     this.#onCommit = onCommit;
     this.#now = now;
+    this.#submit = tables.writer(async (transaction, errands: Errand[]) => {
+      const draft = await Draft.read(
+        transaction,
+        engine,
+        errands.map(({ needs }) => needs),
+      );
+      const ledger = new Ledger(draft, policy, now());
+      const outcomes = [];
+      for (const { run } of errands) outcomes.push(await run(ledger, draft).catch(keepRefusal));
+      await draft.save();
+      return outcomes;
+    });
   }
 
   /**
@@ -50,12 +69,12 @@ export class AlarmBook {
       );
     }
     const onset = this.#onset({ site, kind, source, camera: camera || null }, id, raisedAtMs, { text });
-    await this.#write(async (ledger) => {
-      const known = await ledger.condition(site, id);
-      const begun = known ? undefined : await ledger.beginCondition(onset, await ledger.lastAlarmOf(onset));
+    await this.#write({ source: onset, condition: { site, id } }, async (ledger, draft) => {
+      const known = draft.condition({ site, id });
+      const begun = known ? undefined : await ledger.beginCondition(onset);
       if (clearedAtMs === undefined || (known && known.clearedAtMs !== null)) return;
       const alarm = known ? await ledger.alarm(known.alarmId) : begun;
-      if (alarm) await ledger.endCondition(alarm, id, this.#plausible(clearedAtMs));
+      if (alarm) ledger.endCondition(alarm, id, this.#plausible(clearedAtMs));
     });
   }
 
@@ -63,16 +82,17 @@ export class AlarmBook {
   raiseExternal({ site, source, camera, atMs, ...description }: ExternalReport, by: string): Promise<Alarm> {
     const subject = { site, source, camera: camera ?? null, kind: "external" } as const;
     const onset = this.#onset(subject, randomUUID(), atMs ?? this.#now(), description);
-    return this.#write(async (ledger) => {
-      const last = await ledger.lastAlarmOf(subject);
-      if (last?.state !== "raised" || last.quietSinceMs !== null) return ledger.beginCondition(onset, last, by);
+    return this.#write({ source: subject }, async (ledger, draft) => {
+      const last = draft.lastAlarmOf(subject);
+      if (last?.state !== "raised" || last.quietSinceMs !== null) return ledger.beginCondition(onset, by);
       return ledger.act(last, { type: "update", description }, by);
     });
   }
 
   clearExternal({ site, source, atMs }: ExternalReport, by: string): Promise<Alarm> {
-    return this.#write(async (ledger) => {
-      const last = await ledger.lastAlarmOf({ site, source, kind: "external" });
+    const subject = { site, source, kind: "external" } as const;
+    return this.#write({ source: subject }, async (ledger, draft) => {
+      const last = draft.lastAlarmOf(subject);
       if (!last) throw new UserError(`No alarm was ever raised for "${source}" at site ${site}.`, "not-found");
       if (last.quietSinceMs !== null) return last;
       return ledger.endCondition(last, last.conditionId, this.#plausible(atMs ?? this.#now()), by);
@@ -81,7 +101,7 @@ export class AlarmBook {
 
   /** Checks no rights and leaves no audit entry: for that, go through `Commands`. */
   act(id: number, action: Action, by: string): Promise<Alarm> {
-    return this.#write(async (ledger) => ledger.act(await ledger.alarm(id), action, by));
+    return this.#write({}, async (ledger) => ledger.act(await ledger.alarm(id), action, by));
   }
 
   /** Escalates, and clears what has stopped flapping. */
@@ -93,12 +113,12 @@ export class AlarmBook {
         .where(column, "<=", this.#now())
         .limit(DUE_AT_ONCE)
         .execute();
-      await Promise.all(due.map(({ id }) => this.#write(async (ledger) => ledger.fallDue(await ledger.alarm(id)))));
+      await Promise.all(due.map(({ id }) => this.#write({}, async (ledger) => ledger.fallDue(await ledger.alarm(id)))));
     }
   }
 
-  async #write<Result>(work: (ledger: Ledger) => Promise<Result>): Promise<Result> {
-    const result = await this.#tables.write((transaction) => work(new Ledger(transaction, this.#policy, this.#now())));
+  async #write<Result>(needs: Needs, run: (ledger: Ledger, draft: Draft) => Promise<Result>): Promise<Result> {
+    const result = (await this.#submit({ needs, run })) as Result;
     this.#onCommit();
     return result;
   }

@@ -1,7 +1,8 @@
+import { join } from "node:path";
 import { sql } from "kysely";
 import { expect, test } from "vitest";
 import { startPostgres } from "#testing/postgres";
-import { cleanUpLater } from "#testing/scratch";
+import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { openStore } from "./store.ts";
 
 const schema = {
@@ -32,4 +33,20 @@ test("neither a replica that freezes in a write nor a connection that falls sile
     { author: "other" },
     { author: "impatient" },
   ]);
+});
+
+test("an item that the database refuses fails alone, and the rest keep their order", async () => {
+  const notes = await replica({ file: join(scratchFolder(), "notes.sqlite") });
+  await sql`create unique index one_each on notes (author)`.execute(notes.read);
+  const write = notes.writer(async (tables, authors: string[]) => {
+    await tables
+      .insertInto("notes")
+      .values(authors.map((author) => ({ author })))
+      .execute();
+    return authors;
+  });
+  const outcomes = await Promise.allSettled(["night", "day", "night", "weekend"].map(write));
+  expect(outcomes.map(({ status }) => status)).toEqual(["fulfilled", "fulfilled", "rejected", "fulfilled"]);
+  const stored = await notes.read.selectFrom("notes").selectAll().orderBy(sql`rowid`).execute();
+  expect(stored.map(({ author }) => author)).toEqual(["night", "day", "weekend"]);
 });

@@ -10,7 +10,7 @@ import {
   type Schema,
 } from "#lib/database/database";
 import { UserError } from "#lib/errors";
-import { GroupCommit } from "./group-commit.ts";
+import { GroupCommit, keepRefusal, type Work } from "./group-commit.ts";
 
 /** One part's tables. Columns are snake_case in the database and camelCase in queries. */
 export type Tables<T> = {
@@ -21,6 +21,8 @@ export type Tables<T> = {
    * throw any UserError before its first write.
    */
   write: <Result>(work: (transaction: Kysely<T>) => Promise<Result>) => Promise<Result>;
+  /** The same, for what comes in storms: the items that wait together go to one call of the work. */
+  writer: <Item, Result>(work: Work<Kysely<T>, Item, Result>) => (item: Item) => Promise<Result>;
 };
 
 /** The centre's database. */
@@ -57,7 +59,13 @@ export async function openStore(location: DatabaseLocation): Promise<Store> {
       // A migration may rightly be silent for long, so it gets a connection with no limit.
       if (engine === "postgres") await (await openDatabase({ ...location, silenceMs: 0 }, schema)).destroy();
       else await migrate(plain, schema, location);
-      return { read: database as Kysely<T>, write: (work) => commits.add((inner) => work(inner as Kysely<T>)) };
+      const writer: Tables<T>["writer"] = (work) => (item) => (commits as GroupCommit<Kysely<T>>).add(work, item);
+      return {
+        read: database as Kysely<T>,
+        write: <Result>(work: (transaction: Kysely<T>) => Promise<Result>) =>
+          writer<void, Result>(async (transaction) => [await work(transaction).catch(keepRefusal)])(),
+        writer,
+      };
     },
     close: () => commits.idle().then(() => plain.destroy()),
   };
