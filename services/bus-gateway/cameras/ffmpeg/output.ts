@@ -12,14 +12,15 @@ const JPEG_QUALITY = "4";
 /** Ample for detection and evidence, at a third of the cost of encoding all that a camera sends. */
 const DEFAULT_FPS = 10;
 
-/** Before `-i`: a stream that claims a larger picture is refused before its memory is taken. */
+/** Before `-i`: a stream that claims a larger picture is refused. Probing it may still take one frame's memory. */
 export const SIZE_GUARD = ["-max_pixels", String(MAX_SIDE * MAX_SIDE)];
 
 const EVERY_FRAME = ["-map", "0:V:0", "-fps_mode", "passthrough", "-flush_packets", "1"];
 
 /** With the standard Huffman tables, which halve the encoder's time; on one thread, since more add delay. */
 export const encodedAsJpeg = (filters: string[]): string[] => [
-  ...["-vf", [...filters, "format=yuvj420p"].join()],
+  // The encoder stops at a frame that seems no later than the last, so frames are numbered instead of timed.
+  ...["-vf", [...filters, "setpts=N/TB", "format=yuvj420p"].join()],
   ...["-c:v", "mjpeg", "-q:v", JPEG_QUALITY, "-huffman", "default", "-threads", "1"],
 ];
 

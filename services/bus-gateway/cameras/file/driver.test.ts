@@ -34,6 +34,15 @@ test("a clip loops: a grey one exactly, and a colour one as colour JPEG", async 
   }
 });
 
+test("a frame that comes out of step does not end the clip", async () => {
+  const path = join(scratchFolder(), "uneven.mkv");
+  const fadeIn = Buffer.concat(Array.from({ length: 60 }, (_, index) => Buffer.alloc(32 * 24, 4 * index)));
+  const oneLate = "-vf settb=1/1000,setpts='PTS+30*eq(N,45)' -fps_mode passthrough -enc_time_base 1/1000";
+  ffmpeg(`-f rawvideo -pix_fmt gray -s 32x24 -r 25 -i pipe:0 ${oneLate} -c:v ffv1 -pix_fmt yuv420p`, path, fadeIn);
+  const { frames } = (await startCameraSite({ drill: { driver: "file", path } })).cameras.drill;
+  await expect.poll(() => Math.max(...frames.map((frame) => decodeGrey(frame).pixels[0]))).toBeGreaterThan(220);
+});
+
 test("a missing clip is named, and played once it is there", async () => {
   const path = join(scratchFolder(), "later.mkv");
   const { drill } = (await startCameraSite({ drill: { driver: "file", path } })).cameras;
