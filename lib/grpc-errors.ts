@@ -1,5 +1,8 @@
 import { status } from "@grpc/grpc-js";
 import type { ErrorCode } from "./errors.ts";
+import { hideSecretsInText } from "./secrets.ts";
+
+const MAX_DETAILS_LENGTH = 1000;
 
 export const grpcStatusOf: Record<ErrorCode, status> = {
   invalid: status.INVALID_ARGUMENT,
@@ -11,3 +14,7 @@ export const grpcStatusOf: Record<ErrorCode, status> = {
   "too-many": status.RESOURCE_EXHAUSTED,
   unavailable: status.UNAVAILABLE,
 };
+
+/** Through UTF-8, since grpc-js throws on half of a character that was cut in two. */
+export const grpcDetailsOf = (message: string): string =>
+  Buffer.from(hideSecretsInText(message.slice(0, MAX_DETAILS_LENGTH))).toString();

@@ -4,9 +4,7 @@ import { type handleServerStreamingCall, type handleUnaryCall, type Metadata, st
 import type { Logger } from "pino";
 import { messageOf, UserError } from "#lib/errors";
 import { sha256 } from "#lib/evidence/keys";
-import { grpcStatusOf } from "#lib/grpc-errors";
-
-const MAX_DETAILS_LENGTH = 1000;
+import { grpcDetailsOf, grpcStatusOf } from "#lib/grpc-errors";
 
 /** Turns plain functions into gRPC handlers that check the token, pace their streams and explain their errors. */
 export class Calls {
@@ -55,7 +53,7 @@ export class Calls {
   }
 
   #statusOf(error: unknown): { code: status; details: string } {
-    const details = messageOf(error).slice(0, MAX_DETAILS_LENGTH);
+    const details = grpcDetailsOf(messageOf(error));
     if (error instanceof UserError) return { code: grpcStatusOf[error.code], details };
     this.#log.error({ err: error }, "A call failed");
     return { code: status.INTERNAL, details };

@@ -7,13 +7,11 @@ import {
   status,
 } from "@grpc/grpc-js";
 import { UserError } from "#lib/errors";
-import { grpcStatusOf } from "#lib/grpc-errors";
-import { hideSecretsInText } from "#lib/secrets";
+import { grpcDetailsOf, grpcStatusOf } from "#lib/grpc-errors";
 import { authorise, type Principal, type Role, whileValid } from "../access/principal.ts";
 import type { Centre } from "../centre.ts";
 import { refuseUnstorable } from "../http/body.ts";
 
-const MAX_DETAILS_LENGTH = 1000;
 const DROP_SLOW_READER_AFTER_MS = 30_000;
 
 type Call<Request> = Pick<ServerUnaryCall<Request, unknown>, "request" | "metadata" | "getPeer">;
@@ -75,8 +73,7 @@ export class Calls {
   }
 
   #statusOf(error: unknown): { code: status; details: string } {
-    if (error instanceof UserError)
-      return { code: grpcStatusOf[error.code], details: hideSecretsInText(error.message.slice(0, MAX_DETAILS_LENGTH)) };
+    if (error instanceof UserError) return { code: grpcStatusOf[error.code], details: grpcDetailsOf(error.message) };
     this.#centre.service.log.error({ err: error }, "A gRPC call failed");
     return { code: status.INTERNAL, details: "Vigia could not do this. The cause is in siore's log." };
   }

@@ -163,6 +163,8 @@ test("bad requests name the field", async () => {
   await expect(call("commentOnAlarm", { id: 1, text: "a\0" })).rejects.toThrow("INVALID_ARGUMENT: text");
   await expect(call("panCamera", { site: "lages", camera: "hall", move: 9 })).rejects.toThrow("INVALID_ARGUMENT: move");
   await expect(call("commentOnAlarm", { id: 1, text: "a".repeat(300_000) })).rejects.toThrow("RESOURCE_EXHAUSTED");
+  for (const lead of ["", "a"])
+    await expect(call("listCameras", { site: lead + "😀".repeat(600) })).rejects.toThrow("NOT_FOUND");
   expect(await watch({ cursor: 1e9 }).ended).toMatchObject({ code: status.OUT_OF_RANGE });
   await expect(startCentre({ centre: { grpc: address } })).rejects.toThrow(/in use.*centre\.grpc/);
 });
