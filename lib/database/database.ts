@@ -9,6 +9,7 @@ import {
   Migrator,
   PostgresDialect,
   SqliteDialect,
+  sql,
 } from "kysely";
 import { messageOf, UserError } from "../errors.ts";
 import { hideSecretsInText } from "../secrets.ts";
@@ -31,6 +32,12 @@ export type Migration = (database: Kysely<unknown>, engine: Engine) => Promise<v
 
 /** Migrations are named so that they sort in order: `001-alarms`. Each `owner` has its own series. */
 export type Schema = { owner: string; migrations: Record<string, Migration> };
+
+/** For a service's connections. A command's may rightly be silent for long. */
+export const SERVICE_SILENCE_MS = 20_000;
+
+/** Select it before taking a PostgreSQL lock: a process that dies silently would otherwise keep the lock for two hours. */
+export const freeLocksIfSilent = sql`set_config('idle_in_transaction_session_timeout', '5s', true)`;
 
 export const engineOf = ({ url }: DatabaseLocation): Engine => (url ? "postgres" : "sqlite");
 
@@ -67,6 +74,9 @@ export async function migrate(
   location: DatabaseLocation,
 ): Promise<void> {
   const engine = engineOf(location);
+  // A migration may rightly be silent for long, so it gets a connection with no limit.
+  if (engine === "postgres" && location.silenceMs)
+    return (await openDatabase({ ...location, silenceMs: 0 }, { owner, migrations })).destroy();
   // Kysely wraps migrations in a transaction for PostgreSQL only.
   const atomic = (migration: Migration) => (database: Kysely<unknown>) =>
     database.isTransaction
@@ -99,7 +109,9 @@ async function postgres(connectionString: string, silenceMs = 0): Promise<Dialec
     const socket = new Socket();
     return socket.setTimeout(silenceMs, () => socket.destroy(new Error("PostgreSQL did not answer in time")));
   };
-  const pool = new pg.Pool({ connectionString, stream, max: 8, connectionTimeoutMillis: 10_000 });
+  // The lifetime lets go of a server that a failover has left read-only.
+  const limits = { max: 8, connectionTimeoutMillis: 10_000, maxLifetimeSeconds: 60 };
+  const pool = new pg.Pool({ connectionString, stream, ...limits });
   // A lost connection fails its next query, and the pool replaces it; unheard, the event would end the process.
   pool.on("error", () => undefined).on("connect", (client) => client.on("error", () => undefined));
   return new PostgresDialect({ pool });

@@ -31,3 +31,11 @@ test.each<[string, (database: Database) => Promise<unknown>]>([
   await service.transaction().execute((inner) => insert(inner, 2).execute());
   expect(await stored()).toEqual([{ id: 1 }, { id: 2 }]);
 });
+
+test("a transaction that fills the disk fails with that cause", async () => {
+  const database = open(join(scratchFolder(), "test.sqlite"));
+  await sql`create table alarms (id integer)`.execute(database);
+  await sql`pragma max_page_count = 4`.execute(database);
+  const fill = (inner) => sql`insert into alarms values (zeroblob(100000))`.execute(inner);
+  await expect(database.transaction().execute(fill)).rejects.toThrow("disk is full");
+});

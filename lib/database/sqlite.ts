@@ -3,6 +3,7 @@ import Database from "libsql";
 import { systemCodeOf } from "../errors.ts";
 
 const STATEMENTS_KEPT = 200;
+const NO_CHANGES = { changes: 0, lastInsertRowid: 0 };
 
 type Connection = { database: Database.Database; statements: Map<string, SqliteStatement> };
 
@@ -32,7 +33,9 @@ export function openSqlite(file: string, lockWaitMs = 5000): SqliteDatabase {
     return {
       reader: statement.reader,
       all: (parameters) => guarded(() => statement.all(parameters)),
-      run: (parameters) => guarded(() => statement.run(parameters)),
+      // SQLite rolls back by itself on a full disk, and failing to do so again would hide that cause.
+      run: (parameters) =>
+        query === "rollback" && !database.inTransaction ? NO_CHANGES : guarded(() => statement.run(parameters)),
       iterate: (parameters) => statement.iterate(parameters),
     };
   }

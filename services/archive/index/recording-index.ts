@@ -1,5 +1,12 @@
 import { type Kysely, sql, type Transaction } from "kysely";
-import { type DatabaseLocation, openDatabase } from "#lib/database/database";
+import {
+  type DatabaseLocation,
+  type Engine,
+  engineOf,
+  freeLocksIfSilent,
+  openDatabase,
+  SERVICE_SILENCE_MS,
+} from "#lib/database/database";
 import { Stage } from "../copy/plan.ts";
 import { type Page, type Query, search } from "./search.ts";
 import { indexSchema, type Row, type Summary, type Tables } from "./tables.ts";
@@ -9,13 +16,16 @@ const ROWS_PER_STATEMENT = 200;
 /** Finds recordings quickly. It is only ever a copy of what their files say. */
 export class RecordingIndex {
   readonly #database: Kysely<Tables>;
+  readonly #engine: Engine;
 
   static async open(location: DatabaseLocation): Promise<RecordingIndex> {
-    return new RecordingIndex(await openDatabase<Tables>(location, indexSchema));
+    const database = await openDatabase<Tables>({ silenceMs: SERVICE_SILENCE_MS, ...location }, indexSchema);
+    return new RecordingIndex(database, engineOf(location));
   }
 
-  private constructor(database: Kysely<Tables>) {
+  private constructor(database: Kysely<Tables>, engine: Engine) {
     this.#database = database;
+    this.#engine = engine;
   }
 
   close(): Promise<void> {
@@ -94,6 +104,7 @@ export class RecordingIndex {
     change: (transaction: Transaction<Tables>) => Promise<unknown>,
   ): Promise<void> {
     return this.#database.transaction().execute(async (transaction) => {
+      if (this.#engine === "postgres") await sql`select ${freeLocksIfSilent}`.execute(transaction);
       const total = transaction.updateTable("archive_summary");
       // First, since its lock makes replicas take turns.
       await total.set({ size_bytes: sql`size_bytes + ${newBytes}` }).execute();

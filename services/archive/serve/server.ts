@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { promisify } from "node:util";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
-import { locateArchive, THE_CENTRE } from "#lib/bus/subjects/archive";
+import { ARCHIVE_TLS_NAME, locateArchive, THE_CENTRE } from "#lib/bus/subjects/archive";
 import type { Config } from "#lib/config/schema/config";
 import { fleetSecretOf } from "#lib/fleet/secret";
 import { endpointOf, formatEndpoint, listenError } from "#lib/listen";
@@ -50,7 +50,7 @@ export async function serveArchive({ config, bus, log, onStop }: Service, parts:
 async function tlsFor(config: Config, host: string): Promise<{ credentials: ServerCredentials; authority: string }> {
   const { authorityCertificate, hubCertificate } = await import("#lib/fleet/certificates");
   const secret = fleetSecretOf(config);
-  const { certificate, key } = await hubCertificate(secret, [host]);
+  const { certificate, key } = await hubCertificate(secret, [host, ARCHIVE_TLS_NAME]);
   const pair = { cert_chain: Buffer.from(certificate), private_key: Buffer.from(key) };
   return { credentials: ServerCredentials.createSsl(null, [pair]), authority: await authorityCertificate(secret) };
 }

@@ -1,6 +1,6 @@
 import { type ClientReadableStream, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
 import type { Bus } from "#lib/bus/bus";
-import { locateArchive, THE_CENTRE } from "#lib/bus/subjects/archive";
+import { ARCHIVE_TLS_NAME, locateArchive, THE_CENTRE } from "#lib/bus/subjects/archive";
 import { errorCodes, UserError } from "#lib/errors";
 import { grpcStatusOf } from "#lib/grpc-errors";
 import { ArchiveServiceClient, ArchiveServiceService } from "#proto/recordings";
@@ -85,6 +85,10 @@ export class ArchiveClient {
       "grpc.enable_http_proxy": 0,
       "grpc.use_local_subchannel_pool": 1,
       "grpc.max_receive_message_length": 32 * 2 ** 20,
+      // TCP alone would take a quarter of an hour to notice a machine that has gone.
+      "grpc.keepalive_time_ms": 10_000,
+      "grpc.keepalive_timeout_ms": 10_000,
+      ...(authority && { "grpc.ssl_target_name_override": ARCHIVE_TLS_NAME }),
     };
     return { client: new ArchiveServiceClient(address, security, options), metadata };
   }

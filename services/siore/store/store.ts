@@ -5,9 +5,11 @@ import {
   type DatabaseLocation,
   type Engine,
   engineOf,
+  freeLocksIfSilent,
   migrate,
   openDatabase,
   type Schema,
+  SERVICE_SILENCE_MS,
 } from "#lib/database/database";
 import { UserError } from "#lib/errors";
 import { GroupCommit, keepRefusal, type Work } from "./group-commit.ts";
@@ -34,18 +36,16 @@ export type Store = {
 };
 
 const WRITE_LOCK = 0x76696769;
-/** A replica that dies silently in a write would otherwise keep the lock, and stop every alarm, for two hours. */
-const FREE_LOCK_AFTER = "5s";
-const SILENCE_MS = 20_000;
 
 export function storeLocationOf({ centre, data }: Config): DatabaseLocation {
   if (!centre) throw new UserError('This needs the centre\'s file, and this one has no "centre".');
   return { url: centre.database, file: join(data, "siore.sqlite") };
 }
 
-export async function openStore(location: DatabaseLocation): Promise<Store> {
+export async function openStore(given: DatabaseLocation): Promise<Store> {
+  const location = { silenceMs: SERVICE_SILENCE_MS, ...given };
   const engine = engineOf(location);
-  const plain = await openDatabase<unknown>({ silenceMs: SILENCE_MS, ...location });
+  const plain = await openDatabase<unknown>(location);
   const database = plain.withPlugin(new CamelCasePlugin());
   const commits = new GroupCommit<Kysely<unknown>>((batch) =>
     database.transaction().execute(async (transaction) => {
@@ -56,9 +56,7 @@ export async function openStore(location: DatabaseLocation): Promise<Store> {
   return {
     engine,
     async open<T>(schema: Schema): Promise<Tables<T>> {
-      // A migration may rightly be silent for long, so it gets a connection with no limit.
-      if (engine === "postgres") await (await openDatabase({ ...location, silenceMs: 0 }, schema)).destroy();
-      else await migrate(plain, schema, location);
+      await migrate(plain, schema, location);
       const writer: Tables<T>["writer"] = (work) => (item) => (commits as GroupCommit<Kysely<T>>).add(work, item);
       return {
         read: database as Kysely<T>,
@@ -72,6 +70,5 @@ export async function openStore(location: DatabaseLocation): Promise<Store> {
 }
 
 async function takeWriteLock(transaction: Kysely<unknown>): Promise<void> {
-  const limit = sql`set_config('idle_in_transaction_session_timeout', ${FREE_LOCK_AFTER}, true)`;
-  await sql`select ${limit}, pg_advisory_xact_lock(${WRITE_LOCK})`.execute(transaction);
+  await sql`select ${freeLocksIfSilent}, pg_advisory_xact_lock(${WRITE_LOCK})`.execute(transaction);
 }
