@@ -4,7 +4,7 @@ import { forEachCamera } from "#lib/site/camera";
 import { every } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import { Channel } from "./channel.ts";
-import { Turns } from "./turns.ts";
+import { RoundRobin } from "./round-robin.ts";
 
 const TICK_MS = 1000;
 const PRE_ROLL_BYTES = { eachCamera: 64 * 2 ** 20, allCameras: 1024 * 2 ** 20 };
@@ -13,7 +13,7 @@ const ANSWER_BYTES = 2 ** 20;
 
 export const start: Start = async (service) => {
   const channels = new Set<Channel>();
-  const turns = new Turns();
+  const turns = new RoundRobin();
   const preRollBytes = (): number => Math.min(PRE_ROLL_BYTES.eachCamera, PRE_ROLL_BYTES.allCameras / channels.size);
 
   let tickedAtMs = monotonicMs();

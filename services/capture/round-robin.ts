@@ -7,7 +7,7 @@ export type Work = (nowMs: number) => boolean;
 const SLICE_MS = 10;
 
 /** Gives each camera that has work one turn in each round, so that overload falls on all alike. */
-export class Turns {
+export class RoundRobin {
   readonly #waiting = new Set<Work>();
   #isScheduled = false;
 
