@@ -1,5 +1,6 @@
-import { createServer } from "node:http";
+import { createServer, IncomingMessage, type ServerOptions, ServerResponse } from "node:http";
 import { createServer as createTlsServer } from "node:https";
+import type { Express } from "express";
 import { listen } from "#lib/listen";
 import type { Centre } from "../centre.ts";
 import { readTlsIdentity } from "../tls.ts";
@@ -12,8 +13,18 @@ export async function serveHttp(centre: Centre): Promise<void> {
   const identity = readTlsIdentity(centre.config);
   // Idle connections outlast those of the usual proxies, which would otherwise reuse one as it closes.
   const limits = { headersTimeout: 20_000, requestTimeout: 120_000, keepAliveTimeout: 65_000 };
-  const server = identity ? createTlsServer({ ...limits, ...identity }, app) : createServer(limits, app);
+  const options = { ...limits, ...classesFor(app) };
+  const server = identity ? createTlsServer({ ...options, ...identity }, app) : createServer(options, app);
   server.maxConnections = MAX_CONNECTIONS;
   await listen(server, centre.config.http, "centre.http");
   centre.service.onStop(() => server.close().closeAllConnections());
+}
+
+/** Express swaps the prototype of each request and response, which slows all that touches them. These are born with it. */
+function classesFor(app: Express): ServerOptions {
+  class Request extends IncomingMessage {}
+  class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request);
+  app.response = Object.setPrototypeOf(Response.prototype, app.response);
+  return { IncomingMessage: Request, ServerResponse: Response };
 }

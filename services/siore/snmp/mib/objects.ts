@@ -51,8 +51,10 @@ export const prefixOf = (root: Oid, { arc, index }: Branch<never>): Oid => [
 ];
 
 export function bind<Row>(prefix: Oid, columns: Column<Row>[], index: Oid, row: Row): Varbind[] {
-  return columns.flatMap(({ arc, tag, read }) => {
+  const varbinds: Varbind[] = [];
+  for (const { arc, tag, read } of columns) {
     const value = read(row);
-    return value === undefined ? [] : [{ oid: [...prefix, arc, ...index], tag, value }];
-  });
+    if (value !== undefined) varbinds.push({ oid: prefix.concat(arc, index), tag, value });
+  }
+  return varbinds;
 }

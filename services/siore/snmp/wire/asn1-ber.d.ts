@@ -5,7 +5,6 @@ declare module "asn1-ber" {
     readonly remain: number;
     peek(): number | null;
     readInt(tag: number): number | null;
-    readOID(): string | null;
     readString(tag: number, asBuffer: true): Buffer | null;
   }
 

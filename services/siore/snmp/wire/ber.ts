@@ -1,5 +1,5 @@
 import { BerReader, BerWriter } from "asn1-ber";
-import { MAX_OID_LENGTH, type Oid, parseOid } from "./oid.ts";
+import { MAX_OID_LENGTH, type Oid } from "./oid.ts";
 
 export const Tag = {
   integer: 0x02,
@@ -23,7 +23,7 @@ export function encode(tag: number, fill: (writer: BerWriter) => void): Buffer {
   return writer.buffer;
 }
 
-/** The library takes OIDs only as text, which costs more than all the rest of a trap. */
+/** The library takes and gives OIDs only as text, which costs more than all the rest of a trap. */
 export function encodeOid(oid: Oid): Buffer {
   const bytes: number[] = [];
   for (let place = 1; place < oid.length; place++) {
@@ -33,6 +33,20 @@ export function encodeOid(oid: Oid): Buffer {
     bytes.push(part & 0x7f);
   }
   return Buffer.from(bytes);
+}
+
+function decodeOid(bytes: Buffer): Oid {
+  const oid: number[] = [];
+  let part = 0;
+  for (const byte of bytes) {
+    part = ((part << 7) | (byte & 0x7f)) >>> 0;
+    if (byte & 0x80) continue;
+    if (oid.length === 0) oid.push(Math.min(2, Math.floor(part / 40)), part < 80 ? part % 40 : part - 80);
+    else oid.push(part);
+    part = 0;
+  }
+  if (oid.length === 0 || oid.length > MAX_OID_LENGTH) throw new RangeError("An OID is empty or too long");
+  return oid;
 }
 
 function whole<Value>(value: Value | null): Value {
@@ -70,8 +84,6 @@ export class Reader {
   }
 
   oid(): Oid {
-    const oid = parseOid(whole(this.#ber.readOID()));
-    if (oid.length > MAX_OID_LENGTH || oid.some(Number.isNaN)) throw new RangeError("An OID is empty or too long");
-    return oid;
+    return decodeOid(this.bytes(Tag.oid));
   }
 }
