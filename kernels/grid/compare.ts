@@ -1,5 +1,14 @@
 // Finds the cells that no light explains. Light changes smoothly across a picture; a body has an outline.
-import { constantFloats, constantIntegers, STEPS_AT_ONE, stepDown, stepsOf, stepUp, storeBytes } from "./lanes";
+import {
+  constantBytes,
+  constantFloats,
+  constantIntegers,
+  STEPS_AT_ONE,
+  stepDown,
+  stepsOf,
+  stepUp,
+  storeBytes,
+} from "./lanes";
 import {
   BACKGROUND,
   BRIGHTER,
@@ -40,6 +49,7 @@ memory.fill(SPREADING - FIRST_CELL, 255, PADDED_BYTES);
  * a cell may have slid towards its neighbours' greys.
  */
 export function boundChanges(noise: f32, slack: f32): void {
+  const noises = constantFloats(noise);
   const one = constantFloats(1);
   const white = constantFloats(WHITE);
   const brightestGrey = constantFloats(255);
@@ -48,31 +58,30 @@ export function boundChanges(noise: f32, slack: f32): void {
   const riseOrigin = constantIntegers(STEPS_AT_ONE - UNCHANGED);
   const dropOrigin = constantIntegers(STEPS_AT_ONE + UNCHANGED - 1);
   for (let row = 0; row < ROWS; row++) {
-    const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
-    const slide = f32x4.mul(gain, f32x4.splat(slack));
-    const up = stepUp(row);
-    const down = stepDown(row);
-    for (let column = 0; column < COLUMNS; column += 4) {
-      const at = row * FLOAT_ROW + column * 4;
-      const room = v128.load(BACKGROUND + at);
-      const left = v128.load(BACKGROUND + at - 4);
-      const right = v128.load(BACKGROUND + at + 4);
-      const above = v128.load(BACKGROUND + at - up);
-      const below = v128.load(BACKGROUND + at + down);
+    const gain = constantFloats(load<f32>(ROW_GAINS + row * 4));
+    const slide = constantFloats(slack * load<f32>(ROW_GAINS + row * 4));
+    let upper = BACKGROUND + row * FLOAT_ROW - stepUp(row);
+    let lower = BACKGROUND + row * FLOAT_ROW + stepDown(row);
+    let padded = row * STRIDE;
+    for (let at = row * FLOAT_ROW; padded < row * STRIDE + COLUMNS; at += 16, upper += 16, lower += 16, padded += 4) {
+      const room = v128.load(at, BACKGROUND);
+      const left = v128.load(at, BACKGROUND - 4);
+      const right = v128.load(at, BACKGROUND + 4);
+      const above = v128.load(upper);
+      const below = v128.load(lower);
       const brightest = f32x4.pmax(f32x4.pmax(f32x4.pmax(left, right), f32x4.pmax(above, below)), room);
       const darkest = f32x4.pmin(f32x4.pmin(f32x4.pmin(left, right), f32x4.pmin(above, below)), room);
-      const doubt = f32x4.add(f32x4.splat(noise), f32x4.mul(gain, v128.load(HABIT + at)));
+      const doubt = f32x4.add(noises, f32x4.mul(gain, v128.load(at, HABIT)));
       const overshoot = f32x4.add(doubt, f32x4.mul(slide, f32x4.sub(brightest, room)));
       const undershoot = f32x4.add(doubt, f32x4.mul(slide, f32x4.sub(room, darkest)));
 
       const expected = f32x4.mul(gain, room);
-      const seen = v128.load(JUDGED + at);
+      const seen = v128.load(at, JUDGED);
       const lifted = f32x4.add(seen, one);
       let least = f32x4.div(lifted, f32x4.add(f32x4.add(expected, overshoot), one));
       const most = f32x4.div(lifted, f32x4.pmax(f32x4.add(f32x4.sub(expected, undershoot), one), one));
       // A white background may have been any brighter, and so may a white picture.
       least = v128.bitselect(f32x4.pmin(least, one), least, f32x4.ge(room, white));
-      const padded = row * STRIDE + column;
       storeBytes(MOST_DROP + padded, i32x4.sub(dropOrigin, stepsOf(least)));
       storeBytes(
         MOST_RISE + padded,
@@ -80,16 +89,16 @@ export function boundChanges(noise: f32, slack: f32): void {
       );
 
       const residue = f32x4.sub(seen, f32x4.pmin(expected, brightestGrey));
-      const jump = f32x4.abs(f32x4.sub(residue, f32x4.mul(gain, v128.load(RESIDUE + at))));
+      const jump = f32x4.abs(f32x4.sub(residue, f32x4.mul(gain, v128.load(at, RESIDUE))));
       const allowed = f32x4.add(f32x4.pmax(overshoot, undershoot), f32x4.mul(seen, jumpShare));
-      storeBytes(MARKS + row * COLUMNS + column, v128.and(f32x4.gt(jump, allowed), moving));
+      storeBytes(MARKS + (at >> 2), v128.and(f32x4.gt(jump, allowed), moving));
     }
   }
 }
 
 /** Limits each cell to its neighbours' values, `distance` cells away, plus what light may add over that distance. */
 function spread(from: usize, to: usize, distance: i32, slope: i32): void {
-  const rise = i8x16.splat(<i8>(distance * slope));
+  const rise = constantBytes(distance * slope);
   for (let row = 0; row < ROWS; row++) {
     for (let at = row * STRIDE; at < row * STRIDE + COLUMNS; at += 16) {
       const across = i8x16.min_u(v128.load(from + at - distance), v128.load(from + at + distance));
@@ -106,36 +115,42 @@ function limitLight(bounds: usize, light: usize, slope: i32): void {
 }
 
 /** How far a change goes past what the light around it, or the lack of any change, allows. */
-function excess(oppositeBound: v128, light: v128, contrast: i32): v128 {
-  const allowed = i8x16.max_u(i8x16.min_u(light, i8x16.splat(<i8>240)), i8x16.splat(<i8>(UNCHANGED + contrast)));
+function excess(oppositeBound: v128, light: v128, most: v128, least: v128): v128 {
+  const allowed = i8x16.max_u(i8x16.min_u(light, most), least);
   return i8x16.sub_sat_u(v128.not(oppositeBound), allowed);
 }
 
 /** Marks what changed by more than `contrast` steps, where light changes by at most `slope` steps from cell to cell.
  * A step above `sharpness`, or an excess above `stark`, is an outline. */
 export function markChanges(contrast: i32, slope: i32, sharpness: i32, stark: i32): void {
+  const unchanged = constantBytes(UNCHANGED);
+  const sharpStep = constantBytes(sharpness);
+  const lightStep = constantBytes(slope);
+  const starkExcess = constantBytes(stark);
+  const changed = constantBytes(CHANGED);
+  const sharp = constantBytes(SHARP);
+  const brighter = constantBytes(BRIGHTER);
   limitLight(MOST_RISE, LIGHT_RISE, slope);
   limitLight(MOST_DROP, LIGHT_DROP, slope);
   const zero = i8x16.splat(0);
+  const mostLight = constantBytes(240);
+  const leastChange = constantBytes(UNCHANGED + contrast);
   for (let row = 0; row < ROWS; row++) {
     for (let column = 0; column < COLUMNS; column += 16) {
       const at = row * STRIDE + column;
-      const rise = excess(v128.load(MOST_DROP + at), v128.load(LIGHT_RISE + at), contrast);
-      const drop = excess(v128.load(MOST_RISE + at), v128.load(LIGHT_DROP + at), contrast);
+      const rise = excess(v128.load(at, MOST_DROP), v128.load(at, LIGHT_RISE), mostLight, leastChange);
+      const drop = excess(v128.load(at, MOST_RISE), v128.load(at, LIGHT_DROP), mostLight, leastChange);
       const isChanged = i8x16.ne(v128.or(rise, drop), zero);
       const step = i8x16.max_u(stepFrom(MOST_DROP, MOST_RISE, at), stepFrom(MOST_RISE, MOST_DROP, at));
       // A faint body has a faint outline, but still makes half of its whole change in one step.
-      const least = i8x16.min_u(v128.load(MOST_DROP + at), v128.load(MOST_RISE + at));
-      const half = i8x16.shr_u(i8x16.sub_sat_u(i8x16.splat(<i8>UNCHANGED), least), 1);
-      const isSharp = i8x16.gt_u(
-        step,
-        i8x16.min_u(i8x16.splat(<i8>sharpness), i8x16.max_u(half, i8x16.splat(<i8>slope))),
-      );
+      const least = i8x16.min_u(v128.load(at, MOST_DROP), v128.load(at, MOST_RISE));
+      const half = i8x16.shr_u(i8x16.sub_sat_u(unchanged, least), 1);
+      const isSharp = i8x16.gt_u(step, i8x16.min_u(sharpStep, i8x16.max_u(half, lightStep)));
 
       // In a dark room's noise an outline is soft, but the change still goes far past what light could do.
-      const isStark = i8x16.gt_u(i8x16.max_u(rise, drop), i8x16.splat(<i8>stark));
-      let marks = v128.or(i8x16.splat(CHANGED), v128.and(v128.or(isSharp, isStark), i8x16.splat(SHARP)));
-      marks = v128.or(marks, v128.and(i8x16.ne(rise, zero), i8x16.splat(BRIGHTER)));
+      const isStark = i8x16.gt_u(i8x16.max_u(rise, drop), starkExcess);
+      let marks = v128.or(changed, v128.and(v128.or(isSharp, isStark), sharp));
+      marks = v128.or(marks, v128.and(i8x16.ne(rise, zero), brighter));
       const cell = MARKS + row * COLUMNS + column;
       v128.store(cell, v128.or(v128.load(cell), v128.and(marks, isChanged)));
     }

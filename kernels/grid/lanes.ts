@@ -1,14 +1,24 @@
 import { FLOAT_ROW, ROWS } from "./size";
 
-const ZERO = memory.data(4, 4);
+const PIN = memory.data(16, 16);
 
-/** A constant for a hot loop. V8 builds a literal vector anew at each use, but keeps one that it had to read. */
+/** V8 moves arithmetic into the loop that uses it, and so builds a vector anew for each cell. It cannot move a read. */
+function pinned(vector: v128): v128 {
+  v128.store(PIN, vector);
+  return v128.load(PIN);
+}
+
+/** The same number in every lane, to be made once, ahead of a hot loop. */
 export function constantFloats(value: f32): v128 {
-  return f32x4.splat(value + load<f32>(ZERO));
+  return pinned(f32x4.splat(value));
 }
 
 export function constantIntegers(value: i32): v128 {
-  return i32x4.splat(value + load<i32>(ZERO));
+  return pinned(i32x4.splat(value));
+}
+
+export function constantBytes(value: i32): v128 {
+  return pinned(i8x16.splat(<i8>value));
 }
 
 export function sumOfLanes(floats: v128): f32 {

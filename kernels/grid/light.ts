@@ -1,5 +1,5 @@
 // Measures what affects the whole picture: the light, its flicker and the noise.
-import { sumOfLanes } from "./lanes";
+import { constantFloats, constantIntegers, sumOfLanes } from "./lanes";
 import { BACKGROUND, HELD, PICTURE, RESULTS, ROW_GAINS, WHITE } from "./planes";
 import { COLUMNS, FLOAT_ROW, ROWS } from "./size";
 
@@ -18,7 +18,7 @@ function quantile(samples: usize, count: i32, share: f32): f32 {
   const rank = <i32>(<f32>count * share);
   let bits = 0;
   for (let bit = 1 << 30; bit >= 1 << 13; bit >>= 1) {
-    const trial = i32x4.splat(bits | bit);
+    const trial = constantIntegers(bits | bit);
     let below = i32x4.splat(0);
     for (let at = 0; at < count; at += 4) below = i32x4.sub(below, i32x4.lt_s(v128.load(samples + at * 4), trial));
     if (<i32>sumOfLanes(f32x4.convert_i32x4_s(below)) <= rank) bits |= bit;
@@ -35,19 +35,19 @@ const BAND_COLUMNS = COLUMNS / BANDS;
 const BAND_GAINS = memory.data(BANDS * ROWS * 4, 16);
 
 /** How much more light sixteen cells have gained than those above them, going by the cells where the two nearly agree. */
-function gainOverRowAbove(first: i32): f32 {
-  let lowerSum = f32x4.splat(100);
+function gainOverRowAbove(first: i32, tolerance: v128, white: v128, prior: v128): f32 {
+  let lowerSum = prior;
   let upperSum = lowerSum;
   for (let cell = first; cell < first + BAND_COLUMNS; cell += 4) {
-    const seen = v128.load(PICTURE + cell * 4);
-    const seenAbove = v128.load(PICTURE + cell * 4 - FLOAT_ROW);
-    const room = v128.load(BACKGROUND + cell * 4);
-    const roomAbove = v128.load(BACKGROUND + cell * 4 - FLOAT_ROW);
+    const seen = v128.load(cell * 4, PICTURE);
+    const seenAbove = v128.load(cell * 4, PICTURE - FLOAT_ROW);
+    const room = v128.load(cell * 4, BACKGROUND);
+    const roomAbove = v128.load(cell * 4, BACKGROUND - FLOAT_ROW);
     const lower = f32x4.mul(seen, roomAbove);
     const upper = f32x4.mul(seenAbove, room);
-    const agrees = f32x4.lt(f32x4.abs(f32x4.sub(lower, upper)), f32x4.mul(f32x4.add(lower, upper), f32x4.splat(0.12)));
+    const agrees = f32x4.lt(f32x4.abs(f32x4.sub(lower, upper)), f32x4.mul(f32x4.add(lower, upper), tolerance));
     const brightest = f32x4.pmax(f32x4.pmax(seen, seenAbove), f32x4.pmax(room, roomAbove));
-    const counts = v128.and(agrees, f32x4.lt(brightest, f32x4.splat(WHITE)));
+    const counts = v128.and(agrees, f32x4.lt(brightest, white));
     lowerSum = f32x4.add(lowerSum, v128.and(lower, counts));
     upperSum = f32x4.add(upperSum, v128.and(upper, counts));
   }
@@ -67,11 +67,14 @@ function bandGainsAt(band: i32, row: i32): v128 {
  * each row takes the median, so that a person or a torch in two of them changes nothing.
  */
 export function followFlicker(): void {
+  const tolerance = constantFloats(0.12);
+  const white = constantFloats(WHITE);
+  const prior = constantFloats(100);
   for (let band = 0; band < BANDS; band++) {
     let gain: f32 = 1;
     let total: f32 = 0;
     for (let row = 0; row < ROWS; row++) {
-      if (row > 0) gain *= gainOverRowAbove(row * COLUMNS + band * BAND_COLUMNS);
+      if (row > 0) gain *= gainOverRowAbove(row * COLUMNS + band * BAND_COLUMNS, tolerance, white, prior);
       store<f32>(BAND_GAINS + (band * ROWS + row) * 4, gain);
       total += gain;
     }
@@ -134,10 +137,10 @@ export function measureUnrest(): void {
   const flatError = flats < FEWEST_SAMPLES ? <f32>0 : quantile(SAMPLES, flats, 0.5);
   for (let at = 0; at < edges * 4; at += 16) {
     const beyondNoise = f32x4.pmax(
-      f32x4.sub(v128.load(EDGE_SAMPLES + at), f32x4.splat(0.6 * flatError)),
+      f32x4.sub(v128.load(at, EDGE_SAMPLES), f32x4.splat(0.6 * flatError)),
       f32x4.splat(0),
     );
-    v128.store(EDGE_SAMPLES + at, f32x4.div(beyondNoise, v128.load(EDGE_HEIGHTS + at)));
+    v128.store(EDGE_SAMPLES + at, f32x4.div(beyondNoise, v128.load(at, EDGE_HEIGHTS)));
   }
   store<f32>(RESULTS, flatError, 0);
   // Someone near the lens may hide more than half of the edges.

@@ -1,5 +1,5 @@
 // In the dark, noise drowns a single cell. A body covers many, so their departures from the room are pooled.
-import { stepDown, stepUp } from "./lanes";
+import { constantFloats, stepDown, stepUp } from "./lanes";
 import { BACKGROUND, JUDGED, PICTURE, ROW_GAINS } from "./planes";
 import { FLOAT_PLANE, FLOAT_ROW, ROWS } from "./size";
 
@@ -9,8 +9,8 @@ export function judgeAsSeen(): void {
   memory.copy(JUDGED, PICTURE, FLOAT_PLANE);
 }
 
-function expectedAt(at: i32, gain: v128): v128 {
-  return f32x4.pmin(f32x4.mul(gain, v128.load(BACKGROUND + at)), f32x4.splat(255));
+function expectedAt(at: i32, gain: v128, brightestGrey: v128): v128 {
+  return f32x4.pmin(f32x4.mul(gain, v128.load(at, BACKGROUND)), brightestGrey);
 }
 
 function sumAcross(at: i32): v128 {
@@ -20,19 +20,21 @@ function sumAcross(at: i32): v128 {
 
 /** Averages each departure over three cells by three. The room's own edges stay as sharp as they were. */
 export function judgeSoftened(): void {
+  const brightestGrey = constantFloats(255);
+  const ninth = constantFloats(1.0 / 9.0);
   for (let row = 0; row < ROWS; row++) {
-    const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
+    const gain = constantFloats(load<f32>(ROW_GAINS + row * 4));
     for (let at = row * FLOAT_ROW; at < (row + 1) * FLOAT_ROW; at += 16) {
-      v128.store(DEPARTURES + at, f32x4.sub(v128.load(PICTURE + at), expectedAt(at, gain)));
+      v128.store(DEPARTURES + at, f32x4.sub(v128.load(at, PICTURE), expectedAt(at, gain, brightestGrey)));
     }
   }
   for (let row = 0; row < ROWS; row++) {
-    const gain = f32x4.splat(load<f32>(ROW_GAINS + row * 4));
+    const gain = constantFloats(load<f32>(ROW_GAINS + row * 4));
     const up = stepUp(row);
     const down = stepDown(row);
     for (let at = row * FLOAT_ROW; at < (row + 1) * FLOAT_ROW; at += 16) {
       const sum = f32x4.add(f32x4.add(sumAcross(at - up), sumAcross(at)), sumAcross(at + down));
-      const softened = f32x4.add(expectedAt(at, gain), f32x4.mul(sum, f32x4.splat(1.0 / 9.0)));
+      const softened = f32x4.add(expectedAt(at, gain, brightestGrey), f32x4.mul(sum, ninth));
       v128.store(JUDGED + at, f32x4.pmax(softened, f32x4.splat(0)));
     }
   }

@@ -1,5 +1,5 @@
 // Undoes the shaking of the camera's mount: a shift, and a twist about the picture's centre.
-import { loadMask, mix, sumOfLanes } from "./lanes";
+import { constantBytes, constantFloats, loadMask, mix, sumOfLanes } from "./lanes";
 import { BACKGROUND, HELD, INPUT, PICTURE, RESULTS, UNSTEADY } from "./planes";
 import { CELLS, COLUMNS, FLOAT_PLANE, FLOAT_ROW, ROWS } from "./size";
 
@@ -10,9 +10,10 @@ const ROW_STEP = 4;
 
 /** How many of INPUT's cells are exactly this grey. */
 export function countGrey(grey: i32): i32 {
+  const wanted = constantBytes(grey);
   let count = 0;
   for (let cell = 0; cell < CELLS; cell += 16) {
-    count += popcnt(i8x16.bitmask(i8x16.eq(v128.load(INPUT + cell), i8x16.splat(<i8>grey))));
+    count += popcnt(i8x16.bitmask(i8x16.eq(v128.load(cell, INPUT), wanted)));
   }
   return count;
 }
@@ -32,33 +33,49 @@ export function leaveUnmoved(): void {
   memory.copy(PICTURE, UNSTEADY, FLOAT_PLANE);
 }
 
+/** For each four columns, how far below their place they are taken from: in whole rows, and in a share of one. */
+const ROWS_DOWN = memory.data(COLUMNS, 16);
+const SHARES_DOWN = memory.data(FLOAT_ROW, 16);
+
 /** Resamples the picture, or only the rows that fitting reads. Four cells side by side move as one. */
 export function movePicture(right: f32, down: f32, twist: f32, isWhole: bool): void {
+  for (let column = 0; column < COLUMNS; column += 4) {
+    const drop = down + twist * (<f32>column - 38);
+    store<i32>(column, <i32>floor(drop), ROWS_DOWN);
+    v128.store(column * 4, f32x4.splat(drop - floor(drop)), SHARES_DOWN);
+  }
   for (let row = isWhole ? 0 : BORDER; row < ROWS; row += isWhole ? 1 : ROW_STEP) {
     const across = right - twist * (<f32>row - 29.5);
-    const wholeAcross = <i32>floor(across);
-    const shareAcross = f32x4.splat(across - floor(across));
-    for (let column = 0; column < COLUMNS; column += 4) {
-      const y = max<f32>(0, min<f32>(<f32>ROWS - 1.001, <f32>row + down + twist * (<f32>column - 38)));
-      const from = UNSTEADY + min(CELLS - COLUMNS - 1, max(-4, <i32>y * COLUMNS + column + wholeAcross)) * 4;
+    const shareAcross = constantFloats(across - floor(across));
+    let fromColumn = <i32>floor(across);
+    for (let column = 0; column < COLUMNS; column += 4, fromColumn += 4) {
+      let fromRow = row + load<i32>(column, ROWS_DOWN);
+      let shareDown = v128.load(column * 4, SHARES_DOWN);
+      // Past the top or the bottom, the nearest row stands in.
+      if (<u32>fromRow >= <u32>(ROWS - 1)) {
+        shareDown = f32x4.splat(fromRow < 0 ? 0 : 0.999);
+        fromRow = fromRow < 0 ? 0 : ROWS - 2;
+      }
+      const from = UNSTEADY + min(CELLS - COLUMNS - 1, max(-4, fromRow * COLUMNS + fromColumn)) * 4;
       const upper = mix(v128.load(from), v128.load(from, 4), shareAcross);
-      const lower = mix(v128.load(from + FLOAT_ROW), v128.load(from + FLOAT_ROW, 4), shareAcross);
-      v128.store(PICTURE + row * FLOAT_ROW + column * 4, mix(upper, lower, f32x4.splat(y - floor(y))));
+      const lower = mix(v128.load(from, FLOAT_ROW), v128.load(from, FLOAT_ROW + 4), shareAcross);
+      v128.store(row * FLOAT_ROW + column * 4, mix(upper, lower, shareDown), PICTURE);
     }
   }
 }
 
 /** How badly the picture's edges, moved on by whole cells, lie on the background's: 0 is a perfect fit. */
 export function misfit(right: i32, down: i32, gain: f32): f32 {
-  const scale = f32x4.splat(gain);
+  const worst = constantFloats(gain * 30);
+  const scale = constantFloats(gain);
   let total = f32x4.splat(0);
   for (let row = BORDER; row < ROWS - BORDER; row += ROW_STEP) {
-    for (let column = BORDER; column < COLUMNS - BORDER; column += 4) {
-      const room = BACKGROUND + row * FLOAT_ROW + column * 4;
-      const seen = PICTURE + (row + down) * FLOAT_ROW + (column + right) * 4;
-      const expected = f32x4.mul(scale, f32x4.sub(v128.load(room), v128.load(room + FLOAT_ROW + 4)));
-      const found = f32x4.sub(v128.load(seen), v128.load(seen + FLOAT_ROW + 4));
-      total = f32x4.add(total, f32x4.pmin(f32x4.abs(f32x4.sub(found, expected)), f32x4.splat(gain * 30)));
+    let room = BACKGROUND + row * FLOAT_ROW + BORDER * 4;
+    let seen = PICTURE + (row + down) * FLOAT_ROW + (BORDER + right) * 4;
+    for (let column = BORDER; column < COLUMNS - BORDER; column += 4, room += 16, seen += 16) {
+      const expected = f32x4.mul(scale, f32x4.sub(v128.load(room), v128.load(room, FLOAT_ROW + 4)));
+      const found = f32x4.sub(v128.load(seen), v128.load(seen, FLOAT_ROW + 4));
+      total = f32x4.add(total, f32x4.pmin(f32x4.abs(f32x4.sub(found, expected)), worst));
     }
   }
   return sumOfLanes(total);
@@ -70,8 +87,8 @@ function gainOfRow(row: i32): f32 {
   let room = seen;
   for (let at = row * FLOAT_ROW + BORDER * 4; at < (row + 1) * FLOAT_ROW - BORDER * 4; at += 16) {
     const isFree = v128.not(loadMask(HELD + at / 4));
-    seen = f32x4.add(seen, v128.and(v128.load(PICTURE + at), isFree));
-    room = f32x4.add(room, v128.and(v128.load(BACKGROUND + at), isFree));
+    seen = f32x4.add(seen, v128.and(v128.load(at, PICTURE), isFree));
+    room = f32x4.add(room, v128.and(v128.load(at, BACKGROUND), isFree));
   }
   return sumOfLanes(seen) / sumOfLanes(room);
 }
@@ -81,6 +98,10 @@ function gainOfRow(row: i32): f32 {
  * equations for (right, down, twist): the matrix's xx, xy, xt, yy, yt and tt, then the right-hand x, y and t.
  */
 export function fitShake(): void {
+  const half = constantFloats(0.5);
+  const one = constantFloats(1);
+  const four = constantFloats(4);
+  const leastSlope = constantFloats(50);
   const zero = f32x4.splat(0);
   let xx = zero;
   let xy = zero;
@@ -92,17 +113,17 @@ export function fitShake(): void {
   let ye = zero;
   let te = zero;
   for (let row = BORDER; row < ROWS - BORDER; row += ROW_STEP) {
-    const inverseGain = f32x4.splat(1 / gainOfRow(row));
-    const fromMiddleY = f32x4.splat(<f32>row - 29.5);
-    for (let column = BORDER; column < COLUMNS - BORDER; column += 4) {
-      const at = row * FLOAT_ROW + column * 4;
+    const inverseGain = constantFloats(1 / gainOfRow(row));
+    const fromMiddleY = constantFloats(<f32>row - 29.5);
+    let fromMiddleX = f32x4.splat(<f32>BORDER - 38);
+    for (let at = row * FLOAT_ROW + BORDER * 4; at < (row + 1) * FLOAT_ROW - BORDER * 4; at += 16) {
       const room = BACKGROUND + at;
-      const x = f32x4.mul(f32x4.sub(v128.load(room + 4), v128.load(room - 4)), f32x4.splat(0.5));
-      const y = f32x4.mul(f32x4.sub(v128.load(room + FLOAT_ROW), v128.load(room - FLOAT_ROW)), f32x4.splat(0.5));
-      const t = f32x4.sub(f32x4.mul(y, f32x4.splat(<f32>column - 38)), f32x4.mul(x, fromMiddleY));
-      const error = f32x4.sub(v128.load(room), f32x4.mul(v128.load(PICTURE + at), inverseGain));
-      const slope = f32x4.add(f32x4.add(f32x4.mul(x, x), f32x4.mul(y, y)), f32x4.splat(50));
-      const weight = f32x4.div(f32x4.splat(1), f32x4.add(slope, f32x4.mul(f32x4.mul(error, error), f32x4.splat(4))));
+      const x = f32x4.mul(f32x4.sub(v128.load(room + 4), v128.load(room - 4)), half);
+      const y = f32x4.mul(f32x4.sub(v128.load(room + FLOAT_ROW), v128.load(room - FLOAT_ROW)), half);
+      const t = f32x4.sub(f32x4.mul(y, fromMiddleX), f32x4.mul(x, fromMiddleY));
+      const error = f32x4.sub(v128.load(room), f32x4.mul(v128.load(at, PICTURE), inverseGain));
+      const slope = f32x4.add(f32x4.add(f32x4.mul(x, x), f32x4.mul(y, y)), leastSlope);
+      const weight = f32x4.div(one, f32x4.add(slope, f32x4.mul(f32x4.mul(error, error), four)));
       const weighedX = f32x4.mul(weight, x);
       const weighedY = f32x4.mul(weight, y);
       const weighedT = f32x4.mul(weight, t);
@@ -115,6 +136,7 @@ export function fitShake(): void {
       xe = f32x4.add(xe, f32x4.mul(weighedX, error));
       ye = f32x4.add(ye, f32x4.mul(weighedY, error));
       te = f32x4.add(te, f32x4.mul(weighedT, error));
+      fromMiddleX = f32x4.add(fromMiddleX, four);
     }
   }
   store<f32>(RESULTS, sumOfLanes(xx), 0);
