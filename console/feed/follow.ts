@@ -64,10 +64,10 @@ export function followCentre(user: string): () => void {
         readAll((query) => api.GET("/api/v1/sites", { params: { query }, signal })),
       ]);
       signal.throwIfAborted();
-      const missed = alarmMirror.endListing(alarmList);
+      const known = alarmMirror.endListing(alarmList);
       siteMirror.endListing(siteList);
       if (drawnSites) {
-        for (const { id } of missed.filter(({ acknowledged }) => !acknowledged)) ringFor(id);
+        for (const alarm of alarmList) if (isNews(alarm, known.get(alarm.id))) ringFor(alarm.id);
         keepRingingFor((id) => alarmMirror.get(id)?.acknowledged === false);
         void queries.invalidateQueries();
       }
@@ -122,6 +122,11 @@ export function followCentre(user: string): () => void {
     sites.set(undefined);
     queries.clear();
   };
+}
+
+/** Whether it was raised, raised again or escalated while the link was down. */
+function isNews({ count, escalated }: Alarm, before: Alarm | undefined): boolean {
+  return !before || count > before.count || (escalated && !before.escalated);
 }
 
 /** Queries about one alarm are keyed ["alarm", id, …]. */

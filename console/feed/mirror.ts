@@ -30,8 +30,8 @@ export class Mirror<Id, Item extends { id: Id }> {
     this.#newerThanList.clear();
   }
 
-  /** Returns the items that were not known before. */
-  endListing(list: Item[]): Item[] {
+  /** Returns what was known before. */
+  endListing(list: Item[]): ReadonlyMap<Id, Item> {
     const known = this.#items;
     const listed = list.filter(({ id }) => !this.#newerThanList.has(id));
     const streamed = [...this.#newerThanList].flatMap((id) => known.get(id) ?? []);
@@ -39,7 +39,7 @@ export class Mirror<Id, Item extends { id: Id }> {
     this.#sorted = [...this.#items.values()].sort(this.#order);
     this.#unsorted.clear();
     this.#isListing = false;
-    return listed.filter(({ id }) => !known.has(id));
+    return known;
   }
 
   /** The same array until something changes. */

@@ -1,6 +1,9 @@
 import { api, dataOf, SIGNED_OUT, session } from "../api/client.ts";
 import type { User } from "../api/types.ts";
-import { useCell } from "../ui/cell.ts";
+import { cell, useCell } from "../ui/cell.ts";
+
+/** Tells someone who signed out from someone whose session ended under them. */
+export const hasChosenToLeave = cell(false);
 
 export async function refreshSession(): Promise<void> {
   const current = await dataOf(api.GET("/api/v1/session"));
@@ -9,10 +12,20 @@ export async function refreshSession(): Promise<void> {
 
 export async function signIn(body: { name: string; password: string } | { token: string }): Promise<void> {
   session.set(await dataOf(api.POST("/api/v1/session", { body })));
+  hasChosenToLeave.set(false);
 }
 
 export async function signOut(): Promise<void> {
-  await api.DELETE("/api/v1/session");
+  await leaveBy(() => api.DELETE("/api/v1/session"));
+}
+
+/** Makes a request that ends the session, if it succeeds. */
+export async function leaveBy(request: () => Promise<unknown>): Promise<void> {
+  hasChosenToLeave.set(true);
+  await request().catch((error: unknown) => {
+    hasChosenToLeave.set(false);
+    throw error;
+  });
   session.set(SIGNED_OUT);
 }
 

@@ -1,24 +1,38 @@
 import { useMutation } from "@tanstack/react-query";
 import { BellOff } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { type ReactNode, useEffect, useState } from "react";
 import { SHOWS_OWN_ERRORS } from "../api/queries.ts";
+import { LOST_LINK, ringFor, stopRingingFor } from "../shell/siren.ts";
+import { Sound } from "../shell/sound.tsx";
 import { Button } from "../ui/button.tsx";
 import { fieldsOf } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { FormError } from "../ui/states.tsx";
-import { signIn } from "./session.ts";
+import { hasChosenToLeave, signIn } from "./session.ts";
+
+/** A wall screen whose session ends is as blind as one with no link, and sounds like it. */
+function SignedOut(): ReactNode {
+  useEffect(() => {
+    if (!hasChosenToLeave.get()) ringFor(LOST_LINK);
+    return () => stopRingingFor(LOST_LINK);
+  }, []);
+  return (
+    <div className="row">
+      <p className="notice solid" data-tone="critical" role="alert">
+        <BellOff />
+        <strong>You are signed out. New alarms will not appear.</strong>
+      </p>
+      {!hasChosenToLeave.get() && <Sound />}
+    </div>
+  );
+}
 
 export function SignIn({ linkError, wasIn }: { linkError?: Error; wasIn: boolean }): ReactNode {
   const [hasToken, setHasToken] = useState(false);
   const signingIn = useMutation({ mutationFn: signIn, meta: SHOWS_OWN_ERRORS });
   return (
     <main className="doorway">
-      {wasIn && (
-        <p className="notice solid" data-tone="critical" role="alert">
-          <BellOff />
-          <strong>You are signed out. New alarms will not appear.</strong>
-        </p>
-      )}
+      {wasIn && <SignedOut />}
       <form
         className="sign-in stack"
         onSubmit={(event) => {

@@ -1,8 +1,8 @@
 import { useMutation } from "@tanstack/react-query";
 import { BookOpen, KeyRound, LogOut, SunMoon, UserRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { api, SIGNED_OUT, session } from "../api/client.ts";
-import { signOut, useUser } from "../session/session.ts";
+import { api } from "../api/client.ts";
+import { leaveBy, signOut, useUser } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
 import { type Fields, FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
@@ -11,8 +11,8 @@ import { Menu } from "../ui/menu.tsx";
 import { switchTheme } from "./theme.ts";
 
 async function changePassword(field: Fields): Promise<void> {
-  await api.POST("/api/v1/session/password", { body: { current: field("current"), password: field("password") } });
-  session.set(SIGNED_OUT);
+  const body = { current: field("current"), password: field("password") };
+  await leaveBy(() => api.POST("/api/v1/session/password", { body }));
 }
 
 export function AccountMenu(): ReactNode {

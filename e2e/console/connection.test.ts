@@ -53,11 +53,12 @@ test("the theme follows the system until another is chosen", async () => {
   expect(await isDark()).toBe(false);
 });
 
-test("a session that is revoked returns to the sign-in form", async () => {
+test("a session that is revoked returns to the sign-in form, and sounds", async () => {
   const { id, token } = await centre.api.json("POST", "/api/v1/tokens", { name: "desk", role: "viewer" });
   const { page } = await browser.signedIn("/", { token });
   await centre.api.json("DELETE", `/api/v1/tokens/${id}`);
   await page.getByText("You are signed out. New alarms will not appear.").waitFor();
+  await page.getByRole("button", { name: "Mute" }).waitFor();
 });
 
 test("a wall of sixteen cameras and five more tabs leave connections to spare", async () => {
@@ -89,6 +90,13 @@ test("a connection that goes silent is announced, and what was missed rings once
   await page.getByRole("button", { name: "Mute" }).waitFor();
   expect(await page.getByRole("alert").count()).toBe(0);
   await expect.poll(() => page.locator("[data-state=live]").count()).toBe(CAMERAS);
+
+  await page.getByRole("button", { name: "Mute" }).click();
+  deskLink.cut();
+  await centre.api.json("POST", "/api/v1/alarms", { site: "far", source: "fire", state: "cleared" });
+  await raise("fire");
+  deskLink.mend();
+  await page.getByRole("button", { name: "Mute" }).waitFor();
 });
 
 test("a picture that stops is marked stale, and a site that is gone is marked offline", async () => {

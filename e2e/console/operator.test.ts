@@ -177,6 +177,21 @@ describe("a camera", () => {
     await expect.poll(() => page.getByLabel("Contrast").inputValue()).toBe("50");
   });
 
+  test("zooms, exposes by itself, and records on demand", async () => {
+    const page = await open(DOOR);
+    await page.locator("[data-state=live]").waitFor();
+    await button(page, "Zoom in").click();
+    await page.getByText("2×, drag to move").waitFor();
+    await page.getByRole("switch", { name: "Automatic exposure" }).click();
+    await expect.poll(() => read(`${DOOR}/settings`)).toMatchObject({ autoExposure: true });
+    await button(page, "Reset").click();
+
+    const recordings = async () => (await read("/recordings?camera=door")).items.length;
+    const before = await recordings();
+    await button(page, "Record a minute").click();
+    await expect.poll(recordings).toBeGreaterThan(before);
+  });
+
   test("pans and comes home, freezes, and gives a snapshot in each format", async () => {
     const page = await open("/sites/s1/cameras/hall");
     await button(page, "Pan right").click();
@@ -297,10 +312,36 @@ test("an admin adds a user, makes a token, tests a destination and finds it all 
   await button(page, /^Test http/).click();
   await page.getByText(/A test went to/).waitFor();
   expect(exchange.hook.bodies.at(-1)).toMatch(/test/i);
+  await button(page, /^Resend to http/).click();
+  await button(page, "Resend").click();
+  await expect.poll(() => exchange.hook.bodies.join()).toContain("resync.end");
 
   await page.getByRole("link", { name: "Audit log" }).click();
   await page.getByLabel("Action").fill("token.create");
   await expect.poll(() => page.locator("tbody tr").allInnerTexts()).toEqual([expect.stringContaining("tickets")]);
+});
+
+test("a user exports the history, and changes their password", async () => {
+  await exchange.api.json("POST", "/api/v1/users", { name: "relief", password: "the first password", role: "viewer" });
+  const { page } = await exchange.visit("/?view=history");
+  const signIn = async (password: string) => {
+    await page.getByLabel("Name").fill("relief");
+    await page.getByLabel("Password", { exact: true }).fill(password);
+    await page.keyboard.press("Enter");
+    await page.locator("[data-link=live]").waitFor();
+  };
+  await signIn("the first password");
+  const file = await downloaded(page, () => page.getByRole("link", { name: "CSV" }).click());
+  expect(readFileSync(file, "utf8")).toContain("intrusion");
+
+  await page.locator("header summary").click();
+  await button(page, "Change password").click();
+  await page.getByLabel("Current password").fill("the first password");
+  await page.getByLabel("New password").fill("the second password");
+  await button(page, "Change").click();
+  await page.getByText("You are signed out.").waitFor();
+  expect(await button(page, "Mute").count()).toBe(0);
+  await signIn("the second password");
 });
 
 /** Each page, and what shows once it has loaded. */
@@ -340,7 +381,7 @@ test("a viewer sees no control that changes anything", async () => {
   const { token } = await exchange.api.json("POST", "/api/v1/tokens", { name: "wall", role: "viewer" });
   const page = await open("/", { token });
   const looking =
-    /^(Alarms|Fleet|Vigia|Mute|Turn on sound|Test the sound|Keyboard help|token:wall|Search|Open|History|Severity|Kind|Acknowledgement|Play|Pause|(Previous|Next) frame|Position|Speed|Outlines|Offline|Fault|Maintenance\d|Disarmed|Armed\d|Alarm\d|Freeze|Detector|Zoom|Full screen|Snapshot|Earlier|Later|15 min|2 h|Day|Week|Timeline|Intrusion)/;
+    /^(Alarms|Fleet|Vigia|Mute|Turn on sound|Test the sound|Keyboard help|token:wall|Search|Open|History|Severity|Kind|Acknowledgement|Play|Pause|(Previous|Next) frame|Position|Speed|Outlines|Offline|Fault|Maintenance\d|Disarmed|Armed\d|Alarm\d|Freeze|Detector|Zoom|Full screen|Snapshot|Earlier|Later|15 min|2 h|Day|Week|Timeline|Intrusion|On demand)/;
   for (const [path, loaded] of pages()) {
     await goTo(page, path, loaded);
     const controls = page.locator(":is(button, input, select, textarea, summary, a.button, nav a):visible");
