@@ -1,10 +1,10 @@
 /** Often enough to notice a dead camera within the time allowed for video loss, and to see tampering. */
 const IDLE_INTERVAL_MS = 3000;
-/** Above any real camera; it keeps a runaway one from flooding the bus. */
-const MOST_FPS = 60;
+/** Shorter than any real camera's; it keeps a runaway one from flooding the bus. */
+export const SHORTEST_INTERVAL_MS = 1000 / 60;
 
 export function wantedIntervalMs(fps: number | undefined, isNeeded: boolean): number {
-  return Math.max(1000 / (fps ?? MOST_FPS), isNeeded ? 0 : IDLE_INTERVAL_MS);
+  return Math.max(fps ? 1000 / fps : SHORTEST_INTERVAL_MS, isNeeded ? 0 : IDLE_INTERVAL_MS);
 }
 
 /**

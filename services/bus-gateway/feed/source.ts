@@ -9,7 +9,7 @@ import type { Gateway } from "../gateway.ts";
 import { adjustmentsFor } from "./adjustments.ts";
 import { Complaints } from "./complaints.ts";
 import type { Outbox } from "./outbox.ts";
-import { Pace } from "./pace.ts";
+import { Pace, SHORTEST_INTERVAL_MS } from "./pace.ts";
 import { Rhythm } from "./rhythm.ts";
 import { Wishes } from "./wishes.ts";
 
@@ -81,7 +81,11 @@ export class Source {
     const nowMs = monotonicMs();
     this.#rhythm.beat(nowMs);
     if (this.#fault) this.#recover();
-    if (!this.wishes.pace.take(nowMs)) return;
+    if (!this.wishes.pace.take(nowMs)) {
+      // A frame that a setting thins away is no loss. One in a burst, after a stall, is.
+      if (this.wishes.pace.intervalMs === SHORTEST_INTERVAL_MS) this.camera.countDrop("burst");
+      return;
+    }
     this.camera.tally.framesReceived++;
     this.#ration.intervalMs = this.#outbox.governor.intervalMs;
     if (!this.#ration.take(nowMs)) {

@@ -72,7 +72,8 @@ function rankedAt(share: number, valueAt: (block: number) => number): number {
  */
 function coarseContrastKept(sums: Float32Array): number {
   const step = (block: number, other: number, field: number): number => {
-    const [grey = 0, otherGrey = 0] = [sums[block * BLOCK_FLOATS + field], sums[other * BLOCK_FLOATS + field]];
+    const grey = sums[block * BLOCK_FLOATS + field] ?? 0;
+    const otherGrey = sums[other * BLOCK_FLOATS + field] ?? 0;
     return (grey - otherGrey) / (grey + otherGrey + 1);
   };
   let [seenEnergy, knownEnergy, shared] = [1e-6, 1e-6, 0];
