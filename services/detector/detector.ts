@@ -178,6 +178,7 @@ export class Detector {
       this.#demands,
       mayConfirm,
     );
+    if (this.#upheavals.isLineNoisy) this.#tracks.dropUnseenCandidates();
     if (this.#tracks.showsPerson(nowMs)) this.#occupiedAtMs = nowMs;
     this.#room.learn(nowMs, this.#tracks.heldAreas(nowMs));
   }

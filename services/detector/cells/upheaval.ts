@@ -1,8 +1,10 @@
 import { COLUMNS, RUN_BYTES } from "./kernel.ts";
 
-/** No more pictures than this are passed over in a row; three calm ones earn another. */
+/** No more pictures than this are passed over in a row, or twice as many on a noisy line; two calm ones earn another. */
 const MOST_DOUBTED = 2;
 const FEWEST_SWEPT_ROWS = 3;
+/** A tear is forgotten over some fifty pictures. */
+const TEARS_KEPT = 0.98;
 
 /**
  * A frame that was torn or garbled on the wire changes all across its width, and the next is whole again.
@@ -11,15 +13,25 @@ const FEWEST_SWEPT_ROWS = 3;
 export class UpheavalFilter {
   #credit = 0;
   #usualUnrest = 1;
+  #wasUpheaval = false;
+  #tears = 0;
+
+  /** Upheavals have come and gone lately, so there will also be some that are too slight to be told as such. */
+  get isLineNoisy(): boolean {
+    return this.#tears > 1.5;
+  }
 
   shouldPassOver(runs: Uint8Array, unrest: number): boolean {
     const isUpheaval = unrest > 3 * this.#usualUnrest + 0.1 || countSweptRows(runs) >= FEWEST_SWEPT_ROWS;
+    this.#tears = TEARS_KEPT * this.#tears + Number(this.#wasUpheaval && !isUpheaval);
+    this.#wasUpheaval = isUpheaval;
     if (isUpheaval && this.#credit >= 1) {
       this.#credit--;
       return true;
     }
     this.#usualUnrest = unrest;
-    if (!isUpheaval) this.#credit = Math.min(MOST_DOUBTED, this.#credit + 0.34);
+    const mostCredit = this.isLineNoisy ? 2 * MOST_DOUBTED : MOST_DOUBTED;
+    if (!isUpheaval) this.#credit = Math.min(mostCredit, this.#credit + 0.5);
     return false;
   }
 }

@@ -24,13 +24,14 @@ type Journey = {
   isGlow: boolean;
 };
 
-/** Large enough, no mere strand, and with an outline. */
+/** Large enough, no mere strand, no band of a torn frame, and with an outline. */
 export function isBodyLike(blob: Blob, { fewestCells }: Demands): boolean {
   const length = Math.hypot(widthOf(blob), heightOf(blob));
   const isStrand =
     length > 20 && blob.cells / length < Math.min(4, length / 12) && blob.brighterCells > 0.8 * blob.cells;
+  const isBand = widthOf(blob) > 0.6 * COLUMNS && widthOf(blob) > 1.8 * heightOf(blob);
   const hasOutline = blob.sharpCells >= Math.min(0.15 * blob.cells, length);
-  return blob.cells >= fewestCells && heightOf(blob) >= 4 && !isStrand && hasOutline;
+  return blob.cells >= fewestCells && heightOf(blob) >= 4 && !isStrand && !isBand && hasOutline;
 }
 
 /** How far both sides moved the same way. A side that lies on the picture's edge tells nothing. */

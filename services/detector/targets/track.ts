@@ -72,8 +72,8 @@ export class Track {
 
   follow(blob: Blob, atMs: number): void {
     // A glint that goes out, and another that shows somewhere else, are two insects.
-    if (this.misses > 0 && blob.brighterCells > 0.9 * blob.cells && gapAcross(this.blob, blob) >= 0)
-      this.#path.length = 0;
+    const isElsewhere = gapAcross(this.blob, blob) >= 0 || Math.abs(blob.y - this.blob.y) > heightOf(this.blob) / 2;
+    if (this.misses > 0 && blob.brighterCells > 0.9 * blob.cells && isElsewhere) this.#path.length = 0;
     const elapsedMs = Math.max(1, atMs - this.seenAtMs);
     this.velocityX += ((1000 * (blob.x - this.blob.x)) / elapsedMs - this.velocityX) * Math.min(0.7, elapsedMs / 400);
     this.blob = blob;

@@ -49,6 +49,11 @@ export class Tracks {
     this.#isTrusting = false;
   }
 
+  /** On a noisy line, what is missing from a whole picture was only ever in the torn ones. */
+  dropUnseenCandidates(): void {
+    this.#tracks = this.#tracks.filter(({ isConfirmed, misses }) => isConfirmed || misses === 0);
+  }
+
   /** The largest body in the next picture, if there is one, is known to be a person's. */
   trustNextBody(): void {
     this.#isTrusting = true;

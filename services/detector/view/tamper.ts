@@ -12,22 +12,29 @@ const FEWEST_BLOCKS = 6;
 /** A view that has lost less than this share of its detail is the same view. */
 const MATCH_SHARE = 0.15;
 
-/** The picture was steadied against the background, which may be of a cover. So it is also tried as it came. */
+/**
+ * The picture was steadied against the background, which may be of a cover. So it is also tried as it came,
+ * and the kernel is left with whichever fits better.
+ */
 function compareViews(): Likeness {
   kernel.compareBlocks();
   const steadied = judgeLikeness(planes.blocks);
   if (steadied.lostShare < MATCH_SHARE && steadied.knownBlocks >= FEWEST_BLOCKS) return steadied;
+  const steadiedPicture = planes.picture.slice();
   kernel.leaveUnmoved();
   kernel.compareBlocks();
   const unmoved = judgeLikeness(planes.blocks);
-  return unmoved.lostShare <= steadied.lostShare ? unmoved : steadied;
+  if (unmoved.lostShare <= steadied.lostShare) return unmoved;
+  planes.picture.set(steadiedPicture);
+  return steadied;
 }
 
 /** Tells whether the camera still sees the room that it saw. */
 export class TamperWatch {
   tampering: Tampering | undefined;
-  readonly #remembered = new Uint8Array(CELLS);
-
+  #remembered = new Uint8Array(CELLS);
+  /** Kept for one look after a refresh, in case that picture was garbled. */
+  #replaced: Uint8Array<ArrayBuffer> | undefined;
   /** A view counts only once it has been seen twice: the first may be a torn frame, or a turn's blur. */
   #isProvisional = true;
   #matchedAtMs = 0;
@@ -60,8 +67,15 @@ export class TamperWatch {
     const likeness = compareViews();
     const { lostShare, cause } = likeness;
     const isMatch = lostShare < MATCH_SHARE && likeness.knownBlocks >= FEWEST_BLOCKS;
+    const replaced = this.#replaced;
+    this.#replaced = undefined;
+    if (replaced && !isMatch && !this.#isProvisional) {
+      this.#remembered = replaced;
+      this.#lookedAtMs -= elapsedMs;
+      return this.look(atMs, isBusy);
+    }
     const isAccepted = !isMatch && this.#mayAccept(likeness, atMs);
-    if (isMatch || isAccepted) this.#matchedAtMs = atMs;
+    if (isMatch) this.#matchedAtMs = atMs;
     if (isMatch) this.#isProvisional = false;
     if (isAccepted || (isMatch && !isBusy && atMs - this.#rememberedAtMs > REFRESH_MS)) this.#remember(atMs);
 
@@ -85,7 +99,8 @@ export class TamperWatch {
   }
 
   #remember(atMs: number): void {
-    this.#remembered.set(planes.picture);
+    this.#replaced = this.#remembered;
+    this.#remembered = new Uint8Array(planes.picture);
     this.#rememberedAtMs = atMs;
   }
 }
