@@ -45,6 +45,18 @@ describe("an empty room", () => {
     expectVisit(film({ seconds: 262, fps: 3, visits: late, disturbances: [{ kind }] }), 240, 250);
   });
 
+  test.each([
+    ["fan", 2, 2000, 1.2],
+    ["screen", 6, 8000, 1.2],
+  ])("stays quiet while a %s that has just started is learned in patches", (kind, seed, fromMs, strength) => {
+    expectQuiet(film({ seconds: 18, seed, disturbances: [{ kind, seed, fromMs, strength }] }));
+  });
+
+  test("stays quiet on a line that tears one frame in four, for minutes", () => {
+    const disturbances = [{ kind: "lineErrors", fromMs: 2_424_454.9833529163, strength: 1.26, seed: 8 }];
+    expectQuiet(film({ fromSecond: 2400, seconds: 2560, disturbances }));
+  });
+
   test("stays quiet when the very first frame is garbled", () => {
     expectQuiet(film({ seconds: 20, alter: ({ pixels }, atMs) => atMs === 0 && pixels.reverse() }));
   });

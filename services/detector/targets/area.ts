@@ -14,3 +14,8 @@ export function stretchOver(area: Area, left: number, top: number, right: number
   area.right = Math.max(area.right, right);
   area.bottom = Math.max(area.bottom, bottom);
 }
+
+/** How far a part sticks out of a whole, on the side where it does so most. */
+export function reachBeyond(part: Area, whole: Area): number {
+  return Math.max(whole.left - part.left, part.right - whole.right, whole.top - part.top, part.bottom - whole.bottom);
+}

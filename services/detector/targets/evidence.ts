@@ -1,7 +1,7 @@
 // What sets a person apart from lamps, screens, insects and cobwebs: a solid shape that goes somewhere.
 import { COLUMNS, ROWS } from "../cells/kernel.ts";
 import type { Demands } from "../sensitivity.ts";
-import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
+import { type Area, gapAcross, gapDown, heightOf, reachBeyond, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
 
 export type Glimpse = { atMs: number; blob: Blob };
@@ -161,7 +161,7 @@ function mayFollow(earlier: Blob, later: Blob): boolean {
 function takesNewGround(birthplace: Area, before: readonly Glimpse[], now: Area): boolean {
   const had = { ...birthplace };
   for (const { blob } of before) stretchOver(had, blob.left, blob.top, blob.right, blob.bottom);
-  return Math.max(had.left - now.left, now.right - had.right, had.top - now.top, now.bottom - had.bottom) >= 2;
+  return reachBeyond(now, had) >= 2;
 }
 
 function extendBack(journey: Journey, earlier: Blob): void {

@@ -6,6 +6,7 @@ import { behavesLikePerson, type Glimpse, travelOf } from "./evidence.ts";
 
 const GLIMPSE_MS = 150;
 const LONGEST_PATH = 30;
+const HAUNTING_GLIMPSES = 5;
 /** Someone who does not stir for this long is taken for furniture, and raises a new alarm by moving on. */
 const MOTIONLESS_MS = 90_000;
 /** The same for something that stirs but stays in one place, as a fan does that was just switched on. */
@@ -41,6 +42,14 @@ export class Track {
     this.#waypoint = { atMs, blob };
     this.#path = [this.#waypoint];
     this.#bodyCells = blob.cells;
+  }
+
+  /** All the ground that it has had, if it has stirred for a second or so without passing for a person. */
+  get haunt(): Area | undefined {
+    if (this.isConfirmed || this.#path.length < HAUNTING_GLIMPSES) return undefined;
+    const area = { ...this.#birthplace };
+    for (const { blob } of this.#path) stretchOver(area, blob.left, blob.top, blob.right, blob.bottom);
+    return area;
   }
 
   /** How well a blob continues this track; 0 if it cannot. */

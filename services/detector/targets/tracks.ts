@@ -1,5 +1,5 @@
 import type { Demands } from "../sensitivity.ts";
-import { type Area, gapAcross, gapDown } from "./area.ts";
+import { type Area, gapAcross, gapDown, reachBeyond } from "./area.ts";
 import { type Blob, merge } from "./blobs.ts";
 import { isBodyLike } from "./evidence.ts";
 import { Track } from "./track.ts";
@@ -8,10 +8,13 @@ import { Track } from "./track.ts";
 const HIDDEN_MS = 6000;
 
 const CANDIDATE_HIDDEN_MS = 450;
+const HAUNTED_MS = 3000;
 
 /** Everything that is being followed in one camera's view. */
 export class Tracks {
   #tracks: Track[] = [];
+  /** A fan or a screen fades in patches as it is learned, and each patch would seem to be something new. */
+  #haunts: { area: Area; untilMs: number }[] = [];
   #lastId = 0;
   #main: Track | undefined;
   #isTrusting = false;
@@ -34,14 +37,14 @@ export class Tracks {
       track.follow(blob, atMs);
       if (mayConfirm) track.judge(demands);
     }
-    this.#tracks = this.#tracks.filter((track) => !isOver(track, atMs));
+    this.#endTracks(atMs);
     for (const blob of free) {
       const isTrusted = this.#isTrusting && isBodyLike(blob, demands);
       if (blob.movingCells === 0 && !isTrusted) continue;
       const parent = earlier.find(
         (other) => other.cells > blob.cells && Math.max(gapAcross(other, blob), gapDown(other, blob)) < 0,
       );
-      const track = new Track(++this.#lastId, blob, atMs, parent ?? blob);
+      const track = new Track(++this.#lastId, blob, atMs, this.#hauntAround(blob) ?? parent ?? blob);
       track.isConfirmed = isTrusted;
       if (isTrusted) this.#isTrusting = false;
       this.#tracks.push(track);
@@ -63,6 +66,21 @@ export class Tracks {
     return this.#tracks.some(({ isConfirmed, presentAtMs }) => isConfirmed && presentAtMs === atMs);
   }
 
+  #endTracks(atMs: number): void {
+    this.#haunts = this.#haunts.filter(({ untilMs }) => atMs < untilMs);
+    this.#tracks = this.#tracks.filter((track) => {
+      if (!isOver(track, atMs)) return true;
+      const area = track.haunt;
+      if (area) this.#haunts.push({ area, untilMs: atMs + HAUNTED_MS });
+      return false;
+    });
+  }
+
+  #hauntAround(blob: Blob): Area | undefined {
+    const haunts = [...this.#haunts.map(({ area }) => area), ...this.#tracks.map(({ haunt }) => haunt)];
+    return haunts.find((area) => area && reachBeyond(blob, area) <= 1);
+  }
+
   #gatherPieces(blobs: readonly Blob[], atMs: number): Set<Blob> {
     const gathered = new Set(blobs);
     for (const track of this.#tracks) {
@@ -79,6 +97,7 @@ export class Tracks {
 
   turn(move: (column: number) => number): void {
     for (const track of this.#tracks) track.turn(move);
+    this.#haunts = [];
   }
 
   clear(): void {

@@ -12,14 +12,18 @@ const FEWEST_BLOCKS = 6;
 /** A view that has lost less than this share of its detail is the same view. */
 const MATCH_SHARE = 0.15;
 
+const matches = ({ lostShare, knownBlocks }: Likeness): boolean =>
+  lostShare < MATCH_SHARE && knownBlocks >= FEWEST_BLOCKS;
+
 /**
  * The picture was steadied against the background, which may be of a cover. So it is also tried as it came,
  * and the kernel is left with whichever fits better.
  */
-function compareViews(): Likeness {
+function compareWith(view: Uint8Array): Likeness {
+  planes.remembered.set(view);
   kernel.compareBlocks();
   const steadied = judgeLikeness(planes.blocks);
-  if (steadied.lostShare < MATCH_SHARE && steadied.knownBlocks >= FEWEST_BLOCKS) return steadied;
+  if (matches(steadied)) return steadied;
   const steadiedPicture = planes.picture.slice();
   kernel.leaveUnmoved();
   kernel.compareBlocks();
@@ -63,17 +67,9 @@ export class TamperWatch {
     const elapsedMs = Math.min(RAISE_MS / 2, atMs - this.#lookedAtMs);
     if (elapsedMs < LOOK_MS) return;
     this.#lookedAtMs = atMs;
-    planes.remembered.set(this.#remembered);
-    const likeness = compareViews();
+    const likeness = this.#compareOrTakeBack();
     const { lostShare, cause } = likeness;
-    const isMatch = lostShare < MATCH_SHARE && likeness.knownBlocks >= FEWEST_BLOCKS;
-    const replaced = this.#replaced;
-    this.#replaced = undefined;
-    if (replaced && !isMatch && !this.#isProvisional) {
-      this.#remembered = replaced;
-      this.#lookedAtMs -= elapsedMs;
-      return this.look(atMs, isBusy);
-    }
+    const isMatch = matches(likeness);
     const isAccepted = !isMatch && this.#mayAccept(likeness, atMs);
     if (isMatch) this.#matchedAtMs = atMs;
     if (isMatch) this.#isProvisional = false;
@@ -89,6 +85,15 @@ export class TamperWatch {
       this.#doubtMs = isMatch && !this.tampering ? 0 : Math.max(0, this.#doubtMs - (elapsedMs * RAISE_MS) / CLEAR_MS);
       if (this.#doubtMs === 0) this.tampering = undefined;
     }
+  }
+
+  #compareOrTakeBack(): Likeness {
+    const likeness = compareWith(this.#remembered);
+    const replaced = this.#replaced;
+    this.#replaced = undefined;
+    if (!replaced || this.#isProvisional || matches(likeness)) return likeness;
+    this.#remembered = replaced;
+    return compareWith(replaced);
   }
 
   /** No turn, setting or wait makes a covered lens the normal view. */
