@@ -81,6 +81,12 @@ describe("a visit", () => {
     expectVisit(film({ seconds: 27, fps: 3, width, height, visits }));
   });
 
+  test("is not ended by time in which no picture came", () => {
+    const detector = new Detector();
+    expect(film({ detector, visits, seconds: 9 }).intrusions).toHaveLength(1);
+    expect(film({ detector, fromSecond: 17, seconds: 30 }).intrusions).toEqual([[17, expect.closeTo(20.5, 0)]]);
+  });
+
   test("is one alarm in black and white", () => {
     const alter = ({ pixels }) => pixels.set(pixels.map((grey) => (grey > 100 ? 255 : 0)));
     expectVisit(film({ seconds: 27, fps: 1, width: 144, height: 72, visits, alter }), 6, 16, 5);

@@ -40,6 +40,8 @@ export type Memory = { room: Uint8Array; view: Uint8Array };
 export const BLIND_MS = 60_000;
 const WARM_UP_MS = 1500;
 const CLEAR_MS = 7000;
+/** A longer wait for a picture says no more than this one does of the room being empty. */
+const TELLING_GAP_MS = 3500;
 /** With the empty room forgotten, a person shows only by moving. A visit is given this much longer for that. */
 const BENEFIT_OF_DOUBT_MS = 13_000;
 /** New picture settings reach the detector within both this time and this many pictures. */
@@ -135,7 +137,9 @@ export class Detector {
   #advanceTo(stampMs: number): void {
     const elapsedMs = Math.max(0, stampMs - (this.#stampMs ?? stampMs)) || 0;
     this.#stampMs = stampMs;
-    this.#nowMs += Math.min(elapsedMs, 2 * BLIND_MS);
+    const stepMs = Math.min(elapsedMs, 2 * BLIND_MS);
+    if (this.#isOccupied && elapsedMs <= BLIND_MS) this.#occupiedAtMs += Math.max(0, stepMs - TELLING_GAP_MS);
+    this.#nowMs += stepMs;
     if (elapsedMs > BLIND_MS) this.#startAfresh();
   }
 
