@@ -36,13 +36,15 @@ export async function startExchange() {
   ]);
   cleanUpLater(hall.stop);
   cleanUpLater(projector.stop);
+  // The simulated head shares this busy process, so its timing is too loose to come home by reckoning.
+  const panning = { ...hall.camera, pan: { ...hall.camera.pan, homePreset: 1 } };
   const { api } = await startSystem({
     centre: { webhooks: [{ url: hook.url, secret: "a-secret-for-tests-only" }] },
     site: {
       id: "s1",
       name: SITE_NAME,
       timezone: "America/Sao_Paulo",
-      cameras: { door: { ...door.config, name: "Front door", postRollSeconds: 1 }, hall: hall.camera },
+      cameras: { door: { ...door.config, name: "Front door", postRollSeconds: 1 }, hall: panning },
       displays: { wall: projector.display },
     },
   });
