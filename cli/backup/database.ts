@@ -2,12 +2,12 @@
 // restores into a newer Vigia, which then upgrades it as it would any database.
 import { type Kysely, sql } from "kysely";
 import { type Engine, type Migration, openDatabase } from "#lib/database/database";
+import { insertAll } from "#lib/database/runs";
 import { UserError } from "#lib/errors";
 import { backedUpSchemas, ownersNotBackedUp } from "#services/siore/store/schemas";
 import type { Levels } from "./format.ts";
 
 const ROWS_PER_PAGE = 2000;
-const VALUES_PER_STATEMENT = 20_000;
 
 export type Row = Record<string, unknown>;
 export type Database = Kysely<Record<string, Row>>;
@@ -117,12 +117,7 @@ export async function replaceTables(
 
   for await (const { table, rows } of pages) {
     if (!tables.includes(table)) throw new UserError(`The backup has rows for "${table}", which is not Vigia's table.`);
-    const rowsPerStatement = Math.floor(VALUES_PER_STATEMENT / Object.keys(rows[0] ?? {}).length);
-    for (let start = 0; start < rows.length; start += rowsPerStatement)
-      await transaction
-        .insertInto(table)
-        .values(rows.slice(start, start + rowsPerStatement))
-        .execute();
+    await insertAll(transaction, table, rows);
   }
   if (engine === "postgres") for (const table of tables) await numberFrom(transaction, engine, table, 0);
 }

@@ -67,7 +67,7 @@ export function followCentre(user: string): () => void {
       const known = alarmMirror.endListing(alarmList);
       siteMirror.endListing(siteList);
       if (drawnSites) {
-        for (const alarm of alarmList) if (isNews(alarm, known.get(alarm.id))) ringFor(alarm.id);
+        for (const alarm of alarmList) if (!alarm.acknowledged && isNews(alarm, known.get(alarm.id))) ringFor(alarm.id);
         keepRingingFor((id) => alarmMirror.get(id)?.acknowledged === false);
         void queries.invalidateQueries();
       }

@@ -33,7 +33,7 @@ export type Migration = (database: Kysely<unknown>, engine: Engine) => Promise<v
 /** Migrations are named so that they sort in order: `001-alarms`. Each `owner` has its own series. */
 export type Schema = { owner: string; migrations: Record<string, Migration> };
 
-/** For a service's connections. A command's may rightly be silent for long. */
+/** For the centre's store and the archive's index. */
 export const SERVICE_SILENCE_MS = 20_000;
 
 /** Select it before taking a PostgreSQL lock: a process that dies silently would otherwise keep the lock for two hours. */

@@ -137,9 +137,8 @@ export class Detector {
   #advanceTo(stampMs: number): void {
     const elapsedMs = Math.max(0, stampMs - (this.#stampMs ?? stampMs)) || 0;
     this.#stampMs = stampMs;
-    const stepMs = Math.min(elapsedMs, 2 * BLIND_MS);
-    if (this.#isOccupied && elapsedMs <= BLIND_MS) this.#occupiedAtMs += Math.max(0, stepMs - TELLING_GAP_MS);
-    this.#nowMs += stepMs;
+    if (this.#isOccupied && elapsedMs <= BLIND_MS) this.#occupiedAtMs += Math.max(0, elapsedMs - TELLING_GAP_MS);
+    this.#nowMs += Math.min(elapsedMs, 2 * BLIND_MS);
     if (elapsedMs > BLIND_MS) this.#startAfresh();
   }
 

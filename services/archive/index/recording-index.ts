@@ -7,11 +7,10 @@ import {
   openDatabase,
   SERVICE_SILENCE_MS,
 } from "#lib/database/database";
+import { inRuns } from "#lib/database/runs";
 import { Stage } from "../copy/plan.ts";
 import { type Page, type Query, search } from "./search.ts";
 import { indexSchema, type Row, type Summary, type Tables } from "./tables.ts";
-
-const ROWS_PER_STATEMENT = 200;
 
 /** Finds recordings quickly. It is only ever a copy of what their files say. */
 export class RecordingIndex {
@@ -64,8 +63,7 @@ export class RecordingIndex {
 
   /** A row that is there already keeps its marks: see `mark`. */
   async put(rows: Row[]): Promise<void> {
-    for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT) {
-      const batch = rows.slice(start, start + ROWS_PER_STATEMENT);
+    for (const batch of inRuns(rows)) {
       const columns = Object.keys(batch[0] ?? {}).filter((name) => !["id", "hold", "copy_stage"].includes(name));
       const fresh = Object.fromEntries(columns.map((name) => [name, sql.ref(`excluded.${name}`)]));
       const ids = batch.map(({ id }) => id);

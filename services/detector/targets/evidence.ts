@@ -157,11 +157,16 @@ function mayFollow(earlier: Blob, later: Blob): boolean {
   return sharedRows > (isPart ? 0.25 : 0.5) * heightOf(taller);
 }
 
+/** All the ground that a track has had. */
+export function groundOf(birthplace: Area, path: readonly Glimpse[]): Area {
+  const ground = { ...birthplace };
+  for (const { blob } of path) stretchOver(ground, blob.left, blob.top, blob.right, blob.bottom);
+  return ground;
+}
+
 /** A screen or a fan shifts about too, but within the area that it has had all along. */
 function takesNewGround(birthplace: Area, before: readonly Glimpse[], now: Area): boolean {
-  const had = { ...birthplace };
-  for (const { blob } of before) stretchOver(had, blob.left, blob.top, blob.right, blob.bottom);
-  return reachBeyond(now, had) >= 2;
+  return reachBeyond(now, groundOf(birthplace, before)) >= 2;
 }
 
 function extendBack(journey: Journey, earlier: Blob): void {

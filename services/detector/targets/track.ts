@@ -2,7 +2,7 @@ import { COLUMNS } from "../cells/kernel.ts";
 import type { Demands } from "../sensitivity.ts";
 import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
-import { behavesLikePerson, type Glimpse, travelOf } from "./evidence.ts";
+import { behavesLikePerson, type Glimpse, groundOf, travelOf } from "./evidence.ts";
 
 const GLIMPSE_MS = 150;
 const LONGEST_PATH = 30;
@@ -44,12 +44,10 @@ export class Track {
     this.#bodyCells = blob.cells;
   }
 
-  /** All the ground that it has had, if it has stirred for a second or so without passing for a person. */
+  /** Its ground, if it has stirred for a second or so without passing for a person. */
   get haunt(): Area | undefined {
     if (this.isConfirmed || this.#path.length < HAUNTING_GLIMPSES) return undefined;
-    const area = { ...this.#birthplace };
-    for (const { blob } of this.#path) stretchOver(area, blob.left, blob.top, blob.right, blob.bottom);
-    return area;
+    return groundOf(this.#birthplace, this.#path);
   }
 
   /** How well a blob continues this track; 0 if it cannot. */

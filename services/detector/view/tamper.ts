@@ -71,8 +71,10 @@ export class TamperWatch {
     const { lostShare, cause } = likeness;
     const isMatch = matches(likeness);
     const isAccepted = !isMatch && this.#mayAccept(likeness, atMs);
-    if (isMatch) this.#matchedAtMs = atMs;
-    if (isMatch) this.#isProvisional = false;
+    if (isMatch) {
+      this.#matchedAtMs = atMs;
+      this.#isProvisional = false;
+    }
     if (isAccepted || (isMatch && !isBusy && atMs - this.#rememberedAtMs > REFRESH_MS)) this.#remember(atMs);
 
     // With next to nothing remembered, there is nothing to lose, and nothing to get back.
