@@ -23,6 +23,11 @@ export function tuneHeapForFrames(): void {
   collect = runInNewContext("gc");
 }
 
+/** For a service whose bursts are of objects that outlive a small young generation. Call it once all is loaded. */
+export function letHeapGrowInBursts(): void {
+  setFlagsFromString("--semi-space-growth-factor=2");
+}
+
 /** Large frames make few objects, so left to itself V8 would free them only in a full collection. */
 export function noteTraffic(sizeBytes: number): void {
   const wasDue = uncollectedBytes >= COLLECT_EVERY_BYTES;

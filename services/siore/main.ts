@@ -1,3 +1,4 @@
+import { letHeapGrowInBursts } from "#lib/process/heap";
 import type { Start } from "#lib/service/service";
 import { type Centre, openCore } from "./centre.ts";
 import { Commands } from "./commands.ts";
@@ -38,4 +39,5 @@ export const start: Start = async (service) => {
   if (centre.config.grpc) await (await import("./grpc/server.ts")).serveGrpc(centre, centre.config.grpc);
   if (snmp?.config.listen) await (await import("./snmp/agent/agent.ts")).serveSnmp(centre, snmp, snmp.config.listen);
   destinations.startDelivering();
+  letHeapGrowInBursts();
 };
