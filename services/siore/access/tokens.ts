@@ -1,7 +1,8 @@
-import type { Selectable } from "kysely";
+import type { Kysely, Selectable } from "kysely";
 import type { z } from "zod";
 import { UserError } from "#lib/errors";
 import { DAY_MS } from "#lib/time/dates";
+import { precompiled } from "../store/precompiled.ts";
 import type { Tables } from "../store/store.ts";
 import { type Actor, writeAuditEntry } from "./audit.ts";
 import type { newToken } from "./fields.ts";
@@ -22,6 +23,10 @@ function toToken(row: Selectable<AccessTables["tokens"]>): Token {
   return { id, name, ...rightsOf(row), createdAtMs, expiresAtMs, revokedAtMs };
 }
 
+const selectByHash = precompiled((tables: Kysely<AccessTables>, { secretHash }: { secretHash: string }) =>
+  tables.selectFrom("tokens").selectAll().where("secretHash", "=", secretHash),
+);
+
 export class Tokens {
   readonly #tables: Tables<AccessTables>;
 
@@ -35,11 +40,7 @@ export class Tokens {
 
   /** Only one that is in force. */
   async byHash(secretHash: string): Promise<Token | undefined> {
-    const row = await this.#tables.read
-      .selectFrom("tokens")
-      .selectAll()
-      .where("secretHash", "=", secretHash)
-      .executeTakeFirst();
+    const [row] = await selectByHash(this.#tables.read, { secretHash });
     const isInForce = row && row.revokedAtMs === null && (row.expiresAtMs === null || row.expiresAtMs > Date.now());
     return isInForce ? toToken(row) : undefined;
   }
