@@ -10,11 +10,11 @@ import { type SiteSettings, siteSettings } from "#lib/settings/site";
 import type { PictureFormat, PictureReply } from "#proto/capture";
 import type { ShowReply, ShowRequest } from "#proto/display";
 import { Move, type PanState } from "#proto/pan";
-import type { AuditLog } from "./access/audit.ts";
+import { type AuditLog, entryOf } from "./access/audit.ts";
 import { authorise, maySee, type Principal, type Role } from "./access/principal.ts";
 import type { Action, Alarm } from "./alarms/alarm.ts";
 import type { Alarms } from "./alarms/alarms.ts";
-import type { ExternalReport } from "./alarms/book.ts";
+import type { Audit, ExternalReport } from "./alarms/book.ts";
 import { noSuchAlarm } from "./alarms/ledger.ts";
 import type { Core } from "./centre.ts";
 import type { CameraState, Fleet, SiteState } from "./fleet/fleet.ts";
@@ -25,6 +25,10 @@ export type CameraName = { site: string; camera: string };
 
 /** A picture, to or from a site, may take this long on a thin link. */
 const PICTURE_TIMEOUT_MS = 60_000;
+
+function auditAs(principal: Principal, verb: string, detail?: unknown): Audit {
+  return ({ site, id }) => entryOf(principal, `alarm.${verb}`, { site, target: id, detail });
+}
 
 /**
  * What the NOC can ask for. REST, TMF642, gRPC and SNMP all come through here, so each request meets the
@@ -53,29 +57,20 @@ export class Commands {
   /** `onBehalfOf` is who another system says is at its keyboard. It is recorded, and grants nothing. */
   async actOnAlarm(principal: Principal, id: number, action: Action, onBehalfOf?: string): Promise<Alarm> {
     authorise(principal, { role: "operator" });
-    const { site } = await this.alarm(principal, id);
+    await this.alarm(principal, id);
     const { type, ...detail } = action;
-    const about = { site, target: id, detail: Object.keys(detail).length > 0 ? detail : undefined };
-    // Asked for in the same tick, the two share a transaction.
-    const [alarm] = await Promise.all([
-      this.#alarms.book.act(id, action, onBehalfOf ? `${principal.name} for ${onBehalfOf}` : principal.name),
-      this.#audit.record(principal, `alarm.${type}`, about),
-    ]);
-    return alarm;
+    const by = onBehalfOf ? `${principal.name} for ${onBehalfOf}` : principal.name;
+    const audit = auditAs(principal, type, Object.keys(detail).length > 0 ? detail : undefined);
+    return this.#alarms.book.act(id, action, by, audit);
   }
 
   async reportExternal(principal: Principal, state: Alarm["state"], report: ExternalReport): Promise<Alarm> {
     // Any site will do: a fire in a building that has no cameras is still a fire.
     authorise(principal, { role: "operator", site: report.site });
     const { book } = this.#alarms;
-    const alarm = await (state === "raised"
-      ? book.raiseExternal(report, principal.name)
-      : book.clearExternal(report, principal.name));
-    await this.#audit.record(principal, state === "raised" ? "alarm.raise" : "alarm.clear", {
-      site: alarm.site,
-      target: alarm.id,
-    });
-    return alarm;
+    return state === "raised"
+      ? book.raiseExternal(report, principal.name, auditAs(principal, "raise"))
+      : book.clearExternal(report, principal.name, auditAs(principal, "clear"));
   }
 
   site(principal: Principal, id: string, role: Role = "viewer"): SiteState {

@@ -11,9 +11,10 @@ export type About = { site?: string; target?: string | number; detail?: unknown 
 export type AuditEntry = Selectable<AccessTables["audit"]>;
 export type AuditFilter = Partial<Record<"actor" | "action" | "site", string>>;
 
-type NewEntry = Omit<AuditEntry, "id">;
+export type NewEntry = Omit<AuditEntry, "id">;
 
-function entryOf(by: Actor, action: string, { site, target, detail }: About): NewEntry {
+/** For whoever stores the entry in a transaction of their own. */
+export function entryOf(by: Actor, action: string, { site, target, detail }: About): NewEntry {
   return {
     atMs: Date.now(),
     actor: by.name,

@@ -5,6 +5,8 @@ import { alarmPolicy } from "#lib/config/schema/alarms";
 import { Condition } from "#proto/condition";
 import { startPostgres } from "#testing/postgres";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
+import { Access } from "../access/access.ts";
+import { entryOf } from "../access/audit.ts";
 import { openStore } from "../store/store.ts";
 import { groupOf } from "./alarm.ts";
 import { openAlarms } from "./alarms.ts";
@@ -25,7 +27,8 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
     const reopen = async () => {
       const store = await openStore(location);
       cleanUpLater(store.close);
-      return openAlarms(store, alarmPolicy.parse(policy), () => nowMs);
+      const { audit } = await Access.open(store);
+      return { ...(await openAlarms(store, alarmPolicy.parse(policy), () => nowMs)), audit };
     };
     const alarms = await reopen();
     const pass = (seconds) => {
@@ -141,6 +144,20 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
     const cleared = await book.clearExternal(mains, "panel");
     expect(cleared).toMatchObject({ id: 1, text: "Battery low", severity: "critical", clearedBy: "panel" });
     expect(await told()).toEqual(["raised", "updated", "cleared"]);
+  });
+
+  test("a change and its audit entry are stored together, or neither is", async () => {
+    const { book, all, audit } = await open();
+    const auditAs = (name) => (alarm) => entryOf({ name }, "alarm.raise", { target: alarm.id });
+    const outcomes = await Promise.allSettled([
+      book.raiseExternal({ site: "lages", source: "mains" }, "panel", auditAs(null)),
+      book.raiseExternal({ site: "lages", source: "fire" }, "panel", auditAs("panel")),
+      book.act(99, { type: "clear" }, "panel", auditAs("panel")),
+    ]);
+    expect(outcomes.map(({ status }) => status)).toEqual(["rejected", "fulfilled", "rejected"]);
+    const alarms = await all();
+    expect(alarms).toMatchObject([{ source: "fire" }]);
+    expect(await audit.page({}, 10)).toMatchObject([{ actor: "panel", target: String(alarms[0].id) }]);
   });
 
   test("a refused write does not spoil those that share its transaction", async () => {

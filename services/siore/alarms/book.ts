@@ -3,9 +3,11 @@ import { alarmKinds } from "#lib/alarm-kinds";
 import { ID_PATTERN } from "#lib/bus/subject";
 import type { AlarmPolicy } from "#lib/config/schema/alarms";
 import type { Engine } from "#lib/database/database";
+import { insertAll } from "#lib/database/runs";
 import { UserError } from "#lib/errors";
 import { isPlausibleTime } from "#lib/time/dates";
 import type { Condition } from "#proto/condition";
+import type { NewEntry } from "../access/audit.ts";
 import { keepRefusal } from "../store/group-commit.ts";
 import type { Tables } from "../store/store.ts";
 import type { Action, Alarm, Description, Subject } from "./alarm.ts";
@@ -22,8 +24,12 @@ const DUE_AT_ONCE = 500;
 /** A door contact, a fire panel or the mains, as another system reports it. */
 export type ExternalReport = Partial<Description> & { site: string; source: string; camera?: string; atMs?: number };
 
+/** Words the audit entry for a change. The two are stored together, or neither is. */
+export type Audit = (alarm: Alarm) => NewEntry;
+
 /** It must throw any UserError before its first change. */
-type Errand = { needs: Needs; run: (ledger: Ledger, draft: Draft) => Promise<unknown> };
+type Run<Result> = (ledger: Ledger, draft: Draft, entries: NewEntry[]) => Promise<Result>;
+type Errand = { needs: Needs; run: Run<unknown> };
 
 /**
  * The only writer of alarms. Each call resolves once its outcome is on the disk, together with the
@@ -49,8 +55,10 @@ export class AlarmBook {
       );
       const ledger = new Ledger(draft, policy, now());
       const outcomes = [];
-      for (const { run } of errands) outcomes.push(await run(ledger, draft).catch(keepRefusal));
+      const entries: NewEntry[] = [];
+      for (const { run } of errands) outcomes.push(await run(ledger, draft, entries).catch(keepRefusal));
       await draft.save();
+      await insertAll(transaction, "audit", entries);
       return outcomes;
     });
   }
@@ -79,19 +87,23 @@ export class AlarmBook {
   }
 
   /** While the source's alarm stands, a repeat only brings it up to date. */
-  raiseExternal({ site, source, camera, atMs, ...description }: ExternalReport, by: string): Promise<Alarm> {
+  raiseExternal(
+    { site, source, camera, atMs, ...description }: ExternalReport,
+    by: string,
+    audit?: Audit,
+  ): Promise<Alarm> {
     const subject = { site, source, camera: camera ?? null, kind: "external" } as const;
     const onset = this.#onset(subject, randomUUID(), atMs ?? this.#now(), description);
-    return this.#write({ source: subject }, async (ledger, draft) => {
+    return this.#change({ source: subject }, audit, async (ledger, draft) => {
       const last = draft.lastAlarmOf(subject);
       if (last?.state !== "raised" || last.quietSinceMs !== null) return ledger.beginCondition(onset, by);
       return ledger.act(last, { type: "update", description }, by);
     });
   }
 
-  clearExternal({ site, source, atMs }: ExternalReport, by: string): Promise<Alarm> {
+  clearExternal({ site, source, atMs }: ExternalReport, by: string, audit?: Audit): Promise<Alarm> {
     const subject = { site, source, kind: "external" } as const;
-    return this.#write({ source: subject }, async (ledger, draft) => {
+    return this.#change({ source: subject }, audit, async (ledger, draft) => {
       const last = draft.lastAlarmOf(subject);
       if (!last) throw new UserError(`No alarm was ever raised for "${source}" at site ${site}.`, "not-found");
       if (last.quietSinceMs !== null) return last;
@@ -99,9 +111,9 @@ export class AlarmBook {
     });
   }
 
-  /** Checks no rights and leaves no audit entry: for that, go through `Commands`. */
-  act(id: number, action: Action, by: string): Promise<Alarm> {
-    return this.#write({}, async (ledger) => ledger.act(await ledger.alarm(id), action, by));
+  /** Checks no rights: for that, go through `Commands`. */
+  act(id: number, action: Action, by: string, audit?: Audit): Promise<Alarm> {
+    return this.#change({}, audit, async (ledger) => ledger.act(await ledger.alarm(id), action, by));
   }
 
   /** Escalates, and clears what has stopped flapping. */
@@ -117,7 +129,15 @@ export class AlarmBook {
     }
   }
 
-  async #write<Result>(needs: Needs, run: (ledger: Ledger, draft: Draft) => Promise<Result>): Promise<Result> {
+  #change(needs: Needs, audit: Audit | undefined, run: Run<Alarm>): Promise<Alarm> {
+    return this.#write(needs, async (ledger, draft, entries) => {
+      const alarm = await run(ledger, draft, entries);
+      if (audit) entries.push(audit(alarm));
+      return alarm;
+    });
+  }
+
+  async #write<Result>(needs: Needs, run: Run<Result>): Promise<Result> {
     const result = (await this.#submit({ needs, run })) as Result;
     this.#onCommit();
     return result;

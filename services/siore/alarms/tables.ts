@@ -1,5 +1,6 @@
 import { type Generated, sql } from "kysely";
 import { createNumberedTable, required, type Schema } from "#lib/database/database";
+import type { AccessTables } from "../access/tables.ts";
 import type { Alarm, ChangeType } from "./alarm.ts";
 
 export type AlarmTables = {
@@ -16,6 +17,8 @@ export type AlarmTables = {
     comment: string | null;
     alarm: string;
   };
+  /** Made by the access schema. */
+  audit: AccessTables["audit"];
 };
 
 export const alarmSchema: Schema = {
