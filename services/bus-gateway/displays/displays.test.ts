@@ -103,3 +103,16 @@ test("a live camera is read at full rate though disarmed, and is blank while it 
   await gateway.service.stop();
   await shows(projector, dark);
 });
+
+test("a stop waits for the whole wipe of a projector that takes seconds over a picture", async () => {
+  const { port } = await simulated(startRs485Bus({ cameras: [{ address: 1, scene: ramp }], baud: 10_000_000 }));
+  const projector = await simulated(startProjector());
+  const gateway = await startGateway({
+    buses: { hall: { port, baud: 10_000_000, replyTimeoutMs: 500, pixelTimeoutMs: 5000 } },
+    cameras: { door: { driver: "rs485", bus: "hall", address: 1 } },
+    displays: { wall: { ...projector.display, pauseMs: 1, camera: "door" } },
+  });
+  await shows(projector, ramp.pixels);
+  await gateway.service.stop();
+  await shows(projector, dark);
+});

@@ -2,7 +2,6 @@ import type { Logger } from "pino";
 import { show } from "#lib/bus/subjects/displays";
 import type { DisplayConfig } from "#lib/config/schema/devices";
 import { messageOf, UserError } from "#lib/errors";
-import { pause } from "#lib/time/retry";
 import type { Source } from "../feed/source.ts";
 import type { Gateway } from "../gateway.ts";
 import { Display } from "./display.ts";
@@ -10,9 +9,6 @@ import { DisplayMemory } from "./memory.ts";
 import { openRs485Screen } from "./rs485-screen.ts";
 import type { Screen } from "./screen.ts";
 import { UdpScreen } from "./udp-screen.ts";
-
-/** A slow display must not hold up a stop. */
-const WIPE_MS = 2000;
 
 /** Serves every display's requests. Waits for no device. */
 export async function startDisplays(gateway: Gateway, sources: Map<string, Source>): Promise<void> {
@@ -25,14 +21,8 @@ export async function startDisplays(gateway: Gateway, sources: Map<string, Sourc
     displays.set(id, display);
     display.resume(wiring.camera).catch((error: unknown) => log.warn(`The display starts blank. ${messageOf(error)}`));
   }
-  service.onStop(async () => {
-    const patience = new AbortController();
-    await Promise.race([
-      Promise.all([...displays.values()].map((each) => each.stop())),
-      pause(WIPE_MS, patience.signal),
-    ]);
-    patience.abort();
-  });
+  // A slow display's wipe takes seconds, and may have all the time that the process allows a stop.
+  service.onStop(async () => void (await Promise.all([...displays.values()].map((each) => each.stop()))));
   service.onStop(
     service.bus.serve(show, { site: site.id }, (request, { key = "" }) => {
       const display = displays.get(key);
