@@ -1,4 +1,5 @@
-import type { CompiledQuery, Insertable, Kysely } from "kysely";
+import type { Insertable, Kysely } from "kysely";
+import { precompiled } from "./precompiled.ts";
 
 const LONGEST_RUN = 128;
 
@@ -10,35 +11,36 @@ export function* inRuns<Row>(rows: Row[]): Generator<Row[]> {
   }
 }
 
-/** By the database's adapter, then by table, columns and length. */
-const inserts = new WeakMap<object, Map<string, CompiledQuery>>();
+type Row = Record<string, unknown>;
+type AnyTables = Kysely<Record<string, Row>>;
+/** Takes the values of all its rows, one row after another. */
+type Insert = (database: AnyTables, values: unknown[]) => Promise<unknown>;
 
-/**
- * The first row names the columns. Each form of statement is built once, since Kysely takes as long to build one
- * as SQLite takes to run it.
- */
+const inserts = new Map<string, Insert>();
+
+function insertOf(table: string, columns: string[], length: number): Insert {
+  const form = JSON.stringify([table, columns, length]);
+  const insert: Insert =
+    inserts.get(form) ??
+    precompiled((database: AnyTables, values: unknown[]) => {
+      const rowAt = (row: number): Row =>
+        Object.fromEntries(columns.map((column, place) => [column, values[row * columns.length + place]]));
+      return database.insertInto(table).values(Array.from({ length }, (_, row) => rowAt(row)));
+    });
+  inserts.set(form, insert);
+  return insert;
+}
+
+/** The first row names the columns. */
 export async function insertAll<Tables, Table extends keyof Tables & string>(
   database: Kysely<Tables>,
   table: Table,
   rows: Insertable<Tables[Table]>[],
 ): Promise<void> {
-  const { adapter } = database.getExecutor();
-  const statements = inserts.get(adapter) ?? new Map<string, CompiledQuery>();
-  inserts.set(adapter, statements);
-  const columns = Object.keys(rows[0] ?? {}) as (keyof Insertable<Tables[Table]>)[];
-  const blank = Object.fromEntries(columns.map((column) => [column, null])) as Insertable<Tables[Table]>;
-
-  for (const run of inRuns(rows)) {
-    const form = JSON.stringify([table, columns, run.length]);
-    const statement =
-      statements.get(form) ??
-      database
-        .insertInto(table)
-        .values(run.map(() => blank))
-        .compile();
-    statements.set(form, statement);
-    const parameters: unknown[] = [];
-    for (const row of run) for (const column of columns) parameters.push(row[column] ?? null);
-    await database.executeQuery({ ...statement, parameters });
+  const columns = Object.keys(rows[0] ?? {});
+  for (const run of inRuns(rows as Row[])) {
+    const values: unknown[] = [];
+    for (const row of run) for (const column of columns) values.push(row[column] ?? null);
+    await insertOf(table, columns, run.length)(database as AnyTables, values);
   }
 }

@@ -1,8 +1,8 @@
 import type { Kysely, Selectable } from "kysely";
 import type { z } from "zod";
+import { precompiled } from "#lib/database/precompiled";
 import { UserError } from "#lib/errors";
 import { DAY_MS } from "#lib/time/dates";
-import { precompiled } from "../store/precompiled.ts";
 import type { Tables } from "../store/store.ts";
 import { type Actor, writeAuditEntry } from "./audit.ts";
 import type { newToken } from "./fields.ts";

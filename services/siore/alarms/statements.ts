@@ -1,7 +1,7 @@
 // The queries behind a draft. Most take many rows, since a statement costs more than a row does.
 import { type AliasedRawBuilder, type Kysely, sql } from "kysely";
+import { precompiled } from "#lib/database/precompiled";
 import { inRuns } from "#lib/database/runs";
-import { precompiled } from "../store/precompiled.ts";
 import type { Alarm } from "./alarm.ts";
 import type { AlarmTables } from "./tables.ts";
 
