@@ -1,9 +1,23 @@
-/** What a site can report. */
-export const conditionKinds = ["intrusion", "tamper", "video-loss", "bus-fault", "pan-fault", "storage"] as const;
-export type ConditionKind = (typeof conditionKinds)[number];
-
-export const alarmKinds = [...conditionKinds, "site-offline", "external"] as const;
+/** A kind's position is its model index in ALARM-MIB, so new kinds go at the end. */
+export const alarmKinds = [
+  "intrusion",
+  "tamper",
+  "video-loss",
+  "bus-fault",
+  "pan-fault",
+  "storage",
+  "site-offline",
+  "external",
+  "service-fault",
+  "equipment",
+] as const;
 export type AlarmKind = (typeof alarmKinds)[number];
+
+/** What a site can report. */
+export type ConditionKind = Exclude<AlarmKind, "site-offline" | "external">;
+export const conditionKinds = alarmKinds.filter(
+  (kind): kind is ConditionKind => kind !== "site-offline" && kind !== "external",
+);
 
 /** X.733's perceived severities, mildest first. */
 export const severities = ["indeterminate", "warning", "minor", "major", "critical"] as const;

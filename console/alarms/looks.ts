@@ -10,9 +10,11 @@ import {
   OctagonAlert,
   PlugZap,
   Rotate3d,
+  ServerCrash,
   TriangleAlert,
   VideoOff,
   WifiOff,
+  Wrench,
 } from "lucide-react";
 import type { Alarm, Kind, Severity } from "../api/types.ts";
 import type { Look } from "../ui/badge.tsx";
@@ -35,6 +37,8 @@ export const KINDS: Record<Kind, { label: string; icon: LucideIcon }> = {
   storage: { label: "Storage", icon: HardDrive },
   "site-offline": { label: "Site offline", icon: WifiOff },
   external: { label: "External", icon: PlugZap },
+  "service-fault": { label: "Service fault", icon: ServerCrash },
+  equipment: { label: "Equipment", icon: Wrench },
 };
 
 /** Only what the detector raised can be false, and counts toward a camera's rate. */

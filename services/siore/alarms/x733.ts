@@ -33,4 +33,6 @@ export const classificationOfKind: Record<AlarmKind, Classification> = {
     severity: "major",
   },
   external: { eventType: "environmentalAlarm", probableCause: "other", severity: "major" },
+  "service-fault": { eventType: "processingErrorAlarm", probableCause: "softwareError", severity: "major" },
+  equipment: { eventType: "equipmentAlarm", probableCause: "equipmentMalfunction", severity: "major" },
 };

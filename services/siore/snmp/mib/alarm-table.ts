@@ -1,3 +1,4 @@
+import { alarmKinds } from "#lib/alarm-kinds";
 import { type Alarm, groupOf } from "../../alarms/alarm.ts";
 import { pageOfAlarm } from "../../alarms/view.ts";
 import { eventTypes } from "../../alarms/x733.ts";
@@ -33,7 +34,7 @@ export const alarmTable = {
       "vigiaAlarmKind",
       text,
       of("kind"),
-      "One of intrusion, tamper, video-loss, bus-fault, pan-fault, storage, site-offline and external.",
+      `One of ${alarmKinds.join(", ")}. Later releases may add more.`,
     ),
     state: object(7, "vigiaAlarmState", text, of("state"), "Either raised or cleared."),
     url: object(

@@ -28,6 +28,7 @@ const probableCauses = new Map([
   ["lowFuel", 127],
   ["smoke", 132],
   ["storageCapacityProblem", 151],
+  ["softwareError", 163],
   ["communicationsSubsystemFailure", 505],
   ["equipmentMalfunction", 514],
   ["fireDetected", 517],
