@@ -4,6 +4,7 @@ export const errorCodes = [
   "forbidden",
   "not-found",
   "conflict",
+  "stale",
   "too-large",
   "too-many",
   "unavailable",
@@ -18,6 +19,13 @@ export class UserError extends Error {
   constructor(message: string, code: ErrorCode = "invalid") {
     super(message);
     this.code = code;
+  }
+}
+
+/** A request was sent and no answer came, so it may have been carried out, or may yet be. */
+export class NoAnswerError extends UserError {
+  constructor(message: string) {
+    super(message, "unavailable");
   }
 }
 

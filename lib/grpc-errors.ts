@@ -10,6 +10,7 @@ export const grpcStatusOf: Record<ErrorCode, status> = {
   forbidden: status.PERMISSION_DENIED,
   "not-found": status.NOT_FOUND,
   conflict: status.FAILED_PRECONDITION,
+  stale: status.ABORTED,
   "too-large": status.OUT_OF_RANGE,
   "too-many": status.RESOURCE_EXHAUSTED,
   unavailable: status.UNAVAILABLE,

@@ -7,6 +7,14 @@ type Schema = z.core.JSONSchema.BaseSchema;
 type ToSchema = (type: z.ZodType, io: "input" | "output") => Schema;
 
 const BYTES = { schema: { type: "string", format: "binary" } };
+const ETAG = { description: "This version, for If-Match.", schema: { type: "string" } };
+const IF_MATCH = {
+  name: "If-Match",
+  in: "header",
+  required: false,
+  description: "The ETag that was read. If it has changed since, the answer is 412 and nothing is changed.",
+  schema: { type: "string" },
+};
 
 /** Describes the routes from the very schemas that validate their requests. */
 export function describeApi(groups: RouteGroup[]): object {
@@ -63,7 +71,11 @@ function operationOf(route: Route, toSchema: ToSchema): object {
     parameters: parametersOf(route, toSchema),
     requestBody: request && { required: !body?.safeParse({}).success, content: request },
     responses: {
-      [statusOf(route)]: { description: "Done.", content: contentOf(reply && toSchema(reply, "output"), produces) },
+      [statusOf(route)]: {
+        description: "Done.",
+        headers: route.isVersioned && reply ? { ETag: ETAG } : undefined,
+        content: contentOf(reply && toSchema(reply, "output"), produces),
+      },
       default: {
         description: "Refused or failed.",
         content: { "application/problem+json": { schema: toSchema(problemView, "output") } },
@@ -72,7 +84,7 @@ function operationOf(route: Route, toSchema: ToSchema): object {
   };
 }
 
-function parametersOf({ path, params, query }: Route, toSchema: ToSchema): object[] {
+function parametersOf({ path, params, query, method, isVersioned }: Route, toSchema: ToSchema): object[] {
   const typed = params && toSchema(params, "input").properties;
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name = ""]) => ({
     name,
@@ -88,5 +100,5 @@ function parametersOf({ path, params, query }: Route, toSchema: ToSchema): objec
     description: typeof schema === "object" ? schema.description : undefined,
     schema,
   }));
-  return [...inPath, ...inQuery];
+  return [...inPath, ...inQuery, ...(isVersioned && method !== "get" ? [IF_MATCH] : [])];
 }

@@ -12,6 +12,7 @@ const STATUS_OF_CODE: Record<ErrorCode, number> = {
   forbidden: 403,
   "not-found": 404,
   conflict: 409,
+  stale: 412,
   "too-large": 413,
   "too-many": 429,
   unavailable: 503,

@@ -13,6 +13,8 @@ export type Context<Params, Query, Body> = {
   body: Body;
   /** The body, when it came as one of the route's `uploads`. */
   upload: Buffer | undefined;
+  /** From If-Match, on a route that `isVersioned`: for `checkVersion`. */
+  expectedVersions: string[] | undefined;
   request: Request;
   response: Response;
   /** Aborts when the client leaves, its credentials are revoked, or siore stops. */
@@ -42,6 +44,8 @@ type Definition<Path extends string, Params, Query, Body, Reply> = {
   status?: number;
   /** What the handler returns is sent as JSON. */
   reply?: z.ZodType<Reply>;
+  /** The reply's ETag is `versionOf` it. Unless it only reads, the handler must check `expectedVersions`. */
+  isVersioned?: boolean;
   /** The media types that the handler writes to the response by itself. It resolves when it has finished. */
   produces?: string[];
   handle: (

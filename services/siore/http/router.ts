@@ -1,7 +1,9 @@
 import { type Request, type Response, Router } from "express";
+import { versionOf } from "#lib/content-version";
 import { authorise, type Principal, whileValid } from "../access/principal.ts";
 import type { Centre } from "../centre.ts";
 import { readBody, refuseUnstorable } from "./body.ts";
+import { parseIfMatch } from "./if-match.ts";
 import { HttpError, valid } from "./problem.ts";
 import { type Route, statusOf } from "./route.ts";
 import { authenticate } from "./session-cookie.ts";
@@ -48,6 +50,7 @@ async function answer(centre: Centre, route: Route, request: Request, response: 
     query,
     body,
     upload,
+    expectedVersions: route.isVersioned && route.method !== "get" ? parseIfMatch(request.get("if-match")) : undefined,
     request,
     response,
     get signal() {
@@ -55,6 +58,7 @@ async function answer(centre: Centre, route: Route, request: Request, response: 
       return signal;
     },
   });
+  if (route.isVersioned && route.reply) response.set("etag", `"${versionOf(reply)}"`);
   if (route.reply) response.json(reply);
   else if (!route.produces) response.end();
 }
