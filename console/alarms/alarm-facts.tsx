@@ -2,10 +2,10 @@ import type { ReactNode } from "react";
 import { Link } from "wouter";
 import type { Alarm } from "../api/types.ts";
 import { useSite } from "../feed/state.ts";
-import { formatSpan, formatTime } from "../ui/format.ts";
+import { formatSpan } from "../ui/format.ts";
 import { Facts } from "../ui/page.tsx";
 import { cameraPath, sitePath } from "../ui/paths.ts";
-import { Ago } from "../ui/time.tsx";
+import { Ago, TextWithTimes, Time } from "../ui/time.tsx";
 import { FalseAlarmRate } from "./false-alarm-rate.tsx";
 import { isDetection } from "./looks.ts";
 
@@ -20,13 +20,13 @@ export function AlarmFacts({ alarm }: { alarm: Alarm }): ReactNode {
   return (
     <Facts
       facts={{
-        What: alarm.text,
+        What: <TextWithTimes text={alarm.text} />,
         Site: site ? <Link href={sitePath(site.id)}>{site.name}</Link> : alarm.site,
         Camera: camera && <Link href={cameraPath(alarm.site, camera.id)}>{camera.name}</Link>,
         Source: !camera && alarm.source !== alarm.site && alarm.source,
-        [site ? "Site time" : "Raised"]: (
+        Raised: (
           <>
-            {formatTime(raisedAt, "full", site?.timezone)}{" "}
+            <Time at={raisedAt} format="full" />{" "}
             <span className="muted">
               (<Ago at={raisedAt} />)
             </span>

@@ -42,6 +42,7 @@ function OneAlarm({ alarm }: { alarm: Alarm }): ReactNode {
       <PageHead
         trail={[["/", "Alarms"]]}
         title={`${KINDS[alarm.kind].label} · ${site?.name ?? alarm.site}`}
+        timeZone={site?.timezone}
         badges={<AlarmStatus alarm={alarm} />}
       >
         <Decision alarm={alarm} />

@@ -3,7 +3,7 @@ import { Link } from "wouter";
 import type { Alarm } from "../api/types.ts";
 import { useSite } from "../feed/state.ts";
 import { alarmPath } from "../ui/paths.ts";
-import { Ago } from "../ui/time.tsx";
+import { Ago, TextWithTimes } from "../ui/time.tsx";
 import { KeyPicture } from "./key-picture.tsx";
 import { KINDS, SEVERITIES } from "./looks.ts";
 import { AlarmStatus } from "./status.tsx";
@@ -45,7 +45,7 @@ export function AlarmRow({ alarm, before, after, onPick }: Props): ReactNode {
 
           <span className="muted">
             {place !== alarm.site && `${place} · `}
-            {alarm.text}
+            <TextWithTimes text={alarm.text} />
             {alarm.count > 1 && ` · ${alarm.count} times`}
           </span>
           <span className="badges">

@@ -3,12 +3,11 @@ import { SendHorizontal } from "lucide-react";
 import { type ReactNode, useRef, useState } from "react";
 import { api, readAll } from "../api/client.ts";
 import type { Alarm, Change } from "../api/types.ts";
-import { useSite } from "../feed/state.ts";
 import { useMayOperate } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
-import { formatTime } from "../ui/format.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { Loaded } from "../ui/states.tsx";
+import { Time } from "../ui/time.tsx";
 
 const WORDS: Record<Change["type"], string> = {
   raised: "Raised",
@@ -28,7 +27,6 @@ const SYSTEM = "vigia";
 
 export function Changes({ alarm }: { alarm: Alarm }): ReactNode {
   const { id } = alarm;
-  const timezone = useSite(alarm.site)?.timezone;
   const history = useQuery({
     queryKey: ["alarm", id, "history"],
     queryFn: ({ signal }) =>
@@ -42,9 +40,7 @@ export function Changes({ alarm }: { alarm: Alarm }): ReactNode {
           <ol className="history">
             {changes.toReversed().map(({ id, type, at, by, comment }) => (
               <li key={id}>
-                <time dateTime={at} title={formatTime(at, "full", timezone)}>
-                  {formatTime(at, "time", timezone)}
-                </time>
+                <Time at={at} format="time" />
                 <div>
                   {WORDS[type]}
                   {by !== SYSTEM && <span className="muted"> by {by}</span>}

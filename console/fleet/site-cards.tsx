@@ -1,9 +1,8 @@
 import { useVirtualizer } from "@tanstack/react-virtual";
-import { Bell, Cctv, Clock, WifiOff } from "lucide-react";
+import { Bell, Cctv, WifiOff } from "lucide-react";
 import { memo, type ReactNode, useRef } from "react";
 import { Link } from "wouter";
 import { Badge } from "../ui/badge.tsx";
-import { useByClock } from "../ui/clock.ts";
 import { formatCount, formatTime } from "../ui/format.ts";
 import { useWidthOf } from "../ui/hooks.ts";
 import { sitePath } from "../ui/paths.ts";
@@ -38,7 +37,6 @@ export function SiteCards({ standings }: { standings: Standing[] }): ReactNode {
 }
 
 const SiteCard = memo(function SiteCard({ site, condition, openAlarms }: Standing): ReactNode {
-  const time = useByClock((nowMs) => formatTime(nowMs, "minute", site.timezone));
   const look = CONDITIONS[condition];
   return (
     <Link href={sitePath(site.id)} className="site-card" data-tone={look.tone} data-online={site.online}>
@@ -62,9 +60,6 @@ const SiteCard = memo(function SiteCard({ site, condition, openAlarms }: Standin
             <Bell /> {formatCount(openAlarms)} open
           </span>
         )}
-        <span>
-          <Clock /> {time}
-        </span>
       </span>
     </Link>
   );

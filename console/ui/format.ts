@@ -28,6 +28,22 @@ export function formatTime(at: string | number, style: TimeStyle, timeZone?: str
   return format.format(new Date(at));
 }
 
+const ISO_TIME = /\b\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d)/g;
+
+/** The API's texts give times in ISO 8601, for programs. People get them as every other time on the page. */
+export function formatTimesIn(text: string, timeZone: string): string {
+  return text.replace(ISO_TIME, (at) => (Number.isNaN(Date.parse(at)) ? at : formatTime(at, "full", timeZone)));
+}
+
+/** Such as "Sao Paulo (UTC-3)", with the offset in force at `atMs`. */
+export function formatTimeZone(timeZone: string, atMs: number): string {
+  const known = formatFor("minute", timeZone).resolvedOptions().timeZone;
+  const parts = new Intl.DateTimeFormat("en-GB", { timeZone: known, timeZoneName: "shortOffset" }).formatToParts(atMs);
+  const offset = (parts.find(({ type }) => type === "timeZoneName")?.value ?? "").replace(/GMT(\+0$)?/, "UTC");
+  const city = known.startsWith("Etc/") ? undefined : known.match(/\/([^/]+)$/)?.[1];
+  return city ? `${city.replaceAll("_", " ")} (${offset})` : offset;
+}
+
 /** In its largest whole unit. */
 export function formatSpan(spanMs: number): string {
   const seconds = Math.max(0, Math.floor(spanMs / 1000));

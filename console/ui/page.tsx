@@ -1,7 +1,10 @@
 import { ChevronRight } from "lucide-react";
-import { type ReactNode, useEffect, useId } from "react";
+import { type ReactNode, useEffect, useId, useLayoutEffect, useMemo } from "react";
 import { Link } from "wouter";
 import { cell } from "./cell.ts";
+import { useByClock } from "./clock.ts";
+import { formatTimeZone } from "./format.ts";
+import { BROWSER_TIME_ZONE, pageTimeZone } from "./time-zone.ts";
 
 export const pageTitle = cell("");
 
@@ -10,12 +13,18 @@ type HeadProps = {
   /** The pages above this one, each as its path and name. */
   trail?: [string, string][];
   badges?: ReactNode;
+  /** Of every time on the page. A page about one site gives that site's; the others keep the browser's. */
+  timeZone?: string;
   /** Controls, at the right. */
   children?: ReactNode;
 };
 
-export function PageHead({ title, trail = [], badges, children }: HeadProps): ReactNode {
+export function PageHead({ title, trail = [], badges, timeZone = BROWSER_TIME_ZONE, children }: HeadProps): ReactNode {
   useEffect(() => pageTitle.set(title), [title]);
+  useLayoutEffect(() => {
+    pageTimeZone.set(timeZone);
+    return () => pageTimeZone.set(BROWSER_TIME_ZONE);
+  }, [timeZone]);
   return (
     <header className="page-head">
       <div className="page-name">
@@ -27,9 +36,23 @@ export function PageHead({ title, trail = [], badges, children }: HeadProps): Re
         ))}
         <h1>{title}</h1>
         {badges}
+        <TimeZoneLabel timeZone={timeZone} />
       </div>
       {children && <div className="row">{children}</div>}
     </header>
+  );
+}
+
+/** Offsets change on a quarter of an hour. */
+const QUARTER_MS = 900_000;
+
+function TimeZoneLabel({ timeZone }: { timeZone: string }): ReactNode {
+  const atMs = useByClock((nowMs) => nowMs - (nowMs % QUARTER_MS));
+  const name = useMemo(() => formatTimeZone(timeZone, atMs), [timeZone, atMs]);
+  return (
+    <small className="muted time-zone" title={`Every time on this page is in ${timeZone}`}>
+      Time zone: {name}
+    </small>
   );
 }
 

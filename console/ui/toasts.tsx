@@ -2,6 +2,7 @@ import { CircleAlert, CircleCheck, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "./button.tsx";
 import { cell, useCell } from "./cell.ts";
+import { TextWithTimes } from "./time.tsx";
 
 type Toast = { text: string; tone: "done" | "error" };
 
@@ -24,7 +25,9 @@ export function Toasts(): ReactNode {
       {useCell(toasts).map((shown) => (
         <div key={shown.text} className="toast" data-tone={shown.tone === "done" ? "ok" : "critical"}>
           {shown.tone === "done" ? <CircleCheck /> : <CircleAlert />}
-          <p>{shown.text}</p>
+          <p>
+            <TextWithTimes text={shown.text} />
+          </p>
           <Button icon={X} label="Dismiss" look="quiet" onClick={() => dismiss(shown)} />
         </div>
       ))}
