@@ -2,36 +2,47 @@ import createClient from "openapi-fetch";
 import type { Paths } from "../generated/api.ts";
 import { cell } from "../ui/cell.ts";
 import type { Page, Session } from "./types.ts";
+import { inPlainWords } from "./wording.ts";
 
 /** Undefined until the centre has said who is signed in. */
 export const session = cell<Session | undefined>(undefined);
 
 export const SIGNED_OUT: Session = { user: null, csrfToken: null };
 
-const NO_ANSWER = "The centre does not answer. Check the network, and that siore is running.";
+const NO_ANSWER = "The centre does not answer. Check the network.";
+const NO_ANSWER_TO_CHANGE =
+  "The centre did not answer, so this may or may not have been done. Check before repeating it.";
 
 /** `status` is 0 when no reply came. The message is fit to show. */
 export class ApiError extends Error {
   readonly status: number;
+  /** A change was sent and no answer came, so it may have taken effect. */
+  readonly isOutcomeUnknown: boolean;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, isOutcomeUnknown = false) {
     super(message);
     this.status = status;
+    this.isOutcomeUnknown = isOutcomeUnknown;
   }
 }
 
 /** As `fetch`, but rejects with an ApiError unless the reply is a success. */
 export async function send(request: Request): Promise<Response> {
+  const isChange = request.method !== "GET" && request.method !== "HEAD";
   const csrfToken = session.get()?.csrfToken;
-  if (csrfToken && request.method !== "GET") request.headers.set("x-csrf-token", csrfToken);
+  if (csrfToken && isChange) request.headers.set("x-csrf-token", csrfToken);
+  const unanswered = (status: number): ApiError =>
+    new ApiError(status, isChange ? NO_ANSWER_TO_CHANGE : NO_ANSWER, isChange);
   const response = await fetch(request).catch((error: unknown) => {
-    throw request.signal.aborted ? error : new ApiError(0, NO_ANSWER);
+    throw request.signal.aborted ? error : unanswered(0);
   });
   if (response.ok) return response;
-  if (response.status === 401) session.set(SIGNED_OUT);
+  const { status } = response;
+  if (status === 401) session.set(SIGNED_OUT);
+  const problem: { detail?: string; outcome?: string } | undefined = await response.json().catch(() => undefined);
+  if (problem?.detail) throw new ApiError(status, inPlainWords(problem.detail), problem.outcome === "unknown");
   // A proxy's error page is no problem document.
-  const problem: { detail?: string } | undefined = await response.json().catch(() => undefined);
-  throw new ApiError(response.status, problem?.detail ?? `${NO_ANSWER} (HTTP ${response.status})`);
+  throw status >= 500 ? unanswered(status) : new ApiError(status, `A proxy refused the request (HTTP ${status}).`);
 }
 
 export const api = createClient<Paths>({ fetch: send });

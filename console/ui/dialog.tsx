@@ -1,9 +1,7 @@
-import { useMutation } from "@tanstack/react-query";
 import { X } from "lucide-react";
 import { type ReactNode, useEffect, useId, useRef } from "react";
-import { SHOWS_OWN_ERRORS } from "../api/queries.ts";
+import { Outcome, useAction } from "./action.tsx";
 import { Button } from "./button.tsx";
-import { FormError } from "./states.tsx";
 
 type Props = { title: string; onClose: () => void; isWide?: boolean; children?: ReactNode };
 
@@ -40,18 +38,18 @@ type FormProps = Props & { action: string; isDangerous?: boolean; submit: (field
 
 /** Closes once `submit` succeeds; otherwise says why, and keeps what was typed. */
 export function FormDialog({ action, isDangerous, submit, children, ...dialog }: FormProps): ReactNode {
-  const sending = useMutation({ mutationFn: submit, meta: SHOWS_OWN_ERRORS });
+  const sending = useAction(submit, { onDone: dialog.onClose });
   return (
     <Dialog {...dialog}>
       <form
         className="stack"
         onSubmit={(event) => {
           event.preventDefault();
-          sending.mutate(fieldsOf(event.currentTarget), { onSuccess: dialog.onClose });
+          sending.run(fieldsOf(event.currentTarget));
         }}
       >
         {children}
-        <FormError error={sending.error} />
+        <Outcome of={sending} />
         <footer>
           <Button onClick={dialog.onClose}>Cancel</Button>
           <Button type="submit" look={isDangerous ? "danger" : "primary"} disabled={sending.isPending}>

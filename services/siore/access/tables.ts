@@ -1,6 +1,9 @@
-import type { ColumnDefinitionBuilder, Generated } from "kysely";
+import { type ColumnDefinitionBuilder, type Generated, sql } from "kysely";
 import { createNumberedTable, required, type Schema } from "#lib/database/database";
 import type { Rights, Role } from "./principal.ts";
+
+export const outcomes = ["done", "failed", "unknown"] as const;
+export type Outcome = (typeof outcomes)[number];
 
 /** `sites` is a JSON array, or null for all. */
 type Account = { id: Generated<number>; name: string; role: Role; sites: string | null; createdAtMs: number };
@@ -19,6 +22,10 @@ export type AccessTables = {
     site: string | null;
     target: string | null;
     detail: string | null;
+    /** "done" unless it is given. */
+    outcome: Generated<Outcome>;
+    /** Why it failed, or why its outcome is unknown. */
+    cause: string | null;
   };
 };
 
@@ -70,6 +77,15 @@ export const accessSchema: Schema = {
       for (const column of ["actor", "action", "site"]) {
         await database.schema.createIndex(`audit_by_${column}`).on("audit").columns([column, "id"]).execute();
       }
+    },
+    "002-audit-outcome": async (database) => {
+      await database.schema
+        .alterTable("audit")
+        .addColumn("outcome", "text", (column) => column.notNull().defaultTo("done"))
+        .execute();
+      await database.schema.alterTable("audit").addColumn("cause", "text").execute();
+      // Earlier entries were written only after a success, but for this one.
+      await sql`update audit set outcome = 'unknown' where action = 'destination.test'`.execute(database);
     },
   },
 };

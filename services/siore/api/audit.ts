@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { AuditEntry } from "../access/audit.ts";
+import { outcomes } from "../access/tables.ts";
 import { isoTime, text, time } from "../http/fields.ts";
 import { numbersIn, pageSchema, pagingKeys, toPage } from "../http/paging.ts";
 import { forAdmins, route } from "../http/route.ts";
@@ -14,6 +15,8 @@ const entryView = z
     site: z.string().nullable(),
     target: z.string().nullable(),
     detail: z.unknown(),
+    outcome: z.enum(outcomes).describe("Unknown when a command was sent and no answer has come."),
+    cause: z.string().nullable().describe("Why it failed, or why its outcome is unknown."),
   })
   .meta({ id: "AuditEntry" });
 
@@ -23,7 +26,21 @@ const viewEntry = ({ atMs, detail, ...entry }: AuditEntry): z.output<typeof entr
   detail: JSON.parse(detail ?? "null"),
 });
 
-const exactly = text(200).optional();
+const filterText = text(200).optional();
+
+const auditQuery = z.strictObject({
+  actor: filterText,
+  action: filterText,
+  site: filterText,
+  match: z
+    .enum(["exact", "partial"])
+    .default("exact")
+    .describe(
+      "Partial ignores case and accents, and matches any part of a value, unless the text is in double quotes.",
+    ),
+  outcome: z.enum(outcomes).optional(),
+  ...pagingKeys,
+});
 
 export const auditRoutes = [
   route({
@@ -33,7 +50,7 @@ export const auditRoutes = [
     method: "get",
     path: "/api/v1/audit",
     ...forAdmins,
-    query: z.strictObject({ actor: exactly, action: exactly, site: exactly, ...pagingKeys }),
+    query: auditQuery,
     reply: pageSchema(entryView),
     handle: async ({ centre, query: { limit, cursor, ...filter } }) => {
       const [beforeId] = numbersIn(cursor, 1);

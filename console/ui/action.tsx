@@ -1,0 +1,135 @@
+// What a button or a form does: once, however often it is pressed, and with its outcome shown beside it.
+import { CircleAlert, CircleCheck, CircleHelp, LoaderCircle } from "lucide-react";
+import { type ComponentProps, type ReactNode, useEffect, useRef, useState } from "react";
+import { ApiError } from "../api/client.ts";
+import { Button } from "./button.tsx";
+import { toast } from "./toasts.tsx";
+
+/** Longer than a double click, and than the wait before a held key repeats. */
+const REPEAT_WITHIN_MS = 700;
+/** A success describes a moment, and would become untrue if it stayed. */
+const DONE_SHOWN_FOR_MS = 8000;
+
+export type ActionState = { type: "idle" | "pending" } | { type: "done" | "failed" | "unknown"; text?: string };
+
+export type Action<Input = void> = {
+  run: (input: Input) => void;
+  state: ActionState;
+  isPending: boolean;
+  /** Forgets the outcome, as when what it spoke of has been edited. */
+  reset: () => void;
+};
+
+type Options<Input, Result> = {
+  /** What to say of a success. Without it, nothing is said. */
+  done?: string | ((result: Result, input: Input) => string | undefined);
+  /** Not called once the control has left the page. */
+  onDone?: (result: Result, input: Input) => void;
+};
+
+type Attempt = { key: string | undefined; isPending: boolean; pressedAtMs: number };
+
+const IDLE: ActionState = { type: "idle" };
+
+/**
+ * `run` ignores an input that is the same, as JSON, as the last one, while that is pending or was pressed a moment ago.
+ * `perform` throws to fail, also for a reply that is no success.
+ */
+export function useAction<Input = void, Result = unknown>(
+  perform: (input: Input) => Promise<Result>,
+  { done, onDone }: Options<Input, Result> = {},
+): Action<Input> {
+  const [state, setState] = useState(IDLE);
+  // Not state: the second press can come before React has rendered the first.
+  const latest = useRef<Attempt>(undefined);
+  const isMounted = useRef(false);
+  useEffect(() => {
+    isMounted.current = true;
+    return () => {
+      isMounted.current = false;
+    };
+  }, []);
+  useEffect(() => {
+    if (state.type !== "done") return;
+    const timer = setTimeout(() => setState(IDLE), DONE_SHOWN_FOR_MS);
+    return () => clearTimeout(timer);
+  }, [state]);
+
+  async function run(input: Input): Promise<void> {
+    const attempt = { key: JSON.stringify(input), isPending: true, pressedAtMs: performance.now() };
+    const last = latest.current;
+    if (last && last.key === attempt.key) {
+      const isRepeat = last.isPending || attempt.pressedAtMs - last.pressedAtMs < REPEAT_WITHIN_MS;
+      last.pressedAtMs = attempt.pressedAtMs;
+      if (isRepeat) return;
+    }
+    latest.current = attempt;
+    setState({ type: "pending" });
+    try {
+      const result = await perform(input);
+      if (latest.current === attempt)
+        setState({ type: "done", text: typeof done === "function" ? done(result, input) : done });
+      if (isMounted.current) onDone?.(result, input);
+    } catch (error) {
+      const text = error instanceof Error ? error.message : String(error);
+      const type = error instanceof ApiError && error.isOutcomeUnknown ? "unknown" : "failed";
+      // No failure goes unsaid, even when its control has gone or moved on.
+      if (isMounted.current && latest.current === attempt) setState({ type, text });
+      else toast(text, "error");
+      // What surely failed may be corrected and sent again at once.
+      if (type === "failed") attempt.pressedAtMs = Number.NEGATIVE_INFINITY;
+    } finally {
+      attempt.isPending = false;
+    }
+  }
+
+  return {
+    run: (input) => void run(input),
+    state,
+    isPending: state.type === "pending",
+    reset: () => setState((current) => (current.type === "pending" ? current : IDLE)),
+  };
+}
+
+const LOOKS = {
+  done: { Icon: CircleCheck, tone: "ok", role: "status" },
+  failed: { Icon: CircleAlert, tone: "critical", role: "alert" },
+  unknown: { Icon: CircleHelp, tone: "major", role: "alert" },
+};
+
+/** Put it right after the control. In a row that wraps, it takes a line of its own. */
+export function Outcome({ of: { state } }: { of: Pick<Action, "state"> }): ReactNode {
+  if (!("text" in state) || !state.text) return null;
+  const { Icon, tone, role } = LOOKS[state.type];
+  return (
+    <p key={state.type} ref={bringIntoView} className="outcome" data-tone={tone} role={role}>
+      <Icon />
+      <span>{state.text}</span>
+    </p>
+  );
+}
+
+/** On a phone, the line under a button may be off the screen. */
+function bringIntoView(element: HTMLElement | null): void {
+  if (element?.role === "alert") element.scrollIntoView({ block: "nearest" });
+}
+
+/** A button with its action's outcome after it. It keeps the focus while it waits, which a disabled one would lose. */
+export function ActionButton({
+  action,
+  icon,
+  ...button
+}: ComponentProps<typeof Button> & { action: Action }): ReactNode {
+  return (
+    <>
+      <Button
+        {...button}
+        icon={action.isPending && icon ? LoaderCircle : icon}
+        aria-busy={action.isPending}
+        // The first click of two may have turned the button into its opposite.
+        onClick={({ detail: clicks }) => clicks < 2 && action.run()}
+      />
+      <Outcome of={action} />
+    </>
+  );
+}
