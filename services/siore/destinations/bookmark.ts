@@ -12,7 +12,8 @@ export class Bookmark {
   #saved: Progress;
   #isSaving = false;
 
-  constructor({ id, resyncsAsked: _, subscription: __, ...progress }: Queue, queues: Queues, signal: AbortSignal) {
+  constructor(queue: Queue, queues: Queues, signal: AbortSignal) {
+    const { id, resyncsAsked: _, subscription: __, lastTest: ___, ...progress } = queue;
     this.#id = id;
     this.#queues = queues;
     this.#signal = signal;

@@ -11,13 +11,15 @@ import type { Destination } from "./destination.ts";
 import { dispatch, type Entry } from "./dispatch.ts";
 import { shownUrl } from "./post.ts";
 import { Queues } from "./queues.ts";
+import { healthOf, type TestResult } from "./status.ts";
 
 const MAX_SUBSCRIPTIONS = 50;
 
 /** `backlog` is how many changes to alarms the destination has yet to get, or to pass over. */
-export type DestinationStatus = Entry & { backlog: number };
+export type DestinationStatus = Entry & { backlog: number; lastTest: TestResult | null };
 
-export type TestOutcome = { isDelivered: boolean; error: string | null; elapsedMs: number };
+/** `isDelivered` is true of a plain trap that was sent and not refused. */
+export type TestOutcome = Omit<TestResult, "atMs"> & { isDelivered: boolean; elapsedMs: number };
 
 /** Everywhere that alarms are sent. Callers check rights; what changes something is audited here. */
 export class Destinations {
@@ -55,7 +57,11 @@ export class Destinations {
   async list(): Promise<DestinationStatus[]> {
     const entries = await this.#entries();
     const lastId = await this.#core.alarms.changes.lastId();
-    return entries.map((entry) => ({ ...entry, backlog: Math.max(0, lastId - entry.queue.cursor) }));
+    return entries.map(({ destination, queue }) => {
+      const backlog = Math.max(0, lastId - queue.cursor);
+      const lastTest: TestResult | null = JSON.parse(queue.lastTest ?? "null");
+      return { destination, queue: { ...queue, ...healthOf(queue, lastTest, backlog) }, backlog, lastTest };
+    });
   }
 
   async byId(id: string): Promise<DestinationStatus> {
@@ -65,9 +71,10 @@ export class Destinations {
   }
 
   /** Goes past the queue, so that it answers at once even while the destination is behind. */
-  async test(principal: Principal, id: string, signal: AbortSignal): Promise<TestOutcome> {
+  async test(principal: Principal, id: string, _request?: AbortSignal): Promise<TestOutcome> {
+    // Not the request's signal: a caller who hangs up says nothing of the destination.
+    const { signal } = this.#core.service;
     const { destination, queue } = await this.byId(id);
-    await this.#core.access.audit.record(principal, "destination.test", { target: id });
     const sender = destination.connect();
     const startMs = performance.now();
     const error = await sender.send({ type: "test", sequence: queue.sequence }, signal).then(
@@ -75,7 +82,15 @@ export class Destinations {
       (failure: unknown) => hideSecretsInText(messageOf(failure)),
     );
     sender.close();
-    return { isDelivered: error === null, error, elapsedMs: Math.round(performance.now() - startMs) };
+    const elapsedMs = Math.round(performance.now() - startMs);
+    const success = destination.kind === "snmp-trap" ? "unconfirmed" : "delivered";
+    const outcome = error === null ? success : "failed";
+    const detail = { kind: destination.kind, address: destination.address, outcome, ...(error && { error }) };
+    await Promise.all([
+      this.#queues.saveTest(id, { atMs: Date.now(), outcome, error }),
+      this.#core.access.audit.record(principal, "destination.test", { target: id, detail }),
+    ]);
+    return { outcome, isDelivered: error === null, error, elapsedMs };
   }
 
   /** Has every standing alarm sent again. */

@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import { required, type Schema } from "#lib/database/database";
 import type { Store, Tables } from "../store/store.ts";
+import type { TestResult } from "./status.ts";
 
 /** How far a destination has come. Its queue is the change log beyond `cursor`. */
 export type Progress = {
@@ -19,6 +20,8 @@ export type Queue = Progress & {
   resyncsAsked: number;
   /** JSON, for a destination that was registered through an API and not in the file. */
   subscription: string | null;
+  /** JSON of a `TestResult`. Apart from the progress, since any replica may run a test. */
+  lastTest: string | null;
 };
 
 type QueueTables = { destinationQueues: Queue };
@@ -40,6 +43,8 @@ export const queueSchema: Schema = {
         .addColumn("resyncs_done", "bigint", required)
         .addColumn("subscription", "text")
         .execute(),
+    "002-last-test": (database) =>
+      database.schema.alterTable("destination_queues").addColumn("last_test", "text").execute(),
   },
 };
 
@@ -81,6 +86,13 @@ export class Queues {
         .where("cursor", "<=", progress.cursor)
         .where("sequence", "<=", progress.sequence)
         .execute(),
+    );
+  }
+
+  async saveTest(id: string, result: TestResult): Promise<void> {
+    const lastTest = JSON.stringify(result);
+    await this.#tables.write((tables) =>
+      tables.updateTable("destinationQueues").set({ lastTest }).where("id", "=", id).execute(),
     );
   }
 

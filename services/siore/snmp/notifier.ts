@@ -6,6 +6,7 @@ import type { SnmpEngine } from "./engine.ts";
 import { informAsUser, informWithCommunity, randomId } from "./informs.ts";
 import { Link } from "./link.ts";
 import { varbindsOf } from "./mib/notifications.ts";
+import { TrapSocket } from "./trap-socket.ts";
 import { writeSealed, writeWithCommunity } from "./wire/message.ts";
 import { type Pdu, PduType, pduOf } from "./wire/pdu.ts";
 
@@ -28,24 +29,29 @@ function connect(target: SnmpTarget, engine: SnmpEngine, publicUrl: string): Sen
   const user = engine.config.users.find(({ name }) => name === target.user);
   const link = new Link(target.address);
   const inform = user ? informAsUser(link, user, engine.time.id) : informWithCommunity(link, community);
+  const traps = new TrapSocket(target.address);
   let paidUntilMs = 0;
 
-  async function trap(pdu: Pdu, signal: AbortSignal): Promise<void> {
+  async function trap(pdu: Pdu, isTest: boolean, signal: AbortSignal): Promise<void> {
     const aheadMs = paidUntilMs - monotonicMs();
     if (aheadMs > BURST_MS) await pause(aheadMs, signal);
     signal.throwIfAborted();
     paidUntilMs = Math.max(paidUntilMs, monotonicMs() - BURST_MS) + 1000 / trapsPerSecond;
-    await link.send(
-      user ? writeSealed({ id: randomId(), engine: engine.time, user }, pdu) : writeWithCommunity(community, pdu),
-    );
+    const packet = user
+      ? writeSealed({ id: randomId(), engine: engine.time, user }, pdu)
+      : writeWithCommunity(community, pdu);
+    await traps.send(packet, isTest, signal);
   }
 
   return {
     send: async (message, signal) => {
       const varbinds = varbindsOf(message, { root: engine.root, publicUrl, upTime: engine.upTime() });
       if (target.inform) await inform(pduOf(PduType.inform, randomId(), varbinds), signal);
-      else await trap(pduOf(PduType.trap, randomId(), varbinds), signal);
+      else await trap(pduOf(PduType.trap, randomId(), varbinds), message.type === "test", signal);
     },
-    close: () => link.close(),
+    close: () => {
+      link.close();
+      traps.close();
+    },
   };
 }
