@@ -29,6 +29,13 @@ export class NoAnswerError extends UserError {
   }
 }
 
+/** Nothing was listening, so the request was certainly not carried out. */
+export class NoResponderError extends UserError {
+  constructor(message: string) {
+    super(message, "unavailable");
+  }
+}
+
 export function messageOf(error: unknown): string {
   // Node reports a refused connection to a name with several addresses as a group with no message.
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);

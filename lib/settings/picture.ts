@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { MAX_SIDE } from "../picture/raster.ts";
+import { MAX_ZOOM } from "./zone-geometry.ts";
 
 const level = z.int().min(0).max(100).default(50);
 
@@ -14,7 +15,7 @@ export const pictureSettings = {
     .refine((size) => !size.split("x").some((side) => Number(side) > MAX_SIDE), `must be at most ${MAX_SIDE} each way.`)
     .optional()
     .describe("The picture's size, such as 320x240. Defaults to the camera's own."),
-  zoom: z.number().min(1).max(8).default(1).describe("Magnifies the middle of the picture."),
+  zoom: z.number().min(1).max(MAX_ZOOM).default(1).describe("Magnifies the middle of the picture."),
   flip: z
     .enum(["none", "horizontal", "vertical", "both"])
     .default("none")

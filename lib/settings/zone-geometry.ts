@@ -1,0 +1,85 @@
+// A zone's points are those of the picture as shown, so they depend on its flip and zoom. The console uses this too.
+
+export type Point = [x: number, y: number];
+export type View = { flip: "none" | "horizontal" | "vertical" | "both"; zoom: number };
+type Shape = { mode: "watch" | "ignore"; points: Point[] };
+
+export const MAX_ZOOM = 8;
+
+/** How far from the middle of the unzoomed picture a point may lie. A pan motor reaches beyond its sides. */
+const REACH: Point = [6.5, 0.5];
+/** Rounding to this hides the noise of floating point, and is far finer than any pixel. */
+const DECIMALS = 9;
+const SAMPLES_A_SIDE = 64;
+
+/** The least and greatest value of a coordinate. Zooming in pushes points beyond the picture's edges. */
+export function rangeOf(axis: 0 | 1, zoom: number): [number, number] {
+  return [0.5 - REACH[axis] * zoom, 0.5 + REACH[axis] * zoom];
+}
+
+function scaleOf({ flip, zoom }: View, axis: 0 | 1): number {
+  return flip === "both" || flip === (axis === 0 ? "horizontal" : "vertical") ? -zoom : zoom;
+}
+
+export const isSameView = (a: View, b: View): boolean => a.flip === b.flip && a.zoom === b.zoom;
+
+/** The same parts of the room in another view. Nothing is clipped, so the way back loses nothing. */
+export function transformZones<Zone extends Shape>(zones: Zone[], from: View, to: View): Zone[] {
+  if (isSameView(from, to)) return zones;
+  const move = (value: number, axis: 0 | 1): number => {
+    const [least, most] = rangeOf(axis, to.zoom);
+    const moved = 0.5 + ((value - 0.5) * scaleOf(to, axis)) / scaleOf(from, axis);
+    return Math.min(most, Math.max(least, Math.round(moved * 10 ** DECIMALS) / 10 ** DECIMALS)) + 0;
+  };
+  return zones.map((zone) => ({ ...zone, points: zone.points.map(([x, y]): Point => [move(x, 0), move(y, 1)]) }));
+}
+
+export function isWithinReach({ points }: Shape, zoom: number): boolean {
+  const isWithin = (value: number, axis: 0 | 1): boolean => {
+    const [least, most] = rangeOf(axis, zoom);
+    const slack = zoom > 1 ? 10 ** -DECIMALS : 0;
+    return value >= least - slack && value <= most + slack;
+  };
+  return points.every(([x, y]) => isWithin(x, 0) && isWithin(y, 1));
+}
+
+/** By the even-odd rule, as the detector fills a zone. */
+function contains({ points }: Shape, [x, y]: Point): boolean {
+  let isInside = false;
+  for (const [index, [fromX, fromY]] of points.entries()) {
+    const [toX, toY] = points[(index + 1) % points.length] ?? [fromX, fromY];
+    if (fromY > y !== toY > y && x < fromX + ((y - fromY) / (toY - fromY)) * (toX - fromX)) isInside = !isInside;
+  }
+  return isInside;
+}
+
+function someOfPicture(holds: (point: Point) => boolean): boolean {
+  for (let row = 0.5; row < SAMPLES_A_SIDE; row++) {
+    for (let column = 0.5; column < SAMPLES_A_SIDE; column++) {
+      if (holds([column / SAMPLES_A_SIDE, row / SAMPLES_A_SIDE])) return true;
+    }
+  }
+  return false;
+}
+
+/** Whether any of a zone lies in the home view. */
+export const isInPicture = (zone: Shape): boolean => someOfPicture((point) => contains(zone, point));
+
+/** Whether the zones leave any of the home view watched. */
+export function watchesAnything(zones: Shape[]): boolean {
+  const [watched, ignored] = [
+    zones.filter(({ mode }) => mode === "watch"),
+    zones.filter(({ mode }) => mode !== "watch"),
+  ];
+  return someOfPicture(
+    (point) =>
+      (watched.length === 0 || watched.some((zone) => contains(zone, point))) &&
+      !ignored.some((zone) => contains(zone, point)),
+  );
+}
+
+/** The zones watch part of the room, but the zoom has cropped all of that part away. */
+export function isBlindedByZoom({ zones, flip, zoom }: View & { zones: Shape[] }): boolean {
+  if (zoom === 1 || watchesAnything(zones)) return false;
+  return watchesAnything(transformZones(zones, { flip, zoom }, { flip, zoom: 1 }));
+}

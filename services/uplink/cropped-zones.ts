@@ -1,0 +1,30 @@
+import type { Service } from "#lib/service/service";
+import { isBlindedByZoom } from "#lib/settings/zone-geometry";
+import { ConditionReporter } from "#lib/site/condition-reporter";
+import type { Site } from "#lib/site/site";
+
+const CROPPED =
+  "The camera is zoomed in so far that nothing it should watch is in the picture. Zoom out, or redraw its zones.";
+
+/** Raises a video loss for each camera whose zoom has left it nothing to watch. */
+export async function reportCroppedZones(
+  { bus, signal, onStop }: Pick<Service, "bus" | "signal" | "onStop">,
+  { id: site, log, settings }: Pick<Site, "id" | "log" | "settings">,
+  cameras: string[],
+): Promise<void> {
+  const watch = async (camera: string): Promise<void> => {
+    const about = { site, kind: "video-loss", source: `${camera}-zones`, camera } as const;
+    const reporter = await ConditionReporter.open(about, { bus, log: log.child({ camera }), signal });
+    let reviewed: unknown;
+    const review = (): void => {
+      const current = settings.camera(camera);
+      if (current === reviewed) return;
+      reviewed = current;
+      if (isBlindedByZoom(current)) reporter.raise(CROPPED);
+      else reporter.clear();
+    };
+    review();
+    onStop(settings.onChange(review));
+  };
+  await Promise.all(cameras.map(watch));
+}
