@@ -78,5 +78,6 @@ export const SYSTEM = "vigia";
 export type Action =
   | { type: "acknowledge" | "unacknowledge" | "clear" }
   | { type: "comment"; text: string }
+  | { type: "escalate"; isEscalated: boolean }
   | { type: "mark-false"; isFalse: boolean }
   | { type: "update"; description: Partial<Description> };

@@ -105,7 +105,13 @@ export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolic
     case "clear":
       return alarm.state === "cleared" ? [] : [clear({ ...alarm, quietSinceMs: null }, nowMs, by, nowMs)];
     case "comment":
-      return [{ ...step(alarm, "commented", nowMs), comment: action.text }];
+      return action.text ? [{ ...step(alarm, "commented", nowMs), comment: action.text }] : [];
+    case "escalate":
+      // Whoever escalates chooses the severity too, and Vigia's own escalation still falls due.
+      if (action.isEscalated === (alarm.escalatedAtMs !== null)) return [];
+      return action.isEscalated
+        ? [step(alarm, "escalated", nowMs, { escalatedAtMs: nowMs })]
+        : [step(alarm, "updated", nowMs, { escalatedAtMs: null })];
     case "mark-false": {
       if (action.isFalse === (alarm.markedFalseBy !== null)) return [];
       if (!action.isFalse) return [step(alarm, "unmarked-false", nowMs, { markedFalseBy: null })];

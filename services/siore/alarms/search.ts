@@ -4,29 +4,8 @@ import { Condition } from "#proto/condition";
 import type { Alarm } from "./alarm.ts";
 import type { AlarmTables } from "./tables.ts";
 
-export type AlarmFilter = Partial<
-  Pick<Alarm, "site" | "source" | "kind" | "state" | "severity" | "eventType" | "probableCause"> & {
-    camera: string;
-    externalId: string;
-    /** The sites that the asker may see; null is all. */
-    sites: readonly string[] | null;
-    group: number;
-    isOpen: boolean;
-    isAcknowledged: boolean;
-    sinceMs: number;
-    untilMs: number;
-  }
->;
-
-/** The last alarm of the page before. */
-export type Position = Pick<Alarm, "raisedAtMs" | "id">;
-
-export type OpenCount = { site: string; kind: AlarmKind; severity: Severity; state: Alarm["state"]; count: number };
-export type FalseAlarmCount = { camera: string | null; alarms: number; markedFalse: number };
-
-type Query = SelectQueryBuilder<AlarmTables, "alarms", object>;
-
 const EQUALITIES = [
+  "id",
   "site",
   "camera",
   "source",
@@ -37,6 +16,38 @@ const EQUALITIES = [
   "probableCause",
   "externalId",
 ] as const;
+
+type TimeColumn = "raisedAtMs" | "updatedAtMs" | "clearedAtMs" | "storedAtMs";
+
+/** It holds if it does for any one of the values. */
+export type Comparison = { column: TimeColumn; operator: "=" | "<" | "<=" | ">" | ">="; values: number[] };
+
+export type Order = { column: TimeColumn | "id"; direction: "asc" | "desc" };
+
+type OneOrAny<Value> = Value | Value[];
+
+export type AlarmFilter = Partial<
+  { [Column in (typeof EQUALITIES)[number]]: OneOrAny<NonNullable<Alarm[Column]>> } & {
+    /** The sites that the asker may see; null is all. */
+    sites: readonly string[] | null;
+    /** As in X.733, where a cleared alarm has no other severity. */
+    perceivedSeverities: (Severity | "cleared")[];
+    group: number;
+    isOpen: boolean;
+    isAcknowledged: boolean;
+    sinceMs: number;
+    untilMs: number;
+    comparisons: Comparison[];
+  }
+>;
+
+/** The last alarm of the page before. */
+export type Position = Pick<Alarm, "raisedAtMs" | "id">;
+
+export type OpenCount = { site: string; kind: AlarmKind; severity: Severity; state: Alarm["state"]; count: number };
+export type FalseAlarmCount = { camera: string | null; alarms: number; markedFalse: number };
+
+type Query = SelectQueryBuilder<AlarmTables, "alarms", object>;
 
 /** Every way of reading alarms. */
 export class AlarmSearch {
@@ -50,12 +61,17 @@ export class AlarmSearch {
     return this.#database.selectFrom("alarms").selectAll().where("id", "=", id).executeTakeFirst();
   }
 
-  /** Newest first, by the time of raising. */
+  /** Newest first, by the time of raising, unless `order` is given. `after` needs the usual order. */
   page(
     filter: AlarmFilter,
-    { limit, after, offset }: { limit: number; after?: Position; offset?: number },
+    { limit, after, offset, order = [] }: { limit: number; after?: Position; offset?: number; order?: Order[] },
   ): Promise<Alarm[]> {
-    let query = this.#matching(filter).selectAll().orderBy("raisedAtMs", "desc").orderBy("id", "desc").limit(limit);
+    let query = this.#matching(filter).selectAll().limit(limit);
+    for (const { column, direction } of order) {
+      query = query.orderBy(column, (by) => (column === "clearedAtMs" ? by[direction]().nullsLast() : by[direction]()));
+    }
+    if (order.length === 0) query = query.orderBy("raisedAtMs", "desc");
+    query = query.orderBy("id", order.at(-1)?.direction ?? "desc");
     if (after) query = query.where(sql<boolean>`(raised_at_ms, id) < (${after.raisedAtMs}, ${after.id})`);
     return (offset ? query.offset(offset) : query).execute();
   }
@@ -132,19 +148,34 @@ export class AlarmSearch {
   }
 
   #matching(filter: AlarmFilter): Query {
-    const { sites, group, isOpen, isAcknowledged, sinceMs, untilMs } = filter;
+    const { sites, perceivedSeverities, group, isOpen, isAcknowledged, sinceMs, untilMs, comparisons = [] } = filter;
     let query: Query = this.#database.selectFrom("alarms");
+    const mayBeCleared =
+      [filter.state ?? "cleared"].flat().includes("cleared") && (perceivedSeverities?.includes("cleared") ?? true);
     // Every raised alarm is open, and the open ones have a small index of their own. Joining an empty
     // text to a column keeps SQLite from choosing that column's index, which holds all of history.
-    const isAmongOpen = isOpen || filter.state === "raised";
-    const contentOf = (column: string): RawBuilder<string> =>
-      isAmongOpen ? sql`(${sql.ref(column)} || '')` : sql.ref(column);
+    const isAmongOpen = isOpen || !mayBeCleared;
+    const isAnyOf = (column: string, values: readonly (string | number)[]): RawBuilder<boolean> => {
+      const content = isAmongOpen && column !== "id" ? sql`(${sql.ref(column)} || '')` : sql.ref(column);
+      if (values.length === 0) return sql.lit(false);
+      return values.length === 1 ? sql`${content} = ${values[0]}` : sql`${content} in (${sql.join(values)})`;
+    };
     if (isAmongOpen) query = query.where("closedAtMs", "is", null);
     for (const column of EQUALITIES) {
       const value = filter[column];
-      if (value !== undefined) query = query.where(contentOf(column), "=", value);
+      if (value !== undefined) query = query.where(isAnyOf(column, [value].flat()));
     }
-    if (sites) query = sites.length > 0 ? query.where(contentOf("site"), "in", sites) : query.where(sql.lit(false));
+    if (sites) query = query.where(isAnyOf("site", sites));
+    if (perceivedSeverities) {
+      const severities = isAnyOf("severity", perceivedSeverities);
+      query = perceivedSeverities.includes("cleared")
+        ? query.where((where) => where("state", "=", "cleared").or(severities))
+        : query.where("state", "=", "raised").where(severities);
+    }
+    for (const { column, operator, values } of comparisons) {
+      const loosest = operator.startsWith("<") ? Math.max(...values) : Math.min(...values);
+      query = operator === "=" ? query.where(column, "in", values) : query.where(column, operator, loosest);
+    }
     if (group !== undefined)
       query = query.where((where) =>
         where("leaderId", "=", group).or(where("id", "=", group).and("leaderId", "is", null)),

@@ -1,4 +1,4 @@
-// Which alarms a request means: by the filters of a list, or by the patterns of a task.
+// Which alarms the patterns of a task mean.
 import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
 import { UserError } from "#lib/errors";
@@ -14,21 +14,19 @@ const MAX_ALARMS_PER_TASK = 1000;
 export const MAX_ALARMS_SEARCHED = 20_000;
 
 /** The attributes that the database can search by. */
-export const searchable = z
+const searchable = z
   .object({ state, ackState, perceivedSeverity, alarmType, probableCause: name, externalAlarmId: name })
   .partial();
 
-export function filterFor(wanted: z.output<typeof searchable>): AlarmFilter {
-  const { perceivedSeverity: severity, ackState } = wanted;
-  const impliedState = severity && (severity === "cleared" ? severity : "raised");
+function filterFor(wanted: z.output<typeof searchable>): AlarmFilter {
+  const { perceivedSeverity, ackState } = wanted;
   return {
-    state: impliedState ?? wanted.state,
-    severity: severity === "cleared" ? undefined : severity,
+    state: wanted.state,
+    perceivedSeverities: perceivedSeverity && [perceivedSeverity],
     isAcknowledged: ackState && ackState === "acknowledged",
     eventType: wanted.alarmType,
     probableCause: wanted.probableCause,
     externalId: wanted.externalAlarmId,
-    ...(impliedState && wanted.state && impliedState !== wanted.state && { sites: [] }),
   };
 }
 
@@ -78,6 +76,7 @@ async function* candidatesFor({ alarms }: Centre, { sites }: Principal, wanted: 
     return;
   }
   const filter = filterFor(wanted);
-  const reachesHistory = filter.state === "cleared" || filter.externalId !== undefined;
+  const reachesHistory =
+    [wanted.state, wanted.perceivedSeverity].includes("cleared") || filter.externalId !== undefined;
   yield* alarms.search.pages({ sites, ...filter, isOpen: reachesHistory ? undefined : true });
 }

@@ -16,12 +16,12 @@ type Kind<Body> = {
   orderIn: (body: Body) => { action: Action; userId?: string; systemId?: string };
 };
 
-const SHOWN_OF_EACH_ALARM = "state,ackState,perceivedSeverity,externalAlarmId";
+const SHOWN_OF_EACH_ALARM = ["state", "ackState", "perceivedSeverity", "externalAlarmId"];
 
 function taskRoutes<Body extends { alarmPattern: z.output<typeof alarmPattern> }>(kind: Kind<Body>): Route[] {
   const { type, listedIn } = kind;
   const path = `${tmf.BASE}/${type}`;
-  const view = ({ id, outcome }: Task, publicUrl: string, fields?: string): tmf.Resource =>
+  const view = ({ id, outcome }: Task, publicUrl: string, fields?: string[]): tmf.Resource =>
     tmf.project({ id: String(id), href: `${publicUrl}${path}/${id}`, ...outcome }, fields);
   return [
     route({

@@ -95,6 +95,94 @@ describe("alarms", () => {
     expect(await idsOf("", await centre.clientWith({ role: "viewer", sites: ["tubarao"] }))).toEqual(ids);
   });
 
+  test("a filter takes several values, a time takes a range, and a list can be sorted", async () => {
+    const at = (hour) => `2026-12-20T0${hour}:00:00.000Z`;
+    const make = async (hour, more) => (await create(`brusque/${hour}`, { alarmRaisedTime: at(hour), ...more })).id;
+    const a = await make(1, { perceivedSeverity: "minor", probableCause: "fire", alarmDetails: "Smoke, upstairs" });
+    const b = await make(2, { perceivedSeverity: "critical", probableCause: "flood" });
+    const c = await make(3, { state: "cleared" });
+    const { alarmChangedTime } = (await call("PATCH", `/alarm/${a}`, { perceivedSeverity: "major" })).json;
+    const expected = {
+      [`id=${a},${c}`]: [c, a],
+      [`id=${a}&id=${b}`]: [b, a],
+      "probableCause=fire,flood": [b, a],
+      "perceivedSeverity=critical,major": [b, a],
+      "perceivedSeverity=critical,cleared": [c, b],
+      "state=raised,cleared&ackState=acknowledged,unacknowledged": [c, b, a],
+      "alarmedObject.id=brusque/1,brusque/3": [c, a],
+      "alarmDetails=Smoke, upstairs": [a],
+      [`alarmChangedTime.gte=${alarmChangedTime}&state=raised`]: [a],
+      [`alarmRaisedTime.gt=${at(1)}&alarmRaisedTime.lte=${at(2)}`]: [b],
+      [`alarmRaisedTime=${at(3)}`]: [c],
+      "alarmClearedTime.gt=2026-01-01": [c],
+      "sort=alarmRaisedTime": [a, b, c],
+      "sort=-alarmChangedTime&limit=1&state=raised": [a],
+      "sort=-alarmClearedTime,+id": [c, a, b],
+      "sort=-state,probableCause&offset=1": [b, c],
+    };
+    for (const [query, ids] of Object.entries(expected))
+      expect(await idsOf(`place.id=brusque&${query}`), query).toEqual(ids);
+  });
+
+  test("fields reach into objects and lists", async () => {
+    const { id, href } = await create("navegantes/ups", { place: [{ id: "navegantes", role: "site", name: "Porto" }] });
+    expect((await call("GET", `/alarm/${id}?fields=alarmedObject.id,place.role&fields=state.x`)).json).toEqual({
+      id,
+      href,
+      alarmedObject: { id: "navegantes/ups" },
+      place: [{ role: "site" }],
+    });
+  });
+
+  test("a merge patch merges nested objects, and null removes", async () => {
+    const crossedThresholdInformation = { indicatorName: "heat", observedValue: "36", direction: "up" };
+    const { id } = await create("Chiller", { crossedThresholdInformation, isRootCause: true, externalAlarmId: "C-1" });
+    const { json } = await call("PATCH", `/alarm/${id}`, {
+      crossedThresholdInformation: { observedValue: "41", direction: null },
+      alarmedObject: { href: "https://ems.example/chiller" },
+      isRootCause: null,
+      externalAlarmId: null,
+    });
+    expect(json.crossedThresholdInformation).toEqual({ indicatorName: "heat", observedValue: "41" });
+    expect(json.alarmedObject).toEqual({ id: "Chiller", href: "https://ems.example/chiller" });
+    expect([json.isRootCause, json.externalAlarmId]).toEqual([undefined, undefined]);
+  });
+
+  test("two users may say the same, and a list that is sent back adds nothing", async () => {
+    const { id } = await create("Fuse");
+    for (const userId of ["ana", "rui", "rui"])
+      await call("PATCH", `/alarm/${id}`, { comment: [{ comment: "Seen", userId }] });
+    const other = await centre.clientWith({ role: "operator" });
+    await call("PATCH", `/alarm/${id}`, { comment: [{ comment: "Seen" }] }, other);
+    const { comment } = (await call("GET", `/alarm/${id}`)).json;
+    expect(comment.map(({ userId }) => userId)).toEqual(["ana", "rui", "token:test"]);
+    expect((await call("PATCH", `/alarm/${id}`, { comment })).json.comment).toEqual(comment);
+  });
+
+  test("an alarm is escalated as another system says, and a repeat does not undo it", async () => {
+    const { id, ...created } = await create("Fuel", { alarmEscalation: true });
+    expect(created).toMatchObject({ alarmEscalation: true, perceivedSeverity: "major" });
+    expect(await create("Fuel", { alarmEscalation: false })).toMatchObject({ id, alarmEscalation: true });
+    expect((await call("PATCH", `/alarm/${id}`, { alarmEscalation: false })).json.alarmEscalation).toBe(false);
+  });
+
+  test("empty strings are taken", async () => {
+    const keys = ["alarmDetails", "specificProblem", "externalAlarmId", "ackState", "ackUserId", "probableCause"];
+    const empty = { ...Object.fromEntries(keys.map((key) => [key, ""])), comment: [{ comment: "", userId: "" }] };
+    const created = await create("Lift", empty);
+    expect(created).toMatchObject({ specificProblem: "", probableCause: "other", alarmDetails: "other at Lift" });
+    expect(created.comment).toBeUndefined();
+    expect((await call("PATCH", `/alarm/${created.id}`, empty)).status).toBe(200);
+  });
+
+  test("a cleared alarm that is sent again is the same alarm, and a later one is another", async () => {
+    const { id } = await create("Door", { state: "cleared" });
+    const later = await create("Door", { state: "cleared", alarmRaisedTime: "2026-12-22T08:30:00Z" });
+    expect(later.id).not.toBe(id);
+    expect(await create("Door", { state: "cleared" })).toMatchObject({ id, state: "cleared" });
+    expect(await idsOf("alarmedObject.id=Door")).toEqual([later.id, id]);
+  });
+
   test("a patch changes, acknowledges, comments once, and clears", async () => {
     const { id } = await create("Battery");
     const patch = {
@@ -116,6 +204,9 @@ describe("alarms", () => {
     ["POST", "/alarm", newAlarm("x", { place: [{ id: "a b", role: "site" }] }), "place"],
     ["PATCH", "/alarm/1", { alarmRaisedTime: "2026-01-01T00:00:00Z" }, "alarmRaisedTime: cannot be changed"],
     ["GET", "/alarm?ackStat=acknowledged", undefined, 'Did you mean "ackState"'],
+    ["GET", "/alarm?sort=-alarmRaised", undefined, 'Did you mean "alarmRaisedTime"'],
+    ["GET", "/alarm?alarmChangedTime.gte=yesterday", undefined, "alarmChangedTime.gte"],
+    ["PATCH", "/alarm/1", { serviceAffecting: "very" }, "serviceAffecting"],
     ["POST", "/ackAlarms", { ackSystemId: "oss", ackUserId: "ana", alarmPattern: [{}] }, "would match every alarm"],
     ["POST", "/hub", { callback: "file:///tmp/x" }, "callback"],
     ["POST", "/hub", { callback: "http://127.0.0.1:9/", query: "eventType=Other" }, "query"],

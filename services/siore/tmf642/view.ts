@@ -9,10 +9,10 @@ export const hrefOfAlarm = (id: number, publicUrl: string): string => `${publicU
 
 /** Who the calling system says is at its keyboard. Vigia records it after the credentials, which are all it can check. */
 export function onBehalfOf(userId: string | undefined, systemId: string | undefined): string | undefined {
-  return userId && systemId ? `${userId} at ${systemId}` : userId;
+  return userId && systemId ? `${userId} at ${systemId}` : userId || undefined;
 }
 
-function whoIs(by: string): { userId: string; systemId: string } {
+export function whoIs(by: string): { userId: string; systemId: string } {
   const [, userId = by, systemId = SYSTEM_ID] = /^.+? for (.+?)(?: at (.+))?$/.exec(by) ?? [];
   return { userId, systemId };
 }
