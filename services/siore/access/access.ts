@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { UserError } from "#lib/errors";
+import { monotonicMs } from "#lib/time/clock";
 import { DAY_MS } from "#lib/time/dates";
 import type { Store, Tables } from "../store/store.ts";
 import { AuditLog, writeAuditEntry } from "./audit.ts";
 import { hashSecret, randomSecret } from "./hashing.ts";
 import type { Principal, Rights } from "./principal.ts";
 import { type AccessTables, accessSchema } from "./tables.ts";
+import { TokenThrottle } from "./token-throttle.ts";
 import { Tokens } from "./tokens.ts";
 import { canonicalName, Users } from "./users.ts";
 
@@ -23,6 +25,17 @@ const RIGHTS_OF_VARIABLE: Record<string, Rights> = {
   VIGIA_ADMIN_TOKEN: { role: "admin", sites: null },
 };
 
+const MIN_TOKEN_LENGTH = 20;
+
+/** Vigia's own tokens are random, so only one that a person chose can be guessed. */
+export function warningsAboutTokens(environment: Environment): string[] {
+  return Object.keys(RIGHTS_OF_VARIABLE).flatMap((variable) => {
+    const length = environment[variable]?.trim().length ?? 0;
+    if (length === 0 || length >= MIN_TOKEN_LENGTH) return [];
+    return `${variable} is too short, and could be guessed. Give it at least ${MIN_TOKEN_LENGTH} random characters, such as those from "openssl rand -hex 24".`;
+  });
+}
+
 /** Turns credentials into a principal. Every interface comes through here, so one set of rules holds for all. */
 export class Access {
   readonly users: Users;
@@ -30,6 +43,7 @@ export class Access {
   readonly audit: AuditLog;
   readonly #tables: Tables<AccessTables>;
   readonly #environmentTokens = new Map<string, Identity>();
+  readonly #throttle = new TokenThrottle();
 
   static async open(store: Store, environment: Environment = {}): Promise<Access> {
     return new Access(await store.open<AccessTables>(accessSchema), environment);
@@ -50,16 +64,14 @@ export class Access {
   async byBearer(authorization: string | undefined, address?: string): Promise<Principal> {
     const token = /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1];
     if (!token) throw new UserError('Sign in, or send "Authorization: Bearer" and an API token.', "unauthenticated");
-    const refusal = 'This token is unknown, expired or revoked. An admin makes one with "vigia token create".';
-    return principalOf(() => this.#tokenHolder(hashSecret(token)), address, refusal);
+    const hash = hashSecret(token);
+    return (await principalOf(() => this.#tokenHolder(hash), address)) ?? this.#refuseToken(hash, address);
   }
 
-  bySession(secret: string, address?: string): Promise<Principal> {
-    return principalOf(
-      () => this.#sessionHolder(hashSecret(secret)),
-      address,
-      "Your session has ended. Sign in again.",
-    );
+  async bySession(secret: string, address?: string): Promise<Principal> {
+    const principal = await principalOf(() => this.#sessionHolder(hashSecret(secret)), address);
+    if (!principal) throw new UserError("Your session has ended. Sign in again.", "unauthenticated");
+    return principal;
   }
 
   /** Resolves to the new session's secret. */
@@ -100,6 +112,20 @@ export class Access {
     });
   }
 
+  /** Only after the token has proved wrong, so that a guesser cannot lock out whoever shares their address. */
+  async #refuseToken(hash: string, address: string | undefined): Promise<never> {
+    const { isThrottled, isWorthAuditing, wrongTokens } = this.#throttle.refuse(address ?? "", hash, monotonicMs());
+    if (isWorthAuditing) {
+      const detail = { wrongTokens, isThrottled };
+      // The answer is the same on a full disk, which has an alarm of its own.
+      await this.audit.record({ name: "(unknown)", address }, "token.refuse", { detail }).catch(() => undefined);
+    }
+    const cause = 'This token is unknown, expired or revoked. An admin makes one with "vigia token create".';
+    throw isThrottled
+      ? new UserError(`Too many wrong tokens from this address. ${cause}`, "too-many")
+      : new UserError(cause, "unauthenticated");
+  }
+
   async #tokenHolder(hash: string): Promise<Identity | undefined> {
     if (this.#environmentTokens.has(hash)) return this.#environmentTokens.get(hash);
     const token = await this.tokens.byHash(hash);
@@ -122,9 +148,7 @@ export class Access {
 async function principalOf(
   lookUp: () => Promise<Identity | undefined>,
   address: string | undefined,
-  refusal: string,
-): Promise<Principal> {
+): Promise<Principal | undefined> {
   const identity = await lookUp();
-  if (!identity) throw new UserError(refusal, "unauthenticated");
-  return { ...identity, address, isStillValid: async () => isDeepStrictEqual(await lookUp(), identity) };
+  return identity && { ...identity, address, isStillValid: async () => isDeepStrictEqual(await lookUp(), identity) };
 }
