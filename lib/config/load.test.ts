@@ -84,3 +84,15 @@ test("any damage to a file gives a config or a UserError with a line", () => {
     { numRuns: 400 },
   );
 });
+
+test.each([
+  ["keys", Array.from({ length: 80_000 }, (_, index) => `k${index}: 1\n`).join(""), "more than 5000 keys"],
+  ["aliases", `a: &a 1\nb: [${`[${"*a,".repeat(100)}],`.repeat(100)}]`, "more than 5000 aliases"],
+])("a file with too many %s is refused, naming the limit", (_, text, message) => {
+  expect(() => parse(text)).toThrow(message);
+});
+
+test("a map may merge in several others", () => {
+  const text = SITE.replace("door: {", "a: &a { driver: file, path: a }\n    door: { <<: *a, <<: *a,");
+  expect(Object.keys(parse(text).site.cameras)).toEqual(["a", "door"]);
+});

@@ -7,6 +7,7 @@ import {
   isScalar,
   isSeq,
   LineCounter,
+  type Node,
   parseDocument,
   visit,
   type YAMLError,
@@ -19,6 +20,8 @@ import { configFolder } from "./schema/fields.ts";
 
 const MAX_FILE_BYTES = 2 ** 20;
 const MAX_MISTAKES_SHOWN = 20;
+/** In one map or list, and of aliases in the whole file. The YAML library takes quadratic time over each. */
+const MAX_ENTRIES = 5000;
 
 type Environment = Record<string, string | undefined>;
 type Located = { offset: number; message: string };
@@ -31,15 +34,26 @@ export function loadConfig(file: string, environment: Environment = process.env)
 export function parseConfig(text: string, file: string, environment: Environment = {}): Config {
   const lineCounter = new LineCounter();
   const refuse = (mistakes: Located[]): UserError => {
-    const lines = mistakes.map(({ offset, message }) => `${file}:${lineCounter.linePos(offset).line || 1}: ${message}`);
-    return new UserError(lines.slice(0, MAX_MISTAKES_SHOWN).join("\n"));
+    const lines = mistakes
+      .slice(0, MAX_MISTAKES_SHOWN)
+      .map(({ offset, message }) => `${file}:${lineCounter.linePos(offset).line || 1}: ${message}`);
+    return new UserError(lines.join("\n"));
   };
 
   // Text pasted from a web page or a word processor is often indented with no-break spaces.
   const plainText = text.replace(/^[ \u00a0]+|(?<=:)\u00a0/gm, (spaces) => " ".repeat(spaces.length));
-  const document = parseDocument(plainText, { lineCounter, merge: true, prettyErrors: false, logLevel: "error" });
+  const document = parseDocument(plainText, {
+    lineCounter,
+    merge: true,
+    uniqueKeys: false,
+    prettyErrors: false,
+    logLevel: "error",
+  });
   const [syntaxError] = document.errors;
   if (syntaxError) throw refuse([{ offset: syntaxError.pos[0], message: explainSyntax(syntaxError, plainText) }]);
+
+  const misshapen = checkStructure(document);
+  if (misshapen) throw refuse([misshapen]);
 
   const unset = substituteEnvironment(document, environment);
   if (unset.length > 0) throw refuse(unset);
@@ -60,19 +74,48 @@ export function parseConfig(text: string, file: string, environment: Environment
   if (!result.isValid && result.mistakes.filter((mistake) => retype(document, mistake)).length > 0) result = validate();
   if (result.isValid) return result.value;
   throw refuse(
-    result.mistakes.map((mistake) => ({ offset: offsetOf(document, mistake.path), message: describeMistake(mistake) })),
+    result.mistakes
+      .slice(0, MAX_MISTAKES_SHOWN)
+      .map((mistake) => ({ offset: offsetOf(document, mistake.path), message: describeMistake(mistake) })),
   );
 }
 
 function explainSyntax({ code, message, pos }: YAMLError, text: string): string {
   const line = text.slice(text.lastIndexOf("\n", pos[0] - 1) + 1).split("\n", 1)[0] ?? "";
   if (code === "TAB_AS_INDENT" || /^ *\t/.test(line)) return "this line is indented with a tab. Use spaces.";
-  if (code === "DUPLICATE_KEY")
-    return `the key "${text.slice(pos[0]).split(/[:\n]/, 1)[0]}" appears twice. Rename or remove one.`;
   if (code === "MULTIPLE_DOCS") return 'the file holds more than one document. Remove this "---".';
   if (/[{,[]\s*[\w-]+:\s*\$\{/.test(line))
     return "inside { } or [ ], an environment variable needs double quotes around it.";
   return `this is not valid YAML (${message}). Check the indentation, and put quotes around text that has a colon.`;
+}
+
+/** The first key that is repeated, or the first limit that is passed, in one pass over the file. */
+function checkStructure(document: Document): Located | undefined {
+  let found: Located | undefined;
+  const stopAt = (node: Node, message: string): symbol => {
+    found = { offset: node.range?.[0] ?? 0, message };
+    return visit.BREAK;
+  };
+  let aliases = 0;
+  visit(document, {
+    Alias: (_, alias) =>
+      ++aliases > MAX_ENTRIES ? stopAt(alias, `the file has more than ${MAX_ENTRIES} aliases. Use fewer.`) : undefined,
+    Collection(_, node) {
+      if (node.items.length > MAX_ENTRIES)
+        return stopAt(
+          node,
+          `there are more than ${MAX_ENTRIES} keys or items here. Check that this is the right file.`,
+        );
+      const seen = new Set<unknown>();
+      for (const { key } of isMap(node) ? node.items : []) {
+        if (!isScalar(key)) continue;
+        if (seen.has(key.value)) return stopAt(key, `the key "${key.source}" appears twice. Rename or remove one.`);
+        seen.add(key.value);
+      }
+      return undefined;
+    },
+  });
+  return found;
 }
 
 /** Works on parsed values, so that nothing in a variable can change the file's structure. `$${` is a plain `${`. */

@@ -27,3 +27,21 @@ test("vigia check would print none of their secrets", () => {
   expect(JSON.stringify(centre)).toContain("hunter2");
   expect(JSON.stringify(centre, hideSecrets)).not.toContain("hunter2");
 });
+
+test.each([
+  [{ snmp: { targets: [1, 2].map((n) => ({ address, community: `c${n}` })) } }, "snmp.targets[1]"],
+  [{ webhooks: [1, 2].map((n) => ({ url: `http://noc.example/?n=${n}`, secret: "s" })) }, "webhooks[1]"],
+  [
+    {
+      snmp: { targets: [{ address, community: "c", name: "noc" }] },
+      alertmanagers: [{ url: "http://a/", name: "noc" }],
+    },
+    "alertmanagers[0]",
+  ],
+])("two destinations cannot share a queue: %j", (centre, path) => {
+  expect(() => parse(centre)).toThrow(`${path}: would share the queue`);
+});
+
+test("a destination with a malformed URL is named", () => {
+  expect(() => parse({ webhooks: [{ url: "noc", secret: "s" }] })).toThrow("webhooks[0].url");
+});

@@ -1,7 +1,8 @@
+import { createHash } from "node:crypto";
 import { z } from "zod";
 import { destinationKeys, heartbeatSeconds } from "./destination.ts";
 import { endpoint, url } from "./fields.ts";
-import { snmp } from "./snmp.ts";
+import { type SnmpTarget, snmp } from "./snmp.ts";
 
 const httpKeys = {
   authorization: z
@@ -42,3 +43,34 @@ export const upstreamKeys = {
 
 export type WebhookConfig = z.output<typeof webhook>;
 export type AlertmanagerConfig = z.output<typeof alertmanager>;
+
+// A destination with no name has a queue named after its address. Queues are stored, so these rules cannot change.
+export const queueOfTarget = ({ name, address }: SnmpTarget): string =>
+  name ?? `snmp-${address.replace(/[[\]]/g, "").replaceAll(":", "-")}`;
+
+export function queueOfUrl(kind: "webhook" | "alertmanager", { name, url }: { name?: string; url: string }): string {
+  if (name !== undefined) return name;
+  const { origin, hostname, pathname } = new URL(url);
+  const digest = createHash("sha256")
+    .update(origin + pathname)
+    .digest("hex");
+  return `${kind}-${hostname.replace(/[^\w.-]/g, "")}-${digest.slice(0, 6)}`;
+}
+
+export function checkQueueNames(
+  { snmp, webhooks, alertmanagers }: z.output<z.ZodObject<typeof upstreamKeys>>,
+  context: z.RefinementCtx,
+): void {
+  // A URL that was refused above has no queue name.
+  if (context.issues.length > 0) return;
+  const owners = new Map<string, string>();
+  const claim = (queue: string, ...path: (string | number)[]): void => {
+    const owner = owners.get(queue);
+    const message = `would share the queue "${queue}" with ${owner}. Give each a "name" of its own.`;
+    if (owner) context.addIssue({ code: "custom", path, message });
+    else owners.set(queue, z.core.toDotPath(path));
+  };
+  for (const [index, target] of (snmp?.targets ?? []).entries()) claim(queueOfTarget(target), "snmp", "targets", index);
+  for (const [index, hook] of webhooks.entries()) claim(queueOfUrl("webhook", hook), "webhooks", index);
+  for (const [index, each] of alertmanagers.entries()) claim(queueOfUrl("alertmanager", each), "alertmanagers", index);
+}
