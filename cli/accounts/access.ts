@@ -1,6 +1,6 @@
 // What the commands that change a centre's database share.
 import { userInfo } from "node:os";
-import { Option } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import type { z } from "zod";
 import { loadConfig } from "#lib/config/load";
 import { UserError } from "#lib/errors";
@@ -8,6 +8,9 @@ import { check, describeMistake } from "#lib/validation/explain";
 import { Access } from "#services/siore/access/access";
 import type { Actor } from "#services/siore/access/audit";
 import { type Rights, roles } from "#services/siore/access/principal";
+import { Enrolments } from "#services/siore/fleet/enrolments";
+import { SiteRecords } from "#services/siore/fleet/records";
+import { type FleetTables, fleetSchema } from "#services/siore/fleet/tables";
 import { openStore, storeLocationOf } from "#services/siore/store/store";
 
 export const CENTRE_FILE = ["<centre-file>", "the centre's YAML file; the centre may be running or stopped"] as const;
@@ -15,9 +18,28 @@ export const CENTRE_FILE = ["<centre-file>", "the centre's YAML file; the centre
 export const roleOption = (): Option => new Option("--role <role>", "what it may do").choices(roles);
 
 export const sitesOption = (): Option =>
-  new Option("--sites <ids>", "the only sites that it may reach, with commas between").argParser((text) =>
-    text.split(/[\s,;]+/).filter(Boolean),
-  );
+  new Option("--sites <ids>", "the only sites that it may reach, with commas between").argParser((text) => {
+    const sites = text.split(/[\s,;]+/).filter(Boolean);
+    if (sites.length === 0) throw new InvalidArgumentError("Name at least one site, or leave this out for all.");
+    return sites;
+  });
+
+/** Goes on all the same, since rights may be given before a site is enrolled. */
+export async function warnOfUnknownSites(file: string, sites: string[] | undefined): Promise<void> {
+  if (!sites) return;
+  const config = loadConfig(file);
+  const store = await openStore(storeLocationOf(config));
+  try {
+    const tables = await store.open<FleetTables>(fleetSchema);
+    const [enrolled, heard] = [await new Enrolments(tables).latest(), await new SiteRecords(tables).all()];
+    const known = new Set([...enrolled.keys(), ...heard.map(({ id }) => id), ...(config.site ? [config.site.id] : [])]);
+    for (const site of sites.filter((id) => !known.has(id))) {
+      console.error(`Warning: there is no site "${site}" yet. Check its id against "vigia site list".`);
+    }
+  } finally {
+    await store.close();
+  }
+}
 
 export const describeSites = ({ sites }: Rights): string => sites?.join(",") ?? "all";
 

@@ -19,10 +19,12 @@ async function typedTwice(): Promise<string> {
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
   const terminal = createInterface({ input: process.stdin, output: nowhere, terminal: true });
   terminal.once("SIGINT", () => process.exit(130));
+  const ended = new Promise<undefined>((resolve) => terminal.once("close", () => resolve(undefined)));
   const ask = async (prompt: string): Promise<string> => {
     process.stderr.write(prompt);
-    const answer = await terminal.question("");
+    const answer = await Promise.race([terminal.question("").catch(() => undefined), ended]);
     process.stderr.write("\n");
+    if (answer === undefined) throw new UserError("No password was typed, so nothing was changed.");
     return answer;
   };
   try {

@@ -2,7 +2,15 @@ import { Command } from "commander";
 import { newToken } from "#services/siore/access/fields";
 import type { Role } from "#services/siore/access/principal";
 import type { Token } from "#services/siore/access/tokens";
-import { CENTRE_FILE, describeSites, roleOption, sitesOption, valid, withAccess } from "../accounts/access.ts";
+import {
+  CENTRE_FILE,
+  describeSites,
+  roleOption,
+  sitesOption,
+  valid,
+  warnOfUnknownSites,
+  withAccess,
+} from "../accounts/access.ts";
 import { numberBetween } from "../options.ts";
 import { formatTable } from "../table.ts";
 
@@ -20,6 +28,7 @@ command
     const wanted = valid(newToken, { name, ...options });
     const { secret } = await withAccess(file, ({ tokens }, by) => tokens.create(by, wanted));
     console.log(secret);
+    await warnOfUnknownSites(file, options.sites);
   });
 
 command

@@ -2,7 +2,15 @@ import { Command } from "commander";
 import { UserError } from "#lib/errors";
 import { newUser, userPatch } from "#services/siore/access/fields";
 import type { Role } from "#services/siore/access/principal";
-import { CENTRE_FILE, describeSites, roleOption, sitesOption, valid, withAccess } from "../accounts/access.ts";
+import {
+  CENTRE_FILE,
+  describeSites,
+  roleOption,
+  sitesOption,
+  valid,
+  warnOfUnknownSites,
+  withAccess,
+} from "../accounts/access.ts";
 import { askForPassword } from "../accounts/password.ts";
 import { formatTable } from "../table.ts";
 
@@ -17,13 +25,14 @@ command
   .argument("<name>", "the name to sign in with")
   .addOption(roleOption().default("operator"))
   .addOption(sitesOption())
-  .action((file: string, name: string, rights: RightsOptions) =>
-    withAccess(file, async ({ users }, by) => {
+  .action(async (file: string, name: string, rights: RightsOptions) => {
+    await withAccess(file, async ({ users }, by) => {
       const { password, isMadeUp } = await askForPassword();
       const user = await users.add(by, valid(newUser, { name, password, ...rights }));
       console.log(`Added ${user.name} (${user.role}).${isMadeUp ? ` Password: ${password}` : ""}`);
-    }),
-  );
+    });
+    await warnOfUnknownSites(file, rights.sites);
+  });
 
 command
   .command("list")
@@ -48,6 +57,7 @@ command
     if (Object.keys(patch).length === 0) throw new UserError("Nothing to change. Give --role, --sites or --all-sites.");
     const user = await withAccess(file, ({ users }, by) => users.change(by, name, patch));
     console.log(`${user.name} is now ${user.role}, for ${describeSites(user)} sites.`);
+    await warnOfUnknownSites(file, rights.sites);
   });
 
 command
