@@ -5,6 +5,8 @@ import "./ui/layout.css";
 import { QueryClientProvider } from "@tanstack/react-query";
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
+import { Router } from "wouter";
+import { BASE_PATH } from "./api/base.ts";
 import { queries } from "./api/queries.ts";
 import { Gate } from "./session/gate.tsx";
 import { Shell } from "./shell/shell.tsx";
@@ -12,11 +14,16 @@ import { applyTheme } from "./shell/theme.ts";
 
 applyTheme();
 
+// Someone who goes round the proxy has no base path in the address bar.
+const routerBase = `${location.pathname}/`.startsWith(`${BASE_PATH}/`) ? BASE_PATH : "";
+
 createRoot(document.getElementById("root") as HTMLElement).render(
   <StrictMode>
     <QueryClientProvider client={queries}>
       <Gate>
-        <Shell />
+        <Router base={routerBase}>
+          <Shell />
+        </Router>
       </Gate>
     </QueryClientProvider>
   </StrictMode>,

@@ -32,8 +32,10 @@ const pdfResources: Plugin = {
 
 export default defineConfig({
   plugins: [react(), compress, pdfResources],
+  // The files find one another wherever they are served. siore puts its base path into the page.
+  base: "./",
   logLevel: "warn",
   build: { outDir, emptyOutDir: true, license: { fileName: "licenses.md" } },
   // `npx vite console` serves the source, with the API of a centre that runs on the default port.
-  server: { proxy: { "/api": "http://127.0.0.1:8080" } },
+  server: { proxy: { "^/(api/v1|api/docs|healthz)": "http://127.0.0.1:8080" } },
 });

@@ -1,14 +1,19 @@
 import { keepPreviousData, useInfiniteQuery } from "@tanstack/react-query";
-import { ScrollText } from "lucide-react";
+import { CircleAlert, CircleCheck, CircleHelp, ScrollText } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { api, dataOf } from "../api/client.ts";
 import { byCursor } from "../api/queries.ts";
+import type { AuditEntry } from "../api/types.ts";
+import { Badge, type Look } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
-import { formatTime } from "../ui/format.ts";
+import { Select } from "../ui/fields.tsx";
 import { useSettled, useUrlState } from "../ui/hooks.ts";
+import { readableMessage } from "../ui/messages.ts";
 import { Panel } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
+import { TextWithTimes, Time } from "../ui/time.tsx";
+import { NotCurrent } from "./not-current.tsx";
 
 const FILTERS = [
   ["actor", "Who"],
@@ -23,17 +28,48 @@ function describe(detail: unknown): string {
     .join(", ");
 }
 
+const OUTCOMES: Record<AuditEntry["outcome"], Look> = {
+  done: { icon: CircleCheck, tone: "ok", label: "Done" },
+  failed: { icon: CircleAlert, tone: "critical", label: "Failed" },
+  unknown: { icon: CircleHelp, tone: "major", label: "Unknown" },
+};
+
+const OUTCOME_OPTIONS = [
+  ["", "Any outcome"],
+  ["done", "Done"],
+  ["failed", "Failed"],
+  ["unknown", "Unknown"],
+] as const;
+
+function EntryOutcome({ outcome, cause }: AuditEntry): ReactNode {
+  return (
+    <div>
+      <Badge {...OUTCOMES[outcome]} />
+      {cause && <p className="long muted">{readableMessage(cause)}</p>}
+    </div>
+  );
+}
+
+/** A destination's id is a hash, which tells a person nothing. */
+function targetOf({ action, target, detail }: AuditEntry): string | null {
+  const hasAddress = typeof detail === "object" && detail !== null && "address" in detail;
+  return action.startsWith("destination.") && hasAddress ? String(detail.address) : target;
+}
+
 export function Audit(): ReactNode {
   const [url, change] = useUrlState();
   const typed = useMemo(() => Object.fromEntries(FILTERS.map(([key]) => [key, url[key]?.trim()])), [url]);
   const filter = useSettled(typed, 250);
+  const outcome = OUTCOME_OPTIONS.find(([value]) => value === url.outcome)?.[0] || undefined;
   const entries = useInfiniteQuery({
     ...byCursor,
-    queryKey: ["audit", filter],
+    queryKey: ["audit", filter, outcome],
     queryFn: ({ pageParam: cursor, signal }) =>
-      dataOf(api.GET("/api/v1/audit", { params: { query: { ...filter, cursor } }, signal })),
+      dataOf(api.GET("/api/v1/audit", { params: { query: { ...filter, match: "partial", outcome, cursor } }, signal })),
     select: ({ pages }) => pages.flatMap(({ items }) => items),
     placeholderData: keepPreviousData,
+    // Outcomes are filled in later. Someone who has paged back is reading, and every page would be fetched again.
+    refetchInterval: ({ state }) => state.data?.pages.length === 1 && 5000,
   });
   const filters = FILTERS.map(([key, label]) => (
     <input
@@ -46,31 +82,46 @@ export function Audit(): ReactNode {
       onChange={({ target }) => change({ [key]: target.value })}
     />
   ));
+  const byOutcome = (
+    <Select
+      key="outcome"
+      label="Outcome"
+      options={OUTCOME_OPTIONS}
+      value={outcome ?? ""}
+      onChange={(outcome) => change({ outcome })}
+    />
+  );
   const filterBy = (key: string, value: string | null): ReactNode =>
     value && (
-      <button type="button" className="as-link" title="Show only these" onClick={() => change({ [key]: value })}>
+      <button type="button" className="as-link" title="Show only these" onClick={() => change({ [key]: `"${value}"` })}>
         {value}
       </button>
     );
   return (
-    <Panel title="Audit log" actions={filters} isFlush>
+    <Panel title="Audit log" actions={[...filters, byOutcome]} isFlush>
+      <NotCurrent query={entries} />
       <Loaded query={entries}>
         {(rows) =>
           rows.length === 0 ? (
             <Empty icon={ScrollText} title="No entry matches">
-              A filter takes a whole value, such as <code>alarm.acknowledge</code>.
+              A filter matches any part of a value, whatever its case. In double quotes it matches only a whole one.
             </Empty>
           ) : (
             <Table
               rows={rows}
               columns={{
-                When: ({ at }) => <time dateTime={at}>{formatTime(at, "full")}</time>,
+                When: ({ at }) => <Time at={at} format="full" />,
                 Who: ({ actor }) => filterBy("actor", actor),
                 From: ({ address }) => address,
                 Action: ({ action }) => filterBy("action", action),
                 Site: ({ site }) => filterBy("site", site),
-                Target: ({ target }) => <span className="long">{target}</span>,
-                Detail: ({ detail }) => <span className="long muted">{describe(detail)}</span>,
+                Target: (entry) => <span className="long">{targetOf(entry)}</span>,
+                Outcome: (entry) => <EntryOutcome {...entry} />,
+                Detail: ({ detail }) => (
+                  <span className="long muted">
+                    <TextWithTimes text={describe(detail)} />
+                  </span>
+                ),
               }}
             />
           )

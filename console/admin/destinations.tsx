@@ -1,8 +1,10 @@
-import { useMutation, useQuery } from "@tanstack/react-query";
-import { CircleAlert, CircleCheck, RefreshCw, Send } from "lucide-react";
+import { useQuery } from "@tanstack/react-query";
+import { CircleAlert, CircleCheck, CircleHelp, RefreshCw, Send } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { api, dataOf, readAll } from "../api/client.ts";
+import { ApiError, api, dataOf, readAll } from "../api/client.ts";
+import { queries } from "../api/queries.ts";
 import type { Destination } from "../api/types.ts";
+import { ActionButton, useAction } from "../ui/action.tsx";
 import { Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
@@ -10,8 +12,8 @@ import { formatCount } from "../ui/format.ts";
 import { Panel } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
-import { Ago } from "../ui/time.tsx";
-import { toast } from "../ui/toasts.tsx";
+import { Ago, TextWithTimes } from "../ui/time.tsx";
+import { NotCurrent } from "./not-current.tsx";
 
 export function Destinations(): ReactNode {
   const destinations = useQuery({
@@ -21,6 +23,7 @@ export function Destinations(): ReactNode {
   });
   return (
     <Panel title="Where alarms are sent" isFlush>
+      <NotCurrent query={destinations} />
       <Loaded query={destinations}>
         {(rows) =>
           rows.length === 0 ? (
@@ -36,6 +39,7 @@ export function Destinations(): ReactNode {
                 State: (destination) => <State {...destination} />,
                 Backlog: ({ backlog }) => formatCount(backlog),
                 "Last sent": ({ lastDeliveredAt }) => (lastDeliveredAt ? <Ago at={lastDeliveredAt} /> : "Never"),
+                "Last test": (destination) => <LastTest {...destination} />,
               }}
               actions={(destination) => <Actions {...destination} />}
             />
@@ -46,32 +50,54 @@ export function Destinations(): ReactNode {
   );
 }
 
-function State({ failingSince, lastError }: Destination): ReactNode {
-  if (!failingSince) return <Badge icon={CircleCheck} tone="ok" label="No errors" />;
+function State({ kind, failingSince, lastError, lastDeliveredAt, lastTest }: Destination): ReactNode {
+  if (failingSince) {
+    return (
+      <div>
+        <Badge icon={CircleAlert} tone="critical" label="Failing" isSolid />
+        <p className="long muted">
+          From <Ago at={failingSince} />: <TextWithTimes text={lastError ?? ""} />
+        </p>
+      </div>
+    );
+  }
+  // Green is kept for what the other end has confirmed.
+  if (kind === "snmp-trap") return <Badge icon={CircleHelp} tone="neutral" label="Unconfirmed" />;
+  if (!lastDeliveredAt && !lastTest) return <Badge icon={CircleHelp} tone="neutral" label="Not tried yet" />;
+  return <Badge icon={CircleCheck} tone="ok" label="No errors" />;
+}
+
+const TEST_OUTCOMES = { delivered: "Delivered", unconfirmed: "Unconfirmed", failed: "Failed" };
+
+function LastTest({ lastTest }: Destination): ReactNode {
+  if (!lastTest) return "Never";
   return (
-    <div>
-      <Badge icon={CircleAlert} tone="critical" label="Failing" isSolid />
-      <p className="long muted">
-        From <Ago at={failingSince} />: {lastError}
-      </p>
-    </div>
+    <span>
+      {TEST_OUTCOMES[lastTest.outcome]}, <Ago at={lastTest.at} />
+    </span>
   );
 }
 
 function Actions({ id, address }: Destination): ReactNode {
   const params = { path: { id } };
   const [isAsking, setIsAsking] = useState(false);
-  const testing = useMutation({
-    mutationFn: () => dataOf(api.POST("/api/v1/destinations/{id}/test", { params })),
-    onSuccess: ({ delivered, error, elapsedMs }) =>
-      delivered ? toast(`A test went to ${address} in ${elapsedMs} ms.`) : toast(`The test failed: ${error}`, "error"),
-  });
+  const testing = useAction(
+    async () => {
+      const { outcome, error, elapsedMs } = await dataOf(api.POST("/api/v1/destinations/{id}/test", { params }));
+      void queries.invalidateQueries({ queryKey: ["destinations"] });
+      if (outcome === "failed") throw new Error(`The test failed: ${error}`);
+      if (outcome === "unconfirmed")
+        throw new ApiError(200, "Sent, but a trap is never acknowledged. Check at the NOC that it arrived.", true);
+      return elapsedMs;
+    },
+    { done: (elapsedMs) => `A test went to ${address} in ${elapsedMs} ms.` },
+  );
   return (
     <>
       <Button icon={RefreshCw} look="quiet" label={`Resend to ${address}`} onClick={() => setIsAsking(true)} />{" "}
-      <Button icon={Send} label={`Test ${address}`} disabled={testing.isPending} onClick={() => testing.mutate()}>
+      <ActionButton action={testing} icon={Send} label={`Test ${address}`}>
         Test
-      </Button>
+      </ActionButton>
       {isAsking && (
         <FormDialog
           title="Resend standing alarms?"

@@ -1,10 +1,17 @@
-import { type ReactNode, useId } from "react";
+import { TriangleAlert } from "lucide-react";
+import { type ReactNode, useId, useState } from "react";
 import type { Role, User } from "../api/types.ts";
+import { Badge } from "../ui/badge.tsx";
 import type { Fields } from "../ui/dialog.tsx";
-import { Field } from "../ui/fields.tsx";
 import { counted } from "../ui/format.ts";
+import { SitePicker, sitesIn } from "./site-picker.tsx";
 
 type Rights = Pick<User, "role" | "sites">;
+
+/** `sites` is as typed, or null for every site. */
+export type RightsDraft = { role: Role; sites: string | null };
+
+export const draftOf = ({ role, sites }: Rights): RightsDraft => ({ role, sites: sites?.join(", ") ?? null });
 
 const ROLES: Record<Role, string> = {
   viewer: "Viewer: looks",
@@ -12,13 +19,20 @@ const ROLES: Record<Role, string> = {
   admin: "Admin: also manages access",
 };
 
-export function RightsFields({ first = { role: "operator", sites: null } }: { first?: Rights }): ReactNode {
+type Props = { value: RightsDraft; onChange: (change: Partial<RightsDraft>) => void };
+
+export function RightsFields({ value, onChange }: Props): ReactNode {
   const id = useId();
   return (
     <>
       <div className="field">
         <label htmlFor={id}>Role</label>
-        <select id={id} name="role" defaultValue={first.role}>
+        <select
+          id={id}
+          name="role"
+          value={value.role}
+          onChange={({ target }) => onChange({ role: target.value as Role })}
+        >
           {Object.entries(ROLES).map(([role, text]) => (
             <option key={role} value={role}>
               {text}
@@ -26,22 +40,25 @@ export function RightsFields({ first = { role: "operator", sites: null } }: { fi
           ))}
         </select>
       </div>
-      <Field
-        label="Sites"
-        name="sites"
-        defaultValue={first.sites?.join(", ")}
-        help="Ids, with commas between. Empty for every site."
-      />
+      <SitePicker value={value.sites} onChange={(sites) => onChange({ sites })} />
     </>
   );
 }
 
-export function rightsIn(field: Fields): Rights {
-  return { role: field("role") as Role, sites: field("sites").match(/[^\s,;]+/g) };
+/** For an account that does not exist yet. Read it with `rightsIn`. */
+export function NewRightsFields(): ReactNode {
+  const [draft, setDraft] = useState<RightsDraft>({ role: "operator", sites: null });
+  return <RightsFields value={draft} onChange={(change) => setDraft({ ...draft, ...change })} />;
 }
+
+export const rightsIn = (field: Fields): Rights => ({ role: field("role") as Role, sites: sitesIn(field) });
 
 export const RIGHTS_COLUMNS = {
   Role: ({ role }: Rights): string => role,
-  Sites: ({ sites }: Rights): string =>
-    sites ? (sites.length > 4 ? counted(sites.length, "site") : sites.join(", ")) : "All",
+  Sites: ({ sites, warnings }: Rights & { warnings: string[] }): ReactNode => (
+    <span title={warnings.join(" ")}>
+      {sites ? (sites.length > 4 ? counted(sites.length, "site") : sites.join(", ")) : "All"}{" "}
+      {warnings.length > 0 && <Badge icon={TriangleAlert} tone="major" label="Unknown site" />}
+    </span>
+  ),
 };

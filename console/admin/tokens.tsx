@@ -8,11 +8,12 @@ import { Button } from "../ui/button.tsx";
 import { centreNowMs } from "../ui/clock.ts";
 import { Dialog, type Fields, FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
-import { formatTime } from "../ui/format.ts";
 import { Panel } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
-import { RIGHTS_COLUMNS, RightsFields, rightsIn } from "./rights.tsx";
+import { Time } from "../ui/time.tsx";
+import { NotCurrent } from "./not-current.tsx";
+import { NewRightsFields, RIGHTS_COLUMNS, rightsIn } from "./rights.tsx";
 
 const VALID: Look = { icon: CircleCheck, tone: "ok", label: "Valid" };
 
@@ -30,12 +31,13 @@ export function Tokens(): ReactNode {
   const tokens = useQuery({
     queryKey: ["tokens"],
     queryFn: () => readAll((query) => api.GET("/api/v1/tokens", { params: { query } })),
+    refetchInterval: 3000,
   });
   async function create(field: Fields): Promise<void> {
     const body = { name: field("name"), expiresInDays: Number(field("days")) || undefined, ...rightsIn(field) };
     const { token } = await dataOf(api.POST("/api/v1/tokens", { body }));
-    await tokens.refetch();
     setSecret(token);
+    void tokens.refetch();
   }
   async function revoke({ id }: Token): Promise<void> {
     await api.DELETE("/api/v1/tokens/{id}", { params: { path: { id } } });
@@ -48,6 +50,7 @@ export function Tokens(): ReactNode {
   );
   return (
     <Panel title="API tokens" actions={add} isFlush>
+      <NotCurrent query={tokens} />
       <Loaded query={tokens}>
         {(rows) =>
           rows.length === 0 ? (
@@ -61,7 +64,7 @@ export function Tokens(): ReactNode {
                 Name: ({ name }) => <strong>{name}</strong>,
                 State: (token) => <Badge {...stateOf(token)} />,
                 ...RIGHTS_COLUMNS,
-                Expires: ({ expiresAt }) => (expiresAt ? formatTime(expiresAt, "day") : "Never"),
+                Expires: ({ expiresAt }) => (expiresAt ? <Time at={expiresAt} format="day" /> : "Never"),
               }}
               actions={(token) =>
                 stateOf(token) === VALID && (
@@ -77,7 +80,7 @@ export function Tokens(): ReactNode {
       {isCreating && (
         <FormDialog title="Create a token" action="Create" submit={create} onClose={() => setIsCreating(false)}>
           <Field label="Name" name="name" help="What it is for." autoComplete="off" required />
-          <RightsFields />
+          <NewRightsFields />
           <Field label="Days until it expires" name="days" type="number" min={1} max={3650} help="Empty for never." />
         </FormDialog>
       )}

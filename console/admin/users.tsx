@@ -1,19 +1,22 @@
 import { useQuery } from "@tanstack/react-query";
 import { Pencil, Trash2, UserPlus, UsersRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { api, readAll } from "../api/client.ts";
-import type { User } from "../api/types.ts";
+import { ApiError, api, readAll } from "../api/client.ts";
+import { queries } from "../api/queries.ts";
+import type { ListedUser } from "../api/types.ts";
 import { useUser } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
 import { type Fields, FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
-import { formatTime } from "../ui/format.ts";
 import { Panel } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
-import { RIGHTS_COLUMNS, RightsFields, rightsIn } from "./rights.tsx";
+import { Time } from "../ui/time.tsx";
+import { NotCurrent } from "./not-current.tsx";
+import { draftOf, NewRightsFields, RIGHTS_COLUMNS, type RightsDraft, RightsFields, rightsIn } from "./rights.tsx";
+import { sitesIn } from "./site-picker.tsx";
 
-type Task = { type: "add" } | { type: "change" | "remove"; user: User };
+type Task = { type: "add" } | { type: "change" | "remove"; user: ListedUser };
 
 export function Users(): ReactNode {
   const me = useUser();
@@ -21,6 +24,7 @@ export function Users(): ReactNode {
   const users = useQuery({
     queryKey: ["users"],
     queryFn: () => readAll((query) => api.GET("/api/v1/users", { params: { query } })),
+    refetchInterval: 3000,
   });
   const close = (): void => {
     setTask(undefined);
@@ -33,6 +37,7 @@ export function Users(): ReactNode {
   );
   return (
     <Panel title="Users" actions={add} isFlush>
+      <NotCurrent query={users} />
       <Loaded query={users}>
         {(rows) =>
           rows.length === 0 ? (
@@ -45,7 +50,7 @@ export function Users(): ReactNode {
               columns={{
                 Name: ({ name }) => <strong>{name}</strong>,
                 ...RIGHTS_COLUMNS,
-                Added: ({ createdAt }) => formatTime(createdAt, "day"),
+                Added: ({ createdAt }) => <Time at={createdAt} format="day" />,
               }}
               actions={(user) =>
                 user.name === me.name ? (
@@ -71,43 +76,72 @@ export function Users(): ReactNode {
           )
         }
       </Loaded>
-      {task && <UserDialog task={task} onClose={close} />}
+      {task?.type === "add" && <AddUser onClose={close} />}
+      {task?.type === "remove" && <RemoveUser user={task.user} onClose={close} />}
+      {task?.type === "change" && (
+        <ChangeUser user={users.data?.find(({ id }) => id === task.user.id) ?? task.user} onClose={close} />
+      )}
     </Panel>
   );
 }
 
 const PASSWORD = { name: "password", type: "password", autoComplete: "new-password", minLength: 10 };
 
-function UserDialog({ task, onClose }: { task: Task; onClose: () => void }): ReactNode {
-  if (task.type === "add") {
-    const add = (field: Fields): Promise<unknown> =>
-      api.POST("/api/v1/users", { body: { name: field("name"), password: field("password"), ...rightsIn(field) } });
-    return (
-      <FormDialog title="Add a user" action="Add" submit={add} onClose={onClose}>
-        <Field label="Name" name="name" autoComplete="off" required />
-        <Field label="Password" help="At least 10 characters." required {...PASSWORD} />
-        <RightsFields />
-      </FormDialog>
-    );
-  }
-  const { name } = task.user;
-  const params = { path: { name } };
-  if (task.type === "remove") {
-    const remove = (): Promise<unknown> => api.DELETE("/api/v1/users/{name}", { params });
-    return (
-      <FormDialog title={`Remove ${name}?`} action="Remove" isDangerous submit={remove} onClose={onClose}>
-        <p>They are signed out at once. What they did stays in the audit log.</p>
-      </FormDialog>
-    );
-  }
-  const change = (field: Fields): Promise<unknown> =>
-    api.PATCH("/api/v1/users/{name}", {
-      params,
-      body: { password: field("password") || undefined, ...rightsIn(field) },
-    });
+function AddUser({ onClose }: { onClose: () => void }): ReactNode {
+  const add = (field: Fields): Promise<unknown> =>
+    api.POST("/api/v1/users", { body: { name: field("name"), password: field("password"), ...rightsIn(field) } });
   return (
-    <FormDialog title={`Change ${name}`} action="Save" submit={change} onClose={onClose}>
-      <RightsFields first={task.user} />
+    <FormDialog title="Add a user" action="Add" submit={add} onClose={onClose}>
+      <Field label="Name" name="name" autoComplete="off" required />
+      <Field label="Password" help="At least 10 characters." required {...PASSWORD} />
+      <NewRightsFields />
+    </FormDialog>
+  );
+}
+
+type UserProps = { user: ListedUser; onClose: () => void };
+
+function RemoveUser({ user: { name }, onClose }: UserProps): ReactNode {
+  const remove = (): Promise<unknown> => api.DELETE("/api/v1/users/{name}", { params: { path: { name } } });
+  return (
+    <FormDialog title={`Remove ${name}?`} action="Remove" isDangerous submit={remove} onClose={onClose}>
+      <p>They are signed out at once. What they did stays in the audit log.</p>
+    </FormDialog>
+  );
+}
+
+/** The fields that were edited, and the version of the user that was on the screen when the first one was. */
+type Edit = { draft: Partial<RightsDraft>; version: string };
+
+/** Fields that are not edited follow `user`, and are not sent. */
+function ChangeUser({ user, onClose }: UserProps): ReactNode {
+  const [edit, setEdit] = useState<Edit>();
+
+  async function save(field: Fields): Promise<void> {
+    const draft = edit?.draft ?? {};
+    const body = {
+      password: field("password") || undefined,
+      role: draft.role,
+      sites: "sites" in draft ? sitesIn(field, user.sites) : undefined,
+    };
+    if (!edit && !body.password) return;
+    const params = { path: { name: user.name }, header: edit && { "If-Match": `"${edit.version}"` } };
+    await api.PATCH("/api/v1/users/{name}", { params, body }).catch(async (error: unknown) => {
+      if (!(error instanceof ApiError && error.status === 412)) throw error;
+      await queries.refetchQueries({ queryKey: ["users"] });
+      setEdit(undefined);
+      throw new Error(
+        `Someone else changed ${user.name} meanwhile, so nothing was saved. These are the rights now: make your change again.`,
+      );
+    });
+  }
+
+  return (
+    <FormDialog title={`Change ${user.name}`} action="Save" submit={save} onClose={onClose}>
+      <RightsFields
+        value={{ ...draftOf(user), ...edit?.draft }}
+        onChange={(change) => setEdit({ version: edit?.version ?? user.version, draft: { ...edit?.draft, ...change } })}
+      />
       <Field label="New password" help="Leave it empty to keep the current one." {...PASSWORD} />
     </FormDialog>
   );

@@ -1,8 +1,9 @@
 import createClient from "openapi-fetch";
 import type { Paths } from "../generated/api.ts";
 import { cell } from "../ui/cell.ts";
+import { readableMessage } from "../ui/messages.ts";
+import { BASE_PATH } from "./base.ts";
 import type { Page, Session } from "./types.ts";
-import { inPlainWords } from "./wording.ts";
 
 /** Undefined until the centre has said who is signed in. */
 export const session = cell<Session | undefined>(undefined);
@@ -38,18 +39,31 @@ export async function send(request: Request): Promise<Response> {
   });
   if (response.ok) return response;
   const { status } = response;
-  if (status === 401) session.set(SIGNED_OUT);
+  // A late refusal of an earlier session says nothing of the present one.
+  if (status === 401 && csrfToken === session.get()?.csrfToken) session.set(SIGNED_OUT);
   const problem: { detail?: string; outcome?: string } | undefined = await response.json().catch(() => undefined);
-  if (problem?.detail) throw new ApiError(status, inPlainWords(problem.detail), problem.outcome === "unknown");
+  if (problem?.detail?.startsWith("X-CSRF-Token")) {
+    await refreshSession();
+    throw new ApiError(status, "Someone has signed in anew in this browser, so nothing was done. Try again.");
+  }
+  if (problem?.detail) throw new ApiError(status, readableMessage(problem.detail), problem.outcome === "unknown");
   // A proxy's error page is no problem document.
   throw status >= 500 ? unanswered(status) : new ApiError(status, `A proxy refused the request (HTTP ${status}).`);
 }
 
-export const api = createClient<Paths>({ fetch: send });
+export const api = createClient<Paths>({ baseUrl: BASE_PATH, fetch: send });
 
 /** Failures have been thrown by now, so the data is there. */
 export async function dataOf<Data>(reply: Promise<{ data?: Data }>): Promise<Data> {
   return (await reply).data as Data;
+}
+
+export async function refreshSession(): Promise<void> {
+  const before = session.get();
+  const current = await dataOf(api.GET("/api/v1/session"));
+  // The answer may be older than the change that came meanwhile.
+  if (session.get() !== before) return refreshSession();
+  if (JSON.stringify(current) !== JSON.stringify(before)) session.set(current);
 }
 
 /** Every item of a list. */

@@ -1,10 +1,12 @@
 import type { Schemas } from "../generated/api.ts";
 
 export type Alarm = Schemas["Alarm"];
+export type AuditEntry = Schemas["AuditEntry"];
 export type Camera = Schemas["Camera"];
 export type CameraSettings = Schemas["CameraSettings"];
 export type Change = Schemas["Change"];
 export type Destination = Schemas["Destination"];
+export type ListedUser = Schemas["ListedUser"];
 export type Recording = Schemas["Recording"];
 export type Session = Schemas["Session"];
 export type Sighting = Schemas["Sighting"];

@@ -1,9 +1,10 @@
-import { type ReactNode, useEffect, useState } from "react";
+import { Fragment, type ReactNode, useEffect, useState } from "react";
 import { ApiError, session } from "../api/client.ts";
+import { HealthBanner } from "../shell/health-banner.tsx";
 import { useCell } from "../ui/cell.ts";
 import { Failure, Loading } from "../ui/states.tsx";
 import { nextAddress } from "./next-address.ts";
-import { refreshSession, signIn } from "./session.ts";
+import { followOtherTabs, refreshSession, signIn } from "./session.ts";
 import { SignIn } from "./sign-in.tsx";
 
 const RETRY_AFTER_MS = 2000;
@@ -43,14 +44,21 @@ export function Gate({ children }: { children: ReactNode }): ReactNode {
     return () => removeEventListener("hashchange", arrive);
   }, []);
 
+  useEffect(followOtherTabs, []);
+
   const [wasIn, setWasIn] = useState(false);
   if (current?.user && !wasIn) setWasIn(true);
 
   const next = current?.user ? nextAddress(location.href) : undefined;
   useEffect(() => (next ? location.replace(next) : undefined), [next]);
 
-  if (current && !next) return current.user ? children : <SignIn linkError={wasIn ? undefined : error} wasIn={wasIn} />;
+  // The key keeps one user's drafts and dialogs from the next.
+  if (current?.user && !next) return <Fragment key={current.user.name}>{children}</Fragment>;
+  if (current && !next) return <SignIn linkError={wasIn ? undefined : error} wasIn={wasIn} />;
   return (
-    <main className="doorway">{error ? <Failure error={error} retry={() => location.reload()} /> : <Loading />}</main>
+    <main className="doorway">
+      <HealthBanner />
+      {error ? <Failure error={error} retry={() => location.reload()} /> : <Loading />}
+    </main>
   );
 }

@@ -1,18 +1,37 @@
-import { api, dataOf, SIGNED_OUT, session } from "../api/client.ts";
+import { BASE_PATH } from "../api/base.ts";
+import { api, dataOf, refreshSession, SIGNED_OUT, session } from "../api/client.ts";
 import type { User } from "../api/types.ts";
 import { cell, useCell } from "../ui/cell.ts";
 
 /** Tells someone who signed out from someone whose session ended under them. */
 export const hasChosenToLeave = cell(false);
 
-export async function refreshSession(): Promise<void> {
-  const current = await dataOf(api.GET("/api/v1/session"));
-  if (JSON.stringify(current) !== JSON.stringify(session.get())) session.set(current);
+export { refreshSession };
+
+/** A browser's tabs share one cookie, so a sign-in or a sign-out in one holds for all. */
+const otherTabs = new BroadcastChannel(`vigia.session${BASE_PATH}`);
+
+type SessionChange = "signed-in" | "signed-out";
+
+/** Until the function that it returns is called. */
+export function followOtherTabs(): () => void {
+  const ended = new AbortController();
+  const { signal } = ended;
+  const refresh = (): void => void refreshSession().catch(() => undefined);
+  const hear = ({ data }: MessageEvent<SessionChange>): void => {
+    hasChosenToLeave.set(data === "signed-out");
+    refresh();
+  };
+  otherTabs.addEventListener("message", hear, { signal });
+  // A tab that the browser had put to sleep has heard nothing.
+  document.addEventListener("visibilitychange", () => document.hidden || refresh(), { signal });
+  return () => ended.abort();
 }
 
 export async function signIn(body: { name: string; password: string } | { token: string }): Promise<void> {
   session.set(await dataOf(api.POST("/api/v1/session", { body })));
   hasChosenToLeave.set(false);
+  otherTabs.postMessage("signed-in" satisfies SessionChange);
 }
 
 export async function signOut(): Promise<void> {
@@ -27,6 +46,7 @@ export async function leaveBy(request: () => Promise<unknown>): Promise<void> {
     throw error;
   });
   session.set(SIGNED_OUT);
+  otherTabs.postMessage("signed-out" satisfies SessionChange);
 }
 
 const NOBODY: User = { name: "", role: "viewer", sites: [] };

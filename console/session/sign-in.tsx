@@ -1,9 +1,10 @@
-import { useMutation } from "@tanstack/react-query";
 import { BellOff } from "lucide-react";
 import { type ReactNode, useEffect, useState } from "react";
-import { SHOWS_OWN_ERRORS } from "../api/queries.ts";
+import { urlOf } from "../api/base.ts";
+import { HealthBanner } from "../shell/health-banner.tsx";
 import { LOST_LINK, ringFor, stopRingingFor } from "../shell/siren.ts";
 import { Sound } from "../shell/sound.tsx";
+import { Outcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { fieldsOf } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
@@ -29,19 +30,20 @@ function SignedOut(): ReactNode {
 
 export function SignIn({ linkError, wasIn }: { linkError?: Error; wasIn: boolean }): ReactNode {
   const [hasToken, setHasToken] = useState(false);
-  const signingIn = useMutation({ mutationFn: signIn, meta: SHOWS_OWN_ERRORS });
+  const signingIn = useAction(signIn);
   return (
     <main className="doorway">
+      <HealthBanner />
       {wasIn && <SignedOut />}
       <form
         className="sign-in stack"
         onSubmit={(event) => {
           event.preventDefault();
           const field = fieldsOf(event.currentTarget);
-          signingIn.mutate(hasToken ? { token: field("token") } : { name: field("name"), password: field("password") });
+          signingIn.run(hasToken ? { token: field("token") } : { name: field("name"), password: field("password") });
         }}
       >
-        <img src="/icon.svg" alt="" width={44} height={44} />
+        <img src={urlOf("/icon.svg")} alt="" width={44} height={44} />
         <h1>Sign in to Vigia</h1>
         <p className="muted">Intruder alarms for unmanned exchanges.</p>
         {hasToken ? (
@@ -52,7 +54,7 @@ export function SignIn({ linkError, wasIn }: { linkError?: Error; wasIn: boolean
             <Field label="Password" name="password" type="password" autoComplete="current-password" required />
           </>
         )}
-        <FormError error={signingIn.isIdle ? linkError : signingIn.error} />
+        {signingIn.state.type === "idle" ? <FormError error={linkError} /> : <Outcome of={signingIn} />}
         <Button type="submit" look="primary" disabled={signingIn.isPending}>
           Sign in
         </Button>

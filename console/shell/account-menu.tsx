@@ -1,13 +1,15 @@
-import { useMutation } from "@tanstack/react-query";
 import { BookOpen, KeyRound, LogOut, SunMoon, UserRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { urlOf } from "../api/base.ts";
 import { api } from "../api/client.ts";
 import { leaveBy, signOut, useUser } from "../session/session.ts";
+import { useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { type Fields, FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { counted } from "../ui/format.ts";
 import { Menu } from "../ui/menu.tsx";
+import { toast } from "../ui/toasts.tsx";
 import { switchTheme } from "./theme.ts";
 
 async function changePassword(field: Fields): Promise<void> {
@@ -18,7 +20,8 @@ async function changePassword(field: Fields): Promise<void> {
 export function AccountMenu(): ReactNode {
   const { name, role, sites } = useUser();
   const [isChanging, setIsChanging] = useState(false);
-  const signingOut = useMutation({ mutationFn: signOut });
+  // The menu has closed by the time that it fails.
+  const signingOut = useAction(() => signOut().catch(({ message }: Error) => toast(message, "error")));
   return (
     <>
       <Menu icon={UserRound} label={name}>
@@ -33,11 +36,11 @@ export function AccountMenu(): ReactNode {
             Change password
           </Button>
         )}
-        <a className="button" href="/api/docs" target="_blank" rel="noopener">
+        <a className="button" href={urlOf("/api/docs")} target="_blank" rel="noopener">
           <BookOpen />
           API reference
         </a>
-        <Button icon={LogOut} onClick={() => signingOut.mutate()}>
+        <Button icon={LogOut} onClick={() => signingOut.run()}>
           Sign out
         </Button>
       </Menu>

@@ -1,27 +1,19 @@
 import { Unplug } from "lucide-react";
 import { type ReactNode, useEffect } from "react";
 import { useByClock } from "../ui/clock.ts";
-import { formatSpan, formatTime } from "../ui/format.ts";
-import { LOST_LINK, ringFor, stopRingingFor } from "./siren.ts";
-
-/** A restart of the centre is over sooner, and wakes nobody. */
-const RING_AFTER_MS = 15_000;
+import { formatSpan } from "../ui/format.ts";
+import { Time } from "../ui/time.tsx";
+import { LOST_LINK, ringIfItLasts } from "./siren.ts";
 
 export function LinkBanner({ sinceMs }: { sinceMs: number }): ReactNode {
   const span = useByClock((nowMs) => formatSpan(nowMs - sinceMs));
-  useEffect(() => {
-    const timer = setTimeout(() => ringFor(LOST_LINK), RING_AFTER_MS);
-    return () => {
-      clearTimeout(timer);
-      stopRingingFor(LOST_LINK);
-    };
-  }, []);
+  useEffect(() => ringIfItLasts(LOST_LINK), []);
   return (
     <div className="link-banner">
       <Unplug />
       <p role="alert">
         <strong>No connection to the centre. New alarms will not appear.</strong> What you see is from{" "}
-        {formatTime(sinceMs, "time")}. Reconnecting by itself; if this lasts, check the network and siore.
+        <Time at={sinceMs} format="time" />. Reconnecting by itself; if this lasts, check the network and the centre.
       </p>
       <strong>{span}</strong>
     </div>

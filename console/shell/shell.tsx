@@ -8,6 +8,7 @@ import { useCell } from "../ui/cell.ts";
 import { runShortcut } from "../ui/shortcuts.ts";
 import { Toasts } from "../ui/toasts.tsx";
 import { CrashGuard } from "./crash-guard.tsx";
+import { HealthBanner } from "./health-banner.tsx";
 import { LinkBanner } from "./link-banner.tsx";
 import { Pages } from "./pages.tsx";
 import { TopBar } from "./top-bar.tsx";
@@ -25,6 +26,7 @@ export function Shell(): ReactNode {
     <div className="shell" data-link={current.phase}>
       <TopBar />
       {current.phase === "lost" && <LinkBanner sinceMs={current.sinceMs} />}
+      <HealthBanner />
       <main key={location}>
         <CrashGuard>
           <Pages />

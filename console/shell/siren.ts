@@ -3,6 +3,11 @@ import { cell } from "../ui/cell.ts";
 
 /** Rings as an alarm does. */
 export const LOST_LINK = -1;
+/** The same, for a centre that answers and cannot take alarms. */
+export const CENTRE_FAULT = -2;
+
+/** A restart of the centre is over sooner, and wakes nobody. */
+const RING_AFTER_MS = 15_000;
 
 const ringing = new Set<number>();
 const otherTabs = new BroadcastChannel("vigia.mute");
@@ -20,13 +25,27 @@ export function stopRingingFor(alarm: number): void {
 }
 
 export function keepRingingFor(isStillDue: (alarm: number) => boolean): void {
-  for (const alarm of ringing) if (!isStillDue(alarm)) stopRingingFor(alarm);
+  for (const alarm of ringing) if (alarm !== CENTRE_FAULT && !isStillDue(alarm)) stopRingingFor(alarm);
+}
+
+/** Rings if it lasts, and until the function that it returns is called. */
+export function ringIfItLasts(fault: typeof LOST_LINK | typeof CENTRE_FAULT): () => void {
+  const timer = setTimeout(() => ringFor(fault), RING_AFTER_MS);
+  return () => {
+    clearTimeout(timer);
+    stopRingingFor(fault);
+  };
+}
+
+function stopRinging(): void {
+  ringing.clear();
+  isRinging.set(false);
 }
 
 /** Silences what rings now, in every tab. The next alarm rings again: there is no mute to leave on by mistake. */
 export function mute(): void {
-  keepRingingFor(() => false);
+  stopRinging();
   otherTabs.postMessage("mute");
 }
 
-otherTabs.onmessage = () => keepRingingFor(() => false);
+otherTabs.onmessage = stopRinging;

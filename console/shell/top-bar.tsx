@@ -1,6 +1,7 @@
 import { Building2, type LucideIcon, Settings, Siren, WifiOff } from "lucide-react";
 import { type ReactNode, useEffect, useMemo } from "react";
 import { Link, useLocation } from "wouter";
+import { urlOf } from "../api/base.ts";
 import { link, openAlarms, sites } from "../feed/state.ts";
 import { useMayAdminister } from "../session/session.ts";
 import { Badge } from "../ui/badge.tsx";
@@ -10,6 +11,7 @@ import { counted, formatCount, formatTime } from "../ui/format.ts";
 import { pageTitle } from "../ui/page.tsx";
 import { alarmPath } from "../ui/paths.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
+import { usePageTimeZone } from "../ui/time-zone.ts";
 import { AccountMenu } from "./account-menu.tsx";
 import { Help } from "./help.tsx";
 import { NextAlarm } from "./next-alarm.tsx";
@@ -39,7 +41,7 @@ export function TopBar(): ReactNode {
   return (
     <header className="top-bar">
       <Link href="/" className="brand">
-        <img src="/icon.svg" alt="" width={26} height={26} />
+        <img src={urlOf("/icon.svg")} alt="" width={26} height={26} />
         Vigia
       </Link>
       <nav aria-label="Sections">
@@ -91,7 +93,8 @@ function OfflineSites(): ReactNode {
 /** A clock that ticks shows that the page itself has not frozen. */
 function Pulse(): ReactNode {
   const { phase } = useCell(link);
-  const time = useByClock((nowMs) => formatTime(nowMs, "time"));
+  const timeZone = usePageTimeZone();
+  const time = useByClock((nowMs) => formatTime(nowMs, "time", timeZone));
   return (
     <span className="pulse" data-tone={{ starting: "neutral", live: "ok", lost: "critical" }[phase]}>
       {{ starting: "Connecting", live: "Connected", lost: "Disconnected" }[phase]}

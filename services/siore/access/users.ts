@@ -10,6 +10,9 @@ import { type AccessTables, rightsOf, sitesColumn } from "./tables.ts";
 
 export type User = Rights & { id: number; name: string; createdAtMs: number };
 
+/** Sees the user as they are in the transaction that would change them, and throws to refuse. */
+export type Precondition = (user: User) => void;
+
 const toUser = (row: Selectable<AccessTables["users"]>): User => ({
   id: row.id,
   name: row.name,
@@ -43,6 +46,10 @@ export class Users {
     return (await this.#tables.read.selectFrom("users").selectAll().orderBy("name").execute()).map(toUser);
   }
 
+  byName(name: string): Promise<User> {
+    return existing(this.#tables.read, name);
+  }
+
   async byId(id: number): Promise<User | undefined> {
     const row = await this.#tables.read.selectFrom("users").selectAll().where("id", "=", id).executeTakeFirst();
     return row && toUser(row);
@@ -71,10 +78,11 @@ export class Users {
   }
 
   /** A new password signs the user out everywhere. */
-  async change(by: Actor, name: string, patch: z.output<typeof userPatch>): Promise<User> {
+  async change(by: Actor, name: string, patch: z.output<typeof userPatch>, check?: Precondition): Promise<User> {
     const passwordHash = patch.password && (await hashPassword(patch.password));
     return this.#tables.write(async (transaction) => {
       const user = await existing(transaction, name);
+      check?.(user);
       const { role = user.role, sites = user.sites } = patch;
       await transaction
         .updateTable("users")
@@ -87,9 +95,10 @@ export class Users {
     });
   }
 
-  remove(by: Actor, name: string): Promise<void> {
+  remove(by: Actor, name: string, check?: Precondition): Promise<void> {
     return this.#tables.write(async (transaction) => {
       const user = await existing(transaction, name);
+      check?.(user);
       await transaction.deleteFrom("sessions").where("userId", "=", user.id).execute();
       await transaction.deleteFrom("users").where("id", "=", user.id).execute();
       await writeAuditEntry(transaction, by, "user.remove", { target: user.name });

@@ -1,9 +1,12 @@
 import { z } from "zod";
+import { checkVersion, versionOf } from "#lib/content-version";
 import { UserError } from "#lib/errors";
 import { newToken, newUser, userPatch } from "../access/fields.ts";
 import { type Principal, roles } from "../access/principal.ts";
 import type { Token } from "../access/tokens.ts";
-import { canonicalName, type User } from "../access/users.ts";
+import { warningsAboutSites } from "../access/unknown-sites.ts";
+import { canonicalName, type Precondition, type User } from "../access/users.ts";
+import type { Fleet } from "../fleet/fleet.ts";
 import { isoOrNull, isoTime, time, wholeNumber } from "../http/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
 import { forAdmins, route } from "../http/route.ts";
@@ -14,22 +17,37 @@ const account = {
   role: z.enum(roles),
   sites: z.array(z.string()).readonly().nullable().describe("Null for all."),
   createdAt: time,
+  warnings: z.array(z.string()).describe("Such as that one of its sites does not exist."),
 };
 const userView = z.object(account).meta({ id: "User" });
+const listedUserView = z
+  .object({ ...account, version: z.string().describe("Its ETag, without the quotes.") })
+  .meta({ id: "ListedUser" });
 const tokenView = z
   .object({ ...account, expiresAt: time.nullable(), revokedAt: time.nullable() })
   .meta({ id: "Token" });
 
-const viewUser = ({ id, name, role, sites, createdAtMs }: User): z.output<typeof userView> => ({
+const viewUser = ({ id, name, role, sites, createdAtMs }: User, fleet: Fleet): z.output<typeof userView> => ({
   id,
   name,
   role,
   sites,
   createdAt: isoTime(createdAtMs),
+  warnings: warningsAboutSites(sites, (site) => fleet.site(site) !== undefined),
 });
 
-const viewToken = (token: Token): z.output<typeof tokenView> => ({
-  ...viewUser(token),
+function viewListedUser(user: User, fleet: Fleet): z.output<typeof listedUserView> {
+  const view = viewUser(user, fleet);
+  return { ...view, version: versionOf(view) };
+}
+
+const isUnchanged =
+  (expectedVersions: string[] | undefined, fleet: Fleet): Precondition =>
+  (user) =>
+    checkVersion(viewUser(user, fleet), expectedVersions, "this user");
+
+const viewToken = (token: Token, fleet: Fleet): z.output<typeof tokenView> => ({
+  ...viewUser(token, fleet),
   expiresAt: isoOrNull(token.expiresAtMs),
   revokedAt: isoOrNull(token.revokedAtMs),
 });
@@ -47,8 +65,19 @@ export const accountRoutes = [
     path: "/api/v1/users",
     ...forAdmins,
     query: z.strictObject(pagingKeys),
-    reply: pageSchema(userView),
-    handle: async ({ centre, query }) => slicePage(await centre.access.users.list(), query, viewUser),
+    reply: pageSchema(listedUserView),
+    handle: async ({ centre, query }) =>
+      slicePage(await centre.access.users.list(), query, (user) => viewListedUser(user, centre.fleet)),
+  }),
+  route({
+    id: "getUser",
+    summary: "One user",
+    method: "get",
+    path: "/api/v1/users/{name}",
+    ...forAdmins,
+    isVersioned: true,
+    reply: userView,
+    handle: async ({ centre, params }) => viewUser(await centre.access.users.byName(params.name), centre.fleet),
   }),
   route({
     id: "addUser",
@@ -59,7 +88,8 @@ export const accountRoutes = [
     body: newUser,
     status: 201,
     reply: userView,
-    handle: async ({ centre, principal, body }) => viewUser(await centre.access.users.add(principal, body)),
+    handle: async ({ centre, principal, body }) =>
+      viewUser(await centre.access.users.add(principal, body), centre.fleet),
   }),
   route({
     id: "changeUser",
@@ -67,11 +97,13 @@ export const accountRoutes = [
     method: "patch",
     path: "/api/v1/users/{name}",
     ...forAdmins,
+    isVersioned: true,
     body: userPatch,
     reply: userView,
-    handle: async ({ centre, principal, params, body }) => {
+    handle: async ({ centre: { access, fleet }, principal, params, body, expectedVersions }) => {
       if ((body.role ?? "admin") !== "admin" || body.sites) refuseLockOut(principal, params.name);
-      return viewUser(await centre.access.users.change(principal, params.name, body));
+      const user = await access.users.change(principal, params.name, body, isUnchanged(expectedVersions, fleet));
+      return viewUser(user, fleet);
     },
   }),
   route({
@@ -80,9 +112,10 @@ export const accountRoutes = [
     method: "delete",
     path: "/api/v1/users/{name}",
     ...forAdmins,
-    handle: ({ centre, principal, params }) => {
+    isVersioned: true,
+    handle: ({ centre, principal, params, expectedVersions }) => {
       refuseLockOut(principal, params.name);
-      return centre.access.users.remove(principal, params.name);
+      return centre.access.users.remove(principal, params.name, isUnchanged(expectedVersions, centre.fleet));
     },
   }),
   route({
@@ -93,7 +126,8 @@ export const accountRoutes = [
     ...forAdmins,
     query: z.strictObject(pagingKeys),
     reply: pageSchema(tokenView),
-    handle: async ({ centre, query }) => slicePage(await centre.access.tokens.list(), query, viewToken),
+    handle: async ({ centre, query }) =>
+      slicePage(await centre.access.tokens.list(), query, (token) => viewToken(token, centre.fleet)),
   }),
   route({
     id: "createToken",
@@ -106,7 +140,7 @@ export const accountRoutes = [
     reply: z.object({ ...tokenView.shape, token: z.string().describe("Shown this once.") }),
     handle: async ({ centre, principal, body }) => {
       const created = await centre.access.tokens.create(principal, body);
-      return { ...viewToken(created), token: created.secret };
+      return { ...viewToken(created, centre.fleet), token: created.secret };
     },
   }),
   route({

@@ -1,10 +1,13 @@
 import { z } from "zod";
 import { alarmKinds } from "#lib/alarm-kinds";
-import { isoOrNull, time } from "../http/fields.ts";
+import { isoOrNull, isoTime, time } from "../http/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
 import { forAdmins, type Route, route } from "../http/route.ts";
 import { destinationKinds } from "./destination.ts";
 import type { DestinationStatus } from "./destinations.ts";
+import { testOutcomes } from "./status.ts";
+
+const testOutcome = z.enum(testOutcomes).describe("Unconfirmed is a plain trap that was sent and not refused.");
 
 const destinationView = z
   .object({
@@ -18,13 +21,19 @@ const destinationView = z
     failingSince: time.nullable(),
     lastError: z.string().nullable().describe("Kept after it recovers."),
     lastErrorAt: time.nullable(),
+    lastTest: z.object({ at: time, outcome: testOutcome, error: z.string().nullable() }).nullable(),
     clearAfterAcknowledgement: z.boolean(),
     sites: z.array(z.string()).nullable().describe("Null for all."),
     kinds: z.array(z.enum(alarmKinds)).nullable().describe("Null for all."),
   })
   .meta({ id: "Destination" });
 
-function viewDestination({ destination, queue, backlog }: DestinationStatus): z.output<typeof destinationView> {
+function viewDestination({
+  destination,
+  queue,
+  backlog,
+  lastTest,
+}: DestinationStatus): z.output<typeof destinationView> {
   const { id, kind, address, rules } = destination;
   return {
     id,
@@ -37,6 +46,7 @@ function viewDestination({ destination, queue, backlog }: DestinationStatus): z.
     failingSince: isoOrNull(queue.failingSinceMs),
     lastError: queue.lastError,
     lastErrorAt: isoOrNull(queue.lastErrorAtMs),
+    lastTest: lastTest && { at: isoTime(lastTest.atMs), outcome: lastTest.outcome, error: lastTest.error },
     clearAfterAcknowledgement: rules.clearAfterAcknowledgement ?? false,
     sites: rules.sites ?? null,
     kinds: rules.kinds ?? null,
@@ -73,12 +83,13 @@ export const destinationRoutes: Route[] = [
     reply: z
       .object({
         delivered: z.boolean().describe("For a plain trap, only that it was sent."),
+        outcome: testOutcome,
         error: z.string().nullable(),
         elapsedMs: z.int(),
       })
       .meta({ id: "DestinationTest" }),
-    handle: async ({ centre, principal, params, signal }) => {
-      const { isDelivered, ...outcome } = await centre.destinations.test(principal, params.id, signal);
+    handle: async ({ centre, principal, params }) => {
+      const { isDelivered, ...outcome } = await centre.destinations.test(principal, params.id);
       return { delivered: isDelivered, ...outcome };
     },
   }),

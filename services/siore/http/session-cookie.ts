@@ -4,11 +4,19 @@ import { UserError } from "#lib/errors";
 import { hashSecret } from "../access/hashing.ts";
 import type { Principal } from "../access/principal.ts";
 import type { Core } from "../centre.ts";
+import { basePathOf } from "./base-path.ts";
 
 const CSRF_HEADER = "x-csrf-token";
 
-/** Browsers share cookies between the ports of a host, and several centres may share a machine. */
-export const cookieName = ({ publicUrl }: Core): string => `vigia_session${new URL(publicUrl).port}`;
+/** The whole name in 0.1.0, whose sessions stay valid. */
+const nameForPort = (publicUrl: string): string => `vigia_session${new URL(publicUrl).port}`;
+
+/**
+ * Several centres may share a host, on different ports or base paths. Browsers ignore a cookie's port, and its path
+ * must be "/" for those who go round the proxy, so the name tells them apart.
+ */
+export const cookieName = ({ publicUrl }: Core): string =>
+  nameForPort(publicUrl) + basePathOf(publicUrl).replace(/[^\w-]/g, "_");
 
 export const cookieOptions = (request: Request): CookieOptions => ({
   httpOnly: true,
@@ -17,8 +25,10 @@ export const cookieOptions = (request: Request): CookieOptions => ({
   secure: request.secure,
 });
 
-export const sessionSecretOf = (core: Core, request: Request): string | undefined =>
-  parse(request.get("cookie") ?? "")[cookieName(core)];
+export function sessionSecretOf(core: Core, request: Request): string | undefined {
+  const cookies = parse(request.get("cookie") ?? "");
+  return cookies[cookieName(core)] ?? cookies[nameForPort(core.publicUrl)];
+}
 
 /** Only a page that can read this centre's replies can learn it. */
 export const csrfTokenOf = (sessionSecret: string): string => hashSecret(`csrf:${sessionSecret}`);
