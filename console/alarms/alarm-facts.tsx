@@ -8,6 +8,7 @@ import { cameraPath, sitePath } from "../ui/paths.ts";
 import { Ago, TextWithTimes, Time } from "../ui/time.tsx";
 import { FalseAlarmRate } from "./false-alarm-rate.tsx";
 import { isDetection } from "./looks.ts";
+import { textOf } from "./words.ts";
 
 /** An alarm that took longer than this to reach the centre says so: the intruder may be long gone. */
 const LATE_MS = 30_000;
@@ -20,10 +21,10 @@ export function AlarmFacts({ alarm }: { alarm: Alarm }): ReactNode {
   return (
     <Facts
       facts={{
-        What: <TextWithTimes text={alarm.text} />,
+        What: <TextWithTimes text={textOf(alarm)} />,
         Site: site ? <Link href={sitePath(site.id)}>{site.name}</Link> : alarm.site,
         Camera: camera && <Link href={cameraPath(alarm.site, camera.id)}>{camera.name}</Link>,
-        Source: !camera && alarm.source !== alarm.site && alarm.source,
+        Source: !camera && alarm.kind !== "service-fault" && alarm.source !== alarm.site && alarm.source,
         Raised: (
           <>
             <Time at={raisedAt} format="full" />{" "}

@@ -18,16 +18,12 @@ import { AlarmRow } from "./alarm-row.tsx";
 import { Changes } from "./changes.tsx";
 import { Decision } from "./decision.tsx";
 import { KINDS } from "./looks.ts";
+import { useAlarm } from "./queries.ts";
 import { AlarmStatus } from "./status.tsx";
 
 export function AlarmPage({ id }: { id: number }): ReactNode {
   const [, navigate] = useLocation();
-  const query = useQuery({
-    queryKey: ["alarm", id],
-    queryFn: ({ signal }) => dataOf(api.GET("/api/v1/alarms/{id}", { params: { path: { id } }, signal })),
-    // Events refresh it, all but one that comes during the first request.
-    refetchInterval: 10_000,
-  });
+  const query = useAlarm(id);
   useShortcuts("Alarm", [{ keys: ["Escape"], does: "Back to the list", run: () => navigate("/") }]);
   if (query.error instanceof ApiError && query.error.status === 404) {
     return <NotFound title={`There is no alarm ${id}`}>It has expired, or is at a site that you may not see.</NotFound>;

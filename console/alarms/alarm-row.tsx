@@ -5,8 +5,10 @@ import { useSite } from "../feed/state.ts";
 import { alarmPath } from "../ui/paths.ts";
 import { Ago, TextWithTimes } from "../ui/time.tsx";
 import { KeyPicture } from "./key-picture.tsx";
-import { KINDS, SEVERITIES } from "./looks.ts";
+import { SEVERITIES } from "./looks.ts";
 import { AlarmStatus } from "./status.tsx";
+import { AlarmTitle } from "./title.tsx";
+import { textOf } from "./words.ts";
 
 type Props = {
   alarm: Alarm;
@@ -39,13 +41,13 @@ export function AlarmRow({ alarm, before, after, onPick }: Props): ReactNode {
         <KeyPicture alarm={alarm} />
         <span className="alarm-words">
           <strong>
-            {KINDS[alarm.kind].label} · {site?.name ?? alarm.site}
+            <AlarmTitle alarm={alarm} />
           </strong>
           <Ago at={alarm.raisedAt} />
 
           <span className="muted">
-            {place !== alarm.site && `${place} · `}
-            <TextWithTimes text={alarm.text} />
+            {place !== alarm.site && alarm.kind !== "service-fault" && `${place} · `}
+            <TextWithTimes text={textOf(alarm)} />
             {alarm.count > 1 && ` · ${alarm.count} times`}
           </span>
           <span className="badges">

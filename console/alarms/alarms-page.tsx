@@ -1,36 +1,38 @@
 import "./alarms.css";
 import { useInfiniteQuery } from "@tanstack/react-query";
 import { Funnel, History } from "lucide-react";
-import { type ComponentProps, type ReactNode, useMemo, useRef } from "react";
+import { type ReactNode, useMemo } from "react";
 import { Link } from "wouter";
 import { api, dataOf } from "../api/client.ts";
 import { byCursor } from "../api/queries.ts";
+import type { Alarm } from "../api/types.ts";
 import { openAlarms, sites } from "../feed/state.ts";
 import { Badge } from "../ui/badge.tsx";
 import { useCell } from "../ui/cell.ts";
 import { counted, formatCount } from "../ui/format.ts";
-import { useUrlState, useWidthOf } from "../ui/hooks.ts";
+import { useUrlState } from "../ui/hooks.ts";
 import { PageHead } from "../ui/page.tsx";
 import { Empty, Loaded, Loading } from "../ui/states.tsx";
-import { AlarmList } from "./alarm-list.tsx";
 import { AllQuiet } from "./all-quiet.tsx";
-import { filterAlarms, filterIn } from "./filter.ts";
+import { Board } from "./board.tsx";
+import { type Filter, filterAlarms, filterIn } from "./filter.ts";
 import { FilterBar } from "./filter-bar.tsx";
 import { SEVERITIES } from "./looks.ts";
-import { Preview } from "./preview.tsx";
-import { useSelection } from "./selection.ts";
 
-const PREVIEW_FROM_PX = 1000;
+/** Each is held in the tab, and takes a request to acknowledge. */
+const MAX_TICKED = 20_000;
 const HISTORY_REFRESH_MS = 5000;
 
 export function AlarmsPage(): ReactNode {
-  const [{ view }] = useUrlState();
+  const [url] = useUrlState();
+  // Another filter is another list: the cursor and the ticks begin afresh.
+  const key = JSON.stringify(url);
   return (
     <div className="page fixed">
       <PageHead title="Alarms">
         <FilterBar />
       </PageHead>
-      {view === "history" ? <AlarmHistory /> : <OpenAlarms />}
+      {url.view === "history" ? <AlarmHistory key={key} /> : <OpenAlarms key={key} />}
     </div>
   );
 }
@@ -40,19 +42,19 @@ function OpenAlarms(): ReactNode {
   const [all, knownSites] = [useCell(openAlarms), useCell(sites)];
   const alarms = useMemo(() => filterAlarms(all ?? [], filterIn(url), url.q, knownSites), [all, url, knownSites]);
   if (!all) return <Loading />;
-  if (all.length === 0) return <AllQuiet />;
 
   const hidden = all.length - alarms.length;
-  if (alarms.length === 0) {
-    const action = (
-      <Link href="/" className="button">
-        Show all
-      </Link>
+  const showAll = (
+    <Link href="/" className="button">
+      Show all
+    </Link>
+  );
+  const empty =
+    hidden === 0 ? (
+      <AllQuiet />
+    ) : (
+      <Empty icon={Funnel} tone="major" title={`Your filters hide ${counted(hidden, "open alarm")}`} action={showAll} />
     );
-    return (
-      <Empty icon={Funnel} tone="major" title={`Your filters hide ${counted(hidden, "open alarm")}`} action={action} />
-    );
-  }
   const summary = (
     <div className="row summary">
       <strong>{formatCount(alarms.length)} open</strong>
@@ -63,7 +65,7 @@ function OpenAlarms(): ReactNode {
       })}
     </div>
   );
-  return <Board alarms={alarms} summary={summary} />;
+  return <Board alarms={alarms} summary={summary} empty={empty} />;
 }
 
 function AlarmHistory(): ReactNode {
@@ -79,31 +81,38 @@ function AlarmHistory(): ReactNode {
   });
   const readMore =
     query.hasNextPage && !query.isFetching && !query.error ? () => void query.fetchNextPage() : undefined;
+  const empty = (
+    <Empty icon={History} title="No alarm matches">
+      Widen the dates, or remove a filter.
+    </Empty>
+  );
   return (
     <Loaded query={query}>
-      {(alarms) =>
-        alarms.length === 0 ? (
-          <Empty icon={History} title="No alarm matches">
-            Widen the dates, or remove a filter.
-          </Empty>
-        ) : (
-          <Board alarms={alarms} summary={<strong className="summary">Newest first</strong>} onNearEnd={readMore} />
-        )
-      }
+      {(alarms) => (
+        <Board
+          alarms={alarms}
+          summary={<strong className="summary">Newest first</strong>}
+          empty={empty}
+          onNearEnd={readMore}
+          readMatches={query.hasNextPage ? () => readUnacknowledged(filter) : undefined}
+        />
+      )}
     </Loaded>
   );
 }
 
-function Board(list: Omit<ComponentProps<typeof AlarmList>, "selection" | "hasPreview">): ReactNode {
-  const board = useRef<HTMLDivElement>(null);
-  const hasPreview = useWidthOf(board) >= PREVIEW_FROM_PX;
-  const selection = useSelection(list.alarms);
-  return (
-    <div ref={board} className="alarm-board">
-      <AlarmList {...list} selection={selection} hasPreview={hasPreview} />
-      {hasPreview && selection.current && (
-        <Preview key={selection.current.id} alarm={selection.current} isSteady={selection.isSteady} />
-      )}
-    </div>
-  );
+async function readUnacknowledged(filter: Filter): Promise<Alarm[]> {
+  const matches: Alarm[] = [];
+  if (filter.acknowledged === "true") return matches;
+  let cursor: string | undefined;
+  do {
+    if (matches.length >= MAX_TICKED) {
+      throw new Error(`More than ${formatCount(MAX_TICKED)} alarms match, so none was ticked. Narrow the dates.`);
+    }
+    const query = { ...filter, acknowledged: "false" as const, limit: 1000, cursor };
+    const page = await dataOf(api.GET("/api/v1/alarms", { params: { query } }));
+    matches.push(...page.items);
+    cursor = page.next ?? undefined;
+  } while (cursor);
+  return matches;
 }

@@ -1,13 +1,12 @@
-import { useMutation, useQuery } from "@tanstack/react-query";
-import { SendHorizontal } from "lucide-react";
-import { type ReactNode, useRef, useState } from "react";
+import { useQuery } from "@tanstack/react-query";
+import { type ReactNode, useRef } from "react";
 import { api, readAll } from "../api/client.ts";
 import type { Alarm, Change } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
-import { Button } from "../ui/button.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { Loaded } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
+import { CommentForm } from "./comment-form.tsx";
 
 const WORDS: Record<Change["type"], string> = {
   raised: "Raised",
@@ -25,22 +24,35 @@ const WORDS: Record<Change["type"], string> = {
 /** Vigia's own name in a history. */
 const SYSTEM = "vigia";
 
-export function Changes({ alarm }: { alarm: Alarm }): ReactNode {
-  const { id } = alarm;
+type Props = {
+  alarm: Alarm;
+  /** False holds back the request for the history. The form is there at once, for whoever types at once. */
+  isWanted?: boolean;
+  /** Asked before the key for a comment is obeyed. */
+  claim?: () => boolean;
+};
+
+export function Changes({ alarm: { id }, isWanted = true, claim = () => true }: Props): ReactNode {
+  const mayOperate = useMayOperate();
+  const input = useRef<HTMLInputElement>(null);
+  useShortcuts("Alarm", [
+    mayOperate && { keys: ["c"], does: "Write a comment", run: () => claim() && input.current?.focus() },
+  ]);
   const history = useQuery({
     queryKey: ["alarm", id, "history"],
+    enabled: isWanted,
     queryFn: ({ signal }) =>
       readAll((query) => api.GET("/api/v1/alarms/{id}/history", { params: { path: { id }, query }, signal })),
   });
   return (
     <>
-      {useMayOperate() && <CommentForm id={id} />}
+      {mayOperate && <CommentForm id={id} inputRef={input} />}
       <Loaded query={history}>
         {(changes) => (
           <ol className="history">
             {changes.toReversed().map(({ id, type, at, by, comment }) => (
               <li key={id}>
-                <Time at={at} format="time" />
+                <Time at={at} format="moment" />
                 <div>
                   {WORDS[type]}
                   {by !== SYSTEM && <span className="muted"> by {by}</span>}
@@ -52,37 +64,5 @@ export function Changes({ alarm }: { alarm: Alarm }): ReactNode {
         )}
       </Loaded>
     </>
-  );
-}
-
-function CommentForm({ id }: { id: number }): ReactNode {
-  const [text, setText] = useState("");
-  const input = useRef<HTMLInputElement>(null);
-  const commenting = useMutation({
-    mutationFn: () => api.POST("/api/v1/alarms/{id}/comments", { params: { path: { id } }, body: { text } }),
-    onSuccess: () => {
-      setText("");
-      input.current?.blur();
-    },
-  });
-  useShortcuts("Alarm", [{ keys: ["c"], does: "Write a comment", run: () => input.current?.focus() }]);
-  return (
-    <form
-      className="comment-form"
-      onSubmit={(event) => {
-        event.preventDefault();
-        commenting.mutate();
-      }}
-    >
-      <input
-        ref={input}
-        aria-label="Comment"
-        placeholder="Add a comment"
-        value={text}
-        onChange={(event) => setText(event.target.value)}
-        onKeyDown={({ key, currentTarget }) => key === "Escape" && currentTarget.blur()}
-      />
-      <Button type="submit" icon={SendHorizontal} label="Add comment" disabled={!text.trim() || commenting.isPending} />
-    </form>
   );
 }

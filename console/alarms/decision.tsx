@@ -1,5 +1,5 @@
 import { Check, CircleOff, CircleStop, Undo2 } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { type MouseEvent, type ReactNode, useState } from "react";
 import type { Alarm } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
@@ -10,7 +10,13 @@ import { isDetection } from "./looks.ts";
 import type { Selection } from "./selection.ts";
 
 /** `list` is given beside the list, which then has the "a" key. */
-type Props = { alarm: Alarm; list?: Pick<Selection, "isSteady"> };
+type Props = { alarm: Alarm; list?: Pick<Selection, "claim"> };
+
+/** The first click of a double one may have turned the button into its opposite. */
+const onFirstClick =
+  (run: () => void) =>
+  ({ detail }: MouseEvent) =>
+    detail < 2 && run();
 
 /** What an operator can decide about an alarm. */
 export function Decision({ alarm, list }: Props): ReactNode {
@@ -18,7 +24,7 @@ export function Decision({ alarm, list }: Props): ReactNode {
   const mayOperate = useMayOperate();
   const perform = useAlarmAction();
   const [isClearing, setIsClearing] = useState(false);
-  const decide = (action: Action): void => (!list || list.isSteady() ? perform(id, action) : undefined);
+  const decide = (action: Action): void => (!list || list.claim() ? perform(id, action) : undefined);
   const toggleFalse = (): void => decide(falseAlarm ? "unmark-false" : "mark-false");
   useShortcuts("Alarm", [
     mayOperate && !list && { keys: ["a"], does: "Acknowledge", run: () => decide("ack") },
@@ -29,16 +35,16 @@ export function Decision({ alarm, list }: Props): ReactNode {
   return (
     <>
       {acknowledged ? (
-        <Button icon={Undo2} hint="u" onClick={() => decide("unack")}>
+        <Button icon={Undo2} hint="u" onClick={onFirstClick(() => decide("unack"))}>
           Unacknowledge
         </Button>
       ) : (
-        <Button icon={Check} look="primary" hint="a" onClick={() => decide("ack")}>
+        <Button icon={Check} look="primary" hint="a" onClick={onFirstClick(() => decide("ack"))}>
           Acknowledge
         </Button>
       )}
       {isDetection(alarm) && (
-        <Button icon={CircleOff} hint="f" aria-pressed={falseAlarm} onClick={toggleFalse}>
+        <Button icon={CircleOff} hint="f" aria-pressed={falseAlarm} onClick={onFirstClick(toggleFalse)}>
           False alarm
         </Button>
       )}

@@ -1,7 +1,9 @@
 import { Download, X } from "lucide-react";
-import type { ReactNode } from "react";
-import { useSite } from "../feed/state.ts";
+import { type ReactNode, useMemo, useRef } from "react";
+import { urlOf } from "../api/base.ts";
+import { openAlarms, sites } from "../feed/state.ts";
 import { Button } from "../ui/button.tsx";
+import { useCell } from "../ui/cell.ts";
 import { type Options, SearchBox, Segments, Select } from "../ui/fields.tsx";
 import { useUrlState } from "../ui/hooks.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
@@ -42,12 +44,17 @@ export function FilterBar(): ReactNode {
   const [url, change] = useUrlState();
   const filter = filterIn(url);
   const isHistory = url.view === "history";
-  const site = useSite(filter.site ?? "");
+  const isByPointer = useRef(false);
   const show = (view: string): void => change(view === "history" ? { view, q: "" } : { view: "", from: "", to: "" });
   useShortcuts("Alarm list", [
     { keys: ["h"], does: "Switch between open alarms and history", run: () => show(isHistory ? "open" : "history") },
   ]);
-  const chips = Object.entries({ site: site?.name ?? filter.site, camera: filter.camera, group: filter.group });
+  const chips = Object.entries({ camera: filter.camera, group: filter.group });
+  function choose(key: string, value: string): void {
+    change({ [key]: value });
+    // Left in the focus, the list of choices would take the next shortcut as the first letter of another choice.
+    if (isByPointer.current && document.activeElement instanceof HTMLElement) document.activeElement.blur();
+  }
   return (
     <>
       <Segments label="View" options={VIEWS} value={isHistory ? "history" : "open"} onChange={show} />
@@ -61,7 +68,16 @@ export function FilterBar(): ReactNode {
       ) : (
         <SearchBox label="Search alarms" value={url.q ?? ""} onChange={(q) => change({ q })} />
       )}
-      <div className="row choices">
+      <div
+        className="row choices"
+        onPointerDownCapture={() => {
+          isByPointer.current = true;
+        }}
+        onKeyDownCapture={() => {
+          isByPointer.current = false;
+        }}
+      >
+        <SiteFilter value={filter.site ?? ""} onChange={(site) => choose("site", site)} />
         {chips.map(
           ([key, value]) =>
             value && (
@@ -71,10 +87,10 @@ export function FilterBar(): ReactNode {
             ),
         )}
         {CHOICES.map(({ key, ...select }) => (
-          <Select key={key} {...select} value={filter[key] ?? ""} onChange={(value) => change({ [key]: value })} />
+          <Select key={key} {...select} value={filter[key] ?? ""} onChange={(value) => choose(key, value)} />
         ))}
         {isHistory && (
-          <a className="button" href={csvPath(filter)} download>
+          <a className="button" href={urlOf(csvPath(filter))} download>
             <Download />
             CSV
           </a>
@@ -82,4 +98,19 @@ export function FilterBar(): ReactNode {
       </div>
     </>
   );
+}
+
+function SiteFilter({ value, onChange }: { value: string; onChange: (site: string) => void }): ReactNode {
+  const [fleet, alarms] = [useCell(sites), useCell(openAlarms)];
+  // An external alarm may be of a building that is not enrolled.
+  const others = [...new Set([value, ...(alarms ?? []).map(({ site }) => site)])].filter((id) => id && !fleet?.has(id));
+  const enrolled = useMemo(() => {
+    const all = [...(fleet?.values() ?? [])].sort((a, b) => a.name.localeCompare(b.name));
+    return all.map(({ id, name }, index) => {
+      const isShared = all[index - 1]?.name === name || all[index + 1]?.name === name;
+      return [id, isShared ? `${name} (${id})` : name] as const;
+    });
+  }, [fleet]);
+  const options: Options<string> = [["", "Any site"], ...enrolled, ...others.sort().map((id) => [id, id] as const)];
+  return <Select label="Site" options={options} value={value} onChange={onChange} />;
 }

@@ -2,6 +2,7 @@ import type { Alarm, Kind, Severity, Site } from "../api/types.ts";
 import type { UrlState } from "../ui/hooks.ts";
 import { foldedTextOf, matcherOf } from "../ui/search.ts";
 import { KINDS, SEVERITIES } from "./looks.ts";
+import { textOf } from "./words.ts";
 
 /** Named as in the API, which applies it to the history. */
 export type Filter = {
@@ -38,8 +39,8 @@ export function filterIn({ site, camera, kind, severity, acknowledged, group, vi
   };
 }
 
-const alarmText = foldedTextOf<Alarm>(({ id, site, source, kind, text }) =>
-  [`#${id}`, site, source, KINDS[kind].label, text].join(" "),
+const alarmText = foldedTextOf<Alarm>((alarm) =>
+  [`#${alarm.id}`, alarm.site, alarm.source, KINDS[alarm.kind].label, textOf(alarm)].join(" "),
 );
 const siteText = foldedTextOf<Site>(({ name }) => name);
 

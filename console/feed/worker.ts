@@ -1,5 +1,6 @@
 // Holds the one event stream of all of a browser's tabs. A browser opens only six connections to a server,
 // and every link in a trap opens another tab.
+import { urlOf } from "../api/base.ts";
 import { type Message, SILENCE_MS, type Wish } from "./messages.ts";
 
 const RETRY_AFTER_MS = 1000;
@@ -20,7 +21,7 @@ function after(delayMs: number, work: () => void): void {
 }
 
 function open(): void {
-  stream = new EventSource("/api/v1/events?include=sites");
+  stream = new EventSource(urlOf("/api/v1/events?include=sites"));
   after(SILENCE_MS, lose);
   stream.onopen = () => tell({ type: "opened" });
   stream.onerror = lose;

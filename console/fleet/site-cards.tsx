@@ -36,7 +36,7 @@ export function SiteCards({ standings }: { standings: Standing[] }): ReactNode {
   );
 }
 
-const SiteCard = memo(function SiteCard({ site, condition, openAlarms }: Standing): ReactNode {
+const SiteCard = memo(function SiteCard({ site, condition, conditions, openAlarms }: Standing): ReactNode {
   const look = CONDITIONS[condition];
   return (
     <Link href={sitePath(site.id)} className="site-card" data-tone={look.tone} data-online={site.online}>
@@ -44,7 +44,15 @@ const SiteCard = memo(function SiteCard({ site, condition, openAlarms }: Standin
         <strong>{site.name}</strong>
         <Badge {...look} isSolid={condition === "alarm" || condition === "offline"} />
       </span>
-      <span className="muted">{site.id}</span>
+      <span className="muted">
+        {[
+          site.id,
+          ...conditions
+            .slice(1)
+            .filter((other) => other !== "armed")
+            .map((other) => CONDITIONS[other].label),
+        ].join(" · ")}
+      </span>
       <span className="site-card-figures">
         {site.online ? (
           <span>

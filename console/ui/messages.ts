@@ -9,12 +9,20 @@ const FIELD_PATH = /(?<=^|[.?] )([a-z][a-zA-Z]*(?:\.[a-zA-Z]+|\[\d+\])*): (\S)/g
 const FIELD_LABELS = new Map([
   ["maintenanceUntil", "end of maintenance"],
   ["expiresAt", "expiry"],
+  ["expiresInDays", "days until it expires"],
+  ["current", "current password"],
+  ["fps", "frame rate"],
+  ["actor", "who"],
+  ["from", "start"],
+  ["to", "end"],
   ["since", "start"],
   ["until", "end"],
   ["points", "corners"],
 ]);
 
 const PLAIN_WORDS: [RegExp, string][] = [
+  [/^X-CSRF-Token: .*/, "Your sign-in has changed in another tab. Try again."],
+  [/^Sign in, or send .*/, "You are signed out. Sign in again."],
   [/"[\w.-]+" for (\S+) at site /g, "$1 at site "],
   [/No answer to (?:"[\w.-]+" at )?(?=(?:\S+ at )?site )/g, "No answer from "],
   [/Nothing answers (?="[\w.-]+" at site )"[\w.-]+" /g, "Nothing answers "],

@@ -1,5 +1,9 @@
 import { useEffect, useEffectEvent } from "react";
 import { cell } from "./cell.ts";
+import { beginTyping, isChord } from "./typing.ts";
+
+/** Text follows these, for a comment or a search, even on a page that has no such field or has not yet loaded it. */
+const KEYS_BEFORE_TEXT = ["c", "/"];
 
 /** `keys` are values of `KeyboardEvent.key`. */
 export type Shortcut = { keys: string[]; does: string; run: () => void; repeats?: boolean };
@@ -29,9 +33,8 @@ function isForControl({ key, target }: KeyboardEvent): boolean {
 }
 
 export function runShortcut(event: KeyboardEvent): void {
-  // AltGr, which some layouts need for "/" and "?", counts as both Ctrl and Alt on Windows.
-  const isChord = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
-  if (isChord || event.defaultPrevented || isForControl(event) || document.querySelector("dialog[open]")) return;
+  if (isChord(event) || event.defaultPrevented || isForControl(event) || document.querySelector("dialog[open]")) return;
+  if (KEYS_BEFORE_TEXT.includes(event.key)) beginTyping();
   const shortcut = shortcutGroups
     .get()
     .flatMap(({ read }) => read())

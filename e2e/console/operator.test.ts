@@ -292,9 +292,9 @@ test("an admin adds a user, makes a token, tests a destination and finds it all 
   await button(page, "Add user").click();
   await page.getByLabel("Name").fill("day");
   await page.getByLabel("Password").fill("another password");
-  await page.getByLabel("Sites").fill("s1, s2");
+  await page.getByLabel("Sites").fill("s1");
   await button(page, "Add").click();
-  await page.getByRole("row", { name: "day operator s1, s2" }).waitFor();
+  await page.getByRole("row", { name: "day operator s1" }).waitFor();
 
   await page.getByRole("link", { name: "Tokens" }).click();
   await button(page, "Create token").click();
@@ -381,7 +381,7 @@ test("a viewer sees no control that changes anything", async () => {
   const { token } = await exchange.api.json("POST", "/api/v1/tokens", { name: "wall", role: "viewer" });
   const page = await open("/", { token });
   const looking =
-    /^(Alarms|Fleet|Vigia|Mute|Turn on sound|Test the sound|Keyboard help|token:wall|Search|Open|History|Severity|Kind|Acknowledgement|Play|Pause|(Previous|Next) frame|Position|Speed|Outlines|Offline|Fault|Maintenance\d|Disarmed|Armed\d|Alarm\d|Freeze|Detector|Zoom|Full screen|Snapshot|Earlier|Later|15 min|2 h|Day|Week|Timeline|Intrusion|On demand)/;
+    /^(Alarms|Fleet|Vigia|Mute|Turn on sound|Test the sound|Keyboard help|token:wall|Search|Open|History|Site$|Severity|Kind|Acknowledgement|Play|Pause|(Previous|Next) frame|Position|Speed|Outlines|Offline|Fault|Maintenance\d|Disarmed|Armed\d|Alarm\d|Freeze|Detector|Zoom|Full screen|Snapshot|Earlier|Later|15 min|2 h|Day|Week|Timeline|Intrusion|On demand)/;
   for (const [path, loaded] of pages()) {
     await goTo(page, path, loaded);
     const controls = page.locator(":is(button, input, select, textarea, summary, a.button, nav a):visible");

@@ -1,0 +1,155 @@
+import { CheckCheck } from "lucide-react";
+import { type ReactNode, useMemo, useState } from "react";
+import { ApiError } from "../api/client.ts";
+import type { Alarm } from "../api/types.ts";
+import { sites } from "../feed/state.ts";
+import { Outcome, useAction } from "../ui/action.tsx";
+import { Button } from "../ui/button.tsx";
+import { Dialog } from "../ui/dialog.tsx";
+import { counted, formatCount } from "../ui/format.ts";
+import { useShortcuts } from "../ui/shortcuts.ts";
+import { TextWithTimes } from "../ui/time.tsx";
+import { toast } from "../ui/toasts.tsx";
+import { acknowledgeAll, type BulkResult } from "./acknowledge-all.ts";
+import { act } from "./actions.ts";
+import { KINDS } from "./looks.ts";
+import type { Ticks } from "./ticks.ts";
+import { textOf } from "./words.ts";
+
+const nameOf = (site: string): string => sites.get()?.get(site)?.name ?? site;
+
+function groupBy(alarms: Alarm[], keyOf: (alarm: Alarm) => string): [string, Alarm[]][] {
+  const groups = new Map<string, Alarm[]>();
+  for (const alarm of alarms) if (!groups.get(keyOf(alarm))?.push(alarm)) groups.set(keyOf(alarm), [alarm]);
+  return [...groups];
+}
+
+/** Such as "3 alarms at Joinville Centro". */
+function scopeOf(alarms: Alarm[]): string {
+  const [first = "", ...others] = new Set(alarms.map(({ site }) => site));
+  const where = others.length > 0 ? counted(others.length + 1, "site") : nameOf(first);
+  return `${counted(alarms.length, "alarm")} at ${where}`;
+}
+
+/** One alarm by its text, and several by their kinds. */
+function describe(alarms: Alarm[]): string {
+  const [only] = alarms;
+  if (only && alarms.length === 1) return `${KINDS[only.kind].label}: ${textOf(only)}`;
+  return groupBy(alarms, ({ kind }) => KINDS[kind].label)
+    .map(([label, { length }]) => `${label} × ${formatCount(length)}`)
+    .join(", ");
+}
+
+function failureOf(total: number, { left, errors }: BulkResult<Alarm>): Error {
+  const unknown = errors.filter((error) => error instanceof ApiError && error.isOutcomeUnknown).length;
+  const counts = Object.entries({
+    failed: errors.length - unknown,
+    "got no answer": unknown,
+    "not tried": left.length - errors.length,
+  }).flatMap(([what, count]) => (count > 0 ? [`${formatCount(count)} ${what}`] : []));
+  const done = `Acknowledged ${formatCount(total - left.length)} of ${formatCount(total)}`;
+  return new Error(`${done}: ${counts.join(", ")}. ${errors[0]?.message}`);
+}
+
+/** Says what acknowledging the ticked alarms would change, and does it. It has the "a" key while any are ticked. */
+export function BulkBar({ ticks, onKey }: { ticks: Ticks; onKey: () => void }): ReactNode {
+  const { hasAny, unacknowledged, reading, keepOnly } = ticks;
+  const [isConfirming, setIsConfirming] = useState(false);
+  const [progress, setProgress] = useState("");
+  const scope = useMemo(() => scopeOf(unacknowledged), [unacknowledged]);
+  const acknowledging = useAction(async (alarms: Alarm[]) => {
+    const report = (done: number): void => setProgress(`${formatCount(done)} of ${formatCount(alarms.length)}`);
+    report(0);
+    const result = await acknowledgeAll(alarms, ({ id }) => act(id, "ack"), report);
+    keepOnly(result.left);
+    if (result.left.length > 0) throw failureOf(alarms.length, result);
+    toast(`Acknowledged ${counted(alarms.length, "alarm")}.`);
+  });
+  const run = (): void => acknowledging.run(unacknowledged);
+
+  function begin(): void {
+    if (acknowledging.isPending) return;
+    // While the matches are being read, the operator has not yet been told what would change.
+    if (reading.isPending || unacknowledged.some(({ site }) => site !== unacknowledged[0]?.site)) setIsConfirming(true);
+    else if (unacknowledged.length > 0) run();
+    else if (hasAny) {
+      toast("The ticked alarms are already acknowledged, or have left the list.");
+      keepOnly([]);
+    }
+  }
+  // With nothing to confirm, the question must not wait for the next tick.
+  if (isConfirming && !reading.isPending && unacknowledged.length === 0) setIsConfirming(false);
+  const isBulk = hasAny || reading.isPending || reading.state.type === "failed";
+  useShortcuts("Alarm list", [
+    { keys: ["a"], does: "Acknowledge it, or all that are ticked", run: isBulk ? begin : onKey },
+  ]);
+
+  return (
+    (isBulk || acknowledging.isPending) && (
+      <footer className="row bulk-bar">
+        {acknowledging.isPending ? (
+          <span role="status">Acknowledging: {progress}</span>
+        ) : reading.isPending ? (
+          <span role="status">Finding every match…</span>
+        ) : (
+          <>
+            {unacknowledged.length > 0 ? (
+              <Button icon={CheckCheck} look="primary" hint="a" onClick={begin}>
+                <span>Acknowledge {scope}</span>
+              </Button>
+            ) : (
+              hasAny && <span className="muted">No ticked alarm needs acknowledging.</span>
+            )}
+            <Button
+              look="quiet"
+              onClick={() => {
+                keepOnly([]);
+                acknowledging.reset();
+              }}
+            >
+              Untick
+            </Button>
+          </>
+        )}
+        <Outcome of={reading} />
+        <Outcome of={acknowledging} />
+        {isConfirming && !reading.isPending && (
+          <Confirmation alarms={unacknowledged} scope={scope} onConfirm={run} onClose={() => setIsConfirming(false)} />
+        )}
+      </footer>
+    )
+  );
+}
+
+type ConfirmationProps = { alarms: Alarm[]; scope: string; onConfirm: () => void; onClose: () => void };
+
+function Confirmation({ alarms, scope, onConfirm, onClose }: ConfirmationProps): ReactNode {
+  // Fewest first: the site that a search caught by chance must not be at the end of a long list.
+  const bySite = groupBy(alarms, ({ site }) => site).sort(([, a], [, b]) => a.length - b.length);
+  const confirm = (): void => {
+    onClose();
+    onConfirm();
+  };
+  return (
+    <Dialog title={`Acknowledge ${scope}?`} onClose={onClose}>
+      <div className="stack">
+        <ul className="bulk-sites" aria-label="Sites">
+          {bySite.map(([site, own]) => (
+            <li key={site}>
+              <strong>{nameOf(site)}</strong>
+              <span className="muted">
+                <TextWithTimes text={describe(own)} />
+              </span>
+            </li>
+          ))}
+        </ul>
+        <footer>
+          <Button onClick={onClose}>Cancel</Button>
+          <Button look="primary" onClick={confirm}>
+            Acknowledge
+          </Button>
+        </footer>
+      </div>
+    </Dialog>
+  );
+}
