@@ -1,5 +1,5 @@
 import type { Config } from "#lib/config/schema/config";
-import { serviceNames } from "#lib/config/schema/fleet";
+import { serviceNames } from "#lib/service/names";
 import type { Start } from "#lib/service/service";
 
 type Entry = { load: () => Promise<{ start: Start }>; isCalledFor: (config: Config) => boolean };
@@ -24,5 +24,10 @@ export const services: Record<ServiceName, Entry> = {
   siore: { load: () => import("#services/siore/main"), isCalledFor: ({ centre }) => centre !== undefined },
 };
 
+/** Wherever they run. */
+export const servicesCalledFor = (config: Config): ServiceName[] =>
+  serviceNames.filter((name) => services[name].isCalledFor(config));
+
+/** On this machine. */
 export const servicesFor = (config: Config): ServiceName[] =>
   serviceNames.filter((name) => config.services?.includes(name) ?? services[name].isCalledFor(config));

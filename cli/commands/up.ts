@@ -3,7 +3,7 @@ import { untilAskedToStop } from "../signals.ts";
 import { launchSystem } from "../up/system.ts";
 
 export const command = new Command("up")
-  .description("Start NATS and the services that the file calls for, and restart any that die.")
+  .description("Start NATS and the services that the file calls for, and restart any that die or hang.")
   .argument("<file>", "the configuration file")
   .action(async (file: string) => {
     const askedToStop = untilAskedToStop();

@@ -4,44 +4,50 @@ import { messageOf, UserError } from "#lib/errors";
 import type { Stop } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import { backoffMs, pause } from "#lib/time/retry";
+import { type ChildMessage, watchForHang } from "./watchdog.ts";
 
 const KILL_AFTER_MS = 20_000;
 /** A process that lived this long was not failing at start, and is restarted without delay. */
 const STABLE_AFTER_MS = 10_000;
 
-type Ending = { code: number | null; signal: string | null };
+type Ending = { code: number | null; reason: string };
+
+/** `restartReason` says what became of the last process, as in "it hung". */
+type Spawn = (onReady: () => void, restartReason?: string) => ChildProcess;
 
 export type Supervised = { ready: Promise<void>; stop: Stop };
 
 /**
- * Keeps a process running. One that gives up before it was ever ready has printed why, and `ready`
- * rejects: trying again would not free a port or mend a file.
+ * Keeps a process running, and replaces one that hangs. One that gives up before it was ever ready has printed why,
+ * and `ready` rejects: trying again would not free a port or mend a file.
  */
-export function supervise(name: string, log: Logger, spawn: (onReady: () => void) => ChildProcess): Supervised {
+export function supervise(name: string, log: Logger, spawn: Spawn): Supervised {
   const stopping = new AbortController();
   let child: ChildProcess | undefined;
   let wasReady = false;
   let running: Promise<void>;
 
-  async function runOnce(onReady: () => void): Promise<Ending> {
+  async function runOnce(onReady: () => void, restartReason: string | undefined): Promise<Ending> {
     try {
-      child = spawn(onReady);
+      child = spawn(onReady, restartReason);
     } catch (error) {
       if (!wasReady) throw error;
       // Memory that is short now, or a disk that fails, may be back by the next try.
-      return { code: 1, signal: messageOf(error) };
+      return { code: 1, reason: `it could not be started (${messageOf(error)})` };
     }
     return ended(child);
   }
 
   async function keepRunning(onReady: () => void): Promise<void> {
+    let lastReason: string | undefined;
     for (let failures = 0; !stopping.signal.aborted; failures++) {
       const startedAtMs = monotonicMs();
-      const { code, signal } = await runOnce(onReady);
+      const { code, reason } = await runOnce(onReady, lastReason);
       if (stopping.signal.aborted) return;
       if (!wasReady && code) throw new UserError(`${name} could not start, so Vigia has stopped.`, "unavailable");
       if (monotonicMs() - startedAtMs > STABLE_AFTER_MS) failures = 0;
-      log.warn(`${name} ended (${signal ?? `status ${code}`}); restarting it`);
+      log.warn(`Restarting ${name}, because ${reason}`);
+      lastReason = reason;
       await pause(backoffMs(failures), stopping.signal);
     }
   }
@@ -56,6 +62,8 @@ export function supervise(name: string, log: Logger, spawn: (onReady: () => void
   async function stop(): Promise<void> {
     stopping.abort();
     child?.kill("SIGTERM");
+    // A stopped process would not act on it.
+    child?.kill("SIGCONT");
     const lastResort = setTimeout(() => child?.kill("SIGKILL"), KILL_AFTER_MS);
     await running;
     clearTimeout(lastResort);
@@ -64,9 +72,20 @@ export function supervise(name: string, log: Logger, spawn: (onReady: () => void
   return { ready, stop };
 }
 
+/** Waits for the child to end, and kills it if it hangs. */
 function ended(child: ChildProcess): Promise<Ending> {
-  return new Promise((resolve) => {
-    child.once("close", (code, signal) => resolve({ code, signal }));
-    child.once("error", (error) => resolve({ code: 1, signal: error.message }));
+  let cause: string | undefined;
+  const stopWatching = watchForHang(child, (reason) => {
+    cause = reason;
+    child.kill("SIGKILL");
   });
+  child.on("message", (message: ChildMessage) => {
+    if (typeof message === "object") cause = `it failed (${message.failure})`;
+  });
+  return new Promise<Ending>((resolve) => {
+    child.once("close", (code, signal) =>
+      resolve({ code, reason: cause ?? `it ended (${signal ?? `status ${code}`})` }),
+    );
+    child.once("error", (error) => resolve({ code: 1, reason: `it could not be started (${error.message})` }));
+  }).finally(stopWatching);
 }

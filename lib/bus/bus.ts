@@ -2,15 +2,17 @@ import { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { type Msg, type NatsConnection, nuid, RequestError, TimeoutError } from "@nats-io/transport-node";
 import type { Logger } from "pino";
 import { Reply } from "#proto/reply";
-import { errorCodes, messageOf, UserError } from "../errors.ts";
+import { errorCodes, messageOf, NoAnswerError, NoResponderError, UserError } from "../errors.ts";
 import { noteTraffic } from "../process/heap.ts";
 import type { Stop } from "../stop.ts";
+import { LogThrottle } from "../time/log-throttle.ts";
 import { retry } from "../time/retry.ts";
 import { isOnHub } from "./connection.ts";
 import { type Address, addressOf, type Call, type Codec, patternFor, subjectFor, type Topic } from "./subject.ts";
 
 export const MAX_PAYLOAD_BYTES = 8 * 2 ** 20;
 const REQUEST_TIMEOUT_MS = 5000;
+const ERROR_LOG_INTERVAL_MS = 10_000;
 
 /** Typed messages over NATS. A message that does not decode, or a handler that throws, costs only that message. */
 export class Bus {
@@ -115,7 +117,11 @@ export class Bus {
   }
 
   #listen(pattern: string, queue: string | undefined, handle: (message: Msg) => void): Stop {
-    let hasComplained = false;
+    // Whatever sent it may do so thirty times a second.
+    const errors = new LogThrottle(ERROR_LOG_INTERVAL_MS, (error, count) => {
+      const dropped = count === 1 ? "a message" : `${count} messages`;
+      this.#log.error({ err: error, count }, `Dropped ${dropped} on ${pattern}`);
+    });
     const subscription = this.connection.subscribe(pattern, {
       queue,
       callback: (failure, message) => {
@@ -124,13 +130,14 @@ export class Bus {
           noteTraffic(message.data.length);
           handle(message);
         } catch (error) {
-          // Once only: whatever sent it may do so thirty times a second.
-          if (!hasComplained) this.#log.error({ err: error }, `Dropped a message on ${pattern}`);
-          hasComplained = true;
+          errors.note(error);
         }
       },
     });
-    return () => subscription.unsubscribe();
+    return () => {
+      subscription.unsubscribe();
+      errors.flush();
+    };
   }
 
   async #followStatus(): Promise<void> {
@@ -162,16 +169,10 @@ function encode<T>(codec: Codec<T>, message: T): Uint8Array {
 function unanswered(error: unknown, name: string, { site, key }: Address, timeoutMs: number): UserError {
   const what = `"${name}"${key ? ` for ${key}` : ""} at site ${site}`;
   if (error instanceof TimeoutError) {
-    return new UserError(
-      `No answer to ${what} within ${timeoutMs / 1000} s. Its link may be slow or down.`,
-      "unavailable",
-    );
+    return new NoAnswerError(`No answer to ${what} within ${timeoutMs / 1000} s. Its link may be slow or down.`);
   }
   if (error instanceof RequestError && error.isNoResponders()) {
-    return new UserError(
-      `Nothing answers ${what}. The site is offline, or that service is not running.`,
-      "unavailable",
-    );
+    return new NoResponderError(`Nothing answers ${what}. The site is offline, or that service is not running.`);
   }
-  return new UserError(`Could not ask ${what}: ${messageOf(error)}.`, "unavailable");
+  return new NoAnswerError(`Could not ask ${what}: ${messageOf(error)}.`);
 }

@@ -3,11 +3,20 @@ import type { Registry } from "prom-client";
 import { formatEndpoint, listen } from "../listen.ts";
 import type { Stop } from "../stop.ts";
 
-/** Serves /healthz and /metrics on a free loopback port, or at VIGIA_HEALTH. */
-export async function serveHealth(isReady: () => boolean, metrics: Registry): Promise<{ url: string; stop: Stop }> {
+/** Serves /healthz (readiness), /livez (liveness) and /metrics on a free loopback port, or at VIGIA_HEALTH. */
+export async function serveHealth(
+  isReady: () => boolean,
+  metrics: Registry,
+  whyNotReady?: () => string | undefined,
+): Promise<{ url: string; stop: Stop }> {
   const server = createServer(({ url }, response) => {
     if (url === "/healthz") {
-      response.writeHead(isReady() ? 200 : 503).end(isReady() ? "ready\n" : "not ready\n");
+      const reason = whyNotReady?.();
+      response
+        .writeHead(isReady() ? 200 : 503)
+        .end(isReady() ? "ready\n" : `not ready\n${reason ? `${reason}\n` : ""}`);
+    } else if (url === "/livez") {
+      response.writeHead(200).end("alive\n");
     } else if (url === "/metrics") {
       metrics.metrics().then(
         (text) => response.writeHead(200, { "content-type": metrics.contentType }).end(text),

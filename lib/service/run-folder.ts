@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Stop } from "../stop.ts";
 import { fileError } from "../text-file.ts";
@@ -20,8 +20,17 @@ export function runFolder(dataFolder: string): string {
 
 export function leaveRunNote(dataFolder: string, name: string, note: RunNote): Stop {
   const path = join(runFolder(dataFolder), `${name}.json`);
-  writeFileSync(`${path}.${note.pid}`, JSON.stringify(note));
-  renameSync(`${path}.${note.pid}`, path);
+  const [draft, text] = [`${path}.${note.pid}`, JSON.stringify(note)];
+  try {
+    writeFileSync(draft, text);
+    renameSync(draft, path);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    const sizeBytes = statSync(path, { throwIfNoEntry: false })?.size;
+    if (!sizeBytes) throw error;
+    // A full disk still lets the last note be overwritten in place.
+    writeFileSync(path, text.padEnd(sizeBytes), { flag: "r+" });
+  }
   return () => rmSync(path, { force: true });
 }
 

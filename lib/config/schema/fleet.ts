@@ -1,9 +1,7 @@
 import { z } from "zod";
 import { MIN_SECRET_LENGTH } from "../../fleet/secret.ts";
+import { serviceNames } from "../../service/names.ts";
 import { endpoint, filePath, url } from "./fields.ts";
-
-/** In the order in which they stop: the tracker needs the gateway to send its cameras home. */
-export const serviceNames = ["tracker", "detector", "archive", "capture", "bus-gateway", "uplink", "siore"] as const;
 
 /** A list, or one item written without its brackets. */
 const oneOrMore = <Item extends z.ZodType>(item: Item) =>

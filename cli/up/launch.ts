@@ -1,0 +1,30 @@
+import { loadConfig } from "#lib/config/load";
+import { UserError } from "#lib/errors";
+import { readRunNote } from "#lib/service/run-folder";
+import { launchService } from "#lib/service/service";
+import type { Stop } from "#lib/stop";
+import { type ServiceName, services, servicesCalledFor } from "../services.ts";
+import { signedIn } from "./nats/address.ts";
+
+export type Running = { ready: Promise<unknown>; stop: Stop };
+
+/** Starts one service, or NATS, from this process. */
+export async function launchHere(name: ServiceName | "nats", file: string): Promise<Running> {
+  const config = loadConfig(file);
+  const given = process.env.VIGIA_NATS_URL ?? config.nats;
+  if (name === "nats") return (await import("./nats/alone.ts")).launchNatsAlone(config, given);
+
+  const natsUrl = given ?? readRunNote(config.data, "nats")?.url;
+  if (!natsUrl) {
+    throw new UserError(`No NATS server is known. Set "nats" in ${file} or VIGIA_NATS_URL, or use "vigia up ${file}".`);
+  }
+  const { start } = await services[name].load();
+  return launchService({
+    name,
+    config,
+    natsUrl: signedIn(natsUrl, config),
+    start,
+    expectedServices: servicesCalledFor(config),
+    restartReason: process.env.VIGIA_RESTART_REASON,
+  });
+}

@@ -1,0 +1,40 @@
+// Both ends of the channel between a supervisor and a service's process.
+import { spawn } from "node:child_process";
+import { resolve } from "node:path";
+import type { Logger } from "pino";
+import { messageOf } from "#lib/errors";
+import { packagePath } from "#lib/package";
+import { hideSecretsInText } from "#lib/secrets";
+import { type Supervised, supervise } from "./supervise.ts";
+import { type ChildMessage, HEARTBEAT_INTERVAL_MS } from "./watchdog.ts";
+
+const MAX_FAILURE_LENGTH = 300;
+
+/** Keeps `vigia run` going for one service. */
+export function superviseService(name: string, file: string, env: NodeJS.ProcessEnv, log: Logger): Supervised {
+  return supervise(name, log, (onReady, restartReason = env.VIGIA_RESTART_REASON) =>
+    // The IPC channel closes however this process ends, and the service then stops by itself.
+    spawn(process.execPath, [packagePath("bin/vigia.js"), "run", name, resolve(file)], {
+      env: { ...env, VIGIA_SUPERVISE: undefined, VIGIA_RESTART_REASON: restartReason },
+      stdio: ["ignore", "inherit", "inherit", "ipc"],
+      detached: true,
+    }).on("message", (message: ChildMessage) => message === "ready" && onReady()),
+  );
+}
+
+export function tellSupervisor(message: ChildMessage): void {
+  // With a callback, a supervisor that has just gone is no error.
+  if (process.connected) process.send?.(message, undefined, undefined, () => undefined);
+}
+
+/** Sends heartbeats for as long as the event loop turns. An uncaught error or rejection ends the process, saying why. */
+export function reportToSupervisor(log: Logger): void {
+  if (process.connected) setInterval(tellSupervisor, HEARTBEAT_INTERVAL_MS, "alive").unref();
+  process.on("uncaughtException", (error: unknown) => {
+    log.fatal({ err: error }, `Failed: ${messageOf(error)}`);
+    // It travels on in a variable, which cannot hold a NUL.
+    const text = hideSecretsInText(messageOf(error)).replace(/\p{Cc}+/gu, " ");
+    tellSupervisor({ failure: text.slice(0, MAX_FAILURE_LENGTH) });
+    process.exit(1);
+  });
+}

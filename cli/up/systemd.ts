@@ -1,0 +1,40 @@
+import { execFile } from "node:child_process";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Logger } from "pino";
+import { messageOf } from "#lib/errors";
+import { every, type Stop } from "#lib/stop";
+
+const PINGS_PER_TIMEOUT = 5;
+
+/** Feeds systemd's watchdog, if the unit has one. Node.js cannot write to its datagram socket, so systemd-notify does. */
+export function feedSystemdWatchdog(log: Logger, { NOTIFY_SOCKET, WATCHDOG_USEC } = process.env): void {
+  if (!NOTIFY_SOCKET) return;
+  const complain = (error: unknown): void => log.warn(`Cannot tell systemd that Vigia is alive: ${messageOf(error)}`);
+  const notify = (): void => {
+    try {
+      // Ready means supervising: the services' own starts take as long as they need.
+      execFile("systemd-notify", ["READY=1", "WATCHDOG=1"], (error) => error && complain(error));
+    } catch (error) {
+      complain(error);
+    }
+  };
+  notify();
+  if (Number(WATCHDOG_USEC) > 0) every(Number(WATCHDOG_USEC) / 1000 / PINGS_PER_TIMEOUT, notify);
+}
+
+/**
+ * Tells whether systemd has restarted `vigia up` after a failure. The unit's runtime folder outlives a restart, but
+ * not a reboot, so a marker that is still there was left by a process that did not stop cleanly.
+ */
+export function markRunning(log: Logger, folder = process.env.RUNTIME_DIRECTORY): { hasFailed: boolean; stop: Stop } {
+  if (!folder) return { hasFailed: false, stop: () => undefined };
+  const marker = join(folder, "running");
+  const hasFailed = existsSync(marker);
+  try {
+    writeFileSync(marker, "");
+  } catch (error) {
+    log.warn(`Could not write ${marker}: ${messageOf(error)}`);
+  }
+  return { hasFailed, stop: () => rmSync(marker, { force: true }) };
+}

@@ -1,0 +1,60 @@
+import type { ChildProcess } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { every, type Stop } from "#lib/stop";
+
+export const HEARTBEAT_INTERVAL_MS = 1000;
+
+/** In heartbeat intervals. */
+const LIMITS = {
+  /** Stopped by a signal, which no load explains. */
+  stopped: 10,
+  /** Its event loop does not turn. */
+  blocked: 20,
+  /** The same before it is ready, when it may be loading on a small board, or migrating a large database. */
+  starting: 600,
+};
+
+/** What a service tells its supervisor. */
+export type ChildMessage = "alive" | "ready" | { failure: string };
+
+/**
+ * Calls back, with the reason, when the child has hung. This is liveness alone: a child that is slow or not ready is
+ * left be. It counts its own ticks instead of reading a clock, so a machine that was suspended loses no process.
+ */
+export function watchForHang(
+  child: ChildProcess,
+  onHang: (reason: string) => void,
+  tickMs = HEARTBEAT_INTERVAL_MS,
+): Stop {
+  let isReady = false;
+  let silentTicks = 0;
+  let stopped = { switches: "", ticks: 0 };
+  child.on("message", (message: ChildMessage) => {
+    isReady ||= message === "ready";
+    silentTicks = 0;
+  });
+
+  const stop = every(tickMs, () => {
+    silentTicks++;
+    const switches = silentTicks > 1 ? switchesIfStopped(child.pid) : undefined;
+    stopped = { switches: switches ?? "", ticks: switches === stopped.switches ? stopped.ticks + 1 : 0 };
+    // Two ticks pass before the first that counts.
+    const isFrozen = stopped.ticks + 2 >= LIMITS.stopped;
+    // A child with no channel, as nats-server, sends no heartbeat.
+    const isBlocked = child.connected && silentTicks >= (isReady ? LIMITS.blocked : LIMITS.starting);
+    if (!isFrozen && !isBlocked) return;
+    void stop();
+    onHang(isFrozen ? "it was frozen" : "it hung");
+  });
+  return stop;
+}
+
+/** On Linux. The counts of context switches tell one long stop from the many short ones of a CPU limiter. */
+function switchesIfStopped(pid: number | undefined): string | undefined {
+  try {
+    const status = readFileSync(`/proc/${pid}/status`, "latin1");
+    return /^State:\s+T/m.test(status) ? `${status.match(/ctxt_switches:.*/g)}` : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,45 @@
+import { randomUUID } from "node:crypto";
+import { ServicePhase, type ServiceStatus } from "#proto/report";
+import type { Bus } from "../bus/bus.ts";
+import { ping, serviceStatus } from "../bus/subjects/services.ts";
+import { every, type Stop } from "../stop.ts";
+import { monotonicMs } from "../time/clock.ts";
+
+export const STATUS_INTERVAL_MS = 1000;
+/** Outlasts a change of siore's leader, so that whoever monitors hears of the restart. */
+const RESTART_TOLD_TIMES = 8;
+
+export type StatusPublisher = { enter: (phase: ServicePhase) => void; stop: Stop };
+
+/** Sends the heartbeat by which a `ServiceMonitor` knows this process. */
+export function publishStatus(bus: Bus, site: string, service: string, restartReason = ""): StatusPublisher {
+  const address = { site, key: service };
+  const instance = randomUUID();
+  const startedAtMs = monotonicMs();
+  let phase = ServicePhase.STARTING;
+  let timesTold = 0;
+
+  const status = (): ServiceStatus => ({
+    service,
+    instance,
+    phase,
+    restartReason: timesTold < RESTART_TOLD_TIMES ? restartReason : "",
+    uptimeMs: monotonicMs() - startedAtMs,
+  });
+  const publish = (): void => {
+    if (bus.publish(serviceStatus, address, status()) && phase === ServicePhase.READY) timesTold++;
+  };
+  const stopAnswering = bus.serve(ping, address, status);
+  const stopPublishing = every(STATUS_INTERVAL_MS, publish);
+  publish();
+  return {
+    enter: (next) => {
+      phase = next;
+      publish();
+    },
+    stop: () => {
+      stopPublishing();
+      return stopAnswering();
+    },
+  };
+}

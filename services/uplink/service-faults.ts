@@ -1,0 +1,73 @@
+import { reports } from "#lib/bus/subjects/site";
+import { HEARTBEAT_INTERVAL_MS } from "#lib/bus/subjects/uplink";
+import type { SiteConfig } from "#lib/config/schema/site";
+import { ServiceMonitor } from "#lib/service/monitor";
+import { serviceNames } from "#lib/service/names";
+import type { Service } from "#lib/service/service";
+import { STATUS_INTERVAL_MS } from "#lib/service/status";
+import { describeFault, NATS, watchServices } from "#lib/service/watch-services";
+import type { Site } from "#lib/site/site";
+import { every } from "#lib/stop";
+import { monotonicMs } from "#lib/time/clock";
+import { ServicePhase } from "#proto/report";
+import { POOL_SOURCE, WATCHERS_SOURCE } from "./outbox/wiring.ts";
+
+const SOURCES = [...serviceNames.filter((name) => name !== "siore"), NATS];
+const POOL_SERVICES = ["capture", "detector"];
+const POOL_REJOINS_WITHIN_MS = 20_000;
+
+/**
+ * Raises `service-fault` for each of the site's services that is hung, missing or restarted. Call the result
+ * whenever the centre answers.
+ */
+export async function reportServiceFaults(service: Service, config: SiteConfig, site: Site): Promise<() => void> {
+  const { bus, signal, onStop } = service;
+  const hasCameras = Object.keys(config.cameras).length > 0;
+  const reporters = await Promise.all(
+    SOURCES.map(async (source) => ({ source, reporter: await site.reporter("service-fault", source) })),
+  );
+  // 0.1.0 told of these faults as a video loss.
+  (await site.reporter("video-loss", WATCHERS_SOURCE)).clear();
+
+  const expected = hasCameras ? service.expectedServices.filter((name) => SOURCES.includes(name)) : [];
+  onStop(
+    watchServices(bus, site.id, new ServiceMonitor({ expected, hasReplicas: false }), (healthOf) => {
+      if (signal.aborted) return;
+      for (const { source, reporter } of reporters) {
+        const health = healthOf(source);
+        if (health.state === "working") reporter.clear();
+        // The first reason stays: later ones follow from it.
+        if (health.state === "faulty" && !reporter.isStanding)
+          reporter.raise(describeFault("site", source, health.reason));
+      }
+    }),
+  );
+  return config.thin ? reportPoolLoss(service, site, hasCameras ? POOL_SERVICES : []) : () => undefined;
+}
+
+/**
+ * A thin site raises a video loss while the centre's pool does not work for it. It is judged only when the centre
+ * answers: time without a link is `site-offline`, and no fault of the pool's.
+ */
+async function reportPoolLoss({ bus, onStop }: Service, site: Site, expected: string[]): Promise<() => void> {
+  const reporter = await site.reporter("video-loss", POOL_SOURCE);
+  const monitor = new ServiceMonitor({ expected, hasReplicas: true });
+  onStop(
+    bus.subscribe(reports, { site: site.id }, ({ service, instance }) =>
+      monitor.hear({ service, instance, phase: ServicePhase.READY, restartReason: "" }),
+    ),
+  );
+  onStop(every(STATUS_INTERVAL_MS, () => monitor.tick()));
+
+  let answeredAtMs = Number.NEGATIVE_INFINITY;
+  let linkUpSinceMs = 0;
+  return () => {
+    const nowMs = monotonicMs();
+    if (nowMs - answeredAtMs > 1.5 * HEARTBEAT_INTERVAL_MS) linkUpSinceMs = nowMs;
+    answeredAtMs = nowMs;
+    const states = expected.map((name) => monitor.healthOf(name).state);
+    if (states.every((state) => state === "working")) reporter.clear();
+    else if (states.includes("faulty") && nowMs - linkUpSinceMs > POOL_REJOINS_WITHIN_MS)
+      reporter.raise("Nothing at the centre is watching this thin site. Check centre.pool, capture and detector.");
+  };
+}
