@@ -3,8 +3,9 @@ import type { Logger } from "pino";
 import type { z } from "zod";
 import { StoredSettings } from "#proto/settings";
 import type { Bus } from "../bus/bus.ts";
-import { bucketsOf } from "../bus/jetstream.ts";
-import { messageOf, UserError } from "../errors.ts";
+import { bucketsOf, readUntilStopped } from "../bus/jetstream.ts";
+import { UserError } from "../errors.ts";
+import { type TimeReference, timeReference } from "../site/site-time.ts";
 import type { Stop } from "../stop.ts";
 import { check, describeMistake } from "../validation/explain.ts";
 import { type CameraSettings, cameraSettings } from "./camera.ts";
@@ -13,7 +14,10 @@ import { type SiteSettings, siteSettings } from "./site.ts";
 
 const FORMAT_VERSION = 1;
 const SITE_KEY = "site";
+const TIME_KEY = "time";
 const cameraKey = (camera: string): string => `camera.${camera}`;
+
+export const settingsBucketName = (site: string): string => `settings_${site}`;
 
 type Values = Record<string, unknown>;
 
@@ -31,6 +35,7 @@ export class SettingsStore {
   readonly #listeners = new Set<() => void>();
   readonly #cameras = new Map<string, CameraSettings>();
   #site: SiteSettings | undefined;
+  #timeReference: TimeReference | undefined;
   #bucket: KV | undefined;
   #lastWrite: Promise<unknown> = Promise.resolve();
 
@@ -42,10 +47,10 @@ export class SettingsStore {
   /** Resolves once the stored changes are loaded. */
   follow(bus: Bus, site: string): Promise<Stop> {
     return bus.whileConnected("read the settings", async () => {
-      const bucket = await bucketsOf(bus).create(`settings_${site}`);
+      const bucket = await bucketsOf(bus).create(settingsBucketName(site));
       this.#bucket = bucket;
       const updates = await bucket.watch();
-      const keys = [SITE_KEY, ...Object.keys(this.#first.cameras).map(cameraKey)];
+      const keys = [SITE_KEY, TIME_KEY, ...Object.keys(this.#first.cameras).map(cameraKey)];
       const entries = await Promise.all(keys.map((key) => bucket.get(key))).catch((error: unknown) => {
         updates.stop();
         throw error;
@@ -53,10 +58,7 @@ export class SettingsStore {
       // Revisions begin again in a store that was wiped.
       for (const known of this.#changes.values()) known.revision = 0;
       for (const entry of entries) if (entry) this.#take(entry);
-      void (async () => {
-        for await (const entry of updates) this.#take(entry);
-      })().catch((error: unknown) => this.#log.warn(`Stopped following the settings: ${messageOf(error)}`));
-      return () => updates.stop();
+      return readUntilStopped(bus, "follow the settings", updates, (entry) => this.#take(entry));
     });
   }
 
@@ -74,6 +76,17 @@ export class SettingsStore {
   site(): SiteSettings {
     this.#site ??= this.#resolve(siteSettings, this.#first.site, SITE_KEY);
     return this.#site;
+  }
+
+  /** No setting, but the schedule and the maintenance window are read by it, so it is kept with them. */
+  timeReference(): TimeReference | undefined {
+    return this.#timeReference;
+  }
+
+  async setTimeReference(changes: TimeReference): Promise<void> {
+    const value = StoredSettings.encode({ version: FORMAT_VERSION, changes }).finish();
+    const revision = await this.#bucket?.put(TIME_KEY, value);
+    if (revision) this.#take({ key: TIME_KEY, revision, value });
   }
 
   onChange(listener: () => void): Stop {
@@ -126,6 +139,10 @@ export class SettingsStore {
   #take(entry: Pick<KvEntry, "key" | "revision" | "value">): void {
     if (entry.revision <= (this.#changes.get(entry.key)?.revision ?? 0)) return;
     this.#changes.set(entry.key, { revision: entry.revision, values: this.#decode(entry) });
+    if (entry.key === TIME_KEY) {
+      this.#timeReference = timeReference.safeParse(this.#changes.get(TIME_KEY)?.values).data;
+      return;
+    }
     if (entry.key === SITE_KEY) this.#site = undefined;
     else this.#cameras.delete(entry.key.slice(cameraKey("").length));
     for (const listener of this.#listeners) listener();

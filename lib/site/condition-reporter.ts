@@ -6,8 +6,10 @@ import type { Bus } from "../bus/bus.ts";
 import { unstoredConditions } from "../bus/subjects/site.ts";
 import { messageOf } from "../errors.ts";
 import { hideSecretsInText } from "../secrets.ts";
+import { monotonicMs } from "../time/clock.ts";
 import { retry } from "../time/retry.ts";
-import { appendCondition, isStanding, lastCondition } from "./condition-stream.ts";
+import { appendCondition, endOf, isStanding, lastCondition } from "./condition-stream.ts";
+import { TextUpdateLimiter } from "./condition-text.ts";
 
 const MOST_ANNOUNCED = 100;
 
@@ -17,7 +19,7 @@ type Rim = { bus: Bus; log: Logger; signal: AbortSignal };
 
 /**
  * Owns one kind of condition for one source. Tell it the truth as often as you like: it publishes only
- * changes, in order, and keeps trying while NATS is away.
+ * changes, in order, and keeps trying while NATS is away. A changing text is rate-limited, and its last form gets through.
  */
 export class ConditionReporter {
   readonly #about: ConditionSource;
@@ -26,6 +28,8 @@ export class ConditionReporter {
   #written: Promise<void> = Promise.resolve();
   readonly #unstored: Condition[] = [];
   #isFailing = false;
+  #limiter = new TextUpdateLimiter(monotonicMs());
+  #deferred: { text: string; timer: NodeJS.Timeout } | undefined;
 
   /** Takes over what an earlier process left standing, so that a restart neither doubles nor strands an alarm. */
   static async open(about: ConditionSource, rim: Rim): Promise<ConditionReporter> {
@@ -51,7 +55,10 @@ export class ConditionReporter {
   }
 
   raise(text: string, { isMuted = false } = {}): void {
-    if (this.#standing?.isMuted === isMuted) return;
+    if (this.#standing?.isMuted === isMuted) {
+      this.#update(text);
+      return;
+    }
     // Someone who is still there when the maintenance window ends is a new, unmuted condition.
     this.clear();
     const { kind, source, camera = "" } = this.#about;
@@ -63,7 +70,9 @@ export class ConditionReporter {
       text: hideSecretsInText(text),
       raisedAtMs: Date.now(),
       isMuted,
+      isCentreTime: this.#isPooled || undefined,
     };
+    this.#limiter = new TextUpdateLimiter(monotonicMs());
     this.#rim.log.info(`Raised ${kind}: ${text}`);
     this.#write(this.#standing);
   }
@@ -71,8 +80,39 @@ export class ConditionReporter {
   clear(): void {
     if (!this.#standing) return;
     this.#rim.log.info(`Cleared ${this.#about.kind}`);
-    this.#write({ ...this.#standing, clearedAtMs: Math.max(Date.now(), this.#standing.raisedAtMs) });
+    this.#cancelDeferred();
+    this.#write(endOf(this.#standing, this.#isPooled));
     this.#standing = undefined;
+  }
+
+  get #isPooled(): boolean {
+    return this.#rim.bus.domain !== undefined;
+  }
+
+  #update(wanted: string): void {
+    if (wanted === this.#deferred?.text) return;
+    this.#cancelDeferred();
+    const standing = this.#standing;
+    if (!standing || wanted === standing.text || this.#rim.signal.aborted) return;
+    const text = hideSecretsInText(wanted);
+    if (text === standing.text) return;
+    const waitMs = this.#limiter.request(standing.text, text, monotonicMs());
+    if (waitMs > 0) {
+      const timer = setTimeout(() => {
+        this.#deferred = undefined;
+        this.#update(wanted);
+      }, waitMs);
+      this.#deferred = { text: wanted, timer: timer.unref() };
+      return;
+    }
+    this.#standing = { ...standing, text, revision: (standing.revision ?? 0) + 1 };
+    this.#rim.log.info(`Updated ${standing.kind}: ${text}`);
+    this.#write(this.#standing);
+  }
+
+  #cancelDeferred(): void {
+    clearTimeout(this.#deferred?.timer);
+    this.#deferred = undefined;
   }
 
   #write(condition: Condition): void {

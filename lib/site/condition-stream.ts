@@ -5,7 +5,7 @@ import { DeliverPolicy, StorageType } from "@nats-io/jetstream";
 import type { Logger } from "pino";
 import { Condition } from "#proto/condition";
 import type { Bus } from "../bus/bus.ts";
-import { jetstreamOf, streamsOf } from "../bus/jetstream.ts";
+import { jetstreamOf, readUntilStopped, streamsOf } from "../bus/jetstream.ts";
 import { patternFor, subjectFor } from "../bus/subject.ts";
 import { conditionsOfKind } from "../bus/subjects/site.ts";
 import { messageOf } from "../errors.ts";
@@ -27,8 +27,20 @@ export const isStanding = (condition: Condition): boolean => condition.clearedAt
 /** A source has one condition of a kind at a time. */
 export const sourceKeyOf = ({ kind, source }: Condition): string => `${kind}.${source}`;
 
-export const eventIdOf = (condition: Condition): string =>
-  `${condition.id}:${isStanding(condition) ? "raised" : "cleared"}`;
+/** A standing condition again, with a new text. */
+export const isUpdate = (condition: Condition): boolean => isStanding(condition) && Boolean(condition.revision);
+
+export function eventIdOf(condition: Condition): string {
+  if (isUpdate(condition)) return `${condition.id}:updated:${condition.revision}`;
+  return `${condition.id}:${isStanding(condition) ? "raised" : "cleared"}`;
+}
+
+/** The event that ends a condition now. Both of its times are by the clock as it stands, which may have been set back. */
+export function endOf(condition: Condition, isCentreTime = false): Condition {
+  const clearedAtMs = Date.now();
+  const raisedAtMs = Math.min(condition.raisedAtMs, clearedAtMs);
+  return { ...condition, raisedAtMs, clearedAtMs, isCentreTime: isCentreTime || undefined };
+}
 
 export async function ensureConditionStream(bus: Bus, site: string): Promise<void> {
   const streams = await streamsOf(bus);
@@ -79,15 +91,12 @@ export function watchConditions(
       deliver_policy: DeliverPolicy.LastPerSubject,
       filter_subjects: patternFor(conditionsOfKind("*"), { site, key: source }),
     });
-    const messages = await consumer.consume({
-      callback: ({ data, subject }) => {
-        try {
-          handle(Condition.decode(data));
-        } catch (error) {
-          log.error(`Skipped a condition on ${subject}: ${messageOf(error)}`);
-        }
-      },
+    return readUntilStopped(bus, "watch the conditions", await consumer.consume(), ({ data, subject }) => {
+      try {
+        handle(Condition.decode(data));
+      } catch (error) {
+        log.error(`Skipped a condition on ${subject}: ${messageOf(error)}`);
+      }
     });
-    return () => messages.stop();
   });
 }

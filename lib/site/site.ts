@@ -9,6 +9,7 @@ import { every } from "../stop.ts";
 import { ConditionReporter } from "./condition-reporter.ts";
 import { ensureConditionStream } from "./condition-stream.ts";
 import type { Outline } from "./outline.ts";
+import { centreTimeMs, hasWindowElapsed, machineClocks } from "./site-time.ts";
 import { Tallies } from "./tally.ts";
 
 /** One building, as a service sees it. */
@@ -17,7 +18,7 @@ export type Site = {
   log: Logger;
   settings: SettingsStore;
   tallies: Tallies;
-  /** By the schedule and the maintenance window; up to a second old. */
+  /** By the schedule and the maintenance window, in the centre's time; up to a second old. */
   arming: () => Arming;
   /** For a condition that is about no camera, such as a bus or a disk. */
   reporter: (kind: ConditionKind, source: string) => Promise<ConditionReporter>;
@@ -49,9 +50,16 @@ export async function openSiteFrom(service: Service, id: string, outline: Outlin
     await bus.whileConnected("create the condition stream", () => ensureConditionStream(bus, id).then(() => () => {})),
   );
 
+  const clocks = machineClocks();
   let arming: Arming;
   const updateArming = (): void => {
-    arming = armingOfSite(settings.site(), timezone, Date.now());
+    const reference = settings.timeReference();
+    // A pooled service runs at the centre, on its clock.
+    const nowMs = bus.domain === undefined ? centreTimeMs(reference, clocks) : Date.now();
+    const { maintenance, ...rest } = settings.site();
+    const isOpen = maintenance && !hasWindowElapsed(maintenance.until, reference, clocks);
+    // A site that cannot tell the time watches.
+    arming = nowMs === undefined ? "armed" : armingOfSite(isOpen ? { ...rest, maintenance } : rest, timezone, nowMs);
   };
   updateArming();
   onStop(settings.onChange(updateArming));

@@ -1,5 +1,4 @@
-import { readFileSync } from "node:fs";
-import { monotonicMs } from "#lib/time/clock";
+import type { LocalClocks } from "#lib/site/site-time";
 import type { Condition } from "#proto/condition";
 
 /** A clock this close to the centre's is taken to be right. */
@@ -9,17 +8,6 @@ const DRIFT = 1e-4;
 
 /** How the site's clock stood at an event. `originMs` is the wall clock less the monotonic one: it moves only in a step. */
 export type Stamp = { boot: string; originMs: number; skewMs?: number };
-
-export type LocalClocks = { boot: string; wallMs: () => number; monotonicMs: () => number };
-
-export function machineClocks(): LocalClocks {
-  const clocks = { wallMs: Date.now, monotonicMs };
-  try {
-    return { ...clocks, boot: readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8) };
-  } catch {
-    return { ...clocks, boot: `process-${process.pid}` };
-  }
-}
 
 /**
  * Follows the centre's clock on the site's monotonic one. So an event has its true time even when the
@@ -54,6 +42,7 @@ export class CentreClock {
   }
 
   toCentreTime(condition: Condition, stamp: Stamp): Condition {
+    if (condition.isCentreTime) return condition;
     const skewMs = stamp.skewMs ?? this.#skewAt(stamp);
     const { raisedAtMs, clearedAtMs } = condition;
     return {

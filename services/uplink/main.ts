@@ -2,11 +2,14 @@ import { join } from "node:path";
 import { Gauge } from "prom-client";
 import { reports, settings } from "#lib/bus/subjects/site";
 import type { Start } from "#lib/service/service";
+import { runTask } from "#lib/service/task";
 import { openSite, siteConfigOf } from "#lib/site/site";
+import { machineClocks } from "#lib/site/site-time";
 import { every } from "#lib/stop";
 import { Bell } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
-import { CentreClock, machineClocks } from "./clock.ts";
+import { CentreClock } from "./clock.ts";
+import { monitorClock } from "./clock-monitor.ts";
 import { beat } from "./heartbeat/beat.ts";
 import { Census } from "./heartbeat/census.ts";
 import { stateOf } from "./heartbeat/state.ts";
@@ -20,10 +23,11 @@ import { reportUnwatched } from "./unwatched.ts";
 const TIDY_INTERVAL_MS = 60_000;
 
 export const start: Start = async (service) => {
-  const { bus, log, metrics, onStop } = service;
+  const { bus, log, metrics, signal, onStop } = service;
   const config = siteConfigOf(service);
   const site = await openSite(service);
-  const clock = new CentreClock(machineClocks());
+  const localClocks = machineClocks();
+  const clock = new CentreClock(localClocks);
   const [work, changed] = [new Bell(), new Bell()];
 
   const journal = new Journal(join(service.config.data, "uplink", `outbox-${site.id}.jsonl`), log);
@@ -62,10 +66,11 @@ export const start: Start = async (service) => {
   const state = () => stateOf(config, site, census, outbox.standing);
   if (config.thin) (await import("./thin.ts")).inviteThePool(service, config);
   const checkWatchers = await reportUnwatched(service, config, site);
+  await monitorClock(service, site, clock, localClocks);
   const onAnswer = (): void => {
     work.ring();
     checkWatchers();
   };
-  void forward(service, { ...parts, work });
-  void beat(service, { ...parts, census, state, changed, onAnswer });
+  void runTask("forward the conditions", signal, () => forward(service, { ...parts, work }));
+  void runTask("send the heartbeat", signal, () => beat(service, { ...parts, census, state, changed, onAnswer }));
 };

@@ -1,5 +1,5 @@
 import { HEARTBEAT_INTERVAL_MS, heartbeat } from "#lib/bus/subjects/uplink";
-import { messageOf } from "#lib/errors";
+import { messageOf, UserError } from "#lib/errors";
 import type { Service } from "#lib/service/service";
 import type { Bell } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
@@ -73,6 +73,8 @@ export async function beat({ bus, config, log, signal }: Service, parts: Parts):
         parts.onAnswer();
       }
     } catch (error) {
+      // The link and the centre fail with a UserError. Anything else is a fault of this service.
+      if (!(error instanceof UserError)) throw error;
       if (failures++ === FAILURES_BEFORE_WARNING && !signal.aborted)
         log.warn(`The centre is out of reach; keeping its alarms. ${messageOf(error)}`);
     }

@@ -1,4 +1,4 @@
-import { jetstreamOf } from "#lib/bus/jetstream";
+import { jetstreamOf, readUntilStopped } from "#lib/bus/jetstream";
 import { unstoredConditions } from "#lib/bus/subjects/site";
 import type { SiteConfig } from "#lib/config/schema/site";
 import { messageOf } from "#lib/errors";
@@ -6,6 +6,7 @@ import type { Service } from "#lib/service/service";
 import {
   appendCondition,
   conditionStreamName,
+  endOf,
   ensureConditionStream,
   lastCondition,
   sourceKeyOf,
@@ -16,6 +17,7 @@ import type { Outbox } from "./outbox.ts";
 import { isStillWired } from "./wiring.ts";
 
 const SWEEP_INTERVAL_MS = 5000;
+const CATCH_UP_TIMEOUT_MS = 10_000;
 
 /** Hands over every event of the site, in order, with repeats. Resolves once those already in the stream are in. */
 export async function collectConditions(
@@ -31,21 +33,23 @@ export async function collectConditions(
       const { streams, consumers } = jetstreamOf(bus);
       const { state } = await (await streams.get(conditionStreamName(site.id))).info(true);
       const messages = await (await consumers.get(conditionStreamName(site.id))).consume();
-      await new Promise<void>((caughtUp, failed) => {
-        if (state.messages === 0) caughtUp();
-        const read = async (): Promise<void> => {
-          for await (const { data, seq } of messages) {
-            try {
-              take(Condition.decode(data));
-            } catch (error) {
-              log.error(`Skipped condition ${seq}: ${messageOf(error)}`);
-            }
-            if (seq >= state.last_seq) caughtUp();
-          }
-        };
-        read().then(caughtUp, failed);
+      let caughtUp = (): void => {};
+      const catchingUp = new Promise<void>((resolve) => {
+        caughtUp = resolve;
       });
-      return () => messages.stop();
+      const stop = readUntilStopped(bus, "read the conditions", messages, ({ data, seq }) => {
+        try {
+          take(Condition.decode(data));
+        } catch (error) {
+          log.error(`Skipped condition ${seq}: ${messageOf(error)}`);
+        }
+        if (seq >= state.last_seq) caughtUp();
+      });
+      // A server that is replaced meanwhile may never send the rest, and the next reading cannot begin until this returns.
+      const giveUp = setTimeout(caughtUp, CATCH_UP_TIMEOUT_MS);
+      if (state.messages > 0) await catchingUp;
+      clearTimeout(giveUp);
+      return stop;
     }),
   );
 
@@ -64,7 +68,7 @@ export async function collectConditions(
   async function sweep(): Promise<void> {
     const missing = new Set<string>();
     for (const condition of outbox.standing) {
-      const cleared = { ...condition, clearedAtMs: Math.max(Date.now(), condition.raisedAtMs) };
+      const cleared = endOf(condition);
       if (!isStillWired(condition, site)) await appendCondition(bus, site.id, cleared);
       else if ((await lastCondition(bus, site.id, condition.kind, condition.source))?.id === condition.id) continue;
       else if (!suspects.has(condition.id)) missing.add(condition.id);

@@ -1,4 +1,5 @@
 import { deliver } from "#lib/bus/subjects/uplink";
+import { messageOf, UserError } from "#lib/errors";
 import type { Service } from "#lib/service/service";
 import type { Bell } from "#lib/time/bell";
 import { backoffMs } from "#lib/time/retry";
@@ -8,11 +9,13 @@ import type { Outbox } from "./outbox.ts";
 // About 4 kB, which is half a second of a 64 kbit/s link.
 const EVENTS_PER_DELIVERY = 32;
 const IDLE_MS = 60_000;
+/** Some seconds, so that a centre which is only restarting is not worth a line. */
+const FAILURES_BEFORE_WARNING = 8;
 
 type Parts = { site: string; outbox: Outbox; clock: CentreClock; work: Bell };
 
 /** Sends the outbox to the centre, one delivery at a time, until the service stops. */
-export async function forward({ bus, signal }: Service, { site, outbox, clock, work }: Parts): Promise<void> {
+export async function forward({ bus, log, signal }: Service, { site, outbox, clock, work }: Parts): Promise<void> {
   for (let failures = 0; !signal.aborted; ) {
     const next = outbox.next(EVENTS_PER_DELIVERY);
     // The first heartbeat tells the centre's time, and how much it already has.
@@ -25,9 +28,13 @@ export async function forward({ bus, signal }: Service, { site, outbox, clock, w
       const conditions = entries.map(({ condition, stamp }) => clock.toCentreTime(condition, stamp));
       const { mark } = await bus.request(deliver, { site }, { afterMark, conditions, lastMark });
       outbox.confirm(mark);
+      if (failures > FAILURES_BEFORE_WARNING) log.info("The centre takes this site's alarms again");
       failures = 0;
-    } catch {
-      // The heartbeat logs why the centre is out of reach.
+    } catch (error) {
+      // The link and the centre fail with a UserError. Anything else is a fault of this service.
+      if (!(error instanceof UserError)) throw error;
+      if (failures === FAILURES_BEFORE_WARNING && !signal.aborted)
+        log.warn(`Cannot deliver ${outbox.backlog} events to the centre; still trying. ${messageOf(error)}`);
       await work.wait(backoffMs(failures++, { longestMs: 1000 }), signal);
     }
   }

@@ -19,6 +19,8 @@ const entry = z.object({
     raisedAtMs: z.number(),
     clearedAtMs: z.number().optional(),
     isMuted: z.boolean(),
+    revision: z.number().optional(),
+    isCentreTime: z.boolean().optional(),
   }),
   stamp: z.object({ boot: z.string(), originMs: z.number(), skewMs: z.number().optional() }),
 });

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { EVENTS_KEPT_PER_SOURCE, eventIdOf, isStanding, sourceKeyOf } from "#lib/site/condition-stream";
+import { EVENTS_KEPT_PER_SOURCE, eventIdOf, isStanding, isUpdate, sourceKeyOf } from "#lib/site/condition-stream";
 import type { Condition } from "#proto/condition";
 import type { Stamp } from "../clock.ts";
 import type { Entry } from "./journal.ts";
@@ -7,6 +7,14 @@ import type { Entry } from "./journal.ts";
 // More than the stream keeps, so that whatever the stream replays is known here. What was delivered
 // stays too, for a centre that is restored from a backup.
 const KEPT_PER_SOURCE = 2 * EVENTS_KEPT_PER_SOURCE;
+
+/** The end of a condition whose own was lost: when the next one of its source began. */
+const endedBy = (earlier: Condition, { raisedAtMs, isCentreTime }: Condition): Condition => ({
+  ...earlier,
+  raisedAtMs: Math.min(earlier.raisedAtMs, raisedAtMs),
+  clearedAtMs: raisedAtMs,
+  isCentreTime,
+});
 
 /** A site's events in the order in which the centre is to have them, each once. */
 export class Outbox {
@@ -42,8 +50,12 @@ export class Outbox {
   add(condition: Condition, stamp: Stamp): boolean {
     if (this.#eventIds.has(eventIdOf(condition))) return false;
     const earlier = this.#standing.get(sourceKeyOf(condition));
-    if (!isStanding(condition)) this.add({ ...condition, clearedAtMs: undefined }, stamp);
-    else if (earlier) this.add({ ...earlier, clearedAtMs: Math.max(earlier.raisedAtMs, condition.raisedAtMs) }, stamp);
+    if (earlier?.id !== condition.id) {
+      if (!isStanding(condition) || isUpdate(condition))
+        this.add({ ...condition, clearedAtMs: undefined, revision: undefined }, stamp);
+      else if (earlier) this.add(endedBy(earlier, condition), stamp);
+    }
+    if (isUpdate(condition) && !this.#isNews(condition)) return false;
     this.#push({ mark: randomBytes(8).toString("base64url"), condition, stamp });
     return true;
   }
@@ -57,8 +69,16 @@ export class Outbox {
   /** What to deliver now. Even an empty outbox has to tell a centre that remembers another. */
   next(limit: number): { afterMark: string; entries: Entry[]; lastMark: string } | undefined {
     if (this.backlog === 0 && !this.#isCentreElsewhere) return undefined;
-    const entries = this.#entries.slice(this.#delivered, this.#delivered + limit);
-    return { afterMark: this.#entries[this.#delivered - 1]?.mark ?? "", entries, lastMark: entries.at(-1)?.mark ?? "" };
+    const entries: Entry[] = [];
+    let lastMark = "";
+    for (let index = this.#delivered; entries.length < limit; index++) {
+      const entry = this.#entries[index];
+      if (!entry) break;
+      // Texts that were replaced while the link was down would only delay the alarms behind them.
+      if (!this.#isSuperseded(entry.condition)) entries.push(entry);
+      lastMark = entry.mark;
+    }
+    return { afterMark: this.#entries[this.#delivered - 1]?.mark ?? "", entries, lastMark };
   }
 
   /** Forgets each source's oldest events, once they are delivered. */
@@ -74,6 +94,16 @@ export class Outbox {
     if (kept.length === this.#entries.length) return;
     this.#delivered -= this.#entries.length - kept.length;
     this.#entries = kept.reverse();
+  }
+
+  #isSuperseded(event: Condition): boolean {
+    return isUpdate(event) && this.#eventIds.has(eventIdOf({ ...event, revision: (event.revision ?? 0) + 1 }));
+  }
+
+  /** An update that comes late must bring back neither an older text nor a condition that has ended. */
+  #isNews(update: Condition): boolean {
+    const standing = this.#standing.get(sourceKeyOf(update));
+    return standing?.id === update.id && (standing.revision ?? 0) < (update.revision ?? 0);
   }
 
   #push(entry: Entry): void {

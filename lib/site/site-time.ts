@@ -1,0 +1,56 @@
+// Arming goes by the centre's time, in which operators give a window's end, and not by the site's own clock.
+// uplink stores a reference point, from which every service counts on the monotonic clock.
+import { readFileSync } from "node:fs";
+import { z } from "zod";
+import { monotonicMs } from "../time/clock.ts";
+import { DAY_MS, isPlausibleTime } from "../time/dates.ts";
+
+/** A site that seems to have been off for longer than this has more likely had its clock set. */
+const MAX_DOWNTIME_MS = 30 * DAY_MS;
+/** How much sooner than expected a restarted machine's clock may read, and still be believed. */
+const SLACK_MS = 60_000;
+
+export type LocalClocks = { boot: string; wallMs: () => number; monotonicMs: () => number };
+
+export function machineClocks(): LocalClocks {
+  const clocks = { wallMs: () => Date.now(), monotonicMs };
+  try {
+    return { ...clocks, boot: readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8) };
+  } catch {
+    return { ...clocks, boot: `process-${process.pid}` };
+  }
+}
+
+/** One moment, on the centre's clock and on the site's monotonic one. */
+export const timeReference = z.object({
+  boot: z.string(),
+  monotonicMs: z.number(),
+  centreMs: z.number().refine(isPlausibleTime),
+  /** The site's wall clock less the centre's. */
+  skewMs: z.number(),
+  /** The maintenance window's end on the monotonic clock, so that setting the centre's clock back cannot prolong it. */
+  window: z.object({ until: z.string(), endsAtMs: z.number() }).optional(),
+});
+
+export type TimeReference = z.output<typeof timeReference>;
+
+export const isOfThisBoot = (reference: TimeReference, local: LocalClocks): boolean =>
+  reference.boot === local.boot && reference.monotonicMs <= local.monotonicMs() + 1;
+
+/** The best guess at the centre's time. Undefined after a reboot in which the wall clock has lost its count. */
+export function centreTimeMs(reference: TimeReference | undefined, local: LocalClocks): number | undefined {
+  const wallMs = local.wallMs();
+  if (!reference) return wallMs;
+  if (isOfThisBoot(reference, local)) return reference.centreMs + local.monotonicMs() - reference.monotonicMs;
+  // Only the wall clock ran through the reboot. It is as wrong as it was, or it has been set right.
+  const earliestMs = reference.centreMs + local.monotonicMs() - SLACK_MS;
+  const correctedMs = wallMs - reference.skewMs;
+  if (correctedMs >= earliestMs && correctedMs <= earliestMs + MAX_DOWNTIME_MS) return correctedMs;
+  return wallMs >= earliestMs ? wallMs : undefined;
+}
+
+/** Whether the window that ends at `until` has had the length that it had when the site first saw it. */
+export function hasWindowElapsed(until: string, reference: TimeReference | undefined, local: LocalClocks): boolean {
+  if (reference?.window?.until !== until || !isOfThisBoot(reference, local)) return false;
+  return local.monotonicMs() >= reference.window.endsAtMs;
+}
