@@ -4,6 +4,7 @@ import type { z } from "zod";
 import { StoredSettings } from "#proto/settings";
 import type { Bus } from "../bus/bus.ts";
 import { bucketsOf, readUntilStopped } from "../bus/jetstream.ts";
+import { checkVersion } from "../content-version.ts";
 import { UserError } from "../errors.ts";
 import { type TimeReference, timeReference } from "../site/site-time.ts";
 import type { Stop } from "../stop.ts";
@@ -11,6 +12,7 @@ import { check, describeMistake } from "../validation/explain.ts";
 import { type CameraSettings, cameraSettings } from "./camera.ts";
 import { applyPatch, patchOf } from "./patch.ts";
 import { type SiteSettings, siteSettings } from "./site.ts";
+import { applyCameraPatch, withZonesAsShown } from "./zones.ts";
 
 const FORMAT_VERSION = 1;
 const SITE_KEY = "site";
@@ -67,7 +69,8 @@ export class SettingsStore {
     let settings = this.#cameras.get(id);
     if (!settings) {
       if (!Object.hasOwn(this.#first.cameras, id)) throw new UserError(`This site has no camera "${id}".`, "not-found");
-      settings = this.#resolve(cameraSettings, this.#first.cameras[id], cameraKey(id));
+      const [first, key] = [this.#first.cameras[id], cameraKey(id)];
+      settings = withZonesAsShown(this.#resolve(cameraSettings, first, key), first, this.#changes.get(key)?.values);
       this.#cameras.set(id, settings);
     }
     return settings;
@@ -94,14 +97,20 @@ export class SettingsStore {
     return () => void this.#listeners.delete(listener);
   }
 
-  async patchCamera(id: string, patch: Values): Promise<CameraSettings> {
+  async patchCamera(id: string, patch: Values, expectedVersions?: string[]): Promise<CameraSettings> {
     this.camera(id);
-    await this.#write(cameraKey(id), cameraSettings, patch);
+    await this.#write(cameraKey(id), cameraSettings, patch, (changes) => {
+      checkVersion(this.camera(id), expectedVersions, "this camera's settings");
+      return applyCameraPatch(this.#first.cameras[id], changes, patch);
+    });
     return this.camera(id);
   }
 
-  async patchSite(patch: Values): Promise<SiteSettings> {
-    await this.#write(SITE_KEY, siteSettings, patch);
+  async patchSite(patch: Values, expectedVersions?: string[]): Promise<SiteSettings> {
+    await this.#write(SITE_KEY, siteSettings, patch, (changes) => {
+      checkVersion(this.site(), expectedVersions, "this site's settings");
+      return applyPatch(changes, patch);
+    });
     return this.site();
   }
 
@@ -112,13 +121,14 @@ export class SettingsStore {
   }
 
   /** One at a time, and against the stored revision, so that two operators' changes both survive. */
-  #write(key: string, schema: z.ZodObject, patch: Values): Promise<void> {
+  #write(key: string, schema: z.ZodObject, patch: Values, apply: (changes: Values) => Values): Promise<void> {
     const write = this.#lastWrite.then(async () => {
       const checked = check(patchOf(schema.shape), patch);
       if (!checked.isValid) throw new UserError(checked.mistakes.map(describeMistake).join(" "));
       if (!this.#bucket) throw new UserError("The settings are not loaded yet. Try again shortly.", "unavailable");
       const stored = await this.#bucket.get(key);
-      const changes = applyPatch(this.#decode(stored), patch);
+      if (stored) this.#take(stored);
+      const changes = apply(this.#decode(stored));
       const value = StoredSettings.encode({ version: FORMAT_VERSION, changes }).finish();
       const revision = await this.#bucket.put(key, value, { previousSeq: stored?.revision ?? 0 });
       this.#take({ key, revision, value });

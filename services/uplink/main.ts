@@ -10,6 +10,7 @@ import { Bell } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
 import { CentreClock } from "./clock.ts";
 import { monitorClock } from "./clock-monitor.ts";
+import { reportCroppedZones } from "./cropped-zones.ts";
 import { beat } from "./heartbeat/beat.ts";
 import { Census } from "./heartbeat/census.ts";
 import { stateOf } from "./heartbeat/state.ts";
@@ -67,6 +68,7 @@ export const start: Start = async (service) => {
   if (config.thin) (await import("./thin.ts")).inviteThePool(service, config);
   const checkWatchers = await reportUnwatched(service, config, site);
   await monitorClock(service, site, clock, localClocks);
+  await reportCroppedZones(service, site, Object.keys(config.cameras));
   const onAnswer = (): void => {
     work.ring();
     checkWatchers();

@@ -4,9 +4,11 @@ import type { SettingsReply, SettingsRequest } from "#proto/settings";
 /** A camera's settings or, with no camera, the site's: after the patch, if there is one. */
 export async function answerSettings(
   store: SettingsStore,
-  { patch }: SettingsRequest,
+  { patch, expected }: SettingsRequest,
   camera: string | undefined,
 ): Promise<SettingsReply> {
-  if (camera === undefined) return { settings: patch ? await store.patchSite(patch) : store.site() };
-  return { settings: patch ? await store.patchCamera(camera, patch) : store.camera(camera) };
+  const versions = expected?.anyOf;
+  if (patch)
+    await (camera === undefined ? store.patchSite(patch, versions) : store.patchCamera(camera, patch, versions));
+  return { settings: camera === undefined ? store.site() : store.camera(camera), protocolVersion: 1 };
 }
