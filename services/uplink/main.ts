@@ -19,9 +19,11 @@ import { forward } from "./outbox/forward.ts";
 import { Journal } from "./outbox/journal.ts";
 import { Outbox } from "./outbox/outbox.ts";
 import { answerSettings } from "./settings.ts";
+import { monitorStorage } from "./storage-monitor.ts";
 import { reportUnwatched } from "./unwatched.ts";
 
 const TIDY_INTERVAL_MS = 60_000;
+const SAVE_RETRY_MS = 5000;
 
 export const start: Start = async (service) => {
   const { bus, log, metrics, signal, onStop } = service;
@@ -35,6 +37,8 @@ export const start: Start = async (service) => {
   const outbox = new Outbox(await journal.load());
   const save = (): Promise<void> => journal.save(outbox.entries);
   onStop(save);
+  // Costs nothing unless the last one failed.
+  onStop(every(SAVE_RETRY_MS, () => void save()));
   onStop(
     every(TIDY_INTERVAL_MS, () => {
       outbox.trim();
@@ -67,6 +71,7 @@ export const start: Start = async (service) => {
   const state = () => stateOf(config, site, census, outbox.standing);
   if (config.thin) (await import("./thin.ts")).inviteThePool(service, config);
   const checkWatchers = await reportUnwatched(service, config, site);
+  await monitorStorage(service, site);
   await monitorClock(service, site, clock, localClocks);
   await reportCroppedZones(service, site, Object.keys(config.cameras));
   const onAnswer = (): void => {

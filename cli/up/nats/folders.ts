@@ -1,55 +1,164 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  fsyncSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Logger } from "pino";
 import type { Config } from "#lib/config/schema/config";
-import { messageOf, systemCodeOf } from "#lib/errors";
+import { messageOf } from "#lib/errors";
 import { Authority } from "#lib/fleet/authority";
 import { fleetSecretOf } from "#lib/fleet/secret";
 import { runFolder } from "#lib/service/run-folder";
+import { type DiskState, type ProbeOptions, probeDisk } from "#lib/site/disk-probe";
 import { fileError } from "#lib/text-file";
+import { type Recovery, RecoveryFile } from "./recovery-file.ts";
 
-const PROBE_BYTES = 256 * 1024;
-const DISK_FAULTS = ["ENOSPC", "EDQUOT", "EROFS", "EIO"];
-const MEMORY_FOLDER = "/dev/shm";
+const MEMORY_ROOT = existsSync("/dev/shm") ? "/dev/shm" : tmpdir();
+/** What nats-server keeps in its store. */
+const STORE_PARTS = ["jetstream", "accounts"];
+/** Beyond the store's own size, so that the disk is not full again as soon as the store is back. */
+const HEADROOM_BYTES = 2 ** 20;
 /** The account of a server that is no hub. */
 const GLOBAL_ACCOUNT = "$G";
 
 /**
- * Where nats-server keeps its settings and its store. On a disk that is full or read-only it gets a copy in
- * memory instead: a site must still raise alarms, even if it can remember nothing.
+ * Where nats-server keeps its settings and its store. While the disk is full or read-only the store is a copy in
+ * memory, since a site must still raise alarms. It goes back once the disk has room. It moves only between two runs
+ * of the server.
  */
 export class NatsFolders {
   readonly settings: string;
   readonly #config: Config;
   readonly #log: Logger;
   readonly #onDisk: string;
+  readonly #recoveryFile: RecoveryFile;
+  readonly #isSettingsInMemory: boolean;
   #inMemory: string | undefined;
+  #lostSettings: Recovery["settings"] | undefined;
 
   constructor(config: Config, log: Logger) {
     this.#config = config;
     this.#log = log;
     this.#onDisk = join(config.data, "nats");
-    this.settings = this.#diskFault() ? this.#memory() : runFolder(config.data);
+    this.#recoveryFile = new RecoveryFile(join(this.#onDisk, "recovery"));
+    this.#isSettingsInMemory = this.diskFault() !== undefined;
+    this.settings = this.#isSettingsInMemory ? newMemoryFolder() : runFolder(config.data);
+
+    const left = this.#recoveryFile.read();
+    if (left && isOwnFolder(join(MEMORY_ROOT, left.memoryFolder)))
+      this.#inMemory = join(MEMORY_ROOT, left.memoryFolder);
+    else this.#lostSettings = left?.settings;
+  }
+
+  get isInMemory(): boolean {
+    return this.#inMemory !== undefined;
+  }
+
+  /** The settings of a store in memory that went with the machine, until `noteSettings` is next called. */
+  get lostSettings(): Recovery["settings"] | undefined {
+    return this.#lostSettings;
+  }
+
+  diskFault(options?: ProbeOptions): string | undefined {
+    return this.#probe(options).fault;
+  }
+
+  /** Whether the store is in memory, and could go back. */
+  canReturn(): boolean {
+    if (!this.#inMemory) return false;
+    const disk = this.#probe();
+    return disk.fault === undefined && disk.freeBytes > sizeOf(this.#inMemory) + HEADROOM_BYTES;
   }
 
   /** Ask before each start. */
   store(): string {
-    const fault = this.#diskFault();
-    const store = fault || this.#inMemory ? join(this.#memory(), "nats") : this.#onDisk;
-    if (!existsSync(store)) {
-      this.#log.error(
-        `Cannot write to ${this.#onDisk}: ${fault}. Alarms still flow, but mend the disk and restart Vigia.`,
-      );
-      mkdirSync(store);
-      if (existsSync(this.#onDisk)) cpSync(this.#onDisk, store, { recursive: true });
+    if (this.#inMemory) {
+      if (this.canReturn()) this.#moveToDisk(this.#inMemory);
+    } else {
+      const fault = this.diskFault();
+      if (fault) this.#moveToMemory(fault);
+      else if (!this.#lostSettings) this.#resetRecoveryFile();
     }
+    const store = this.#inMemory ?? this.#onDisk;
     this.#adoptStreams(join(store, "jetstream"));
     return store;
   }
 
+  /** Keeps the settings that the store now has through a power cut, if the store itself would not. */
+  noteSettings(settings: Recovery["settings"]): void {
+    this.#lostSettings = undefined;
+    if (this.#inMemory) this.#recoveryFile.write({ memoryFolder: basename(this.#inMemory), settings });
+    else this.#resetRecoveryFile();
+  }
+
+  /** Call once the server has stopped. A store that cannot go back stays for the next start, if that will find it. */
   release(): void {
-    if (this.#inMemory) rmSync(this.#inMemory, { recursive: true, force: true });
+    if (this.#isSettingsInMemory) rmSync(this.settings, { recursive: true, force: true });
+    if (this.#inMemory && this.canReturn()) this.#moveToDisk(this.#inMemory);
+    if (this.#inMemory && this.#recoveryFile.read()?.memoryFolder !== basename(this.#inMemory))
+      rmSync(this.#inMemory, { recursive: true, force: true });
+  }
+
+  #moveToMemory(fault: string): void {
+    this.#log.error(`The disk of ${this.#onDisk} is ${fault}. Alarms still flow, from memory, until it is mended.`);
+    const folder = newMemoryFolder();
+    try {
+      copyStore(this.#onDisk, folder);
+    } catch (error) {
+      this.#log.warn(`Leaving behind what the detector remembers: ${messageOf(error)}`);
+      for (const part of STORE_PARTS) rmSync(join(folder, part), { recursive: true, force: true });
+      try {
+        copyStore(this.#onDisk, folder, (path) => !basename(path).startsWith("KV_detector_"));
+      } catch (again) {
+        this.#log.error(`Going on with what could be copied of the store: ${messageOf(again)}`);
+      }
+    }
+    this.#inMemory = folder;
+  }
+
+  /** The copy is whole and synced before the old store goes, and the recovery file is emptied last. */
+  #moveToDisk(inMemory: string): void {
+    const incoming = join(this.#onDisk, "incoming");
+    try {
+      try {
+        rmSync(incoming, { recursive: true, force: true });
+        mkdirSync(incoming);
+        copyStore(inMemory, incoming);
+        for (const path of pathsIn(incoming)) sync(path);
+        for (const part of readdirSync(incoming)) {
+          rmSync(join(this.#onDisk, part), { recursive: true, force: true });
+          renameSync(join(incoming, part), join(this.#onDisk, part));
+        }
+        sync(this.#onDisk);
+      } finally {
+        rmSync(incoming, { recursive: true, force: true });
+      }
+    } catch (error) {
+      this.#log.warn(`The store stays in memory for now: ${messageOf(error)}`);
+      return;
+    }
+    if (!this.#lostSettings) this.#resetRecoveryFile();
+    rmSync(inMemory, { recursive: true, force: true });
+    this.#inMemory = undefined;
+    this.#log.info(`The store is back in ${this.#onDisk}`);
+  }
+
+  #resetRecoveryFile(): void {
+    try {
+      if (this.#config.site) this.#recoveryFile.reset();
+    } catch (error) {
+      this.#log.warn(`Could not set room aside for the settings: ${messageOf(error)}`);
+    }
   }
 
   /** Streams are filed by account, which changes when a centre begins or ceases to take sites. */
@@ -63,24 +172,41 @@ export class NatsFolders {
       renameSync(join(folder, earlier[0]), join(folder, account));
   }
 
-  #diskFault(): string | undefined {
-    const probe = join(this.#onDisk, "probe");
+  #probe(options?: ProbeOptions): DiskState {
     try {
-      mkdirSync(this.#onDisk, { recursive: true });
-      try {
-        writeFileSync(probe, Buffer.alloc(PROBE_BYTES));
-      } finally {
-        rmSync(probe, { force: true });
-      }
-      return undefined;
+      return probeDisk(this.#onDisk, options);
     } catch (error) {
-      if (DISK_FAULTS.includes(systemCodeOf(error) ?? "")) return messageOf(error);
       throw fileError(error, this.#config.data);
     }
   }
+}
 
-  #memory(): string {
-    this.#inMemory ??= mkdtempSync(join(existsSync(MEMORY_FOLDER) ? MEMORY_FOLDER : tmpdir(), "vigia-nats-"));
-    return this.#inMemory;
+const newMemoryFolder = (): string => mkdtempSync(join(MEMORY_ROOT, "vigia-nats-"));
+
+/** Anyone may make a folder there, under a name that a reboot has freed. */
+function isOwnFolder(path: string): boolean {
+  const found = lstatSync(path, { throwIfNoEntry: false });
+  return found?.isDirectory() === true && found.uid === process.getuid?.();
+}
+
+function copyStore(from: string, to: string, filter: (path: string) => boolean = () => true): void {
+  for (const part of STORE_PARTS) {
+    if (existsSync(join(from, part))) cpSync(join(from, part), join(to, part), { recursive: true, filter });
+  }
+}
+
+const pathsIn = (folder: string): string[] =>
+  readdirSync(folder, { recursive: true, encoding: "utf8" }).map((name) => join(folder, name));
+
+/** Each file takes at least a block. A running server may remove one meanwhile. */
+const sizeOf = (folder: string): number =>
+  pathsIn(folder).reduce((sum, path) => sum + 4096 + (lstatSync(path, { throwIfNoEntry: false })?.size ?? 0), 0);
+
+function sync(path: string): void {
+  const file = openSync(path, "r");
+  try {
+    fsyncSync(file);
+  } finally {
+    closeSync(file);
   }
 }

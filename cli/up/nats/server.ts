@@ -13,6 +13,7 @@ import { type Supervised, supervise } from "../supervise.ts";
 import { requireFreePorts, signedIn } from "./address.ts";
 import { NatsFolders } from "./folders.ts";
 import { relayLog } from "./log.ts";
+import { NatsMonitor } from "./monitor.ts";
 import { storeVariables, writeNatsSettings } from "./settings.ts";
 
 /** One thread carries a site, and more would only spin in wait for each burst. Its tiny heap fills in a few frames. */
@@ -37,14 +38,23 @@ export async function launchNats(
   const [program, args] = tethered("nats-server", ["--config", file]);
 
   const relay = relayLog(log);
+  const monitor = new NatsMonitor(config, url, folders, log);
+  let watching = new AbortController();
   const server = supervise("nats-server", log, (onReady) => {
     const env = { ...(config.centre?.leaves ? {} : SMALL_SERVER), ...process.env, ...storeVariables(folders.store()) };
     const child = spawn(program, args, { env, stdio: ["ignore", "ignore", "pipe"], detached: true });
+    const run = new AbortController();
+    watching = run;
+    child.once("exit", () => run.abort());
+    const kill = (signal: NodeJS.Signals): void => {
+      run.abort();
+      child.kill(signal);
+    };
     createInterface(child.stderr).on("line", (line) => {
       if (!line.endsWith("Server is ready")) {
         relay(line);
-        // JetStream never comes back by itself. At the next start it gets a store that has room.
-        if (line.includes("JetStream out of")) child.kill("SIGTERM");
+        // The probe writes to one stream. From 2.15, a failed write freezes another with only this to show for it.
+        if (/critical write error/i.test(line)) kill("SIGKILL");
         return;
       }
       try {
@@ -52,11 +62,12 @@ export async function launchNats(
       } catch (error) {
         log.warn(`Could not note where NATS listens: ${messageOf(error)}`);
       }
-      onReady();
+      void monitor.watch({ signal: run.signal, kill }).then(onReady);
     });
     return child;
   });
   const stop = async (): Promise<void> => {
+    watching.abort();
     await server.stop();
     folders.release();
   };

@@ -19,6 +19,9 @@ const DEFAULT_LEAF_PORT = "7422";
 const STORE = "$VIGIA_NATS_STORE";
 const ACCOUNTS = "$VIGIA_NATS_ACCOUNTS";
 
+/** Left alone, the limit is a share of what was free at the start, and stays so when space returns. */
+const JETSTREAM = { store_dir: STORE, max_file_store: 2 ** 40 };
+
 /** The settings leave the store to the environment, since it may have to move when nothing can be written. */
 export const storeVariables = (store: string): Record<string, string> => ({
   [STORE.slice(1)]: JSON.stringify(store),
@@ -41,7 +44,7 @@ export async function writeNatsSettings(config: Config, { listen, url, folder }:
   const role = centre?.leaves
     ? await hubSettings(centre, fleetSecretOf(config), write)
     : { authorization: user && { user, password }, ...(site && !centre && leafSettings(site, write)) };
-  const settings = { listen, max_payload: MAX_PAYLOAD_BYTES, jetstream: { store_dir: STORE }, ...role };
+  const settings = { listen, max_payload: MAX_PAYLOAD_BYTES, jetstream: JETSTREAM, ...role };
   // NATS reads JSON as well as its own format, in which a variable stands without quotes.
   return write("nats.conf", JSON.stringify(settings, null, 2).replace(/"(\$VIGIA_NATS_\w+)"/g, "$1"));
 }
@@ -65,7 +68,7 @@ async function hubSettings(centre: CentreConfig, secret: string, write: Write): 
     // siore tells the server of each site's account, so that enrolling and revoking need no reload.
     resolver: { type: "full", dir: ACCOUNTS, interval: "10s" },
     resolver_preload: { [system.id]: system.jwt, [own.id]: own.jwt },
-    jetstream: { store_dir: STORE, domain: CENTRE_DOMAIN },
+    jetstream: { ...JETSTREAM, domain: CENTRE_DOMAIN },
     // Until a dead peer is noticed, it is sent its share of the requests.
     ping_interval: cluster ? "10s" : "60s",
     leafnodes: {
@@ -107,7 +110,7 @@ function leafSettings({ id, uplink, thin }: SiteConfig, write: Write): object | 
   };
   return {
     server_name: `site-${id}`,
-    jetstream: { store_dir: STORE, domain: SITE_DOMAIN },
+    jetstream: { ...JETSTREAM, domain: SITE_DOMAIN },
     // A link that has gone silent is given up, and dialled again, within two of these.
     ping_interval: "10s",
     ping_max: 1,

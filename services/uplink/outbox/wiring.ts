@@ -1,5 +1,6 @@
 import type { SiteConfig } from "#lib/config/schema/site";
 import type { Condition } from "#proto/condition";
+import { DATA_DISK_SOURCE } from "../storage-monitor.ts";
 
 /** The source of a thin site's video loss when nothing at the centre watches it. */
 export const POOL_SOURCE = "centre-pool";
@@ -13,6 +14,7 @@ export function isStillWired({ kind, source, camera }: Condition, { cameras, dis
     const wirings = [...Object.values(cameras), ...Object.values(displays)];
     return wirings.some((wiring) => wiring.driver === "rs485" && wiring.bus === source);
   }
+  if (kind === "storage" && source === DATA_DISK_SOURCE) return true;
   // A thin site has no archive, capture or detector.
   if (kind === "storage" || source === WATCHERS_SOURCE) return !thin;
   return source !== POOL_SOURCE || thin;

@@ -1,0 +1,67 @@
+import { join } from "node:path";
+import { unstoredConditions } from "#lib/bus/subjects/site";
+import { messageOf } from "#lib/errors";
+import type { Service } from "#lib/service/service";
+import { type DiskState, probeDisk } from "#lib/site/disk-probe";
+import type { Site } from "#lib/site/site";
+import { every } from "#lib/stop";
+import { monotonicMs } from "#lib/time/clock";
+
+export const DATA_DISK_SOURCE = "data-disk";
+
+/** Below the archive's own reserve, so that this speaks up only for a disk that something else is filling. */
+const LOW_SHARE = 0.02;
+const MAX_LOW_BYTES = 64e6;
+const PROBES_PER_WRITE = 30;
+/** Longer than it takes to replace a nats-server that Vigia runs. */
+const UNSTORED_PATIENCE_MS = 30_000;
+/** A reporter that cannot store says so more often than this. */
+const UNSTORED_GAP_MS = 10_000;
+
+const NOT_STORING =
+  "The site's NATS server does not store. Alarms still flow, but settings cannot be changed. Check its disk, and restart it.";
+
+export function diskFault(disk: DiskState, isStanding: boolean): string | undefined {
+  if (disk.fault !== undefined)
+    return `The site's data disk is ${disk.fault}. Alarms still flow, from memory, but a power cut would lose those not yet sent. Free some space or mend the disk: the site then recovers by itself.`;
+  const lowBytes = Math.min(LOW_SHARE * disk.totalBytes, MAX_LOW_BYTES) * (isStanding ? 2 : 1);
+  if (disk.freeBytes >= lowBytes) return undefined;
+  return `The site's data disk is nearly full: ${(disk.freeBytes / 1e6).toFixed(1)} MB is free. Free some space.`;
+}
+
+/** Raises `storage` while the site cannot keep its alarms and settings. A thin site has no archive to say so. */
+export async function monitorStorage(
+  { bus, config, onStop }: Pick<Service, "bus" | "config" | "onStop">,
+  site: Pick<Site, "id" | "reporter">,
+): Promise<void> {
+  const storage = await site.reporter("storage", DATA_DISK_SOURCE);
+  const folder = join(config.data, "uplink");
+
+  const unstored = { sinceMs: 0, lastMs: Number.NEGATIVE_INFINITY };
+  const isUnstoredNow = (): boolean => monotonicMs() - unstored.lastMs < UNSTORED_GAP_MS;
+  onStop(
+    bus.subscribe(unstoredConditions, { site: site.id }, () => {
+      if (!isUnstoredNow()) unstored.sinceMs = monotonicMs();
+      unstored.lastMs = monotonicMs();
+    }),
+  );
+
+  let probes = 0;
+  function findFault(): string | undefined {
+    const isQuick = probes++ % PROBES_PER_WRITE !== 0 && !storage.isStanding;
+    const isStuck = isUnstoredNow() && unstored.lastMs - unstored.sinceMs > UNSTORED_PATIENCE_MS;
+    try {
+      return diskFault(probeDisk(folder, { isQuick }), storage.isStanding) ?? (isStuck ? NOT_STORING : undefined);
+    } catch (error) {
+      return `The site cannot write to its data folder: ${messageOf(error)}. Check its owner and permissions.`;
+    }
+  }
+
+  onStop(
+    every(1000, () => {
+      const fault = findFault();
+      if (fault) storage.raise(fault);
+      else storage.clear();
+    }),
+  );
+}
