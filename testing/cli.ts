@@ -2,11 +2,19 @@ import { spawn } from "node:child_process";
 import { packagePath } from "#lib/package";
 import { cleanUpLater } from "./scratch.ts";
 
-type Options = { env?: Record<string, string | undefined>; cwd?: string; input?: string; program?: string };
+type Options = {
+  env?: Record<string, string | undefined>;
+  cwd?: string;
+  input?: string;
+  program?: string;
+  prefix?: string[];
+};
 
 /** Starts the built `vigia` command; it is stopped when the test ends. */
-export function startVigia(args: string[], { env, cwd, input, program = packagePath("bin/vigia.js") }: Options = {}) {
-  const child = spawn(process.execPath, [program, ...args], {
+export function startVigia(args: string[], options: Options = {}) {
+  const { env, cwd, input, program = packagePath("bin/vigia.js"), prefix = [] } = options;
+  const [command = "", ...rest] = [...prefix, process.execPath, program, ...args];
+  const child = spawn(command, rest, {
     cwd,
     env: { ...process.env, ...env },
   });

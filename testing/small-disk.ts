@@ -22,6 +22,8 @@ export async function mountSmallDisk(megabytes: number) {
   const folder = `/proc/${shell.pid}/root${point}`;
   return {
     folder,
+    /** A command prefix that runs a program where the disk is mounted. SQLite resolves `folder`, and misses it otherwise. */
+    enter: ["nsenter", `--target=${shell.pid}`, "--user", "--mount", "--preserve-credentials"],
     /** Takes all the room that is left. Remove the file to give it back. */
     fill() {
       const path = `${folder}/filler-${Math.random()}`;

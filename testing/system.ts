@@ -6,9 +6,12 @@ import { freePort } from "./ports.ts";
 import { writeConfig } from "./rig.ts";
 
 /** `vigia up` on an existing file, with every service in a process of its own. */
-export async function startSystemFrom(file: string, env: Record<string, string> = {}) {
+export async function startSystemFrom(file: string, env: Record<string, string> = {}, prefix?: string[]) {
   const config = loadConfig(file, { ...process.env, ...env });
-  const up = startVigia(["up", file], { env: { VIGIA_ADMIN_TOKEN: ADMIN_TOKEN, VIGIA_LOG_LEVEL: "info", ...env } });
+  const up = startVigia(["up", file], {
+    env: { VIGIA_ADMIN_TOKEN: ADMIN_TOKEN, VIGIA_LOG_LEVEL: "info", ...env },
+    prefix,
+  });
   await up.printed(/Vigia is ready/);
 
   /** `name` is a service, or "nats". */

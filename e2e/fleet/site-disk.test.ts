@@ -18,7 +18,7 @@ test.runIf(canMount).each([
   const { file, folder } = await enrolBehindLink(centre.config, "s1", { thin, cameras: { door: room.config } });
   const data = join(disk.folder, "data");
   writeConfig({ ...parse(readFileSync(file, "utf8")), data }, folder);
-  let site = await startSystemFrom(file);
+  let site = await startSystemFrom(file, {}, disk.enter);
   onTestFailed(() => console.error(centre.output.stderr, site.output.stderr));
 
   const { api } = centre;
@@ -31,9 +31,9 @@ test.runIf(canMount).each([
     );
   /** The detector must know the empty room first. */
   async function enter() {
-    await expect.poll(() => api.get(`${camera}/targets`)).toMatchObject({ capturedAt: expect.any(String) });
+    await expect.poll(() => api.get(`${camera}/sighting`)).toMatchObject({ capturedAt: expect.any(String) });
     const seen = new Set<string>();
-    await expect.poll(async () => seen.add((await api.get(`${camera}/targets`)).capturedAt).size).toBeGreaterThan(15);
+    await expect.poll(async () => seen.add((await api.get(`${camera}/sighting`)).capturedAt).size).toBeGreaterThan(15);
     room.enter();
   }
 
@@ -51,7 +51,7 @@ test.runIf(canMount).each([
 
   await site.stop();
   const topUp = disk.fill();
-  site = await startSystemFrom(file);
+  site = await startSystemFrom(file, {}, disk.enter);
   await expect.poll(() => api.get(`${camera}/settings`)).toMatchObject({ postRollSeconds: 7 });
   await enter();
   await expect.poll(visits).toEqual(["cleared", "cleared", "raised"]);

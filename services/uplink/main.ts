@@ -18,9 +18,9 @@ import { collectConditions } from "./outbox/collect.ts";
 import { forward } from "./outbox/forward.ts";
 import { Journal } from "./outbox/journal.ts";
 import { Outbox } from "./outbox/outbox.ts";
+import { reportServiceFaults } from "./service-faults.ts";
 import { answerSettings } from "./settings.ts";
 import { monitorStorage } from "./storage-monitor.ts";
-import { reportUnwatched } from "./unwatched.ts";
 
 const TIDY_INTERVAL_MS = 60_000;
 const SAVE_RETRY_MS = 5000;
@@ -70,13 +70,13 @@ export const start: Start = async (service) => {
   const parts = { site: site.id, outbox, clock };
   const state = () => stateOf(config, site, census, outbox.standing);
   if (config.thin) (await import("./thin.ts")).inviteThePool(service, config);
-  const checkWatchers = await reportUnwatched(service, config, site);
+  const checkPool = await reportServiceFaults(service, config, site);
   await monitorStorage(service, site);
   await monitorClock(service, site, clock, localClocks);
   await reportCroppedZones(service, site, Object.keys(config.cameras));
   const onAnswer = (): void => {
     work.ring();
-    checkWatchers();
+    checkPool();
   };
   void runTask("forward the conditions", signal, () => forward(service, { ...parts, work }));
   void runTask("send the heartbeat", signal, () => beat(service, { ...parts, census, state, changed, onAnswer }));

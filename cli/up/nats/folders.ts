@@ -107,6 +107,7 @@ export class NatsFolders {
     if (this.#inMemory && this.canReturn()) this.#moveToDisk(this.#inMemory);
     if (this.#inMemory && this.#recoveryFile.read()?.memoryFolder !== basename(this.#inMemory))
       rmSync(this.#inMemory, { recursive: true, force: true });
+    this.#inMemory = undefined;
   }
 
   #moveToMemory(fault: string): void {
