@@ -9,6 +9,8 @@ x-container: &container
 x-vigia: &vigia
   <<: *container
   image: ${VIGIA_IMAGE:-vigia:local}
+  # Reaps what a killed service leaves behind.
+  init: true
   read_only: true
   tmpfs: [/tmp]
   stop_grace_period: 20s
@@ -74,6 +76,12 @@ services:
       GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION: "true"
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      # The dashboards need no plugin, and a closed network could fetch none.
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
+      GF_PLUGINS_PLUGIN_ADMIN_ENABLED: "false"
+      GF_PLUGINS_PUBLIC_KEY_RETRIEVAL_DISABLED: "true"
+      GF_NEWS_NEWS_FEED_ENABLED: "false"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/overview.json
     volumes:
       - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro

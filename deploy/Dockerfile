@@ -30,8 +30,10 @@ RUN chmod +x /opt/vigia/bin/vigia.js \
 USER 1000:1000
 # The configuration is /vigia/vigia.yaml, and so its data is /vigia/data.
 WORKDIR /vigia
-ENV NODE_ENV=production VIGIA_HEALTH=0.0.0.0:9464
+# Docker does not restart an unhealthy container, so "vigia run" supervises its service from a second process.
+ENV NODE_ENV=production VIGIA_HEALTH=0.0.0.0:9464 VIGIA_SUPERVISE=1
+# The signal wakes that supervisor, should it have been stopped too.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=2m \
-  CMD wget --quiet --no-proxy --tries=1 --output-document=- "http://127.0.0.1:${VIGIA_HEALTH##*:}/healthz" || exit 1
+  CMD kill -CONT 1; wget --quiet --no-proxy --tries=1 --output-document=- "http://127.0.0.1:${VIGIA_HEALTH##*:}/healthz" || exit 1
 ENTRYPOINT ["vigia"]
 CMD ["--help"]

@@ -31,6 +31,12 @@ test.each(["compose/centre.yaml", "compose/site.yaml", "redundant-centre/vigia.y
   expect(() => loadConfig(deployed(file), filledIn)).not.toThrow();
 });
 
+test("Grafana's map has its tooltip, without which no site has a name or a link", () => {
+  expect(dashboards.overview.panels).toContainEqual(
+    expect.objectContaining({ type: "geomap", options: expect.objectContaining({ tooltip: { mode: "details" } }) }),
+  );
+});
+
 test("one service builds the image that the others share", () => {
   const { services } = parse(readFileSync(packagePath("docker-compose.yml"), "utf8"), {
     merge: true,

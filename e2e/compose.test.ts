@@ -67,6 +67,17 @@ describe.skipIf(!hasEngine)("in containers", () => {
       await expect.poll(found).toHaveLength(3);
     }
 
+    // The first is the service alone, and the second its supervisor too.
+    const freezes = [
+      ["detector", `kill -STOP $(sed -E 's/.*"pid":([0-9]+).*/\\1/' data/run/detector.json)`],
+      ["site-archive", "kill -STOP -1"],
+    ] as const;
+    const faults = async () =>
+      (await api.alarms("kind=service-fault")).map(({ source, state }) => `${source} ${state}`).sort();
+    expect(await faults()).toEqual([]);
+    for (const [name, command] of freezes) await container(name).exec(["sh", "-c", command]);
+    await expect.poll(faults, { interval: 1000 }).toEqual(["archive cleared", "detector cleared"]);
+
     await container("centre-nats").restart({ timeout: 20_000 });
     const known = (await visits()).reduce((sum, { count }) => sum + count, 0);
     const countNow = async () => (await visits()).reduce((sum, { count }) => sum + count, 0);

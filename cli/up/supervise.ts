@@ -46,7 +46,7 @@ export function supervise(name: string, log: Logger, spawn: Spawn): Supervised {
       if (stopping.signal.aborted) return;
       if (!wasReady && code) throw new UserError(`${name} could not start, so Vigia has stopped.`, "unavailable");
       if (monotonicMs() - startedAtMs > STABLE_AFTER_MS) failures = 0;
-      log.warn(`Restarting ${name}, because ${reason}`);
+      log.warn(`${reason.replace(/^it/, name)}; restarting it`);
       lastReason = reason;
       await pause(backoffMs(failures), stopping.signal);
     }

@@ -27,8 +27,11 @@ export function feedSystemdWatchdog(log: Logger, { NOTIFY_SOCKET, WATCHDOG_USEC 
  * Tells whether systemd has restarted `vigia up` after a failure. The unit's runtime folder outlives a restart, but
  * not a reboot, so a marker that is still there was left by a process that did not stop cleanly.
  */
-export function markRunning(log: Logger, folder = process.env.RUNTIME_DIRECTORY): { hasFailed: boolean; stop: Stop } {
-  if (!folder) return { hasFailed: false, stop: () => undefined };
+export function markRunning(
+  log: Logger,
+  { NOTIFY_SOCKET, RUNTIME_DIRECTORY: folder } = process.env,
+): { hasFailed: boolean; stop: Stop } {
+  if (!NOTIFY_SOCKET || !folder) return { hasFailed: false, stop: () => undefined };
   const marker = join(folder, "running");
   const hasFailed = existsSync(marker);
   try {

@@ -3,6 +3,8 @@
 x-service: &service
   image: ${VIGIA_IMAGE:-vigia:local}
   restart: unless-stopped
+  # Reaps what a killed service leaves behind.
+  init: true
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]

@@ -1,12 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { ServicePhase, type ServiceStatus } from "#proto/report";
 import type { Bus } from "../bus/bus.ts";
+import { THE_CENTRE } from "../bus/subjects/archive.ts";
 import { ping, serviceStatus } from "../bus/subjects/services.ts";
 import { every, type Stop } from "../stop.ts";
 import { monotonicMs } from "../time/clock.ts";
 
 export const STATUS_INTERVAL_MS = 1000;
-/** Outlasts a change of siore's leader, so that whoever monitors hears of the restart. */
+/** Counted in the monitor's own heartbeats, so that one which was down too still hears. Outlasts a change of leader. */
 const RESTART_TOLD_TIMES = 8;
 
 export type StatusPublisher = { enter: (phase: ServicePhase) => void; stop: Stop };
@@ -26,9 +27,13 @@ export function publishStatus(bus: Bus, site: string, service: string, restartRe
     restartReason: timesTold < RESTART_TOLD_TIMES ? restartReason : "",
     uptimeMs: monotonicMs() - startedAtMs,
   });
-  const publish = (): void => {
-    if (bus.publish(serviceStatus, address, status()) && phase === ServicePhase.READY) timesTold++;
-  };
+  const publish = (): void => void bus.publish(serviceStatus, address, status());
+  const monitor = { site, key: site === THE_CENTRE.site ? "siore" : "uplink" };
+  const stopCounting = restartReason
+    ? bus.subscribe(serviceStatus, monitor, (theirs) => {
+        if (theirs.phase === ServicePhase.READY && phase === ServicePhase.READY) timesTold++;
+      })
+    : undefined;
   const stopAnswering = bus.serve(ping, address, status);
   const stopPublishing = every(STATUS_INTERVAL_MS, publish);
   publish();
@@ -39,6 +44,7 @@ export function publishStatus(bus: Bus, site: string, service: string, restartRe
     },
     stop: () => {
       stopPublishing();
+      stopCounting?.();
       return stopAnswering();
     },
   };

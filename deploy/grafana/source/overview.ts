@@ -1,5 +1,10 @@
 import * as common from "@grafana/grafana-foundation-sdk/common";
-import { PanelBuilder as MapBuilder, MapViewConfigBuilder } from "@grafana/grafana-foundation-sdk/geomap";
+import {
+  PanelBuilder as MapBuilder,
+  MapViewConfigBuilder,
+  TooltipMode,
+  TooltipOptionsBuilder,
+} from "@grafana/grafana-foundation-sdk/geomap";
 import { board, DATASOURCE, graph, RED_IF_ANY, rows, stat, TO_SITE, table, thresholds } from "./panels.ts";
 import { growth, merged, orZero } from "./queries.ts";
 
@@ -40,6 +45,7 @@ const map = new MapBuilder()
     },
   })
   .layers([markers])
+  .tooltip(new TooltipOptionsBuilder().mode(TooltipMode.Details))
   .view(new MapViewConfigBuilder().id("fit").padding(10))
   .thresholds(thresholds(["green", [1, "yellow"], [2, "purple"], [3, "red"]]))
   .min(0)
