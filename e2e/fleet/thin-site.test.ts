@@ -31,7 +31,7 @@ test("a thin site's cameras are shared by the pool, and pass on when a replica d
   const camera = taken[0] as keyof typeof rooms;
 
   const { api } = centre;
-  const alarms = () => api.alarms("site=campus");
+  const alarms = () => api.alarms("site=campus&kind=intrusion");
   rooms[camera].enter();
   await expect.poll(alarms).toMatchObject([{ kind: "intrusion", camera, state: "raised" }]);
   const before = (await analysedBy(first))[camera] ?? 0;
@@ -55,4 +55,5 @@ test("a thin site's cameras are shared by the pool, and pass on when a replica d
   await expect.poll(async () => (await analysedBy(first))[camera]).toBeGreaterThan(resumed + 20);
   rooms[camera].enter();
   await expect.poll(alarms).toMatchObject([{ kind: "intrusion", state: "raised" }, { state: "cleared" }]);
+  expect(await api.alarms("kind=video-loss")).toEqual([]);
 });

@@ -4,7 +4,6 @@ import { collectDefaultMetrics, Registry } from "prom-client";
 import { ServicePhase } from "#proto/report";
 import { Bus } from "../bus/bus.ts";
 import { connectForGood } from "../bus/connection.ts";
-import { THE_CENTRE } from "../bus/subjects/archive.ts";
 import type { Config } from "../config/schema/config.ts";
 import { messageOf } from "../errors.ts";
 import { type Stop, Stops } from "../stop.ts";
@@ -81,8 +80,7 @@ export function launchService(options: Launch): { ready: Promise<Service>; stop:
       const error = await bus.connection.closed();
       if (error) throw error;
     });
-    const home = config.site && name !== "siore" ? config.site.id : THE_CENTRE.site;
-    status = publishStatus(bus, home, name, restartReason);
+    status = publishStatus(bus, name === "siore" ? undefined : config.site?.id, name, restartReason);
     stops.add(status.stop);
 
     const service: Service = {

@@ -12,8 +12,14 @@ const RESTART_TOLD_TIMES = 8;
 
 export type StatusPublisher = { enter: (phase: ServicePhase) => void; stop: Stop };
 
-/** Sends the heartbeat by which a `ServiceMonitor` knows this process. */
-export function publishStatus(bus: Bus, site: string, service: string, restartReason = ""): StatusPublisher {
+/** Sends the heartbeat by which a `ServiceMonitor` knows this process. With no site, it is one of the centre's. */
+export function publishStatus(
+  bus: Bus,
+  siteId: string | undefined,
+  service: string,
+  restartReason = "",
+): StatusPublisher {
+  const site = siteId ?? THE_CENTRE.site;
   const address = { site, key: service };
   const instance = randomUUID();
   const startedAtMs = monotonicMs();
@@ -28,7 +34,7 @@ export function publishStatus(bus: Bus, site: string, service: string, restartRe
     uptimeMs: monotonicMs() - startedAtMs,
   });
   const publish = (): void => void bus.publish(serviceStatus, address, status());
-  const monitor = { site, key: site === THE_CENTRE.site ? "siore" : "uplink" };
+  const monitor = { site, key: siteId ? "uplink" : "siore" };
   const stopCounting = restartReason
     ? bus.subscribe(serviceStatus, monitor, (theirs) => {
         if (theirs.phase === ServicePhase.READY && phase === ServicePhase.READY) timesTold++;
