@@ -67,7 +67,7 @@ test("one site's credentials cannot read, command or speak for another", async (
   expect(await centre.api.get("/api/v1/sites/honest/cameras/door/settings")).toMatchObject({ armed: true });
 });
 
-test("nonsense from a site is cut down or skipped, and holds up none of its alarms", async () => {
+test("nonsense from a site is cut down to size, and holds up none of its alarms", async () => {
   const { bus, beat } = await startStolenSite("odd");
   const state = {
     name: "x".repeat(9000),
@@ -90,7 +90,11 @@ test("nonsense from a site is cut down or skipped, and holds up none of its alar
   await expect(send("", Array(1001).fill(intrusion("flood")))).rejects.toThrow("up to 1000 events");
   const mixed = [intrusion("a", { kind: "external" }), intrusion("b", { source: "*" }), intrusion("real")];
   expect(await send("", mixed)).toEqual({ mark: "b" });
-  expect(await centre.alarms("site=odd")).toMatchObject([{ text: "real" }]);
+  expect((await centre.alarms("site=odd")).map(({ kind }) => kind).sort()).toEqual([
+    "equipment",
+    "intrusion",
+    "intrusion",
+  ]);
 });
 
 test("revoking cuts off a connected site, and enrolling it again does not revive the old credentials", async () => {

@@ -1,6 +1,5 @@
 import { hostname } from "node:os";
 import type { CentreConfig } from "#lib/config/schema/centre";
-import { UserError } from "#lib/errors";
 import { endpointOf, formatEndpoint } from "#lib/listen";
 import type { Service } from "#lib/service/service";
 import { repeat } from "#lib/time/retry";
@@ -11,8 +10,9 @@ import type { Destinations } from "./destinations/destinations.ts";
 import type { Fleet } from "./fleet/fleet.ts";
 import type { LiveViews } from "./live/live-views.ts";
 import type { Recordings } from "./recordings/recordings.ts";
+import type { Fault } from "./self-check/outage.ts";
 import { type Duty, electLeader } from "./store/leadership.ts";
-import { openStore, type Store, storeLocationOf } from "./store/store.ts";
+import type { Store } from "./store/store.ts";
 import type { TaskLog } from "./tmf642/task-log.ts";
 
 /** What every part of siore stands on. */
@@ -35,18 +35,15 @@ export type Centre = Core & {
   recordings: Recordings;
   destinations: Destinations;
   tmfTasks: TaskLog;
+  /** Why an alarm would not get through now, if it would not. */
+  fault: () => Fault | undefined;
 };
 
 const SETTLE_EVERY_MS = 500;
 const POLL_REPLICAS_EVERY_MS = 100;
 
-export async function openCore(service: Service): Promise<Core> {
-  const { config: file, log, signal, onStop } = service;
-  const config = file.centre;
-  if (!config) throw new UserError('siore runs at the centre, but the file has no "centre". Add one.');
-
-  const store = await openStore(storeLocationOf(file));
-  onStop(store.close);
+export async function openCore(service: Service, config: CentreConfig, store: Store): Promise<Core> {
+  const { log, signal, onStop } = service;
   const alarms = await openAlarms(store, config.alarms);
   const access = await Access.open(store, process.env);
   const { whileLeading, stop } = await electLeader(store, log);
@@ -72,7 +69,7 @@ export async function openCore(service: Service): Promise<Core> {
   return { service, config, publicUrl: publicUrlOf(config), store, alarms, access, whileLeading };
 }
 
-function publicUrlOf({ publicUrl, http, tls }: CentreConfig): string {
+export function publicUrlOf({ publicUrl, http, tls }: CentreConfig): string {
   if (publicUrl) return publicUrl.replace(/\/+$/, "");
   const { host, port } = endpointOf(http);
   const isEveryAddress = host === "0.0.0.0" || host === "::";

@@ -19,6 +19,7 @@ import type { AlarmTables } from "./tables.ts";
 import { classificationOfKind } from "./x733.ts";
 
 export const MAX_TEXT_LENGTH = 2000;
+export const CONDITION_ID_PATTERN = /^[\w:.-]{1,200}$/;
 const DUE_AT_ONCE = 500;
 
 /** A door contact, a fire panel or the mains, as another system reports it. */
@@ -65,13 +66,14 @@ export class AlarmBook {
 
   /**
    * Takes in the beginning or the end of a condition, any number of times; an end alone stands for both.
+   * A revision of one that stands changes its alarm's text.
    * A muted one is ignored. Rejects with an "invalid" UserError if it can never be taken in.
    */
   async report(site: string, condition: Condition): Promise<void> {
     if (condition.isMuted) return;
-    const { id, source, camera, text, raisedAtMs, clearedAtMs } = condition;
+    const { id, source, camera, text, raisedAtMs, clearedAtMs, revision = 0 } = condition;
     const kind = alarmKinds.find((known) => known === condition.kind);
-    if (!kind || !ID_PATTERN.test(source) || !ID_PATTERN.test(camera || source) || !/^[\w:.-]{1,200}$/.test(id)) {
+    if (!kind || !ID_PATTERN.test(source) || !ID_PATTERN.test(camera || source) || !CONDITION_ID_PATTERN.test(id)) {
       throw new UserError(
         `Site ${site} sent a condition with an unknown kind or a malformed id. Upgrade the centre first.`,
       );
@@ -80,9 +82,11 @@ export class AlarmBook {
     await this.#write({ source: onset, condition: { site, id } }, async (ledger, draft) => {
       const known = draft.condition({ site, id });
       const begun = known ? undefined : await ledger.beginCondition(onset);
-      if (clearedAtMs === undefined || (known && known.clearedAtMs !== null)) return;
-      const alarm = known ? await ledger.alarm(known.alarmId) : begun;
-      if (alarm) ledger.endCondition(alarm, id, this.#plausible(clearedAtMs));
+      if (known && known.clearedAtMs !== null) return;
+      let alarm = begun ?? (known && (await ledger.alarm(known.alarmId)));
+      if (!alarm) return;
+      if (revision > 0) alarm = ledger.reviseText(alarm, id, onset.text, clearedAtMs === undefined);
+      if (clearedAtMs !== undefined) ledger.endCondition(alarm, id, this.#plausible(clearedAtMs));
     });
   }
 

@@ -41,6 +41,13 @@ export class Ledger {
     return this.#take(alarm, fallQuiet(alarm, atMs, by, this.#policy, this.#nowMs), by);
   }
 
+  /** Untold when the condition's end comes with it, since that carries the text. */
+  reviseText(alarm: Alarm, conditionId: string, text: string, isTold: boolean): Alarm {
+    if (alarm.conditionId !== conditionId || alarm.state === "cleared") return alarm;
+    if (isTold) return this.act(alarm, { type: "update", description: { text } }, SYSTEM);
+    return this.#take(alarm, [{ alarm: { ...alarm, text } }], SYSTEM);
+  }
+
   act(alarm: Alarm, action: Action, by: string): Alarm {
     return this.#take(alarm, act(alarm, action, by, this.#policy, this.#nowMs), by);
   }

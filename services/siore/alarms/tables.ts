@@ -95,5 +95,8 @@ export const alarmSchema: Schema = {
         await sql.raw(`create index ${name} on ${definition}`).execute(database);
       }
     },
+    "002-by-change": async (database) => {
+      await sql`create index alarms_by_change on alarms (updated_at_ms, id)`.execute(database);
+    },
   },
 };

@@ -1,10 +1,10 @@
 import type { Severity } from "#lib/alarm-kinds";
-import type { AlertmanagerConfig } from "#lib/config/schema/upstream";
+import { type AlertmanagerConfig, queueOfUrl } from "#lib/config/schema/upstream";
 import { type Alarm, groupOf } from "../alarms/alarm.ts";
 import { pageOfAlarm } from "../alarms/view.ts";
 import { isoTime } from "../http/fields.ts";
 import type { Destination, Message, Sender } from "./destination.ts";
-import { idOfUrl, Poster, shownUrl } from "./post.ts";
+import { Poster, shownUrl } from "./post.ts";
 
 /** An alert outlives this many missed resends, and at least a restart of siore. */
 const RESENDS_MISSED = 4;
@@ -13,7 +13,7 @@ const ALERTS_PER_REQUEST = 500;
 
 export function alertmanagerDestination(config: AlertmanagerConfig, publicUrl: string): Destination {
   return {
-    id: config.name ?? idOfUrl("alertmanager", config.url),
+    id: queueOfUrl("alertmanager", config),
     kind: "alertmanager",
     address: shownUrl(config.url),
     rules: config,

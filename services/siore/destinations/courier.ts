@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { messageOf } from "#lib/errors";
 import { hideSecretsInText } from "#lib/secrets";
+import { runTask } from "#lib/service/task";
 import { pause, retry } from "#lib/time/retry";
 import type { Alarm, Change } from "../alarms/alarm.ts";
 import type { Alarms } from "../alarms/alarms.ts";
@@ -12,7 +13,7 @@ import { changesToTell, standingAmong } from "./rules.ts";
 
 const LONGEST_RETRY_PAUSE_MS = 5000;
 
-type Surroundings = { alarms: Alarms; queues: Queues; log: Logger };
+type Surroundings = { alarms: Alarms; queues: Queues; log: Logger; isReady: () => boolean };
 
 /**
  * Delivers one destination's queue, one message at a time, repeating each until it arrives. The cursor
@@ -22,22 +23,25 @@ export class Courier {
   readonly #destination: Destination;
   readonly #alarms: Alarms;
   readonly #log: Logger;
+  readonly #isReady: () => boolean;
   readonly #sender: Sender;
   readonly #bookmark: Bookmark;
   readonly #stopping = new AbortController();
   #lastTurn: Promise<void> = Promise.resolve();
   #resyncsAsked: number;
 
-  constructor(destination: Destination, queue: Queue, { alarms, queues, log }: Surroundings) {
+  constructor(destination: Destination, queue: Queue, { alarms, queues, log, isReady }: Surroundings) {
     setMaxListeners(0, this.#stopping.signal);
     this.#destination = destination;
     this.#alarms = alarms;
+    this.#isReady = isReady;
     this.#log = log.child({ destination: destination.id });
     this.#sender = destination.connect();
     this.#bookmark = new Bookmark(queue, queues, this.#stopping.signal);
     this.#resyncsAsked = queue.resyncsDone;
-    void this.#followLog();
-    void this.#keepRoutine();
+    const { signal } = this.#stopping;
+    void runTask(`deliver to ${destination.id}`, signal, () => this.#followLog());
+    if (destination.routine) void runTask(`keep ${destination.id} up to date`, signal, () => this.#keepRoutine());
   }
 
   /** `count` is how many were ever asked for; those that wait together are served by one. */
@@ -75,9 +79,12 @@ export class Courier {
     }
   }
 
-  /** Every step of a job is retried until the courier stops, so a job rejects only then. */
+  /** Every step of a job is retried until the courier stops, so any other rejection is a bug, and must be heard of. */
   #inTurn(job: () => Promise<void>): Promise<void> {
-    this.#lastTurn = this.#lastTurn.then(() => (this.#stopping.signal.aborted ? undefined : job())).catch(() => {});
+    const { signal } = this.#stopping;
+    this.#lastTurn = this.#lastTurn
+      .then(() => (signal.aborted ? undefined : job()))
+      .catch((error: unknown) => runTask(`deliver to ${this.#destination.id}`, signal, () => Promise.reject(error)));
     return this.#lastTurn;
   }
 
@@ -89,9 +96,10 @@ export class Courier {
     this.#bookmark.note({ cursor: logged.id, sequence });
   }
 
-  /** A late heartbeat would say nothing, so it gets one attempt. */
-  #beat(): Promise<void> {
-    return this.#attempt({ type: "heartbeat", sequence: this.#bookmark.progress.sequence });
+  /** A heartbeat says that an alarm would get through. A late one would say nothing, so it gets one attempt. */
+  async #beat(): Promise<void> {
+    if (!this.#isReady()) return;
+    await this.#attempt({ type: "heartbeat", sequence: this.#bookmark.progress.sequence }).catch(() => undefined);
   }
 
   async #resync(): Promise<void> {

@@ -8,9 +8,11 @@ import type { SnmpEngine } from "../snmp/engine.ts";
 import { listenerDestination, type Subscription } from "../tmf642/listener.ts";
 import { configuredDestinations } from "./configured.ts";
 import type { Destination } from "./destination.ts";
+import type { Recipient } from "./direct.ts";
 import { dispatch, type Entry } from "./dispatch.ts";
 import { shownUrl } from "./post.ts";
 import { Queues } from "./queues.ts";
+import { StallDetector } from "./stalls.ts";
 import { healthOf, type TestResult } from "./status.ts";
 
 const MAX_SUBSCRIPTIONS = 50;
@@ -27,6 +29,8 @@ export class Destinations {
   readonly #queues: Queues;
   readonly #configured: Destination[];
   readonly #bell = new Bell();
+  readonly #stalls = new StallDetector();
+  #lastListed: Entry[] = [];
 
   /** A new destination's queue begins now: it is not sent the past. */
   static async open(core: Core, engine: SnmpEngine | undefined): Promise<Destinations> {
@@ -34,7 +38,9 @@ export class Destinations {
     const queues = await Queues.open(core.store);
     const lastId = await core.alarms.changes.lastId();
     await Promise.all(configured.map(({ id }) => queues.create(id, lastId)));
-    return new Destinations(core, queues, configured);
+    const destinations = new Destinations(core, queues, configured);
+    await destinations.#entries();
+    return destinations;
   }
 
   private constructor(core: Core, queues: Queues, configured: Destination[]) {
@@ -45,7 +51,8 @@ export class Destinations {
 
   startDelivering(): void {
     const { alarms, service, whileLeading } = this.#core;
-    const duty = { entries: () => this.#entries(), bell: this.#bell, alarms, queues: this.#queues, log: service.log };
+    const { log, isReady } = service;
+    const duty = { entries: () => this.#entries(), bell: this.#bell, alarms, queues: this.#queues, log, isReady };
     let lastTerm = Promise.resolve();
     whileLeading((term) => {
       const signal = AbortSignal.any([term, service.signal]);
@@ -64,6 +71,16 @@ export class Destinations {
     });
   }
 
+  /** As last read, for when the database cannot be. */
+  readonly recipients = (): Recipient[] =>
+    this.#lastListed.map(({ destination, queue }) => ({ destination, sequence: queue.sequence }));
+
+  /** Rejects while alarms wait in a queue that no replica is working on. */
+  readonly probeDelivery = async (): Promise<void> => {
+    const stalled = this.#stalls.look(await this.list());
+    if (stalled.length > 0) throw new Error(`nothing is being sent to ${stalled.join(", ")}`);
+  };
+
   async byId(id: string): Promise<DestinationStatus> {
     const status = (await this.list()).find(({ queue }) => queue.id === id);
     if (!status) throw new UserError(`There is no destination "${id}". List them to see their ids.`, "not-found");
@@ -71,10 +88,12 @@ export class Destinations {
   }
 
   /** Goes past the queue, so that it answers at once even while the destination is behind. */
-  async test(principal: Principal, id: string, _request?: AbortSignal): Promise<TestOutcome> {
+  async test(principal: Principal, id: string): Promise<TestOutcome> {
     // Not the request's signal: a caller who hangs up says nothing of the destination.
     const { signal } = this.#core.service;
     const { destination, queue } = await this.byId(id);
+    const detail = { kind: destination.kind, address: destination.address };
+    const settle = await this.#core.access.audit.begin(principal, "destination.test", { target: id, detail });
     const sender = destination.connect();
     const startMs = performance.now();
     const error = await sender.send({ type: "test", sequence: queue.sequence }, signal).then(
@@ -85,18 +104,16 @@ export class Destinations {
     const elapsedMs = Math.round(performance.now() - startMs);
     const success = destination.kind === "snmp-trap" ? "unconfirmed" : "delivered";
     const outcome = error === null ? success : "failed";
-    const detail = { kind: destination.kind, address: destination.address, outcome, ...(error && { error }) };
-    await Promise.all([
-      this.#queues.saveTest(id, { atMs: Date.now(), outcome, error }),
-      this.#core.access.audit.record(principal, "destination.test", { target: id, detail }),
-    ]);
+    const audited = ({ delivered: "done", unconfirmed: "unknown", failed: "failed" } as const)[outcome];
+    const cause = outcome === "unconfirmed" ? "A trap is never acknowledged." : (error ?? undefined);
+    await Promise.all([this.#queues.saveTest(id, { atMs: Date.now(), outcome, error }), settle(audited, cause)]);
     return { outcome, isDelivered: error === null, error, elapsedMs };
   }
 
   /** Has every standing alarm sent again. */
   async resync(principal: Principal, id: string): Promise<void> {
-    await this.byId(id);
-    await this.#change(this.#queues.askForResync(id), principal, "destination.resync", id);
+    const { kind, address } = (await this.byId(id)).destination;
+    await this.#change(this.#queues.askForResync(id), principal, "destination.resync", id, { kind, address });
   }
 
   /** Resolves to its id. A listener that registers again, as many do at each start, keeps its one queue. */
@@ -114,9 +131,10 @@ export class Destinations {
   }
 
   async unsubscribe(principal: Principal, id: string): Promise<void> {
-    const isKnown = (await this.#queues.all()).some((queue) => queue.id === id && queue.subscription !== null);
-    if (!isKnown) throw new UserError(`There is no subscription "${id}".`, "not-found");
-    await this.#change(this.#queues.remove(id), principal, "destination.unsubscribe", id);
+    const known = (await this.#entries()).find(({ queue }) => queue.id === id && queue.subscription !== null);
+    if (!known) throw new UserError(`There is no subscription "${id}".`, "not-found");
+    const { address } = known.destination;
+    await this.#change(this.#queues.remove(id), principal, "destination.unsubscribe", id, { address });
   }
 
   async #change(write: Promise<void>, by: Principal, action: string, target: string, detail?: object): Promise<void> {
@@ -126,11 +144,12 @@ export class Destinations {
 
   /** The queue of a destination that has left the file is kept, in case it returns. */
   async #entries(): Promise<Entry[]> {
-    return (await this.#queues.all()).flatMap((queue) => {
+    this.#lastListed = (await this.#queues.all()).flatMap((queue) => {
       const destination = queue.subscription
         ? listenerDestination(queue.id, JSON.parse(queue.subscription), this.#core.publicUrl)
         : this.#configured.find(({ id }) => id === queue.id);
       return destination ? [{ destination, queue }] : [];
     });
+    return this.#lastListed;
   }
 }

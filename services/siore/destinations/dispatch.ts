@@ -10,7 +10,14 @@ const LOOK_EVERY_MS = 1000;
 
 export type Entry = { destination: Destination; queue: Queue };
 
-type Dispatch = { entries: () => Promise<Entry[]>; bell: Bell; alarms: Alarms; queues: Queues; log: Logger };
+type Dispatch = {
+  entries: () => Promise<Entry[]>;
+  bell: Bell;
+  alarms: Alarms;
+  queues: Queues;
+  log: Logger;
+  isReady: () => boolean;
+};
 
 /** The leader's duty: a courier for each destination, including those that another replica registers. */
 export async function dispatch({ entries, bell, ...surroundings }: Dispatch, term: AbortSignal): Promise<void> {

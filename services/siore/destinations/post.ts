@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import http from "node:http";
 import https from "node:https";
 import { messageOf, systemCodeOf } from "#lib/errors";
@@ -10,15 +9,6 @@ const TIMEOUT_MS = 10_000;
 export function shownUrl(url: string): string {
   const { origin, pathname } = new URL(url);
   return origin + pathname.replace(/[^/]{20,}/g, "***");
-}
-
-/** An id that stays the same when a password in the URL changes. */
-export function idOfUrl(kind: string, url: string): string {
-  const { origin, hostname, pathname } = new URL(url);
-  const digest = createHash("sha256")
-    .update(origin + pathname)
-    .digest("hex");
-  return `${kind}-${hostname.replace(/[^\w.-]/g, "")}-${digest.slice(0, 6)}`;
 }
 
 /** POSTs JSON over a connection that it keeps. It follows no redirect, and takes only a 2xx as delivered. */

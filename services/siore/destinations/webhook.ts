@@ -1,12 +1,12 @@
 import { createHash, createHmac, randomUUID } from "node:crypto";
-import type { WebhookConfig } from "#lib/config/schema/upstream";
+import { queueOfUrl, type WebhookConfig } from "#lib/config/schema/upstream";
 import { viewAlarm, viewChange } from "../alarms/view.ts";
 import { isoTime } from "../http/fields.ts";
 import { type Destination, heartbeatEvery, type Message } from "./destination.ts";
-import { idOfUrl, Poster, shownUrl } from "./post.ts";
+import { Poster, shownUrl } from "./post.ts";
 
 export function webhookDestination(config: WebhookConfig, publicUrl: string): Destination {
-  const id = config.name ?? idOfUrl("webhook", config.url);
+  const id = queueOfUrl("webhook", config);
   return {
     id,
     kind: "webhook",

@@ -1,11 +1,10 @@
 import type { Logger } from "pino";
-import { conditionKinds } from "#lib/alarm-kinds";
 import { UserError } from "#lib/errors";
 import { monotonicMs } from "#lib/time/clock";
-import type { Condition } from "#proto/condition";
 import type { Delivery } from "#proto/uplink";
 import type { Alarms } from "../alarms/alarms.ts";
 import type { SiteRecords } from "./records.ts";
+import { tidyCondition, tidyConditionId } from "./tidy-condition.ts";
 
 const MAX_EVENTS_PER_DELIVERY = 1000;
 const MARK_PATTERN = /^[\w-]{0,64}$/;
@@ -51,7 +50,7 @@ export class SiteConditions {
       const mark = await this.#records.markOf(this.#site);
       if (afterMark !== "" && afterMark !== mark) return mark;
       // The mark only after the events: a crash between the two costs a repeat, which the book ignores.
-      await Promise.all(conditions.map((condition) => this.#report(condition)));
+      await Promise.all(conditions.map((condition) => this.#alarms.book.report(this.#site, tidyCondition(condition))));
       await this.#records.setMark(this.#site, lastMark);
       this.#mark = lastMark;
       return lastMark;
@@ -64,7 +63,7 @@ export class SiteConditions {
   async reconcile(mark: string, standingIds: string[]): Promise<void> {
     const subject = `${mark} ${standingIds}`;
     if (subject === this.#agreedOn) return;
-    const stated = new Set(standingIds);
+    const stated = new Set(standingIds.map(tidyConditionId));
     const standing = await this.#alarms.search.standingConditions(this.#site);
     const strays = standing.filter(({ id, kind }) => kind !== "site-offline" && !stated.has(id));
     const nowMs = monotonicMs();
@@ -74,21 +73,6 @@ export class SiteConditions {
       if (nowMs - (this.#doubtedSinceMs.get(stray.id) ?? nowMs) < DOUBT_MS) continue;
       this.#log.warn(`Ended ${stray.kind} of ${stray.source} at site ${this.#site}, which no longer knows of it`);
       await this.#alarms.book.report(this.#site, { ...stray, clearedAtMs: Date.now() });
-    }
-  }
-
-  /** An event that can never be taken in must not hold up those behind it. */
-  async #report(condition: Condition): Promise<void> {
-    try {
-      if (!conditionKinds.some((kind) => kind === condition.kind)) {
-        throw new UserError(
-          `Site ${this.#site} sent a kind of condition that is unknown here. Upgrade the centre first.`,
-        );
-      }
-      await this.#alarms.book.report(this.#site, condition);
-    } catch (error) {
-      if (!(error instanceof UserError) || error.code !== "invalid") throw error;
-      this.#log.error(error.message);
     }
   }
 

@@ -4,6 +4,7 @@ import { UserError } from "#lib/errors";
 import { restApi } from "../api/rest-api.ts";
 import type { Centre } from "../centre.ts";
 import { tmfError, tmfRoutes } from "../tmf642/routes.ts";
+import { basePathOf, stripBasePath } from "./base-path.ts";
 import { consolePages, referencePages } from "./pages.ts";
 import { answerErrors } from "./problem.ts";
 import { routerFor } from "./router.ts";
@@ -12,6 +13,7 @@ import { throttleRequests, throttleSignIn } from "./throttle.ts";
 
 export function createApp(centre: Centre): Express {
   const { log, isReady } = centre.service;
+  const basePath = basePathOf(centre.publicUrl);
   const noSuchRoute: RequestHandler = async (request) => {
     await authenticate(centre, request);
     throw new UserError("There is no such route. They are listed at /api/docs.", "not-found");
@@ -19,16 +21,16 @@ export function createApp(centre: Centre): Express {
   return express()
     .set("trust proxy", centre.config.trustedProxies)
     .set("etag", false)
-    .use(securityHeaders(centre), throttleRequests())
-    .get(
-      "/healthz",
-      (_request, response) =>
-        void response
-          .status(isReady() ? 200 : 503)
-          .type("text")
-          .send(isReady() ? "ready\n" : "not ready\n"),
-    )
-    .use(referencePages())
+    .use(stripBasePath(centre.publicUrl), securityHeaders(centre), throttleRequests())
+    .get("/healthz", (_request, response) => {
+      const lines = isReady() ? ["ready"] : ["not ready", centre.fault()?.summary];
+      response
+        .status(isReady() ? 200 : 503)
+        .set("cache-control", "no-store")
+        .type("text")
+        .send(`${lines.join("\n").trim()}\n`);
+    })
+    .use(referencePages(basePath))
     .use(["/api", "/tmf-api", "/metrics"], (_request, response, next) => {
       response.set("cache-control", "no-store");
       next();
@@ -36,7 +38,7 @@ export function createApp(centre: Centre): Express {
     .post(["/api/v1/session", "/api/v1/session/password"], throttleSignIn())
     .use(routerFor(centre, [...restApi.flatMap(({ routes }) => routes), ...tmfRoutes]))
     .use(["/api", "/tmf-api"], noSuchRoute)
-    .use(consolePages(), noSuchRoute)
+    .use(consolePages(basePath), noSuchRoute)
     .use("/tmf-api", answerErrors(log, tmfError))
     .use(answerErrors(log));
 }

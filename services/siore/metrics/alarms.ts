@@ -1,4 +1,5 @@
 import { Counter, Gauge, Histogram } from "prom-client";
+import { runTask } from "#lib/service/task";
 import type { Core } from "../centre.ts";
 
 const ACKNOWLEDGE_BUCKETS_SECONDS = [5, 10, 30, 60, 120, 300, 600, 1800, 3600, 14_400];
@@ -58,5 +59,6 @@ export async function measureAlarms({ alarms, service: { metrics, signal } }: Co
       }
     }
   }
-  void count(await alarms.changes.lastId());
+  const lastId = await alarms.changes.lastId();
+  void runTask("count the alarms", signal, () => count(lastId));
 }

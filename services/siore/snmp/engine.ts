@@ -1,9 +1,11 @@
 import { randomBytes, randomInt } from "node:crypto";
 import type { SnmpConfig } from "#lib/config/schema/snmp";
+import { messageOf } from "#lib/errors";
 import { monotonicMs } from "#lib/time/clock";
 import { repeat } from "#lib/time/retry";
 import type { Core } from "../centre.ts";
 import type { Tables } from "../store/store.ts";
+import { saveBoot } from "./identity.ts";
 import { rootOf } from "./mib/objects.ts";
 import { type SnmpTables, snmpSchema } from "./tables.ts";
 import type { Oid } from "./wire/oid.ts";
@@ -21,15 +23,24 @@ export class SnmpEngine {
   readonly root: Oid;
   readonly tables: Tables<SnmpTables>;
   readonly #id: Buffer;
+  readonly #onBoot: (row: Row) => void;
   readonly #startedAtMs = monotonicMs();
   #boot = { count: 0, atMonotonicMs: 0 };
   #setSerialNo = 0;
 
   /** Undefined when the file says nothing of SNMP. */
-  static async open({ config, store, service: { signal, log } }: Core): Promise<SnmpEngine | undefined> {
+  static async open({ config, store, service }: Core): Promise<SnmpEngine | undefined> {
     if (!config.snmp) return undefined;
     const tables = await store.open<SnmpTables>(snmpSchema);
-    const engine = new SnmpEngine(config.snmp, tables, await countBoot(tables, config.snmp));
+    const { signal, log } = service;
+    const onBoot = (row: Row): void => {
+      try {
+        saveBoot(service.config.data, row);
+      } catch (error) {
+        log.warn(`Cannot keep a copy of the SNMP engine's state: ${messageOf(error)}`);
+      }
+    };
+    const engine = new SnmpEngine(config.snmp, tables, await countBoot(tables, config.snmp), onBoot);
     log.info(`The SNMP engine ID is 0x${engine.time.id.toString("hex")}`);
     if (store.engine === "postgres") {
       const what = "read the SNMP engine's state";
@@ -38,7 +49,8 @@ export class SnmpEngine {
     return engine;
   }
 
-  private constructor(config: SnmpConfig, tables: Tables<SnmpTables>, row: Row) {
+  private constructor(config: SnmpConfig, tables: Tables<SnmpTables>, row: Row, onBoot: (row: Row) => void) {
+    this.#onBoot = onBoot;
     this.config = config;
     this.root = rootOf(config.enterprise);
     this.tables = tables;
@@ -74,10 +86,12 @@ export class SnmpEngine {
     this.#adopt(await this.tables.read.selectFrom("snmpEngine").selectAll().executeTakeFirstOrThrow());
   }
 
-  #adopt({ boots, bootedAtMs, setSerialNo }: Row): void {
+  #adopt(row: Row): void {
+    const { boots, bootedAtMs, setSerialNo } = row;
     this.#setSerialNo = setSerialNo;
     if (boots <= this.#boot.count) return;
     this.#boot = { count: boots, atMonotonicMs: monotonicMs() - Math.max(0, Date.now() - bootedAtMs) };
+    this.#onBoot(row);
   }
 }
 

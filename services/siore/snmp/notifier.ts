@@ -1,8 +1,9 @@
 import type { SnmpTarget } from "#lib/config/schema/snmp";
+import { queueOfTarget } from "#lib/config/schema/upstream";
 import { monotonicMs } from "#lib/time/clock";
 import { pause } from "#lib/time/retry";
 import { type Destination, heartbeatEvery, type Sender } from "../destinations/destination.ts";
-import type { SnmpEngine } from "./engine.ts";
+import type { SnmpIdentity } from "./identity.ts";
 import { informAsUser, informWithCommunity, randomId } from "./informs.ts";
 import { Link } from "./link.ts";
 import { varbindsOf } from "./mib/notifications.ts";
@@ -13,9 +14,9 @@ import { type Pdu, PduType, pduOf } from "./wire/pdu.ts";
 /** Traps go in bursts of this much of their allowance, which a receiver's socket buffer can hold. */
 const BURST_MS = 10;
 
-export function snmpDestination(target: SnmpTarget, engine: SnmpEngine, publicUrl: string): Destination {
+export function snmpDestination(target: SnmpTarget, engine: SnmpIdentity, publicUrl: string): Destination {
   return {
-    id: target.name ?? `snmp-${target.address.replace(/[[\]]/g, "").replaceAll(":", "-")}`,
+    id: queueOfTarget(target),
     kind: target.inform ? "snmp-inform" : "snmp-trap",
     address: target.address,
     rules: target,
@@ -24,7 +25,7 @@ export function snmpDestination(target: SnmpTarget, engine: SnmpEngine, publicUr
   };
 }
 
-function connect(target: SnmpTarget, engine: SnmpEngine, publicUrl: string): Sender {
+function connect(target: SnmpTarget, engine: SnmpIdentity, publicUrl: string): Sender {
   const { community = "", trapsPerSecond } = target;
   const user = engine.config.users.find(({ name }) => name === target.user);
   const link = new Link(target.address);

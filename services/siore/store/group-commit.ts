@@ -66,6 +66,8 @@ export class GroupCommit<Transaction> {
     let culprit: Run<Transaction> | undefined;
     try {
       await this.#transact(async (transaction) => {
+        // The transaction may be tried again.
+        outcomes.length = 0;
         for (culprit of runs) {
           // Lets a storm's first alarms be delivered while the rest are stored.
           if (outcomes.length > 0) await setImmediate();

@@ -9,5 +9,5 @@ import { taskSchema } from "../tmf642/task-log.ts";
 /** What a backup holds. `vigia backup` refuses a database with a part that is not listed, rather than leave it out. */
 export const backedUpSchemas: Schema[] = [accessSchema, alarmSchema, fleetSchema, queueSchema, snmpSchema, taskSchema];
 
-/** The lease is only true of the moment, and the archive's index is rebuilt from the footage. */
-export const ownersNotBackedUp = ["leadership", "archive"];
+/** The lease and the write probe are only true of the moment, and the archive's index is rebuilt from the footage. */
+export const ownersNotBackedUp = ["leadership", "probe", "archive"];

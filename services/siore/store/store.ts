@@ -12,7 +12,10 @@ import {
   SERVICE_SILENCE_MS,
 } from "#lib/database/database";
 import { UserError } from "#lib/errors";
+import { monotonicMs } from "#lib/time/clock";
 import { GroupCommit, keepRefusal, type Work } from "./group-commit.ts";
+import type { DiskReserve } from "./reserve.ts";
+import { isStorageFault, mayBeDiskFull } from "./write-errors.ts";
 
 /** One part's tables. Columns are snake_case in the database and camelCase in queries. */
 export type Tables<T> = {
@@ -32,8 +35,12 @@ export type Store = {
   engine: Engine;
   /** Brings the part's tables up to date first. */
   open: <T>(schema: Schema) => Promise<Tables<T>>;
+  writes: Readonly<WriteTally>;
   close: () => Promise<void>;
 };
+
+/** How the transactions have gone so far. `atMs` is by the monotonic clock. */
+type WriteTally = { commits: number; failures: number; storageFault?: { error: unknown; atMs: number } };
 
 const WRITE_LOCK = 0x76696769;
 
@@ -42,19 +49,32 @@ export function storeLocationOf({ centre, data }: Config): DatabaseLocation {
   return { url: centre.database, file: join(data, "siore.sqlite") };
 }
 
-export async function openStore(given: DatabaseLocation): Promise<Store> {
+export async function openStore(given: DatabaseLocation, reserve?: DiskReserve): Promise<Store> {
   const location = { silenceMs: SERVICE_SILENCE_MS, ...given };
   const engine = engineOf(location);
   const plain = await openDatabase<unknown>(location);
   const database = plain.withPlugin(new CamelCasePlugin());
-  const commits = new GroupCommit<Kysely<unknown>>((batch) =>
-    database.transaction().execute(async (transaction) => {
-      if (engine === "postgres") await takeWriteLock(transaction);
-      await batch(transaction);
-    }),
-  );
+  const writes: WriteTally = { commits: 0, failures: 0 };
+
+  async function transact(batch: (transaction: Kysely<unknown>) => Promise<void>): Promise<void> {
+    try {
+      await database.transaction().execute(async (transaction) => {
+        if (engine === "postgres") await takeWriteLock(transaction);
+        await batch(transaction);
+      });
+      writes.commits++;
+    } catch (error) {
+      if (mayBeDiskFull(error) && reserve?.release()) return transact(batch);
+      writes.failures++;
+      if (isStorageFault(error)) writes.storageFault = { error, atMs: monotonicMs() };
+      throw error;
+    }
+  }
+
+  const commits = new GroupCommit(transact);
   return {
     engine,
+    writes,
     async open<T>(schema: Schema): Promise<Tables<T>> {
       await migrate(plain, schema, location);
       const writer: Tables<T>["writer"] = (work) => (item) => (commits as GroupCommit<Kysely<T>>).add(work, item);

@@ -1,3 +1,4 @@
+import { runTask } from "#lib/service/task";
 import type { Alarm } from "../../alarms/alarm.ts";
 import type { Core } from "../../centre.ts";
 import type { SnmpEngine } from "../engine.ts";
@@ -34,11 +35,11 @@ export class OpenAlarms {
     const found: Alarm[] = [];
     for await (const page of alarms.search.pages({ isOpen: true })) found.push(...page);
     for (const alarm of found.reverse()) mirror.#apply(alarm, 0);
-    void (async (): Promise<void> => {
+    void runTask("follow the open alarms", service.signal, async () => {
       for await (const changes of alarms.changes.follow(cursor, service.signal)) {
         for (const { alarm } of changes) mirror.#apply(alarm, engine.upTime());
       }
-    })();
+    });
     return mirror;
   }
 
