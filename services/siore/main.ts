@@ -10,6 +10,7 @@ import { Destinations } from "./destinations/destinations.ts";
 import { DirectSender } from "./destinations/direct.ts";
 import { measureDestinations } from "./destinations/metrics.ts";
 import { openFleet } from "./fleet/fleet.ts";
+import { watchServiceFaults } from "./fleet/service-faults.ts";
 import { serveHttp } from "./http/server.ts";
 import { LiveViews } from "./live/live-views.ts";
 import { measureAlarms } from "./metrics/alarms.ts";
@@ -56,6 +57,7 @@ export const start: Start = async (service) => {
   direct.recipients = destinations.recipients;
   await measureAlarms(core);
   const fleet = await openFleet(core);
+  core.whileLeading(watchServiceFaults(service, core.alarms, fleet));
   const commands = new Commands(core, fleet);
   const live = new LiveViews(commands, service.config.site?.id);
   const tmfTasks = await TaskLog.open(core.store);

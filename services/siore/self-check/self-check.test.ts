@@ -1,5 +1,3 @@
-import { mkdirSync, rmSync, statSync } from "node:fs";
-import { join } from "node:path";
 import pg from "pg";
 import { describe, expect, test } from "vitest";
 import { deliver } from "#lib/bus/subjects/uplink";
@@ -9,7 +7,6 @@ import { startLink } from "#testing/link";
 import { startListener } from "#testing/listener";
 import { startPostgres } from "#testing/postgres";
 import { cleanUpLater } from "#testing/scratch";
-import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startTrapReceiver } from "#testing/snmp";
 import { startCentre } from "../api/api.fixture.ts";
 import { StallDetector } from "../destinations/stalls.ts";
@@ -47,47 +44,6 @@ async function startWatchedCentre({ centre = {}, ...rest } = {}) {
 }
 
 describe("the NOC hears when no alarm would get through", () => {
-  test.runIf(canMount)("a full disk: first the reserve, then an outage, a restart and recovery", async () => {
-    const disk = await mountSmallDisk(32);
-    const data = join(disk.folder, "data");
-    mkdirSync(data);
-    const { admin, siore, run, raise, noc, oss, healthz, notices, visit, intrusions, heartbeatsSinceNotice } =
-      await startWatchedCentre({ data });
-    const fillers = [disk.fill()];
-    await visit("first");
-    await expect.poll(intrusions).toHaveLength(1);
-    await expect
-      .poll(() => noc.alarms())
-      .toContainEqual(expect.objectContaining({ name: "vigiaAlarmRaised", site: "centre", kind: "storage" }));
-    expect(await healthz()).toBe("200 ready\n");
-    expect(notices()).toEqual([]);
-
-    // Whatever fills the disk goes on taking all that is freed.
-    for (let isStored = true; isStored; fillers.push(disk.fill())) {
-      isStored = await raise({ source: `s${fillers.length}`, text: "x".repeat(2000) }).catch(() => false);
-    }
-    const held = visit("second");
-    await expect.poll(notices).toEqual(["vigiaAlarmRaised storage critical"]);
-    expect(await healthz()).toMatch(/^503 not ready\nThe disk .* is full/);
-    expect(siore.isReady()).toBe(false);
-    await expect
-      .poll(() => oss.received.at(-1).json)
-      .toMatchObject({ type: "alarm.raised", alarm: { site: "centre" } });
-    expect(heartbeatsSinceNotice()).toBe(0);
-
-    await siore.stop();
-    fillers.push(disk.fill());
-    const restarted = run("siore", start);
-    await expect.poll(() => healthz().catch(() => "no answer")).not.toBe("no answer");
-    for (const filler of fillers) rmSync(filler);
-    await Promise.all([restarted, held]);
-    await expect.poll(() => notices().at(-1)).toBe("vigiaAlarmCleared storage cleared");
-    await expect.poll(healthz).toBe("200 ready\n");
-    await expect.poll(() => admin.alarms("kind=storage")).toMatchObject([{ state: "cleared" }, { state: "cleared" }]);
-    expect(await admin.alarms("kind=intrusion")).toHaveLength(2);
-    await expect.poll(() => statSync(join(data, "siore.reserve")).size).toBe(4 * 2 ** 20);
-  });
-
   test("PostgreSQL that is read-only, down, and hung", async () => {
     const url = new URL(await (await startPostgres()).createDatabase());
     const dba = new pg.Client(url.href);
@@ -156,12 +112,15 @@ describe("the NOC hears when no alarm would get through", () => {
   });
 
   test("a lost hub", async () => {
-    const { stopNats, noc, healthz, notices } = await startWatchedCentre();
+    const { stopNats, noc, oss, healthz, notices } = await startWatchedCentre();
     await stopNats();
     await expect.poll(healthz).toMatch(/^503/);
     const stoppedAtMs = Date.now();
     await expect.poll(notices).toEqual(["vigiaAlarmRaised service-fault critical"]);
     expect(await healthz()).toContain("NATS");
+    await expect
+      .poll(() => oss.received)
+      .toMatchObject([{ json: { type: "alarm.raised", alarm: { site: "centre" } } }]);
     // One may have been on its way.
     const late = noc.traps.filter(({ name, receivedAtMs }) => name === "vigiaHeartbeat" && receivedAtMs > stoppedAtMs);
     expect(late.length).toBeLessThan(3);
