@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import { ID_PATTERN } from "../../bus/subject.ts";
 import { formatEndpoint, parseEndpoint } from "../../listen.ts";
+import { hasUnescapedPassword } from "../../secrets.ts";
 
 /** The folder of the file that is being read. */
 export const configFolder = new AsyncLocalStorage<string>();
@@ -31,13 +32,26 @@ export const serialPort = z
   .refine((port) => !port.includes("://") || /^tcp:\/\/.+:\d+$/.test(port), "must be a device path or tcp://host:port.")
   .overwrite((port) => (port.includes("://") ? port : resolvePath(port)));
 
+export const HOW_TO_ESCAPE =
+  "In a password, write # as %23 and / as %2F, and likewise ? as %3F and \\ as %5C. After the host, write @ as %40.";
+
+/** URL parsers let these stand in a password, but they would get it past `hideSecretsInText`, or fail to decode. */
+export const escapeCredentials = (text: string): string =>
+  text.replace(/(?<=:\/\/)[^/?#]*@/, (credentials) =>
+    credentials.replace(/[\s"]|%(?![\da-f]{2})/gi, encodeURIComponent),
+  );
+
 export function url(...schemes: string[]): z.ZodString {
   const hasScheme = (text: string): boolean =>
     URL.canParse(text) && schemes.includes(new URL(text).protocol.slice(0, -1));
   const starts = schemes.map((scheme) => `${scheme}://`).join(" or ");
   return z
     .string()
-    .refine(hasScheme, `must be a URL that starts with ${starts}. In a password, write # as %23 and / as %2F.`);
+    .refine(
+      (text) => hasScheme(text) && !hasUnescapedPassword(text),
+      `must be a URL that starts with ${starts}. ${HOW_TO_ESCAPE}`,
+    )
+    .overwrite(escapeCredentials);
 }
 
 export const timezone = z.string().refine((timeZone) => {
