@@ -1,6 +1,4 @@
-import { createSocket, type RemoteInfo } from "node:dgram";
-import { once } from "node:events";
-import { isIPv6 } from "node:net";
+import type { RemoteInfo } from "node:dgram";
 import { Counter } from "prom-client";
 import { messageOf } from "#lib/errors";
 import { endpointOf, listenError } from "#lib/listen";
@@ -10,6 +8,7 @@ import { alarmTable } from "../mib/alarm-table.ts";
 import { cameraTable, destinationTable, siteTable, totalsGroup } from "../mib/fleet-tables.ts";
 import { type Branch, prefixOf } from "../mib/objects.ts";
 import { PduType } from "../wire/pdu.ts";
+import { serveUdp } from "./agent-sockets.ts";
 import { activeLeaves, modelLeaves } from "./alarm-mib.ts";
 import { controlsOf } from "./controls.ts";
 import { Gate } from "./gate.ts";
@@ -67,21 +66,20 @@ export async function serveSnmp(centre: Centre, engine: SnmpEngine, address: str
     return { outcome: "answered", reply: reply.length <= maxBytes ? reply : seal(tooBig(pdu)) };
   }
 
-  const socket = createSocket(isIPv6(host) ? "udp6" : "udp4");
-  await once(socket.bind(port, host), "listening").catch((error: unknown) => {
-    socket.close();
-    throw listenError(error, address, "centre.snmp.listen");
-  });
-  onStop(() => void socket.close());
-  socket.on("error", (error) => log.debug(`SNMP: ${error.message}`));
-  socket.on("message", async (packet, from) => {
+  const answer = async (packet: Buffer, from: RemoteInfo): Promise<Buffer | undefined> => {
     try {
       const { outcome, reply } = await replyTo(packet, from);
       packets.inc({ outcome });
-      if (reply) socket.send(reply, from.port, from.address);
+      return reply;
     } catch (error) {
       packets.inc({ outcome: "failed" });
       log.debug(`Could not answer SNMP from ${from.address}: ${messageOf(error)}`);
+      return undefined;
     }
-  });
+  };
+  onStop(
+    await serveUdp({ host, port }, answer, log).catch((error: unknown) => {
+      throw listenError(error, address, "centre.snmp.listen");
+    }),
+  );
 }
