@@ -73,7 +73,7 @@ export class Channel {
     const { camera, videoLoss } = this.#rim;
     this.watch.onTimePassed(elapsedMs);
     const { verdict } = this.watch;
-    if (verdict.signal === "lost" || verdict.signal === "behind-bus-fault") camera.tally.isOnline = false;
+    if (verdict.signal !== "present" && verdict.signal !== "damaged") camera.tally.isOnline = false;
     if ("cause" in verdict) videoLoss.raise(verdict.cause);
     // A restarted gateway has forgotten it.
     this.#sendExposure();
@@ -93,14 +93,17 @@ export class Channel {
     const { bus, camera, videoLoss } = this.#rim;
     const { tally } = camera;
     tally.framesDecoded++;
-    tally.isOnline = true;
     tally.width = size.width;
     tally.height = size.height;
     this.watch.onPicture(frame.isDamaged);
+    // Too few pictures, or one that was queued before a freeze, do not end a video loss.
+    const { signal } = this.watch.verdict;
+    const isWatching = signal !== "too-slow" && signal !== "lost";
+    tally.isOnline = isWatching;
     this.viewfinder.show(frame, nowMs);
     if (frame.isDamaged) return;
 
-    videoLoss.clear();
+    if (isWatching) videoLoss.clear();
     const { width, height, pixels } = reduced;
     const { sequence, capturedAtMs } = frame;
     const message = { sequence, capturedAtMs, monotonicMs: frame.monotonicMs, width, height, pixels };

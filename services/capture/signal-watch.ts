@@ -1,4 +1,5 @@
 import type { DeviceStatus } from "#proto/device";
+import { FrameRateWatch } from "./frame-rate-watch.ts";
 
 /** With the tick and the way to the NOC, this keeps the promise of 15 s. */
 const SILENCE_MS = 12_000;
@@ -10,7 +11,8 @@ const GATEWAY_AWAY_MS = 4500;
 /** A tick that comes later than this means that capture itself was held up, and has yet to read its socket. */
 const LONGEST_TICK_MS = 2000;
 
-export type Verdict = { signal: "present" | "behind-bus-fault" } | { signal: "lost" | "damaged"; cause: string };
+export type Verdict =
+  { signal: "present" | "behind-bus-fault" } | { signal: "lost" | "damaged" | "too-slow"; cause: string };
 
 /** Decides whether a camera's video is lost. It counts only the time in which a picture could have come. */
 export class SignalWatch {
@@ -22,6 +24,11 @@ export class SignalWatch {
   #intervalMs = 0;
   #gatewayGraceMs = 0;
   #decodeFailure: string | undefined;
+  #hasDriverLostFrames = false;
+  readonly #rate = new FrameRateWatch();
+  #lastLossCause = "";
+  /** Worded once, so that the alarm's text does not change with every lost frame. */
+  #slowCause: string | undefined;
 
   onPicture(isDamaged: boolean): void {
     this.#sincePictureMs = 0;
@@ -29,10 +36,14 @@ export class SignalWatch {
     this.#intervalMs = this.status?.frameIntervalMs ?? 0;
     this.#gatewayGraceMs = 0;
     this.#decodeFailure = undefined;
+    this.#hasDriverLostFrames = false;
+    if (!isDamaged) this.#rate.onPicture();
   }
 
   onUndecodable(cause: string): void {
     this.#decodeFailure = cause;
+    this.#lastLossCause = cause;
+    this.#rate.onLosses(1);
   }
 
   onStatus(status: DeviceStatus): void {
@@ -40,6 +51,13 @@ export class SignalWatch {
     if (this.#sinceStatusMs >= GATEWAY_AWAY_MS && !this.#isLost) this.#gatewayGraceMs ||= this.#sinceStatusMs;
     this.#sinceStatusMs = 0;
     this.#intervalMs = Math.max(this.#intervalMs, status.frameIntervalMs);
+    const lostFrames = status.lostFrames - (this.status?.lostFrames ?? 0);
+    if (lostFrames > 0) {
+      this.#rate.onLosses(lostFrames);
+      this.#lastLossCause = status.lossCause;
+      // A status may tell of frames that were lost before the last picture.
+      this.#hasDriverLostFrames = this.#sincePictureMs > GATEWAY_AWAY_MS;
+    }
     this.status = status;
   }
 
@@ -49,6 +67,8 @@ export class SignalWatch {
     this.#sinceStatusMs += countedMs;
     this.#sincePictureMs += countedMs;
     this.#sinceSoundPictureMs += countedMs;
+    this.#rate.onTimePassed(countedMs, this.status?.plannedIntervalMs ?? 0);
+    this.#slowCause = this.#rate.verdict === "enough" ? undefined : (this.#slowCause ?? this.#explainRate());
     if (!this.status?.isBehindBusFault) return;
     // Once the bus is mended, each camera gets its full time to answer.
     this.#sincePictureMs = 0;
@@ -61,7 +81,7 @@ export class SignalWatch {
     if (this.#sinceSoundPictureMs > DAMAGE_ALLOWANCE * this.#limitMs) {
       return { signal: "damaged", cause: "Every picture is damaged, so nothing can be detected. Check the line." };
     }
-    return { signal: "present" };
+    return this.#slowCause ? { signal: "too-slow", cause: this.#slowCause } : { signal: "present" };
   }
 
   /** The best guess at why no picture comes. */
@@ -69,7 +89,16 @@ export class SignalWatch {
     if (this.#sinceStatusMs >= GATEWAY_AWAY_MS) return "The bus gateway is silent. Check that it is running.";
     if (this.status?.fault) return this.status.fault;
     if (this.#decodeFailure) return `Frames arrive, but none decodes. ${this.#decodeFailure}`;
+    if (this.#hasDriverLostFrames) return `No frame is usable. ${this.#lastLossCause}`;
     return "The camera sends no pictures. Check its power and cable.";
+  }
+
+  #explainRate(): string {
+    const why =
+      this.#rate.verdict === "lossy"
+        ? `Most are lost: ${this.#lastLossCause}`
+        : `Check the camera's frame rate, its link and this machine's load. If it is meant to be this slow, set "fps" to its rate.`;
+    return `Too few pictures come to see a visit. ${why}`;
   }
 
   get #limitMs(): number {
@@ -77,6 +106,6 @@ export class SignalWatch {
   }
 
   get #isLost(): boolean {
-    return this.#sincePictureMs >= this.#limitMs + this.#gatewayGraceMs;
+    return this.status?.isFrozen || this.#sincePictureMs >= this.#limitMs + this.#gatewayGraceMs;
   }
 }

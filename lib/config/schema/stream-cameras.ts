@@ -8,6 +8,14 @@ const credentialKeys = {
   password: z.string().optional().describe("The camera's password, if it is not in the URL. It needs no escaping."),
 };
 
+const freezeSeconds = z
+  .int()
+  .min(0)
+  .max(86_400)
+  .refine((seconds) => seconds === 0 || seconds >= 4, "must be at least 4, or 0 to turn it off.")
+  .default(20)
+  .describe("The same picture, byte for byte, for this long is a video loss. 0 turns that off.");
+
 const side = z.int().min(1).max(MAX_SIDE);
 
 export const streamCameras = [
@@ -21,6 +29,7 @@ export const streamCameras = [
       .boolean()
       .default(true)
       .describe("Turn it off for an https camera with a self-signed certificate."),
+    freezeSeconds,
     ...commonCameraKeys,
   }),
   z.strictObject({
@@ -52,6 +61,7 @@ export const streamCameras = [
       .optional()
       .describe("For an analogue grabber: the camera's television standard. Brazil's is PAL-M."),
     input: z.int().min(0).max(255).optional().describe("For an analogue grabber: which of its sockets, from 0."),
+    freezeSeconds,
     ...commonCameraKeys,
   }),
   z.strictObject({

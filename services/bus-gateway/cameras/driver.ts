@@ -66,4 +66,6 @@ export type Driver<Name extends DriverName> = {
   watchdogMs?: number;
   /** The same for the first frame of an attempt, where that takes longer. */
   firstFrameMs?: number;
+  /** The sender chooses when to send, so a low frame rate is no fault. */
+  isIrregular?: boolean;
 };

@@ -33,7 +33,9 @@ test("while capture is behind, frames are shed before the bus, counted, and leav
   const room = roomPicture(64, 48);
   const camera = await startMjpegCamera({ scene: { render: () => room }, fps: 20 });
   cleanUpLater(camera.stop);
-  const { bus, run } = await startRig({ site: { id: "s1", cameras: { door: { driver: "mjpeg", url: camera.url } } } });
+  const { bus, run } = await startRig({
+    site: { id: "s1", cameras: { door: { driver: "mjpeg", url: camera.url, freezeSeconds: 0 } } },
+  });
   const sequences = [];
   bus.subscribe(frames, { site: "s1" }, ({ sequence }) => sequences.push(sequence));
   bus.serve(captureDelay, { site: "s1" }, () => ({ waitMs: 500 }));

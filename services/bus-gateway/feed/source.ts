@@ -26,6 +26,7 @@ export class Source {
   readonly watchers = new Set<(frame: Frame) => void>();
   newest: Frame | undefined;
   deviceIntervalMs = 0;
+  isIrregular = false;
   readonly #gateway: Gateway;
   readonly #outbox: Outbox;
   readonly #isInverted: boolean;
@@ -35,7 +36,9 @@ export class Source {
   #inDevice: readonly Control[] = [];
   #adjustments: Adjustments | undefined;
   #sequence = 0;
-  #fault: { cause: string; isBusFault: boolean; wasLogged: boolean } | undefined;
+  #fault: { cause: string; isBusFault: boolean; isFrozen: boolean; wasLogged: boolean; atMs: number } | undefined;
+  #lostFrames = 0;
+  #lastLoss = { cause: "", atMs: -Infinity };
 
   constructor(gateway: Gateway, camera: Camera, outbox: Outbox, isInverted: boolean) {
     this.#gateway = gateway;
@@ -59,6 +62,12 @@ export class Source {
       isBehindBusFault: this.#fault?.isBusFault ?? false,
       controlsInDevice: [...this.#inDevice],
       brightness: this.wishes.controls.brightness,
+      isFrozen: this.#fault?.isFrozen ?? false,
+      plannedIntervalMs: this.isIrregular
+        ? 0
+        : Math.round(Math.max(this.deviceIntervalMs, this.wishes.pace.intervalMs)),
+      lostFrames: this.#lostFrames,
+      lossCause: this.#lastLoss.cause,
     };
   }
 
@@ -110,16 +119,29 @@ export class Source {
 
   drop(reason: string, cause: string): void {
     this.camera.countDrop(reason);
-    if (this.#complaints.isNews(reason, monotonicMs())) this.camera.log.warn(`Lost a frame: ${presentable(cause)}`);
+    this.#lostFrames = (this.#lostFrames + 1) >>> 0;
+    this.#lastLoss = { cause: presentable(cause), atMs: monotonicMs() };
+    if (this.#complaints.isNews(reason, monotonicMs())) this.camera.log.warn(`Lost a frame: ${this.#lastLoss.cause}`);
   }
 
-  reportFault(rawCause: string, { isBusFault = false, isQuiet = false }: FaultOptions = {}): void {
+  /** Reports that no frame has come since then, with the guess only if the driver has given no reason. */
+  reportSilence(sinceMs: number, guess: string): void {
+    if (this.#fault && this.#fault.atMs >= sinceMs) return;
+    this.reportFault(this.#lastLoss.atMs > sinceMs ? `No frame is usable. ${this.#lastLoss.cause}` : guess);
+  }
+
+  reportFault(rawCause: string, options: FaultOptions & { isFrozen?: boolean } = {}): void {
+    const { isBusFault = false, isQuiet = false, isFrozen = false } = options;
     const cause = presentable(rawCause);
-    if (cause === this.#fault?.cause && isBusFault === this.#fault.isBusFault) return;
+    const atMs = monotonicMs();
+    if (cause === this.#fault?.cause && isBusFault === this.#fault.isBusFault) {
+      this.#fault.atMs = atMs;
+      return;
+    }
     // A bus speaks once for all its cameras.
-    const isNews = !isBusFault && !isQuiet && this.#complaints.isNews(cause, monotonicMs());
+    const isNews = !isBusFault && !isQuiet && this.#complaints.isNews(cause, atMs);
     if (isNews) this.camera.log.warn(cause);
-    this.#fault = { cause, isBusFault, wasLogged: isNews || Boolean(this.#fault?.wasLogged) };
+    this.#fault = { cause, isBusFault, isFrozen, atMs, wasLogged: isNews || Boolean(this.#fault?.wasLogged) };
     this.publishStatus();
   }
 

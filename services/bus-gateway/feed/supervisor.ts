@@ -2,8 +2,9 @@ import { setMaxListeners } from "node:events";
 import { messageOf } from "#lib/errors";
 import { monotonicMs } from "#lib/time/clock";
 import { backoffMs, pause } from "#lib/time/retry";
-import type { Driver, DriverName, Feed, Wiring } from "../cameras/driver.ts";
+import type { DeviceFrame, Driver, DriverName, Feed, Wiring } from "../cameras/driver.ts";
 import type { Gateway } from "../gateway.ts";
+import { FreezeDetector } from "./freeze-detector.ts";
 import type { Source } from "./source.ts";
 
 const WATCHDOG_MS = 10_000;
@@ -19,6 +20,7 @@ export class Supervisor<Name extends DriverName = DriverName> {
   readonly #gateway: Gateway;
   readonly #wiring: Wiring<Name>;
   readonly #load: () => Promise<Driver<Name>>;
+  readonly #freeze: FreezeDetector | undefined;
   #attempt: Attempt | undefined;
   #interruption = new AbortController();
   #isStopped = false;
@@ -29,6 +31,10 @@ export class Supervisor<Name extends DriverName = DriverName> {
     this.source = source;
     this.#wiring = wiring;
     this.#load = load;
+    // Only cameras that send JPEG have the key. A file, a still page or a sensor of few bits may rightly repeat.
+    const config: Wiring<DriverName> = wiring;
+    if ("freezeSeconds" in config && config.freezeSeconds)
+      this.#freeze = new FreezeDetector(config.freezeSeconds * 1000);
     this.#ended = this.#keepRunning();
   }
 
@@ -38,8 +44,12 @@ export class Supervisor<Name extends DriverName = DriverName> {
     const { ending, startedMs, watchdogMs, firstFrameMs } = this.#attempt;
     const isStarting = this.source.lastFrameMs < startedMs;
     const limitMs = Math.max(watchdogMs, isStarting ? firstFrameMs : 0, 3 * this.source.status.frameIntervalMs);
-    if (nowMs - Math.max(startedMs, this.source.lastFrameMs) <= limitMs) return;
-    this.source.reportFault(`No picture for ${Math.round(limitMs / 1000)} s. Check the camera's power and cable.`);
+    const sinceMs = Math.max(startedMs, this.source.lastFrameMs);
+    if (nowMs - sinceMs <= limitMs) return;
+    this.source.reportSilence(
+      sinceMs,
+      `No picture for ${Math.round(limitMs / 1000)} s. Check the camera's power and cable.`,
+    );
     ending.abort();
   }
 
@@ -75,6 +85,8 @@ export class Supervisor<Name extends DriverName = DriverName> {
       .then(async (driver) => {
         attempt.watchdogMs = driver.watchdogMs ?? WATCHDOG_MS;
         attempt.firstFrameMs = driver.firstFrameMs ?? 0;
+        this.source.isIrregular = driver.isIrregular ?? false;
+        this.#freeze?.onConnect();
         if (!signal.aborted) await driver.run(this.#wiring, this.#feedFor(ending));
         throw new Error("The camera stopped sending. Check its power and cable.");
       })
@@ -90,6 +102,17 @@ export class Supervisor<Name extends DriverName = DriverName> {
     patience.abort();
   }
 
+  /** A frozen picture is held back, so nobody takes it for live, and the watchdog keeps reconnecting. */
+  #emit(frame: DeviceFrame, ending: AbortController): void {
+    const freeze = this.#freeze;
+    const shouldReconnect = freeze?.observe(frame.data, monotonicMs());
+    if (freeze?.isFrozen) {
+      const cause = `The picture is frozen: the camera has sent the same one for ${freeze.limitMs / 1000} s. Restart the camera. If its picture may rightly stand still, change "freezeSeconds".`;
+      this.source.reportFault(cause, { isFrozen: true });
+    } else this.source.emit(frame);
+    if (shouldReconnect) ending.abort();
+  }
+
   /** A feed goes deaf when its attempt ends, so that a driver that lingers cannot disturb the next. */
   #feedFor(ending: AbortController): Feed {
     const { source } = this;
@@ -100,7 +123,7 @@ export class Supervisor<Name extends DriverName = DriverName> {
       gateway: this.#gateway,
       log: camera.log,
       signal,
-      emit: (frame) => void (signal.aborted || source.emit(frame)),
+      emit: (frame) => void (signal.aborted || this.#emit(frame, ending)),
       drop: (reason, cause) => void (signal.aborted || source.drop(reason, cause)),
       reportFault: (cause, options) => void (signal.aborted || source.reportFault(cause, options)),
       controls: () => wishes.controls,

@@ -129,6 +129,12 @@ export class Rs485Bus {
     return new Listener([...cameras, ...screens], settings, rim);
   }
 
+  /** Why nothing gets through, if that is known. */
+  get fault(): string | undefined {
+    if (this.#portFault) return `Bus ${this.#id} is down. ${this.#portFault}`;
+    return this.#reporter.isStanding ? `Nothing answers on bus ${this.#id}. Check its cable.` : undefined;
+  }
+
   #intervalMsOf(node: CameraNode): number {
     return this.#machine instanceof Poller ? this.#machine.schedule.roundMs(node.address) : node.rhythm.intervalMs;
   }

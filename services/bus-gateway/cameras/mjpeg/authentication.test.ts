@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { digestSigner, parseChallenges, signerFor } from "./authentication.ts";
+import { digestSigner, parseChallenges, signersFor } from "./authentication.ts";
 
 const mufasa = { username: "Mufasa", password: "Circle of Life" };
-const sign = (header, credentials = mufasa) => signerFor(parseChallenges(header), credentials)?.("/");
+const sign = (header, credentials = mufasa) => signersFor(parseChallenges(header), credentials)[0]?.("/");
 
 test("Basic, by the example of RFC 7617", () => {
   const aladdin = { username: "Aladdin", password: "open sesame" };
@@ -31,6 +31,15 @@ test("Digest is preferred, and an unknown scheme gets no password", () => {
   expect(sign('Basic realm="a, b", Digest realm="a, b", nonce="n"')).toMatch(/^Digest .*realm="a, b"/);
   expect(sign("NTLM")).toBeUndefined();
   expect(sign('Digest realm="r", nonce="n", algorithm=ROT13')).toBeUndefined();
+});
+
+test.each([
+  "Digest realm=IP Camera, nonce=abc==, qop=auth,auth-int, algorithm=MD5",
+  'digest qop="auth-int auth" realm="IP Camera" nonce="abc==" algorithm="md5"',
+  'Digest Realm = "IP Camera",domain="/",qop=auth-int,auth,nonce="abc==",algorithm="",stale=FALSE,',
+  'Negotiate, Digest realm="IP Camera"; qop="auth"; algorithm=SHA256; nonce="abc==',
+])("an odd challenge is understood: %s", (header) => {
+  expect(sign(header)).toMatch(/^Digest .*realm="IP Camera", nonce="abc==".* qop=auth,/);
 });
 
 test("any realm and nonce go back as they came", () => {

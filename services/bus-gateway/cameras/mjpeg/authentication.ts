@@ -7,28 +7,46 @@ export type Challenge = { scheme: string; parameters: Map<string, string> };
 /** Gives the Authorization header for a GET of this path and query. */
 export type Signer = (uri: string) => string;
 
+/** By the algorithm's name without its hyphens, which cameras put in or leave out. */
 const HASHES = new Map([
-  ["SHA-512-256", "sha512-256"],
-  ["SHA-256", "sha256"],
+  ["SHA512256", "sha512-256"],
+  ["SHA256", "sha256"],
   ["MD5", "md5"],
 ]);
+
+/** An unquoted value runs to a comma or to the next parameter, since cameras write `realm=IP Camera`. */
+const WORD_OR_PARAMETER = /([\w-]{1,64})(?:[ \t]?=[ \t]?(?:"((?:[^"\\]|\\.)*)"?|((?:(?! [\w-]{1,64}=)[^,;])*)))?/g;
 
 /** Reads WWW-Authenticate, in which one challenge may follow another. */
 export function parseChallenges(header: string): Challenge[] {
   const challenges: Challenge[] = [];
-  for (const [, word = "", quoted, bare] of header.matchAll(/([\w-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*)))?/g)) {
-    const value = quoted?.replace(/\\(.)/g, "$1") ?? bare;
-    if (value === undefined) challenges.push({ scheme: word.toLowerCase(), parameters: new Map() });
-    else challenges.at(-1)?.parameters.set(word.toLowerCase(), value);
+  for (const [, word = "", quoted, bare] of header.matchAll(WORD_OR_PARAMETER)) {
+    const value = quoted?.replace(/\\(.)/g, "$1") ?? bare?.trim();
+    const name = word.toLowerCase();
+    const parameters = challenges.at(-1)?.parameters;
+    if (value !== undefined) parameters?.set(name, value);
+    // The rest of an unquoted `qop=auth,auth-int`.
+    else if (name === "auth" || name === "auth-int") parameters?.set("qop", `${parameters.get("qop")},${name}`);
+    else challenges.push({ scheme: name, parameters: new Map() });
   }
   return challenges;
 }
 
-/** Takes Digest if it is offered, since Basic gives the password away. Some cameras want Basic without asking. */
-export function signerFor(challenges: Challenge[], credentials: Credentials): Signer | undefined {
-  const [digest] = challenges.flatMap((challenge) => digestSigner(challenge, credentials) ?? []);
-  if (digest || (challenges.length > 0 && !challenges.some(({ scheme }) => scheme === "basic"))) return digest;
-  return () => `Basic ${Buffer.from(`${credentials.username}:${credentials.password}`).toString("base64")}`;
+/** Such as "NTLM, Digest with SHA-1". */
+export function describeChallenges(challenges: Challenge[]): string {
+  const names = challenges.map(({ scheme, parameters }) => {
+    if (scheme !== "digest") return scheme.toUpperCase();
+    return `Digest with ${parameters.has("nonce") ? parameters.get("algorithm") : "no nonce"}`;
+  });
+  return [...new Set(names)].join(", ").slice(0, 100);
+}
+
+/** Every Digest that is offered, and else Basic, which gives the password away. Some cameras want Basic without asking. */
+export function signersFor(challenges: Challenge[], credentials: Credentials): Signer[] {
+  const digests = challenges.flatMap((challenge) => digestSigner(challenge, credentials) ?? []).slice(0, HASHES.size);
+  if (digests.length > 0 || (challenges.length > 0 && !challenges.some(({ scheme }) => scheme === "basic")))
+    return digests;
+  return [() => `Basic ${Buffer.from(`${credentials.username}:${credentials.password}`).toString("base64")}`];
 }
 
 export function digestSigner(
@@ -37,7 +55,10 @@ export function digestSigner(
   clientNonce = randomBytes(8).toString("hex"),
 ): Signer | undefined {
   const { realm = "", nonce, opaque, algorithm, qop = "" } = Object.fromEntries(parameters);
-  const [hashName = "", isSession] = (algorithm ?? "MD5").toUpperCase().split(/(-SESS)$/);
+  const [hashName = "", isSession] = (algorithm || "MD5")
+    .toUpperCase()
+    .replaceAll("-", "")
+    .split(/(SESS)$/);
   const hashId = HASHES.get(hashName);
   if (scheme !== "digest" || nonce === undefined || !hashId) return undefined;
 
@@ -50,7 +71,7 @@ export function digestSigner(
   const protection = ["auth", "auth-int"].find((kind) =>
     qop
       .toLowerCase()
-      .split(/\s*,\s*/)
+      .split(/[\s,]+/)
       .includes(kind),
   );
   let uses = 0;
@@ -59,7 +80,15 @@ export function digestSigner(
     const count = (++uses).toString(16).padStart(8, "0");
     const request = protection === "auth-int" ? hash("GET", uri, hash("")) : hash("GET", uri);
     const response = protection ? hash(key, nonce, count, clientNonce, protection, request) : hash(key, nonce, request);
-    const fields = Object.entries({ username, realm, nonce, uri, response, opaque, cnonce: protection && clientNonce })
+    const fields = Object.entries({
+      username,
+      realm,
+      nonce,
+      uri,
+      response,
+      opaque,
+      cnonce: (protection ?? isSession) && clientNonce,
+    })
       .flatMap(([name, value]) => (value === undefined ? [] : `${name}="${value.replace(/["\\]/g, "\\$&")}"`))
       .concat(algorithm ? `algorithm=${algorithm}` : [], protection ? [`qop=${protection}`, `nc=${count}`] : []);
     return `Digest ${fields.join(", ")}`;

@@ -1,12 +1,18 @@
-import http, { type IncomingMessage } from "node:http";
-import https from "node:https";
-import { messageOf, systemCodeOf, UserError } from "#lib/errors";
+import { monotonicMs } from "#lib/time/clock";
 import { type Credentials, splitCredentials } from "../credentials.ts";
 import type { Wiring } from "../driver.ts";
-import { parseChallenges, type Signer, signerFor } from "./authentication.ts";
+import { describeChallenges, parseChallenges, type Signer, signersFor } from "./authentication.ts";
+import { type BodyReader, ConnectionError, HttpConnection } from "./connection.ts";
+import { CameraError, connectionError, statusError } from "./faults.ts";
+import type { ResponseHead } from "./response-parser.ts";
 
-const MOST_REQUESTS = 6;
-const REDIRECTS = [301, 302, 303, 307, 308];
+const MAX_REQUESTS = 12;
+const MAX_COOKIES = 16;
+const REDIRECTS = [300, 301, 302, 303, 307, 308];
+/** A request that hangs is given up after a few times what a picture usually takes, so that it costs few pictures. */
+const TIMEOUT = { firstMs: 3000, minMs: 400, factor: 3 };
+
+const isSuccess = ({ status }: ResponseHead): boolean => status < 300;
 
 /** Asks one camera for its stream or picture: keeps the connection, signs in, and follows redirects on its host. */
 export class CameraClient {
@@ -14,95 +20,102 @@ export class CameraClient {
   readonly host: string;
   readonly #url: URL;
   readonly #credentials: Credentials | undefined;
-  readonly #agents: { http: http.Agent; https: https.Agent };
+  readonly #connection: HttpConnection;
+  /** Some cameras tie a Digest nonce or a redirect to a session cookie. */
+  readonly #cookies = new Map<string, string>();
   #sign: Signer | undefined;
+  /** Which of the camera's challenges is answered. Some offer one that they cannot check. */
+  #challengeIndex = 0;
+  #timeoutMs = TIMEOUT.firstMs;
+  #timeoutsInARow = 0;
 
-  constructor(wiring: Wiring<"mjpeg">) {
+  /** Lets go of the camera when the signal aborts. */
+  constructor(wiring: Wiring<"mjpeg">, signal: AbortSignal) {
     ({ url: this.#url, credentials: this.#credentials } = splitCredentials(wiring));
     this.host = this.#url.host;
-    this.#agents = {
-      http: new http.Agent({ keepAlive: true }),
-      https: new https.Agent({ keepAlive: true, rejectUnauthorized: wiring.verifyCertificate }),
-    };
+    this.#connection = new HttpConnection(wiring.verifyCertificate, signal);
   }
 
-  async open(signal: AbortSignal): Promise<IncomingMessage> {
+  /** Hands the body to the reader, and resolves when it has ended. */
+  async read(reader: BodyReader): Promise<ResponseHead> {
     let url = this.#url;
-    let wasChallenged = false;
-    for (let requests = 0; requests < MOST_REQUESTS; requests++) {
-      const response = await this.#get(url, signal);
-      const { statusCode: status = 0, headers } = response;
-      if (status === 200) return response;
-      response.destroy();
-      if (REDIRECTS.includes(status) && headers.location) {
-        url = this.#redirected(url, headers.location);
-        wasChallenged = false;
-      } else if ((status === 401 || status === 403) && this.#credentials && !wasChallenged) {
-        this.#answer(headers["www-authenticate"] ?? "", this.#credentials);
-        wasChallenged = true;
-      } else throw this.#fault(this.#refusal(status));
+    let refusals = 0;
+    for (let requests = 0; requests < MAX_REQUESTS; requests++) {
+      const head = await this.#get(url, reader);
+      if (isSuccess(head)) return head;
+      const { status, headers } = head;
+      const location = headers.get("location")?.[0];
+      if (REDIRECTS.includes(status) && location) {
+        url = this.#redirected(url, location);
+        refusals = 0;
+      } else if (!this.#answerChallenge(head, refusals++)) {
+        throw statusError(this.host, status, this.#credentials !== undefined);
+      }
     }
-    throw this.#fault("redirects in a circle. Check the URL.");
+    throw new CameraError(this.host, "redirects in a circle. Check the URL.");
   }
 
-  close(): void {
-    for (const agent of Object.values(this.#agents)) agent.destroy();
+  async #get(url: URL, reader: BodyReader): Promise<ResponseHead> {
+    const headers = {
+      ...(this.#sign && { Authorization: this.#sign(url.pathname + url.search) }),
+      ...(this.#cookies.size > 0 && { Cookie: [...this.#cookies.values()].join("; ") }),
+    };
+    const askedAtMs = monotonicMs();
+    let waitedMs = 0;
+    const readerFor = (head: ResponseHead): BodyReader | undefined => {
+      waitedMs = monotonicMs() - askedAtMs;
+      this.#keepCookies(head);
+      return isSuccess(head) ? reader : undefined;
+    };
+    try {
+      const timeoutMs = this.#timeoutMs * TIMEOUT.factor ** this.#timeoutsInARow;
+      const head = await this.#connection.get({ url, headers, timeoutMs, readerFor });
+      if (reader.pictures > 0) {
+        // A camera may send the head at once, and only then take the picture.
+        const tookMs = head.isMultipart ? waitedMs : monotonicMs() - askedAtMs;
+        this.#timeoutMs = Math.round(
+          Math.max(TIMEOUT.minMs, TIMEOUT.factor * tookMs, this.#timeoutMs / TIMEOUT.factor),
+        );
+        this.#timeoutsInARow = 0;
+      }
+      return head;
+    } catch (error) {
+      const isTimeout = error instanceof ConnectionError && ["timed-out", "unreachable"].includes(error.kind);
+      if (isTimeout) this.#timeoutsInARow++;
+      throw connectionError(this.host, error);
+    }
   }
 
-  #get(url: URL, signal: AbortSignal): Promise<IncomingMessage> {
-    const [{ get }, agent] = url.protocol === "https:" ? [https, this.#agents.https] : [http, this.#agents.http];
-    const authorization = this.#sign && { Authorization: this.#sign(url.pathname + url.search) };
-    // Lenient parsing is for cameras that end their header lines with a bare line feed.
-    const options = { agent, signal, insecureHTTPParser: true, headers: { "User-Agent": "Vigia", ...authorization } };
-    return new Promise((resolve, reject) => {
-      let isAnswered = false;
-      const request = get(url, options, (response) => {
-        isAnswered = true;
-        resolve(response);
-      });
-      request.on("error", (error) => {
-        if (isAnswered) return;
-        // The camera closed an idle connection just as it was used again.
-        if (request.reusedSocket && systemCodeOf(error) === "ECONNRESET") resolve(this.#get(url, signal));
-        else reject(this.#fault(whyUnreachable(error)));
-      });
-    });
+  #keepCookies({ headers }: ResponseHead): void {
+    for (const header of headers.get("set-cookie") ?? []) {
+      const [pair, name] = /^([^=;]{1,100})=[^;]{0,4000}/.exec(header) ?? [];
+      if (pair && name && (this.#cookies.has(name) || this.#cookies.size < MAX_COOKIES)) this.#cookies.set(name, pair);
+    }
   }
 
-  #answer(header: string, credentials: Credentials): void {
+  /** Returns whether there is a way of signing in that is still worth a try. */
+  #answerChallenge({ status, headers }: ResponseHead, earlierRefusals: number): boolean {
+    if (!this.#credentials || (status !== 401 && status !== 403)) return false;
+    const challenges = (headers.get("www-authenticate") ?? []).flatMap(parseChallenges);
     // Having seen Digest, do not fall back to Basic merely because a refusal came with no challenge.
-    if (this.#sign && !header) return;
-    this.#sign = signerFor(parseChallenges(header), credentials);
-    if (!this.#sign) throw this.#fault("wants a way of signing in that Vigia lacks. Set it to Digest or Basic.");
+    if (this.#sign && challenges.length === 0) return false;
+    const signers = signersFor(challenges, this.#credentials);
+    if (signers.length === 0) {
+      const what = `wants a way of signing in that Vigia lacks (${describeChallenges(challenges)}).`;
+      throw new CameraError(this.host, `${what} Set it to Basic, or to Digest with MD5 or SHA-256.`);
+    }
+    // A stale nonce says that the password was right.
+    const isStale = challenges.some(({ parameters }) => parameters.get("stale")?.toLowerCase() === "true");
+    if (earlierRefusals >= signers.length + (isStale ? 2 : 0)) return false;
+    if (earlierRefusals > 0 && !isStale) this.#challengeIndex++;
+    this.#sign = signers[this.#challengeIndex % signers.length];
+    return true;
   }
 
   #redirected(from: URL, location: string): URL {
     const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
     if (to?.hostname === from.hostname && [from.protocol, "https:"].includes(to.protocol)) return to;
-    throw this.#fault(`redirects to ${to?.origin ?? "nowhere"}. If that is the camera, put its address in the URL.`);
+    const where = to?.host ? `${to.protocol}//${to.host}` : "nowhere";
+    throw new CameraError(this.host, `redirects to ${where}. If that is the camera, put its address in the URL.`);
   }
-
-  #refusal(status: number): string {
-    if (status === 404) return "has nothing at that path (HTTP 404). Look up its MJPEG or snapshot URL.";
-    if (status !== 401 && status !== 403) return `answered HTTP ${status}. Check the URL, and how many watch it.`;
-    return this.#credentials
-      ? `refused the user name or password (HTTP ${status}). Check them.`
-      : `wants a user name and password (HTTP ${status}). Set "username" and "password".`;
-  }
-
-  #fault(what: string): UserError {
-    return new UserError(`The camera at ${this.host} ${what}`, "unavailable");
-  }
-}
-
-function whyUnreachable(error: unknown): string {
-  const code = systemCodeOf(error) ?? "";
-  if (code === "ECONNREFUSED") return "refused the connection. Check the port, and that it has started.";
-  if (code === "ENOTFOUND" || code === "EAI_AGAIN") return "has a name that does not resolve. Check it, and DNS.";
-  if (code === "EPROTO" || code.startsWith("ERR_SSL")) return "does not speak TLS as Node.js does. Try http://.";
-  if (code.startsWith("HPE_")) return "does not speak HTTP. If that is its RTSP port, use the rtsp driver.";
-  if (/CERT|SIGNATURE/.test(code)) {
-    return `has a certificate that is not trusted (${code}). Name its CA in NODE_EXTRA_CA_CERTS, or set "verifyCertificate: false".`;
-  }
-  return `cannot be reached (${code || messageOf(error)}). Check its power and network.`;
 }

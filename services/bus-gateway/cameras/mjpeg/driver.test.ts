@@ -33,7 +33,9 @@ async function serve(answer) {
 
 const siteOf = (wirings) =>
   startCameraSite(
-    Object.fromEntries(Object.entries(wirings).map(([id, wiring]) => [id, { driver: "mjpeg", ...wiring }])),
+    Object.fromEntries(
+      Object.entries(wirings).map(([id, wiring]) => [id, { driver: "mjpeg", freezeSeconds: 0, ...wiring }]),
+    ),
   );
 
 async function expectPictures(cameras) {

@@ -1,72 +1,82 @@
-import type { IncomingMessage } from "node:http";
-import { UserError } from "#lib/errors";
 import { monotonicMs } from "#lib/time/clock";
+import { pause } from "#lib/time/retry";
 import type { Driver, Feed } from "../driver.ts";
 import { splitInto } from "../jpeg-feed.ts";
 import { pullFrames } from "../pull.ts";
 import { CameraClient } from "./client.ts";
+import { CameraError } from "./faults.ts";
 
 /** How often a camera that gives one JPEG per request is asked, unless `fps` says otherwise. */
 const REQUESTS_PER_SECOND = 5;
-/** 40 MB a second, several times a 4K stream. A runaway sender is held to it, for the other cameras' sake. */
-const RATION = { bytes: 4 * 2 ** 20, ms: 100 };
+/** After this many failures in a row the camera is down rather than busy, and is asked once a second. */
+const MAX_QUICK_RETRIES = 10;
+const SLOW_RETRY_MS = 1000;
+/** A camera that has just given pictures is not believed at once when it refuses the password. */
+const MAX_REFUSALS = 2;
+/** Bytes have come for this long, and no picture. */
+const NO_JPEG_MS = 2000;
 
 /** One loop serves both kinds of camera: a snapshot is a stream that ends after one picture. */
 export const driver: Driver<"mjpeg"> = {
-  async run(wiring, feed) {
-    const client = new CameraClient(wiring);
-    try {
-      await pullFrames(feed, REQUESTS_PER_SECOND, async () =>
-        readPictures(await client.open(feed.signal), client.host, feed),
-      );
-    } finally {
-      client.close();
-    }
+  run(wiring, feed) {
+    const client = new CameraClient(wiring, feed.signal);
+    let failures = 0;
+    let hasWorked = false;
+    const onPicture = (): void => {
+      failures = 0;
+      hasWorked = true;
+    };
+    return pullFrames(feed, REQUESTS_PER_SECOND, async () => {
+      const askedAtMs = monotonicMs();
+      try {
+        await readPictures(client, feed, onPicture);
+      } catch (error) {
+        failures++;
+        if (!(error instanceof CameraError && (error.isTransient || (hasWorked && failures <= MAX_REFUSALS))))
+          throw error;
+        // A lone failure costs one picture, and is no fault of the camera yet.
+        if (hasWorked && failures <= MAX_QUICK_RETRIES) feed.drop("request-failed", error.message);
+        if (!hasWorked || failures > 1) feed.reportFault(error.message);
+        const retryMs =
+          failures > MAX_QUICK_RETRIES ? SLOW_RETRY_MS : 1000 / Math.max(REQUESTS_PER_SECOND, feed.controls().fps ?? 0);
+        await pause(Math.max(0, askedAtMs + retryMs - monotonicMs()), feed.signal);
+      }
+    });
   },
 };
 
-/** Resolves when the answer has ended in good order, and held a picture. */
-async function readPictures(response: IncomingMessage, host: string, feed: Feed): Promise<void> {
-  let pictures = 0;
+/** Resolves when the answer has ended, and held a picture. */
+async function readPictures(client: CameraClient, feed: Feed, onPicture: () => void): Promise<void> {
+  const noJpeg = (what: string, advice: string): CameraError =>
+    new CameraError(client.host, `sent ${what}. ${advice}`, { isTransient: true });
+  const lookUp = "Look up its MJPEG or snapshot URL.";
+  let firstByteAtMs: number | undefined;
+  let lossCause: string | undefined;
+  const reader = {
+    pictures: 0,
+    push(bytes: Buffer): void {
+      splitter.push(bytes);
+      firstByteAtMs ??= monotonicMs();
+      if (reader.pictures > 0 || monotonicMs() - firstByteAtMs < NO_JPEG_MS) return;
+      feed.reportFault(lossCause ?? noJpeg("a stream with no JPEG in it", lookUp).message, { isQuiet: true });
+    },
+  };
   const splitter = splitInto({
-    drop: feed.drop,
+    drop: (reason, cause) => {
+      lossCause = cause;
+      feed.drop(reason, cause);
+    },
     emit: (frame) => {
-      pictures++;
+      reader.pictures++;
+      onPicture();
       feed.emit(frame);
     },
   });
-  const ration = rationer(response);
-  await new Promise((resolve, reject) => {
-    response.on("data", (chunk: Buffer) => {
-      try {
-        splitter.push(chunk);
-        ration(chunk.length);
-      } catch (error) {
-        reject(error);
-        response.destroy();
-      }
-    });
-    response.on("end", resolve).on("error", () => {
-      reject(new UserError(`The camera at ${host} broke off the connection. Check its power and network.`));
-    });
-  });
+  const { headers } = await client.read(reader);
   splitter.end();
-  if (pictures > 0) return;
-  const type = response.headers["content-type"]?.split(";")[0] ?? "something";
-  throw new UserError(`The camera at ${host} sent ${type} with no usable JPEG. Look up its MJPEG or snapshot URL.`);
-}
-
-function rationer(response: IncomingMessage): (sizeBytes: number) => void {
-  let takenBytes = 0;
-  let sinceMs = monotonicMs();
-  return (sizeBytes) => {
-    takenBytes += sizeBytes;
-    if (takenBytes < RATION.bytes) return;
-    const waitMs = Math.max(0, sinceMs + RATION.ms - monotonicMs());
-    takenBytes = 0;
-    sinceMs = monotonicMs() + waitMs;
-    if (waitMs === 0) return;
-    response.pause();
-    setTimeout(() => response.resume(), waitMs);
-  };
+  if (reader.pictures > 0) return;
+  if (lossCause) throw noJpeg("no usable JPEG", lossCause);
+  if (firstByteAtMs === undefined) throw noJpeg("an empty answer", "Check how many watch it, and the URL.");
+  const type = /^[\w.+/-]{1,60}/.exec(headers.get("content-type")?.[0] ?? "")?.[0] ?? "something";
+  throw noJpeg(`${type} with no usable JPEG`, lookUp);
 }

@@ -8,6 +8,8 @@ import { BmpSplitter, type Piece } from "./splitter.ts";
 const USUAL_FILE_BYTES = 2278;
 
 export const driver: Driver<"serial-bmp"> = {
+  isIrregular: true,
+
   // The digitiser sends unasked, so its line is held open however long it is silent.
   watchdogMs: Infinity,
   async run(wiring, feed) {

@@ -9,6 +9,8 @@ import type { Driver, Feed } from "../driver.ts";
 import { type Assembled, Assembler } from "./assembler.ts";
 
 export const driver: Driver<"udp-lines"> = {
+  isIrregular: true,
+
   // A socket that only listens has nothing to reconnect.
   watchdogMs: Infinity,
   async run(wiring, feed) {
