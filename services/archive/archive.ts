@@ -9,14 +9,21 @@ import { retry } from "#lib/time/retry";
 import type { Disk } from "./disk/disk.ts";
 import { folderOf, ifMissing, listMarkers, type Marker, markerPath, PICTURES, type Place } from "./disk/layout.ts";
 import { type Hold, readHold, readMarks, writeHold } from "./footage/marks.ts";
-import { readRecording } from "./footage/read.ts";
+import { ReadError, readRecording } from "./footage/read.ts";
 import type { Recording } from "./footage/recording.ts";
 import type { Indexer } from "./index/indexer.ts";
 import { placeOfRow, rowOf } from "./index/row.ts";
 import type { Row } from "./index/tables.ts";
 import { Turns } from "./turns.ts";
 
-type Events = { grew: [Recording]; closed: [id: string]; uncopied: [id: string] };
+/** `indexed` comes when a new recording has its row, and may come again. */
+type Events = {
+  grew: [Recording];
+  indexed: [id: string];
+  closed: [id: string];
+  uncopied: [id: string];
+  holds: [site: string];
+};
 
 /** The disk and its index, kept in step. The files change first, and are right whenever the two differ. */
 export class Archive extends EventEmitter<Events> {
@@ -27,6 +34,12 @@ export class Archive extends EventEmitter<Events> {
   readonly turns = new Turns();
   /** The latest failure to write footage, for the storage alarm. */
   trouble: { text: string; atMs: number } | undefined;
+  /** Open segments that should end now, so that they can be deleted. */
+  readonly toEnd = new Set<string>();
+  /** Unfinished copies that were deleted for want of room, and when. Their sites would otherwise resend them at once. */
+  readonly evicted = new Map<string, number>();
+  /** Recordings whose hold the disk has refused so far. A full disk is when a hold matters most. */
+  readonly unsavedHolds = new Set<string>();
   /** Recordings whose markers this process is seeing to. */
   readonly #open = new Set<string>();
 
@@ -55,7 +68,11 @@ export class Archive extends EventEmitter<Events> {
   /** Something that an operator waits for is indexed at once; the rest within a second. */
   grew(recording: Recording, isAwaited: boolean): void {
     this.indexer.note(recording.id, () => rowOf(recording, { isOpen: true }));
-    if (isAwaited) this.indexer.save().catch(() => undefined);
+    if (isAwaited)
+      this.indexer.save().then(
+        () => this.emit("indexed", recording.id),
+        () => undefined,
+      );
     this.emit("grew", recording);
   }
 
@@ -70,6 +87,7 @@ export class Archive extends EventEmitter<Events> {
     }
     await writes.remove(markerPath(root, marker)).catch(() => undefined);
     this.#open.delete(marker.id);
+    this.toEnd.delete(marker.id);
     this.emit("closed", marker.id);
   }
 
@@ -92,7 +110,7 @@ export class Archive extends EventEmitter<Events> {
     for (const marker of left) if (!signal.aborted) await this.closeForSure(marker, signal);
   }
 
-  /** Undefined lifts the hold. */
+  /** For one segment; `holdEvent` is for all of them. Undefined lifts the hold. */
   setHold(id: string, hold: Hold | undefined): Promise<Row> {
     return this.turns.take(id, async () => {
       const row = await this.find(id);
@@ -108,7 +126,7 @@ export class Archive extends EventEmitter<Events> {
   erase(place: Place): Promise<boolean> {
     return this.turns.take(place.id, async () => {
       const folder = folderOf(this.disk.folder, place);
-      if (this.#open.has(place.id) || (await readHold(folder))) return false;
+      if (this.#open.has(place.id) || this.unsavedHolds.has(place.id) || (await readHold(folder))) return false;
       await this.disk.writes.remove(folder);
       return true;
     });
@@ -116,7 +134,11 @@ export class Archive extends EventEmitter<Events> {
 
   async #salvage(marker: Marker): Promise<Recording | undefined> {
     const folder = folderOf(this.disk.folder, marker);
-    const recording = await readRecording(this.disk.folder, marker).catch(() => undefined);
+    const recording = await readRecording(this.disk.folder, marker).catch((error: unknown) => {
+      // The marker stays for another try. Without it, the footage would never be indexed or copied.
+      if (error instanceof ReadError) throw error;
+      return undefined;
+    });
     for (const fault of recording?.faults ?? []) this.log.error(`Recording ${marker.id}: ${fault}`);
     if (recording && recording.pictures.length > 0) return recording;
     const isEmpty = !(await stat(join(folder, PICTURES)).catch(ifMissing))?.size;

@@ -7,7 +7,8 @@ import { markersFolder } from "./disk/layout.ts";
 import { type Crash, crashableDisk, describeImage, type Image, restore } from "./disk/power-cut.fixture.ts";
 import type { Writes } from "./disk/writes.ts";
 import type { Row } from "./index/tables.ts";
-import { sweep } from "./retention/sweep.ts";
+import { inDeletionOrder } from "./retention/deletion-order.ts";
+import { makeRoom } from "./retention/sweep.ts";
 
 /**
  * Runs the work once, and yields the archive as it starts again after a crash at each step of it.
@@ -115,7 +116,7 @@ test("a hold that was confirmed survives a power cut, and the sweep after it", a
   let checked = 0;
   for await (const next of crashAtEveryStep(holdOne)) {
     if (!next.promised) continue;
-    await sweep(next.archive, 1, 1e12, next.signal);
+    await makeRoom(next.archive, inDeletionOrder(next.indexer.index), 1e12, () => {}, next.signal);
     expect((await next.rows()).map(({ id }) => id)).toEqual([next.promised]);
     checked++;
   }

@@ -1,20 +1,26 @@
 import { Gauge } from "prom-client";
-import { copy, recopy } from "#lib/bus/subjects/archive";
+import { copy, holds, holdsChanged, recopy } from "#lib/bus/subjects/archive";
 import type { Service, Start } from "#lib/service/service";
+import { runTask } from "#lib/service/task";
 import { openSite } from "#lib/site/site";
 import { every } from "#lib/stop";
+import { repeat } from "#lib/time/retry";
 import { Archive } from "./archive.ts";
 import { forgetCopies } from "./copy/forget.ts";
 import { Receiver } from "./copy/receiver.ts";
 import { startSending } from "./copy/sender.ts";
 import { Disk } from "./disk/disk.ts";
+import { holdNewSegments } from "./holds/event-holds.ts";
+import { HoldFollower, listHolds } from "./holds/site-holds.ts";
 import { Indexer } from "./index/indexer.ts";
 import { recordCameras } from "./record/cameras.ts";
 import { Keeper } from "./retention/keeper.ts";
+import { askSioreForUnacknowledged } from "./retention/unacknowledged.ts";
 import { archiveSettingsOf } from "./settings.ts";
 
 /** One step of a copy is a quarter of a second of the link, so this much silence means that it is down. */
 const COPY_TIMEOUT_MS = 10_000;
+const HOLDS_POLL_MS = 10_000;
 
 export const start: Start = async (service) => {
   const { config, bus, log, signal, onStop } = service;
@@ -22,12 +28,13 @@ export const start: Start = async (service) => {
   const disk = await Disk.open(settings.folder);
   const indexer = new Indexer();
   const archive = new Archive(disk, indexer, log);
-  const keeper = new Keeper(archive, settings);
+  const keeper = new Keeper(archive, settings, settings.serve && askSioreForUnacknowledged(bus));
+  holdNewSegments(archive);
 
   await keeper.label();
   await indexer.start(disk, settings.index, log, signal);
   onStop(() => indexer.stop());
-  const keeping = keeper.run(signal);
+  const keeping = runTask("expire footage", signal, () => keeper.run(signal));
   onStop(() => keeping);
   measureStorage(service, keeper);
 
@@ -35,6 +42,8 @@ export const start: Start = async (service) => {
     const receiver = new Receiver(archive);
     onStop(bus.serve(copy, {}, (request, { site }) => receiver.receive(request, site)));
     onStop(every(5000, () => receiver.forgetIdle()));
+    onStop(bus.serve(holds, {}, (request, { site }) => listHolds(archive, site, request)));
+    archive.on("holds", (site) => bus.publish(holdsChanged, { site }, {}));
     // A site's small machine is spared the memory of gRPC.
     const { serveArchive } = await import("./serve/server.ts");
     await serveArchive(service, { archive, keeper, settings: settings.serve });
@@ -45,10 +54,18 @@ export const start: Start = async (service) => {
   if (settings.copy) {
     onStop(startSending(archive, settings.copy, (request) => bus.request(copy, site, request, COPY_TIMEOUT_MS)));
     onStop(bus.serve(recopy, site, async ({ sinceMs }) => ({ recordings: await forgetCopies(archive, sinceMs) })));
+    followHolds(service, archive, site.site);
   }
   await recordCameras(service, studio);
   await reportStorage(service, keeper);
 };
+
+function followHolds({ bus, log, signal, onStop }: Service, archive: Archive, site: string): void {
+  const follower = new HoldFollower(archive, site, (request) => bus.request(holds, { site }, request, COPY_TIMEOUT_MS));
+  // The poll reports what fails.
+  onStop(bus.subscribe(holdsChanged, { site }, () => void follower.sync().catch(() => undefined)));
+  void repeat(() => follower.sync(), { what: "apply the centre's holds", everyMs: HOLDS_POLL_MS, signal, log });
+}
 
 /** For a centre with no site in its file, siore raises the alarm. */
 async function reportStorage(service: Service, keeper: Keeper): Promise<void> {

@@ -31,10 +31,11 @@ export function playCamera(bus: Bus, site = "lab", camera = "door") {
   });
   cleanUpLater(stop);
 
-  async function raise(kind = "intrusion") {
+  async function raise(kind = "intrusion", isMuted = false) {
     const condition = Condition.create({
       id: crypto.randomUUID(),
       kind,
+      isMuted,
       source: camera,
       camera,
       text: kind,

@@ -15,13 +15,15 @@ const storageKeys = (keepDays: number) => ({
     .number()
     .positive()
     .optional()
-    .describe("The oldest footage is deleted to stay under this size. Defaults to 80% of the disk."),
+    .describe(
+      "Footage is deleted early to stay under this size, continuous footage first. Defaults to 80% of the disk.",
+    ),
   reserveMegabytes: z
     .number()
     .positive()
     .optional()
     .describe(
-      "The oldest footage is deleted to keep this much of the disk free, and a storage alarm is raised at twice as much. Defaults to 5% of the disk, up to 1000.",
+      "Footage is deleted early to keep this much of the disk free, and a storage alarm is raised at twice as much. Defaults to 5% of the disk, up to 1000.",
     ),
   segmentSeconds: z
     .number()

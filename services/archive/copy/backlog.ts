@@ -1,5 +1,7 @@
 import { messageOf } from "#lib/errors";
+import type { Cause } from "#lib/evidence/journal";
 import { monotonicMs } from "#lib/time/clock";
+import { backoffMs } from "#lib/time/retry";
 import type { Archive } from "../archive.ts";
 import { markCopied } from "../footage/marks.ts";
 import { readRecording } from "../footage/read.ts";
@@ -9,7 +11,9 @@ import { Outgoing } from "./outgoing.ts";
 import { firstStage, Stage } from "./plan.ts";
 
 const CLOSED_AT_HAND = 4;
-const SET_ASIDE_MS = 3_600_000;
+const FIRST_RETRY_MS = 250;
+/** A recording that fails is tried again after twice as long each time, up to these. */
+const MAX_RETRY_MS = { open: 2000, event: 30_000, continuous: 600_000 };
 
 /** `stage` is the one that the index has; an open recording has none there that counts. */
 type Entry = { outgoing: Outgoing; isOpen: boolean; stage: number; servedAtMs: number };
@@ -19,7 +23,8 @@ export class Backlog {
   readonly #archive: Archive;
   readonly #lastStage: Stage;
   readonly #entries = new Map<string, Entry>();
-  readonly #setAsideUntilMs = new Map<string, number>();
+  readonly #failing = new Map<string, { failures: number; retryAtMs: number }>();
+  #retryAtMs = Number.POSITIVE_INFINITY;
   #isStale = true;
 
   constructor(archive: Archive, includesContinuous: boolean) {
@@ -42,7 +47,7 @@ export class Backlog {
   /** It begins again, by asking what the centre has. */
   forget(id: string): void {
     this.#entries.delete(id);
-    this.#setAsideUntilMs.delete(id);
+    this.#failing.delete(id);
     this.#isStale = true;
   }
 
@@ -51,21 +56,44 @@ export class Backlog {
     this.#isStale = true;
   }
 
-  setAside(id: string, cause: unknown): void {
-    this.#archive.log.error(
-      `Recording ${id} cannot be copied, and will be tried again in an hour: ${messageOf(cause)}`,
-    );
-    this.#setAsideUntilMs.set(id, monotonicMs() + SET_ASIDE_MS);
-    this.#entries.delete(id);
+  /** Lets the others go ahead of it for a while. */
+  failed(id: string, cause: Cause, error: unknown): void {
+    const failures = this.#failing.get(id)?.failures ?? 0;
+    if (failures === 0)
+      this.#archive.log.error(`Recording ${id} cannot be copied, and will be tried again: ${messageOf(error)}`);
+    const kind = cause === "continuous" ? cause : this.#entries.get(id)?.isOpen ? "open" : "event";
+    const delayMs = backoffMs(failures, { firstMs: FIRST_RETRY_MS, longestMs: MAX_RETRY_MS[kind] });
+    this.#failing.set(id, { failures: failures + 1, retryAtMs: monotonicMs() + delayMs });
     this.#isStale = true;
+  }
+
+  succeeded(id: string): void {
+    this.#failing.delete(id);
+  }
+
+  /** Until the next try of a recording that failed. */
+  get retryInMs(): number {
+    return Math.max(0, this.#retryAtMs - monotonicMs());
+  }
+
+  #isWaiting(id: string): boolean {
+    return (this.#failing.get(id)?.retryAtMs ?? 0) > monotonicMs();
   }
 
   /** The most urgent stage first; within it, a picture that is half sent, and then each recording in turn. */
   async pick(): Promise<Outgoing | undefined> {
+    const nowMs = monotonicMs();
+    if (this.#retryAtMs <= nowMs) this.review();
     // What is being recorded now must leave even while the index is out of use.
     await this.#catchUp().catch(() => this.review());
+    this.#retryAtMs = Number.POSITIVE_INFINITY;
+    for (const [id, { retryAtMs }] of this.#failing) {
+      if (retryAtMs > nowMs) this.#retryAtMs = Math.min(this.#retryAtMs, retryAtMs);
+      // It has been deleted, or is far down the queue.
+      else if (nowMs - retryAtMs > MAX_RETRY_MS.continuous) this.#failing.delete(id);
+    }
     const ranked = [...this.#entries.values()].flatMap((entry) => {
-      const next = this.#setAsideUntilMs.has(entry.outgoing.recording.id) ? undefined : entry.outgoing.next();
+      const next = this.#isWaiting(entry.outgoing.recording.id) ? undefined : entry.outgoing.next();
       return next ? [{ entry, ...next }] : [];
     });
     const [first] = ranked.sort(
@@ -102,17 +130,18 @@ export class Backlog {
 
   async #refill(): Promise<void> {
     const { disk, indexer } = this.#archive;
-    const aside = this.#setAsideUntilMs;
-    for (const [id, untilMs] of aside) if (untilMs < monotonicMs()) aside.delete(id);
+    const aside = new Set([...this.#failing.keys()].filter((id) => this.#isWaiting(id)));
     const waiting = await indexer.index.toCopy(this.#lastStage, CLOSED_AT_HAND + aside.size);
     const rows = waiting.filter(({ id }) => !aside.has(id)).slice(0, CLOSED_AT_HAND);
+    // A few that failed stay at hand, and so remember which of their pictures cannot be read.
+    const failed = waiting.filter(({ id }) => aside.has(id)).slice(0, CLOSED_AT_HAND);
     for (const [id, { isOpen }] of this.#entries)
-      if (!isOpen && !rows.some((row) => row.id === id)) this.#entries.delete(id);
+      if (!isOpen && ![...rows, ...failed].some((row) => row.id === id)) this.#entries.delete(id);
     for (const row of rows) {
       if (this.#entries.has(row.id)) continue;
       await readRecording(disk.folder, placeOfRow(row)).then(
         (recording) => this.#add(recording, false, row.copy_stage),
-        (error: unknown) => this.setAside(row.id, error),
+        (error: unknown) => this.failed(row.id, row.cause, error),
       );
     }
   }

@@ -3,11 +3,13 @@ import { deflateRawSync } from "node:zlib";
 import { JOURNAL } from "#lib/evidence/manifest";
 import type { CopyPiece, CopyReply, CopyRequest } from "#proto/archive";
 import { readRange } from "../disk/writes.ts";
-import { readPicture } from "../footage/read.ts";
+import { readPictureOrThrow } from "../footage/read.ts";
 import type { Picture, Recording } from "../footage/recording.ts";
 import { type Next, planNext } from "./plan.ts";
 
 const JOURNAL_SHRINKS_BY = 2.5;
+/** After this many failed reads of one picture, the others go ahead of it. */
+const READ_TRIES = 3;
 const PIECE_OVERHEAD_BYTES = 16;
 
 export type Step = { request: CopyRequest; bytes: number; acknowledge: (reply: CopyReply) => void };
@@ -20,6 +22,7 @@ export class Outgoing {
   #isResuming = true;
   #kept = new Set<number>();
   readonly #damaged = new Set<number>();
+  readonly #failedReads = new Map<number, number>();
   readonly #sentBytes = new Map<number, number>();
   #loaded: { offset: number; bytes: Buffer | undefined } | undefined;
 
@@ -31,11 +34,17 @@ export class Outgoing {
   /** `taken` are pictures to leave out, as they are in the step already. */
   next(taken?: Set<number>): (Next & { isBegun: boolean }) | undefined {
     const isBegun = (offset: number): boolean => this.#sentBytes.has(offset);
-    const next = planNext(this.recording, {
-      journalBytes: this.#journalBytes,
-      isSettled: (offset) => this.#kept.has(offset) || this.#damaged.has(offset) || Boolean(taken?.has(offset)),
-      isBegun,
-    });
+    const isSettled = (offset: number): boolean =>
+      this.#kept.has(offset) || this.#damaged.has(offset) || Boolean(taken?.has(offset));
+    const planWith = (maxFailures: number): Next | undefined =>
+      planNext(this.recording, {
+        journalBytes: this.#journalBytes,
+        isSettled: (offset) => isSettled(offset) || (this.#failedReads.get(offset) ?? 0) > maxFailures,
+        isBegun,
+      });
+    // A bad sector must not hold up the rest. Nor is the copy done without it: the error may pass.
+    const next =
+      planWith(READ_TRIES - 1) ?? (this.#failedReads.size > 0 ? planWith(Number.POSITIVE_INFINITY) : undefined);
     return next && { ...next, isBegun: isBegun(next.picture?.offset ?? -1) };
   }
 
@@ -95,8 +104,15 @@ export class Outgoing {
 
   async #load(picture: Picture): Promise<Buffer | undefined> {
     const { offset } = picture;
-    if (this.#loaded?.offset !== offset)
-      this.#loaded = { offset, bytes: await readPicture(this.recording.folder, picture) };
+    if (this.#loaded?.offset !== offset) {
+      const bytes = await readPictureOrThrow(this.recording.folder, picture).catch((error: unknown) => {
+        this.#failedReads.set(offset, (this.#failedReads.get(offset) ?? 0) + 1);
+        throw error;
+      });
+      this.#loaded = { offset, bytes };
+      // An error has passed, so others may have: what was passed over gets its place back.
+      if (this.#failedReads.has(offset)) this.#failedReads.clear();
+    }
     if (!this.#loaded.bytes) {
       this.#damaged.add(offset);
       this.#onDamaged(picture);

@@ -15,6 +15,7 @@ const MAX_STEP_JOURNAL_BYTES = 2 ** 20;
 const MAX_STEP_PIECES = 2000;
 const MAX_STEPS_PER_SITE = 8;
 const MAX_AT_HAND = 2000;
+const EVICTED_FOR_MS = 3_600_000;
 const IDLE_MS = 30_000;
 
 /** Takes every site's copies. The site is the one whose subject the step came on, which its credentials decide. */
@@ -31,6 +32,8 @@ export class Receiver {
   async receive(request: CopyRequest, site: string): Promise<CopyReply> {
     if (!RECORDING_ID.test(request.recording)) throw new UserError("That is no recording's id.");
     if (request.pieces.length > MAX_STEP_PIECES) throw new UserError("The step has too many pieces.", "too-large");
+    if (monotonicMs() - (this.#archive.evicted.get(request.recording) ?? Number.NEGATIVE_INFINITY) < EVICTED_FOR_MS)
+      throw new UserError("The centre has no room for this continuous footage.", "conflict");
     const steps = this.#stepsBySite;
     if ((steps.get(site) ?? 0) >= MAX_STEPS_PER_SITE)
       throw new UserError("The centre is still busy with this site's last steps.", "unavailable");
@@ -72,6 +75,7 @@ export class Receiver {
       const row = rowOf(recording);
       this.#archive.indexer.note(id, () => row);
       await this.#archive.indexer.save();
+      if (incoming !== known) this.#archive.emit("indexed", id);
     }
     this.#atHand.set(id, { incoming, usedAtMs: monotonicMs() });
     const kept = recording.copy?.kept ?? new Set();

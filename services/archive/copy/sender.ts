@@ -1,4 +1,5 @@
 import { messageOf, UserError } from "#lib/errors";
+import { runTask } from "#lib/service/task";
 import type { Stop } from "#lib/stop";
 import { Bell } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
@@ -46,18 +47,19 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
     for (let failures = 0; !signal.aborted; ) {
       const outgoing = await backlog.pick();
       if (!outgoing) {
-        await news.wait(REVIEW_INTERVAL_MS, signal);
+        await news.wait(Math.min(REVIEW_INTERVAL_MS, backlog.retryInMs), signal);
         backlog.review();
         continue;
       }
       try {
         await step(outgoing);
+        backlog.succeeded(outgoing.recording.id);
         if (failures > 0) archive.log.info("Copying footage to the centre again");
         failures = 0;
         await pause(pace.waitMs(monotonicMs()), signal);
       } catch (error) {
         if (!(error instanceof UserError && error.code === "unavailable")) {
-          backlog.setAside(outgoing.recording.id, error);
+          backlog.failed(outgoing.recording.id, outgoing.recording.header.cause, error);
           continue;
         }
         if (failures === 0) archive.log.warn(`Footage waits for the centre: ${messageOf(error)}`);
@@ -67,7 +69,7 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
     }
   }
 
-  const running = run();
+  const running = runTask("copy footage to the centre", signal, run);
   return async () => {
     stopping.abort();
     // A step may be waiting on a dead link, and loses nothing by being left.

@@ -9,7 +9,8 @@ import { replaceFile, type Writes } from "../disk/writes.ts";
 const HOLD = "hold.json";
 const COPIED = "copied";
 
-const hold = z.object({ by: z.string(), reason: z.string(), atMs: z.number() });
+/** `centreDisk` is set on a site's copy of the centre's hold: only the archive on that disk may lift it. */
+const hold = z.object({ by: z.string(), reason: z.string(), atMs: z.number(), centreDisk: z.string().optional() });
 export type Hold = z.output<typeof hold>;
 export type Marks = { hold?: Hold; isCopied: boolean };
 

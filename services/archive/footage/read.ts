@@ -12,15 +12,18 @@ import { type Copy, Recording } from "./recording.ts";
 
 const READ_AHEAD_BYTES = 256 * 1024;
 
-const unreadable = ({ id }: Place, cause: string): UserError =>
-  new UserError(`Recording ${id} cannot be read: ${cause}. Run "vigia archive check".`, "not-found");
+/** The disk refused a read. Unlike damage, this may pass. */
+export class ReadError extends UserError {}
+
+const unreadable = ({ id }: Place, cause: string, Kind = UserError): UserError =>
+  new Kind(`Recording ${id} cannot be read: ${cause}. Run "vigia archive check".`, "not-found");
 
 /** Reads what is sealed and sound, up to a revision if one is given, and notes the rest as faults. Changes nothing. */
 export async function readRecording(root: string, place: Place, revision?: number): Promise<Recording> {
   const read = (name: string): Promise<Buffer | undefined> =>
     readFile(join(folderOf(root, place), name))
       .catch(ifMissing)
-      .catch((error: unknown) => Promise.reject(unreadable(place, messageOf(error))));
+      .catch((error: unknown) => Promise.reject(unreadable(place, messageOf(error), ReadError)));
   // Receipts first: the journal is written before them, so it cannot then be behind.
   const receipts = await read(RECEIPTS);
   const journal = await read(JOURNAL);
@@ -90,3 +93,9 @@ export function pictureReader(folder: string, aheadBytes = READ_AHEAD_BYTES): Pi
 
 export const readPicture = (folder: string, picture: Stored): Promise<Buffer | undefined> =>
   pictureReader(folder, 0)(picture);
+
+/** As `readPicture`, but a read that fails is an error, and not taken for damage. */
+export async function readPictureOrThrow(folder: string, picture: Stored): Promise<Buffer | undefined> {
+  const bytes = await readRange(join(folder, PICTURES), picture.offset, picture.bytes);
+  return sha256(bytes) === picture.sha256 ? bytes : undefined;
+}

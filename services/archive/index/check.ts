@@ -77,7 +77,7 @@ async function checkRecording(disk: Disk, index: RecordingIndex, place: Place, o
 /** The files know only whether the copy is done, not how far it has come. */
 function isSame(indexed: Row, found: Row): boolean {
   const comparable = (row: Row): Row => ({ ...row, copy_stage: Number(row.copy_stage === Stage.Done) });
-  return isDeepStrictEqual(comparable(indexed), comparable(found));
+  return isDeepStrictEqual(comparable({ ...indexed, is_muted: indexed.is_muted ?? found.is_muted }), comparable(found));
 }
 
 async function pictureFaults({ pictures, isKept, folder }: Recording): Promise<string[]> {

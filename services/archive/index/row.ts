@@ -49,6 +49,7 @@ export function rowOf(
     is_copy: Number(copy !== undefined),
     has_end: Number(end !== undefined),
     is_whole: Number(isFinished && framesKept === frames.length && recording.faults.length === 0),
+    is_muted: Number(header.condition?.isMuted ?? false),
     key_picture: key
       ? JSON.stringify({ offset: key.offset, bytes: key.bytes, sha256: key.sha256, score: key.score })
       : null,

@@ -28,6 +28,8 @@ export type Row = {
   is_copy: number;
   has_end: number;
   is_whole: number;
+  /** Null in a row that was written before this column was. */
+  is_muted: number | null;
   /** JSON: the best key picture's offset, bytes, hash and score. */
   key_picture: string | null;
   /** JSON. */
@@ -38,7 +40,10 @@ export type Row = {
 /** One row. `disk_id` is set only once the index has been built from that disk. */
 export type Summary = { id: number; disk_id: string; odometer_ms: number; size_bytes: number };
 
-export type Tables = { recordings: Row; archive_summary: Summary };
+/** The sizes of the recordings, added up. */
+export type Usage = Pick<Row, "site" | "cause" | "size_bytes">;
+
+export type Tables = { recordings: Row; archive_summary: Summary; archive_usage: Usage };
 
 export const indexSchema: Schema = {
   owner: "archive",
@@ -80,6 +85,19 @@ export const indexSchema: Schema = {
         .addColumn("size_bytes", "bigint", (column) => column.notNull())
         .execute();
       await sql`insert into archive_summary values (1, '', 0, 0)`.execute(database);
+    },
+    "002-retention": async (database) => {
+      const statements = [
+        "alter table recordings add column is_muted bigint",
+        `create index recordings_by_worth on recordings (site,
+          (case when cause = 'continuous' then 0 else 2 end + case when copy_stage = 4 then 0 else 1 end),
+          position_ms, id) where hold is null`,
+        "create index recordings_by_site_hold on recordings (site, id) where hold is not null",
+        `create table archive_usage
+          (site text not null, cause text not null, size_bytes bigint not null, primary key (site, cause))`,
+        "insert into archive_usage select site, cause, sum(size_bytes) from recordings group by site, cause",
+      ];
+      for (const statement of statements) await sql.raw(statement).execute(database);
     },
   },
 };

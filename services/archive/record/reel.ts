@@ -64,6 +64,8 @@ export class Reel {
     let items = this.#waiting;
     this.#waiting = [];
     try {
+      if (!end && this.#segment && archive.toEnd.has(this.#segment.writer.recording.id))
+        await this.#commit(this.#segment, [], "continued");
       while (this.#segment ? items.length > 0 || end : items.some(isFrame)) {
         const segment = this.#segment ?? (await this.#begin(items));
         const count = this.#countFitting(items, segment.cursor);

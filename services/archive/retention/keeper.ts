@@ -8,11 +8,24 @@ import type { Archive } from "../archive.ts";
 import { LABEL_INTERVAL_MS } from "../disk/disk.ts";
 import { ifMissing } from "../disk/layout.ts";
 import type { ArchiveSettings } from "../settings.ts";
-import { excessBytes, limitsOf, overLimitWarning, type Space, spaceWarning } from "./policy.ts";
-import { sweep, sweepWithoutIndex } from "./sweep.ts";
+import { type FindUnacknowledged, inDeletionOrder } from "./deletion-order.ts";
+import {
+  type Deletion,
+  excessBytes,
+  limitsOf,
+  lossWarning,
+  overLimitWarning,
+  type Space,
+  spaceWarning,
+} from "./policy.ts";
+import { deleteExpired, makeRoom, type OnDeleted, sweepWithoutIndex } from "./sweep.ts";
 
 const ROUND_INTERVAL_MS = 1000;
 const TROUBLE_LASTS_MS = 10_000;
+/** Longer than a NOC's polling cycle. */
+const LOSS_STANDS_MS = 600_000;
+/** When a full disk caused it, the warning of that keeps the alarm standing for as long as it is true. */
+const LOSS_OUTLASTS_FULL_DISK_MS = 30_000;
 const HUNG_AFTER_MS = 20_000;
 
 async function spaceAt(folder: string): Promise<Space> {
@@ -27,6 +40,8 @@ export class Keeper {
   report: StorageReport | undefined;
   readonly #archive: Archive;
   readonly #settings: ArchiveSettings;
+  readonly #findUnacknowledged: FindUnacknowledged | undefined;
+  #loss: { text: string; atMs: number; isFromFullDisk: boolean } | undefined;
   #spaceWarning: string | undefined;
   #sweepFault: string | undefined;
   #labelFault: string | undefined;
@@ -34,13 +49,37 @@ export class Keeper {
   #sweptAtMs = Number.NEGATIVE_INFINITY;
   #waitingSinceMs: number | undefined;
 
-  constructor(archive: Archive, settings: ArchiveSettings) {
+  /** Only the centre knows what is acknowledged. */
+  constructor(archive: Archive, settings: ArchiveSettings, findUnacknowledged?: FindUnacknowledged) {
+    this.#findUnacknowledged = findUnacknowledged;
     this.#archive = archive;
     this.#settings = settings;
   }
 
   /** The text of the storage alarm, if there should be one. It needs no disk, so a hung one cannot silence it. */
   get fault(): string | undefined {
+    return [this.#lossWarning(), this.#diskFault()].filter(Boolean).join(" ") || undefined;
+  }
+
+  #lossWarning(): string | undefined {
+    if (!this.#loss) return undefined;
+    const { text, atMs, isFromFullDisk } = this.#loss;
+    const standsMs = isFromFullDisk && !this.#spaceWarning ? LOSS_OUTLASTS_FULL_DISK_MS : LOSS_STANDS_MS;
+    return monotonicMs() - atMs < standsMs ? text : undefined;
+  }
+
+  #noteDeletion(deletion: Deletion): void {
+    const text = lossWarning(deletion, this.#settings.copy !== undefined);
+    if (!text) return;
+    this.#archive.log.warn(text);
+    this.#loss = {
+      text,
+      atMs: monotonicMs(),
+      isFromFullDisk: !deletion.hadExpired && this.#spaceWarning !== undefined,
+    };
+  }
+
+  #diskFault(): string | undefined {
     const { trouble, disk, indexer } = this.#archive;
     const nowMs = monotonicMs();
     if (nowMs - (this.#waitingSinceMs ?? nowMs) > HUNG_AFTER_MS)
@@ -73,9 +112,10 @@ export class Keeper {
     const space = await this.#timed(spaceAt(disk.folder));
     const limits = limitsOf(this.#settings, space);
     this.#spaceWarning = spaceWarning(space, limits, this.#spaceWarning !== undefined);
+    const onDeleted: OnDeleted = (deletion) => this.#noteDeletion(deletion);
     if (!indexer.isTrusted) {
       const hasRoom = async (): Promise<boolean> => (await spaceAt(disk.folder)).freeBytes >= limits.reserveBytes;
-      if (indexer.fault && !(await hasRoom())) await sweepWithoutIndex(archive, hasRoom);
+      if (indexer.fault && !(await hasRoom())) await sweepWithoutIndex(archive, hasRoom, onDeleted);
       return;
     }
     const { size_bytes: usedBytes } = await indexer.index.summary();
@@ -84,7 +124,15 @@ export class Keeper {
     const ageIntervalMs = Math.min(60_000, limits.keepMs / 10);
     if (excess === 0 && !this.#sweepFault && monotonicMs() - this.#sweptAtMs < ageIntervalMs) return;
     this.#sweptAtMs = monotonicMs();
-    const leftBytes = await sweep(archive, limits.keepMs, excess, signal);
+    let leftBytes = excess - (await deleteExpired(archive, limits.keepMs, onDeleted, signal));
+    if (leftBytes > 0)
+      leftBytes = await makeRoom(
+        archive,
+        inDeletionOrder(indexer.index, this.#findUnacknowledged),
+        leftBytes,
+        onDeleted,
+        signal,
+      );
     this.#sweepFault = leftBytes > 0 && usedBytes > limits.maxBytes ? overLimitWarning(usedBytes, limits) : undefined;
   }
 

@@ -5,6 +5,8 @@ export type Space = { freeBytes: number; totalBytes: number };
 export type Limits = { keepMs: number; maxBytes: number; reserveBytes: number };
 export type Now = { wallMs: number; odometerMs: number };
 
+export type Deletion = Pick<Row, "site" | "camera" | "cause"> & { isCopied: boolean; hadExpired: boolean };
+
 export function limitsOf({ keepMs, maxBytes, reserveBytes }: ArchiveSettings, { totalBytes }: Space): Limits {
   return {
     keepMs,
@@ -36,9 +38,22 @@ export function spaceWarning(
   isStanding: boolean,
 ): string | undefined {
   if (freeBytes >= reserveBytes * (isStanding ? 2.5 : 2)) return undefined;
-  return `The archive's disk is nearly full: ${megabytes(freeBytes)} of ${megabytes(totalBytes)} is free. Below ${megabytes(reserveBytes)}, the oldest footage is deleted early. Free some space, or lower archive.maxGigabytes.`;
+  return `The archive's disk is nearly full: ${megabytes(freeBytes)} of ${megabytes(totalBytes)} is free. Below ${megabytes(reserveBytes)}, footage is deleted early. Free some space, or lower archive.maxGigabytes.`;
 }
 
 export function overLimitWarning(usedBytes: number, { maxBytes }: Limits): string {
   return `Footage takes ${megabytes(usedBytes)}, over its limit of ${megabytes(maxBytes)}, and the rest is on hold or being recorded. Lift some holds, or raise archive.maxGigabytes.`;
+}
+
+/** Undefined for a deletion that is routine. `shouldBeCopied` is true at a site whose centre is elsewhere. */
+export function lossWarning(
+  { site, camera, cause, isCopied, hadExpired }: Deletion,
+  shouldBeCopied: boolean,
+): string | undefined {
+  const isOnlyCopy = shouldBeCopied && !isCopied;
+  if (cause === "continuous" || (hadExpired && !isOnlyCopy)) return undefined;
+  const what = `Event footage (${cause}, ${site}/${camera})`;
+  if (hadExpired)
+    return `${what} expired before it was copied to the centre. Check the link, or raise archive.keepDays.`;
+  return `${what} was deleted early to make room${isOnlyCopy ? ", before it was copied to the centre" : ""}. Raise archive.maxGigabytes, or use a larger disk.`;
 }

@@ -1,6 +1,7 @@
 import { fingerprintOf } from "#lib/evidence/keys";
 import type { ArchiveServiceServer } from "#proto/recordings";
 import type { Archive } from "../archive.ts";
+import { holdEvent } from "../holds/event-holds.ts";
 import type { Keeper } from "../retention/keeper.ts";
 import type { Calls } from "./calls.ts";
 import { exportEvidence } from "./export.ts";
@@ -25,7 +26,7 @@ export function handlersOf(calls: Calls, { archive, keeper, library, videos }: P
     streamFrames: calls.stream(async function* (request) {
       yield* streamFrames(await library.open(request.id, request.revision), request, archive.log);
     }),
-    getKeyPicture: calls.unary(async ({ filter }) => ({ jpeg: await library.keyPicture(filterOf(filter)) })),
+    getKeyPicture: calls.unary(({ filter }) => library.keyPicture(filterOf(filter))),
     prepareVideo: calls.unary(async ({ id, revision }) => {
       const recording = await library.open(id, revision);
       return { revision: recording.revision, sizeBytes: await videos.sizeOf(recording) };
@@ -37,7 +38,7 @@ export function handlersOf(calls: Calls, { archive, keeper, library, videos }: P
       for await (const data of exportEvidence(archive, { filter: filterOf(filter), by, alarm })) yield { data };
     }),
     setHold: calls.unary(async ({ id, hold }) => {
-      const row = await archive.setHold(id, hold && { ...hold, atMs: Date.now() });
+      const row = await holdEvent(archive, id, hold && { ...hold, atMs: Date.now() });
       return { recording: summaryOf(row, Date.now()) };
     }),
     getStorage: calls.unary(async () => ({

@@ -35,7 +35,7 @@ export class Library {
   }
 
   /** Straight from the index's note of where it lies, with no journal read. */
-  async keyPicture(filter: Filter): Promise<Buffer> {
+  async keyPicture(filter: Filter): Promise<{ jpeg: Buffer; recording: string }> {
     const { indexer, disk, log } = this.#archive;
     const { rows } = await indexer.index.search({ ...filter, isOldestFirst: true, limit: SEGMENTS_COMPARED });
     const candidates = rows.flatMap((row) => {
@@ -44,7 +44,7 @@ export class Library {
     });
     for (const { row, picture } of candidates.sort((a, b) => b.picture.score - a.picture.score)) {
       const jpeg = await readPicture(folderOf(disk.folder, placeOfRow(row)), picture);
-      if (jpeg) return jpeg;
+      if (jpeg) return { jpeg, recording: row.id };
       log.error(`Recording ${row.id}: its key picture is damaged`);
     }
     throw new UserError("There is no key picture: it has not arrived yet, or the footage has expired.", "not-found");

@@ -46,6 +46,7 @@ export function summaryOf(row: Row, nowMs: number): RecordingSummary {
     sizeBytes: row.size_bytes,
     hasKeyPicture: row.key_picture !== null,
     isCopy: Boolean(row.is_copy),
+    isMuted: Boolean(row.is_muted),
     hold: row.hold ? JSON.parse(row.hold) : undefined,
   };
 }

@@ -1,4 +1,5 @@
-import { UserError } from "#lib/errors";
+import { THE_CENTRE, unacknowledged } from "#lib/bus/subjects/archive";
+import { messageOf, UserError } from "#lib/errors";
 import { pause } from "#lib/time/retry";
 import { RecordingFilter, type RecordingSummary } from "#proto/recordings";
 import { authorise, maySee, type Principal } from "../access/principal.ts";
@@ -7,6 +8,7 @@ import type { Core } from "../centre.ts";
 import type { Page, Paging } from "../http/paging.ts";
 import { ArchiveClient } from "./archive-client.ts";
 import { watchStorage } from "./storage-alarm.ts";
+import { findUnacknowledged } from "./unacknowledged.ts";
 import { type RecordingView, viewRecording } from "./view.ts";
 import { Viewings } from "./viewings.ts";
 
@@ -68,7 +70,10 @@ export class Recordings {
     const dueAtMs = search.alarm?.camera ? search.alarm.storedAtMs + PICTURE_FOLLOWS_WITHIN_MS : 0;
     for (let tries = Math.min(dueAtMs - Date.now(), PICTURE_FOLLOWS_WITHIN_MS) / PICTURE_POLL_MS; ; tries--) {
       try {
-        return (await this.archive.call("getKeyPicture", { filter })).jpeg;
+        const { jpeg, recording: id } = await this.archive.call("getKeyPicture", { filter });
+        const { site } = search.alarm ?? (await this.find(principal, id));
+        await this.viewings.note(principal, { id, site }, "key picture");
+        return jpeg;
       } catch (error) {
         if (tries <= 0 || signal.aborted || !(error instanceof UserError && error.code === "not-found")) throw error;
         await pause(PICTURE_POLL_MS, signal);
@@ -81,9 +86,14 @@ export class Recordings {
     authorise(principal, { role: "operator" });
     const found = await this.find(principal, id);
     const hold = reason === undefined ? undefined : { by: principal.name, reason, atMs: 0 };
-    const { recording = found } = await this.archive.call("setHold", { id, hold });
     const about = { site: found.site, target: id, detail: hold && { reason } };
-    await this.#core.access.audit.record(principal, hold ? "recording.hold" : "recording.release", about);
+    const settle = await this.#core.access.audit.begin(principal, hold ? "recording.hold" : "recording.release", about);
+    const { recording = found } = await this.archive.call("setHold", { id, hold }).catch(async (error: unknown) => {
+      // An archive that fails midway may have changed some segments.
+      await settle(error instanceof UserError && error.code !== "unavailable" ? "failed" : "unknown", messageOf(error));
+      throw error;
+    });
+    await settle("done");
     return this.view(recording);
   }
 }
@@ -91,6 +101,9 @@ export class Recordings {
 export async function openRecordings(core: Core): Promise<Recordings> {
   const recordings = new Recordings(core);
   core.service.onStop(() => recordings.archive.close());
+  core.service.onStop(
+    core.service.bus.serve(unacknowledged, THE_CENTRE, (asked) => findUnacknowledged(core.alarms.search, asked)),
+  );
   core.whileLeading((term) => void watchStorage(core, recordings.archive, term));
   return recordings;
 }

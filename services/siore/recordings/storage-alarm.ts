@@ -13,6 +13,9 @@ const ANSWER_WITHIN_MS = 10_000;
 const SILENCE_ALLOWED_MS = 120_000;
 const ABOUT = { kind: "storage", source: "centre-archive" };
 
+/** Free space changes by the second, which is no news. */
+const wordingOf = (text: string): string => text.replace(/[\d.]+ MB/g, "");
+
 /** Keeps a storage alarm standing while the centre's archive is in trouble, or silent. */
 export function watchStorage({ service, alarms }: Core, archive: ArchiveClient, signal: AbortSignal): Promise<void> {
   const { site } = THE_CENTRE;
@@ -36,9 +39,9 @@ export function watchStorage({ service, alarms }: Core, archive: ArchiveClient, 
     if (!found || signal.aborted) return;
     const standing = (await alarms.search.standingConditions(site)).find(({ source }) => source === ABOUT.source);
     if (standing && !found.fault) await alarms.book.report(site, { ...standing, clearedAtMs: Date.now() });
-    if (standing || !found.fault) return;
-    const raised = Condition.create({ ...ABOUT, id: randomUUID(), text: found.fault, raisedAtMs: Date.now() });
-    await alarms.book.report(site, raised);
+    if (!found.fault || (standing && wordingOf(standing.text) === wordingOf(found.fault))) return;
+    const condition = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
+    await alarms.book.report(site, { ...condition, text: found.fault });
   }
 
   return repeat(follow, { what: "watch the archive's disk", everyMs: ASK_EVERY_MS, signal, log: service.log });

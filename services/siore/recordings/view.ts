@@ -19,6 +19,7 @@ export const recordingView = z
     camera: z.string(),
     cause: z.enum(causes),
     alarm: z.int().nullable(),
+    duringMaintenance: z.boolean().describe("Its event came during a maintenance window, and so raised no alarm."),
     state: z.enum(states).describe("Partial is cut short or damaged, or the rest has stopped coming from the site."),
     startedAt: time.describe("By the site's clock."),
     endedAt: time.describe("Its last frame so far."),
@@ -35,7 +36,7 @@ export const recordingView = z
     hold: z
       .object({ by: z.string(), reason: z.string(), at: time })
       .nullable()
-      .describe("It is never deleted while on hold."),
+      .describe("It is never deleted while on hold, here or at its site."),
     video: z.string().describe("The path of this revision's MP4 file."),
     picture: z.string().nullable().describe("The path of its key picture."),
     evidence: z.string().describe("The path of its signed tar file."),
@@ -67,6 +68,7 @@ export function viewRecording(recording: RecordingSummary, alarm: number | undef
     ...{ id, site, camera },
     cause: recording.cause as RecordingView["cause"],
     alarm: alarm ?? null,
+    duringMaintenance: recording.isMuted,
     state: NAME_OF_STATE.get(recording.state) ?? "partial",
     startedAt: isoTime(startedAtMs),
     endedAt: isoTime(startedAtMs + durationMs),

@@ -19,11 +19,16 @@ export class Viewings {
     this.#audit = audit;
   }
 
-  async note(principal: Principal, { id, site }: RecordingSummary): Promise<Viewing> {
-    const key = JSON.stringify([principal.name, principal.address, id]);
+  /** A list shows key pictures unasked, so seeing one does not stand for watching the footage. */
+  async note(
+    principal: Principal,
+    { id, site }: Pick<RecordingSummary, "id" | "site">,
+    part?: "key picture",
+  ): Promise<Viewing> {
+    const key = JSON.stringify([principal.name, principal.address, id, part]);
     const known = this.#viewings.get(key);
     if (known && monotonicMs() - known.beganAtMs < LASTS_MS) return known;
-    await this.#audit.record(principal, "recording.view", { site, target: id });
+    await this.#audit.record(principal, "recording.view", { site, target: id, detail: part && { part } });
     const viewing = { beganAtMs: monotonicMs(), revision: known?.revision };
     this.#viewings.delete(key);
     this.#viewings.set(key, viewing);

@@ -1,0 +1,22 @@
+import type { Bus } from "#lib/bus/bus";
+import { THE_CENTRE, unacknowledged } from "#lib/bus/subjects/archive";
+import { monotonicMs } from "#lib/time/clock";
+import type { FindUnacknowledged } from "./deletion-order.ts";
+
+const TIMEOUT_MS = 3000;
+/** A sweep asks once for each page, and a full disk cannot wait out every time-out. */
+const RETRY_AFTER_MS = 30_000;
+
+/** While siore does not answer, every break-in counts as unacknowledged. */
+export function askSioreForUnacknowledged(bus: Bus): FindUnacknowledged {
+  let failedAtMs = Number.NEGATIVE_INFINITY;
+  return async (site, conditions) => {
+    if (monotonicMs() - failedAtMs < RETRY_AFTER_MS) return conditions;
+    try {
+      return (await bus.request(unacknowledged, THE_CENTRE, { site, conditions }, TIMEOUT_MS)).conditions;
+    } catch {
+      failedAtMs = monotonicMs();
+      return conditions;
+    }
+  };
+}
