@@ -1,64 +1,95 @@
-import { useMutation } from "@tanstack/react-query";
 import { FileArchive, FileVideo, Lock, LockOpen } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { api } from "../api/client.ts";
 import { queries } from "../api/queries.ts";
 import type { Recording } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
+import { Outcome } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
+import { Time } from "../ui/time.tsx";
+import { DownloadLink, useDownload } from "./download-link.tsx";
 
 /** With no reason, lifts the hold. */
 async function setHold(recordings: Recording[], reason?: string): Promise<void> {
-  for (const { id } of recordings) {
-    const params = { path: { id } };
-    if (reason === undefined) await api.DELETE("/api/v1/recordings/{id}/hold", { params });
-    else await api.PUT("/api/v1/recordings/{id}/hold", { params, body: { reason } });
+  try {
+    for (const { id } of recordings) {
+      const params = { path: { id } };
+      if (reason === undefined) await api.DELETE("/api/v1/recordings/{id}/hold", { params });
+      else await api.PUT("/api/v1/recordings/{id}/hold", { params, body: { reason } });
+    }
+  } finally {
+    // Some may have changed before one failed.
+    void queries.invalidateQueries({ predicate: ({ queryKey }) => queryKey.includes("recordings") });
   }
-  await queries.invalidateQueries({ predicate: ({ queryKey }) => queryKey.includes("recordings") });
 }
+
+const firstByteOf = (url: string): Request => new Request(url, { headers: { range: "bytes=0-0" }, cache: "no-store" });
+const checkOf = (url: string): Request => new Request(`${url}?check=true`);
 
 /** `bundle` is the path of the evidence for all of `recordings`. */
 export function EvidenceButtons({ recordings, bundle }: { recordings: Recording[]; bundle: string }): ReactNode {
-  const [isAsking, setIsAsking] = useState(false);
-  const releasing = useMutation({ mutationFn: () => setHold(recordings) });
+  // The dialog keeps what it was opened for, though the player or another operator may move on meanwhile.
+  const [asked, setAsked] = useState<{ recordings: Recording[]; hold: Recording["hold"] }>();
+  const [latest, setLatest] = useState<"video" | "evidence">("evidence");
   const [first] = recordings;
+  const downloads = {
+    video: useDownload(first?.video ?? "", firstByteOf, () => setLatest("video")),
+    evidence: useDownload(bundle, checkOf, () => setLatest("evidence")),
+  };
   if (!useMayOperate() || !first) return null;
-  const hold = recordings.every(({ hold }) => hold) && first.hold;
+  const hold = recordings.every(({ hold }) => hold) ? first.hold : null;
+  const close = (): void => setAsked(undefined);
   return (
     <>
-      {hold ? (
-        <Button icon={LockOpen} title={`Held by ${hold.by}: ${hold.reason}`} onClick={() => releasing.mutate()}>
-          Lift hold
-        </Button>
-      ) : (
-        <Button icon={Lock} title="Keep it from expiring" onClick={() => setIsAsking(true)}>
-          Hold
-        </Button>
-      )}
+      <Button
+        icon={hold ? LockOpen : Lock}
+        title={hold ? `Held by ${hold.by}: ${hold.reason}` : "Keep it from expiring"}
+        onClick={() => setAsked({ recordings, hold })}
+      >
+        {hold ? "Lift hold" : "Hold"}
+      </Button>
       {recordings.length === 1 && (
-        <a className="button" href={first.video} download>
-          <FileVideo />
+        <DownloadLink download={downloads.video} icon={FileVideo}>
           MP4
-        </a>
+        </DownloadLink>
       )}
-      <a className="button" href={bundle} download title="The original frames and their signed record">
-        <FileArchive />
+      <DownloadLink
+        download={downloads.evidence}
+        icon={FileArchive}
+        title="The original frames and their signed record"
+      >
         Export evidence
-      </a>
-      {isAsking && (
+      </DownloadLink>
+      <Outcome of={downloads[latest]} />
+      {asked?.hold && (
+        <FormDialog
+          title="Lift this hold?"
+          action="Lift hold"
+          isDangerous
+          submit={() => setHold(asked.recordings)}
+          onClose={close}
+        >
+          <p>
+            Held by {asked.hold.by} since <Time at={asked.hold.at} format="full" />
+            {asked.hold.reason && `: ${asked.hold.reason}`}
+          </p>
+          <p>If the footage is past its retention time, it is deleted within a minute, here and at the site.</p>
+        </FormDialog>
+      )}
+      {asked && !asked.hold && (
         <FormDialog
           title="Keep this footage"
           action="Hold"
-          submit={(field) => setHold(recordings, field("reason"))}
-          onClose={() => setIsAsking(false)}
+          submit={(field) => setHold(asked.recordings, field("reason"))}
+          onClose={close}
         >
           <Field
             label="Reason"
             name="reason"
             required
-            help="Such as the police's case number. Held footage never expires."
+            help="Such as the police's case number. Held footage never expires. The site holds its own copy too, as soon as it can be reached."
           />
         </FormDialog>
       )}

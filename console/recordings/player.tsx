@@ -1,6 +1,7 @@
 import "./recordings.css";
 import { CircleAlert, LoaderCircle, Pause, Play, ScanEye, StepBack, StepForward } from "lucide-react";
 import { type ReactNode, useEffect, useRef, useState } from "react";
+import { urlOf } from "../api/base.ts";
 import type { Recording } from "../api/types.ts";
 import { Outlines } from "../live/outlines.tsx";
 import { shapeOf } from "../live/screen.tsx";
@@ -84,7 +85,7 @@ export function Player({ recordings, cue: given, timezone, poster, loops = false
   ]);
 
   const current = recordings.find(({ id }) => id === recording.id) ?? recording;
-  const still = poster ?? recording.picture;
+  const still = poster ?? (recording.picture && urlOf(recording.picture));
   const retry = (
     <Button
       onClick={() => (current.video === recording.video ? video.current?.load() : setCue({ recording: current }))}
@@ -100,7 +101,7 @@ export function Player({ recordings, cue: given, timezone, poster, loops = false
           <canvas key={given?.recording.id} ref={lastFrame} width={recording.width} height={recording.height} />
           <video
             ref={video}
-            src={recording.video}
+            src={urlOf(recording.video)}
             aria-label="Recorded clip"
             muted
             playsInline

@@ -1,6 +1,7 @@
-import { ChevronLeft, ChevronRight, Circle, Disc, Film, Lock } from "lucide-react";
+import { ChevronLeft, ChevronRight, Circle, Disc, Film, Lock, Wrench } from "lucide-react";
 import type { ReactNode } from "react";
 import { KINDS } from "../alarms/looks.ts";
+import { urlOf } from "../api/base.ts";
 import type { Recording } from "../api/types.ts";
 import { Badge, type Look } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
@@ -18,6 +19,12 @@ const CAUSES: Record<Recording["cause"], Look> = {
   demand: { label: "On demand", icon: Disc, tone: "warning" },
   continuous: { label: "Continuous", icon: Circle, tone: "neutral" },
 };
+
+/** Such an event raised no alarm, and must not look like one that was missed. */
+const IN_MAINTENANCE: Look = { label: "Maintenance", icon: Wrench, tone: "warning" };
+
+const lookOf = ({ cause, duringMaintenance }: Pick<Recording, "cause" | "duringMaintenance">): Look =>
+  duringMaintenance ? IN_MAINTENANCE : CAUSES[cause];
 
 const MOST_LISTED = 24;
 const TICKS = [0, 0.25, 0.5, 0.75, 1];
@@ -44,10 +51,11 @@ export function Timeline({ window, timezone, shown, onCue }: Props): ReactNode {
     <Panel title="Recordings" actions={controls}>
       <div className="timeline">
         <div className="timeline-track">
-          {window.query.data?.map(({ id, cause, startedAt, endedAt }) => (
+          {window.query.data?.map(({ id, startedAt, endedAt, ...recording }) => (
             <i
               key={id}
-              data-tone={CAUSES[cause].tone}
+              data-tone={lookOf(recording).tone}
+              data-maintenance={recording.duringMaintenance}
               style={{
                 left: percent(placeOf(Date.parse(startedAt))),
                 right: percent(1 - placeOf(Date.parse(endedAt))),
@@ -96,13 +104,18 @@ export function Timeline({ window, timezone, shown, onCue }: Props): ReactNode {
                   <button
                     key={recording.id}
                     type="button"
+                    title={
+                      recording.duringMaintenance
+                        ? `${CAUSES[recording.cause].label} during a maintenance window`
+                        : undefined
+                    }
                     aria-pressed={recording.id === shown?.id}
                     onClick={() => onCue({ recording })}
                   >
                     <span className="key-picture" data-tone="neutral">
-                      {recording.picture ? <img src={recording.picture} alt="" loading="lazy" /> : <Film />}
+                      {recording.picture ? <img src={urlOf(recording.picture)} alt="" loading="lazy" /> : <Film />}
                     </span>
-                    <Badge {...CAUSES[recording.cause]} />
+                    <Badge {...lookOf(recording)} />
                     <span>
                       {formatTime(recording.startedAt, "moment", timezone)}{" "}
                       <span className="muted">{formatSpan(recording.durationMs)}</span>

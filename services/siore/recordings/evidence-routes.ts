@@ -2,11 +2,15 @@ import { z } from "zod";
 import { UserError } from "#lib/errors";
 import type { About } from "../access/audit.ts";
 import { viewAlarm, viewChange } from "../alarms/view.ts";
-import { isoTime, timeInput, wholeNumber } from "../http/fields.ts";
+import { flag, isoTime, timeInput, wholeNumber } from "../http/fields.ts";
 import { type Context, type Route, route } from "../http/route.ts";
 import type { Search } from "./recordings.ts";
 import { sendChunks } from "./send.ts";
 import { fileNameOf } from "./view.ts";
+
+const checkQuery = z.object({
+  check: flag.optional().describe("Export nothing: answer 204 if the export could begin, and else its error."),
+});
 
 const EVIDENCE = {
   description: "A tar file of the original frames and their signed record. Check it with `vigia verify`.",
@@ -19,21 +23,23 @@ type Export = { search: Search; name: string; about: About; alarm?: object };
 
 /** The audit entry is on the disk before the first byte leaves. */
 async function sendEvidence(
-  context: Context<unknown, unknown, unknown>,
+  context: Context<unknown, z.output<typeof checkQuery>, unknown>,
   { search, name, about, alarm }: Export,
 ): Promise<void> {
-  const { centre, principal, response, signal } = context;
+  const { centre, principal, query, response, signal } = context;
   const filter = await centre.recordings.filterFor(principal, search);
   if (!filter) throw new UserError("There is no footage to export.", "not-found");
   const request = { filter, by: principal.name, alarm: alarm && `${JSON.stringify(alarm, undefined, 2)}\n` };
-  await sendChunks(
-    centre.recordings.archive.stream("exportEvidence", request, signal),
-    { response, signal },
-    async () => {
-      await centre.access.audit.record(principal, "recording.export", about);
-      response.attachment(`${name}.tar`).type("application/x-tar");
-    },
-  );
+  const chunks = centre.recordings.archive.stream("exportEvidence", request, signal);
+  if (query.check) {
+    await chunks.next();
+    await chunks.return(undefined);
+    return void response.status(204).end();
+  }
+  await sendChunks(chunks, { response, signal }, async () => {
+    await centre.access.audit.record(principal, "recording.export", about);
+    response.attachment(`${name}.tar`).type("application/x-tar");
+  });
 }
 
 const exportRecording = route({
@@ -41,6 +47,7 @@ const exportRecording = route({
   id: "exportRecording",
   summary: "Export a recording as evidence",
   path: "/api/v1/recordings/{id}/evidence",
+  query: checkQuery,
   async handle(context) {
     const recording = await context.centre.recordings.find(context.principal, context.params.id);
     const { id, site, startedAtMs } = recording;
@@ -58,6 +65,7 @@ const exportAlarm = route({
   summary: "Export all of an alarm's recordings, and its history, as evidence",
   path: "/api/v1/alarms/{id}/evidence",
   params: z.object({ id: wholeNumber(1) }),
+  query: checkQuery,
   async handle(context) {
     const { commands, alarms, publicUrl } = context.centre;
     const alarm = await commands.alarm(context.principal, context.params.id);
@@ -76,7 +84,7 @@ const exportSpan = route({
   id: "exportCameraFootage",
   summary: "Export every recording of a camera that overlaps a span of time, as evidence",
   path: "/api/v1/sites/{site}/cameras/{camera}/evidence",
-  query: z.object({ since: timeInput.describe("By the site's clock."), until: timeInput }),
+  query: checkQuery.extend({ since: timeInput.describe("By the site's clock."), until: timeInput }),
   // The site may be gone from the fleet, and the camera from the site: their footage is not.
   handle(context) {
     const { params, query } = context;
