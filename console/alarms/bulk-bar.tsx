@@ -80,6 +80,8 @@ export function BulkBar({ ticks, onKey }: { ticks: Ticks; onKey: () => void }): 
   // With nothing to confirm, the question must not wait for the next tick.
   if (isConfirming && !reading.isPending && unacknowledged.length === 0) setIsConfirming(false);
   const isBulk = hasAny || reading.isPending || reading.state.type === "failed";
+  // A failure speaks of the alarms that it left ticked, and goes with them.
+  if (!isBulk && acknowledging.state.type === "failed") acknowledging.reset();
   useShortcuts("Alarm list", [
     { keys: ["a"], does: "Acknowledge it, or all that are ticked", run: isBulk ? begin : onKey },
   ]);
@@ -100,13 +102,7 @@ export function BulkBar({ ticks, onKey }: { ticks: Ticks; onKey: () => void }): 
             ) : (
               hasAny && <span className="muted">No ticked alarm needs acknowledging.</span>
             )}
-            <Button
-              look="quiet"
-              onClick={() => {
-                keepOnly([]);
-                acknowledging.reset();
-              }}
-            >
+            <Button look="quiet" onClick={() => keepOnly([])}>
               Untick
             </Button>
           </>

@@ -3,6 +3,7 @@ import { type ReactNode, useRef } from "react";
 import { api, readAll } from "../api/client.ts";
 import type { Alarm, Change } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
+import { centreNowMs } from "../ui/clock.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { Loaded } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
@@ -23,6 +24,8 @@ const WORDS: Record<Change["type"], string> = {
 
 /** Vigia's own name in a history. */
 const SYSTEM = "vigia";
+
+const DATED_AFTER_MS = 12 * 3_600_000;
 
 type Props = {
   alarm: Alarm;
@@ -52,7 +55,7 @@ export function Changes({ alarm: { id }, isWanted = true, claim = () => true }: 
           <ol className="history">
             {changes.toReversed().map(({ id, type, at, by, comment }) => (
               <li key={id}>
-                <Time at={at} format="moment" />
+                <Time at={at} format={centreNowMs() - Date.parse(at) < DATED_AFTER_MS ? "time" : "moment"} />
                 <div>
                   {WORDS[type]}
                   {by !== SYSTEM && <span className="muted"> by {by}</span>}
