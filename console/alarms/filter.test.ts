@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { describeFault } from "#lib/service/watch-services";
 import { filterAlarms, filterIn } from "./filter.ts";
+import { textOf } from "./words.ts";
 
 const alarms = [
   { id: 1, site: "sp-01", source: "door", kind: "intrusion", severity: "critical", acknowledged: false, text: "" },
@@ -25,4 +27,12 @@ test("a mistyped address hides no alarm", () => {
   );
   const url = fc.record({ kind: typo, severity: typo, acknowledged: typo, group: typo, from: typo, to: typo });
   fc.assert(fc.property(url, (typed) => found({ ...typed, view: "history" }).length === alarms.length));
+});
+
+test("a service's fault is found by its plain name and by its own", () => {
+  const text = describeFault("site", "bus-gateway", "is hung");
+  const fault = { id: 3, site: "sp-01", source: "bus-gateway", kind: "service-fault", text };
+  for (const q of ["camera gateway is hung", "bus-gateway"])
+    expect(filterAlarms([fault], {}, q, sites)).toEqual([fault]);
+  expect(textOf(fault)).not.toContain("bus-gateway");
 });
