@@ -1,14 +1,15 @@
+import type { Logger } from "pino";
 import type { Bus } from "#lib/bus/bus";
 import type { Call } from "#lib/bus/subject";
 import { picture, resetDevice } from "#lib/bus/subjects/cameras";
-import { show } from "#lib/bus/subjects/displays";
+import { describeDisplay, show } from "#lib/bus/subjects/displays";
 import { pan } from "#lib/bus/subjects/pan";
 import { settings } from "#lib/bus/subjects/site";
-import { UserError } from "#lib/errors";
+import { NoResponderError, UserError } from "#lib/errors";
 import { type CameraSettings, cameraSettings } from "#lib/settings/camera";
 import { type SiteSettings, siteSettings } from "#lib/settings/site";
 import type { PictureFormat, PictureReply } from "#proto/capture";
-import type { ShowReply, ShowRequest } from "#proto/display";
+import type { DisplayStatus, ShowReply, ShowRequest } from "#proto/display";
 import { Move, type PanState } from "#proto/pan";
 import { type AuditLog, entryOf } from "./access/audit.ts";
 import { authorise, maySee, type Principal, type Role } from "./access/principal.ts";
@@ -16,13 +17,18 @@ import type { Action, Alarm } from "./alarms/alarm.ts";
 import type { Alarms } from "./alarms/alarms.ts";
 import type { Audit, ExternalReport } from "./alarms/book.ts";
 import { noSuchAlarm } from "./alarms/ledger.ts";
+import { awaitOutcome, LATE_REPLY_MS } from "./audited-command.ts";
 import type { Core } from "./centre.ts";
 import type { CameraState, Fleet, SiteState } from "./fleet/fleet.ts";
+import { RemoteSettings, type SettingsAddress, type SettingsChange, type Versioned } from "./site-settings.ts";
 
 export const moves = { left: Move.LEFT, right: Move.RIGHT, home: Move.HOME } as const;
 
 export type CameraName = { site: string; camera: string };
 
+type CommandSubject = { site: string; target?: string; detail?: unknown };
+
+const COMMAND_TIMEOUT_MS = 5000;
 /** A picture, to or from a site, may take this long on a thin link. */
 const PICTURE_TIMEOUT_MS = 60_000;
 
@@ -39,12 +45,18 @@ export class Commands {
   readonly #alarms: Alarms;
   readonly #audit: AuditLog;
   readonly #fleet: Fleet;
+  readonly #log: Logger;
+  readonly #settings = new RemoteSettings(
+    ({ site, camera }, request, timeoutMs) => this.ask(settings, site, camera, request, timeoutMs),
+    (site) => this.#fleet.site(site)?.clockSkewMs ?? 0,
+  );
 
   constructor({ service, alarms, access }: Core, fleet: Fleet) {
     this.#bus = service.bus;
     this.#alarms = alarms;
     this.#audit = access.audit;
     this.#fleet = fleet;
+    this.#log = service.log;
   }
 
   /** Another site's alarm does not exist, as far as the principal can tell. */
@@ -95,10 +107,24 @@ export class Commands {
     request: NoInfer<Q>,
     timeoutMs?: number,
   ): Promise<R> {
-    const { isOnline, lastSeenAtMs } = this.#fleet.site(site) ?? {};
-    if (isOnline) return this.#bus.request(call, { site, key }, request, timeoutMs);
-    const since = lastSeenAtMs ? `it was last heard at ${new Date(lastSeenAtMs).toISOString()}` : "it has never called";
-    throw new UserError(`Site ${site} is offline: ${since}. Try again when its link is back.`, "unavailable");
+    this.#checkOnline(site);
+    return this.#bus.request(call, { site, key }, request, timeoutMs);
+  }
+
+  /**
+   * As `ask`, for a call that changes something at the site; `target` is its key. It is audited before it is sent, and
+   * rejects with an OutcomeUnknownError if no answer comes in time.
+   */
+  command<Q, R>(
+    principal: Principal,
+    action: string,
+    about: CommandSubject,
+    call: Call<Q, R>,
+    request: NoInfer<Q>,
+    patienceMs?: number,
+  ): Promise<R> {
+    const send = (timeoutMs: number): Promise<R> => this.ask(call, about.site, about.target, request, timeoutMs);
+    return this.#audited(principal, action, about, send, patienceMs);
   }
 
   /** For calls that change nothing. */
@@ -120,25 +146,30 @@ export class Commands {
     return reply;
   }
 
-  /** With no patch, only reads. */
-  async siteSettings(principal: Principal, site: string, patch?: Record<string, unknown>): Promise<SiteSettings> {
-    this.site(principal, site, patch ? "operator" : "viewer");
-    const reply = await this.ask(settings, site, undefined, { patch });
-    if (patch) await this.#audit.record(principal, "site.settings", { site, detail: patch });
-    return siteSettings.parse(reply.settings);
+  /** With no change, only reads. */
+  async siteSettings(principal: Principal, site: string, change?: SettingsChange): Promise<Versioned<SiteSettings>> {
+    this.site(principal, site, change ? "operator" : "viewer");
+    const { settings, version } = await this.#settingsAt(principal, "site.settings", { site }, change);
+    return { settings: siteSettings.parse(settings), version };
   }
 
-  /** With no patch, only reads. */
+  /** With no change, only reads. */
+  async versionedCameraSettings(
+    principal: Principal,
+    name: CameraName,
+    change?: SettingsChange,
+  ): Promise<Versioned<CameraSettings>> {
+    this.camera(principal, name, change ? "operator" : "viewer");
+    const { settings, version } = await this.#settingsAt(principal, "camera.settings", name, change);
+    return { settings: cameraSettings.parse(settings), version };
+  }
+
   async cameraSettings(
     principal: Principal,
     name: CameraName,
-    patch?: Record<string, unknown>,
+    patch: Record<string, unknown>,
   ): Promise<CameraSettings> {
-    this.camera(principal, name, patch ? "operator" : "viewer");
-    const reply = await this.ask(settings, name.site, name.camera, { patch });
-    if (patch)
-      await this.#audit.record(principal, "camera.settings", { site: name.site, target: name.camera, detail: patch });
-    return cameraSettings.parse(reply.settings);
+    return (await this.versionedCameraSettings(principal, name, { patch })).settings;
   }
 
   async pan(principal: Principal, { site, camera }: CameraName, move: keyof typeof moves): Promise<PanState> {
@@ -148,24 +179,79 @@ export class Commands {
         "conflict",
       );
     }
-    const state = await this.ask(pan, site, camera, { move: moves[move] });
-    await this.#audit.record(principal, "camera.pan", { site, target: camera, detail: { move } });
-    return state;
+    return this.command(principal, "camera.pan", { site, target: camera, detail: { move } }, pan, {
+      move: moves[move],
+    });
   }
 
   async resetCamera(principal: Principal, { site, camera }: CameraName): Promise<void> {
     this.camera(principal, { site, camera }, "operator");
-    await this.ask(resetDevice, site, camera, {});
-    await this.#audit.record(principal, "camera.reset", { site, target: camera });
+    await this.command(principal, "camera.reset", { site, target: camera }, resetDevice, {});
   }
 
   async show(principal: Principal, site: string, display: string, request: ShowRequest): Promise<ShowReply> {
-    if (!this.site(principal, site, "operator").displays.some(({ id }) => id === display)) {
-      throw new UserError(`Site ${site} has no display "${display}".`, "not-found");
-    }
-    const reply = await this.ask(show, site, display, request, PICTURE_TIMEOUT_MS);
+    this.#checkDisplay(principal, site, display);
+    if (request.isPreview) return this.ask(show, site, display, request, PICTURE_TIMEOUT_MS);
     const detail = { text: request.text, camera: request.camera, pictureBytes: request.picture?.length };
-    if (!request.isPreview) await this.#audit.record(principal, "display.show", { site, target: display, detail });
-    return reply;
+    return this.command(
+      principal,
+      "display.show",
+      { site, target: display, detail },
+      show,
+      request,
+      PICTURE_TIMEOUT_MS,
+    );
+  }
+
+  async displayStatus(principal: Principal, site: string, display: string): Promise<DisplayStatus> {
+    this.#checkDisplay(principal, site, display);
+    return this.ask(describeDisplay, site, display, {}).catch((error: unknown) => {
+      if (!(error instanceof NoResponderError)) throw error;
+      throw new UserError(
+        `Site ${site} does not say what its display shows. Part of it is not running, or it needs an upgrade.`,
+        "unavailable",
+      );
+    });
+  }
+
+  #checkDisplay(principal: Principal, site: string, display: string): void {
+    if (!this.site(principal, site, "operator").displays.some(({ id }) => id === display))
+      throw new UserError(`Site ${site} has no display "${display}".`, "not-found");
+  }
+
+  #checkOnline(site: string): void {
+    const { isOnline, lastSeenAtMs } = this.#fleet.site(site) ?? {};
+    if (isOnline) return;
+    const since = lastSeenAtMs ? `it was last heard at ${new Date(lastSeenAtMs).toISOString()}` : "it has never called";
+    throw new UserError(`Site ${site} is offline: ${since}. Try again when its link is back.`, "unavailable");
+  }
+
+  #settingsAt(
+    principal: Principal,
+    action: string,
+    address: SettingsAddress,
+    change?: SettingsChange,
+  ): Promise<Versioned<unknown>> {
+    if (!change) return this.#settings.read(address);
+    const about = { site: address.site, target: address.camera, detail: change.patch };
+    return this.#settings.change(address, change, (send) => this.#audited(principal, action, about, send));
+  }
+
+  async #audited<R>(
+    principal: Principal,
+    action: string,
+    about: CommandSubject,
+    send: (timeoutMs: number) => Promise<R>,
+    patienceMs = COMMAND_TIMEOUT_MS,
+  ): Promise<R> {
+    this.#checkOnline(about.site);
+    const settle = await this.#audit.begin(principal, action, about).catch((error: unknown) => {
+      this.#log.error({ err: error }, `Could not audit ${action}, so it was not sent`);
+      throw new UserError(
+        "The command was not sent, because the audit log cannot be written. Check the centre's database and disk.",
+        "unavailable",
+      );
+    });
+    return awaitOutcome(about.site, send(patienceMs + LATE_REPLY_MS), settle, patienceMs);
   }
 }

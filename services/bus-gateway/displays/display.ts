@@ -1,9 +1,10 @@
+import { versionOf } from "#lib/content-version";
 import { UserError } from "#lib/errors";
 import { encodePgm, encodePng } from "#lib/picture/encode";
 import type { GreyPicture } from "#lib/picture/picture";
 import type { Stop } from "#lib/stop";
 import { suggest } from "#lib/validation/explain";
-import { type ShowReply, ShowRequest } from "#proto/display";
+import { type DisplayStatus, type ShowReply, ShowRequest } from "#proto/display";
 import type { Source } from "../feed/source.ts";
 import { fitTo } from "./compose.ts";
 import { latestOf, showLive } from "./live-view.ts";
@@ -20,6 +21,7 @@ export class Display {
   #stopLive: Stop | undefined;
   #last: Promise<unknown> = Promise.resolve();
   #waiting = 0;
+  #shown: Omit<DisplayStatus, "fault"> = { version: versionOf({}) };
 
   constructor(screen: Screen, sources: Map<string, Source>, memory: DisplayMemory) {
     this.#screen = screen;
@@ -41,13 +43,23 @@ export class Display {
       throw new UserError(`${MOST_WAITING} requests are waiting for this display. Try again shortly.`, "too-many");
     }
     return this.#inTurn(async () => {
+      if (request.expected && !request.expected.anyOf.includes(this.#shown.version))
+        throw new UserError("The display has been blanked or changed meanwhile, so it was left as it is.", "stale");
       const picture = await this.#draw(request);
-      if (!request.isPreview) {
-        await this.#put(request, picture);
-        await this.#memory.keep({ ...request, picture: request.picture && encodePgm(picture) });
-      }
-      return { previewPng: await encodePng(picture) };
+      const previewPng = await encodePng(picture);
+      if (request.isPreview) return { previewPng, status: undefined };
+      await this.#put(request, picture);
+      await this.#memory.keep({ ...request, picture: request.picture && encodePgm(picture), expected: undefined });
+      return { previewPng, status: this.status() };
     });
+  }
+
+  status(): DisplayStatus {
+    const { camera } = this.#shown;
+    const source = camera === undefined ? undefined : this.#sourceOf(camera);
+    const isCameraLost = source && !(source.newest && source.isFresh(source.newest.monotonicMs));
+    const fault = this.#screen.fault() ?? (isCameraLost ? "The camera gives no picture, so the display is blank." : "");
+    return { ...this.#shown, fault };
   }
 
   /** A projector keeps its last picture, so a live view is wiped first. */
@@ -74,10 +86,14 @@ export class Display {
     return (camera !== undefined && latestOf(this.#sourceOf(camera), surface)) || blankOn(surface);
   }
 
-  async #put({ camera }: ShowRequest, picture: GreyPicture): Promise<void> {
+  async #put({ camera, text, picture: file }: ShowRequest, picture: GreyPicture): Promise<void> {
     await this.#stopLive?.();
     this.#stopLive = camera === undefined ? undefined : showLive(this.#screen, this.#sourceOf(camera));
     if (camera === undefined) this.#screen.show(picture);
+    const content = { camera, text: text || undefined };
+    // Of the content alone, so that it outlasts a restart.
+    const version = versionOf({ ...content, pixels: file && Buffer.from(picture.pixels).toString("base64") });
+    this.#shown = { ...content, version, isPicture: file && true };
   }
 
   #sourceOf(camera: string): Source {

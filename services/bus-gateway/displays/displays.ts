@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { show } from "#lib/bus/subjects/displays";
+import { describeDisplay, show } from "#lib/bus/subjects/displays";
 import type { DisplayConfig } from "#lib/config/schema/devices";
 import { messageOf, UserError } from "#lib/errors";
 import type { Source } from "../feed/source.ts";
@@ -23,12 +23,16 @@ export async function startDisplays(gateway: Gateway, sources: Map<string, Sourc
   }
   // A slow display's wipe takes seconds, and may have all the time that the process allows a stop.
   service.onStop(async () => void (await Promise.all([...displays.values()].map((each) => each.stop()))));
+  const displayOf = (id = ""): Display => {
+    const display = displays.get(id);
+    if (!display) throw new UserError(`Site ${site.id} has no display "${id}".`, "not-found");
+    return display;
+  };
+  service.onStop(service.bus.serve(describeDisplay, { site: site.id }, (_, { key }) => displayOf(key).status()));
   service.onStop(
-    service.bus.serve(show, { site: site.id }, (request, { key = "" }) => {
-      const display = displays.get(key);
-      if (!display) throw new UserError(`Site ${site.id} has no display "${key}".`, "not-found");
+    service.bus.serve(show, { site: site.id }, (request, { key }) => {
       // A copy, since the request waits its turn and its bytes are the socket's.
-      return display.answer({ ...request, picture: request.picture && Buffer.from(request.picture) });
+      return displayOf(key).answer({ ...request, picture: request.picture && Buffer.from(request.picture) });
     }),
   );
 }

@@ -25,5 +25,5 @@ export async function openRs485Screen(
   show(blankOn(surface));
   // One reply may be under way, and the next has to follow it.
   const delivered = (): Promise<void> => pause(MONITOR_ASKS_WITHIN_MS + 2 * wireTimeMs(sizeBytes, bus.baud));
-  return { surface, show, advance: show, delivered };
+  return { surface, show, advance: show, delivered, fault: () => bus.fault };
 }

@@ -12,6 +12,8 @@ export type Screen = {
   advance(picture: GreyPicture): void;
   /** Resolves once the last picture has reached the device, or cannot. */
   delivered(): Promise<void>;
+  /** Why pictures do not reach the device, if they are known not to. */
+  fault(): string | undefined;
 };
 
 /** An unlit LCD is light, and an unlit projector dark. */

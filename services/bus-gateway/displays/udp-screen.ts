@@ -28,6 +28,7 @@ export class UdpScreen implements Screen {
   #pass = new AbortController();
   #pixels: Uint8Array | undefined;
   #passesLeft = 0;
+  #fault: string | undefined;
   #onDelivered: (() => void) | undefined;
 
   constructor(wiring: Wiring, log: Logger) {
@@ -53,6 +54,10 @@ export class UdpScreen implements Screen {
       this.#onDelivered = resolve;
       if (this.#passesLeft === 0) resolve();
     });
+  }
+
+  fault(): string | undefined {
+    return this.#fault;
   }
 
   close(): Promise<void> {
@@ -82,10 +87,12 @@ export class UdpScreen implements Screen {
     try {
       await sendPaced(datagramsOf(pixels, this.#wiring), { address, pauseMs, signal });
       if (signal.aborted) return;
+      this.#fault = undefined;
       if (pixels === this.#pixels) this.#passesLeft--;
       this.#onDelivered?.();
     } catch (error) {
       const cause = `Cannot send to the projector at ${address}, and will keep trying: ${messageOf(error)}`;
+      this.#fault = cause;
       if (this.#complaints.isNews(cause, monotonicMs())) this.#log.warn(cause);
       this.#onDelivered?.();
       await pause(RETRY_MS, signal);

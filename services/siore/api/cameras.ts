@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { describeDevice, latestSighting } from "#lib/bus/subjects/cameras";
+import { UserError } from "#lib/errors";
 import { cameraSettings } from "#lib/settings/camera";
 import { patchOf } from "#lib/settings/patch";
 import { pictureSettings } from "#lib/settings/picture";
 import { isoOrNull, time } from "../http/fields.ts";
+import { setETag } from "../http/if-match.ts";
 import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
 import { route } from "../http/route.ts";
 import { cameraView, viewCamera } from "./site-view.ts";
@@ -67,20 +69,45 @@ export const cameraRoutes = [
     path: `${CAMERA}/settings`,
     role: "viewer",
     reply: settingsView,
-    handle: ({ centre, principal, params }) => centre.commands.cameraSettings(principal, params),
+    isVersioned: true,
+    handle: async ({ centre, principal, params, response }) => {
+      const { settings, version } = await centre.commands.versionedCameraSettings(principal, params);
+      setETag(response, version);
+      return settings;
+    },
   }),
   route({
     id: "changeCameraSettings",
     summary: "Change a camera's settings",
-    description: "They take effect at once and outlast restarts. Null returns a setting to its first value.",
+    description: [
+      "They take effect at once and outlast restarts. Null returns a setting to its first value.",
+      "A change of flip or zoom transforms the zones, unless it gives zones too.",
+    ].join(" "),
     method: "patch",
     path: `${CAMERA}/settings`,
     role: "operator",
     body: patchOf({ ...cameraSettings.shape, reset: z.boolean().describe("Also reset the device, once.") }),
     reply: settingsView,
-    handle: async ({ centre: { commands }, principal, params, body: { reset, ...patch } }) => {
-      const settings = await commands.cameraSettings(principal, params, patch);
-      if (reset) await commands.resetCamera(principal, params);
+    isVersioned: true,
+    handle: async ({
+      centre: { commands },
+      principal,
+      params,
+      body: { reset, ...patch },
+      expectedVersions,
+      response,
+    }) => {
+      const { settings, version } = await commands.versionedCameraSettings(principal, params, {
+        patch,
+        expectedVersions,
+      });
+      if (reset) {
+        await commands.resetCamera(principal, params).catch((error: unknown) => {
+          if (error instanceof UserError) error.message = `The settings were saved. As for the reset: ${error.message}`;
+          throw error;
+        });
+      }
+      setETag(response, version);
       return settings;
     },
   }),

@@ -4,6 +4,7 @@ import { siteSettings } from "#lib/settings/site";
 import { DAY_MS } from "#lib/time/dates";
 import { maySee } from "../access/principal.ts";
 import { wholeNumber } from "../http/fields.ts";
+import { setETag } from "../http/if-match.ts";
 import { pageSchema, pagingKeys, slicePage } from "../http/paging.ts";
 import { route } from "../http/route.ts";
 import { siteView, viewSite } from "./site-view.ts";
@@ -48,7 +49,12 @@ export const siteRoutes = [
     path: "/api/v1/sites/{site}/settings",
     role: "viewer",
     reply: settingsView,
-    handle: ({ centre, principal, params }) => centre.commands.siteSettings(principal, params.site),
+    isVersioned: true,
+    handle: async ({ centre, principal, params, response }) => {
+      const { settings, version } = await centre.commands.siteSettings(principal, params.site);
+      setETag(response, version);
+      return settings;
+    },
   }),
   route({
     id: "changeSiteSettings",
@@ -59,7 +65,15 @@ export const siteRoutes = [
     role: "operator",
     body: patchOf(siteSettings.shape),
     reply: settingsView,
-    handle: ({ centre, principal, params, body }) => centre.commands.siteSettings(principal, params.site, body),
+    isVersioned: true,
+    handle: async ({ centre, principal, params, body: patch, expectedVersions, response }) => {
+      const { settings, version } = await centre.commands.siteSettings(principal, params.site, {
+        patch,
+        expectedVersions,
+      });
+      setETag(response, version);
+      return settings;
+    },
   }),
   route({
     id: "listFalseAlarmRates",

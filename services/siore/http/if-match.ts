@@ -1,3 +1,4 @@
+import type { Response } from "express";
 import { UserError } from "#lib/errors";
 
 const ENTITY_TAG = /(?:W\/)?"([\x21\x23-\x7e\x80-\xff]*)"/g;
@@ -12,4 +13,8 @@ export function parseIfMatch(header: string | undefined): string[] | undefined {
   if (versions.length > 0 && /^[\s,]*$/.test(header.replace(ENTITY_TAG, ""))) return versions;
   // As RFC 9110 has it, what is no tag matches nothing.
   throw new UserError("If-Match: must be the ETag of an earlier reply, with its quotes. Nothing was saved.", "stale");
+}
+
+export function setETag(response: Response, version: string): void {
+  response.set("etag", `"${version}"`);
 }

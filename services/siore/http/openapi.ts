@@ -73,7 +73,7 @@ function operationOf(route: Route, toSchema: ToSchema): object {
     responses: {
       [statusOf(route)]: {
         description: "Done.",
-        headers: route.isVersioned && reply ? { ETag: ETAG } : undefined,
+        headers: route.isVersioned && statusOf(route) !== 204 ? { ETag: ETAG } : undefined,
         content: contentOf(reply && toSchema(reply, "output"), produces),
       },
       default: {

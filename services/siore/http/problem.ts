@@ -5,6 +5,7 @@ import { z } from "zod";
 import { type ErrorCode, UserError } from "#lib/errors";
 import { hideSecretsInText } from "#lib/secrets";
 import { check, describeMistake, formatPath, type Mistake } from "#lib/validation/explain";
+import { OutcomeUnknownError } from "../audited-command.ts";
 
 const STATUS_OF_CODE: Record<ErrorCode, number> = {
   invalid: 400,
@@ -27,6 +28,7 @@ export const problemView = z
     title: z.string(),
     status: z.int(),
     detail: z.string().describe("The cause and the fix."),
+    outcome: z.literal("unknown").optional().describe("A command was sent and not answered: it may have taken effect."),
     errors: z.array(z.object({ field: z.string(), message: z.string() })).optional(),
   })
   .meta({ id: "Problem", description: "An error, as in RFC 9457." });
@@ -74,6 +76,7 @@ function problemOf(error: unknown): Problem {
   // Express's own refusals, such as a malformed path or range, carry a status too.
   const status = error instanceof Error && "status" in error ? Number(error.status) : 0;
   if (error instanceof Error && status >= 400 && status < 500) return problem(status, error.message);
+  if (error instanceof OutcomeUnknownError) return { ...problem(503, error.message), outcome: "unknown" };
   if (error instanceof UserError) return problem(STATUS_OF_CODE[error.code], error.message);
   return problem(500, "Vigia could not do this. The cause is in siore's log.");
 }

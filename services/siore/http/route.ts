@@ -44,7 +44,7 @@ type Definition<Path extends string, Params, Query, Body, Reply> = {
   status?: number;
   /** What the handler returns is sent as JSON. */
   reply?: z.ZodType<Reply>;
-  /** The reply's ETag is `versionOf` it. Unless it only reads, the handler must check `expectedVersions`. */
+  /** The reply's ETag is `versionOf` it, unless the handler sets one. A change must check `expectedVersions`. */
   isVersioned?: boolean;
   /** The media types that the handler writes to the response by itself. It resolves when it has finished. */
   produces?: string[];

@@ -3,7 +3,7 @@ import { versionOf } from "#lib/content-version";
 import { authorise, type Principal, whileValid } from "../access/principal.ts";
 import type { Centre } from "../centre.ts";
 import { readBody, refuseUnstorable } from "./body.ts";
-import { parseIfMatch } from "./if-match.ts";
+import { parseIfMatch, setETag } from "./if-match.ts";
 import { HttpError, valid } from "./problem.ts";
 import { type Route, statusOf } from "./route.ts";
 import { authenticate } from "./session-cookie.ts";
@@ -58,7 +58,7 @@ async function answer(centre: Centre, route: Route, request: Request, response: 
       return signal;
     },
   });
-  if (route.isVersioned && route.reply) response.set("etag", `"${versionOf(reply)}"`);
+  if (route.isVersioned && route.reply && !response.hasHeader("etag")) setETag(response, versionOf(reply));
   if (route.reply) response.json(reply);
   else if (!route.produces) response.end();
 }

@@ -3,6 +3,7 @@ import type { SnmpUser } from "#lib/config/schema/snmp";
 import { messageOf, UserError } from "#lib/errors";
 import { monotonicMs } from "#lib/time/clock";
 import type { Principal } from "../../access/principal.ts";
+import { OutcomeUnknownError } from "../../audited-command.ts";
 import type { Centre } from "../../centre.ts";
 import type { SnmpEngine } from "../engine.ts";
 import { Tag } from "../wire/ber.ts";
@@ -82,6 +83,8 @@ export class Sets {
       throw new SetError("inconsistentValue", lockPlace, "snmpSetSerialNo.0 has moved on; read it again");
     await command?.order(principal).catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;
+      // The one error of RFC 3416 that does not promise that nothing has changed. It names no varbind.
+      if (error instanceof OutcomeUnknownError) throw new SetError("undoFailed", -1, error.message);
       throw new SetError(
         error.code === "unavailable" ? "resourceUnavailable" : "inconsistentValue",
         command.place,
