@@ -54,9 +54,9 @@ function useSighting(camera: Camera, isWanted: boolean): Sighting | undefined {
 }
 
 function OneCamera({ site, camera }: { site: Site; camera: Camera }): ReactNode {
-  const { query, change } = useCameraSettings(site, camera);
+  const { query, change, edit } = useCameraSettings(site, camera);
   const alarm = useAlarmsAt(site.id).find((open) => open.camera === camera.id);
-  const editing = useZoneEditing();
+  const editing = useZoneEditing(query.data);
   const window = useWindow(site, camera.id);
   const [hasOverlay, setHasOverlay] = useState(true);
   const [cue, setCue] = useState<Cue>();
@@ -84,6 +84,7 @@ function OneCamera({ site, camera }: { site: Site; camera: Camera }): ReactNode 
           [sitePath(site.id), site.name],
         ]}
         title={camera.name}
+        timeZone={site.timezone}
         badges={badges}
       />
       <SiteNotice site={site} />
@@ -120,8 +121,13 @@ function OneCamera({ site, camera }: { site: Site; camera: Camera }): ReactNode 
             <Loaded query={query}>
               {(settings) => (
                 <>
-                  <DetectionPanel {...{ camera, settings, change }} />
-                  <ZonesPanel zones={settings.zones} viewOffset={sighting?.viewOffset ?? 0} {...{ editing, change }} />
+                  {query.error && (
+                    <p className="notice" data-tone="warning" role="status">
+                      The site does not answer, so these settings may be out of date.
+                    </p>
+                  )}
+                  <DetectionPanel arming={site.arming} {...{ camera, settings, change }} />
+                  <ZonesPanel viewOffset={sighting?.viewOffset ?? 0} {...{ camera, settings, editing, edit }} />
                   <PicturePanel {...{ camera, settings, change }} />
                   <RecordingPanel {...{ camera, settings, change }} />
                 </>

@@ -1,14 +1,15 @@
-import { useMutation, useQuery } from "@tanstack/react-query";
+import { useQuery } from "@tanstack/react-query";
 import { Disc, Power, RotateCcw } from "lucide-react";
 import type { ReactNode } from "react";
 import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
 import { api, dataOf } from "../api/client.ts";
-import type { Camera, CameraSettings } from "../api/types.ts";
+import type { Camera, CameraSettings, Site } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
+import { Outcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import type { Options } from "../ui/fields.tsx";
 import { Panel } from "../ui/page.tsx";
-import { toast } from "../ui/toasts.tsx";
+import { TextWithTimes } from "../ui/time.tsx";
 import { ChoiceRow, SliderRow, SwitchRow } from "./setting-rows.tsx";
 import { CAMERA, paramsOf, type Settings } from "./settings.ts";
 
@@ -22,12 +23,22 @@ function binder({ settings, change }: Props) {
   });
 }
 
-export function DetectionPanel(props: Props): ReactNode {
-  const { camera } = props;
+const OVERRIDDEN = {
+  armed: undefined,
+  disarmed: "Not now: the site's schedule disarms it",
+  maintenance: "Not now: the site is in maintenance",
+};
+
+export function DetectionPanel(props: Props & { arming: Site["arming"] }): ReactNode {
+  const { camera, settings, arming } = props;
   const bind = binder(props);
   return (
     <Panel title="Detection">
-      <SwitchRow label="Armed" note="Tampering is reported either way" {...bind("armed")} />
+      <SwitchRow
+        label="Armed"
+        note={(settings.armed && OVERRIDDEN[arming]) || "Tampering is reported either way"}
+        {...bind("armed")}
+      />
       <SliderRow label="Sensitivity" min={1} max={5} {...bind("sensitivity")} />
       {camera.canPan && <SwitchRow label="Follow an intruder" {...bind("tracking")} />}
       <div className="setting">
@@ -69,20 +80,18 @@ export function PicturePanel(props: Props): ReactNode {
     queryFn: ({ signal }) => dataOf(api.GET(`${CAMERA}/device`, { params, signal })),
     refetchInterval: 3000,
   });
-  const restarting = useMutation({
-    mutationFn: () => api.POST(`${CAMERA}/reset`, { params }),
-    onSuccess: () => toast("The camera is restarting."),
-  });
+  const resetting = useAction(() => change(AS_INSTALLED), { done: "The picture is as it was installed." });
+  const restarting = useAction(() => api.POST(`${CAMERA}/reset`, { params }), { done: "The camera is restarting." });
   const actions = useMayOperate() && (
     <>
-      <Button icon={RotateCcw} title="Back to the settings it was installed with" onClick={() => change(AS_INSTALLED)}>
+      <Button icon={RotateCcw} title="Back to the settings it was installed with" onClick={() => resetting.run()}>
         Reset
       </Button>
       <Button
         icon={Power}
         label="Restart the camera"
-        disabled={restarting.isPending}
-        onClick={() => restarting.mutate()}
+        aria-busy={restarting.isPending}
+        onClick={() => restarting.run()}
       />
     </>
   );
@@ -90,9 +99,11 @@ export function PicturePanel(props: Props): ReactNode {
   const exposure = settings.autoExposure && device ? `Brightness is now ${Math.round(device.brightness)}` : undefined;
   return (
     <Panel title="Picture" actions={actions}>
+      <Outcome of={resetting} />
+      <Outcome of={restarting} />
       {device?.fault && (
         <p className="notice" data-tone="offline">
-          {device.fault}
+          <TextWithTimes text={device.fault} />
         </p>
       )}
       <SwitchRow label="Automatic exposure" note={exposure} {...bind("autoExposure")} />
@@ -121,19 +132,19 @@ const ON_DEMAND_SECONDS = 60;
 
 export function RecordingPanel(props: Props): ReactNode {
   const bind = binder(props);
-  const recording = useMutation({
-    mutationFn: () =>
-      api.POST(`${CAMERA}/record`, { params: paramsOf(props.camera), body: { seconds: ON_DEMAND_SECONDS } }),
-    onSuccess: () => toast("Recording the next minute."),
-  });
+  const recording = useAction(
+    () => api.POST(`${CAMERA}/record`, { params: paramsOf(props.camera), body: { seconds: ON_DEMAND_SECONDS } }),
+    { done: "Recording the next minute." },
+  );
   const record = useMayOperate() && (
-    <Button icon={Disc} onClick={() => recording.mutate()}>
+    <Button icon={Disc} aria-busy={recording.isPending} onClick={() => recording.run()}>
       Record a minute
     </Button>
   );
   const longest = Math.max(60, props.settings.postRollSeconds);
   return (
     <Panel title="Recording" actions={record}>
+      <Outcome of={recording} />
       <SliderRow label="Before an event" min={0} max={60} unit=" s" {...bind("preRollSeconds")} />
       <SliderRow label="After an event" min={0} max={longest} unit=" s" {...bind("postRollSeconds")} />
       <SwitchRow label="All the time" {...bind("continuous")} />

@@ -1,29 +1,40 @@
 // One setting each: a control for an operator, and plain text for a viewer.
 import { type CSSProperties, type ReactNode, useEffect, useEffectEvent, useId, useState } from "react";
 import { useMayOperate } from "../session/session.ts";
+import { type Action, Outcome, useAction } from "../ui/action.tsx";
 import { type Options, Select } from "../ui/fields.tsx";
 import { percent } from "../ui/format.ts";
 import { useSettled } from "../ui/hooks.ts";
 
 type Props<Value> = { label: string; note?: string; value: Value; onChange: (value: Value) => Promise<unknown> };
 
-type RowProps = { label: string; note?: string; text: string; control: (id: string) => ReactNode };
+type RowProps = {
+  label: string;
+  note?: string;
+  text: string;
+  saving: Pick<Action, "state">;
+  control: (id: string) => ReactNode;
+};
 
-function Row({ label, note, text, control }: RowProps): ReactNode {
+function Row({ label, note, text, saving, control }: RowProps): ReactNode {
   const id = useId();
   const mayOperate = useMayOperate();
   return (
-    <div className="setting">
-      <div>
-        {mayOperate ? <label htmlFor={id}>{label}</label> : label}
-        {note && <small>{note}</small>}
+    <>
+      <div className="setting">
+        <div>
+          {mayOperate ? <label htmlFor={id}>{label}</label> : label}
+          {note && <small>{note}</small>}
+        </div>
+        {mayOperate ? control(id) : <strong>{text}</strong>}
       </div>
-      {mayOperate ? control(id) : <strong>{text}</strong>}
-    </div>
+      <Outcome of={saving} />
+    </>
   );
 }
 
 export function SwitchRow({ value, onChange, ...row }: Props<boolean>): ReactNode {
+  const saving = useAction(onChange);
   const control = (id: string): ReactNode => (
     <input
       id={id}
@@ -31,21 +42,25 @@ export function SwitchRow({ value, onChange, ...row }: Props<boolean>): ReactNod
       role="switch"
       aria-checked={value}
       checked={value}
-      onChange={() => onChange(!value)}
+      aria-busy={saving.isPending}
+      // The second click of two would switch it back.
+      onChange={({ nativeEvent }) => (nativeEvent as UIEvent).detail < 2 && saving.run(!value)}
     />
   );
-  return <Row {...row} text={value ? "On" : "Off"} control={control} />;
+  return <Row {...row} text={value ? "On" : "Off"} saving={saving} control={control} />;
 }
 
 export function ChoiceRow<Value extends string>(props: Props<Value> & { options: Options<Value> }): ReactNode {
   const { options, value, note, label, onChange } = props;
+  const saving = useAction(onChange);
   const text = options.find(([option]) => option === value)?.[1] ?? value;
   return (
     <Row
       label={label}
       note={note}
       text={text}
-      control={(id) => <Select {...{ id, label, options, value, onChange }} />}
+      saving={saving}
+      control={(id) => <Select {...{ id, label, options, value }} onChange={saving.run} />}
     />
   );
 }
@@ -55,12 +70,13 @@ const SEND_AFTER_MS = 200;
 type SliderProps = Props<number> & { min: number; max: number; step?: number; unit?: string };
 
 export function SliderRow({ value, onChange, min, max, step, unit = "", ...row }: SliderProps): ReactNode {
-  const [held, setHeld] = useState<{ value: number }>();
+  // Its time makes each drag a new one, even to the same value.
+  const [held, setHeld] = useState<{ value: number; atMs: number }>();
   const settled = useSettled(held, SEND_AFTER_MS);
-  const send = useEffectEvent(async (wanted: { value: number }) => {
-    await onChange(wanted.value);
-    setHeld((now) => (now === wanted ? undefined : now));
-  });
+  const saving = useAction((wanted: NonNullable<typeof held>) =>
+    onChange(wanted.value).finally(() => setHeld((now) => (now === wanted ? undefined : now))),
+  );
+  const send = useEffectEvent(saving.run);
   useEffect(() => void (settled && send(settled)), [settled]);
   const shown = held?.value ?? value;
   const control = (id: string): ReactNode => (
@@ -69,10 +85,10 @@ export function SliderRow({ value, onChange, min, max, step, unit = "", ...row }
         type="range"
         {...{ id, min, max, step }}
         value={shown}
-        onChange={({ target }) => setHeld({ value: target.valueAsNumber })}
+        onChange={({ target, timeStamp }) => setHeld({ value: target.valueAsNumber, atMs: timeStamp })}
       />
       <span>{`${shown}${unit}`}</span>
     </span>
   );
-  return <Row {...row} text={`${value}${unit}`} control={control} />;
+  return <Row {...row} text={`${value}${unit}`} saving={saving} control={control} />;
 }

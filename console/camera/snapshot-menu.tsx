@@ -1,9 +1,9 @@
-import { useMutation } from "@tanstack/react-query";
 import { Camera as CameraIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import { api } from "../api/client.ts";
 import type { Camera } from "../api/types.ts";
 import type { LivePicture } from "../live/stream.ts";
+import { Outcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { download } from "../ui/download.ts";
 import { Menu } from "../ui/menu.tsx";
@@ -21,22 +21,23 @@ export function SnapshotMenu({ camera, frozen }: { camera: Camera; frozen?: Live
       picture,
       `${camera.site}_${camera.id}_${capturedAt.replace(/[-:]|\.\d+/g, "")}.${format.replace("jpeg", "jpg")}`,
     );
-  const taking = useMutation({
-    mutationFn: async (format: (typeof FORMATS)[number][0]) => {
-      const params = { ...paramsOf(camera), query: { format } };
-      const { data, response } = await api.GET(`${CAMERA}/snapshot`, { params, parseAs: "blob" });
-      save(data as Blob, response.headers.get("x-captured-at") ?? "", format);
-    },
+  const taking = useAction(async (format: (typeof FORMATS)[number][0]) => {
+    const params = { ...paramsOf(camera), query: { format } };
+    const { data, response } = await api.GET(`${CAMERA}/snapshot`, { params, parseAs: "blob" });
+    save(data as Blob, response.headers.get("x-captured-at") ?? "", format);
   });
   return (
-    <Menu icon={CameraIcon} label={taking.isPending ? "Fetching" : "Snapshot"} opens="up">
-      {frozen && <Button onClick={() => save(frozen.jpeg, frozen.capturedAt, "jpeg")}>The frozen picture</Button>}
-      <p>A new picture, at full quality</p>
-      {FORMATS.map(([format, name]) => (
-        <Button key={format} onClick={() => taking.mutate(format)}>
-          {name}
-        </Button>
-      ))}
-    </Menu>
+    <>
+      <Menu icon={CameraIcon} label={taking.isPending ? "Fetching" : "Snapshot"} opens="up">
+        {frozen && <Button onClick={() => save(frozen.jpeg, frozen.capturedAt, "jpeg")}>The frozen picture</Button>}
+        <p>A new picture, at full quality</p>
+        {FORMATS.map(([format, name]) => (
+          <Button key={format} onClick={() => taking.run(format)}>
+            {name}
+          </Button>
+        ))}
+      </Menu>
+      <Outcome of={taking} />
+    </>
   );
 }

@@ -1,4 +1,5 @@
 import { useState } from "react";
+import { transformZones, type View } from "../../lib/settings/zone-geometry.ts";
 import type { Zone } from "../api/types.ts";
 
 export type Point = Zone["points"][number];
@@ -12,6 +13,10 @@ export type ZoneDraft = {
   zones: Zone[];
   /** The zone that clicks on the picture add corners to. */
   drawing: Zone | undefined;
+  /** What the draft was made from. */
+  base: ZonesInView;
+  /** Lets the draft replace the zones that are in force now. */
+  rebase: () => void;
   setZones: (zones: Zone[]) => void;
   begin: (mode: Zone["mode"]) => void;
   addCorner: (point: Point) => void;
@@ -22,19 +27,53 @@ export type ZoneDraft = {
   result: () => Zone[];
 };
 
-export type ZoneEditing = { draft: ZoneDraft | undefined; open: (zones: Zone[]) => void; close: () => void };
+/** Zones, with the flip and zoom that their points go with. */
+export type ZonesInView = View & { zones: Zone[] };
 
-export function useZoneEditing(): ZoneEditing {
-  const [state, setState] = useState<{ zones: Zone[]; drawing?: Zone }>();
-  const controls = { open: (zones: Zone[]) => setState({ zones }), close: () => setState(undefined) };
-  if (!state) return { ...controls, draft: undefined };
+export type ZoneEditing = {
+  draft: ZoneDraft | undefined;
+  /** Starts a draft from the zones that are in force. */
+  open: () => void;
+  close: () => void;
+};
 
-  const { zones, drawing } = state;
+/** Whether they cover the same parts of the room. */
+export function areSameZones(a: ZonesInView, b: ZonesInView): boolean {
+  const isNear = ([x, y]: Point, other?: Point): boolean =>
+    other !== undefined && Math.hypot(x - other[0], y - other[1]) < 1e-6;
+  const isLike = ({ name, mode, points }: Zone, other?: Zone): boolean =>
+    other !== undefined &&
+    name === other.name &&
+    mode === other.mode &&
+    points.length === other.points.length &&
+    points.every((point, corner) => isNear(point, other.points[corner]));
+  return (
+    a.zones.length === b.zones.length &&
+    transformZones(a.zones, a, b).every((zone, index) => isLike(zone, b.zones[index]))
+  );
+}
+
+type Shapes = { zones: Zone[]; drawing?: Zone };
+
+/** The draft follows a change of flip or zoom, as the zones in force do. */
+export function useZoneEditing(current: ZonesInView | undefined): ZoneEditing {
+  const [state, setWhole] = useState<Shapes & { view: View; base: ZonesInView }>();
+  const controls = {
+    open: () => current && setWhole({ zones: current.zones, view: current, base: current }),
+    close: () => setWhole(undefined),
+  };
+  if (!state || !current) return { ...controls, draft: undefined };
+
+  const zones = transformZones(state.zones, state.view, current);
+  const [drawing] = transformZones(state.drawing ? [state.drawing] : [], state.view, current);
+  const setState = (shapes: Shapes, base = state.base): void => setWhole({ ...shapes, view: current, base });
   const result = (): Zone[] => (drawing && drawing.points.length >= 3 ? [...zones, drawing] : zones);
   const draft: ZoneDraft = {
     zones,
     drawing,
     result,
+    base: state.base,
+    rebase: () => setState({ zones, drawing }, current),
     setZones: (next) => setState({ zones: next, drawing }),
     begin: (mode) => setState({ zones: result(), drawing: { mode, points: [] } }),
     addCorner: (point) => {
@@ -58,3 +97,24 @@ export function useZoneEditing(): ZoneEditing {
 }
 
 export const nameOfZone = ({ name }: Zone, index: number): string => name || `Zone ${index + 1}`;
+
+const MIN_AREA = 1e-6;
+
+function enclosesNothing({ points }: Zone): boolean {
+  const [[x, y] = [0, 0]] = points;
+  return points.every(([ax, ay]) =>
+    points.every(([bx, by]) => Math.abs((ax - x) * (by - y) - (ay - y) * (bx - x)) < MIN_AREA),
+  );
+}
+
+/** Why a draft would not do what it seems to, if it were saved. */
+export function flawOf({ drawing, result }: Pick<ZoneDraft, "drawing" | "result">): string | undefined {
+  if (drawing && drawing.points.length < 3)
+    return `Not saved: a shape needs at least three corners, and this one has ${drawing.points.length}. Add more, or abandon it.`;
+  const zones = result();
+  const flat = zones.find(enclosesNothing);
+  return (
+    flat &&
+    `Not saved: the corners of ${nameOfZone(flat, zones.indexOf(flat))} are in one line. Move one, or remove it.`
+  );
+}

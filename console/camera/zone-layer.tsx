@@ -38,7 +38,13 @@ export function ZoneLayer({ zones, draft, viewOffset }: Props): ReactNode {
     return zone.points.map(([x, y], corner) => {
       const onKeyDown = (event: KeyboardEvent): void => {
         const nudge = NUDGES[event.key];
-        if (nudge) setPoints(zone.points.with(corner, [rounded(x + nudge[0]), rounded(clamp(y + nudge[1], 0, 1))]));
+        if (nudge)
+          setPoints(
+            zone.points.with(corner, [
+              rounded(x + nudge[0]),
+              rounded(clamp(y + nudge[1], Math.min(0, y), Math.max(1, y))),
+            ]),
+          );
         else if (event.key === "Delete" && zone.points.length > 3) setPoints(zone.points.toSpliced(corner, 1));
         else return;
         event.preventDefault();

@@ -1,16 +1,26 @@
 // biome-ignore-all lint/suspicious/noArrayIndexKey: zones have no identity but their place.
 import { Check, Eye, EyeOff, Pencil, Trash2 } from "lucide-react";
-import type { ReactNode } from "react";
-import type { Zone } from "../api/types.ts";
+import { type ReactNode, useMemo } from "react";
+import { isInPicture, transformZones, watchesAnything } from "../../lib/settings/zone-geometry.ts";
+import type { Camera, CameraSettings, Zone } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
+import { conflictError, EditConflict } from "../site/edit-conflict.tsx";
+import { Outcome, useAction } from "../ui/action.tsx";
 import { Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
 import { Select } from "../ui/fields.tsx";
 import { Panel } from "../ui/page.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { toast } from "../ui/toasts.tsx";
 import type { Settings } from "./settings.ts";
-import { MOST_ZONES, nameOfZone, type ZoneDraft, type ZoneEditing } from "./zone-draft.ts";
+import {
+  areSameZones,
+  flawOf,
+  MOST_ZONES,
+  nameOfZone,
+  type ZoneDraft,
+  type ZoneEditing,
+  type ZonesInView,
+} from "./zone-draft.ts";
 
 const MODES = {
   watch: { label: "Watch", tone: "ok", icon: Eye },
@@ -19,36 +29,76 @@ const MODES = {
 
 const MODE_OPTIONS = (["watch", "ignore"] as const).map((mode) => [mode, MODES[mode].label] as const);
 
-type Props = { zones: Zone[]; editing: ZoneEditing; viewOffset: number; change: Settings["change"] };
+type Props = {
+  camera: Camera;
+  settings: CameraSettings;
+  editing: ZoneEditing;
+  viewOffset: number;
+  edit: Settings["edit"];
+};
 
-export function ZonesPanel({ zones, editing: { draft, open, close }, viewOffset, change }: Props): ReactNode {
+export function ZonesPanel({ camera, settings, editing: { draft, open, close }, viewOffset, edit }: Props): ReactNode {
   const mayOperate = useMayOperate();
-  async function save(edited: ZoneDraft): Promise<void> {
-    if (!(await change({ zones: edited.result() }))) return;
-    close();
-    toast("The zones are in force.");
-  }
+  const { zones, flip, zoom } = settings;
+  const mine = { flip, zoom, zones: draft?.result() ?? zones };
+  const conflictsWith = (stored: ZonesInView): boolean =>
+    draft !== undefined && !areSameZones(draft.base, stored) && !areSameZones(mine, stored);
+  const saving = useAction(
+    async (drafted: ZonesInView) => {
+      const flaw = draft && flawOf(draft);
+      if (flaw) throw new Error(flaw);
+      if (areSameZones(drafted, settings)) return;
+      await edit((stored) => {
+        if (conflictsWith(stored)) throw conflictError("the zones");
+        return { zones: transformZones(drafted.zones, drafted, stored) };
+      });
+    },
+    { done: "The zones are in force.", onDone: close },
+  );
+  const afresh = (act: () => void) => (): void => {
+    saving.reset();
+    act();
+  };
   const actions = draft ? (
     <>
-      <Button onClick={close}>Cancel</Button>
-      <Button look="primary" onClick={() => save(draft)}>
+      <Button onClick={afresh(close)}>Cancel</Button>
+      {/* Each of these two takes the other's place between the clicks of a double click. */}
+      <Button look="primary" aria-busy={saving.isPending} onClick={({ detail }) => detail < 2 && saving.run(mine)}>
         Save zones
       </Button>
     </>
   ) : (
-    <Button icon={Pencil} onClick={() => open(zones)}>
+    <Button icon={Pencil} onClick={({ detail }) => detail < 2 && afresh(open)()}>
       Edit zones
     </Button>
   );
-  const isNarrowed = (draft?.result() ?? zones).some(({ mode }) => mode === "watch");
+  const isNarrowed = mine.zones.some(({ mode }) => mode === "watch");
+  const coverage = useMemo(() => ({ isBlind: !watchesAnything(zones), isInPicture: zones.map(isInPicture) }), [zones]);
   return (
     <Panel title="Zones" actions={mayOperate && actions}>
+      <Outcome of={saving} />
+      {draft && conflictsWith(settings) && (
+        <EditConflict what="the zones" keepMine={afresh(draft.rebase)} takeTheirs={afresh(open)}>
+          Theirs: {zones.map((zone, index) => `${nameOfZone(zone, index)} (${zone.mode})`).join(", ") || "none"}.
+        </EditConflict>
+      )}
+      {coverage.isBlind && (
+        <p className="notice" data-tone="critical" role="alert">
+          <EyeOff />
+          Nothing in {camera.canPan ? "the home view" : "the picture"} is watched, so nobody there raises an alarm.{" "}
+          {zoom > 1 ? "Zoom out, or change the zones." : "Change the zones."}
+        </p>
+      )}
       {draft ? (
         <Editor draft={draft} viewOffset={viewOffset} />
       ) : (
         zones.map((zone, index) => (
           <div key={index} className="setting">
-            {nameOfZone(zone, index)} <Badge {...MODES[zone.mode]} />
+            <div>
+              {nameOfZone(zone, index)}
+              {!coverage.isInPicture[index] && <small>Outside {camera.canPan ? "the home view" : "the picture"}</small>}
+            </div>
+            <Badge {...MODES[zone.mode]} />
           </div>
         ))
       )}

@@ -1,18 +1,20 @@
 import "./display.css";
-import { Check, Eye, LoaderCircle, Lock, MonitorOff, MonitorUp } from "lucide-react";
+import { Check, CircleHelp, Eye, LoaderCircle, Lock, MonitorOff, MonitorUp } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { useLocation } from "wouter";
 import type { Site } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
 import { SiteNotice } from "../site/site-notice.tsx";
+import { ActionButton } from "../ui/action.tsx";
 import { Badge } from "../ui/badge.tsx";
-import { Button } from "../ui/button.tsx";
 import { Segments, Select } from "../ui/fields.tsx";
 import { useObjectUrl } from "../ui/hooks.ts";
 import { NotFound } from "../ui/not-found.tsx";
 import { PageHead, Panel } from "../ui/page.tsx";
 import { displayPath, sitePath } from "../ui/paths.ts";
 import { Empty, FormError } from "../ui/states.tsx";
+import { TextWithTimes } from "../ui/time.tsx";
+import type { DisplayStatus } from "./content.ts";
 import { CameraSource, type Draft, PdfSource, PictureSource, TextSource } from "./sources.tsx";
 import { useShowing } from "./use-showing.ts";
 
@@ -27,7 +29,17 @@ const STATES = {
   working: { icon: LoaderCircle, tone: "neutral", label: "Asking the site" },
   preview: { icon: Eye, tone: "warning", label: "Preview only" },
   shown: { icon: Check, tone: "ok", label: "On the display" },
+  unconfirmed: { icon: CircleHelp, tone: "major", label: "Sent, not confirmed" },
+  down: { icon: MonitorOff, tone: "critical", label: "Not shown" },
+  blanked: { icon: MonitorOff, tone: "warning", label: "Blanked since" },
+  replaced: { icon: MonitorOff, tone: "warning", label: "Replaced since" },
 } as const;
+
+function describe({ showing, text, camera }: DisplayStatus, { cameras }: Site): string {
+  if (showing === "text") return `the text “${text}”`;
+  if (showing === "camera") return `the camera ${cameras.find(({ id }) => id === camera)?.name ?? camera}`;
+  return showing === "picture" ? "a picture" : "nothing";
+}
 
 export function DisplayPage({ site, id }: { site: Site; id: string }): ReactNode {
   const [, navigate] = useLocation();
@@ -43,6 +55,7 @@ export function DisplayPage({ site, id }: { site: Site; id: string }): ReactNode
           [sitePath(site.id), site.name],
         ]}
         title="Show the technician"
+        timeZone={site.timezone}
       >
         {site.displays.length > 1 && (
           <Select
@@ -55,7 +68,7 @@ export function DisplayPage({ site, id }: { site: Site; id: string }): ReactNode
       </PageHead>
       {!site.online && <SiteNotice site={site} />}
       {mayOperate ? (
-        <Composer site={site} display={display} />
+        <Composer key={display.id} site={site} display={display} />
       ) : (
         <Empty icon={Lock} title="This needs the operator role">
           Ask an admin for it.
@@ -68,7 +81,11 @@ export function DisplayPage({ site, id }: { site: Site; id: string }): ReactNode
 function Composer({ site, display }: { site: Site; display: Site["displays"][number] }): ReactNode {
   const [source, setSource] = useState<(typeof SOURCES)[number][0]>("text");
   const [draft, setDraft] = useState<Draft>();
-  const { png, state, error, show, blank } = useShowing({ site: site.id, display: display.id }, draft);
+  const { png, state, status, previewError, show, blank } = useShowing(
+    { site: site.id, display: display.id },
+    site.online,
+    draft,
+  );
   const url = useObjectUrl(png);
   const choose = (next: typeof source): void => {
     if (next !== source) setDraft(undefined);
@@ -89,13 +106,29 @@ function Composer({ site, display }: { site: Site; display: Site["displays"][num
           )}
         </div>
         <div className="toolbar">
-          <Button icon={MonitorUp} look="primary" disabled={!draft} onClick={show}>
+          <ActionButton action={show} icon={MonitorUp} look="primary" disabled={!draft}>
             Show on the display
-          </Button>
-          <Button icon={MonitorOff} onClick={blank}>
+          </ActionButton>
+          <ActionButton action={blank} icon={MonitorOff}>
             Blank it
-          </Button>
+          </ActionButton>
         </div>
+        {status && (
+          <div className="panel-body stack display-status">
+            {status.fault && (
+              <p className="notice" data-tone="critical" role="alert">
+                <MonitorOff />
+                <span>
+                  <strong>The technician does not see this.</strong> <TextWithTimes text={status.fault} />
+                </span>
+              </p>
+            )}
+            <small>
+              It is set to show {describe(status, site)}.
+              {display.driver === "udp-lines" && " A projector does not answer, so Vigia cannot tell whether it is on."}
+            </small>
+          </div>
+        )}
       </Panel>
       <Panel title="What to show">
         <Segments label="Source" options={SOURCES} value={source} onChange={choose} />
@@ -103,7 +136,7 @@ function Composer({ site, display }: { site: Site; display: Site["displays"][num
         {source === "picture" && <PictureSource onDraft={setDraft} />}
         {source === "camera" && <CameraSource cameras={site.cameras} onDraft={setDraft} />}
         {source === "pdf" && <PdfSource onDraft={setDraft} />}
-        <FormError error={error} />
+        <FormError error={previewError} />
         {source === "pdf" && <small>Once a page is on the display, turning pages here turns them there.</small>}
       </Panel>
     </div>

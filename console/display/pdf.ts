@@ -1,6 +1,7 @@
 // Loaded only when a PDF is chosen. The legacy build also runs on a technician's older phone.
 import { GlobalWorkerOptions, getDocument } from "pdfjs-dist/legacy/build/pdf.mjs";
 import workerUrl from "pdfjs-dist/legacy/build/pdf.worker.min.mjs?url";
+import { urlOf } from "../api/base.ts";
 import { blankCanvas, encode, LONGEST_SIDE_PX } from "./render.ts";
 
 GlobalWorkerOptions.workerSrc = workerUrl;
@@ -15,9 +16,9 @@ const STRIP_HEIGHT_PX = (LONGEST_SIDE_PX * 3) / 4;
 export async function openPdf(file: File): Promise<Pdf> {
   const loading = getDocument({
     data: await file.arrayBuffer(),
-    cMapUrl: "/pdf/cmaps/",
-    standardFontDataUrl: "/pdf/standard_fonts/",
-    wasmUrl: "/pdf/wasm/",
+    cMapUrl: urlOf("/pdf/cmaps/"),
+    standardFontDataUrl: urlOf("/pdf/standard_fonts/"),
+    wasmUrl: urlOf("/pdf/wasm/"),
     isEvalSupported: false,
   });
   const close = (): void => void loading.destroy();

@@ -6,7 +6,9 @@ import { link } from "../feed/state.ts";
 import { type Cell, useCell } from "../ui/cell.ts";
 import { useNowMs } from "../ui/clock.ts";
 import { formatRate, formatTime } from "../ui/format.ts";
+import { readableMessage } from "../ui/messages.ts";
 import { Loading } from "../ui/states.tsx";
+import { usePageTimeZone } from "../ui/time-zone.ts";
 import { blindnessOf } from "./blindness.ts";
 import type { LivePicture, Sight } from "./stream.ts";
 
@@ -46,6 +48,7 @@ export function Screen({ site, camera, sight: source, isFrozen, lens, caption, c
   }, [source, isFrozen]);
 
   useNowMs();
+  const timeZone = usePageTimeZone();
   const isLinkLost = useCell(link).phase === "lost";
   const blindness = blindnessOf({ isLinkLost, site, camera, sight: useCell(source), nowMs: performance.now() });
   const state = isFrozen ? "frozen" : blindness ? "blind" : shown ? "live" : "waiting";
@@ -60,7 +63,7 @@ export function Screen({ site, camera, sight: source, isFrozen, lens, caption, c
         <div className="screen-blind">
           <VideoOff />
           <strong>{blindness?.title}</strong>
-          <p>{blindness?.detail}</p>
+          <p>{blindness?.detail && readableMessage(blindness.detail)}</p>
         </div>
       )}
       <div className="screen-labels top">
@@ -74,8 +77,8 @@ export function Screen({ site, camera, sight: source, isFrozen, lens, caption, c
       </div>
       {shown && (
         <div className="screen-labels bottom">
-          <time className="screen-label" dateTime={shown.capturedAt} title={`By the site's clock, in ${site.timezone}`}>
-            {formatTime(shown.capturedAt, "time", site.timezone)}
+          <time className="screen-label" dateTime={shown.capturedAt} title="By the site's clock">
+            {formatTime(shown.capturedAt, "time", timeZone)}
           </time>
           {state === "live" && shown.fps > 0 && <span className="screen-label rate">{formatRate(shown.fps)}</span>}
         </div>

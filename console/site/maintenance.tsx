@@ -1,43 +1,56 @@
 import { ShieldCheck, Wrench } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Site } from "../api/types.ts";
+import { Outcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { centreNowMs } from "../ui/clock.ts";
 import { type Fields, FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { counted } from "../ui/format.ts";
 import { Menu } from "../ui/menu.tsx";
-import { changeSiteSettings, useSiteChange } from "./settings.ts";
+import { isSame } from "./remote-settings.ts";
+import { changeSiteSettings, useMaintenanceReason } from "./settings.ts";
 
 const USUAL_HOURS = [1, 2, 4, 8];
 
 export function Maintenance({ site }: { site: Site }): ReactNode {
-  const changing = useSiteChange(site.id);
   const [isChoosing, setIsChoosing] = useState(false);
   const isOn = site.arming === "maintenance";
-  // It is the site's clock that ends the window.
-  const inHours = (hours: number): string =>
-    new Date(centreNowMs() + site.clockSkewMs + hours * 3_600_000).toISOString();
-  const submit = (field: Fields): Promise<void> =>
-    changeSiteSettings(site.id, {
-      maintenance: { until: inHours(Number(field("hours"))), reason: field("reason") || undefined },
+  const reason = useMaintenanceReason(site);
+
+  /** With no reason given, an open window keeps its own. */
+  const openFor = (hours: number, newReason?: string): Promise<void> =>
+    changeSiteSettings(site.id, ({ maintenance }, seen) => {
+      if (!isSame(maintenance, seen.maintenance))
+        throw new Error("Not saved: someone else has just changed the maintenance window. Look at it, then try again.");
+      const until = new Date(centreNowMs() + hours * 3_600_000).toISOString();
+      const isOpen = maintenance && (isOn || Date.parse(maintenance.until) > centreNowMs());
+      return { maintenance: { until, reason: (newReason ?? (isOpen ? maintenance.reason : "")) || undefined } };
     });
+  const changing = useAction((hours: number | "end") =>
+    hours === "end" ? changeSiteSettings(site.id, { maintenance: null }) : openFor(hours),
+  );
+  const submit = (field: Fields): Promise<void> => {
+    changing.reset();
+    return openFor(Number(field("hours")), field("reason") === (reason ?? "") ? undefined : field("reason"));
+  };
   return (
     <>
       {isOn && (
-        <Button icon={ShieldCheck} look="primary" onClick={() => changing.mutate({ maintenance: null })}>
+        <Button icon={ShieldCheck} look="primary" onClick={({ detail: clicks }) => clicks < 2 && changing.run("end")}>
           End maintenance
         </Button>
       )}
       <Menu icon={Wrench} label={isOn ? "Change its length" : "Maintenance"}>
         <p>Record people, but raise no alarm</p>
         {USUAL_HOURS.map((hours) => (
-          <Button key={hours} onClick={() => changing.mutate({ maintenance: { until: inHours(hours) } })}>
+          <Button key={hours} onClick={() => changing.run(hours)}>
             For {counted(hours, "hour")}
           </Button>
         ))}
         <Button onClick={() => setIsChoosing(true)}>Another length, or with a reason</Button>
       </Menu>
+      <Outcome of={changing} />
       {isChoosing && (
         <FormDialog title="Maintenance window" action="Start" submit={submit} onClose={() => setIsChoosing(false)}>
           <Field
@@ -50,7 +63,13 @@ export function Maintenance({ site }: { site: Site }): ReactNode {
             defaultValue={2}
             required
           />
-          <Field label="Reason" name="reason" maxLength={200} help="Such as the work order and the technician." />
+          <Field
+            label="Reason"
+            name="reason"
+            defaultValue={reason}
+            maxLength={200}
+            help="Such as the work order and the technician."
+          />
         </FormDialog>
       )}
     </>

@@ -7,6 +7,8 @@ import { FormDialog } from "../ui/dialog.tsx";
 import { percent } from "../ui/format.ts";
 import { Panel } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
+import { conflictError, EditConflict } from "./edit-conflict.tsx";
+import { isSame } from "./remote-settings.ts";
 import { changeSiteSettings, useSiteSettings } from "./settings.ts";
 import { armedOn, DAYS, MINUTES_A_DAY, nameOfDay } from "./week.ts";
 
@@ -23,26 +25,27 @@ export function Schedule({ site }: { site: Site }): ReactNode {
   return (
     <Panel title="Armed hours" actions={edit}>
       {site.online ? (
-        <Loaded query={settings}>
-          {({ schedule }) => (
-            <>
-              <Week schedule={schedule} />
-              {isEditing && <ScheduleEditor site={site} first={schedule} onClose={() => setIsEditing(false)} />}
-            </>
-          )}
-        </Loaded>
+        <Loaded query={settings}>{({ schedule }) => <Week schedule={schedule} />}</Loaded>
       ) : (
         <p className="muted">The schedule is kept at the site, and shows when it is back.</p>
+      )}
+      {/* Outside the above, so that a draft outlasts a cut link. */}
+      {isEditing && settings.data && (
+        <ScheduleEditor site={site} current={settings.data.schedule} onClose={() => setIsEditing(false)} />
       )}
     </Panel>
   );
 }
 
-function Week({ schedule }: { schedule: Period[] }): ReactNode {
+function describe(schedule: Period[]): string {
   const periods = schedule.map(
     ({ days, from, to }) =>
       `${days.length === DAYS.length ? "every day" : days.map(nameOfDay).join(", ")} from ${from} to ${to}`,
   );
+  return periods.length > 0 ? `Armed ${periods.join("; ")}.` : "Always armed.";
+}
+
+function Week({ schedule }: { schedule: Period[] }): ReactNode {
   return (
     <figure className="week">
       {DAYS.map((day) => (
@@ -62,7 +65,7 @@ function Week({ schedule }: { schedule: Period[] }): ReactNode {
           <span key={hour}>{hour}</span>
         ))}
       </div>
-      <figcaption className="muted">{periods.length > 0 ? `Armed ${periods.join("; ")}.` : "Always armed."}</figcaption>
+      <figcaption className="muted">{describe(schedule)}</figcaption>
     </figure>
   );
 }
@@ -70,10 +73,26 @@ function Week({ schedule }: { schedule: Period[] }): ReactNode {
 /** A time input takes neither "8:00" nor "24:00". */
 const forInput = (time: string): string => time.padStart(5, "0").replace("24:00", "00:00");
 
-function ScheduleEditor({ site, first, onClose }: { site: Site; first: Period[]; onClose: () => void }): ReactNode {
-  const [rows, setRows] = useState(first.map((period, key) => ({ key, period })));
+const rowsOf = (schedule: Period[]): { key: number; period: Period }[] =>
+  schedule.map((period, key) => ({ key, period }));
+
+function ScheduleEditor({ site, current, onClose }: { site: Site; current: Period[]; onClose: () => void }): ReactNode {
+  /** The schedule that the draft was made from. */
+  const [base, setBase] = useState(current);
+  const [rows, setRows] = useState(rowsOf(current));
   const schedule = rows.map(({ period }) => period);
-  const submit = (): Promise<void> => changeSiteSettings(site.id, { schedule });
+  const conflictsWith = (stored: Period[]): boolean => !isSame(stored, base) && !isSame(stored, schedule);
+  const submit = async (): Promise<void> => {
+    if (isSame(schedule, base) && isSame(current, base)) return;
+    await changeSiteSettings(site.id, (stored) => {
+      if (conflictsWith(stored.schedule)) throw conflictError("the schedule");
+      return { schedule };
+    });
+  };
+  const takeTheirs = (): void => {
+    setBase(current);
+    setRows(rowsOf(current));
+  };
   return (
     <FormDialog title={`Armed hours, in ${site.timezone}`} action="Save" isWide submit={submit} onClose={onClose}>
       <Week schedule={schedule.filter(({ from, to }) => from && to)} />
@@ -123,6 +142,11 @@ function ScheduleEditor({ site, first, onClose }: { site: Site; first: Period[];
         </Button>
         <span className="muted">One that ends before it begins runs into the next day.</span>
       </div>
+      {conflictsWith(current) && (
+        <EditConflict what="the schedule" keepMine={() => setBase(current)} takeTheirs={takeTheirs}>
+          Theirs: {describe(current)}
+        </EditConflict>
+      )}
     </FormDialog>
   );
 }

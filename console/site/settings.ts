@@ -1,23 +1,28 @@
-import { type UseMutationResult, type UseQueryResult, useMutation, useQuery } from "@tanstack/react-query";
-import { api, dataOf } from "../api/client.ts";
-import { queries } from "../api/queries.ts";
+import { api } from "../api/client.ts";
 import type { Patch, Site, SiteSettings } from "../api/types.ts";
+import type { Loadable } from "../ui/states.tsx";
+import { type Edit, type SettingsResource, saveSettings, useRemoteSettings } from "./remote-settings.ts";
 
 const PATH = "/api/v1/sites/{site}/settings";
 
+const resourceOf = (site: string): SettingsResource<SiteSettings> => ({
+  queryKey: ["site-settings", site],
+  get: (signal) => api.GET(PATH, { params: { path: { site } }, signal }),
+  patch: (body, header) => api.PATCH(PATH, { params: { path: { site }, header }, body }),
+});
+
 /** They live at the site, so an offline one has none to give. */
-export function useSiteSettings({ id: site, online }: Site): UseQueryResult<SiteSettings> {
-  return useQuery({
-    queryKey: ["site-settings", site],
-    queryFn: ({ signal }) => dataOf(api.GET(PATH, { params: { path: { site } }, signal })),
-    enabled: online,
-  });
+export function useSiteSettings({ id, online }: Site, isWanted = true): Loadable<SiteSettings> {
+  return useRemoteSettings(resourceOf(id), online && isWanted);
 }
 
-export async function changeSiteSettings(site: string, body: Patch<SiteSettings>): Promise<void> {
-  queries.setQueryData(["site-settings", site], await dataOf(api.PATCH(PATH, { params: { path: { site } }, body })));
+export function changeSiteSettings(site: string, change: Patch<SiteSettings> | Edit<SiteSettings>): Promise<void> {
+  return saveSettings(resourceOf(site), change);
 }
 
-export function useSiteChange(site: string): UseMutationResult<void, Error, Patch<SiteSettings>> {
-  return useMutation({ mutationFn: (patch) => changeSiteSettings(site, patch) });
+/** Of the window that is open now. */
+export function useMaintenanceReason(site: Site): string | undefined {
+  const isOn = site.arming === "maintenance";
+  const { data } = useSiteSettings(site, isOn);
+  return isOn ? data?.maintenance?.reason : undefined;
 }

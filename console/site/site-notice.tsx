@@ -1,12 +1,13 @@
 import { ShieldOff, WifiOff, Wrench } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Site } from "../api/types.ts";
-import { formatTime } from "../ui/format.ts";
-import { Ago } from "../ui/time.tsx";
+import { Ago, Time } from "../ui/time.tsx";
+import { useMaintenanceReason } from "./settings.ts";
 
 /** Says so on every page of a site from which an intruder would not be reported. */
 export function SiteNotice({ site }: { site: Site }): ReactNode {
-  const { online, lastSeenAt, arming, maintenanceUntil, timezone } = site;
+  const { online, lastSeenAt, arming, maintenanceUntil } = site;
+  const reason = useMaintenanceReason(site);
   if (!online) {
     return (
       <div className="notice solid" data-tone="offline" role="alert">
@@ -31,8 +32,11 @@ export function SiteNotice({ site }: { site: Site }): ReactNode {
       {maintenanceUntil ? <Wrench /> : <ShieldOff />}
       {maintenanceUntil && arming === "maintenance" ? (
         <p>
-          <strong>In maintenance until {formatTime(maintenanceUntil, "moment", timezone)}, site time.</strong> People
-          are recorded, but raise no alarm.
+          <strong>
+            In maintenance until <Time at={maintenanceUntil} format="moment" />.
+          </strong>{" "}
+          People are recorded, but raise no alarm.
+          {reason && <span className="maintenance-reason">Reason: {reason}</span>}
         </p>
       ) : (
         <p>

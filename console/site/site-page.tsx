@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { Link } from "wouter";
 import { AlarmRow } from "../alarms/alarm-row.tsx";
 import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
-import type { Alarm, Site } from "../api/types.ts";
+import type { Alarm, Camera, Site } from "../api/types.ts";
 import { useAlarmsAt } from "../feed/state.ts";
 import { CONDITIONS, conditionOf } from "../fleet/condition.ts";
 import { Wall } from "../live/wall.tsx";
@@ -30,6 +30,7 @@ export function SitePage({ site }: { site: Site }): ReactNode {
       <PageHead
         trail={[["/sites", "Fleet"]]}
         title={site.name}
+        timeZone={site.timezone}
         badges={<Badge {...CONDITIONS[conditionOf(site, alarms)]} />}
       >
         {mayCommand && site.displays[0] && (
@@ -80,6 +81,14 @@ function SiteAlarms({ site, alarms }: { site: Site; alarms: Alarm[] }): ReactNod
   );
 }
 
+/** Whether a person would raise an alarm now, which takes more than the camera's own switch. */
+function Armed({ site: { online, arming }, camera }: { site: Site; camera: Camera }): ReactNode {
+  if (!online) return "Unknown";
+  if (!camera.armed) return <Badge {...CONDITIONS.disarmed} />;
+  if (arming === "armed") return "Yes";
+  return <Badge {...CONDITIONS[arming]} label={arming === "disarmed" ? "No: schedule" : "No: maintenance"} />;
+}
+
 function CameraHealth({ site }: { site: Site }): ReactNode {
   return (
     <Panel title="Cameras" isFlush>
@@ -93,7 +102,7 @@ function CameraHealth({ site }: { site: Site }): ReactNode {
             ) : (
               <Badge icon={VideoOff} tone="offline" label="No picture" isSolid />
             ),
-          Armed: ({ armed }) => (armed ? "Yes" : <Badge {...CONDITIONS.disarmed} />),
+          Armed: (camera) => <Armed site={site} camera={camera} />,
           Type: ({ driver, canPan }) => (canPan ? `${driver}, pans` : driver),
           Picture: ({ online, width, height, fps }) =>
             online && width > 0 ? `${width}×${height}, ${formatRate(fps)}` : "–",
@@ -113,8 +122,8 @@ function SiteHealth({ site }: { site: Site }): ReactNode {
       <Facts
         facts={{
           Id: id,
-          "Site time": `${time}, ${timezone}`,
-          Clock: Math.abs(clockSkewMs) > NOTABLE_SKEW_MS && skew,
+          "Its clock": time,
+          "Clock error": Math.abs(clockSkewMs) > NOTABLE_SKEW_MS && skew,
           Footage: storage && `${formatBytes(storage.usedBytes)}, with ${formatBytes(storage.freeBytes)} free`,
           Position: latitude !== null && `${latitude}, ${longitude}`,
           Version: version,

@@ -1,0 +1,89 @@
+// Settings that a site keeps, its own or a camera's: followed while shown, and never saved over another's change.
+import { useQuery } from "@tanstack/react-query";
+import { ApiError } from "../api/client.ts";
+import { queries } from "../api/queries.ts";
+import type { Patch } from "../api/types.ts";
+import type { Loadable } from "../ui/states.tsx";
+
+/** Another operator's changes show within this time. */
+const REFRESH_MS = 3000;
+const MAX_ATTEMPTS = 4;
+
+type Reply = Promise<{ data?: unknown; response: Response }>;
+type Versioned<Settings> = { settings: Settings; etag: string | undefined };
+
+export type SettingsResource<Settings> = {
+  queryKey: string[];
+  get: (signal?: AbortSignal) => Reply;
+  patch: (body: Patch<Settings>, header: { "If-Match"?: string }) => Reply;
+};
+
+/** Makes the patch from the settings as they are, and as they were when the save began. It throws to refuse. */
+export type Edit<Settings> = (current: Settings, seen: Settings) => Patch<Settings>;
+
+export const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a, sortKeys) === JSON.stringify(b, sortKeys);
+
+function sortKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+async function versioned<Settings>(reply: Reply): Promise<Versioned<Settings>> {
+  const { data, response } = await reply;
+  return { settings: data as Settings, etag: response.headers.get("etag") ?? undefined };
+}
+
+/** What the site has confirmed, never what was only asked for: a camera must not look armed when it is not. */
+export function useRemoteSettings<Settings>(
+  { queryKey, get }: SettingsResource<Settings>,
+  enabled: boolean,
+): Loadable<Settings> {
+  return useQuery({
+    queryKey,
+    queryFn: ({ signal }) => versioned<Settings>(get(signal)),
+    select: ({ settings }) => settings,
+    enabled,
+    refetchInterval: REFRESH_MS,
+  });
+}
+
+const lastSaves = new Map<string, Promise<unknown>>();
+
+/**
+ * Saves go one after another, so that the last is the one that stays. A plain patch is sent whatever the site has.
+ * An edit is sent with If-Match, and is made afresh if anything has changed meanwhile.
+ */
+export function saveSettings<Settings>(
+  resource: SettingsResource<Settings>,
+  change: Patch<Settings> | Edit<Settings>,
+): Promise<void> {
+  const key = resource.queryKey.join();
+  const saved = (lastSaves.get(key) ?? Promise.resolve()).then(() => save(resource, change));
+  lastSaves.set(
+    key,
+    saved.catch(() => undefined),
+  );
+  return saved;
+}
+
+async function save<Settings>(
+  { queryKey, get, patch }: SettingsResource<Settings>,
+  change: Patch<Settings> | Edit<Settings>,
+): Promise<void> {
+  const take = async (reply: Reply): Promise<Versioned<Settings>> => {
+    const latest = await versioned<Settings>(reply);
+    await queries.cancelQueries({ queryKey });
+    queries.setQueryData(queryKey, latest);
+    return latest;
+  };
+  if (typeof change !== "function") return void (await take(patch(change, {})));
+
+  const seen = queries.getQueryData<Versioned<Settings>>(queryKey) ?? (await take(get()));
+  for (let attempt = 1, current = seen; ; attempt++, current = await take(get())) {
+    try {
+      return void (await take(patch(change(current.settings, seen.settings), { "If-Match": current.etag })));
+    } catch (error) {
+      if (!(error instanceof ApiError && error.status === 412) || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
