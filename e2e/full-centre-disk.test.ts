@@ -1,0 +1,81 @@
+import { readFileSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { OUTAGE_ALARM_IDS } from "#services/siore/self-check/outage";
+import { freePort } from "#testing/ports";
+import { writeConfig } from "#testing/rig";
+import { canMount, mountSmallDisk } from "#testing/small-disk";
+import { startTrapReceiver } from "#testing/snmp";
+import { startSystemFrom } from "#testing/system";
+import { startVisitedCamera } from "#testing/visited-camera";
+
+test.runIf(canMount)("a site and its centre on one disk that fills are never blind in silence", async () => {
+  const [disk, noc, camera] = await Promise.all([mountSmallDisk(64), startTrapReceiver(), startVisitedCamera()]);
+  const file = writeConfig({
+    data: disk.folder.replace(/^\/proc\/\d+\/root/, ""),
+    centre: {
+      http: `127.0.0.1:${await freePort()}`,
+      snmp: { targets: [{ ...noc.target, inform: false, heartbeatSeconds: 0.3 }] },
+      alarms: { revisitSeconds: 0 },
+    },
+    site: { id: "lab", cameras: { door: camera.config } },
+  });
+  const system = await startSystemFrom(file, {}, disk.enter);
+  const { api } = system;
+  const noteOf = (name) => JSON.parse(readFileSync(join(disk.folder, "run", `${name}.json`), "utf8"));
+  const healthUrls = [api.url, noteOf("siore").url];
+  const health = (urls = healthUrls) => Promise.all(urls.map(async (url) => (await fetch(`${url}/healthz`)).status));
+  const heard = (isWanted) =>
+    noc.alarms().flatMap((trap) => (isWanted(trap) && !/Changed/.test(trap.name) ? trap.state : []));
+  const visits = () => heard(({ kind }) => kind === "intrusion");
+  const outages = () => heard(({ id }) => id === OUTAGE_ALARM_IDS.storage);
+  const diskAlarms = () => heard(({ id, site, kind }) => site === "centre" && kind === "storage" && id < 2 ** 30);
+  const metric = async (service, name) => {
+    const metrics = await (await fetch(`${noteOf(service).url}/metrics`)).text();
+    return Number(new RegExp(`^${name}\\S* (\\d+)`, "m").exec(metrics)?.[1]);
+  };
+  const waitingAtSite = () => metric("uplink", "vigia_outbox_backlog");
+  const framesAnalysed = () => metric("detector", "vigia_frames_analysed_total");
+  await expect.poll(framesAnalysed).toBeGreaterThan(10);
+
+  const fillers = [disk.fill()];
+  camera.enter();
+  await expect.poll(visits).toEqual(["raised"]);
+  camera.leave();
+  await expect.poll(visits).toEqual(["raised", "cleared"]);
+  await expect.poll(health).toEqual([200, 200]);
+  expect([diskAlarms(), outages()]).toEqual([["raised"], []]);
+
+  // Whatever fills the disk goes on taking all that is freed.
+  const spendReserve = async () => {
+    for (let isStored = true; isStored; fillers.push(disk.fill())) {
+      const alarm = { site: "lab", source: `s${fillers.length}`, text: "x".repeat(2000) };
+      isStored = (await api.send("POST", "/api/v1/alarms", alarm)).ok;
+    }
+  };
+  await spendReserve();
+  await expect.poll(() => fillers.push(disk.fill()) && outages()).toEqual(["raised"]);
+  const waitedBefore = await waitingAtSite();
+  camera.enter();
+  expect(await health()).toEqual([503, 503]);
+  const raisedAt = noc.traps.findIndex(({ values }) => Number(values.vigiaAlarmId) === OUTAGE_ALARM_IDS.storage);
+  await expect.poll(waitingAtSite).toBeGreaterThan(waitedBefore);
+  expect(noc.traps.slice(raisedAt).map(({ name }) => name)).not.toContain("vigiaHeartbeat");
+
+  for (const filler of fillers.splice(0)) rmSync(filler);
+  await expect.poll(outages).toEqual(["raised", "cleared"]);
+  await expect.poll(visits).toEqual(["raised", "cleared", "raised"]);
+  camera.leave();
+  await expect.poll(visits).toEqual(["raised", "cleared", "raised", "cleared"]);
+  await expect.poll(health).toEqual([200, 200]);
+  await expect
+    .poll(() => api.alarms("site=centre&kind=storage"))
+    .toMatchObject([{ state: "cleared" }, { state: "cleared" }]);
+  await expect.poll(() => statSync(join(disk.folder, "siore.reserve")).size).toBe(8 * 2 ** 20);
+
+  await system.stop();
+  disk.fill();
+  await startSystemFrom(file, {}, disk.enter);
+  await expect.poll(() => diskAlarms().at(-1)).toBe("raised");
+  await expect.poll(() => health([api.url])).toEqual([200]);
+});
