@@ -83,12 +83,17 @@ describe("one visit", () => {
   test("has a small key picture, and exports with the alarm's history", async () => {
     const picture = await fetchBytes(alarm.picture);
     expect([picture.readUInt16BE(), picture.length <= 25_000]).toEqual([0xffd8, true]);
+    await fetchBytes(`${path}/picture`);
+    expect((await audited("recording.view")).filter(({ detail }) => detail?.part === "key picture")).toMatchObject([
+      { site: "lab", target: recording.id },
+    ]);
     const file = join(scratchFolder(), "alarm.tar");
     writeFileSync(file, await fetchBytes(`/api/v1/alarms/${alarm.id}/evidence`));
     const bundle = await readBundle(file);
     const { signer } = await centre.admin.get("/api/v1/archive");
     expect(verifyBundle(bundle, [signer])).toMatchObject({ verdict: "intact", recordings: [{ id: recording.id }] });
     expect(bundle.files.has("alarm.json")).toBe(true);
+    expect((await centre.admin.send("GET", `${path}/evidence?check=true`)).status).toBe(204);
     expect(await audited("recording.export")).toMatchObject([{ detail: { alarm: alarm.id } }]);
   });
 
@@ -149,7 +154,7 @@ test("a camera is recorded on demand, and continuously while that setting is on"
   await expect.poll(async () => (await list("cause=continuous"))[0]?.state).toBe("recording");
   await centre.admin.json("PATCH", `${CAMERA}/settings`, { continuous: false });
   await untilComplete("cause=continuous");
-  expect(await audited("camera.record")).toHaveLength(1);
+  expect(await audited("camera.record")).toMatchObject([{ outcome: "done" }]);
 });
 
 test("a camera that is unplugged in the middle of an event keeps its footage to the last frame", async () => {
@@ -163,6 +168,13 @@ test("a camera that is unplugged in the middle of an event keeps its footage to 
     expect(Date.parse(items.at(-1).at)).toBe(camera.sent.at(-1)?.capturedAtMs);
     expect((await fetchBytes(video)).includes("avc1")).toBe(true);
   }
+});
+
+test("a dead camera refuses to be recorded, but not to be stopped", async () => {
+  await expect.poll(async () => (await centre.admin.get(CAMERA)).online).toBe(false);
+  const refused = await centre.admin.send("POST", `${CAMERA}/record`, { seconds: 60 });
+  expect([refused.status, (await refused.json()).detail]).toEqual([409, expect.stringContaining("sends no pictures")]);
+  expect((await centre.admin.send("POST", `${CAMERA}/record`, { seconds: 0 })).status).toBe(204);
 });
 
 test("every gRPC call of the archive refuses a caller without its token", async () => {

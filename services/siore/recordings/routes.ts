@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { recopy, record } from "#lib/bus/subjects/archive";
+import { UserError } from "#lib/errors";
 import { causes } from "#lib/evidence/journal";
+import { pause } from "#lib/time/retry";
 import { flag, isoTime, text, timeInput, wholeNumber } from "../http/fields.ts";
 import { pageSchema, pagingKeys } from "../http/paging.ts";
 import { type Route, route } from "../http/route.ts";
@@ -10,6 +12,9 @@ import { recordingView } from "./view.ts";
 
 /** A month of recordings, on a slow disk. */
 const RECOPY_TIMEOUT_MS = 120_000;
+/** A camera that has just come up is not yet in its site's last heartbeat. */
+const CAMERA_REPORTED_WITHIN_MS = 3000;
+const CAMERA_POLL_MS = 100;
 
 const listRecordings = route({
   id: "listRecordings",
@@ -53,6 +58,8 @@ const getRecording = route({
 const holdRecording = route({
   id: "holdRecording",
   summary: "Keep a recording, whatever its age",
+  description:
+    "The hold covers every segment of its event, those still to be recorded included, and the site's copies.",
   method: "put",
   path: "/api/v1/recordings/{id}/hold",
   role: "operator",
@@ -66,6 +73,7 @@ const holdRecording = route({
 const releaseRecording = route({
   id: "releaseRecording",
   summary: "Lift a recording's hold",
+  description: "From every segment of its event, and from the site's copies.",
   method: "delete",
   path: "/api/v1/recordings/{id}/hold",
   role: "operator",
@@ -76,17 +84,29 @@ const releaseRecording = route({
 const recordCamera = route({
   id: "recordCamera",
   summary: "Record a camera now",
-  description: "It includes the seconds before. Asking again moves its end. It is listed with the cause `demand`.",
+  description:
+    "It includes the seconds before. Asking again moves its end. It is listed with the cause `demand`. " +
+    "A camera that sends no pictures gets 409.",
   method: "post",
   path: "/api/v1/sites/{site}/cameras/{camera}/record",
   role: "operator",
   body: z.strictObject({ seconds: z.int().min(0).max(3600).default(60).describe("From now. Zero stops it.") }),
   status: 204,
-  async handle({ centre: { commands, access }, principal, params, body }) {
+  async handle({ centre: { commands }, principal, params, body, signal }) {
     const { site, camera } = params;
-    commands.camera(principal, params, "operator");
-    await commands.ask(record, site, camera, { ...body, by: principal.name });
-    await access.audit.record(principal, "camera.record", { site, target: camera, detail: body });
+    // An offline site gets the command's own refusal.
+    const isDead = (): boolean =>
+      !commands.camera(principal, params, "operator").isOnline && commands.site(principal, site).isOnline;
+    for (let waitedMs = 0; isDead() && body.seconds > 0; waitedMs += CAMERA_POLL_MS) {
+      if (waitedMs >= CAMERA_REPORTED_WITHIN_MS || signal.aborted)
+        throw new UserError(
+          `Camera ${camera} sends no pictures, so nothing would be recorded. Check the camera and its cable.`,
+          "conflict",
+        );
+      await pause(CAMERA_POLL_MS, signal);
+    }
+    const about = { site, target: camera, detail: body };
+    await commands.command(principal, "camera.record", about, record, { ...body, by: principal.name });
   },
 });
 
@@ -100,11 +120,10 @@ const recopySite = route({
   body: z.strictObject({ since: timeInput.describe("By the site's clock.") }),
   status: 202,
   reply: z.object({ recordings: z.int().describe("How many the site will offer again.") }),
-  async handle({ centre: { commands, access }, principal, params: { site }, body }) {
+  async handle({ centre: { commands }, principal, params: { site }, body }) {
     commands.site(principal, site, "operator");
-    const reply = await commands.ask(recopy, site, undefined, { sinceMs: body.since }, RECOPY_TIMEOUT_MS);
-    await access.audit.record(principal, "site.copy-footage", { site, detail: { since: isoTime(body.since) } });
-    return reply;
+    const about = { site, detail: { since: isoTime(body.since) } };
+    return commands.command(principal, "site.copy-footage", about, recopy, { sinceMs: body.since }, RECOPY_TIMEOUT_MS);
   },
 });
 
