@@ -10,6 +10,23 @@ import { freePort } from "#testing/ports";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startCentre } from "../api/api.fixture.ts";
 
+test("deleting an event early raises storage at the centre, and the alarm's text follows what was lost", async () => {
+  const earlier = await openArchive();
+  for (const site of ["hill", "lages"]) await earlier.record(framesFrom(0, 2), { site, ...intrusion(site) });
+  const [held] = await earlier.rows({ sites: ["lages"] });
+  await earlier.archive.setHold(held.id, { by: "ana", reason: "", atMs: 0 });
+  await earlier.close();
+  const archive = { folder: earlier.disk.folder, maxGigabytes: 1e-6, keepDays: 100_000 };
+  const { admin, run } = await startCentre({ centre: { archive } });
+  await run("archive", startArchive);
+  const lossOf = (site: string) => [
+    { site: "centre", state: "raised", text: expect.stringContaining(`${site}/door) was deleted early`) },
+  ];
+  await expect.poll(() => admin.alarms("kind=storage")).toMatchObject(lossOf("hill"));
+  await admin.json("DELETE", `/api/v1/recordings/${held.id}/hold`);
+  await expect.poll(() => admin.alarms("kind=storage")).toMatchObject(lossOf("lages"));
+});
+
 describe.runIf(canMount)("on a real disk of 8 MB", () => {
   test("that is full at start-up, the oldest footage makes room, storage is raised, and a visit is recorded", async () => {
     const disk = await mountSmallDisk(8);

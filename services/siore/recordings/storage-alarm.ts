@@ -41,7 +41,7 @@ export function watchStorage({ service, alarms }: Core, archive: ArchiveClient, 
     if (standing && !found.fault) await alarms.book.report(site, { ...standing, clearedAtMs: Date.now() });
     if (!found.fault || (standing && wordingOf(standing.text) === wordingOf(found.fault))) return;
     const condition = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
-    await alarms.book.report(site, { ...condition, text: found.fault });
+    await alarms.book.report(site, { ...condition, text: found.fault, revision: standing ? 1 : 0 });
   }
 
   return repeat(follow, { what: "watch the archive's disk", everyMs: ASK_EVERY_MS, signal, log: service.log });
