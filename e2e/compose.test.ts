@@ -67,15 +67,17 @@ describe.skipIf(!hasEngine)("in containers", () => {
       await expect.poll(found).toHaveLength(3);
     }
 
-    // The first is the service alone, and the second its supervisor too.
-    const freezes = [
-      ["detector", `kill -STOP $(sed -E 's/.*"pid":([0-9]+).*/\\1/' data/run/detector.json)`],
-      ["site-archive", "kill -STOP -1"],
-    ] as const;
     const faults = async () =>
       (await api.alarms("kind=service-fault")).map(({ source, state }) => `${source} ${state}`).sort();
     expect(await faults()).toEqual([]);
-    for (const [name, command] of freezes) await container(name).exec(["sh", "-c", command]);
+    async function freeze(name: string, service: string, withSupervisor: boolean) {
+      const read = async (path: string) => (await container(name).exec(["cat", path])).stdout;
+      const { pid } = JSON.parse(await read(`data/run/${service}.json`));
+      const supervisor = /^PPid:\s+(\d+)/m.exec(await read(`/proc/${pid}/status`))?.[1];
+      await container(name).exec(["sh", "-c", `kill -STOP ${pid} ${withSupervisor ? supervisor : ""}`]);
+    }
+    await freeze("detector", "detector", false);
+    await freeze("site-archive", "archive", true);
     await expect.poll(faults, { interval: 1000 }).toEqual(["archive cleared", "detector cleared"]);
 
     await container("centre-nats").restart({ timeout: 20_000 });
