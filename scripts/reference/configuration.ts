@@ -22,8 +22,9 @@ const ENVIRONMENT = [
   ["VIGIA_NATS_URL", "For `vigia run`: replaces `nats`."],
   [
     "VIGIA_HEALTH",
-    "For `vigia run`: where the service answers `/healthz` and `/metrics`. A free loopback port by default.",
+    "For `vigia run`: where the service answers `/healthz`, `/livez` and `/metrics`. A free loopback port by default.",
   ],
+  ["VIGIA_SUPERVISE", "For `vigia run`: `1` runs the service as a child, and restarts it if it dies or hangs."],
   ["VIGIA_LOG_LEVEL", "`debug`, `info` (the default), `warn`, `error` or `silent`."],
   ["VIGIA_LOG_FORMAT", "`json` or `text`. The default is text on a terminal and JSON elsewhere."],
 ];

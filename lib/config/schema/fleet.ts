@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { MIN_SECRET_LENGTH } from "../../fleet/secret.ts";
 import { serviceNames } from "../../service/names.ts";
-import { endpoint, filePath, url } from "./fields.ts";
+import { endpoint, escapeCredentials, filePath, HOW_TO_ESCAPE, url } from "./fields.ts";
 
 /** A list, or one item written without its brackets. */
 const oneOrMore = <Item extends z.ZodType>(item: Item) =>
@@ -14,8 +14,9 @@ export const topLevelFleetKeys = {
     .string()
     .refine(
       (urls) => urls.split(",").every((each) => natsUrl.safeParse(each.trim()).success),
-      "must be nats://host:port or nats://user:password@host:port, with commas between several.",
+      `must be nats://host:port or nats://user:password@host:port, with commas between several. ${HOW_TO_ESCAPE} Write a password's comma as %2C.`,
     )
+    .overwrite((urls) => urls.split(",").map(escapeCredentials).join(","))
     .optional()
     .describe(
       "A NATS server that runs by itself, such as by `vigia run nats`; commas separate a cluster's. Without it, " +

@@ -1,1 +1,0 @@
-export { reportServiceFaults as reportUnwatched } from "./service-faults.ts";
