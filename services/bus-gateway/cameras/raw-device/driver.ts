@@ -9,15 +9,24 @@ import { readFrame } from "./read-frame.ts";
 
 /** What the OV538's first driver manages. */
 const USUAL_FPS = 1;
+/** A device that has just given a frame is asked again at once, this often, before a failed read is a fault. */
+const MAX_RETRIES = 2;
 
 export const driver: Driver<"raw-device"> = {
   run(wiring, feed) {
     const { device, width, height, format } = wiring;
     const sizeBytes = width * height * (format === "yuyv" ? 2 : 1);
-    return pullFrames(feed, USUAL_FPS, async () => {
-      const data = await readFrame(device, sizeBytes, feed.signal).catch((error: unknown) => {
-        throw new UserError(`Cannot read ${device}: ${whyUnreadable(error)}`);
+    const read = (retries: number): Promise<Buffer> =>
+      readFrame(device, sizeBytes, feed.signal).catch((error: unknown) => {
+        const cause = `Cannot read ${device}: ${whyUnreadable(error)}`;
+        if (retries === 0 || feed.signal.aborted) throw new UserError(cause);
+        feed.drop("request-failed", cause);
+        return read(retries - 1);
       });
+    let retries = 0;
+    return pullFrames(feed, USUAL_FPS, async () => {
+      const data = await read(retries);
+      retries = MAX_RETRIES;
       if (data.length === sizeBytes) return feed.emit(frameOf(data, wiring));
       const given = data.length > sizeBytes ? "more" : data.length;
       const cause = `${width}x${height} in ${format} is ${sizeBytes} bytes, but ${device} gave ${given}. Check "width", "height", "format" and the cable.`;
