@@ -33,6 +33,8 @@ export function defineBlock(index: i32, dcId: i32, acId: i32): void {
 }
 
 let lastDc = 0;
+/** How many restarts of the last `readScan` had whole bytes of padding before them. */
+export let paddedRestarts = 0;
 
 /** Weighs the coefficients before `weighed` and passes over the rest. Returns the position after them, or BROKEN. */
 function readBlock(index: i32, start: u32, weighed: u32): u32 {
@@ -104,10 +106,11 @@ export function readScan(
   let position: u32 = 0;
   let groupsRead = 0;
   let restarts = 0;
-  lastDc = 0;
+  lastDc = paddedRestarts = 0;
   for (let row = 0; row < rows; row++) {
     for (let column = 0; column < columns; column++) {
       if (restartGroups > 0 && groupsRead++ === restartGroups) {
+        if (available - position >= 8) paddedRestarts++;
         let marker = markerAt;
         while (marker < INPUT + end && load<u8>(marker) === 0xff) marker++;
         if (marker >= INPUT + end || load<u8>(marker) !== FIRST_RESTART + (restarts++ & 7)) return false;

@@ -1,9 +1,11 @@
 import { Codec } from "#proto/frame";
 import { needsAdjusting } from "./adjust.ts";
 import { type CodedPicture, decodeForViewing } from "./decode.ts";
+import { decodeJpeg } from "./jpeg/decode.ts";
 import { encodeJpeg } from "./jpeg/encode.ts";
 import { readJpegHeader } from "./jpeg/header.ts";
 import { mendJpeg } from "./jpeg/mend.ts";
+import { hasPaddedRestarts } from "./jpeg/miniature.ts";
 import type { Size } from "./picture.ts";
 import type { Raster } from "./raster.ts";
 import { resample } from "./resample.ts";
@@ -11,6 +13,7 @@ import { resample } from "./resample.ts";
 export type Jpeg = Size & { data: Uint8Array };
 
 const THRIFTY_QUALITY = 50;
+const TRANSCODING_QUALITY = 95;
 const SMALLEST_SIDE = 32;
 
 /** A JPEG that any browser shows. A camera's own JPEG is not re-encoded unless it needs adjusting. */
@@ -22,6 +25,11 @@ export function displayableJpeg(frame: CodedPicture): Jpeg {
     }
   }
   return jpegOf(decodeForViewing(frame));
+}
+
+/** A displayable JPEG as ffmpeg needs it: unlike browsers, it loses its place at padding before a restart marker. */
+export function jpegForFfmpeg(jpeg: Uint8Array): Uint8Array {
+  return hasPaddedRestarts(jpeg) ? encodeJpeg(decodeJpeg(jpeg, "colour"), TRANSCODING_QUALITY) : jpeg;
 }
 
 /** As `displayableJpeg`, giving up quality and then size to fit. It stops at a thumbnail of about 1 kB. */

@@ -1,8 +1,9 @@
 import turbo from "@julusian/jpeg-turbo";
 import { UserError } from "../../errors.ts";
 import type { Raster } from "../raster.ts";
-import { findMarker, type JpegHeader, Marker, readJpegHeader } from "./header.ts";
-import { isSequential, mendJpeg } from "./mend.ts";
+import { resample } from "../resample.ts";
+import { findMarker, type JpegHeader, Marker, readJpegHeader, uint16At } from "./header.ts";
+import { hasOneScan, mendJpeg } from "./mend.ts";
 import { miniatureOf } from "./miniature.ts";
 
 /** Encoders write about ten. Each costs a pass over the picture, so thousands would stall the process. */
@@ -15,7 +16,7 @@ const UNTOUCHED = Buffer.from("00ff00ff0000ffff", "hex");
 export function decodeJpeg(bytes: Uint8Array, wanted: "grey" | "colour"): Raster {
   const header = readJpegHeader(bytes);
   const { width, height } = header;
-  if (!isSequential(header)) checkScans(bytes, header);
+  const hasLastScan = !hasOneScan(bytes, header) && reachesLastScan(bytes, header);
   const isColour = wanted === "colour" && header.components > 1;
   const pixels = Buffer.allocUnsafe(width * height * (isColour ? 3 : 1));
   const tail = pixels.subarray(-UNTOUCHED.length).fill(UNTOUCHED);
@@ -23,15 +24,33 @@ export function decodeJpeg(bytes: Uint8Array, wanted: "grey" | "colour"): Raster
     turbo.decompressSync(mendJpeg(bytes, header), pixels, { format: isColour ? turbo.FORMAT_RGB : turbo.FORMAT_GRAY });
   } catch {
     // The library does not say why, and it also throws for mere padding, though only after it has decoded everything.
-    const isMerelyPadded = UNTOUCHED.indexOf(tail) !== 0 && miniatureOf(bytes, header, 8) !== undefined;
-    if (!isMerelyPadded) throw new UserError("The JPEG is cut short or damaged.");
+    const isDecoded = UNTOUCHED.indexOf(tail) !== 0;
+    const miniature = miniatureOf(bytes, header, isDecoded ? 8 : 4);
+    // The library knows only the usual ways of subsampling colour. A coarse grey picture is better than none.
+    if (!isDecoded && miniature) return resample(miniature, { width, height });
+    if (!isDecoded || !(miniature || hasLastScan)) throw new UserError(whyUndecodable(bytes, header));
   }
   return isColour ? { width, height, pixels, isColour } : { width, height, pixels };
 }
 
-function checkScans(jpeg: Uint8Array, { scan }: JpegHeader): void {
+function whyUndecodable(jpeg: Uint8Array, { frame, components }: JpegHeader): string {
+  const bits = jpeg[frame.start + 4];
+  const fix = "Set the camera to baseline JPEG.";
+  if (bits !== 8) return `The JPEG has ${bits} bits a sample, and Vigia reads 8. ${fix}`;
+  if (components !== 1 && components !== 3)
+    return `The JPEG has ${components} components, and Vigia reads 1 or 3. ${fix}`;
+  if (frame.marker % 4 === 3 || frame.marker & 4) return `The JPEG is lossless or hierarchical. ${fix}`;
+  return "The JPEG is cut short or damaged.";
+}
+
+/** Whether a JPEG of several scans has got to one that only finishes the picture, so that no grey rest can be left. */
+function reachesLastScan(jpeg: Uint8Array, { scan }: JpegHeader): boolean {
   let scans = 0;
+  let end = 0;
   for (let at = scan.start; at !== -1; at = findMarker(jpeg, Marker.SOS, at + 2)) {
     if (++scans > MAX_SCANS) throw new UserError(`The JPEG has more than ${MAX_SCANS} scans.`);
+    end = at + 2 + uint16At(jpeg, at + 2);
   }
+  // It holds the last coefficient, down to its last bit.
+  return scans > 1 && jpeg[end - 2] === 63 && ((jpeg[end - 1] ?? 0) & 15) === 0;
 }

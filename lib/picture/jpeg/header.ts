@@ -16,6 +16,7 @@ export const Marker = {
   DRI: 0xdd,
   APP0: 0xe0,
   APP14: 0xee,
+  APP15: 0xef,
   COM: 0xfe,
 } as const;
 
@@ -53,11 +54,19 @@ function readSegments(bytes: Uint8Array, from = 0): Segment[] {
       continue;
     }
     if (end > bytes.length) break;
-    segments.push({ marker, start, end });
+    const segment = { marker, start, end: marker >= Marker.APP0 ? trueEnd(bytes, start, end) : end };
+    segments.push(segment);
     if (marker === Marker.SOS) break;
-    start = end;
+    start = segment.end;
   }
   return segments;
+}
+
+/** An encoder that counts a comment's or an application segment's marker in its length ends it in the next segment. */
+function trueEnd(bytes: Uint8Array, start: number, end: number): number {
+  if (bytes[end] === 0xff) return end;
+  const isMarkerAt = (at: number): boolean => at >= start + 4 && bytes[at] === 0xff && hasContent(bytes[at + 1] ?? 0);
+  return [end - 1, end - 2].find(isMarkerAt) ?? end;
 }
 
 export function readJpegHeader(jpeg: Uint8Array): JpegHeader {

@@ -4,7 +4,7 @@ import type { GreyPicture } from "../picture.ts";
 import { type JpegHeader, Marker, readJpegHeader, type Segment, uint16At } from "./header.ts";
 import { isSequential, mendJpeg } from "./mend.ts";
 
-type Kernel = Record<"INPUT" | "INPUT_BYTES" | "OUTPUT", WebAssembly.Global> & {
+type Kernel = Record<"INPUT" | "INPUT_BYTES" | "OUTPUT" | "paddedRestarts", WebAssembly.Global> & {
   memory: WebAssembly.Memory;
   defineHuffmanTable(at: number, end: number): number;
   defineGreySteps(at: number, stepBytes: number): void;
@@ -44,6 +44,13 @@ export function miniatureOf(bytes: Uint8Array, bentHeader: JpegHeader, divisor: 
     return undefined;
   }
   return cropOutput(columns * across * side, Math.ceil(header.width / divisor), Math.ceil(header.height / divisor));
+}
+
+/** Whether the JPEG is whole, and has stray bytes before its restart markers, as many USB cameras' have. */
+export function hasPaddedRestarts(jpeg: Uint8Array): boolean {
+  const header = readJpegHeader(jpeg);
+  const hasRestarts = header.segments.some(({ marker }) => marker === Marker.DRI);
+  return hasRestarts && miniatureOf(jpeg, header, 8) !== undefined && kernel.paddedRestarts.value > 0;
 }
 
 const byteAt = (at: number): number => input[at] ?? 0;

@@ -95,7 +95,8 @@ export class JpegSplitter {
     if (at + 4 > bytes.length) return false;
     const marker = bytes[at] === 0xff ? (bytes[at + 1] ?? 0) : 0;
     if (marker === Marker.SOI || marker === Marker.EOI) {
-      this.#sink.onLoss("cut");
+      // Some webcams write the start marker twice.
+      if (marker === Marker.EOI || at > this.#start + 2) this.#sink.onLoss("cut");
       this.#seekFrom(at);
     } else {
       this.#cursor += hasContent(marker) ? 2 + uint16At(bytes, at + 2) : 1;
