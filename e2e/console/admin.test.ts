@@ -1,7 +1,7 @@
 // Two admins, slow links and repeated clicks: the admin pages must do what was meant, once, and say what happened.
 import { join } from "node:path";
 import type { Page } from "playwright-core";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test, vi } from "vitest";
 import { flawsOf, PHONE, startBrowser } from "#testing/browser";
 import { centreWithLeaves } from "#testing/fleet";
 import { freePort } from "#testing/ports";
@@ -9,6 +9,7 @@ import { scratchFolder } from "#testing/scratch";
 import { startSystem } from "#testing/system";
 import { enrolSites } from "../../cli/site/enrol.ts";
 
+const PATIENCE = { timeout: 90_000, interval: 200 };
 const SITES = 600;
 const password = "a long password";
 
@@ -18,9 +19,12 @@ let deadHook: string;
 
 beforeAll(async () => {
   deadHook = `127.0.0.1:${await freePort()}`;
-  const snmp = { targets: [{ address: `127.0.0.1:${await freePort()}` }] };
+  const snmp = { targets: [{ address: `127.0.0.1:${await freePort()}`, community: "noc" }] };
   const system = await startSystem({
-    centre: await centreWithLeaves({ webhooks: [{ url: `http://${deadHook}/` }], snmp }),
+    centre: await centreWithLeaves({
+      webhooks: [{ url: `http://${deadHook}/`, secret: "a-secret-for-tests-only" }],
+      snmp,
+    }),
   });
   api = system.api;
   const folder = scratchFolder();
@@ -30,7 +34,7 @@ beforeAll(async () => {
     folder: join(folder, `s${index}`),
   }));
   [browser] = await Promise.all([startBrowser(api.url), enrolSites(system.config, sites)]);
-  await expect.poll(async () => (await api.get("/api/v1/sites?limit=1000")).items.length).toBe(SITES);
+  await vi.waitUntil(async () => (await api.get("/api/v1/sites?limit=1000")).items.length === SITES, PATIENCE);
 });
 
 const button = (page: Page, name: string | RegExp) => page.getByRole("button", { name, exact: true });

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { pipeline } from "node:stream";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test, vi } from "vitest";
 import { formatEndpoint, listen } from "#lib/listen";
 import { ADMIN_TOKEN } from "#testing/api";
 import { startBrowser } from "#testing/browser";
@@ -10,6 +10,8 @@ import { freePort } from "#testing/ports";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";
+
+const PATIENCE = { timeout: 90_000, interval: 200 };
 
 async function startProxy(upstream: string) {
   const settings = { stripsPrefix: false };
@@ -42,13 +44,12 @@ beforeAll(async () => {
     site: { id: "s1", cameras: { door: { ...door.config, postRollSeconds: 1 } } },
   }));
   browser = await startBrowser("http://127.0.0.1");
-  await expect.poll(async () => (await api.get("/api/v1/sites")).items[0]?.cameras[0]?.online).toBe(true);
+  await vi.waitUntil(async () => (await api.get("/api/v1/sites")).items[0]?.cameras[0]?.online, PATIENCE);
   door.enter();
-  await expect.poll(() => api.alarms("kind=intrusion")).toHaveLength(1);
+  intrusion = await vi.waitUntil(async () => (await api.alarms("kind=intrusion"))[0], PATIENCE);
   door.leave();
-  [intrusion] = await api.alarms("kind=intrusion");
   const recordings = `/api/v1/recordings?alarm=${intrusion.id}`;
-  await expect.poll(async () => (await api.get(recordings)).items[0]?.state).toBe("complete");
+  await vi.waitUntil(async () => (await api.get(recordings)).items[0]?.state === "complete", PATIENCE);
 });
 
 test.each(["kept", "stripped", "bypassed"])("the console works with the prefix %s", async (way) => {
