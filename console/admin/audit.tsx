@@ -1,5 +1,5 @@
 import { keepPreviousData, useInfiniteQuery } from "@tanstack/react-query";
-import { CircleAlert, CircleCheck, CircleHelp, ScrollText } from "lucide-react";
+import { Ban, CircleAlert, CircleCheck, CircleHelp, ScrollText } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { api, dataOf } from "../api/client.ts";
 import { byCursor } from "../api/queries.ts";
@@ -41,10 +41,13 @@ const OUTCOME_OPTIONS = [
   ["unknown", "Unknown"],
 ] as const;
 
-function EntryOutcome({ outcome, cause }: AuditEntry): ReactNode {
+/** The refusal was carried out, but a green tick would read as a sign-in. */
+const REFUSED: Look = { icon: Ban, tone: "neutral", label: "Refused" };
+
+function EntryOutcome({ action, outcome, cause }: AuditEntry): ReactNode {
   return (
     <div>
-      <Badge {...OUTCOMES[outcome]} />
+      <Badge {...(action.endsWith(".refuse") ? REFUSED : OUTCOMES[outcome])} />
       {cause && <p className="long muted">{readableMessage(cause)}</p>}
     </div>
   );
