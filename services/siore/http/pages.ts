@@ -32,7 +32,7 @@ const referenceScript = (basePath: string): string => `(async (base) => {
 })(${JSON.stringify(basePath)});`;
 
 /** The browsable API reference. Like the console's, its files hold no data: that comes from the API, after signing in. */
-export function referencePages(basePath = ""): Router {
+export function referencePages(basePath: string): Router {
   const swaggerUi = dirname(createRequire(import.meta.url).resolve("swagger-ui-dist/package.json"));
   return Router()
     .get("/api/docs", (_request, response) => void response.type("html").send(linkedFrom(basePath, REFERENCE_PAGE)))
@@ -43,7 +43,7 @@ export function referencePages(basePath = ""): Router {
 }
 
 /** The console: its built files, and its one page for every other path. */
-export function consolePages(basePath = ""): Router {
+export function consolePages(basePath: string): Router {
   const root = packagePath("dist/console");
   return Router()
     .use("/assets", (request, response, next) => {
