@@ -10,6 +10,7 @@ import { monotonicMs } from "../time/clock.ts";
 import { retry } from "../time/retry.ts";
 import { appendCondition, endOf, isStanding, lastCondition } from "./condition-stream.ts";
 import { TextUpdateLimiter } from "./condition-text.ts";
+import { clockStamp } from "./site-time.ts";
 
 const MOST_ANNOUNCED = 100;
 
@@ -71,6 +72,7 @@ export class ConditionReporter {
       raisedAtMs: Date.now(),
       isMuted,
       isCentreTime: this.#isPooled || undefined,
+      stamp: clockStamp(),
     };
     this.#limiter = new TextUpdateLimiter(monotonicMs());
     this.#rim.log.info(`Raised ${kind}: ${text}`);

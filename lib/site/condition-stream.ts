@@ -10,6 +10,7 @@ import { patternFor, subjectFor } from "../bus/subject.ts";
 import { conditionsOfKind } from "../bus/subjects/site.ts";
 import { messageOf } from "../errors.ts";
 import type { Stop } from "../stop.ts";
+import { clockStamp } from "./site-time.ts";
 
 // A limit by count, never by age: however old, a source's last event must stay.
 export const EVENTS_KEPT_PER_SOURCE = 1000;
@@ -39,7 +40,7 @@ export function eventIdOf(condition: Condition): string {
 export function endOf(condition: Condition, isCentreTime = false): Condition {
   const clearedAtMs = Date.now();
   const raisedAtMs = Math.min(condition.raisedAtMs, clearedAtMs);
-  return { ...condition, raisedAtMs, clearedAtMs, isCentreTime: isCentreTime || undefined };
+  return { ...condition, raisedAtMs, clearedAtMs, isCentreTime: isCentreTime || undefined, stamp: clockStamp() };
 }
 
 export async function ensureConditionStream(bus: Bus, site: string): Promise<void> {

@@ -2,6 +2,7 @@
 // uplink stores a reference point, from which every service counts on the monotonic clock.
 import { readFileSync } from "node:fs";
 import { z } from "zod";
+import type { ClockStamp } from "#proto/condition";
 import { monotonicMs } from "../time/clock.ts";
 import { DAY_MS, isPlausibleTime } from "../time/dates.ts";
 
@@ -19,6 +20,14 @@ export function machineClocks(): LocalClocks {
   } catch {
     return { ...clocks, boot: `process-${process.pid}` };
   }
+}
+
+let ownClocks: LocalClocks | undefined;
+
+/** How this machine's wall clock stands now. */
+export function clockStamp(): ClockStamp {
+  ownClocks ??= machineClocks();
+  return { boot: ownClocks.boot, originMs: Math.round(ownClocks.wallMs() - ownClocks.monotonicMs()) };
 }
 
 /** One moment, on the centre's clock and on the site's monotonic one. */

@@ -1,5 +1,5 @@
 import type { LocalClocks } from "#lib/site/site-time";
-import type { Condition } from "#proto/condition";
+import type { ClockStamp, Condition } from "#proto/condition";
 
 /** A clock this close to the centre's is taken to be right. */
 const TOLERANCE_MS = 2000;
@@ -36,8 +36,9 @@ export class CentreClock {
     if (errorMs <= bestErrorMs || !agrees) this.#best = { originMs, errorMs, atMs };
   }
 
-  stamp(): Stamp {
-    const stamp = { boot: this.#local.boot, originMs: Math.round(this.#originMs()) };
+  /** For an event that happens now, unless its reporter has said how the clock stood. */
+  stamp(reported?: ClockStamp): Stamp {
+    const stamp = reported ?? { boot: this.#local.boot, originMs: Math.round(this.#originMs()) };
     return this.#best ? { ...stamp, skewMs: this.#skewAt(stamp) } : stamp;
   }
 

@@ -45,8 +45,8 @@ export const start: Start = async (service) => {
       void save();
     }),
   );
-  await collectConditions(service, config, outbox, (condition) => {
-    if (!outbox.add(condition, clock.stamp())) return;
+  await collectConditions(service, config, outbox, ({ stamp, ...condition }) => {
+    if (!outbox.add(condition, clock.stamp(stamp))) return;
     // The alarm leaves while the disk is still at work: whichever finishes first makes it safe.
     work.ring();
     void save();

@@ -1,38 +1,82 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { parse } from "yaml";
+import { loadConfig } from "#lib/config/load";
 import { readRunNote } from "#lib/service/run-folder";
+import { writeConfig } from "#testing/rig";
+import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startSystemFrom } from "#testing/system";
 import { until } from "#testing/until";
+import { fakeWallClock } from "#testing/wrong-clock";
 
-/** A `vigia up` whose parts can be killed again and again. */
+const DISK_MEGABYTES = 96;
+
+/** A `vigia up` with a data disk and a clock of its own, whose parts can be killed and frozen again and again. */
 export async function startMachine(file: string) {
-  let system = await startSystemFrom(file);
+  const disk = canMount ? await moveDataToSmallDisk(file) : undefined;
+  const clock = fakeWallClock();
+  const start = () => startSystemFrom(file, clock.env, disk?.enter);
+  let system = await start();
   let earlierLogs = "";
-  const killed = new Set<number>();
-  const pidOf = (part: string) => readRunNote(system.config.data, part)?.pid;
+  const struck = new Set<number>();
+  let fillers: string[] = [];
 
-  /** A note outlives its process, so this waits for the next one's, and never signals a dead id. */
-  async function kill(part: string) {
-    await until(`${part} is back`, () => pidOf(part) !== undefined && !killed.has(pidOf(part) ?? 0));
-    killed.add(system.noteOf(part).pid);
-    system.kill(part);
+  /** A note outlives its process, so this gives only the id of a child that is alive and has not been struck. */
+  function pidOf(part: string) {
+    const pid = readRunNote(system.config.data, part)?.pid;
+    return pid !== undefined && !struck.has(pid) && parentOf(pid) === system.child.pid ? pid : undefined;
   }
+  const untilBack = (part: string) => until(`${part} is back`, () => pidOf(part));
+  const signal = (part: string, name: NodeJS.Signals) =>
+    until(`${part} is back`, () => {
+      const pid = pidOf(part);
+      return pid !== undefined && struck.add(pid) && process.kill(pid, name);
+    });
 
   return {
     config: system.config,
     api: system.api,
     natsUrl: () => system.noteOf("nats").url,
     log: () => earlierLogs + system.output.stderr,
-    kill,
+    setClockOffset: clock.setOffset,
+    kill: (part: string) => signal(part, "SIGKILL"),
+    /** Resolves once Vigia has replaced it. */
+    async freeze(part: string) {
+      await signal(part, "SIGSTOP");
+      await untilBack(part);
+    },
+    fillDisk() {
+      if (disk) fillers.push(disk.fill());
+    },
+    freeDisk() {
+      for (const filler of fillers) rmSync(filler, { force: true });
+      fillers = [];
+    },
     /** As in a power cut, no part gets to say goodbye. */
     async crash(parts: string[]) {
-      await until("every part is back", () => parts.every((part) => !killed.has(pidOf(part) ?? 0)));
+      await until("every part is back", () => parts.every(pidOf));
       // Frozen first, so that it restarts none of them.
       system.child.kill("SIGSTOP");
-      for (const part of parts) await kill(part);
+      for (const pid of parts.map(pidOf)) if (pid) process.kill(pid, "SIGKILL");
       system.child.kill("SIGKILL");
       earlierLogs += (await system.ended).stderr;
-      system = await startSystemFrom(file);
+      system = await start();
     },
   };
 }
 
 export type Machine = Awaited<ReturnType<typeof startMachine>>;
+
+async function moveDataToSmallDisk(file: string) {
+  const disk = await mountSmallDisk(DISK_MEGABYTES);
+  const [before, data] = [loadConfig(file).data, join(disk.folder, "data")];
+  if (existsSync(before)) cpSync(before, data, { recursive: true });
+  writeConfig({ ...parse(readFileSync(file, "utf8")), data }, dirname(file));
+  return disk;
+}
+
+function parentOf(pid: number) {
+  const { stdout } = spawnSync("ps", ["-o", "ppid=,state=", "-p", String(pid)], { encoding: "utf8" });
+  return stdout.includes("Z") ? undefined : Number.parseInt(stdout, 10);
+}

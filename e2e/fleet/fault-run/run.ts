@@ -2,15 +2,17 @@ import { connect } from "@nats-io/transport-node";
 import { expect, onTestFailed } from "vitest";
 import { Bus } from "#lib/bus/bus";
 import { connectionOptions } from "#lib/bus/connection";
+import { loadConfig } from "#lib/config/load";
 import { isStanding, lastCondition } from "#lib/site/condition-stream";
 import { pause } from "#lib/time/retry";
 import { between, chance } from "#simulator/scene/chance";
 import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
 import { silentLog, writeConfig } from "#testing/rig";
+import { scratchFolder } from "#testing/scratch";
 import { startTrapReceiver } from "#testing/snmp";
 import { until } from "#testing/until";
 import { startVisitedCamera } from "#testing/visited-camera";
-import { type Plan, strikeFaults } from "./faults.ts";
+import { type Gap, type Plan, strikeFaults } from "./faults.ts";
 import { type Machine, startMachine } from "./machine.ts";
 
 const CAMERAS = ["door", "hall"];
@@ -27,11 +29,12 @@ type Visit = { enteredAtMs: number; noticedAfterMs: number; leftAtMs: number };
 export async function runFaults(plan: Plan, siteCount: number) {
   const noc = await startTrapReceiver();
   const snmp = { targets: [noc.target] };
-  const centre = await startMachine(
-    writeConfig({ centre: await centreWithLeaves({ snmp, alarms: { revisitSeconds: 0 } }) }),
-  );
-  const rooms: Room[] = [];
-  const scenes = [];
+  // Footage has a disk of its own, as an archive whose disk fills must delete some.
+  const archive = () => ({ folder: scratchFolder() });
+  const centreFile = writeConfig({
+    centre: await centreWithLeaves({ snmp, alarms: { revisitSeconds: 0 }, archive: archive() }),
+  });
+  const enrolled = [];
   for (let number = 1; number <= siteCount; number++) {
     const siteId = `site-${number}`;
     const seeded = CAMERAS.map((camera, index) => ({ camera, seed: plan.seed + number * CAMERAS.length + index }));
@@ -39,13 +42,19 @@ export async function runFaults(plan: Plan, siteCount: number) {
       seeded.map(async (room) => ({ ...room, ...(await startVisitedCamera(room.seed)) })),
     );
     const cameras = Object.fromEntries(filmed.map(({ camera, config }) => [camera, config]));
-    const { file, link } = await enrolBehindLink(centre.config, siteId, {
+    const { file, link } = await enrolBehindLink(loadConfig(centreFile), siteId, {
       cameras,
-      archive: { copyKilobitsPerSecond: 50_000 },
+      archive: { ...archive(), copyKilobitsPerSecond: 50_000 },
     });
+    enrolled.push({ siteId, filmed, file, link });
+  }
+  const centre = await startMachine(centreFile);
+  const rooms: Room[] = [];
+  const scenes = [];
+  for (const { siteId, filmed, file, link } of enrolled) {
     const site = await startMachine(file);
     rooms.push(...filmed.map((room) => ({ ...room, site, siteId })));
-    scenes.push({ centre, site, link });
+    scenes.push({ centre, site, link, noc });
   }
   for (const { siteId, camera } of rooms) {
     await until(
@@ -62,11 +71,11 @@ export async function runFaults(plan: Plan, siteCount: number) {
   const striking = strikeFaults(plan, scenes, note).finally(() => {
     isOver = true;
   });
-  const [, ...visits] = await Promise.all([striking, ...rooms.map((room) => visitUntil(() => isOver, room, note))]);
+  const [gaps, ...visits] = await Promise.all([striking, ...rooms.map((room) => visitUntil(() => isOver, room, note))]);
 
   const alarmIds: number[] = [];
   for (const [index, room] of rooms.entries())
-    alarmIds.push(...(await expectAlarmsOf(visits[index] ?? [], room, centre)));
+    alarmIds.push(...(await expectAlarmsOf(visits[index] ?? [], room, centre, gaps)));
   // A trap may be sent again, but always under its first number.
   const toldOf = (name: string) => {
     const traps = noc.alarms().filter((trap) => trap.name === name && trap.kind === "intrusion");
@@ -98,12 +107,15 @@ async function visitUntil(isOver: () => boolean, room: Room, note: (text: string
 }
 
 async function seesSomeone({ site, siteId, camera }: Room) {
-  const bus = new Bus(await connect({ ...connectionOptions(site.natsUrl()), reconnect: false }), silentLog);
+  const bus = new Bus(
+    await connect({ ...connectionOptions(site.natsUrl()), reconnect: false, timeout: 2000 }),
+    silentLog,
+  );
   const last = await lastCondition(bus, siteId, "intrusion", camera).finally(() => bus.connection.close());
   return last !== undefined && isStanding(last);
 }
 
-async function expectAlarmsOf(visits: Visit[], { siteId, camera }: Room, { api }: Machine) {
+async function expectAlarmsOf(visits: Visit[], { siteId, camera }: Room, { api }: Machine, gaps: Gap[]) {
   const list = async () => (await api.alarms(`site=${siteId}&camera=${camera}&kind=intrusion&limit=500`)).reverse();
   const visitAt = (time: string) =>
     visits.findIndex(({ enteredAtMs, leftAtMs }) => enteredAtMs <= Date.parse(time) && Date.parse(time) <= leftAtMs);
@@ -115,7 +127,10 @@ async function expectAlarmsOf(visits: Visit[], { siteId, camera }: Room, { api }
   const ids: number[] = (await list()).map(({ id }: { id: number }) => id);
   expect(ids).toEqual(ids.toSorted((a, b) => a - b));
 
-  for (const id of ids) {
+  for (const [number, id] of ids.entries()) {
+    // The NOC was told of the fault that kept such a visit from being recorded.
+    const { enteredAtMs = 0, leftAtMs = 0 } = visits[number] ?? {};
+    if (gaps.some(({ site, fromMs, toMs }) => site === siteId && fromMs <= leftAtMs && enteredAtMs <= toMs)) continue;
     const recordings = async (): Promise<{ frames: number; framesKept: number; video: string }[]> =>
       (await api.get(`/api/v1/recordings?alarm=${id}`)).items;
     await until(`all the footage of alarm ${id} is at the centre`, async () => {
