@@ -2,8 +2,12 @@ import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { streamsOf } from "#lib/bus/jetstream";
+import { weekdays } from "#lib/settings/site";
+import { SettingsStore } from "#lib/settings/store";
+import { lastCondition } from "#lib/site/condition-stream";
 import { openSite, type Site } from "#lib/site/site";
-import { startRigFrom, writeConfig } from "#testing/rig";
+import { silentLog, startRigFrom, writeConfig } from "#testing/rig";
+import { cleanUpLater } from "#testing/scratch";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { RecoveryFile } from "./recovery-file.ts";
 
@@ -16,7 +20,7 @@ async function start(file: string) {
     opened = await openSite(service);
   });
   const stop = () => Promise.resolve(service.stop()).then(rig.stopNats);
-  return { rig, settings: (opened as Site).settings, stop };
+  return { rig, ...(opened as Site), stop };
 }
 
 test.runIf(canMount)("a setting that was changed on a full disk outlives a power cut", async () => {
@@ -40,6 +44,26 @@ test.runIf(canMount)("a setting that was changed on a full disk outlives a power
   await second.stop();
   expect((await start(file)).settings.camera("door")).toMatchObject({ armed: true, sensitivity: 5 });
   expect(readdirSync(join(disk.folder, "nats")).sort()).toEqual(["jetstream", "recovery"]);
+});
+
+test.runIf(canMount)("writes that meet the full disk are stored in the end, and cost nothing that was", async () => {
+  const disk = await mountSmallDisk(8);
+  const { rig, settings, reporter } = await start(writeConfig({ data: disk.folder, site }));
+  await settings.patchCamera("door", { armed: false });
+  const tamper = await reporter("tamper", "door");
+  const filler = disk.fill();
+  // More than the last block of either stream has room for.
+  const patch = settings.patchSite({ schedule: Array(64).fill({ days: weekdays, from: "18:00", to: "07:00" }) });
+  tamper.raise("x".repeat(20_000));
+  await Promise.all([tamper.written, patch.catch(() => undefined)]);
+  const serverId = rig.bus.connection.info?.server_id;
+  rmSync(filler);
+  await expect.poll(() => rig.bus.connection.info?.server_id).not.toBe(serverId);
+
+  await expect.poll(() => lastCondition(rig.bus, "s1", "tamper", "door")).toMatchObject({ kind: "tamper" });
+  const fresh = new SettingsStore({ site: {}, cameras: { door: {} } }, silentLog);
+  cleanUpLater(await fresh.follow(rig.bus, "s1"));
+  expect(fresh.camera("door").armed).toBe(false);
 });
 
 test("a server that still answers, but no longer stores, is replaced", async () => {
