@@ -2,6 +2,7 @@ import { readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { OUTAGE_ALARM_IDS } from "#services/siore/self-check/outage";
+import { startVigia } from "#testing/cli";
 import { freePort } from "#testing/ports";
 import { writeConfig } from "#testing/rig";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
@@ -9,10 +10,12 @@ import { startTrapReceiver } from "#testing/snmp";
 import { startSystemFrom } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";
 
+const mountPointOf = ({ folder }) => folder.replace(/^\/proc\/\d+\/root/, "");
+
 test.runIf(canMount)("a site and its centre on one disk that fills are never blind in silence", async () => {
   const [disk, noc, camera] = await Promise.all([mountSmallDisk(64), startTrapReceiver(), startVisitedCamera()]);
   const file = writeConfig({
-    data: disk.folder.replace(/^\/proc\/\d+\/root/, ""),
+    data: mountPointOf(disk),
     centre: {
       http: `127.0.0.1:${await freePort()}`,
       snmp: { targets: [{ ...noc.target, inform: false, heartbeatSeconds: 0.3 }] },
@@ -78,4 +81,18 @@ test.runIf(canMount)("a site and its centre on one disk that fills are never bli
   await startSystemFrom(file, {}, disk.enter);
   await expect.poll(() => diskAlarms().at(-1)).toBe("raised");
   await expect.poll(() => health([api.url])).toEqual([200]);
+});
+
+test.runIf(canMount)("a centre with no room at all says so, and starts once there is some", async () => {
+  const [disk, noc] = await Promise.all([mountSmallDisk(64), startTrapReceiver()]);
+  const centre = { http: `127.0.0.1:${await freePort()}`, snmp: { targets: [noc.target] } };
+  const file = writeConfig({ data: mountPointOf(disk), centre });
+  const filler = disk.fill();
+  const up = startVigia(["up", file], { prefix: disk.enter });
+  const outages = () => noc.alarms().flatMap(({ id, state }) => (id === OUTAGE_ALARM_IDS.storage ? state : []));
+  await expect.poll(() => (up.child.exitCode === null ? outages() : up.output.stderr)).toEqual(["raised"]);
+
+  rmSync(filler);
+  await up.printed(/Vigia is ready/);
+  await expect.poll(outages).toEqual(["raised", "cleared"]);
 });
