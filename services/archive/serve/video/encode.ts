@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { UserError } from "#lib/errors";
+import { jpegForFfmpeg } from "#lib/picture/display";
 import { MAX_SIDE } from "#lib/picture/raster";
 import { runFfmpeg } from "#lib/video/ffmpeg";
 import { FrameContent } from "#proto/recordings";
@@ -33,7 +34,7 @@ async function* ivfOf(recording: Recording, moments: Moment[], log: Logger): Asy
   let lastMs = -1;
   for await (const { picture, data } of contentsOf(recording, moments, FrameContent.JPEG, log)) {
     lastMs = lastMs < 0 ? 0 : Math.max(lastMs + 1, picture.offsetMs - originMs);
-    yield ivfFrame(data, lastMs);
+    yield ivfFrame(jpegForFfmpeg(data), lastMs);
   }
 }
 
