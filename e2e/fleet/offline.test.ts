@@ -90,8 +90,8 @@ test("a site whose clock is a day behind has its alarms put right, and its skew 
 
   const trueMs = Date.now();
   await intrusions(site.bus, "s1").visit("today", trueMs - dayMs);
-  await expect.poll(() => centre.alarms("")).toHaveLength(1);
-  expect(Date.parse((await centre.alarms(""))[0].raisedAt)).toBeCloseTo(trueMs, -4);
+  await expect.poll(() => centre.alarms("kind=intrusion")).toHaveLength(1);
+  expect(Date.parse((await centre.alarms("kind=intrusion"))[0].raisedAt)).toBeCloseTo(trueMs, -4);
 });
 
 test("a silent site raises site-offline and refuses commands; back with its store wiped, it leaves nothing standing", async () => {
