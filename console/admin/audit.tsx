@@ -44,11 +44,15 @@ const OUTCOME_OPTIONS = [
 /** The refusal was carried out, but a green tick would read as a sign-in. */
 const REFUSED: Look = { icon: Ban, tone: "neutral", label: "Refused" };
 
-function EntryOutcome({ action, outcome, cause }: AuditEntry): ReactNode {
+const lookOf = ({ action, outcome }: AuditEntry): Look => (action.endsWith(".refuse") ? REFUSED : OUTCOMES[outcome]);
+
+function Detail({ cause, detail }: AuditEntry): ReactNode {
   return (
-    <div>
-      <Badge {...(action.endsWith(".refuse") ? REFUSED : OUTCOMES[outcome])} />
-      {cause && <p className="long muted">{readableMessage(cause)}</p>}
+    <div className="long">
+      {cause && <p>{readableMessage(cause)}</p>}
+      <p className="muted">
+        <TextWithTimes text={describe(detail)} />
+      </p>
     </div>
   );
 }
@@ -114,17 +118,17 @@ export function Audit(): ReactNode {
               rows={rows}
               columns={{
                 When: ({ at }) => <Time at={at} format="full" />,
-                Who: ({ actor }) => filterBy("actor", actor),
-                From: ({ address }) => address,
+                Who: ({ actor, address }) => (
+                  <div>
+                    {filterBy("actor", actor)}
+                    {address && <p className="muted">from {address}</p>}
+                  </div>
+                ),
                 Action: ({ action }) => filterBy("action", action),
                 Site: ({ site }) => filterBy("site", site),
-                Target: (entry) => <span className="long">{targetOf(entry)}</span>,
-                Outcome: (entry) => <EntryOutcome {...entry} />,
-                Detail: ({ detail }) => (
-                  <span className="long muted">
-                    <TextWithTimes text={describe(detail)} />
-                  </span>
-                ),
+                Target: (entry) => <span className="audit-target">{targetOf(entry)}</span>,
+                Outcome: (entry) => <Badge {...lookOf(entry)} />,
+                Detail: (entry) => <Detail {...entry} />,
               }}
             />
           )

@@ -13,6 +13,8 @@ const MAX_UNSEARCHED = 6;
 
 const idsIn = (typed: string): string[] => [...new Set(typed.match(/[^\s,;]+/g))];
 
+const alphabet = new Intl.Collator(undefined, { numeric: true });
+
 const textOf = foldedTextOf(({ id, name }: Site) => `${id} ${name}`);
 
 /**
@@ -34,7 +36,7 @@ export function sitesIn(field: Fields, granted: readonly string[] | null = null)
 type Props = { value: string | null; onChange: (value: string | null) => void };
 
 export function SitePicker({ value, onChange }: Props): ReactNode {
-  const all = [...(useCell(sites)?.values() ?? [])];
+  const all = [...(useCell(sites)?.values() ?? [])].sort((a, b) => alphabet.compare(a.name, b.name));
   const [search, setSearch] = useState("");
   const chosen = new Set(idsIn(value ?? ""));
   const matches = matcherOf(search);
