@@ -111,7 +111,7 @@ function RemoveUser({ user: { name }, onClose }: UserProps): ReactNode {
 }
 
 /** The fields that were edited, and the version of the user that was on the screen when the first one was. */
-type Edit = { draft: Partial<RightsDraft>; version: string };
+type Edit = { draft: Partial<RightsDraft>; version: ListedUser["version"] };
 
 /** Fields that are not edited follow `user`, and are not sent. */
 function ChangeUser({ user, onClose }: UserProps): ReactNode {

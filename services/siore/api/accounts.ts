@@ -19,10 +19,9 @@ const account = {
   createdAt: time,
   warnings: z.array(z.string()).describe("Such as that one of its sites does not exist."),
 };
-const userView = z.object(account).meta({ id: "User" });
-const listedUserView = z
-  .object({ ...account, version: z.string().describe("Its ETag, without the quotes.") })
-  .meta({ id: "ListedUser" });
+const userView = z
+  .object({ ...account, version: z.string().optional().describe("In the list only: its ETag, without the quotes.") })
+  .meta({ id: "User" });
 const tokenView = z
   .object({ ...account, expiresAt: time.nullable(), revokedAt: time.nullable() })
   .meta({ id: "Token" });
@@ -36,7 +35,7 @@ const viewUser = ({ id, name, role, sites, createdAtMs }: User, fleet: Fleet): z
   warnings: warningsAboutSites(sites, (site) => fleet.site(site) !== undefined),
 });
 
-function viewListedUser(user: User, fleet: Fleet): z.output<typeof listedUserView> {
+function viewListedUser(user: User, fleet: Fleet): z.output<typeof userView> {
   const view = viewUser(user, fleet);
   return { ...view, version: versionOf(view) };
 }
@@ -65,7 +64,7 @@ export const accountRoutes = [
     path: "/api/v1/users",
     ...forAdmins,
     query: z.strictObject(pagingKeys),
-    reply: pageSchema(listedUserView),
+    reply: pageSchema(userView),
     handle: async ({ centre, query }) =>
       slicePage(await centre.access.users.list(), query, (user) => viewListedUser(user, centre.fleet)),
   }),
