@@ -1,8 +1,8 @@
 import { test } from "vitest";
 import { Detector } from "#services/detector/detector";
-import { between, chance } from "#simulator/scene/chance";
+import { between, seededRandom } from "#simulator/scene/chance";
 import { HARMLESS_KINDS } from "#simulator/scene/disturb";
-import { film } from "#testing/detector/film";
+import { analyseScene } from "#testing/detector/film";
 import { report } from "./report.ts";
 
 const HOURS = Number(process.env.VIGIA_SOAK_HOURS ?? 24);
@@ -10,9 +10,9 @@ const SPELL_SECONDS = 300;
 
 /** Each kind in turn, for most of five minutes, at 0.6 to 1.5 times its usual strength. */
 function disturbanceOf(spell: number) {
-  const fromMs = 1000 * (spell * SPELL_SECONDS + between(5, 40, chance(spell, 1)));
+  const fromMs = 1000 * (spell * SPELL_SECONDS + between(5, 40, seededRandom(spell, 1)));
   const kind = HARMLESS_KINDS[spell % HARMLESS_KINDS.length];
-  return { kind, fromMs, untilMs: fromMs + 240_000, strength: between(0.6, 1.5, chance(spell, 2)), seed: spell };
+  return { kind, fromMs, untilMs: fromMs + 240_000, strength: between(0.6, 1.5, seededRandom(spell, 2)), seed: spell };
 }
 
 test("a day in an empty room, with every disturbance", () => {
@@ -21,7 +21,7 @@ test("a day in an empty room, with every disturbance", () => {
   for (let spell = 0; spell * SPELL_SECONDS < HOURS * 3600; spell++) {
     const disturbance = disturbanceOf(spell);
     const fromSecond = spell * SPELL_SECONDS;
-    const { intrusions, tamperings } = film({
+    const { intrusions, tamperings } = analyseScene({
       fromSecond,
       seconds: fromSecond + SPELL_SECONDS,
       detector,

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { test } from "vitest";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { pause } from "#lib/time/retry";
 import { startVigia } from "#testing/cli";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startRedundantCentre } from "#testing/redundant-centre";
 import { writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
@@ -18,7 +18,7 @@ import { report } from "./report.ts";
 test("a pooled detector is killed", async () => {
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: true }) });
   const rooms = { east: (await startVisitedCamera(1)).config, west: (await startVisitedCamera(2)).config };
-  await startSystemFrom((await enrolBehindLink(centre.config, "campus", { thin: true, cameras: rooms })).file);
+  await startSystemFrom((await enrolBehindProxy(centre.config, "campus", { thin: true, cameras: rooms })).file);
   const { url } = centre.noteOf("detector");
   const counts = async () =>
     (await (await fetch(`${url}/metrics`)).text()).match(/^vigia_frames_analysed_total.*/gm) ?? [];
@@ -75,7 +75,7 @@ test("the parts of a redundant centre are killed", async () => {
   // A frozen server is like a machine that has lost its power: no connection to it is closed.
   const frozenDelays: number[] = [];
   for (const { config } of machines) {
-    const pid = Number(readRunNote(config.data, "nats")?.pid);
+    const pid = Number(readRunFile(config.data, "nats")?.pid);
     process.kill(pid, "SIGSTOP");
     frozenDelays.push(await secondsToTrap().finally(() => process.kill(pid, "SIGCONT")));
     await pause(8000);

@@ -3,9 +3,9 @@
 import { test } from "vitest";
 import { pacing } from "#simulator/motors/walks";
 import { closedLoop } from "#testing/closed-loop/loop";
-import { realEyes } from "#testing/closed-loop/real-eyes";
+import { realDetector } from "#testing/closed-loop/real-eyes";
 import { ruleOf1999 } from "#testing/closed-loop/rule-of-1999";
-import { score, spells } from "#testing/closed-loop/score";
+import { intervalsWhere, score } from "#testing/closed-loop/score";
 import { report } from "./report.ts";
 
 const SEEDS = Array.from({ length: 20 }, (_, index) => 101 + index);
@@ -31,8 +31,8 @@ const CASES = [
 
 test.each(CASES)("Vigia at $fps frames a second", ({ fps, measure, where, atLeast }) => {
   const name = (who, what = where) => `${fps} fps, ${who}, ${what}`;
-  const loops = visitRooms(fps, (figures, seed) => ({ eyes: realEyes(figures, { seed }) }), AFTERMATH_MS);
-  const alarmsOf = (flag) => loops.map(({ frames }) => spells(frames.map((frame) => frame[flag])));
+  const loops = visitRooms(fps, (figures, seed) => ({ eyes: realDetector(figures, { seed }) }), AFTERMATH_MS);
+  const alarmsOf = (flag) => loops.map(({ frames }) => intervalsWhere(frames.map((frame) => frame[flag])));
   report(name("Vigia"), 100 * scoreOf(loops)[measure], { unit: "% of frames", atLeast });
   report(name("Vigia", "in its worst room"), 100 * Math.min(...loops.map((loop) => scoreOf([loop])[measure])), {
     unit: "%",

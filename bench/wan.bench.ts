@@ -1,6 +1,6 @@
 import { test } from "vitest";
 import { pause } from "#lib/time/retry";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startTrapReceiver } from "#testing/snmp";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { until } from "#testing/until";
@@ -16,7 +16,7 @@ test("a whole site of 8 cameras on a WAN", async () => {
   const { config, api } = await startSystem({ centre: await centreWithLeaves({ snmp: { targets: [noc.target] } }) });
   const rooms = await Promise.all(Array.from({ length: 8 }, (_, index) => startVisitedCamera(index + 1)));
   const cameras = Object.fromEntries(rooms.map((room, index) => [`camera-${index}`, room.config]));
-  const { file, link } = await enrolBehindLink(config, "blumenau-01", { cameras });
+  const { file, link } = await enrolBehindProxy(config, "blumenau-01", { cameras });
   link.throttle(THIN_LINK.bitsPerSecond, THIN_LINK.delayMs);
   await startSystemFrom(file);
   await until("the cameras are seen", async () => (await api.get("/api/v1/sites/blumenau-01/cameras/camera-7")).online);

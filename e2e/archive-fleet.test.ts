@@ -5,7 +5,7 @@ import { THE_CENTRE, unacknowledged } from "#lib/bus/subjects/archive";
 import { readHeader } from "#lib/evidence/journal";
 import { start as startArchive } from "#services/archive/main";
 import { startCentre } from "#services/siore/api/api.fixture";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startSystemFrom } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";
 
@@ -15,7 +15,7 @@ test("a hold that is placed and lifted across a cut line covers the site's copy,
   const { admin } = centre;
   const camera = await startVisitedCamera();
   const settings = { cameras: { door: camera.config }, archive: { segmentSeconds: 2 } };
-  const { file, link } = await enrolBehindLink(centre.config, "lages", settings);
+  const { file, link } = await enrolBehindProxy(centre.config, "lages", settings);
   const site = await startSystemFrom(file);
   const atCentre = async () => (await admin.get("/api/v1/recordings?cause=intrusion&order=oldest")).items;
   const heldAtCentre = async () => (await atCentre()).map(({ hold }) => hold !== null);

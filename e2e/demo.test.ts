@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { packagePath } from "#lib/package";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { ADMIN_TOKEN, apiClient } from "#testing/api";
 import { startVigia, vigia } from "#testing/cli";
 import { freePort } from "#testing/ports";
@@ -31,7 +31,7 @@ const metricNames = new Set(
 /** The job of the Compose stack, aimed at this centre's processes. */
 function scrapeConfigsFor(dataFolder: string) {
   const [job] = parse(readFileSync(packagePath("deploy/prometheus/prometheus.yml"), "utf8")).scrape_configs;
-  const aimed = ({ labels }) => ({ labels, targets: [new URL(readRunNote(dataFolder, labels.service).url).host] });
+  const aimed = ({ labels }) => ({ labels, targets: [new URL(readRunFile(dataFolder, labels.service).url).host] });
   return [{ ...job, static_configs: job.static_configs.map(aimed) }];
 }
 
@@ -59,7 +59,7 @@ test("the demo watches several sites, prints its alarms, fills every dashboard, 
 
   const rival = await vigia(["demo", "--data", data]);
   expect(rival).toMatchObject({ status: 1, stderr: expect.stringContaining("already running") });
-  const { pid } = readRunNote(join(data, "joinville-01", "data"), "nats");
+  const { pid } = readRunFile(join(data, "joinville-01", "data"), "nats");
   expect((await demo.stop()).status).toBe(0);
   expect(() => process.kill(pid, 0)).toThrow();
 
@@ -71,7 +71,7 @@ test("the demo watches several sites, prints its alarms, fills every dashboard, 
 test("stopped while it starts, it leaves nothing behind", async () => {
   const temporary = scratchFolder();
   const demo = startVigia(["demo", "--port", String(await freePort())], { env: { TMPDIR: temporary } });
-  const noteOfNats = () => readRunNote(join(temporary, readdirSync(temporary)[0] ?? "", "centre", "data"), "nats");
+  const noteOfNats = () => readRunFile(join(temporary, readdirSync(temporary)[0] ?? "", "centre", "data"), "nats");
   await expect.poll(noteOfNats).toBeDefined();
   const { pid } = noteOfNats();
   expect((await demo.stop()).status).toBe(0);

@@ -6,7 +6,7 @@ import { Codec, Frame } from "#proto/frame";
 import { start as capture } from "#services/capture/main";
 import { start as detector } from "#services/detector/main";
 import { createRoom } from "#simulator/scene/room";
-import { film } from "#testing/detector/film";
+import { analyseScene } from "#testing/detector/film";
 import { startRig } from "#testing/rig";
 
 test("JPEG frames through capture and the detector give what the detector sees in the pictures themselves", async () => {
@@ -43,7 +43,7 @@ test("JPEG frames through capture and the detector give what the detector sees i
   await expect
     .poll(() => lastCondition(bus, "test", "intrusion", "door"))
     .toMatchObject({ clearedAtMs: expect.any(Number) });
-  const direct = film({ ...room, seconds: 20 }).frames.filter(({ targets }) => targets[0]?.isConfirmed);
+  const direct = analyseScene({ ...room, seconds: 20 }).frames.filter(({ targets }) => targets[0]?.isConfirmed);
   expect([confirmed[0], confirmed.at(-1)]).toEqual(
     [direct[0], direct.at(-1)].map(({ second }) => expect.closeTo(second, 0)),
   );

@@ -6,7 +6,7 @@ import { readSigner } from "#services/archive/disk/signing-key";
 import { start as startArchive } from "#services/archive/main";
 import { startCentre } from "#services/siore/api/api.fixture";
 import { vigia } from "#testing/cli";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { scratchFolder } from "#testing/scratch";
 import { startSystemFrom } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";
@@ -16,7 +16,7 @@ test("footage outlives kill -9 of a whole site, and the centre keeps what left i
   await centre.run("archive", startArchive);
   const { admin } = centre;
   const camera = await startVisitedCamera();
-  const { file, link } = await enrolBehindLink(centre.config, "lages", { cameras: { door: camera.config } });
+  const { file, link } = await enrolBehindProxy(centre.config, "lages", { cameras: { door: camera.config } });
   const recordings = async () => (await admin.get("/api/v1/recordings?cause=intrusion&order=oldest")).items;
   const download = async (path: string) => Buffer.from(await (await admin.send("GET", path)).arrayBuffer());
 

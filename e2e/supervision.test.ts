@@ -1,11 +1,11 @@
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { startMjpegCamera } from "#simulator/mjpeg/camera";
 import { startPanHead } from "#simulator/motors/panning-camera";
 import { startVigia } from "#testing/cli";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { roomWithVisitor } from "#testing/visitor";
@@ -39,7 +39,7 @@ const cleared = (cause: string) => expect.stringMatching(new RegExp(`^cleared: .
 
 test("whatever hangs or fails, at a site or the centre, is restarted and reported", async () => {
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: true }) });
-  const { file } = await enrolBehindLink(centre.config, "lages", { cameras: { door: await startCamera() } });
+  const { file } = await enrolBehindProxy(centre.config, "lages", { cameras: { door: await startCamera() } });
   const site = await startSystemFrom(file, BREAKABLE);
   const faults = faultsOf(centre);
   expect(await faults()).toEqual({});
@@ -80,7 +80,7 @@ test("in one file, missing services are reported until they run, and a frozen NA
   await expect
     .poll(faults, { interval: 1000 })
     .toEqual({ "lab uplink": cleared(""), "lab archive": raised("not running") });
-  expect(readRunNote(system.config.data, "uplink")?.pid).not.toBe(uplink.child.pid);
+  expect(readRunFile(system.config.data, "uplink")?.pid).not.toBe(uplink.child.pid);
 
   run("archive");
   signal(system, "nats", "SIGSTOP");

@@ -6,8 +6,8 @@ import { FRACTION_BITS, WEIGHED_COEFFICIENTS, WEIGHTS, weighBy } from "./jpeg/we
 export { INPUT, INPUT_BYTES } from "./jpeg/bits";
 
 /** A quarter of the longest side, and of the largest group of blocks. */
-const LONGEST_SIDE = 1024 + 8;
-export const OUTPUT: usize = memory.data(LONGEST_SIDE * LONGEST_SIDE, 16);
+const MAX_SIDE = 1024 + 8;
+export const OUTPUT: usize = memory.data(MAX_SIDE * MAX_SIDE, 16);
 
 const BROKEN: u32 = u32.MAX_VALUE;
 const FIRST_RESTART = 0xd0;

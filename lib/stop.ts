@@ -8,7 +8,7 @@ export function every(intervalMs: number, work: () => void): Stop {
 }
 
 /** Collects stops and runs them last first, so that nothing outlives what it depends on. */
-export class Stops {
+export class CleanupStack {
   readonly #stops: Stop[] = [];
   readonly #onError: (error: unknown) => void;
 

@@ -52,7 +52,7 @@ export async function startBrowser(url: string) {
 }
 
 /** What axe-core finds serious or critical, and anything that makes the page scroll sideways. */
-export async function flawsOf(page: Page): Promise<string[]> {
+export async function pageDefectsOf(page: Page): Promise<string[]> {
   await page.evaluate(axe.source);
   return page.evaluate(async () => {
     const { violations } = await (window as unknown as { axe: typeof axe }).axe.run({ resultTypes: ["violations"] });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { parse } from "yaml";
 import type { Config } from "#lib/config/schema/config";
 import { enrolSites } from "../cli/site/enrol.ts";
-import { startLink } from "./link.ts";
+import { startWanProxy } from "./link.ts";
 import { freePort } from "./ports.ts";
 import { writeConfig } from "./rig.ts";
 import { scratchFolder } from "./scratch.ts";
@@ -17,10 +17,10 @@ export async function centreWithLeaves(more: object = {}) {
  * Enrols a site that dials its centre through a link which the test can cut, stall and throttle. Start it with
  * `startSystemFrom(file)`, or `startRigFrom(file)`. `site` adds to its file's `site`.
  */
-export async function enrolBehindLink(centre: Config, id: string, site: object = {}) {
+export async function enrolBehindProxy(centre: Config, id: string, site: object = {}) {
   const folder = scratchFolder();
   await enrolSites(centre, [{ id, folder }]);
-  const link = await startLink(centre.centre?.leaves ?? "");
+  const link = await startWanProxy(centre.centre?.leaves ?? "");
   const written = parse(readFileSync(join(folder, "vigia.yaml"), "utf8"));
   const content = { ...written, site: { ...written.site, uplink: { url: `tls://${link.address}` }, ...site } };
   return { file: writeConfig(content, folder), folder, link };

@@ -12,7 +12,7 @@ const HEADER_BYTES = 52;
  * A WAN link on loopback: dial `address` in place of `target`. Like a real link's buffers, it queues whatever
  * it is given, in order. `bytes` counts each segment's headers too, and an acknowledgement for each.
  */
-export async function startLink(target: string) {
+export async function startWanProxy(target: string) {
   const sockets = new Set<Socket>();
   const bytes = { up: 0, down: 0 };
   const busyUntilMs = { up: 0, down: 0 };
@@ -102,4 +102,4 @@ export async function startLink(target: string) {
   };
 }
 
-export type Link = Awaited<ReturnType<typeof startLink>>;
+export type WanProxy = Awaited<ReturnType<typeof startWanProxy>>;

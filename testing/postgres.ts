@@ -44,7 +44,7 @@ export async function startPostgres() {
         await client.query(`create database ${name}`).finally(() => client.end());
         return urlOf(name);
       },
-      { signal: AbortSignal.timeout(60_000), longestMs: 300 },
+      { signal: AbortSignal.timeout(60_000), maxMs: 300 },
     );
   return { createDatabase };
 }

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { tethered } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/process/tether";
 import { freePort } from "./ports.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 
@@ -20,7 +20,7 @@ export async function startPrometheus(scrapeConfigs: object[]) {
   const file = join(folder, "prometheus.yml");
   writeFileSync(file, JSON.stringify({ global: { scrape_interval: "1s" }, scrape_configs: scrapeConfigs }));
   const args = [`--config.file=${file}`, `--storage.tsdb.path=${folder}/data`, `--web.listen-address=${address}`];
-  const server = spawn(...tethered("prometheus", args), { stdio: "ignore" });
+  const server = spawn(...withParentDeathSignal("prometheus", args), { stdio: "ignore" });
   const ended = once(server, "close");
   cleanUpLater(() => server.kill() && ended);
   return `http://${address}`;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { stringify } from "yaml";
 import { Bus } from "#lib/bus/bus";
-import { connectForGood } from "#lib/bus/connection";
+import { connectWithRetry } from "#lib/bus/connection";
 import { loadConfig } from "#lib/config/load";
 import { launchService, type Start } from "#lib/service/service";
 import { launchNats } from "../cli/up/nats/server.ts";
@@ -18,7 +18,7 @@ export function writeConfig(content: object | string, folder = scratchFolder()) 
 }
 
 export async function connectBus(url: string) {
-  const bus = new Bus(await connectForGood(url, "test", silentLog, new AbortController().signal), silentLog);
+  const bus = new Bus(await connectWithRetry(url, "test", silentLog, new AbortController().signal), silentLog);
   cleanUpLater(() => bus.close());
   return bus;
 }

@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { packagePath } from "#lib/package";
-import { tethered } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/process/tether";
 import { freePort } from "./ports.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 
@@ -41,7 +41,7 @@ export async function startTrapReceiver({ settings = [] as string[] } = {}) {
   /** For bringing it back after `stop`. */
   async function start() {
     const flags = ["-f", "-n", "-X", "-Lo", "-C", "-c", file, "-OQs", "-F", "TRAP\\t%P\\t%v\\n", `udp:${address}`];
-    const child = spawn(...tethered("snmptrapd", flags), {
+    const child = spawn(...withParentDeathSignal("snmptrapd", flags), {
       env: environment(folder),
       stdio: ["ignore", "pipe", "ignore"],
     });

@@ -1,5 +1,5 @@
 import { loadConfig } from "#lib/config/load";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { ADMIN_TOKEN, apiClient } from "./api.ts";
 import { startVigia } from "./cli.ts";
 import { freePort } from "./ports.ts";
@@ -16,7 +16,7 @@ export async function startSystemFrom(file: string, env: Record<string, string> 
 
   /** `name` is a service, or "nats". */
   const noteOf = (name: string) => {
-    const note = readRunNote(config.data, name);
+    const note = readRunFile(config.data, name);
     if (!note) throw new Error(`${name} is not running`);
     return note;
   };

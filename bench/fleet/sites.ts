@@ -7,17 +7,17 @@ import type { Config } from "#lib/config/schema/config";
 import { readCredentials } from "#lib/fleet/credentials";
 import { endpointOf } from "#lib/listen";
 import type { Service } from "#lib/service/service";
-import { Bell } from "#lib/time/bell";
+import { Notify } from "#lib/time/bell";
 import { pause } from "#lib/time/retry";
 import { Condition } from "#proto/condition";
 import { FrameCounts, SiteState } from "#proto/uplink";
 import { CentreClock, machineClocks } from "#services/uplink/clock";
-import { beat } from "#services/uplink/heartbeat/beat";
-import { Census } from "#services/uplink/heartbeat/census";
-import { forward } from "#services/uplink/outbox/forward";
+import { sendHeartbeats } from "#services/uplink/heartbeat/beat";
+import { StatsAggregator } from "#services/uplink/heartbeat/census";
+import { forwardOutbox } from "#services/uplink/outbox/forward";
 import { Outbox } from "#services/uplink/outbox/outbox";
-import { enrolBehindLink } from "#testing/fleet";
-import type { Link } from "#testing/link";
+import { enrolBehindProxy } from "#testing/fleet";
+import type { WanProxy } from "#testing/link";
 import { silentLog, startRigFrom } from "#testing/rig";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { enrolSites } from "../../cli/site/enrol.ts";
@@ -31,11 +31,11 @@ export async function startSites(centre: Config, count: number, realCount: numbe
   const { signal } = stopping;
   setMaxListeners(0, signal);
   const ids = Array.from({ length: count }, (_, index) => `site-${String(index).padStart(5, "0")}`);
-  const [sites, links, hangUps] = [[] as ReturnType<typeof runSite>[], [] as Link[], [] as (() => void)[]];
+  const [sites, links, hangUps] = [[] as ReturnType<typeof runSite>[], [] as WanProxy[], [] as (() => void)[]];
   let isLineUp = true;
 
   for (const id of ids.slice(0, realCount)) {
-    const { file, link } = await enrolBehindLink(centre, id);
+    const { file, link } = await enrolBehindProxy(centre, id);
     links.push(link);
     sites.push(runSite(id, (await startRigFrom(file)).bus, signal));
   }
@@ -73,7 +73,7 @@ function runSite(site: string, bus: Bus, stopping: AbortSignal) {
   // Its own, since adding a listener to a signal that has thousands is slow.
   const signal = AbortSignal.any([stopping]);
   const service = { bus, signal, log: silentLog, config: {} } as Service;
-  const [outbox, clock, work] = [new Outbox(), new CentreClock(machineClocks()), new Bell()];
+  const [outbox, clock, work] = [new Outbox(), new CentreClock(machineClocks()), new Notify()];
   const cameras = CAMERAS.map((id) => ({
     id,
     name: id,
@@ -85,7 +85,7 @@ function runSite(site: string, bus: Bus, stopping: AbortSignal) {
   }));
   const described = SiteState.create({ name: site, timezone: "America/Sao_Paulo", arming: "armed", cameras });
   const state = () => ({ ...described, standingConditionIds: outbox.standing.map(({ id }) => id) });
-  const census = new Census();
+  const census = new StatsAggregator();
   census.countsOf = () => {
     const frames = Math.floor(Date.now() / 200) % 1e8;
     return FrameCounts.create({ received: frames, decoded: frames, analysed: frames, perSecond: 5 });
@@ -93,14 +93,14 @@ function runSite(site: string, bus: Bus, stopping: AbortSignal) {
   const running = { id: site, outbox, answeredAtMs: 0, visit };
   const onAnswer = () => {
     running.answeredAtMs = Date.now();
-    work.ring();
+    work.notify();
   };
-  void forward(service, { site, outbox, clock, work });
-  void beat(service, { site, outbox, clock, census, state, changed: new Bell(), onAnswer });
+  void forwardOutbox(service, { site, outbox, clock, work });
+  void sendHeartbeats(service, { site, outbox, clock, census, state, changed: new Notify(), onAnswer });
 
   /** Returns what ends it. */
   function visit(camera: string) {
-    const tell = (event: Condition) => outbox.add(event, clock.stamp()) && work.ring();
+    const tell = (event: Condition) => outbox.add(event, clock.stamp()) && work.notify();
     const condition = Condition.create({
       id: randomUUID(),
       kind: "intrusion",

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { tethered } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/process/tether";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import type { CameraFarm } from "./camera-farm.ts";
 
@@ -24,7 +24,7 @@ export async function startMotion(farm: CameraFarm) {
     ...cameras.map((path) => `camera ${path}`),
   ]);
 
-  const child = spawn(...tethered("motion", ["-n", "-c", file]), { stdio: ["ignore", "ignore", "pipe"] });
+  const child = spawn(...withParentDeathSignal("motion", ["-n", "-c", file]), { stdio: ["ignore", "ignore", "pipe"] });
   let log = "";
   child.stderr.on("data", (text) => (log += text));
   const ended = once(child, "close");

@@ -4,7 +4,7 @@ import { InvalidArgumentError, Option } from "commander";
 import type { z } from "zod";
 import { loadConfig } from "#lib/config/load";
 import { UserError } from "#lib/errors";
-import { check, describeMistake } from "#lib/validation/explain";
+import { describeIssue, validate } from "#lib/validation/explain";
 import { Access } from "#services/siore/access/access";
 import type { Actor } from "#services/siore/access/audit";
 import { type Rights, roles } from "#services/siore/access/principal";
@@ -44,9 +44,9 @@ export async function warnOfUnknownSites(file: string, sites: string[] | undefin
 export const describeSites = ({ sites }: Rights): string => sites?.join(",") ?? "all";
 
 export function valid<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
-  const checked = check(schema, input);
+  const checked = validate(schema, input);
   if (checked.isValid) return checked.value;
-  throw new UserError(checked.mistakes.map(describeMistake).join("\n"));
+  throw new UserError(checked.mistakes.map(describeIssue).join("\n"));
 }
 
 /** Works on the database itself, which is how the first admin comes to be. */

@@ -11,7 +11,7 @@ import { membersOfTar } from "#lib/tar";
 import { folderOf } from "#services/archive/disk/layout";
 import { keyPath } from "#services/archive/disk/signing-key";
 import { realWrites, replaceFile, syncNewFolder } from "#services/archive/disk/writes";
-import { isCorruption, openIndexAfresh } from "#services/archive/index/open-index";
+import { isCorruption, openOrRecreateIndex } from "#services/archive/index/open-index";
 import { archiveSettingsOf } from "#services/archive/settings";
 import { storeLocationOf } from "#services/siore/store/store";
 import { showProgress } from "../progress.ts";
@@ -138,7 +138,7 @@ async function* pagesIn({ path }: Backup): AsyncGenerator<Page> {
 /** A recording that is on the disk stays as it is: it can only have grown since the backup. */
 async function restoreFootage({ path }: Backup, { config, say }: Target): Promise<void> {
   const { folder: root, index: location } = archiveSettingsOf(config);
-  const index = await openIndexAfresh(location, say);
+  const index = await openOrRecreateIndex(location, say);
   // The archive rebuilds an index that bears no disk's id.
   await index.stamp({ disk_id: "" }).finally(() => index.close());
 

@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import type { Config } from "#lib/config/schema/config";
 import { UserError } from "#lib/errors";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { pause } from "#lib/time/retry";
 import type { Database } from "./database.ts";
 
@@ -13,7 +13,7 @@ const stillRunning = (what: string): UserError =>
 
 export async function requireStoppedHere({ data }: Config): Promise<void> {
   for (const service of ["siore", "archive"]) {
-    const url = readRunNote(data, service)?.url;
+    const url = readRunFile(data, service)?.url;
     const answer =
       url && (await fetch(`${url}/healthz`, { signal: AbortSignal.timeout(LISTEN_MS) }).catch(() => undefined));
     if (answer) throw stillRunning(service);

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { loadConfig } from "#lib/config/load";
-import { adviseOnBuses } from "#lib/devices/rs485/advice";
+import { estimateBusTimings } from "#lib/devices/rs485/advice";
 import { hideSecrets } from "#lib/secrets";
 
 export const command = new Command("check")
@@ -15,7 +15,7 @@ export const command = new Command("check")
     if (config.centre && config.site?.uplink) {
       console.error("Warning: site.uplink is not used, since the centre is in this file. Remove one of the two.");
     }
-    for (const { bus, cameraCount, roundMs, warnings } of config.site ? adviseOnBuses(config.site) : []) {
+    for (const { bus, cameraCount, roundMs, warnings } of config.site ? estimateBusTimings(config.site) : []) {
       const cameras = cameraCount === 1 ? "1 camera" : `${cameraCount} cameras`;
       console.error(`Bus ${bus}: ${cameras}, round time ${(roundMs / 1000).toFixed(2)} s.`);
       for (const warning of warnings) console.error(`Warning: bus ${bus} is ${warning}`);

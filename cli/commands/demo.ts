@@ -3,13 +3,13 @@ import { Command } from "commander";
 import { numberBetween } from "../options.ts";
 import { untilAskedToStop } from "../signals.ts";
 
-const MOST_SITES = 50;
+const MAX_SITES = 50;
 
 type Options = { sites: number; video?: string; port: number; data?: string };
 
 export const command = new Command("demo")
   .description("Run a centre and its sites with simulated cameras, and print the alarms as they come.")
-  .option("--sites <number>", "how many sites", numberBetween(1, MOST_SITES), 3)
+  .option("--sites <number>", "how many sites", numberBetween(1, MAX_SITES), 3)
   .option("--video <file>", "the first site's door camera films this clip, looping, and the drawn rooms stay empty")
   .option("--port <port>", "the port of the console and the API, on 127.0.0.1", numberBetween(1, 65_535), 8080)
   .option("--data <folder>", "keep alarms and footage here; without it, they are deleted at the end")

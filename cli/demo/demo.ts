@@ -5,7 +5,7 @@ import { loadConfig } from "#lib/config/load";
 import { messageOf } from "#lib/errors";
 import { listen, pickFreePort } from "#lib/listen";
 import { createLogger } from "#lib/service/log";
-import { type Stop, Stops } from "#lib/stop";
+import { CleanupStack, type Stop } from "#lib/stop";
 import { openVideoScene } from "#simulator/scene/video-file";
 import { enrolSites } from "../site/enrol.ts";
 import { refuseSecondSystem } from "../up/nats/server.ts";
@@ -30,7 +30,7 @@ type Site = Details & Wiring;
 /** The first site shares the centre's file, with a process for each service. The others dial in over TLS. */
 export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: Stop } {
   const log = createLogger("demo");
-  const newStops = (): Stops => new Stops((error) => log.warn(`While stopping: ${messageOf(error)}`));
+  const newStops = (): CleanupStack => new CleanupStack((error) => log.warn(`While stopping: ${messageOf(error)}`));
   const stops = newStops();
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -50,7 +50,7 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
   }
 
   async function startRemoteSites(files: string[]): Promise<void> {
-    const running: Stops[] = [];
+    const running: CleanupStack[] = [];
     stops.add(async () => void (await Promise.all(running.map(({ run }) => run()))));
     for (const file of files) {
       signal.throwIfAborted();

@@ -2,7 +2,7 @@ import type { AlarmEvent } from "./centre-client.ts";
 import type { Noc } from "./noc.ts";
 import type { Details, Wiring } from "./sites.ts";
 
-const MOST_SITES_LISTED = 6;
+const MAX_SITES_LISTED = 6;
 
 type Welcome = {
   url: string;
@@ -13,7 +13,7 @@ type Welcome = {
 };
 
 export function welcome({ url, token, folder, snmp, sites }: Welcome): string {
-  const unlisted = sites.length - MOST_SITES_LISTED;
+  const unlisted = sites.length - MAX_SITES_LISTED;
   return [
     "Vigia is ready. Open the console, signed in:",
     "",
@@ -23,7 +23,7 @@ export function welcome({ url, token, folder, snmp, sites }: Welcome): string {
     `           curl -H 'Authorization: Bearer ${token}' ${url}/api/v1/alarms`,
     `SNMP       snmpwalk -v2c -c ${snmp.community} ${snmp.listen} .1`,
     `Files      ${folder}`,
-    ...sites.slice(0, MOST_SITES_LISTED).map((site, at) => (at === 0 ? "Sites" : "").padEnd(11) + describeSite(site)),
+    ...sites.slice(0, MAX_SITES_LISTED).map((site, at) => (at === 0 ? "Sites" : "").padEnd(11) + describeSite(site)),
     ...(unlisted > 0 ? [`${"".padEnd(11)}and ${unlisted} more`] : []),
     "",
     "Alarms appear below as they come. Press Ctrl-C to stop.",

@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
 import { loadConfig } from "#lib/config/load";
 import { launchService } from "#lib/service/service";
-import type { Stops } from "#lib/stop";
+import type { CleanupStack } from "#lib/stop";
 import { services, servicesFor } from "../services.ts";
 import { launchNats } from "../up/nats/server.ts";
 
 /** As `vigia up` does, behind a NATS leaf of its own, but with the services in this process to save memory. */
-export async function runRemoteSite(file: string, log: Logger, stops: Stops): Promise<void> {
+export async function runRemoteSite(file: string, log: Logger, stops: CleanupStack): Promise<void> {
   const config = loadConfig(file);
   const nats = await launchNats(config, log);
   stops.add(nats.stop);

@@ -2,7 +2,7 @@
 import type { Stop } from "#lib/stop";
 import { startMjpegCamera } from "#simulator/mjpeg/camera";
 import { startPanHead } from "#simulator/motors/panning-camera";
-import { ROUND_OF_THE_ROOM } from "#simulator/motors/walks";
+import { ROOM_CIRCUIT } from "#simulator/motors/walks";
 import { startRs485Bus } from "#simulator/rs485/bus";
 import { startDigitiser } from "#simulator/serial-bmp/digitiser";
 import { startProjector } from "#simulator/udp-lines/projector";
@@ -53,7 +53,7 @@ async function breakIn(stage: Stage, keep: Keep): Promise<Wiring> {
   const door = stage.clip ?? stage.room({ seed: 1, visits: [{ startMs: 5000, durationMs: 12_000 }] });
   const bus = await keep(startRs485Bus({ cameras: [{ address: 1, scene: door }] }));
   const head = await keep(startPanHead());
-  const hall = stage.room({ seed: 2, figures: ROUND_OF_THE_ROOM.figuresAt, panDegrees: head.degrees }, 7000);
+  const hall = stage.room({ seed: 2, figures: ROOM_CIRCUIT.figuresAt, panDegrees: head.degrees }, 7000);
   const { url } = await keep(startMjpegCamera({ scene: hall, isColour: true }));
   const racks = await keep(startMjpegCamera({ scene: stage.room({ seed: 3 }), isColour: true, fps: 2 }));
   const power = await keep(startMjpegCamera({ scene: stage.room({ seed: 4 }), fps: 2 }));

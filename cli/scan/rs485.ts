@@ -2,8 +2,8 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { InvalidArgumentError, Option } from "commander";
 import { serialPort } from "#lib/config/schema/fields";
-import { surveyBus } from "#lib/devices/rs485/survey";
-import { DEFAULT_BAUD, formats, HIGHEST_ADDRESS } from "#lib/devices/rs485/wire";
+import { scanBus } from "#lib/devices/rs485/survey";
+import { DEFAULT_BAUD, formats, MAX_ADDRESS } from "#lib/devices/rs485/wire";
 import { UserError } from "#lib/errors";
 import { addressList } from "../addresses.ts";
 import { numberBetween } from "../options.ts";
@@ -11,7 +11,7 @@ import type { Findings, Scanner } from "./scanner.ts";
 
 type Options = { port?: string[]; baud: number; address: number[]; replyTimeoutMs: number };
 
-const ALL_ADDRESSES = `0-${HIGHEST_ADDRESS}`;
+const ALL_ADDRESSES = `0-${MAX_ADDRESS}`;
 const STABLE_NAMES = "/dev/serial/by-id";
 
 export const scanner: Scanner<Options> = {
@@ -39,7 +39,7 @@ export const scanner: Scanner<Options> = {
       const bus = `bus${index + 1}`;
       note(`Asking ${addresses.length} addresses on ${port} at ${baud} baud…`);
       try {
-        for await (const { address, format, sizeBytes } of surveyBus({ port, baud }, addresses, replyTimeoutMs)) {
+        for await (const { address, format, sizeBytes } of scanBus({ port, baud }, addresses, replyTimeoutMs)) {
           const guess = format ?? (sizeBytes > 0 && sizeBytes < formats.mono1.sizeBytes ? "mono1" : "gray8");
           note(
             `Address ${address}: ${format ?? `answers with ${sizeBytes} bytes, which fit no format; guessing ${guess}`}`,

@@ -19,12 +19,12 @@ export const command = withSceneOptions(new Command("quickcam"))
     const { SimulatedQuickCam } = await import("#simulator/quickcam/camera");
     const { SimulatedPort } = await import("#simulator/quickcam/port");
     const { servePort } = await import("#simulator/quickcam/pipes");
-    const { Gears } = await import("#simulator/motors/gears");
+    const { Gearbox } = await import("#simulator/motors/gears");
     const { createRoom } = await import("#simulator/scene/room");
     const { roundsOfTheRoom } = await import("#simulator/motors/walks");
 
     const { seed, empty, stepper } = options;
-    const gears = new Gears({});
+    const gears = new Gearbox({});
     const scene = stepper
       ? createRoom({ seed, figures: empty ? () => [] : roundsOfTheRoom, panDegrees: () => gears.degrees })
       : await sceneFrom(options, { width: 320, height: 240 });

@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { DEFAULT_BAUD, type Format, formatNames, HIGHEST_ADDRESS } from "#lib/devices/rs485/wire";
+import { DEFAULT_BAUD, type Format, formatNames, MAX_ADDRESS } from "#lib/devices/rs485/wire";
 import { startRs485Monitor } from "#simulator/rs485/monitor";
 import { numberBetween } from "../options.ts";
 import { type LineOptions, runUntilStopped, withLineOptions } from "./options.ts";
@@ -7,7 +7,7 @@ import { mirrorScreen, type ScreenOptions, withScreenOptions } from "./screen.ts
 
 export const command = withScreenOptions(withLineOptions(new Command("rs485-monitor"), DEFAULT_BAUD))
   .description("An LCD monitor on an RS-485 bus, for an rs485 display.")
-  .option("--address <number>", "the address that it asks for", numberBetween(0, HIGHEST_ADDRESS), 9)
+  .option("--address <number>", "the address that it asks for", numberBetween(0, MAX_ADDRESS), 9)
   .addOption(new Option("--format <format>", "the picture format").choices(formatNames).default("mono1"))
   .action(async (options: LineOptions & ScreenOptions & { address: number; format: Format }) => {
     const { address, format, baud } = options;

@@ -2,7 +2,7 @@ import { THE_CENTRE } from "#lib/bus/subjects/archive";
 import type { Config } from "#lib/config/schema/config";
 import { UserError } from "#lib/errors";
 import { addressesForSites } from "#lib/fleet/addresses";
-import { Authority } from "#lib/fleet/authority";
+import { CredentialIssuer } from "#lib/fleet/authority";
 import { authorityCertificate } from "#lib/fleet/certificates";
 import { formatCredentials } from "#lib/fleet/credentials";
 import { fleetSecretOf } from "#lib/fleet/secret";
@@ -59,7 +59,7 @@ export async function enrolSites(
     throw new UserError(`The id "${THE_CENTRE.site}" is for the centre's own alarms. Choose another.`, "conflict");
   }
   const secret = fleetSecretOf(config);
-  const [issuer, authority] = [new Authority(secret), await authorityCertificate(secret)];
+  const [issuer, authority] = [new CredentialIssuer(secret), await authorityCertificate(secret)];
 
   return withFleet(config, async ({ enrolments, audit }) => {
     const latest = await enrolments.latest();

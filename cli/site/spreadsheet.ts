@@ -1,7 +1,7 @@
 import { CsvError } from "csv-parse";
 import { parse } from "csv-parse/sync";
 import { UserError } from "#lib/errors";
-import { check, formatPath } from "#lib/validation/explain";
+import { formatPath, validate } from "#lib/validation/explain";
 import { type GivenSite, givenSite } from "./details.ts";
 
 const SEPARATORS = [",", ";", "\t", "|"];
@@ -49,7 +49,7 @@ export function parseSpreadsheet(text: string, file: string): Spreadsheet {
     const values: Record<string, string | undefined> = Object.fromEntries(
       [...header.places].map(([column, place]) => [column, cells[place] || undefined]),
     );
-    const checked = check(givenSite, values);
+    const checked = validate(givenSite, values);
     if (checked.isValid) sites.push(checked.value);
     for (const { path, message } of checked.isValid ? [] : checked.mistakes) {
       const value = values[formatPath(path)];

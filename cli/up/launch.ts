@@ -1,6 +1,6 @@
 import { loadConfig } from "#lib/config/load";
 import { UserError } from "#lib/errors";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { launchService } from "#lib/service/service";
 import type { Stop } from "#lib/stop";
 import { type ServiceName, services, servicesCalledFor } from "../services.ts";
@@ -14,7 +14,7 @@ export async function launchHere(name: ServiceName | "nats", file: string): Prom
   const given = process.env.VIGIA_NATS_URL ?? config.nats;
   if (name === "nats") return (await import("./nats/alone.ts")).launchNatsAlone(config, given);
 
-  const natsUrl = given ?? readRunNote(config.data, "nats")?.url;
+  const natsUrl = given ?? readRunFile(config.data, "nats")?.url;
   if (!natsUrl) {
     throw new UserError(`No NATS server is known. Set "nats" in ${file} or VIGIA_NATS_URL, or use "vigia up ${file}".`);
   }

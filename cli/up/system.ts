@@ -2,7 +2,7 @@ import { loadConfig } from "#lib/config/load";
 import type { Config } from "#lib/config/schema/config";
 import { messageOf } from "#lib/errors";
 import { createLogger } from "#lib/service/log";
-import { type Stop, Stops } from "#lib/stop";
+import { CleanupStack, type Stop } from "#lib/stop";
 import { servicesFor } from "../services.ts";
 import { launchNats } from "./nats/server.ts";
 import { superviseService } from "./service-process.ts";
@@ -11,7 +11,7 @@ import { feedSystemdWatchdog, markRunning } from "./systemd.ts";
 /** Starts NATS and one process for each service that the file calls for. */
 export function launchSystem(file: string): { ready: Promise<Config>; stop: Stop } {
   const log = createLogger("up");
-  const stops = new Stops((error) => log.warn(`While stopping: ${messageOf(error)}`));
+  const stops = new CleanupStack((error) => log.warn(`While stopping: ${messageOf(error)}`));
   const stopping = new AbortController();
   feedSystemdWatchdog(log);
   const marker = markRunning(log);

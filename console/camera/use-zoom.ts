@@ -1,7 +1,7 @@
 import { type CSSProperties, type DOMAttributes, useRef, useState } from "react";
 import { clamp, percent } from "../ui/format.ts";
 
-const MOST_ZOOM = 8;
+const MAX_ZOOM = 8;
 
 export type Zoom = {
   scale: number;
@@ -23,7 +23,7 @@ export function useZoom(): Zoom {
   return {
     scale: view.scale,
     by: (factor) => {
-      const scale = clamp(view.scale * factor, 1, MOST_ZOOM);
+      const scale = clamp(view.scale * factor, 1, MAX_ZOOM);
       settle(scale, (view.x * scale) / view.scale, (view.y * scale) / view.scale);
     },
     lens: { scale: view.scale, translate: `${percent(view.x)} ${percent(view.y)}` },

@@ -5,8 +5,8 @@ import type { Zone } from "../api/types.ts";
 export type Point = Zone["points"][number];
 
 /** The API's limits. */
-export const MOST_ZONES = 32;
-const MOST_CORNERS = 64;
+export const MAX_ZONES = 32;
+const MAX_CORNERS = 64;
 
 /** The zones as they are being edited. Nothing reaches the camera until they are saved. */
 export type ZoneDraft = {
@@ -77,7 +77,7 @@ export function useZoneEditing(current: ZonesInView | undefined): ZoneEditing {
     setZones: (next) => setState({ zones: next, drawing }),
     begin: (mode) => setState({ zones: result(), drawing: { mode, points: [] } }),
     addCorner: (point) => {
-      if (!drawing || drawing.points.length >= MOST_CORNERS) return;
+      if (!drawing || drawing.points.length >= MAX_CORNERS) return;
       setState({ zones, drawing: { ...drawing, points: [...drawing.points, point] } });
     },
     finish: (viewOffset) => {

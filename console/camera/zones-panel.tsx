@@ -15,7 +15,7 @@ import type { Settings } from "./settings.ts";
 import {
   areSameZones,
   flawOf,
-  MOST_ZONES,
+  MAX_ZONES,
   nameOfZone,
   type ZoneDraft,
   type ZoneEditing,
@@ -162,7 +162,7 @@ function Editor({ draft, viewOffset }: { draft: ZoneDraft; viewOffset: number })
               <Button
                 key={mode}
                 icon={MODES[mode].icon}
-                disabled={zones.length >= MOST_ZONES}
+                disabled={zones.length >= MAX_ZONES}
                 onClick={() => draft.begin(mode)}
               >
                 Add {mode} zone

@@ -2,7 +2,7 @@
 import { GlobalWorkerOptions, getDocument } from "pdfjs-dist/legacy/build/pdf.mjs";
 import workerUrl from "pdfjs-dist/legacy/build/pdf.worker.min.mjs?url";
 import { urlOf } from "../api/base.ts";
-import { blankCanvas, encode, LONGEST_SIDE_PX } from "./render.ts";
+import { blankCanvas, encode, MAX_SIDE_PX } from "./render.ts";
 
 GlobalWorkerOptions.workerSrc = workerUrl;
 
@@ -11,7 +11,7 @@ export type PagePart = "whole" | "top" | "middle" | "bottom";
 
 export type Pdf = { pages: number; render: (page: number, part: PagePart) => Promise<Blob>; close: () => void };
 
-const STRIP_HEIGHT_PX = (LONGEST_SIDE_PX * 3) / 4;
+const STRIP_HEIGHT_PX = (MAX_SIDE_PX * 3) / 4;
 
 export async function openPdf(file: File): Promise<Pdf> {
   const loading = getDocument({
@@ -32,7 +32,7 @@ export async function openPdf(file: File): Promise<Pdf> {
   async function render(number: number, part: PagePart): Promise<Blob> {
     const page = await document.getPage(number);
     const { width, height } = page.getViewport({ scale: 1 });
-    const scale = LONGEST_SIDE_PX / (part === "whole" ? Math.max(width, height) : width);
+    const scale = MAX_SIDE_PX / (part === "whole" ? Math.max(width, height) : width);
     const shownPx = part === "whole" ? height * scale : Math.min(STRIP_HEIGHT_PX, height * scale);
     const offsetY = -(height * scale - shownPx) * { whole: 0, top: 0, middle: 0.5, bottom: 1 }[part];
     const [canvas] = blankCanvas(width * scale, shownPx);

@@ -1,5 +1,5 @@
 // Pictures are made small here, since they cross a thin link to a screen of a few hundred pixels.
-export const LONGEST_SIDE_PX = 640;
+export const MAX_SIDE_PX = 640;
 
 export function blankCanvas(width: number, height: number): [HTMLCanvasElement, CanvasRenderingContext2D] {
   const size = { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)) };
@@ -28,7 +28,7 @@ export async function renderPicture(file: File): Promise<Blob> {
   } finally {
     URL.revokeObjectURL(image.src);
   }
-  const scale = Math.min(1, LONGEST_SIDE_PX / Math.max(image.width, image.height));
+  const scale = Math.min(1, MAX_SIDE_PX / Math.max(image.width, image.height));
   const [canvas, context] = blankCanvas(image.width * scale, image.height * scale);
   context.imageSmoothingQuality = "high";
   context.drawImage(image, 0, 0, canvas.width, canvas.height);

@@ -8,13 +8,13 @@ import { useWidthOf } from "../ui/hooks.ts";
 import { sitePath } from "../ui/paths.ts";
 import { CONDITIONS, type Standing } from "./condition.ts";
 
-const LEAST_CARD_WIDTH_PX = 300;
+const MIN_CARD_WIDTH_PX = 300;
 /** A card and the gap below it, as in fleet.css. */
 const ROW_HEIGHT_PX = 100;
 
 export function SiteCards({ standings }: { standings: Standing[] }): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
-  const columns = Math.max(1, Math.floor(useWidthOf(scroller) / LEAST_CARD_WIDTH_PX));
+  const columns = Math.max(1, Math.floor(useWidthOf(scroller) / MIN_CARD_WIDTH_PX));
   const rows = useVirtualizer({
     count: Math.ceil(standings.length / columns),
     getScrollElement: () => scroller.current,

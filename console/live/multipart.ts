@@ -1,6 +1,6 @@
 export type Part = { headers: Map<string, string>; body: Uint8Array<ArrayBuffer> };
 
-const LONGEST_HEAD_BYTES = 4096;
+const MAX_HEAD_BYTES = 4096;
 
 /** Cuts a multipart stream into its parts, each of which must state its length. */
 export class PartReader {
@@ -27,7 +27,7 @@ export class PartReader {
   }
 
   #readHead(byte: number): void {
-    if (this.#head.push(byte) > LONGEST_HEAD_BYTES) throw new Error("The live stream is not one of Vigia's.");
+    if (this.#head.push(byte) > MAX_HEAD_BYTES) throw new Error("The live stream is not one of Vigia's.");
     if (String.fromCharCode(...this.#head.slice(-4)) !== "\r\n\r\n") return;
     const lines = String.fromCharCode(...this.#head).matchAll(/^([\w-]+): (.*)$/gm);
     const headers = new Map([...lines].map(([, name = "", value = ""]) => [name.toLowerCase(), value]));

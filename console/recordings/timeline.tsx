@@ -26,7 +26,7 @@ const IN_MAINTENANCE: Look = { label: "Maintenance", icon: Wrench, tone: "warnin
 const lookOf = ({ cause, duringMaintenance }: Pick<Recording, "cause" | "duringMaintenance">): Look =>
   duringMaintenance ? IN_MAINTENANCE : CAUSES[cause];
 
-const MOST_LISTED = 24;
+const MAX_LISTED = 24;
 const TICKS = [0, 0.25, 0.5, 0.75, 1];
 
 type Props = {
@@ -98,7 +98,7 @@ export function Timeline({ window, timezone, shown, onCue }: Props): ReactNode {
           ) : (
             <div className="reel">
               {recordings
-                .slice(-MOST_LISTED)
+                .slice(-MAX_LISTED)
                 .toReversed()
                 .map((recording) => (
                   <button

@@ -19,7 +19,7 @@ import { Maintenance } from "./maintenance.tsx";
 import { Schedule } from "./schedule.tsx";
 import { SiteNotice } from "./site-notice.tsx";
 
-const MOST_ALARMS_SHOWN = 3;
+const MAX_ALARMS_SHOWN = 3;
 const NOTABLE_SKEW_MS = 2000;
 
 export function SitePage({ site }: { site: Site }): ReactNode {
@@ -68,11 +68,11 @@ function SiteAlarms({ site, alarms }: { site: Site; alarms: Alarm[] }): ReactNod
   );
   return (
     <Panel title="Open alarms" actions={history} isFlush>
-      {alarms.slice(0, MOST_ALARMS_SHOWN).map((alarm) => (
+      {alarms.slice(0, MAX_ALARMS_SHOWN).map((alarm) => (
         <AlarmRow key={alarm.id} alarm={alarm} />
       ))}
       {alarms.length === 0 && <p className="panel-body muted">None.</p>}
-      {alarms.length > MOST_ALARMS_SHOWN && (
+      {alarms.length > MAX_ALARMS_SHOWN && (
         <p className="panel-body">
           <Link href={alarmsPath({ site: site.id })}>See all {formatCount(alarms.length)}</Link>
         </p>

@@ -7,7 +7,7 @@ import { TextWithTimes } from "./time.tsx";
 type Toast = { text: string; tone: "done" | "error" };
 
 const SHOWN_FOR_MS = { done: 3000, error: 12_000 };
-const MOST_SHOWN = 3;
+const MAX_SHOWN = 3;
 
 const toasts = cell<Toast[]>([]);
 
@@ -15,7 +15,7 @@ const dismiss = (gone: Toast): void => toasts.set(toasts.get().filter((other) =>
 
 export function toast(text: string, tone: Toast["tone"] = "done"): void {
   const added = { text, tone };
-  toasts.set([...toasts.get().filter((other) => other.text !== text), added].slice(-MOST_SHOWN));
+  toasts.set([...toasts.get().filter((other) => other.text !== text), added].slice(-MAX_SHOWN));
   setTimeout(() => dismiss(added), SHOWN_FOR_MS[tone]);
 }
 

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { beforeAll, expect, test, vi } from "vitest";
-import { flawsOf, PHONE, startBrowser } from "#testing/browser";
+import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 import { centreWithLeaves } from "#testing/fleet";
 import { freePort } from "#testing/ports";
 import { scratchFolder } from "#testing/scratch";
@@ -124,7 +124,7 @@ test("sites are chosen from a list of 600, on a phone, and only the tick grants 
   await page.keyboard.press("Enter");
   await button(page, "Tick 3").click();
   await page.getByLabel("São José 1").uncheck();
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
   await button(page, "Add").click();
   await page.getByRole("dialog").waitFor({ state: "detached" });
   expect(await api.get("/api/v1/users/south")).toMatchObject({ sites: ["s0", "s2"], warnings: [] });
@@ -143,7 +143,7 @@ test("a failed test shows beside its button, in the state and in the audit log",
   await expect
     .poll(() => page.locator("tbody tr").allInnerTexts())
     .toEqual([expect.stringContaining("Failed"), expect.stringMatching(new RegExp(`${deadHook}.*Failed`, "s"))]);
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
 });
 
 test("other tabs follow a sign-in, a change of user and a sign-out", async () => {

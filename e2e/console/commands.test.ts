@@ -6,7 +6,7 @@ import { CameraServiceService } from "#proto/noc";
 import { flagsOf, userOf } from "#services/siore/snmp/snmp.fixture";
 import { startRs485Monitor } from "#simulator/rs485/monitor";
 import { ADMIN_TOKEN } from "#testing/api";
-import { flawsOf, PHONE, startBrowser } from "#testing/browser";
+import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 import { pdfOf } from "#testing/pdf";
 import { freePort } from "#testing/ports";
 import { cleanUpLater } from "#testing/scratch";
@@ -137,7 +137,7 @@ describe.sequential("in the console", () => {
     await page.getByText("Not saved: someone else changed the schedule").waitFor();
     expect((await settingsOf(SITE)).schedule).toEqual(theirs);
     await page.getByText("No: schedule").first().waitFor();
-    expect(await flawsOf(page)).toEqual([]);
+    expect(await pageDefectsOf(page)).toEqual([]);
     await button(page, "Keep my draft").tap();
     await button(page, "Save").tap();
     await expect.poll(async () => (await settingsOf(SITE)).schedule).toMatchObject([{ from: "18:00" }]);
@@ -233,6 +233,6 @@ describe.sequential("in the console", () => {
     await page.getByLabel("Text to show").fill("Rack 5");
     await button(page, "Show on the display").tap();
     await page.getByText("Not shown").waitFor();
-    expect(await flawsOf(page)).toEqual([]);
+    expect(await pageDefectsOf(page)).toEqual([]);
   });
 });

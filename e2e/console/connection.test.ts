@@ -3,9 +3,9 @@ import { beforeAll, expect, test } from "vitest";
 import { startMjpegCamera } from "#simulator/mjpeg/camera";
 import { createRoom } from "#simulator/scene/room";
 import { ADMIN_TOKEN } from "#testing/api";
-import { flawsOf, startBrowser } from "#testing/browser";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
-import { type Link, startLink } from "#testing/link";
+import { pageDefectsOf, startBrowser } from "#testing/browser";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startWanProxy, type WanProxy } from "#testing/link";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem, startSystemFrom } from "#testing/system";
 
@@ -16,17 +16,17 @@ const SMALL = { viewport: { width: 800, height: 600 } };
 let centre: Awaited<ReturnType<typeof startSystem>>;
 let site: Awaited<ReturnType<typeof startSystem>>;
 let browser: Awaited<ReturnType<typeof startBrowser>>;
-let deskLink: Link;
-let siteLink: Link;
+let deskLink: WanProxy;
+let siteLink: WanProxy;
 
 beforeAll(async () => {
   const camera = await startMjpegCamera({ scene: createRoom({ width: 160, height: 120, visits: [] }), fps: 2 });
   cleanUpLater(() => camera.stop());
   const cameras = Array.from({ length: CAMERAS }, (_, index) => [`c${index}`, { driver: "mjpeg", url: camera.url }]);
   centre = await startSystem({ centre: await centreWithLeaves() });
-  const { file, link } = await enrolBehindLink(centre.config, "far", { cameras: Object.fromEntries(cameras) });
+  const { file, link } = await enrolBehindProxy(centre.config, "far", { cameras: Object.fromEntries(cameras) });
   siteLink = link;
-  deskLink = await startLink(new URL(centre.api.url).host);
+  deskLink = await startWanProxy(new URL(centre.api.url).host);
   [browser, site] = await Promise.all([startBrowser(`http://${deskLink.address}`), startSystemFrom(file)]);
 });
 
@@ -36,7 +36,7 @@ const raise = (source: string) =>
 test("a link signs in and leaves no token behind, and a bad one says why", async () => {
   const { page } = await browser.visit("/#token=wrong");
   expect(await page.getByRole("alert").innerText()).toMatch(/token/);
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
 
   await page.goto(`/?next=/sites#token=${ADMIN_TOKEN}`);
   await page.getByRole("heading", { name: "Fleet" }).waitFor();
@@ -81,7 +81,7 @@ test("a connection that goes silent is announced, and what was missed rings once
   await page.getByRole("alert").getByText("No connection to the centre").waitFor();
   expect(await page.title()).toMatch(/^NO CONNECTION/);
   expect(await page.locator("[data-state=live]").count()).toBe(0);
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
 
   deskLink.cut();
   await raise("fire");
@@ -107,7 +107,7 @@ test("a picture that stops is marked stale, and a site that is gone is marked of
   await site.stop();
   await page.getByRole("alert").getByText("This site is offline").waitFor();
   await page.getByRole("link", { name: "1 site offline" }).waitFor();
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
 
   siteLink.cut();
   siteLink.mend();

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { DESKTOP, flawsOf, PHONE } from "#testing/browser";
+import { DESKTOP, PHONE, pageDefectsOf } from "#testing/browser";
 import { vigia } from "#testing/cli";
 import { pdfOf } from "#testing/pdf";
 import { type Exchange, SITE_NAME, startExchange } from "./exchange.fixture.ts";
@@ -369,11 +369,11 @@ test.each([
     await goTo(page, path, loaded);
     expect(await page.locator("main").innerText(), path).toContain(SITE_NAME);
     expect(await page.locator("img[src=x]").count(), path).toBe(0);
-    expect(await flawsOf(page), path).toEqual([]);
+    expect(await pageDefectsOf(page), path).toEqual([]);
   }
   for (const tab of ["users", "tokens", "destinations", "audit"]) {
     await goTo(page, `/admin/${tab}`, "tbody");
-    expect(await flawsOf(page), tab).toEqual([]);
+    expect(await pageDefectsOf(page), tab).toEqual([]);
   }
 });
 

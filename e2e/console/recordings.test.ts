@@ -8,7 +8,7 @@ import { doorCamera, playCamera } from "#services/archive/service.fixture";
 import { start as startCapture } from "#services/capture/main";
 import { startCentre } from "#services/siore/api/api.fixture";
 import { start as startUplink } from "#services/uplink/main";
-import { flawsOf, PHONE, startBrowser } from "#testing/browser";
+import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 
 let centre: Awaited<ReturnType<typeof startCentre>>;
 let archive: Awaited<ReturnType<typeof centre.run>>;
@@ -74,5 +74,5 @@ test("a download says why it fails while the archive is down, on a phone too", a
     await Promise.all([page.waitForResponse(/video|evidence/), link(page, name).click()]);
     await expect.poll(() => failure.textContent()).toContain("archive is not running");
   }
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { afterEach, beforeAll, expect, test, vi } from "vitest";
 import { openSite, type Site } from "#lib/site/site";
 import { startCentre } from "#services/siore/api/api.fixture";
 import { start as startUplink } from "#services/uplink/main";
-import { flawsOf, PHONE, startBrowser } from "#testing/browser";
+import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 
 /** Each of its letters, but for the spaces, is a shortcut. */
 const SHORTCUTS = "a jaf jxau";
@@ -78,7 +78,7 @@ test("the preview and its draft stay when the alarm leaves the list, even as its
   await expect.poll(() => commentsOn(chosen.id)).toEqual([`Guard ${SHORTCUTS} sent`]);
   expect(await read(other.id)).toMatchObject({ acknowledged: false });
   await preview().getByText("This alarm has left the list.").waitFor();
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
   await button("Move on").click();
   await preview().waitFor({ state: "detached" });
 });
@@ -175,7 +175,7 @@ test("a bulk action confirms across sites, and leaves out an alarm that came lat
   await page.keyboard.type("/Joinville Centro\n*a");
   const dialog = page.getByRole("dialog", { name: "Acknowledge 3 alarms at 2 sites?" });
   await dialog.getByText("Fibre to Joinville cut").waitFor();
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
   await button("Cancel").click();
 
   await page.getByLabel("Site", { exact: true }).selectOption({ label: "Joinville Centro" });
@@ -212,7 +212,7 @@ test("in the history, all is every match; what fails is counted, and stays ticke
   await button("Acknowledge 130 alarms at many").tap();
   await page.getByText("Acknowledged 128 of 130: 1 failed, 1 got no answer.").waitFor();
   expect(await waiting()).toEqual([refused.id, unanswered.id, elsewhere.id]);
-  expect(await flawsOf(page)).toEqual([]);
+  expect(await pageDefectsOf(page)).toEqual([]);
 
   await page.unrouteAll();
   await button("Acknowledge 2 alarms at many").tap();

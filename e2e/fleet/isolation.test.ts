@@ -9,7 +9,7 @@ import { readCredentials } from "#lib/fleet/credentials";
 import { Condition } from "#proto/condition";
 import { Heartbeat } from "#proto/uplink";
 import { vigia } from "#testing/cli";
-import { enrolBehindLink } from "#testing/fleet";
+import { enrolBehindProxy } from "#testing/fleet";
 import { startRigFrom } from "#testing/rig";
 import { cameras, startCentre, startSite } from "./fleet.fixture.ts";
 
@@ -18,12 +18,12 @@ let honest: Awaited<ReturnType<typeof startSite>>;
 
 beforeAll(async () => {
   centre = await startCentre();
-  honest = await startSite((await enrolBehindLink(centre.config, "honest", { cameras })).file);
+  honest = await startSite((await enrolBehindProxy(centre.config, "honest", { cameras })).file);
 });
 
 /** A site that runs no uplink, and says what the test tells it to. Being thin, its own server filters nothing. */
 async function startStolenSite(id: string) {
-  const { file, folder } = await enrolBehindLink(centre.config, id, { thin: true });
+  const { file, folder } = await enrolBehindProxy(centre.config, id, { thin: true });
   const { bus } = await startRigFrom(file);
   const beat = (said: object = {}) => bus.request(heartbeat, { site: id }, Heartbeat.create(said));
   await expect.poll(beat).toBeDefined();

@@ -2,7 +2,7 @@ import { cpSync, existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { startVigia } from "#testing/cli";
-import { enrolBehindLink } from "#testing/fleet";
+import { enrolBehindProxy } from "#testing/fleet";
 import { startRigFrom } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { listSites } from "../../cli/site/list.ts";
@@ -10,7 +10,7 @@ import { cameras, intrusions, startCentre, startSite } from "./fleet.fixture.ts"
 
 async function startFleet() {
   const centre = await startCentre();
-  const { file, link } = await enrolBehindLink(centre.config, "s1", { cameras });
+  const { file, link } = await enrolBehindProxy(centre.config, "s1", { cameras });
   const site = await startSite(file);
   await expect.poll(() => centre.isOnline("s1")).toBe(true);
   return { centre, site, link };
@@ -63,7 +63,7 @@ test("a centre that is restored from a backup is sent what it has lost, and keep
   copy(database, backup);
 
   const later = await startCentre(centre.file);
-  await startSite((await enrolBehindLink(centre.config, "s2")).file);
+  await startSite((await enrolBehindProxy(centre.config, "s2")).file);
   await site.visit("after the backup");
   await expect.poll(() => later.alarms("")).toHaveLength(2);
   await expect.poll(() => later.isOnline("s2")).toBe(true);
@@ -83,7 +83,7 @@ test("a centre that is restored from a backup is sent what it has lost, and keep
 test("a site whose clock is a day behind has its alarms put right, and its skew reported", async () => {
   const dayMs = 86_400_000;
   const centre = await startCentre();
-  const site = await startRigFrom((await enrolBehindLink(centre.config, "s1", { cameras })).file);
+  const site = await startRigFrom((await enrolBehindProxy(centre.config, "s1", { cameras })).file);
   const slowClock = `--import=data:text/javascript,const%20now=Date.now;Date.now=()=>now()-${dayMs}`;
   startVigia(["run", "uplink", site.file], { env: { NODE_OPTIONS: slowClock } });
   await expect.poll(async () => (await centre.api.get("/api/v1/sites/s1")).clockSkewMs).toBeCloseTo(-dayMs, -4);

@@ -4,16 +4,16 @@ import { appendCondition } from "#lib/site/condition-stream";
 import { every } from "#lib/stop";
 import { Condition } from "#proto/condition";
 import { ServiceReport } from "#proto/report";
-import { enrolBehindLink } from "#testing/fleet";
+import { enrolBehindProxy } from "#testing/fleet";
 import { cleanUpLater } from "#testing/scratch";
 import { cameras, startCentre, startSite } from "./fleet.fixture.ts";
 
 test("a thin site that no pool watches raises a video loss, and 0.1.0's for a site's own services is cleared", async () => {
   const centre = await startCentre();
-  const thin = await startSite((await enrolBehindLink(centre.config, "thin", { thin: true, cameras })).file);
+  const thin = await startSite((await enrolBehindProxy(centre.config, "thin", { thin: true, cameras })).file);
   const losses = (site: string) => expect.poll(() => centre.alarms(`site=${site}&kind=video-loss`), { interval: 500 });
 
-  const old = await startSite((await enrolBehindLink(centre.config, "old", { cameras })).file);
+  const old = await startSite((await enrolBehindProxy(centre.config, "old", { cameras })).file);
   const left = { id: "left", kind: "video-loss", source: "site-services", raisedAtMs: Date.now() };
   await appendCondition(old.bus, "old", Condition.create(left));
   await losses("old").toMatchObject([{ source: "site-services", state: "raised" }]);

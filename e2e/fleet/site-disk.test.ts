@@ -2,7 +2,7 @@ import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFailed, test } from "vitest";
 import { parse } from "yaml";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { writeConfig } from "#testing/rig";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startSystem, startSystemFrom } from "#testing/system";
@@ -15,7 +15,7 @@ test.runIf(canMount).each([
   const room = await startVisitedCamera();
   const disk = await mountSmallDisk(64);
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: thin, alarms: { revisitSeconds: 0 } }) });
-  const { file, folder } = await enrolBehindLink(centre.config, "s1", { thin, cameras: { door: room.config } });
+  const { file, folder } = await enrolBehindProxy(centre.config, "s1", { thin, cameras: { door: room.config } });
   const data = join(disk.folder, "data");
   writeConfig({ ...parse(readFileSync(file, "utf8")), data }, folder);
   let site = await startSystemFrom(file, {}, disk.enter);

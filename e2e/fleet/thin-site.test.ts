@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { startVigia } from "#testing/cli";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";
 
@@ -9,9 +9,9 @@ test("a thin site's cameras are shared by the pool, and pass on when a replica d
   const rooms = { east: await startVisitedCamera(1), west: await startVisitedCamera(2) };
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: true }) });
   const cameras = { east: rooms.east.config, west: rooms.west.config };
-  const { file, link } = await enrolBehindLink(centre.config, "campus", { thin: true, cameras });
+  const { file, link } = await enrolBehindProxy(centre.config, "campus", { thin: true, cameras });
   const site = await startSystemFrom(file);
-  expect(readRunNote(site.config.data, "detector")).toBeUndefined();
+  expect(readRunFile(site.config.data, "detector")).toBeUndefined();
 
   const analysedBy = async (url: string) => {
     const counts = (await (await fetch(`${url}/metrics`)).text()).matchAll(

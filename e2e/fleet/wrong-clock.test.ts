@@ -1,6 +1,6 @@
 import { expect, onTestFailed, test } from "vitest";
 import { DAY_MS } from "#lib/time/dates";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";
 import { fakeWallClock } from "#testing/wrong-clock";
@@ -11,7 +11,7 @@ const YEAR_MS = 365 * DAY_MS;
 async function startSiteAYearBehind(thin: boolean) {
   const room = await startVisitedCamera();
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: thin }) });
-  const { file, link } = await enrolBehindLink(centre.config, "s1", { thin, cameras: { door: room.config } });
+  const { file, link } = await enrolBehindProxy(centre.config, "s1", { thin, cameras: { door: room.config } });
   const clock = fakeWallClock();
   clock.setOffset(-YEAR_MS);
   const site = await startSystemFrom(file, clock.env);

@@ -32,14 +32,14 @@ const STRIDE = COLUMNS + 16;
 const PADDED_BYTES = STRIDE * (ROWS + 2 * REACH + 2);
 const FIRST_CELL = STRIDE * (REACH + 1);
 
-// Two byte planes bound each cell's change. MOST_DROP is upside down, so that both spread by a minimum.
-const MOST_RISE = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
-const MOST_DROP = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
+// Two byte planes bound each cell's change. MAX_DROP is upside down, so that both spread by a minimum.
+const MAX_RISE = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
+const MAX_DROP = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
 const LIGHT_RISE = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
 const LIGHT_DROP = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
 const SPREADING = memory.data(PADDED_BYTES, 16) + FIRST_CELL;
-memory.fill(MOST_RISE - FIRST_CELL, 255, PADDED_BYTES);
-memory.fill(MOST_DROP - FIRST_CELL, 255, PADDED_BYTES);
+memory.fill(MAX_RISE - FIRST_CELL, 255, PADDED_BYTES);
+memory.fill(MAX_DROP - FIRST_CELL, 255, PADDED_BYTES);
 memory.fill(LIGHT_RISE - FIRST_CELL, 255, PADDED_BYTES);
 memory.fill(LIGHT_DROP - FIRST_CELL, 255, PADDED_BYTES);
 memory.fill(SPREADING - FIRST_CELL, 255, PADDED_BYTES);
@@ -82,9 +82,9 @@ export function boundChanges(noise: f32, slack: f32): void {
       const most = f32x4.div(lifted, f32x4.pmax(f32x4.add(f32x4.sub(expected, undershoot), one), one));
       // A white background may have been any brighter, and so may a white picture.
       least = v128.bitselect(f32x4.pmin(least, one), least, f32x4.ge(room, white));
-      storeBytes(MOST_DROP + padded, i32x4.sub(dropOrigin, stepsOf(least)));
+      storeBytes(MAX_DROP + padded, i32x4.sub(dropOrigin, stepsOf(least)));
       storeBytes(
-        MOST_RISE + padded,
+        MAX_RISE + padded,
         v128.or(i32x4.sub(stepsOf(most), riseOrigin), i32x4.shr_u(f32x4.ge(seen, white), 24)),
       );
 
@@ -130,20 +130,20 @@ export function markChanges(contrast: i32, slope: i32, sharpness: i32, stark: i3
   const changed = constantBytes(CHANGED);
   const sharp = constantBytes(SHARP);
   const brighter = constantBytes(BRIGHTER);
-  limitLight(MOST_RISE, LIGHT_RISE, slope);
-  limitLight(MOST_DROP, LIGHT_DROP, slope);
+  limitLight(MAX_RISE, LIGHT_RISE, slope);
+  limitLight(MAX_DROP, LIGHT_DROP, slope);
   const zero = i8x16.splat(0);
   const mostLight = constantBytes(240);
   const leastChange = constantBytes(UNCHANGED + contrast);
   for (let row = 0; row < ROWS; row++) {
     for (let column = 0; column < COLUMNS; column += 16) {
       const at = row * STRIDE + column;
-      const rise = excess(v128.load(at, MOST_DROP), v128.load(at, LIGHT_RISE), mostLight, leastChange);
-      const drop = excess(v128.load(at, MOST_RISE), v128.load(at, LIGHT_DROP), mostLight, leastChange);
+      const rise = excess(v128.load(at, MAX_DROP), v128.load(at, LIGHT_RISE), mostLight, leastChange);
+      const drop = excess(v128.load(at, MAX_RISE), v128.load(at, LIGHT_DROP), mostLight, leastChange);
       const isChanged = i8x16.ne(v128.or(rise, drop), zero);
-      const step = i8x16.max_u(stepFrom(MOST_DROP, MOST_RISE, at), stepFrom(MOST_RISE, MOST_DROP, at));
+      const step = i8x16.max_u(stepFrom(MAX_DROP, MAX_RISE, at), stepFrom(MAX_RISE, MAX_DROP, at));
       // A faint body has a faint outline, but still makes half of its whole change in one step.
-      const least = i8x16.min_u(v128.load(at, MOST_DROP), v128.load(at, MOST_RISE));
+      const least = i8x16.min_u(v128.load(at, MAX_DROP), v128.load(at, MAX_RISE));
       const half = i8x16.shr_u(i8x16.sub_sat_u(unchanged, least), 1);
       const isSharp = i8x16.gt_u(step, i8x16.min_u(sharpStep, i8x16.max_u(half, lightStep)));
 

@@ -10,7 +10,7 @@ const SAMPLE_BYTES = (SAMPLED_CELLS / SAMPLE_STEP + 8) * 4;
 const SAMPLES = memory.data(SAMPLE_BYTES, 16);
 const EDGE_SAMPLES = memory.data(SAMPLE_BYTES, 16);
 const EDGE_HEIGHTS = memory.data(SAMPLE_BYTES, 16);
-const FEWEST_SAMPLES = 12;
+const MIN_SAMPLES = 12;
 
 /** Halves the range of a positive float's bits until it is within 0.1% of the value with this rank. */
 function quantile(samples: usize, count: i32, share: f32): f32 {
@@ -100,7 +100,7 @@ export function measureGain(): f32 {
     store<f32>(SAMPLES + count * 4, (seen + 0.5) / ((room + 0.5) * load<f32>(ROW_GAINS + (cell / COLUMNS) * 4)));
     count += i32(seen < WHITE) & i32(room < WHITE) & i32(seen + room > 2) & i32(load<u8>(HELD + cell) === 0);
   }
-  const median = count < FEWEST_SAMPLES ? <f32>1 : quantile(SAMPLES, count, 0.5);
+  const median = count < MIN_SAMPLES ? <f32>1 : quantile(SAMPLES, count, 0.5);
   let total = f32x4.splat(0);
   for (let row = 0; row < ROWS; row += 4) {
     const gains = f32x4.mul(v128.load(ROW_GAINS + row * 4), f32x4.splat(median));
@@ -134,7 +134,7 @@ export function measureUnrest(): void {
     edges += counts & isEdge;
     greys += seen;
   }
-  const flatError = flats < FEWEST_SAMPLES ? <f32>0 : quantile(SAMPLES, flats, 0.5);
+  const flatError = flats < MIN_SAMPLES ? <f32>0 : quantile(SAMPLES, flats, 0.5);
   for (let at = 0; at < edges * 4; at += 16) {
     const beyondNoise = f32x4.pmax(
       f32x4.sub(v128.load(at, EDGE_SAMPLES), f32x4.splat(0.6 * flatError)),
@@ -144,6 +144,6 @@ export function measureUnrest(): void {
   }
   store<f32>(RESULTS, flatError, 0);
   // Someone near the lens may hide more than half of the edges.
-  store<f32>(RESULTS, edges < FEWEST_SAMPLES ? 0 : quantile(EDGE_SAMPLES, edges, 0.3), 4);
+  store<f32>(RESULTS, edges < MIN_SAMPLES ? 0 : quantile(EDGE_SAMPLES, edges, 0.3), 4);
   store<f32>(RESULTS, greys / <f32>(SAMPLED_CELLS / SAMPLE_STEP + 1), 8);
 }

@@ -5,9 +5,9 @@ import { CELLS, COLUMNS, ROWS } from "./size";
 /** Row, first column, last column, then how many cells changed, moved, grew brighter and are sharp. */
 const RUN_BYTES = 8;
 /** A run goes on across this many unchanged cells. */
-const LONGEST_GAP = 2;
+const MAX_GAP = 2;
 
-export const RUNS: usize = memory.data((CELLS / (LONGEST_GAP + 2)) * RUN_BYTES, 16);
+export const RUNS: usize = memory.data((CELLS / (MAX_GAP + 2)) * RUN_BYTES, 16);
 const KEPT = memory.data(COLUMNS, 16);
 
 function changedAt(cell: usize): v128 {
@@ -46,7 +46,7 @@ export function findRuns(border: i32): i32 {
       for (; bits !== 0; bits &= bits - 1) {
         const column = block + ctz(bits);
         if (column < border || column >= COLUMNS - border) continue;
-        if (column - last > LONGEST_GAP + 1) {
+        if (column - last > MAX_GAP + 1) {
           run = RUNS + count++ * RUN_BYTES;
           store<u64>(run, row | (column << 8));
         }

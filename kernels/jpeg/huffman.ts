@@ -5,8 +5,8 @@
 
 const SHORT_BITS = 10;
 const SKIP_BITS: u32 = 11;
-const LONGEST_CODE = 16;
-const LARGEST_VALUE_BITS: u32 = 11;
+const MAX_CODE = 16;
+const MAX_VALUE_BITS: u32 = 11;
 
 /** As a move, it leaves any block. */
 export const END_OF_BLOCK: u32 = 128;
@@ -15,8 +15,8 @@ export const END_OF_BLOCK: u32 = 128;
 const SHORT_CODES = 0;
 const SKIPS = SHORT_CODES + (4 << SHORT_BITS);
 const CODE_LIMITS = SKIPS + (2 << SKIP_BITS);
-const SYMBOL_OFFSETS = CODE_LIMITS + 4 * (LONGEST_CODE + 1);
-const SYMBOLS = SYMBOL_OFFSETS + 4 * (LONGEST_CODE + 1);
+const SYMBOL_OFFSETS = CODE_LIMITS + 4 * (MAX_CODE + 1);
+const SYMBOLS = SYMBOL_OFFSETS + 4 * (MAX_CODE + 1);
 const DEFINITION = SYMBOLS + 4 * 256;
 const TABLE_BYTES = DEFINITION + 16 + 256;
 
@@ -32,12 +32,12 @@ export function defineTable(at: usize, end: usize): usize {
   const table = tableAt(isAc, load<u8>(at));
   let count = 0;
   let codes = 0;
-  for (let length = 1; length <= LONGEST_CODE; length++) {
+  for (let length = 1; length <= MAX_CODE; length++) {
     count += load<u8>(at + length);
     codes = 2 * codes + load<u8>(at + length);
   }
   const next = at + 17 + count;
-  if (count > 256 || codes > 1 << LONGEST_CODE || next > end) return 0;
+  if (count > 256 || codes > 1 << MAX_CODE || next > end) return 0;
   // Nearly every camera sends the same tables, in every frame.
   if (memory.compare(table + DEFINITION, at + 1, 16 + count) === 0) return next;
   memory.copy(table + DEFINITION, at + 1, 16 + count);
@@ -50,7 +50,7 @@ function assignCodes(table: usize, isAc: bool): void {
   memory.fill(table + SHORT_CODES, 0, 4 << SHORT_BITS);
   let code = 0;
   let index = 0;
-  for (let length = 1; length <= LONGEST_CODE; length++) {
+  for (let length = 1; length <= MAX_CODE; length++) {
     store<i32>(table + 4 * length, index - code, SYMBOL_OFFSETS);
     for (let left = <i32>load<u8>(table + length - 1, DEFINITION); left > 0; left--, code++, index++) {
       const symbol = packed(load<u8>(table + 16 + index, DEFINITION), length, isAc);
@@ -66,7 +66,7 @@ function assignCodes(table: usize, isAc: bool): void {
 
 function packed(byte: u32, codeBits: u32, isAc: bool): u32 {
   const valueBits = isAc ? byte & 15 : byte;
-  if (valueBits > LARGEST_VALUE_BITS) return 0;
+  if (valueBits > MAX_VALUE_BITS) return 0;
   const move = isAc && valueBits === 0 && byte !== 0xf0 ? END_OF_BLOCK : (byte >> 4) + 1;
   return (codeBits + valueBits) | (move << 8) | (valueBits << 16);
 }
@@ -89,7 +89,7 @@ function shortSymbolOf(table: usize, bits: u64): u32 {
 }
 
 function longSymbolOf(table: usize, bits: u64): u32 {
-  for (let length = SHORT_BITS + 1; length <= LONGEST_CODE; length++) {
+  for (let length = SHORT_BITS + 1; length <= MAX_CODE; length++) {
     const code = <i32>(bits >> (64 - length));
     if (code >= load<i32>(table + 4 * length, CODE_LIMITS)) continue;
     return load<u32>(table + 4 * ((code + load<i32>(table + 4 * length, SYMBOL_OFFSETS)) & 255), SYMBOLS);

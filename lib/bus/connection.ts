@@ -28,7 +28,12 @@ export function withLogin(urls: string, { jwt, seed }: Login): string {
 }
 
 /** Waits for the server for as long as it takes, at the start and after every loss. */
-export function connectForGood(urls: string, name: string, log: Logger, signal: AbortSignal): Promise<NatsConnection> {
+export function connectWithRetry(
+  urls: string,
+  name: string,
+  log: Logger,
+  signal: AbortSignal,
+): Promise<NatsConnection> {
   const options: NodeConnectionOptions & { pendingLimit: number } = {
     ...connectionOptions(urls),
     name,
@@ -43,7 +48,7 @@ export function connectForGood(urls: string, name: string, log: Logger, signal: 
   };
   return retry(() => connect(options), {
     signal,
-    longestMs: 1000,
+    maxMs: 1000,
     onFailure: (error, earlierFailures) => {
       if (earlierFailures === 0) log.warn(`Waiting for NATS at ${urls}: ${messageOf(error)}`);
     },

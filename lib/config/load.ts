@@ -14,7 +14,7 @@ import {
 } from "yaml";
 import { messageOf, UserError } from "../errors.ts";
 import { readTextFile } from "../text-file.ts";
-import { type Checked, check, describeMistake, type Mistake } from "../validation/explain.ts";
+import { describeIssue, type ValidationIssue, type ValidationResult, validate } from "../validation/explain.ts";
 import { type Config, configSchema } from "./schema/config.ts";
 import { configFolder } from "./schema/fields.ts";
 
@@ -58,10 +58,10 @@ export function parseConfig(text: string, file: string, environment: Environment
   const unset = substituteEnvironment(document, environment);
   if (unset.length > 0) throw refuse(unset);
 
-  const validate = (): Checked<Config> => {
+  const validateDocument = (): ValidationResult<Config> => {
     try {
       return configFolder.run(dirname(resolve(file)), () =>
-        check(configSchema, document.toJS({ maxAliasCount: 2000 }) ?? {}),
+        validate(configSchema, document.toJS({ maxAliasCount: 2000 }) ?? {}),
       );
     } catch (error) {
       throw refuse([{ offset: 0, message: `${messageOf(error)}. Check the file's anchors and aliases.` }]);
@@ -70,13 +70,14 @@ export function parseConfig(text: string, file: string, environment: Environment
       configFolder.disable();
     }
   };
-  let result = validate();
-  if (!result.isValid && result.mistakes.filter((mistake) => retype(document, mistake)).length > 0) result = validate();
+  let result = validateDocument();
+  if (!result.isValid && result.mistakes.filter((mistake) => retype(document, mistake)).length > 0)
+    result = validateDocument();
   if (result.isValid) return result.value;
   throw refuse(
     result.mistakes
       .slice(0, MAX_MISTAKES_SHOWN)
-      .map((mistake) => ({ offset: offsetOf(document, mistake.path), message: describeMistake(mistake) })),
+      .map((mistake) => ({ offset: offsetOf(document, mistake.path), message: describeIssue(mistake) })),
   );
 }
 
@@ -137,7 +138,7 @@ function substituteEnvironment(document: Document, environment: Environment): Lo
 }
 
 /** YAML guesses types from looks, so `community: 007` is a number and a variable is text. The schema knows better. */
-function retype(document: Document, { path, expectedType }: Mistake): boolean {
+function retype(document: Document, { path, expectedType }: ValidationIssue): boolean {
   const node = document.getIn(path, true);
   if (!isScalar(node) || node.value === null) return false;
   const text = String(node.value).trim();

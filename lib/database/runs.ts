@@ -1,11 +1,11 @@
 import type { Insertable, Kysely } from "kysely";
 import { precompiled } from "./precompiled.ts";
 
-const LONGEST_RUN = 128;
+const MAX_BATCH_ROWS = 128;
 
 /** Cuts rows into runs whose lengths are powers of two, so that a statement for many rows has few forms to prepare. */
-export function* inRuns<Row>(rows: Row[]): Generator<Row[]> {
-  for (let start = 0, length = LONGEST_RUN; start < rows.length; start += length) {
+export function* inBatches<Row>(rows: Row[]): Generator<Row[]> {
+  for (let start = 0, length = MAX_BATCH_ROWS; start < rows.length; start += length) {
     while (start + length > rows.length) length /= 2;
     yield rows.slice(start, start + length);
   }
@@ -38,7 +38,7 @@ export async function insertAll<Tables, Table extends keyof Tables & string>(
   rows: Insertable<Tables[Table]>[],
 ): Promise<void> {
   const columns = Object.keys(rows[0] ?? {});
-  for (const run of inRuns(rows as Row[])) {
+  for (const run of inBatches(rows as Row[])) {
     const values: unknown[] = [];
     for (const row of run) for (const column of columns) values.push(row[column] ?? null);
     await insertOf(table, columns, run.length)(database as AnyTables, values);

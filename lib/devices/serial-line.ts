@@ -6,16 +6,16 @@ import { messageOf, UserError } from "../errors.ts";
 import { type Endpoint, endpointOf } from "../listen.ts";
 import { every } from "../stop.ts";
 import { backoffMs, pause } from "../time/retry.ts";
-import { SilenceTimer } from "../time/silence.ts";
+import { IdleTimer } from "../time/silence.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
 const PRESENCE_MS = 1000;
 const FLOOD_FACTOR = 8;
-const LEAST_FLOOD_BAUD = 2_500_000;
+const MIN_FLOOD_BAUD = 2_500_000;
 const FLOOD_BURST_MS = 500;
 /** A line that takes nothing for this many bytes is stuck, and what waits for it is stale. */
-const MOST_UNSENT_BYTES = 256 * 1024;
+const MAX_UNSENT_BYTES = 256 * 1024;
 
 /** `port` is a device path or `tcp://host:port`. Always 8N1. */
 export type LineSettings = { port: string; baud: number };
@@ -64,7 +64,7 @@ export async function openSerialLine(settings: LineSettings, onData: (bytes: Buf
   return {
     closed,
     write(bytes) {
-      if (stream.writableLength > MOST_UNSENT_BYTES) end("it takes no more data");
+      if (stream.writableLength > MAX_UNSENT_BYTES) end("it takes no more data");
       else if (isOpen) stream.write(bytes);
     },
     async close() {
@@ -77,7 +77,7 @@ export async function openSerialLine(settings: LineSettings, onData: (bytes: Buf
 
 /** No wire outruns its baud rate, but a faulty device server can, and would leave no time for the other cameras. */
 function holdToBaud(stream: Duplex, baud: number): void {
-  const fastestBaud = Math.max(FLOOD_FACTOR * baud, LEAST_FLOOD_BAUD);
+  const fastestBaud = Math.max(FLOOD_FACTOR * baud, MIN_FLOOD_BAUD);
   let paidUntilMs = 0;
   stream.on("data", ({ length }: Buffer) => {
     const nowMs = performance.now();
@@ -88,7 +88,7 @@ function holdToBaud(stream: Duplex, baud: number): void {
   });
 }
 
-type Keeper = {
+type SerialLineHandlers = {
   signal: AbortSignal;
   onData: (bytes: Buffer) => void;
   /** A device server that stays connected but sends nothing for this long is dialled again. */
@@ -99,12 +99,12 @@ type Keeper = {
 };
 
 /** Holds a line open, reopening it with back-off, until the signal aborts. Resolves once it is closed for good. */
-export async function keepSerialLineOpen(settings: LineSettings, keeper: Keeper): Promise<void> {
+export async function keepSerialLineOpen(settings: LineSettings, keeper: SerialLineHandlers): Promise<void> {
   const { signal, onOpen, onFault, redialAfterMs } = keeper;
   for (let failures = 0; !signal.aborted; failures++) {
     const redial = new AbortController();
     const isWatched = redialAfterMs !== undefined && tcpEndpointOf(settings.port) !== undefined;
-    const silence = isWatched ? new SilenceTimer(redialAfterMs, () => redial.abort()) : undefined;
+    const silence = isWatched ? new IdleTimer(redialAfterMs, () => redial.abort()) : undefined;
     const onData = (bytes: Buffer): void => {
       silence?.noteActivity();
       keeper.onData(bytes);

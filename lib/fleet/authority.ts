@@ -41,7 +41,7 @@ export function enrolmentIn(jwt: string): Enrolment | undefined {
 }
 
 /** Issues the fleet's NATS accounts and logins. The same secret always issues the same ones. */
-export class Authority {
+export class CredentialIssuer {
   readonly #secret: string;
   readonly #operator: Key;
   readonly #centre: Key;

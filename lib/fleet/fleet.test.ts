@@ -1,11 +1,11 @@
 import { nkeys } from "@nats-io/transport-node";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Authority, enrolmentIn } from "./authority.ts";
+import { CredentialIssuer, enrolmentIn } from "./authority.ts";
 import { formatCredentials, parseCredentials } from "./credentials.ts";
 import { deriveKey } from "./jwt.ts";
 
-const authority = new Authority("a-secret-of-thirty-two-characters");
+const authority = new CredentialIssuer("a-secret-of-thirty-two-characters");
 const enrolment = { site: "blumenau-01", enrolledAtMs: 1_790_000_000_123 };
 
 test.each(["Operator", "Account", "User"] as const)("NATS's own library reads an %s key alike", (role) => {
@@ -17,7 +17,7 @@ test.each(["Operator", "Account", "User"] as const)("NATS's own library reads an
 test("another secret, site or enrolment is another account", () => {
   const ids = [
     authority.siteAccountId(enrolment),
-    new Authority("another").siteAccountId(enrolment),
+    new CredentialIssuer("another").siteAccountId(enrolment),
     authority.siteAccountId({ ...enrolment, site: "blumenau-02" }),
     authority.siteAccountId({ ...enrolment, enrolledAtMs: 1 }),
   ];

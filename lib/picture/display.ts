@@ -4,7 +4,7 @@ import { type CodedPicture, decodeForViewing } from "./decode.ts";
 import { decodeJpeg } from "./jpeg/decode.ts";
 import { encodeJpeg } from "./jpeg/encode.ts";
 import { readJpegHeader } from "./jpeg/header.ts";
-import { mendJpeg } from "./jpeg/mend.ts";
+import { repairJpeg } from "./jpeg/mend.ts";
 import { hasPaddedRestarts } from "./jpeg/miniature.ts";
 import type { Size } from "./picture.ts";
 import type { Raster } from "./raster.ts";
@@ -14,14 +14,14 @@ export type Jpeg = Size & { data: Uint8Array };
 
 const THRIFTY_QUALITY = 50;
 const TRANSCODING_QUALITY = 95;
-const SMALLEST_SIDE = 32;
+const MIN_SIDE = 32;
 
 /** A JPEG that any browser shows. A camera's own JPEG is not re-encoded unless it needs adjusting. */
 export function displayableJpeg(frame: CodedPicture): Jpeg {
   if (frame.codec === Codec.JPEG) {
     const header = readJpegHeader(frame.data);
     if (!needsAdjusting(header, frame.adjustments)) {
-      return { width: header.width, height: header.height, data: mendJpeg(frame.data, header) };
+      return { width: header.width, height: header.height, data: repairJpeg(frame.data, header) };
     }
   }
   return jpegOf(decodeForViewing(frame));
@@ -41,9 +41,9 @@ export function jpegWithin(frame: CodedPicture, maxBytes: number): Jpeg {
     const jpeg = jpegOf(picture, THRIFTY_QUALITY);
     const { width, height } = picture;
     const longerSide = Math.max(width, height);
-    if (jpeg.data.length <= maxBytes || longerSide <= SMALLEST_SIDE) return jpeg;
+    if (jpeg.data.length <= maxBytes || longerSide <= MIN_SIDE) return jpeg;
     // A smaller picture has more detail in each pixel, so its bytes fall more slowly than its area.
-    const scale = Math.max(SMALLEST_SIDE / longerSide, 0.95 * (maxBytes / jpeg.data.length) ** 0.6);
+    const scale = Math.max(MIN_SIDE / longerSide, 0.95 * (maxBytes / jpeg.data.length) ** 0.6);
     const scaled = (side: number): number => Math.max(1, Math.floor(side * scale));
     picture = resample(picture, { width: scaled(width), height: scaled(height) });
   }

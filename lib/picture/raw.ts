@@ -4,7 +4,7 @@ import type { GreyPicture, Size } from "./picture.ts";
 import { checkSize, type Raster } from "./raster.ts";
 
 /** Larger pictures cost less to compress than to send raw. */
-export const LARGEST_RAW_PIXELS = 640 * 480;
+export const MAX_RAW_PIXELS = 640 * 480;
 
 type RawFrame = Size & { data: Uint8Array };
 

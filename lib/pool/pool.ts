@@ -3,20 +3,20 @@ import type { ThinSite } from "#proto/pool";
 import { withLogin } from "../bus/connection.ts";
 import { THE_CENTRE } from "../bus/subjects/archive.ts";
 import { thinSites } from "../bus/subjects/pool.ts";
-import { Authority } from "../fleet/authority.ts";
+import { CredentialIssuer } from "../fleet/authority.ts";
 import { fleetSecretOf } from "../fleet/secret.ts";
 import type { Service } from "../service/service.ts";
 import type { StartCamera } from "../site/camera.ts";
 import { repeat, retry } from "../time/retry.ts";
 import { openScope } from "./scope.ts";
-import { workShift } from "./shift.ts";
+import { runPoolSession } from "./shift.ts";
 
 const LOOK_EVERY_MS = 1000;
 
 /** Makes this process one of the replicas that share the thin sites' cameras. It carries on while siore is away. */
 export function joinPool(service: Service, start: StartCamera): void {
   const { bus, config, log, signal, onStop } = service;
-  const authority = new Authority(fleetSecretOf(config));
+  const authority = new CredentialIssuer(fleetSecretOf(config));
   const replica = randomUUID();
   const served = new Map<string, () => Promise<void>>();
 
@@ -24,12 +24,12 @@ export function joinPool(service: Service, start: StartCamera): void {
     const scope = openScope(service);
     const shift = { site: thin.site, natsUrl: withLogin(service.natsUrl, authority.poolLogin(thin)), replica, start };
     const options = { what: `work for site ${thin.site}`, everyMs: LOOK_EVERY_MS / 4, signal: scope.signal, log };
-    const working = repeat(() => workShift(scope, shift), options);
+    const working = repeat(() => runPoolSession(scope, shift), options);
     return () => scope.stop().then(() => working);
   }
 
   async function look(): Promise<void> {
-    const { sites } = await retry(() => bus.request(thinSites, THE_CENTRE, {}), { signal, longestMs: LOOK_EVERY_MS });
+    const { sites } = await retry(() => bus.request(thinSites, THE_CENTRE, {}), { signal, maxMs: LOOK_EVERY_MS });
     const listed = new Map(sites.map((thin) => [`${thin.site} ${thin.enrolledAtMs}`, thin]));
     for (const [key, thin] of listed) if (!served.has(key) && !signal.aborted) served.set(key, serve(thin));
     for (const [key, stop] of served) if (!listed.has(key) && served.delete(key)) void stop();

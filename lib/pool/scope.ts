@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { messageOf } from "../errors.ts";
 import type { Service } from "../service/service.ts";
-import { Stops } from "../stop.ts";
+import { CleanupStack } from "../stop.ts";
 
 export type Scope = Service & { stop: () => Promise<void> };
 
@@ -9,7 +9,7 @@ export type Scope = Service & { stop: () => Promise<void> };
 export function openScope(parent: Service): Scope {
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
-  const stops = new Stops((error) => parent.log.warn(`While stopping: ${messageOf(error)}`));
+  const stops = new CleanupStack((error) => parent.log.warn(`While stopping: ${messageOf(error)}`));
   const abort = (): void => stopping.abort();
   parent.signal.addEventListener("abort", abort);
   if (parent.signal.aborted) abort();

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { Bus } from "../bus/bus.ts";
-import { connectForGood, SITE_DOMAIN } from "../bus/connection.ts";
+import { connectWithRetry, SITE_DOMAIN } from "../bus/connection.ts";
 import { siteOutline } from "../bus/subjects/pool.ts";
 import { messageOf } from "../errors.ts";
 import type { Service } from "../service/service.ts";
@@ -17,15 +17,18 @@ const RENEW_EVERY_MS = 1000;
 /** A replica lets go of its cameras before the others may take them. */
 const RENEW_WITHIN_MS = LEASE_MS - RENEW_EVERY_MS - 500;
 
-export type Shift = { site: string; natsUrl: string; replica: string; start: StartCamera };
+export type PoolSession = { site: string; natsUrl: string; replica: string; start: StartCamera };
 
 /**
  * One unbroken spell of work for a thin site, inside that site's account. It ends with the service, and throws at
  * any break in contact: the site's server may have forgotten every watch and lease, so the next shift begins afresh.
  */
-export async function workShift(service: Service, { site: id, natsUrl, replica, start }: Shift): Promise<void> {
+export async function runPoolSession(
+  service: Service,
+  { site: id, natsUrl, replica, start }: PoolSession,
+): Promise<void> {
   const { name, log } = service;
-  const bus = new Bus(await connectForGood(natsUrl, `${name} for ${id}`, log, service.signal), log, SITE_DOMAIN);
+  const bus = new Bus(await connectWithRetry(natsUrl, `${name} for ${id}`, log, service.signal), log, SITE_DOMAIN);
   const shift = openScope({ ...service, bus });
   const { signal } = shift;
   const over = once(signal, "abort");
@@ -35,7 +38,7 @@ export async function workShift(service: Service, { site: id, natsUrl, replica, 
 
   async function work(): Promise<void> {
     const ask = (knownEdition: string) => bus.request(siteOutline, { site: id }, { knownEdition }, RENEW_EVERY_MS);
-    const reply = await retry(() => ask(""), { signal, longestMs: RENEW_EVERY_MS });
+    const reply = await retry(() => ask(""), { signal, maxMs: RENEW_EVERY_MS });
     const outline = outlineSchema.parse(reply.outline);
     const site = await openSiteFrom(shift, id, outline);
     const changeLeases = await openLeaseStore(bus, id, name);
@@ -58,7 +61,7 @@ export async function workShift(service: Service, { site: id, natsUrl, replica, 
           await stopped;
           // Again, for whatever its start added after the release.
           await lease.stop();
-          site.tallies.of(camera).isOnline = undefined;
+          site.stats.of(camera).isOnline = undefined;
           running.delete(camera);
         });
       running.set(camera, { release, done });

@@ -32,7 +32,7 @@ const WATCH_PARENT = '(while kill -0 $PPID && kill -0 $$; do sleep 1; done; kill
  * Arguments for `spawn` that make the program end with this process, even if this one is killed
  * outright. The program keeps the child's process id.
  */
-export function tethered(name: string, args: string[]): [command: string, args: string[]] {
+export function withParentDeathSignal(name: string, args: string[]): [command: string, args: string[]] {
   const program = name.includes("/") ? name : requireProgram(name);
   const setpriv = findProgram("setpriv");
   return setpriv

@@ -4,7 +4,7 @@ import type { Stop } from "../stop.ts";
 import { fileError } from "../text-file.ts";
 
 /** How to reach a running process. Its port was picked free, so it leaves a note in `data/run/<name>.json`. */
-export type RunNote = { pid: number; url: string };
+export type RunFile = { pid: number; url: string };
 
 /** Private to its owner, since the address of NATS holds its password. */
 export function runFolder(dataFolder: string): string {
@@ -18,7 +18,7 @@ export function runFolder(dataFolder: string): string {
   return folder;
 }
 
-export function leaveRunNote(dataFolder: string, name: string, note: RunNote): Stop {
+export function writeRunFile(dataFolder: string, name: string, note: RunFile): Stop {
   const path = join(runFolder(dataFolder), `${name}.json`);
   const [draft, text] = [`${path}.${note.pid}`, JSON.stringify(note)];
   try {
@@ -35,7 +35,7 @@ export function leaveRunNote(dataFolder: string, name: string, note: RunNote): S
 }
 
 /** A note outlives a process that was killed, so it is only a hint. */
-export function readRunNote(dataFolder: string, name: string): RunNote | undefined {
+export function readRunFile(dataFolder: string, name: string): RunFile | undefined {
   try {
     return JSON.parse(readFileSync(join(dataFolder, "run", `${name}.json`), "utf8"));
   } catch {

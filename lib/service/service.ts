@@ -3,13 +3,13 @@ import type { Logger } from "pino";
 import { collectDefaultMetrics, Registry } from "prom-client";
 import { ServicePhase } from "#proto/report";
 import { Bus } from "../bus/bus.ts";
-import { connectForGood } from "../bus/connection.ts";
+import { connectWithRetry } from "../bus/connection.ts";
 import type { Config } from "../config/schema/config.ts";
 import { messageOf } from "../errors.ts";
-import { type Stop, Stops } from "../stop.ts";
+import { CleanupStack, type Stop } from "../stop.ts";
 import { serveHealth } from "./health.ts";
 import { createLogger } from "./log.ts";
-import { leaveRunNote } from "./run-folder.ts";
+import { writeRunFile } from "./run-folder.ts";
 import { publishStatus, type StatusPublisher } from "./status.ts";
 import { runTask } from "./task.ts";
 
@@ -54,7 +54,7 @@ export function launchService(options: Launch): { ready: Promise<Service>; stop:
   const stopping = new AbortController();
   // Every camera waits on it.
   setMaxListeners(0, stopping.signal);
-  const stops = new Stops((error) => log.warn(`While stopping: ${messageOf(error)}`));
+  const stops = new CleanupStack((error) => log.warn(`While stopping: ${messageOf(error)}`));
   const metrics = new Registry();
   let status: StatusPublisher | undefined;
   let hasStarted = false;
@@ -67,13 +67,13 @@ export function launchService(options: Launch): { ready: Promise<Service>; stop:
     const health = await serveHealth(isReady, metrics, whyNotReady);
     stops.add(health.stop);
     try {
-      stops.add(leaveRunNote(config.data, name, { pid: process.pid, url: health.url }));
+      stops.add(writeRunFile(config.data, name, { pid: process.pid, url: health.url }));
     } catch (error) {
       log.warn(`Could not note where ${name} listens: ${messageOf(error)}`);
     }
 
     const { signal } = stopping;
-    const bus = new Bus(await connectForGood(natsUrl, name, log, signal), log);
+    const bus = new Bus(await connectWithRetry(natsUrl, name, log, signal), log);
     stops.add(() => bus.close());
     checks.push(() => (bus.isConnected ? undefined : ""));
     void runTask("stay connected to NATS", signal, async () => {

@@ -8,7 +8,7 @@ import { checkVersion } from "../content-version.ts";
 import { UserError } from "../errors.ts";
 import { type TimeReference, timeReference } from "../site/site-time.ts";
 import type { Stop } from "../stop.ts";
-import { check, describeMistake } from "../validation/explain.ts";
+import { describeIssue, validate } from "../validation/explain.ts";
 import { type CameraSettings, cameraSettings } from "./camera.ts";
 import { applyPatch, patchOf } from "./patch.ts";
 import { type SiteSettings, siteSettings } from "./site.ts";
@@ -123,8 +123,8 @@ export class SettingsStore {
   /** One at a time, and against the stored revision, so that two operators' changes both survive. */
   #write(key: string, schema: z.ZodObject, patch: Values, apply: (changes: Values) => Values): Promise<void> {
     const write = this.#lastWrite.then(async () => {
-      const checked = check(patchOf(schema.shape), patch);
-      if (!checked.isValid) throw new UserError(checked.mistakes.map(describeMistake).join(" "));
+      const checked = validate(patchOf(schema.shape), patch);
+      if (!checked.isValid) throw new UserError(checked.mistakes.map(describeIssue).join(" "));
       if (!this.#bucket) throw new UserError("The settings are not loaded yet. Try again shortly.", "unavailable");
       const stored = await this.#bucket.get(key);
       if (stored) this.#take(stored);

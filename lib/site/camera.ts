@@ -27,7 +27,7 @@ export type Camera = {
   settings: () => CameraSettings;
   arming: () => Arming;
   /** Add to its counts directly. */
-  tally: CameraReport;
+  stats: CameraReport;
   countDrop: (reason: string, frames?: number) => void;
   reporter: (kind: ConditionKind) => Promise<ConditionReporter>;
 };
@@ -45,8 +45,8 @@ export function openCamera({ bus, signal, onStop }: Service, site: Site, id: str
     onStop,
     settings: () => site.settings.camera(id),
     arming: () => (site.settings.camera(id).armed ? site.arming() : "disarmed"),
-    tally: site.tallies.of(id),
-    countDrop: (reason, frames) => site.tallies.countDrop(id, reason, frames),
+    stats: site.stats.of(id),
+    countDrop: (reason, frames) => site.stats.countDrop(id, reason, frames),
     reporter: (kind) => ConditionReporter.open({ site: site.id, kind, source: id, camera: id }, { bus, log, signal }),
   };
 }

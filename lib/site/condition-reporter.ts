@@ -12,11 +12,11 @@ import { appendCondition, endOf, isStanding, lastCondition } from "./condition-s
 import { TextUpdateLimiter } from "./condition-text.ts";
 import { clockStamp } from "./site-time.ts";
 
-const MOST_ANNOUNCED = 100;
+const MAX_ANNOUNCED = 100;
 
 export type ConditionSource = { site: string; kind: ConditionKind; source: string; camera?: string };
 
-type Rim = { bus: Bus; log: Logger; signal: AbortSignal };
+type Deps = { bus: Bus; log: Logger; signal: AbortSignal };
 
 /**
  * Owns one kind of condition for one source. Tell it the truth as often as you like: it publishes only
@@ -24,7 +24,7 @@ type Rim = { bus: Bus; log: Logger; signal: AbortSignal };
  */
 export class ConditionReporter {
   readonly #about: ConditionSource;
-  readonly #rim: Rim;
+  readonly #deps: Deps;
   #standing: Condition | undefined;
   #written: Promise<void> = Promise.resolve();
   readonly #unstored: Condition[] = [];
@@ -33,16 +33,16 @@ export class ConditionReporter {
   #deferred: { text: string; timer: NodeJS.Timeout } | undefined;
 
   /** Takes over what an earlier process left standing, so that a restart neither doubles nor strands an alarm. */
-  static async open(about: ConditionSource, rim: Rim): Promise<ConditionReporter> {
-    const last = await retry(() => lastCondition(rim.bus, about.site, about.kind, about.source), {
-      signal: rim.signal,
+  static async open(about: ConditionSource, deps: Deps): Promise<ConditionReporter> {
+    const last = await retry(() => lastCondition(deps.bus, about.site, about.kind, about.source), {
+      signal: deps.signal,
     });
-    return new ConditionReporter(about, rim, last && isStanding(last) ? last : undefined);
+    return new ConditionReporter(about, deps, last && isStanding(last) ? last : undefined);
   }
 
-  private constructor(about: ConditionSource, rim: Rim, standing: Condition | undefined) {
+  private constructor(about: ConditionSource, deps: Deps, standing: Condition | undefined) {
     this.#about = about;
-    this.#rim = rim;
+    this.#deps = deps;
     this.#standing = standing;
   }
 
@@ -75,27 +75,27 @@ export class ConditionReporter {
       stamp: clockStamp(),
     };
     this.#limiter = new TextUpdateLimiter(monotonicMs());
-    this.#rim.log.info(`Raised ${kind}: ${text}`);
+    this.#deps.log.info(`Raised ${kind}: ${text}`);
     this.#write(this.#standing);
   }
 
   clear(): void {
     if (!this.#standing) return;
-    this.#rim.log.info(`Cleared ${this.#about.kind}`);
+    this.#deps.log.info(`Cleared ${this.#about.kind}`);
     this.#cancelDeferred();
     this.#write(endOf(this.#standing, this.#isPooled));
     this.#standing = undefined;
   }
 
   get #isPooled(): boolean {
-    return this.#rim.bus.domain !== undefined;
+    return this.#deps.bus.domain !== undefined;
   }
 
   #update(wanted: string): void {
     if (wanted === this.#deferred?.text) return;
     this.#cancelDeferred();
     const standing = this.#standing;
-    if (!standing || wanted === standing.text || this.#rim.signal.aborted) return;
+    if (!standing || wanted === standing.text || this.#deps.signal.aborted) return;
     const text = hideSecretsInText(wanted);
     if (text === standing.text) return;
     const waitMs = this.#limiter.request(standing.text, text, monotonicMs());
@@ -108,7 +108,7 @@ export class ConditionReporter {
       return;
     }
     this.#standing = { ...standing, text, revision: (standing.revision ?? 0) + 1 };
-    this.#rim.log.info(`Updated ${standing.kind}: ${text}`);
+    this.#deps.log.info(`Updated ${standing.kind}: ${text}`);
     this.#write(this.#standing);
   }
 
@@ -118,7 +118,7 @@ export class ConditionReporter {
   }
 
   #write(condition: Condition): void {
-    const { bus, log, signal } = this.#rim;
+    const { bus, log, signal } = this.#deps;
     const { site } = this.#about;
     this.#unstored.push(condition);
     if (this.#isFailing) this.#announceUnstored();
@@ -129,7 +129,7 @@ export class ConditionReporter {
     };
     this.#written = this.#written
       .then(async () => {
-        await retry(() => appendCondition(bus, site, condition), { signal, longestMs: 1000, onFailure });
+        await retry(() => appendCondition(bus, site, condition), { signal, maxMs: 1000, onFailure });
         this.#unstored.shift();
         this.#isFailing = false;
       })
@@ -138,7 +138,7 @@ export class ConditionReporter {
 
   /** An alarm must not wait for a disk. */
   #announceUnstored(): void {
-    const conditions = this.#unstored.slice(-MOST_ANNOUNCED);
-    this.#rim.bus.publish(unstoredConditions, { site: this.#about.site }, { conditions });
+    const conditions = this.#unstored.slice(-MAX_ANNOUNCED);
+    this.#deps.bus.publish(unstoredConditions, { site: this.#about.site }, { conditions });
   }
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { silentLog, startRig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";
 import { forEachCamera } from "./camera.ts";
@@ -45,7 +45,7 @@ test("conditions and settings carry on after nats-server is killed", async () =>
   const [writer, reader] = [await careForDoor(rig), await careForDoor(rig)];
   const reporter = await writer.door.reporter("tamper");
 
-  const { pid } = readRunNote(rig.config.data, "nats");
+  const { pid } = readRunFile(rig.config.data, "nats");
   process.kill(pid, "SIGKILL");
   reporter.raise("Covered");
 

@@ -10,14 +10,14 @@ import { ConditionReporter } from "./condition-reporter.ts";
 import { ensureConditionStream } from "./condition-stream.ts";
 import type { Outline } from "./outline.ts";
 import { centreTimeMs, hasWindowElapsed, machineClocks } from "./site-time.ts";
-import { Tallies } from "./tally.ts";
+import { SiteStats } from "./tally.ts";
 
 /** One building, as a service sees it. */
 export type Site = {
   id: string;
   log: Logger;
   settings: SettingsStore;
-  tallies: Tallies;
+  stats: SiteStats;
   /** By the schedule and the maintenance window, in the centre's time; up to a second old. */
   arming: () => Arming;
   /** For a condition that is about no camera, such as a bus or a disk. */
@@ -65,14 +65,14 @@ export async function openSiteFrom(service: Service, id: string, outline: Outlin
   onStop(settings.onChange(updateArming));
   onStop(every(1000, updateArming));
 
-  const tallies = new Tallies(service, id);
-  onStop(every(1000, () => tallies.publish()));
+  const stats = new SiteStats(service, id);
+  onStop(every(1000, () => stats.publish()));
 
   return {
     id,
     log,
     settings,
-    tallies,
+    stats,
     arming: () => arming,
     reporter: (kind, source) => ConditionReporter.open({ site: id, kind, source }, { bus, log, signal }),
   };

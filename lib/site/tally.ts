@@ -20,7 +20,7 @@ export function counterIn(metrics: Registry, name: string, help: string, labelNa
  * What a service has done for a site's cameras. Counting a frame is a plain increment; once a second the
  * counts go to the service's metrics, and to uplink for the centre's.
  */
-export class Tallies {
+export class SiteStats {
   storage: StorageReport | undefined;
   readonly #service: Service;
   readonly #site: string;

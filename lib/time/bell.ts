@@ -1,23 +1,23 @@
 /** Lets a loop sleep until there is work. A ring while nobody waits ends the next wait at once. */
-export class Bell {
-  #hasRung = false;
+export class Notify {
+  #isNotified = false;
   #wake: (() => void) | undefined;
 
-  readonly ring = (): void => {
-    this.#hasRung = true;
+  readonly notify = (): void => {
+    this.#isNotified = true;
     this.#wake?.();
   };
 
-  async wait(longestMs: number, signal: AbortSignal): Promise<void> {
-    if (!this.#hasRung && !signal.aborted) {
-      const timer = setTimeout(this.ring, longestMs);
-      signal.addEventListener("abort", this.ring);
+  async wait(timeoutMs: number, signal: AbortSignal): Promise<void> {
+    if (!this.#isNotified && !signal.aborted) {
+      const timer = setTimeout(this.notify, timeoutMs);
+      signal.addEventListener("abort", this.notify);
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
-      signal.removeEventListener("abort", this.ring);
+      signal.removeEventListener("abort", this.notify);
       clearTimeout(timer);
     }
-    this.#hasRung = false;
+    this.#isNotified = false;
   }
 }

@@ -14,12 +14,15 @@ export function backoffMs(failures: number, { firstMs = 100, longestMs = 5000 } 
 
 type RetryOptions = {
   signal: AbortSignal;
-  longestMs?: number;
+  maxMs?: number;
   onFailure?: (error: unknown, earlierFailures: number) => void;
 };
 
 /** Tries until it works. Rejects only when the signal aborts. */
-export async function retry<T>(attempt: () => Promise<T>, { signal, longestMs, onFailure }: RetryOptions): Promise<T> {
+export async function retry<T>(
+  attempt: () => Promise<T>,
+  { signal, maxMs: longestMs, onFailure }: RetryOptions,
+): Promise<T> {
   for (let failures = 0; ; failures++) {
     signal.throwIfAborted();
     try {

@@ -1,5 +1,5 @@
 /** Calls back once each time that activity is followed by a silence. Cheap enough to tell of every datagram. */
-export class SilenceTimer {
+export class IdleTimer {
   readonly #silenceMs: number;
   readonly #onSilence: () => void;
   #timer: NodeJS.Timeout | undefined;

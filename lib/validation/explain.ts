@@ -1,22 +1,22 @@
 import { closest, distance } from "fastest-levenshtein";
 import { z } from "zod";
 
-export type Mistake = { path: PropertyKey[]; message: string; expectedType?: string };
+export type ValidationIssue = { path: PropertyKey[]; message: string; expectedType?: string };
 
-export type Checked<T> = { isValid: true; value: T } | { isValid: false; mistakes: Mistake[] };
+export type ValidationResult<T> = { isValid: true; value: T } | { isValid: false; mistakes: ValidationIssue[] };
 
 /** Validates what a person typed, and words each mistake with its fix. */
-export function check<Schema extends z.ZodType>(schema: Schema, input: unknown): Checked<z.output<Schema>> {
+export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): ValidationResult<z.output<Schema>> {
   const result = schema.safeParse(input, { error: explain });
   if (result.success) return { isValid: true, value: result.data };
-  return { isValid: false, mistakes: result.error.issues.flatMap(toMistakes) };
+  return { isValid: false, mistakes: result.error.issues.flatMap(toIssues) };
 }
 
 export function formatPath(path: PropertyKey[]): string {
   return z.core.toDotPath(path);
 }
 
-export function describeMistake({ path, message }: Mistake): string {
+export function describeIssue({ path, message }: ValidationIssue): string {
   return path.length > 0 ? `${formatPath(path)}: ${message}` : message;
 }
 
@@ -30,7 +30,7 @@ export function suggest(word: string, choices: readonly string[]): string {
   return `Did you mean "${choices[lowered.indexOf(nearest)]}"?`;
 }
 
-function toMistakes(issue: z.core.$ZodIssue): Mistake[] {
+function toIssues(issue: z.core.$ZodIssue): ValidationIssue[] {
   if (issue.code === "unrecognized_keys") {
     const messages = issue.message.split("\n");
     return issue.keys.map((key, index) => ({ path: [...issue.path, key], message: messages[index] ?? issue.message }));

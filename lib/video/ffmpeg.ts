@@ -1,24 +1,24 @@
 import { spawn } from "node:child_process";
 import { pipeline } from "node:stream/promises";
 import { UserError } from "../errors.ts";
-import { requireProgram, tethered } from "../process/tether.ts";
+import { requireProgram, withParentDeathSignal } from "../process/tether.ts";
 import { hideSecretsInText } from "../secrets.ts";
 
 const KEPT_COMPLAINT_CHARS = 4000;
 
 /** The program ended in failure. `complaints` are its last lines, less their prefixes and any secrets. */
 export class FfmpegError extends UserError {
-  readonly complaints: string[];
+  readonly stderrLines: string[];
 
   constructor(stderr: string, ending: string) {
-    const complaints = hideSecretsInText(stderr)
+    const stderrLines = hideSecretsInText(stderr)
       .split("\n")
       .map((line) => line.replace(/^(\[[^\]]* @ [^\]]*\] *)+/, "").trim())
       .filter((line) => line && !line.startsWith("Last message repeated"));
     // 5.1 brought -fps_mode, and Ubuntu 22.04 has 4.4.
-    if (stderr.includes("Unrecognized option 'fps_mode'")) complaints.push("ffmpeg is too old; install 5.1 or later");
-    super(complaints.at(-1) ?? `ffmpeg ended with ${ending}`, "unavailable");
-    this.complaints = complaints;
+    if (stderr.includes("Unrecognized option 'fps_mode'")) stderrLines.push("ffmpeg is too old; install 5.1 or later");
+    super(stderrLines.at(-1) ?? `ffmpeg ended with ${ending}`, "unavailable");
+    this.stderrLines = stderrLines;
   }
 }
 
@@ -38,7 +38,7 @@ export async function* runFfmpeg(args: string[], options: FfmpegOptions = {}): A
   // Both come in this package.
   requireProgram("ffmpeg");
   const quiet = ["-loglevel", "error", ...(program === "ffmpeg" ? ["-nostdin"] : [])];
-  const child = spawn(...tethered(program, [...quiet, ...args]));
+  const child = spawn(...withParentDeathSignal(program, [...quiet, ...args]));
   const ended = new Promise<string | undefined>((resolve) => {
     child.once("error", (error) => resolve(error.message));
     child.once("close", (status, killer) => resolve(status === 0 ? undefined : (killer ?? `status ${status}`)));

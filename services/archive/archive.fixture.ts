@@ -23,9 +23,9 @@ import { checkIndex, type Finding } from "./index/check.ts";
 import { Indexer } from "./index/indexer.ts";
 import { placeOfRow } from "./index/row.ts";
 import type { Filter } from "./index/search.ts";
-import { Editor } from "./record/editor.ts";
-import { type Purpose, Reel } from "./record/reel.ts";
-import { Keeper } from "./retention/keeper.ts";
+import { FrameSelector } from "./record/editor.ts";
+import { type Purpose, Segmenter } from "./record/reel.ts";
+import { RetentionManager } from "./retention/keeper.ts";
 import { exportEvidence } from "./serve/export.ts";
 import type { ArchiveSettings } from "./settings.ts";
 
@@ -74,7 +74,7 @@ export async function openArchive({ writes = unsyncedWrites, ...given }: Options
   const disk = await Disk.open(settings.folder, writes);
   const indexer = new Indexer();
   const archive = new Archive(disk, indexer, log);
-  const keeper = new Keeper(archive, settings);
+  const keeper = new RetentionManager(archive, settings);
   await keeper.label();
   await indexer.start(disk, settings.index, log, signal);
   while (!indexer.isTrusted && !indexer.fault) await new Promise((resolve) => setTimeout(resolve, 2));
@@ -99,13 +99,13 @@ export async function openArchive({ writes = unsyncedWrites, ...given }: Options
       ...(purpose.cause ? { cause: purpose.cause } : intrusion()),
       ...purpose,
     };
-    const reel = new Reel({
+    const reel = new Segmenter({
       ...{ archive, signal, purpose: full, segmentMs: settings.segmentMs },
       onRecorded: (frames) => (counts.recorded += frames),
       onDropped: (_reason, frames) => (counts.dropped += frames),
     });
     const shrink = (frame: Parameters<typeof jpegWithin>[0], bytes: number) => jpegWithin(frame, bytes).data;
-    const editor = new Editor({ cause: full.cause, makesPreviews, shrink, keep: (item) => reel.add(item) });
+    const editor = new FrameSelector({ cause: full.cause, makesPreviews, shrink, keep: (item) => reel.add(item) });
     function add(frames: Frame[], sightings: Sighting[] = []) {
       for (const frame of frames) {
         editor.frame(frame);

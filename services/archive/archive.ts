@@ -14,7 +14,7 @@ import type { Recording } from "./footage/recording.ts";
 import type { Indexer } from "./index/indexer.ts";
 import { placeOfRow, rowOf } from "./index/row.ts";
 import type { Row } from "./index/tables.ts";
-import { Turns } from "./turns.ts";
+import { KeyedMutex } from "./turns.ts";
 
 /** `indexed` comes when a new recording has its row, and may come again. */
 type Events = {
@@ -31,7 +31,7 @@ export class Archive extends EventEmitter<Events> {
   readonly indexer: Indexer;
   readonly log: Logger;
   /** By recording, so that it is not deleted while it takes a hold or a piece of its copy. */
-  readonly turns = new Turns();
+  readonly turns = new KeyedMutex();
   /** The latest failure to write footage, for the storage alarm. */
   trouble: { text: string; atMs: number } | undefined;
   /** Open segments that should end now, so that they can be deleted. */

@@ -14,7 +14,7 @@ import { holdNewSegments } from "./holds/event-holds.ts";
 import { HoldFollower, listHolds } from "./holds/site-holds.ts";
 import { Indexer } from "./index/indexer.ts";
 import { recordCameras } from "./record/cameras.ts";
-import { Keeper } from "./retention/keeper.ts";
+import { RetentionManager } from "./retention/keeper.ts";
 import { askSioreForUnacknowledged } from "./retention/unacknowledged.ts";
 import { archiveSettingsOf } from "./settings.ts";
 
@@ -28,7 +28,7 @@ export const start: Start = async (service) => {
   const disk = await Disk.open(settings.folder);
   const indexer = new Indexer();
   const archive = new Archive(disk, indexer, log);
-  const keeper = new Keeper(archive, settings, settings.serve && askSioreForUnacknowledged(bus));
+  const keeper = new RetentionManager(archive, settings, settings.serve && askSioreForUnacknowledged(bus));
   holdNewSegments(archive);
 
   await keeper.label();
@@ -68,20 +68,20 @@ function followHolds({ bus, log, signal, onStop }: Service, archive: Archive, si
 }
 
 /** For a centre with no site in its file, siore raises the alarm. */
-async function reportStorage(service: Service, keeper: Keeper): Promise<void> {
+async function reportStorage(service: Service, keeper: RetentionManager): Promise<void> {
   const site = await openSite(service);
   const reporter = await site.reporter("storage", "archive");
   service.onStop(
     every(500, () => {
       const { fault, report } = keeper;
-      site.tallies.storage = report;
+      site.stats.storage = report;
       if (fault) reporter.raise(fault);
       else if (report) reporter.clear();
     }),
   );
 }
 
-function measureStorage({ metrics }: Service, keeper: Keeper): void {
+function measureStorage({ metrics }: Service, keeper: RetentionManager): void {
   new Gauge({
     name: "vigia_archive_bytes",
     help: "The footage that this archive holds, and the free and total size of its disk.",

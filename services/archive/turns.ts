@@ -1,5 +1,5 @@
 /** Work under one key runs one at a time, in the order asked. */
-export class Turns {
+export class KeyedMutex {
   readonly #last = new Map<string, Promise<unknown>>();
 
   take<T>(key: string, work: () => Promise<T>): Promise<T> {

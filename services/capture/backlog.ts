@@ -1,10 +1,10 @@
 /** A burst after a hiccup fits in this many. */
-const MOST_WAITING = 16;
+const MAX_WAITING = 16;
 /** To wait longer than this is overload. */
-const LONGEST_WAIT_MS = 500;
+const MAX_WAIT_MS = 500;
 
 /** One camera's frames that await decoding. Under overload the newest wins. */
-export class Backlog<Item> {
+export class DecodeQueue<Item> {
   /** How long the oldest frame had waited, the last time that one was taken. */
   lastWaitMs = 0;
   readonly #waiting: { item: Item; sinceMs: number }[] = [];
@@ -23,12 +23,12 @@ export class Backlog<Item> {
   }
 
   add(item: Item, nowMs: number): void {
-    if (this.#waiting.push({ item, sinceMs: nowMs }) > MOST_WAITING) this.#keepNewest();
+    if (this.#waiting.push({ item, sinceMs: nowMs }) > MAX_WAITING) this.#keepNewest();
   }
 
   take(nowMs: number): Item | undefined {
     this.lastWaitMs = nowMs - (this.#waiting[0]?.sinceMs ?? nowMs);
-    if (this.lastWaitMs > LONGEST_WAIT_MS) this.#keepNewest();
+    if (this.lastWaitMs > MAX_WAIT_MS) this.#keepNewest();
     return this.#waiting.shift()?.item;
   }
 

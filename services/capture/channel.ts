@@ -6,40 +6,40 @@ import type { ConditionReporter } from "#lib/site/condition-reporter";
 import { monotonicMs } from "#lib/time/clock";
 import type { CaptureDelay, PictureReply, PictureRequest } from "#proto/capture";
 import { Codec, type Frame } from "#proto/frame";
-import { Backlog } from "./backlog.ts";
+import { DecodeQueue } from "./backlog.ts";
 import { AutoExposure, meanLevel } from "./exposure.ts";
-import { PreRoll } from "./pre-roll.ts";
+import { PreRollBuffer } from "./pre-roll.ts";
 import { type Reduction, reduceFrame } from "./reduce-frame.ts";
-import { SignalWatch } from "./signal-watch.ts";
-import { Viewfinder } from "./viewfinder.ts";
+import { VideoLossDetector } from "./signal-watch.ts";
+import { SnapshotCache } from "./viewfinder.ts";
 
 /** The pre-roll counts back from when a condition was raised, and the archive asks for it a little later. */
 const ASKED_WITHIN_MS = 1500;
 const DEMAND_MS = 10_000;
 const COMPLAIN_EVERY_MS = 10 * 60_000;
 
-type Rim = { bus: Bus; camera: Camera; videoLoss: ConditionReporter; preRollBytes: () => number };
+type Deps = { bus: Bus; camera: Camera; videoLoss: ConditionReporter; preRollBytes: () => number };
 
 /** One camera's way through capture: kept, queued, decoded, and handed to the detector and the viewers. */
-export class Channel {
-  readonly watch = new SignalWatch();
-  readonly preRoll = new PreRoll((frame) => frame === this.viewfinder.newest || this.#backlog.has(frame));
-  readonly viewfinder: Viewfinder;
-  readonly #rim: Rim;
-  readonly #backlog = new Backlog<Frame>((count) => this.#rim.camera.countDrop("overload", count));
+export class CapturePipeline {
+  readonly watch = new VideoLossDetector();
+  readonly preRoll = new PreRollBuffer((frame) => frame === this.viewfinder.newest || this.#backlog.has(frame));
+  readonly viewfinder: SnapshotCache;
+  readonly #rim: Deps;
+  readonly #backlog = new DecodeQueue<Frame>((count) => this.#rim.camera.countDrop("overload", count));
   #exposure: AutoExposure | undefined;
   #lastSequence = Number.POSITIVE_INFINITY;
   #demandedAtMs = Number.NEGATIVE_INFINITY;
   #complainedAtMs = Number.NEGATIVE_INFINITY;
 
-  constructor(rim: Rim) {
+  constructor(rim: Deps) {
     this.#rim = rim;
-    this.viewfinder = new Viewfinder({
+    this.viewfinder = new SnapshotCache({
       camera: rim.camera.id,
       frameIntervalMs: () => this.watch.status?.frameIntervalMs ?? 0,
       whyNoPicture: () => this.watch.cause,
     });
-    if (rim.videoLoss.isStanding) rim.camera.tally.isOnline = false;
+    if (rim.videoLoss.isStanding) rim.camera.stats.isOnline = false;
   }
 
   get delay(): CaptureDelay {
@@ -73,7 +73,7 @@ export class Channel {
     const { camera, videoLoss } = this.#rim;
     this.watch.onTimePassed(elapsedMs);
     const { verdict } = this.watch;
-    if (verdict.signal !== "present" && verdict.signal !== "damaged") camera.tally.isOnline = false;
+    if (verdict.signal !== "present" && verdict.signal !== "damaged") camera.stats.isOnline = false;
     if ("cause" in verdict) videoLoss.raise(verdict.cause);
     // A restarted gateway has forgotten it.
     this.#sendExposure();
@@ -91,7 +91,7 @@ export class Channel {
 
   #accept(frame: Frame, { reduced, size }: Reduction, nowMs: number): void {
     const { bus, camera, videoLoss } = this.#rim;
-    const { tally } = camera;
+    const { stats: tally } = camera;
     tally.framesDecoded++;
     tally.width = size.width;
     tally.height = size.height;

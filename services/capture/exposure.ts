@@ -11,9 +11,9 @@ const STEP_MS = 500;
 const STEP_FRAMES = 2;
 /** The share of the error that one step makes up, and the most that it may: small, for the detector's sake. */
 const GAIN = 0.3;
-const LARGEST_STEP = 3;
+const MAX_STEP = 3;
 /** Below this a step is lost in rounding, and the camera is as near as it can get. */
-const SMALLEST_STEP = 0.3;
+const MIN_STEP = 0.3;
 
 /** A camera that responds late can drift out of the band again for this long after a step. */
 const ECHO_MS = 30_000;
@@ -22,7 +22,7 @@ type Phase = { name: "resting"; atLevel: number; outsideSinceMs?: number } | { n
 
 type Step = { direction: number; largest: number; atMs: number };
 
-const NO_STEP: Step = { direction: 0, largest: LARGEST_STEP, atMs: Number.NEGATIVE_INFINITY };
+const NO_STEP: Step = { direction: 0, largest: MAX_STEP, atMs: Number.NEGATIVE_INFINITY };
 
 /** Steers a brightness, from 0 to 100, by the pictures' mean grey. It need not know how the camera responds. */
 export class AutoExposure {
@@ -53,8 +53,8 @@ export class AutoExposure {
     const direction = Math.sign(wanted);
     // An overshoot means a camera that responds strongly, or late.
     const largestStep = this.#lastStep.largest / (direction === -this.#lastStep.direction ? 2 : 1);
-    if (Math.abs(level - TARGET_LEVEL) <= SETTLED_BAND || largestStep < SMALLEST_STEP) {
-      this.#phase = { name: "resting", atLevel: largestStep < SMALLEST_STEP ? level : TARGET_LEVEL };
+    if (Math.abs(level - TARGET_LEVEL) <= SETTLED_BAND || largestStep < MIN_STEP) {
+      this.#phase = { name: "resting", atLevel: largestStep < MIN_STEP ? level : TARGET_LEVEL };
       return false;
     }
     const before = this.brightness;

@@ -3,7 +3,7 @@ import type { Start } from "#lib/service/service";
 import { forEachCamera } from "#lib/site/camera";
 import { every } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
-import { Channel } from "./channel.ts";
+import { CapturePipeline } from "./channel.ts";
 import { RoundRobin } from "./round-robin.ts";
 
 const TICK_MS = 1000;
@@ -12,7 +12,7 @@ const PRE_ROLL_BYTES = { eachCamera: 64 * 2 ** 20, allCameras: 1024 * 2 ** 20 };
 const ANSWER_BYTES = 2 ** 20;
 
 export const start: Start = async (service) => {
-  const channels = new Set<Channel>();
+  const channels = new Set<CapturePipeline>();
   const turns = new RoundRobin();
   const preRollBytes = (): number => Math.min(PRE_ROLL_BYTES.eachCamera, PRE_ROLL_BYTES.allCameras / channels.size);
 
@@ -26,7 +26,7 @@ export const start: Start = async (service) => {
 
   await forEachCamera(service, async (camera) => {
     const { bus, address, onStop } = camera;
-    const channel = new Channel({ bus, camera, videoLoss: await camera.reporter("video-loss"), preRollBytes });
+    const channel = new CapturePipeline({ bus, camera, videoLoss: await camera.reporter("video-loss"), preRollBytes });
     channels.add(channel);
     onStop(() => {
       channels.delete(channel);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Frame } from "#proto/frame";
-import { PreRoll } from "./pre-roll.ts";
+import { PreRollBuffer } from "./pre-roll.ts";
 
 const LIMITS = { keepMs: 1000, maxBytes: 2 ** 20 };
 const frameAt = (monotonicMs, sizeBytes = 100) =>
@@ -9,7 +9,7 @@ const frameAt = (monotonicMs, sizeBytes = 100) =>
 const timesIn = (preRoll) => preRoll.after(-1, 2 ** 30).frames.map(({ monotonicMs }) => monotonicMs);
 
 function filled(times, isInUse = () => false) {
-  const preRoll = new PreRoll(isInUse);
+  const preRoll = new PreRollBuffer(isInUse);
   for (const time of times) preRoll.add(frameAt(time), LIMITS);
   return preRoll;
 }
@@ -31,7 +31,7 @@ test("a long answer comes in pages", () => {
 
 test("a frame that is still in use keeps its bytes after it has expired", () => {
   const held = frameAt(7);
-  const preRoll = new PreRoll((frame) => frame === held);
+  const preRoll = new PreRollBuffer((frame) => frame === held);
   for (const frame of [held, frameAt(100), frameAt(1050), frameAt(3000)]) preRoll.add(frame, LIMITS);
   expect(held.data).toEqual(frameAt(7).data);
 });
@@ -40,7 +40,7 @@ test("frames of any sizes stay intact, and within the memory allowed", () => {
   const steps = fc.array(fc.tuple(fc.integer({ min: 1, max: 400 }), fc.integer({ min: 1, max: 3000 })), { size: "+1" });
   fc.assert(
     fc.property(steps, (list) => {
-      const preRoll = new PreRoll(() => false);
+      const preRoll = new PreRollBuffer(() => false);
       const sent = [];
       for (const [gapMs, sizeBytes] of list) {
         const atMs = (sent.at(-1)?.monotonicMs ?? 0) + gapMs;

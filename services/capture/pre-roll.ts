@@ -16,7 +16,7 @@ export type PreRollLimits = { keepMs: number; maxBytes: number };
  * A camera's last seconds, as it sent them. They are counted back from the newest frame, not from now, so
  * what a camera saw before it went dead is still here when the alarm is raised.
  */
-export class PreRoll {
+export class PreRollBuffer {
   readonly #frames: Frame[] = [];
   readonly #isInUse: (frame: Frame) => boolean;
   #sizeBytes = 0;

@@ -1,7 +1,7 @@
 import { adjust, adjustedSize } from "#lib/picture/adjust";
 import { type CodedPicture, decodeGrey } from "#lib/picture/decode";
 import { readJpegHeader } from "#lib/picture/jpeg/header";
-import { miniatureOf } from "#lib/picture/jpeg/miniature";
+import { decodeDownscaled } from "#lib/picture/jpeg/miniature";
 import type { GreyPicture, Size } from "#lib/picture/picture";
 import { checkSize } from "#lib/picture/raster";
 import { REDUCED_HEIGHT, REDUCED_WIDTH, reducePicture } from "#lib/picture/reduce";
@@ -32,7 +32,7 @@ function decodeEnough({ codec, width, height, data, adjustments }: CodedPicture)
   if (codec === Codec.JPEG) {
     const header = readJpegHeader(data);
     const cellSide = Math.min(header.width / REDUCED_WIDTH, header.height / REDUCED_HEIGHT) / (adjustments?.zoom || 1);
-    const picture = cellSide >= 4 && miniatureOf(data, header, cellSide >= 8 ? 8 : 4);
+    const picture = cellSide >= 4 && decodeDownscaled(data, header, cellSide >= 8 ? 8 : 4);
     if (picture) return { picture, sentSize: header };
   }
   const picture = decodeGrey({ codec, width, height, data });

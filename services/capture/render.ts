@@ -7,14 +7,14 @@ import type { Size } from "#lib/picture/picture";
 import { PictureFormat, type PictureReply, type PictureRequest } from "#proto/capture";
 import type { Frame } from "#proto/frame";
 
-const LARGEST_BYTES = MAX_PAYLOAD_BYTES - 1024;
+const MAX_BYTES = MAX_PAYLOAD_BYTES - 1024;
 
 export type Rendering = Omit<PictureReply, "waitedMs">;
 
 export async function render(frame: Frame, request: PictureRequest): Promise<Rendering> {
   const { sequence, capturedAtMs } = frame;
   const { width, height, data } = await encode(frame, request);
-  if (data.length > LARGEST_BYTES) {
+  if (data.length > MAX_BYTES) {
     throw new UserError(`At ${width}x${height} the picture is too large in that format. Ask for JPEG.`, "too-large");
   }
   return { sequence, capturedAtMs, width, height, data };
@@ -24,7 +24,7 @@ async function encode(frame: Frame, { format, maxBytes }: PictureRequest): Promi
   switch (format) {
     case PictureFormat.UNSPECIFIED:
     case PictureFormat.JPEG:
-      return jpegWithin(frame, Math.min(maxBytes || LARGEST_BYTES, LARGEST_BYTES));
+      return jpegWithin(frame, Math.min(maxBytes || MAX_BYTES, MAX_BYTES));
     case PictureFormat.PGM: {
       const picture = decodeGrey(frame);
       return { ...picture, data: encodePgm(picture) };

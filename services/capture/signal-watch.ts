@@ -9,13 +9,13 @@ const DAMAGE_ALLOWANCE = 5;
 /** The gateway sends a status every two seconds. */
 const GATEWAY_AWAY_MS = 4500;
 /** A tick that comes later than this means that capture itself was held up, and has yet to read its socket. */
-const LONGEST_TICK_MS = 2000;
+const MAX_TICK_MS = 2000;
 
 export type Verdict =
   { signal: "present" | "behind-bus-fault" } | { signal: "lost" | "damaged" | "too-slow"; cause: string };
 
 /** Decides whether a camera's video is lost. It counts only the time in which a picture could have come. */
-export class SignalWatch {
+export class VideoLossDetector {
   status: DeviceStatus | undefined;
   #sincePictureMs = 0;
   #sinceSoundPictureMs = 0;
@@ -63,7 +63,7 @@ export class SignalWatch {
 
   /** Leave it out while NATS is away. */
   onTimePassed(elapsedMs: number): void {
-    const countedMs = Math.min(elapsedMs, LONGEST_TICK_MS);
+    const countedMs = Math.min(elapsedMs, MAX_TICK_MS);
     this.#sinceStatusMs += countedMs;
     this.#sincePictureMs += countedMs;
     this.#sinceSoundPictureMs += countedMs;

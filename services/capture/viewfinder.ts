@@ -8,8 +8,8 @@ import { type Rendering, render } from "./render.ts";
 const WAIT_MS = 3000;
 const FRESH_MS = 5000;
 const FRESH_INTERVALS = 3;
-const MOST_WAITING = 1000;
-const MOST_RENDERINGS = 16;
+const MAX_WAITING = 1000;
+const MAX_RENDERINGS = 16;
 
 export type ViewfinderRim = {
   camera: string;
@@ -18,7 +18,7 @@ export type ViewfinderRim = {
 };
 
 /** Holds a camera's newest picture for those who ask, and encodes it once however many they are. */
-export class Viewfinder {
+export class SnapshotCache {
   newest: Frame | undefined;
   readonly #rim: ViewfinderRim;
   readonly #renderings = new Map<string, Promise<Rendering>>();
@@ -52,7 +52,7 @@ export class Viewfinder {
 
     const key = `${request.format} ${request.maxBytes}`;
     const rendering = this.#renderings.get(key) ?? render(frame, request);
-    if (this.#renderings.size < MOST_RENDERINGS) this.#renderings.set(key, rendering);
+    if (this.#renderings.size < MAX_RENDERINGS) this.#renderings.set(key, rendering);
     return { ...(await rendering), waitedMs };
   }
 
@@ -68,8 +68,8 @@ export class Viewfinder {
   }
 
   #next(): Promise<void> {
-    if (this.#waiting.size >= MOST_WAITING) {
-      throw new UserError(`${MOST_WAITING} viewers are waiting for this camera. Try again shortly.`, "too-many");
+    if (this.#waiting.size >= MAX_WAITING) {
+      throw new UserError(`${MAX_WAITING} viewers are waiting for this camera. Try again shortly.`, "too-many");
     }
     return new Promise((resolve) => {
       const wake = (): void => {

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { canvasOver, relight } from "#simulator/scene/canvas";
 import { HARMLESS_KINDS } from "#simulator/scene/disturb";
-import { bell } from "#simulator/scene/disturbances/effect";
-import { film } from "#testing/detector/film";
+import { bellCurve } from "#simulator/scene/disturbances/effect";
+import { analyseScene } from "#testing/detector/film";
 import { CELLS } from "./cells/kernel.ts";
 import { Detector } from "./detector.ts";
 
@@ -37,40 +37,40 @@ const STANDS = [[6, -34], [9, 0], [49, 0], [52, 34]];
 
 describe("an empty room", () => {
   test.each(HARMLESS_KINDS)("stays quiet through %s", (kind) => {
-    expectQuiet(film({ seconds: 30, seed: 2, disturbances: [{ kind, fromMs: 4000, untilMs: 24_000 }] }));
+    expectQuiet(analyseScene({ seconds: 30, seed: 2, disturbances: [{ kind, fromMs: 4000, untilMs: 24_000 }] }));
   });
 
   test.each(["cobweb", "fan"])("stays quiet through minutes of a %s, and a person still raises an alarm", (kind) => {
     const late = [{ startMs: 240_000, durationMs: 10_000 }];
-    expectVisit(film({ seconds: 262, fps: 3, visits: late, disturbances: [{ kind }] }), 240, 250);
+    expectVisit(analyseScene({ seconds: 262, fps: 3, visits: late, disturbances: [{ kind }] }), 240, 250);
   });
 
   test.each([
     ["fan", 2, 2000, 1.2],
     ["screen", 6, 8000, 1.2],
   ])("stays quiet while a %s that has just started is learned in patches", (kind, seed, fromMs, strength) => {
-    expectQuiet(film({ seconds: 18, seed, disturbances: [{ kind, seed, fromMs, strength }] }));
+    expectQuiet(analyseScene({ seconds: 18, seed, disturbances: [{ kind, seed, fromMs, strength }] }));
   });
 
   test("stays quiet on a line that tears one frame in four, for minutes", () => {
     const disturbances = [{ kind: "lineErrors", fromMs: 2_424_454.9833529163, strength: 1.26, seed: 8 }];
-    expectQuiet(film({ fromSecond: 2400, seconds: 2560, disturbances }));
+    expectQuiet(analyseScene({ fromSecond: 2400, seconds: 2560, disturbances }));
   });
 
   test("stays quiet when the very first frame is garbled", () => {
-    expectQuiet(film({ seconds: 20, alter: ({ pixels }, atMs) => atMs === 0 && pixels.reverse() }));
+    expectQuiet(analyseScene({ seconds: 20, alter: ({ pixels }, atMs) => atMs === 0 && pixels.reverse() }));
   });
 });
 
 describe("a visit", () => {
   test.each([1, 2, 5, 15, 30])("is one alarm at %s frames a second", (fps) => {
-    expectVisit(film({ seconds: 27, fps, visits }));
+    expectVisit(analyseScene({ seconds: 27, fps, visits }));
   });
 
   test("is one alarm at a frame every three seconds", () => {
     // biome-ignore format: a table
     const figures = route([[30, -30], [48, 30]]);
-    expectVisit(film({ seconds: 75, fps: 0.3, figures }), 30, 48, 5 / 0.3);
+    expectVisit(analyseScene({ seconds: 75, fps: 0.3, figures }), 30, 48, 5 / 0.3);
   });
 
   test.each([
@@ -78,23 +78,23 @@ describe("a visit", () => {
     [333, 177],
     [640, 480],
   ])("is one alarm at %sx%s", (width, height) => {
-    expectVisit(film({ seconds: 27, fps: 3, width, height, visits }));
+    expectVisit(analyseScene({ seconds: 27, fps: 3, width, height, visits }));
   });
 
   test("is not ended by time in which no picture came", () => {
     const detector = new Detector();
-    expect(film({ detector, visits, seconds: 9 }).intrusions).toHaveLength(1);
-    expect(film({ detector, fromSecond: 17, seconds: 30 }).intrusions).toEqual([[17, expect.closeTo(20.5, 0)]]);
+    expect(analyseScene({ detector, visits, seconds: 9 }).intrusions).toHaveLength(1);
+    expect(analyseScene({ detector, fromSecond: 17, seconds: 30 }).intrusions).toEqual([[17, expect.closeTo(20.5, 0)]]);
   });
 
   test("is one alarm in black and white", () => {
     const alter = ({ pixels }) => pixels.set(pixels.map((grey) => (grey > 100 ? 255 : 0)));
-    expectVisit(film({ seconds: 27, fps: 1, width: 144, height: 72, visits, alter }), 6, 16, 5);
+    expectVisit(analyseScene({ seconds: 27, fps: 1, width: 144, height: 72, visits, alter }), 6, 16, 5);
   });
 
   test.each(HARMLESS_KINDS)("is one alarm through %s", (kind) => {
     expectVisit(
-      film({
+      analyseScene({
         seconds: 27,
         seed: 3,
         width: 240,
@@ -106,31 +106,33 @@ describe("a visit", () => {
   });
 
   test("is caught when the visitor switches the light on while walking in", () => {
-    expectVisit(film({ seconds: 27, visits, disturbances: [{ kind: "lightsOff", strength: 1.5, untilMs: 6600 }] }));
+    expectVisit(
+      analyseScene({ seconds: 27, visits, disturbances: [{ kind: "lightsOff", strength: 1.5, untilMs: 6600 }] }),
+    );
   });
 
   test("is caught by its torch in a dark room", () => {
     const alter = (picture, atMs) => {
-      const glow = bell((atMs - 6000) / 10_000, 0.05);
-      relight(canvasOver(picture), 1, (x) => (atMs > 6000 && atMs < 16_000 ? 5 * glow(x) : 0), bell(0.55, 0.07));
+      const glow = bellCurve((atMs - 6000) / 10_000, 0.05);
+      relight(canvasOver(picture), 1, (x) => (atMs > 6000 && atMs < 16_000 ? 5 * glow(x) : 0), bellCurve(0.55, 0.07));
     };
-    expectVisit(film({ seconds: 27, alter, noise: 0.5, disturbances: [{ kind: "lightsOff", strength: 2.2 }] }));
+    expectVisit(analyseScene({ seconds: 27, alter, noise: 0.5, disturbances: [{ kind: "lightsOff", strength: 2.2 }] }));
   });
 
   test("is caught creeping at a degree a second", () => {
     // biome-ignore format: a table
-    expectVisit(film({ seconds: 37, figures: route([[6, -20], [26, 0]]) }), 6, 26);
+    expectVisit(analyseScene({ seconds: 37, figures: route([[6, -20], [26, 0]]) }), 6, 26);
   });
 
   test("is caught coming straight at the camera", () => {
     const figures = (atMs) =>
       atMs > 6000 && atMs < 11_000 ? [{ bearingDegrees: 0, distanceM: 6 - (0.7 * (atMs - 6000)) / 1000 }] : [];
-    expectVisit(film({ seconds: 22, figures }), 6, 11);
+    expectVisit(analyseScene({ seconds: 22, figures }), 6, 11);
   });
 
   test("is held while the visitor stands still for 40 s, and half of the lights go off", () => {
     expectVisit(
-      film({ seconds: 63, figures: route(STANDS), disturbances: [{ kind: "someLightsOff", fromMs: 20_000 }] }),
+      analyseScene({ seconds: 63, figures: route(STANDS), disturbances: [{ kind: "someLightsOff", fromMs: 20_000 }] }),
       6,
       52,
     );
@@ -143,12 +145,12 @@ describe("a visit", () => {
     // biome-ignore format: a table
     const visitor = route([[6, -34], [8, -14], [10, 8], [12, 8], [16, 34]]);
     const boxes = (atMs) => (atMs < 8000 ? before() : atMs > 11_000 ? [{ shape: "box", bearingDegrees: 8 }] : []);
-    expectVisit(film({ seconds: 45, figures: (atMs) => [...boxes(atMs), ...visitor(atMs)] }));
+    expectVisit(analyseScene({ seconds: 45, figures: (atMs) => [...boxes(atMs), ...visitor(atMs)] }));
   });
 
   test("has its main target on the person, with their direction", () => {
     // biome-ignore format: a table
-    const { frames } = film({ seconds: 9.1, figures: route([[6, -30], [12, 30]]) });
+    const { frames } = analyseScene({ seconds: 9.1, figures: route([[6, -30], [12, 30]]) });
     const [{ box, velocityX, isConfirmed }] = frames.at(-1).targets;
     expect(isConfirmed).toBe(true);
     expect(box.x + box.width / 2).toBeCloseTo(0.5, 1);
@@ -163,13 +165,17 @@ describe("tampering", () => {
     ["defocused", "blurred"],
     ["turnedAway", "turned"],
   ])("of a camera that is %s is raised, named and cleared", (kind, name) => {
-    const { tamperings, frames } = film({ seconds: 32, disturbances: [{ kind, fromMs: 5000, untilMs: 25_000 }] });
+    const { tamperings, frames } = analyseScene({
+      seconds: 32,
+      disturbances: [{ kind, fromMs: 5000, untilMs: 25_000 }],
+    });
     expect(tamperings).toEqual([[expect.closeTo(11, -1), expect.closeTo(27, -0.7)]]);
     expect(frames[100].tampering).toBe(name);
   });
 
   test("ends after ten minutes of a new view, but never under a cover", () => {
-    const lasting = (kind) => film({ seconds: 640, fps: 0.5, disturbances: [{ kind, fromMs: 10_000 }] }).tamperings;
+    const lasting = (kind) =>
+      analyseScene({ seconds: 640, fps: 0.5, disturbances: [{ kind, fromMs: 10_000 }] }).tamperings;
     expect(lasting("turnedAway")).toEqual([[expect.closeTo(15, -1), expect.closeTo(612, -1)]]);
     expect(lasting("covered")).toEqual([[expect.closeTo(15, -1), Number.POSITIVE_INFINITY]]);
   });
@@ -183,7 +189,7 @@ describe("settings", () => {
   const alarmsWith = (settings, who = figures) => {
     const detector = new Detector();
     detector.configure({ sensitivity: 3, zones: [], ...settings });
-    return film({ seconds: 15, figures: who, detector }).intrusions.length;
+    return analyseScene({ seconds: 15, figures: who, detector }).intrusions.length;
   };
 
   test("an ignore zone hides, a watch zone hides the rest, and ignoring wins", () => {
@@ -203,9 +209,9 @@ describe("settings", () => {
   test("a flipped picture raises nothing when it is expected, and tampering when it is not", () => {
     const flipped = (isExpected) => {
       const detector = new Detector();
-      film({ seconds: 5, detector });
+      analyseScene({ seconds: 5, detector });
       if (isExpected) detector.expectNewPicture();
-      return film({
+      return analyseScene({
         fromSecond: 5,
         seconds: 25,
         detector,
@@ -220,9 +226,9 @@ describe("settings", () => {
 describe("a successor", () => {
   function takeOver(room, second, resume) {
     const [first, detector] = [new Detector(), new Detector()];
-    film({ ...room, seconds: second, detector: first });
+    analyseScene({ ...room, seconds: second, detector: first });
     resume(detector, first.memory);
-    return film({ ...room, fromSecond: second + 3, seconds: 65, detector });
+    return analyseScene({ ...room, fromSecond: second + 3, seconds: 65, detector });
   }
 
   test("holds the alarm for someone who stands still, until they leave", () => {
@@ -270,9 +276,9 @@ test("no run of pictures and times spoils a detector", () => {
       for (const { box } of detector.analyse({ pixels, atMs }).targets) expect(box.x + box.width).toBeLessThan(1.001);
     }
     const late = [{ startMs: 40_000, durationMs: 10_000 }];
-    expect(film({ seconds: 44, fps: 2, width: 80, height: 60, visits: late, detector }).frames.at(-1).isIntrusion).toBe(
-      true,
-    );
+    expect(
+      analyseScene({ seconds: 44, fps: 2, width: 80, height: 60, visits: late, detector }).frames.at(-1).isIntrusion,
+    ).toBe(true);
   };
   fc.assert(fc.property(fc.array(fc.tuple(picture, stamp), { maxLength: 12 }), recovers), { numRuns: 12 });
 });

@@ -1,16 +1,16 @@
 import type { Box } from "#lib/picture/picture";
 import { COLUMNS, ROWS } from "./cells/kernel.ts";
-import { RoomModel } from "./cells/room-model.ts";
+import { BackgroundModel } from "./cells/room-model.ts";
 import { type CellState, cellStates } from "./cells/states.ts";
-import { UpheavalFilter } from "./cells/upheaval.ts";
-import { type Demands, demandsAt } from "./sensitivity.ts";
+import { CorruptFrameFilter } from "./cells/upheaval.ts";
+import { type Thresholds, thresholdsAt } from "./sensitivity.ts";
 import { heightOf, widthOf } from "./targets/area.ts";
 import { findBlobs } from "./targets/blobs.ts";
 import { layGhosts } from "./targets/ghosts.ts";
 import type { Track } from "./targets/track.ts";
 import { Tracks } from "./targets/tracks.ts";
 import { unwatchedStretches, type Zones } from "./targets/zones.ts";
-import { Compass, type Pan } from "./view/compass.ts";
+import { type Pan, PanEstimator } from "./view/compass.ts";
 import { columnAfterTurn, HALF_ANGLE } from "./view/lens.ts";
 import type { Tampering } from "./view/likeness.ts";
 import { Panorama, type View } from "./view/panorama.ts";
@@ -49,13 +49,13 @@ const REFRAMING = { ms: 5000, pictures: 4 };
 
 /** Turns one camera's pictures into targets, intrusion and tampering. It does no I/O and reads no clock. */
 export class Detector {
-  readonly #room = new RoomModel();
+  readonly #room = new BackgroundModel();
   readonly #tracks = new Tracks();
   readonly #tamper = new TamperWatch();
-  readonly #upheavals = new UpheavalFilter();
+  readonly #upheavals = new CorruptFrameFilter();
   readonly #panorama = new Panorama();
-  #compass: Compass | undefined;
-  #demands: Demands;
+  #compass: PanEstimator | undefined;
+  #demands: Thresholds;
   #zones: Zones;
   #unwatched: number[] | undefined;
   /** Counts from the first picture, and never runs backwards, as a camera's does when its gateway reboots. */
@@ -66,12 +66,12 @@ export class Detector {
   #reframing = { untilMs: 0, pictures: 0 };
 
   constructor({ sensitivity, zones }: DetectorSettings = { sensitivity: 3, zones: [] }) {
-    this.#demands = demandsAt(sensitivity);
+    this.#demands = thresholdsAt(sensitivity);
     this.#zones = zones;
   }
 
   configure({ sensitivity, zones }: DetectorSettings): void {
-    this.#demands = demandsAt(sensitivity);
+    this.#demands = thresholdsAt(sensitivity);
     this.#zones = zones;
     this.#unwatched = undefined;
   }
@@ -152,7 +152,7 @@ export class Detector {
 
   /** Carries everything over to the view that the camera has turned to, and says whether it has. */
   #followPan(pan: Pan, pixels: Uint8Array): boolean {
-    this.#compass ??= new Compass(pan.expectedOffset ?? 0);
+    this.#compass ??= new PanEstimator(pan.expectedOffset ?? 0);
     const isEmpty = !this.#isOccupied && this.#tracks.occupiedAreas(this.#demands).length === 0;
     const turn = this.#compass.locate(pan, this.#nowMs, isEmpty);
     if (turn === 0) return false;

@@ -1,5 +1,5 @@
 /** What it takes to be a person. */
-export type Demands = {
+export type Thresholds = {
   /** The least change of a cell's grey, in 32nds of a doubling. */
   contrast: number;
   fewestCells: number;
@@ -7,7 +7,7 @@ export type Demands = {
 };
 
 /** Each step up from 3 divides every length, and the contrast, by 1.4. */
-export function demandsAt(sensitivity: number): Demands {
+export function thresholdsAt(sensitivity: number): Thresholds {
   const strictness = 1.4 ** (3 - sensitivity);
   return { contrast: Math.round(4 * strictness), fewestCells: 10 * strictness ** 2, travelCells: 2.5 * strictness };
 }

@@ -69,7 +69,7 @@ export async function watchCamera(camera: Camera): Promise<void> {
     }
     heardAtMs = monotonicMs();
     analysis = detector.analyse({ pixels, atMs: picture.monotonicMs, pan });
-    camera.tally.framesAnalysed++;
+    camera.stats.framesAnalysed++;
     report();
     const { targets, viewOffset, isViewUnknown } = analysis;
     const isNews = targets.length > 0 || sighting.targets.length > 0 || pan !== undefined;

@@ -16,7 +16,7 @@ const TICK_MS = 250;
 const STATE_INTERVAL_MS = 2000;
 /** A disarmed camera is hardly read, but a turn is judged by its pictures. */
 const FULL_RATE_MS = 10_000;
-const LONGEST_WAY_HOME_MS = 10_000;
+const MAX_WAY_HOME_MS = 10_000;
 
 /** Connects one camera's tracker to the bus. */
 export async function steerCamera(bus: Bus, camera: Camera, pan: PanConfig): Promise<void> {
@@ -74,7 +74,7 @@ export async function steerCamera(bus: Bus, camera: Camera, pan: PanConfig): Pro
   // On the signal, not in the stop, so that all cameras set off at once.
   let deadlineMs = 0;
   camera.signal.addEventListener("abort", () => {
-    deadlineMs = monotonicMs() + LONGEST_WAY_HOME_MS;
+    deadlineMs = monotonicMs() + MAX_WAY_HOME_MS;
     stopServing();
     step((atMs) => tracker.retire(atMs));
   });

@@ -6,17 +6,17 @@ import { runTask } from "#lib/service/task";
 import { openSite, siteConfigOf } from "#lib/site/site";
 import { machineClocks } from "#lib/site/site-time";
 import { every } from "#lib/stop";
-import { Bell } from "#lib/time/bell";
+import { Notify } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
 import { CentreClock } from "./clock.ts";
 import { monitorClock } from "./clock-monitor.ts";
 import { reportCroppedZones } from "./cropped-zones.ts";
-import { beat } from "./heartbeat/beat.ts";
-import { Census } from "./heartbeat/census.ts";
+import { sendHeartbeats } from "./heartbeat/beat.ts";
+import { StatsAggregator } from "./heartbeat/census.ts";
 import { stateOf } from "./heartbeat/state.ts";
 import { collectConditions } from "./outbox/collect.ts";
-import { forward } from "./outbox/forward.ts";
-import { Journal } from "./outbox/journal.ts";
+import { forwardOutbox } from "./outbox/forward.ts";
+import { OutboxFile } from "./outbox/journal.ts";
 import { Outbox } from "./outbox/outbox.ts";
 import { reportServiceFaults } from "./service-faults.ts";
 import { answerSettings } from "./settings.ts";
@@ -31,9 +31,9 @@ export const start: Start = async (service) => {
   const site = await openSite(service);
   const localClocks = machineClocks();
   const clock = new CentreClock(localClocks);
-  const [work, changed] = [new Bell(), new Bell()];
+  const [work, changed] = [new Notify(), new Notify()];
 
-  const journal = new Journal(join(service.config.data, "uplink", `outbox-${site.id}.jsonl`), log);
+  const journal = new OutboxFile(join(service.config.data, "uplink", `outbox-${site.id}.jsonl`), log);
   const outbox = new Outbox(await journal.load());
   const save = (): Promise<void> => journal.save(outbox.entries);
   onStop(save);
@@ -48,14 +48,14 @@ export const start: Start = async (service) => {
   await collectConditions(service, config, outbox, ({ stamp, ...condition }) => {
     if (!outbox.add(condition, clock.stamp(stamp))) return;
     // The alarm leaves while the disk is still at work: whichever finishes first makes it safe.
-    work.ring();
+    work.notify();
     void save();
   });
 
-  const census = new Census();
+  const census = new StatsAggregator();
   onStop(bus.subscribe(reports, { site: site.id }, (report) => census.take(report, monotonicMs())));
   onStop(bus.serve(settings, { site: site.id }, (request, { key }) => answerSettings(site.settings, request, key)));
-  onStop(site.settings.onChange(changed.ring));
+  onStop(site.settings.onChange(changed.notify));
 
   new Gauge({
     name: "vigia_outbox_backlog",
@@ -75,9 +75,11 @@ export const start: Start = async (service) => {
   await monitorClock(service, site, clock, localClocks);
   await reportCroppedZones(service, site, Object.keys(config.cameras));
   const onAnswer = (): void => {
-    work.ring();
+    work.notify();
     checkPool();
   };
-  void runTask("forward the conditions", signal, () => forward(service, { ...parts, work }));
-  void runTask("send the heartbeat", signal, () => beat(service, { ...parts, census, state, changed, onAnswer }));
+  void runTask("forward the conditions", signal, () => forwardOutbox(service, { ...parts, work }));
+  void runTask("send the heartbeat", signal, () =>
+    sendHeartbeats(service, { ...parts, census, state, changed, onAnswer }),
+  );
 };

@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { jetstreamOf, readUntilStopped } from "#lib/bus/jetstream";
 import { conditionStreamName, ensureConditionStream } from "#lib/site/condition-stream";
-import { Bell } from "#lib/time/bell";
+import { Notify } from "#lib/time/bell";
 import { Condition } from "#proto/condition";
 import { startRig } from "#testing/rig";
-import { forward } from "./outbox/forward.ts";
+import { forwardOutbox } from "./outbox/forward.ts";
 import { Outbox } from "./outbox/outbox.ts";
 
 test("a reader that ends by itself fails the service, and one that is stopped does not", async () => {
@@ -34,6 +34,9 @@ test("forwarding does not take a fault of its own for an outage of the link", as
       throw new TypeError("a bug");
     },
   };
-  const forwarding = forward({ signal: AbortSignal.timeout(60_000) }, { site: "s1", outbox, clock, work: new Bell() });
+  const forwarding = forwardOutbox(
+    { signal: AbortSignal.timeout(60_000) },
+    { site: "s1", outbox, clock, work: new Notify() },
+  );
   await expect(forwarding).rejects.toThrow("a bug");
 });

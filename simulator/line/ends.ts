@@ -6,11 +6,11 @@ import { createServer, type Socket } from "node:net";
 import { resolve } from "node:path";
 import { UserError } from "#lib/errors";
 import { type Endpoint, formatEndpoint, listen } from "#lib/listen";
-import { tethered } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/process/tether";
 import { pause } from "#lib/time/retry";
 
 /** A wire keeps nothing for a host that does not read. */
-const MOST_UNREAD_BYTES = 2 ** 20;
+const MAX_UNREAD_BYTES = 2 ** 20;
 
 export type LineEnd = { port: string; write(bytes: Uint8Array): void; stop(): Promise<void> };
 
@@ -18,7 +18,7 @@ export type LineEnd = { port: string; write(bytes: Uint8Array): void; stop(): Pr
 export async function listenOnTcp(endpoint: Endpoint, onData: (bytes: Buffer) => void): Promise<LineEnd> {
   const hosts = new Set<Socket>();
   const write = (bytes: Uint8Array, sender?: Socket): void => {
-    for (const host of hosts) if (host !== sender && host.writableLength < MOST_UNREAD_BYTES) host.write(bytes);
+    for (const host of hosts) if (host !== sender && host.writableLength < MAX_UNREAD_BYTES) host.write(bytes);
   };
   const server = createServer({ noDelay: true }, (host) => {
     hosts.add(host);
@@ -50,7 +50,7 @@ export async function openPseudoTerminal(path: string, onData: (bytes: Buffer) =
   }
   rmSync(link, { force: true });
 
-  const socat = spawn(...tethered("socat", ["-b", "65536", `PTY,link=${link},rawer`, "STDIO"]));
+  const socat = spawn(...withParentDeathSignal("socat", ["-b", "65536", `PTY,link=${link},rawer`, "STDIO"]));
   const ended = once(socat, "close");
   socat.stdin.on("error", () => {});
   socat.stdout.on("data", onData);
@@ -60,7 +60,7 @@ export async function openPseudoTerminal(path: string, onData: (bytes: Buffer) =
   }
   return {
     port: link,
-    write: (bytes) => void (socat.stdin.writableLength < MOST_UNREAD_BYTES && socat.stdin.write(bytes)),
+    write: (bytes) => void (socat.stdin.writableLength < MAX_UNREAD_BYTES && socat.stdin.write(bytes)),
     async stop() {
       socat.kill("SIGKILL");
       await ended;

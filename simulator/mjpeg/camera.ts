@@ -7,7 +7,7 @@ import { monotonicMs } from "#lib/time/clock";
 import { doorkeeper } from "../login.ts";
 import type { NetworkCamera, NetworkCameraOptions } from "../network-camera.ts";
 import { tint } from "../scene/tint.ts";
-import { BOUNDARY, bendJpeg, partFor, type Quirk } from "./quirks.ts";
+import { applyJpegQuirks, BOUNDARY, partFor, type Quirk } from "./quirks.ts";
 
 export type MjpegCameraOptions = NetworkCameraOptions & { quirks?: readonly Quirk[] };
 
@@ -26,7 +26,7 @@ export async function startMjpegCamera(options: MjpegCameraOptions): Promise<Mjp
 
   function shoot(): Buffer {
     const picture = scene.render(monotonicMs() - startedAtMs);
-    return bendJpeg(encodeJpeg(isColour ? tint(picture) : picture), quirks);
+    return applyJpegQuirks(encodeJpeg(isColour ? tint(picture) : picture), quirks);
   }
 
   const server = createServer((request, response) => {

@@ -46,7 +46,7 @@ export const QUIRKS = [...Object.keys(jpegQuirks), ...multipartQuirks] as Quirk[
 
 export const BOUNDARY = "frame";
 
-export function bendJpeg(jpeg: Buffer, quirks: readonly Quirk[]): Buffer {
+export function applyJpegQuirks(jpeg: Buffer, quirks: readonly Quirk[]): Buffer {
   return Object.entries(jpegQuirks).reduce(
     (bent, [name, bend]) => (quirks.some((quirk) => quirk === name) ? bend(bent) : bent),
     jpeg,

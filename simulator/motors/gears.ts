@@ -8,7 +8,7 @@ export type GearOptions = {
 };
 
 /** What lies between a motor's shaft and its camera. */
-export class Gears {
+export class Gearbox {
   /** Set it to jam them. */
   isStuck = false;
   readonly #options: Required<GearOptions>;

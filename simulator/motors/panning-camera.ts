@@ -2,7 +2,7 @@ import type { PelcoCommand } from "#lib/devices/pelco-d";
 import { openDeviceLine } from "../line/line.ts";
 import { startMjpegCamera } from "../mjpeg/camera.ts";
 import { createRoom, type RoomOptions } from "../scene/room.ts";
-import type { Gears } from "./gears.ts";
+import type { Gearbox } from "./gears.ts";
 import { type HeadOptions, PelcoHead } from "./pelco-head.ts";
 
 export type PanHeadOptions = HeadOptions & {
@@ -15,7 +15,7 @@ export type PanHeadOptions = HeadOptions & {
 export type PanHead = {
   /** The `pan` entry of the camera that it turns. */
   pan: { driver: "pelco-d"; port: string; baud: number; address: number };
-  gears: Gears;
+  gears: Gearbox;
   /** Where the camera points now. Give it to `createRoom` as `panDegrees`. */
   degrees(): number;
   isRunning(): boolean;

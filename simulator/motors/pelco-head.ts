@@ -1,5 +1,5 @@
 import { PelcoAction, type PelcoCommand, PelcoDecoder } from "#lib/devices/pelco-d";
-import { type GearOptions, Gears, near } from "./gears.ts";
+import { Gearbox, type GearOptions, near } from "./gears.ts";
 
 const TOP_SPEED = 0x3f;
 
@@ -14,7 +14,7 @@ export type HeadOptions = GearOptions & {
 
 /** A Pelco-D pan head that never answers. Like a real one, it turns until it is told to stop. Times must not go back. */
 export class PelcoHead {
-  readonly gears: Gears;
+  readonly gears: Gearbox;
   readonly #options: { address: number; degreesPerSecond: number; delayMs: number };
   readonly #decoder = new PelcoDecoder();
   readonly #waiting: { command: PelcoCommand; dueMs: number }[] = [];
@@ -24,7 +24,7 @@ export class PelcoHead {
   #atMs = 0;
 
   constructor({ address = 1, degreesPerSecond = 40, delayMs = 200, ...gears }: HeadOptions = {}) {
-    this.gears = new Gears(gears);
+    this.gears = new Gearbox(gears);
     this.#options = { address, degreesPerSecond, delayMs };
   }
 

@@ -1,5 +1,5 @@
 // People for a panning camera to follow.
-import { between, chance } from "../scene/chance.ts";
+import { between, seededRandom } from "../scene/chance.ts";
 import { FIGURE_DISTANCE_M } from "../scene/room/figure.ts";
 import type { Figure } from "../scene/room.ts";
 
@@ -35,20 +35,20 @@ export function walk(startMs: number, fromDegrees: number, legs: Leg[], looks: P
 
 /** In from just outside the home view, then from side to side, up to 80° out, with a stop of 0.5 to 4 s at each turn. */
 export function pacing(seed: number, startMs: number, turns: number): Walk {
-  const side = chance(seed) < 0.5 ? -1 : 1;
+  const side = seededRandom(seed) < 0.5 ? -1 : 1;
   const legs = Array.from({ length: turns }, (_, turn) => ({
-    toDegrees: (turn % 2 ? side : -side) * between(20, 80, chance(seed, turn, 1)),
-    standMs: between(500, 4000, chance(seed, turn, 2)),
+    toDegrees: (turn % 2 ? side : -side) * between(20, 80, seededRandom(seed, turn, 1)),
+    standMs: between(500, 4000, seededRandom(seed, turn, 2)),
   }));
   return walk(startMs, side * 34, legs);
 }
 
 /** A tour beyond both edges of the home view, once a minute, that leaves by a door behind the camera's reach. */
 export function roundsOfTheRoom(atMs: number): Figure[] {
-  return ROUND_OF_THE_ROOM.figuresAt(atMs % 60_000);
+  return ROOM_CIRCUIT.figuresAt(atMs % 60_000);
 }
 
-export const ROUND_OF_THE_ROOM = walk(10_000, -34, [
+export const ROOM_CIRCUIT = walk(10_000, -34, [
   { toDegrees: 55, standMs: 3000 },
   { toDegrees: 5, standMs: 2000 },
   { toDegrees: -50, standMs: 3000 },

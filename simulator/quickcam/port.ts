@@ -1,6 +1,6 @@
 import { PULSES_PER_MOVE } from "#lib/devices/motor-limits";
 import { Register, USUAL_BASES } from "#lib/devices/parallel-port";
-import type { Gears } from "../motors/gears.ts";
+import type { Gearbox } from "../motors/gears.ts";
 import type { SimulatedQuickCam } from "./camera.ts";
 
 const DATA_AS_INPUT = 0x20;
@@ -15,7 +15,7 @@ export type PortOptions = {
   isBidirectional?: boolean;
   camera?: SimulatedQuickCam;
   /** On pins 1 and 14. Each rising edge turns it by a fifth of a move. */
-  stepper?: { gears: Gears; degreesPerMove: number };
+  stepper?: { gears: Gearbox; degreesPerMove: number };
 };
 
 /** A machine's I/O addresses, with one parallel port among them. */

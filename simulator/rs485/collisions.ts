@@ -1,7 +1,7 @@
 import { REQUEST } from "#lib/devices/rs485/wire";
 
 /** Woken cameras wake others; on a real bus that dies out by chance. */
-const MOST_COLLISIONS = 3;
+const MAX_COLLISIONS = 3;
 
 /**
  * What the wire carries when idle cameras parse a reply's pixels, and answer any that look like their
@@ -15,7 +15,7 @@ export function withFalseTriggers(
   let wire = reply;
   const talksUntil = new Map([[sender, reply.length]]);
   let collisions = 0;
-  for (let at = wire.indexOf(REQUEST); at >= 0 && collisions < MOST_COLLISIONS; at = wire.indexOf(REQUEST, at + 2)) {
+  for (let at = wire.indexOf(REQUEST); at >= 0 && collisions < MAX_COLLISIONS; at = wire.indexOf(REQUEST, at + 2)) {
     const address = wire[at + 1] ?? -1;
     const intrusion = at >= (talksUntil.get(address) ?? 0) ? replyOf(address) : undefined;
     if (!intrusion) continue;

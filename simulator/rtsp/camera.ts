@@ -5,7 +5,7 @@ import type { NetworkCamera, NetworkCameraOptions } from "../network-camera.ts";
 import { encodeScene } from "./encoder.ts";
 import { answerTo, interleave, STREAM_PATH, takeRequests } from "./session.ts";
 
-const MOST_QUEUED_BYTES = 4 * 2 ** 20;
+const MAX_QUEUED_BYTES = 4 * 2 ** 20;
 
 /** A network camera that sends H.264 over TCP. Resolves once it is filming. */
 export async function startRtspCamera({ login, fps = 5, ...options }: NetworkCameraOptions): Promise<NetworkCamera> {
@@ -26,7 +26,7 @@ export async function startRtspCamera({ login, fps = 5, ...options }: NetworkCam
         socket.write(answerTo(request, challenge));
         if (!challenge && request.method !== "OPTIONS") state.isPlaying = request.method === "PLAY";
       }
-      if (unread.length > MOST_QUEUED_BYTES) socket.destroy();
+      if (unread.length > MAX_QUEUED_BYTES) socket.destroy();
     });
   });
   const endpoint = await listen(server, options.listen ?? "127.0.0.1:0", "--listen");
@@ -43,7 +43,7 @@ export async function startRtspCamera({ login, fps = 5, ...options }: NetworkCam
     const send = (packet: Buffer): void => {
       onFirstPacket();
       for (const [socket, { isPlaying }] of connections) {
-        if (isPlaying && !isFrozen && socket.writableLength < MOST_QUEUED_BYTES) socket.write(interleave(packet));
+        if (isPlaying && !isFrozen && socket.writableLength < MAX_QUEUED_BYTES) socket.write(interleave(packet));
       }
     };
     filming = encodeScene({ ...options, fps }, send, stopping.signal).catch((error: unknown) => {

@@ -1,12 +1,12 @@
 import type { Canvas } from "./canvas.ts";
-import { chance } from "./chance.ts";
+import { seededRandom } from "./chance.ts";
 
 const TABLE_SIZE = 1 << 16;
 let table: Float32Array | undefined;
 
 /** Close to a normal distribution with a deviation of 1. */
 function normal(index: number): number {
-  return (chance(index, 1) + chance(index, 2) + chance(index, 3) - 1.5) * 2;
+  return (seededRandom(index, 1) + seededRandom(index, 2) + seededRandom(index, 3) - 1.5) * 2;
 }
 
 /** Adds sensor noise with the given deviation in grey levels. Each row reads a shared table from a place of its own. */
@@ -14,7 +14,7 @@ export function addNoise({ width, height, pixels }: Canvas, deviation: number, s
   table ??= Float32Array.from({ length: TABLE_SIZE }, (_, index) => normal(index));
   const samples = table;
   for (let y = 0, index = 0; y < height; y++) {
-    const start = Math.floor(chance(seed, atMs, y) * (TABLE_SIZE - width));
+    const start = Math.floor(seededRandom(seed, atMs, y) * (TABLE_SIZE - width));
     for (let x = 0; x < width; x++, index++)
       pixels[index] = (pixels[index] ?? 0) + deviation * (samples[start + x] ?? 0);
   }

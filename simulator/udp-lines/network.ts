@@ -2,7 +2,7 @@
 export type NetworkFaults = { loss?: number; duplicates?: number; reordering?: number };
 
 /** How many places a delayed or doubled datagram can fall behind. */
-const LONGEST_DELAY = 20;
+const MAX_DELAY = 20;
 
 /** The datagrams as a poor wireless network delivers them. `random` gives numbers from 0 to 1. */
 export function throughNetwork<T>(datagrams: T[], faults: NetworkFaults, random: () => number = Math.random): T[] {
@@ -10,7 +10,7 @@ export function throughNetwork<T>(datagrams: T[], faults: NetworkFaults, random:
   return datagrams
     .flatMap((datagram, place) => {
       if (random() < loss) return [];
-      const late = (): number => place + random() * LONGEST_DELAY;
+      const late = (): number => place + random() * MAX_DELAY;
       const first = { datagram, place: random() < reordering ? late() : place };
       return random() < duplicates ? [first, { datagram, place: late() }] : [first];
     })

@@ -1,4 +1,4 @@
-import { chance } from "#simulator/scene/chance";
+import { seededRandom } from "#simulator/scene/chance";
 import { FIELD_OF_VIEW_DEGREES } from "#simulator/scene/room";
 
 const tan = (degrees) => Math.tan((degrees * Math.PI) / 180);
@@ -10,16 +10,16 @@ export function placeInPicture(bearingDegrees, panDegrees) {
 }
 
 /** Geometry and a little noise in place of pictures: a hundred times faster, for tests of the policy alone. */
-export function idealEyes(figures) {
+export function idealDetector(figures) {
   return ({ degrees, atMs }) => ({
-    viewOffset: degrees / FIELD_OF_VIEW_DEGREES + (chance(atMs) - 0.5) * 0.004,
+    viewOffset: degrees / FIELD_OF_VIEW_DEGREES + (seededRandom(atMs) - 0.5) * 0.004,
     isViewUnknown: false,
     targets: figures(atMs)
       .map(({ bearingDegrees, id = 1 }) => ({ id, x: placeInPicture(bearingDegrees, degrees) }))
       .filter(({ x }) => Math.abs(x) < 0.5)
       .map(({ id, x }) => ({
         id,
-        box: { x: x + 0.45 + (chance(atMs, id) - 0.5) * 0.03, y: 0.3, width: 0.1, height: 0.6 },
+        box: { x: x + 0.45 + (seededRandom(atMs, id) - 0.5) * 0.03, y: 0.3, width: 0.1, height: 0.6 },
         velocityX: 0,
         isConfirmed: true,
       })),

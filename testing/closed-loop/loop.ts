@@ -2,11 +2,11 @@
 import { pan as panSchema } from "#lib/config/schema/pan";
 import { PELCO_FRAME_BYTES } from "#lib/devices/pelco-d";
 import { wireTimeMs } from "#lib/devices/serial-line";
-import { obey } from "#services/bus-gateway/motors/obey";
-import { TimedHead } from "#services/bus-gateway/motors/pelco-d/timed-head";
+import { applyMotorCommand } from "#services/bus-gateway/motors/obey";
+import { DeadReckoningHead } from "#services/bus-gateway/motors/pelco-d/timed-head";
 import { Tracker } from "#services/tracker/policy/tracker";
 import { PelcoHead } from "#simulator/motors/pelco-head";
-import { idealEyes, placeInPicture } from "./ideal-eyes.ts";
+import { idealDetector, placeInPicture } from "./ideal-eyes.ts";
 
 const STEP_MS = 5;
 /** From a frame's arrival at the gateway until its sighting reaches the tracker. */
@@ -16,14 +16,20 @@ const PIPELINE_MS = 80;
  * `head` describes the simulated head, `pan` what the configuration says of it, and `memory` what the tracker has
  * learned. `steer` replaces the tracker with another rule. Frames are logged in `frames`, the wire in `wire`.
  */
-export function closedLoop({ figures = () => [], eyes = idealEyes(figures), fps = 5, cameraDelayMs = 0, ...options }) {
+export function closedLoop({
+  figures = () => [],
+  eyes = idealDetector(figures),
+  fps = 5,
+  cameraDelayMs = 0,
+  ...options
+}) {
   const pan = panSchema.parse({ driver: "pelco-d", port: "tcp://head:1", ...options.pan });
   const head = new PelcoHead(options.head);
   const agenda = [];
   const later = (ms, action) => agenda.push({ dueMs: loop.nowMs + ms, action });
 
   let lineFreeMs = 0;
-  const driver = new TimedHead(pan, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
+  const driver = new DeadReckoningHead(pan, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
     lineFreeMs = Math.max(lineFreeMs, loop.nowMs) + wireTimeMs(PELCO_FRAME_BYTES, pan.baud);
     later(lineFreeMs - loop.nowMs, () => loop.wire.push(...head.receive(frame, loop.nowMs)));
   });
@@ -40,7 +46,7 @@ export function closedLoop({ figures = () => [], eyes = idealEyes(figures), fps 
       motor.commandId = command.id;
       const turnTo = (degrees) => driver.turnTo(degrees, loop.nowMs);
       const assume = (degrees) => driver.assume(degrees, loop.nowMs);
-      if (!motor.fault) obey({ turnTo, assume, goHome: () => driver.goHome(loop.nowMs) }, pan, command);
+      if (!motor.fault) applyMotorCommand({ turnTo, assume, goHome: () => driver.goHome(loop.nowMs) }, pan, command);
       report();
     });
   }

@@ -3,7 +3,7 @@ import { Detector } from "#services/detector/detector";
 import { createRoom } from "#simulator/scene/room";
 
 /** The real detector, on pictures of the room. */
-export function realEyes(figures, room = {}, detector = new Detector()) {
+export function realDetector(figures, room = {}, detector = new Detector()) {
   let degrees = 0;
   const scene = createRoom({ ...room, figures, panDegrees: () => degrees });
   return (shot, atMs, { isPanning, viewOffset: expectedOffset }) => {

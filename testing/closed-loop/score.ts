@@ -6,6 +6,6 @@ export function score(frames) {
 }
 
 /** How many times the flag went from false to true. */
-export function spells(flags) {
+export function intervalsWhere(flags) {
   return flags.filter((flag, index) => flag && !flags[index - 1]).length;
 }

@@ -12,7 +12,7 @@ type Options = RoomOptions & {
 };
 
 /** Shows a detector the room, empty unless told otherwise. Spells are [raised, cleared] in seconds. */
-export function film({ seconds, fromSecond = 0, fps = 5, detector = new Detector(), alter, ...room }: Options) {
+export function analyseScene({ seconds, fromSecond = 0, fps = 5, detector = new Detector(), alter, ...room }: Options) {
   const scene = createRoom({ width: 160, height: 120, visits: [], ...room });
   const frames = [];
   for (let index = Math.ceil(fromSecond * fps); index < seconds * fps; index++) {

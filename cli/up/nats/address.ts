@@ -2,14 +2,14 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { withLogin } from "#lib/bus/connection";
 import type { Config } from "#lib/config/schema/config";
-import { Authority } from "#lib/fleet/authority";
+import { CredentialIssuer } from "#lib/fleet/authority";
 import { fleetSecretOf } from "#lib/fleet/secret";
 import { listen } from "#lib/listen";
 
 /** A hub takes no passwords: the centre's services sign in with a login that follows from the fleet's secret. */
 export function signedIn(urls: string, config: Config): string {
   if (!config.centre?.leaves || urls.includes("@")) return urls;
-  return withLogin(urls, new Authority(fleetSecretOf(config)).centreLogin());
+  return withLogin(urls, new CredentialIssuer(fleetSecretOf(config)).centreLogin());
 }
 
 /** Tried here first, so that the message can name the setting. */

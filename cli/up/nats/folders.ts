@@ -16,7 +16,7 @@ import { basename, join } from "node:path";
 import type { Logger } from "pino";
 import type { Config } from "#lib/config/schema/config";
 import { messageOf } from "#lib/errors";
-import { Authority } from "#lib/fleet/authority";
+import { CredentialIssuer } from "#lib/fleet/authority";
 import { fleetSecretOf } from "#lib/fleet/secret";
 import { runFolder } from "#lib/service/run-folder";
 import { type DiskState, type ProbeOptions, probeDisk } from "#lib/site/disk-probe";
@@ -165,7 +165,9 @@ export class NatsFolders {
   /** Streams are filed by account, which changes when a centre begins or ceases to take sites. */
   #adoptStreams(folder: string): void {
     const config = this.#config;
-    const account = config.centre?.leaves ? new Authority(fleetSecretOf(config)).centreAccount().id : GLOBAL_ACCOUNT;
+    const account = config.centre?.leaves
+      ? new CredentialIssuer(fleetSecretOf(config)).centreAccount().id
+      : GLOBAL_ACCOUNT;
     const earlier = existsSync(folder)
       ? readdirSync(folder).filter((name) => existsSync(join(folder, name, "streams")))
       : [];

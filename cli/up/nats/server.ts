@@ -7,8 +7,8 @@ import { connectionOptions } from "#lib/bus/connection";
 import type { Config } from "#lib/config/schema/config";
 import { messageOf, UserError } from "#lib/errors";
 import { pickFreePort } from "#lib/listen";
-import { tethered } from "#lib/process/tether";
-import { leaveRunNote, readRunNote } from "#lib/service/run-folder";
+import { withParentDeathSignal } from "#lib/process/tether";
+import { readRunFile, writeRunFile } from "#lib/service/run-folder";
 import { type Supervised, supervise } from "../supervise.ts";
 import { requireFreePorts, signedIn } from "./address.ts";
 import { NatsFolders } from "./folders.ts";
@@ -35,7 +35,7 @@ export async function launchNats(
   const folders = new NatsFolders(config, log);
   const file = await writeNatsSettings(config, { listen, url: plainUrl, folder: folders.settings });
   // In a process group of its own, so that Ctrl-C reaches it only after the services have stopped.
-  const [program, args] = tethered("nats-server", ["--config", file]);
+  const [program, args] = withParentDeathSignal("nats-server", ["--config", file]);
 
   const relay = relayLog(log);
   const monitor = new NatsMonitor(config, url, folders, log);
@@ -58,7 +58,7 @@ export async function launchNats(
         return;
       }
       try {
-        leaveRunNote(config.data, "nats", { pid: child.pid ?? 0, url });
+        writeRunFile(config.data, "nats", { pid: child.pid ?? 0, url });
       } catch (error) {
         log.warn(`Could not note where NATS listens: ${messageOf(error)}`);
       }
@@ -81,7 +81,7 @@ async function privateAddress({ centre }: Config): Promise<NatsAddress> {
 
 /** Two servers on one store would corrupt it. */
 export async function refuseSecondSystem(dataFolder: string): Promise<void> {
-  const url = readRunNote(dataFolder, "nats")?.url;
+  const url = readRunFile(dataFolder, "nats")?.url;
   const running = url && (await connect({ ...connectionOptions(url), timeout: 2000 }).catch(() => undefined));
   if (!running) return;
   await running.close();

@@ -8,7 +8,7 @@ import type { CentreConfig } from "#lib/config/schema/centre";
 import type { Config } from "#lib/config/schema/config";
 import type { SiteConfig } from "#lib/config/schema/site";
 import { namesOfHub } from "#lib/fleet/addresses";
-import { Authority } from "#lib/fleet/authority";
+import { CredentialIssuer } from "#lib/fleet/authority";
 import { formatCredentials, readAuthorityCertificate, readCredentials } from "#lib/fleet/credentials";
 import { deriveBytes, fleetSecretOf } from "#lib/fleet/secret";
 
@@ -51,7 +51,7 @@ export async function writeNatsSettings(config: Config, { listen, url, folder }:
 
 async function hubSettings(centre: CentreConfig, secret: string, write: Write): Promise<object> {
   const { authorityCertificate, hubCertificate } = await import("#lib/fleet/certificates");
-  const authority = new Authority(secret);
+  const authority = new CredentialIssuer(secret);
   const [system, own] = [authority.systemAccount(), authority.centreAccount()];
   const { certificate, key } = await hubCertificate(secret, namesOfHub(centre));
   const tls = {

@@ -1,7 +1,7 @@
 import { DAY_MS } from "#lib/time/dates";
 import { pause } from "#lib/time/retry";
-import { between, chance } from "#simulator/scene/chance";
-import type { Link } from "#testing/link";
+import { between, seededRandom } from "#simulator/scene/chance";
+import type { WanProxy } from "#testing/link";
 import { canMount } from "#testing/small-disk";
 import type { startTrapReceiver } from "#testing/snmp";
 import { until } from "#testing/until";
@@ -15,7 +15,7 @@ const PLACES = ["site", "centre"] as const;
 
 type Place = (typeof PLACES)[number];
 
-export type Scene = Record<Place, Machine> & { link: Link; noc: Awaited<ReturnType<typeof startTrapReceiver>> };
+export type Scene = Record<Place, Machine> & { link: WanProxy; noc: Awaited<ReturnType<typeof startTrapReceiver>> };
 
 /** The alarm by which the NOC must hear of a fault. */
 type Report = { place: Place; kind: string; source: string };
@@ -91,13 +91,14 @@ export async function strikeFaults(
   const outages = new Map<unknown, () => void>();
   try {
     for (let index = 0; index < faults; index++) {
-      const lotOf = (fault: Fault) => chance(seed, Math.floor(index / FAULTS.length), 100 + FAULTS.indexOf(fault));
+      const lotOf = (fault: Fault) =>
+        seededRandom(seed, Math.floor(index / FAULTS.length), 100 + FAULTS.indexOf(fault));
       const fault = FAULTS.toSorted((a, b) => lotOf(a) - lotOf(b))[index % FAULTS.length];
-      const scene = scenes[Math.floor(chance(seed, index, 1) * scenes.length)];
+      const scene = scenes[Math.floor(seededRandom(seed, index, 1) * scenes.length)];
       if (!fault || !scene) throw new Error("There is no site to strike.");
       const { name, outage, report } = fault;
       const site = scene.site.config.site?.id;
-      await pause(between(0, longestGapMs, chance(seed, index, 2)));
+      await pause(between(0, longestGapMs, seededRandom(seed, index, 2)));
       note(`${index + 1}: ${name} (${site})`);
 
       let timer: NodeJS.Timeout | undefined;
@@ -117,7 +118,7 @@ export async function strikeFaults(
         await until(`the NOC hears of fault ${index + 1}, "${name}"`, () => isReported(scene, report, sinceMs), 250);
       }
       if (fault.stopsRecording) gaps.push({ site, fromMs, toMs: Date.now() });
-      if (outage) timer = setTimeout(mend, between(1000, longestOutageMs, chance(seed, index, 3)));
+      if (outage) timer = setTimeout(mend, between(1000, longestOutageMs, seededRandom(seed, index, 3)));
     }
   } finally {
     for (const mend of [...outages.values()]) mend();

@@ -3,7 +3,7 @@ import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse } from "yaml";
 import { loadConfig } from "#lib/config/load";
-import { readRunNote } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/service/run-folder";
 import { writeConfig } from "#testing/rig";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startSystemFrom } from "#testing/system";
@@ -24,7 +24,7 @@ export async function startMachine(file: string) {
 
   /** A note outlives its process, so this gives only the id of a child that is alive and has not been struck. */
   function pidOf(part: string) {
-    const pid = readRunNote(system.config.data, part)?.pid;
+    const pid = readRunFile(system.config.data, part)?.pid;
     return pid !== undefined && !struck.has(pid) && parentOf(pid) === system.child.pid ? pid : undefined;
   }
   const untilBack = (part: string) => until(`${part} is back`, () => pidOf(part));

@@ -5,8 +5,8 @@ import { connectionOptions } from "#lib/bus/connection";
 import { loadConfig } from "#lib/config/load";
 import { isStanding, lastCondition } from "#lib/site/condition-stream";
 import { pause } from "#lib/time/retry";
-import { between, chance } from "#simulator/scene/chance";
-import { centreWithLeaves, enrolBehindLink } from "#testing/fleet";
+import { between, seededRandom } from "#simulator/scene/chance";
+import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { silentLog, writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { startTrapReceiver } from "#testing/snmp";
@@ -42,7 +42,7 @@ export async function runFaults(plan: Plan, siteCount: number) {
       seeded.map(async (room) => ({ ...room, ...(await startVisitedCamera(room.seed)) })),
     );
     const cameras = Object.fromEntries(filmed.map(({ camera, config }) => [camera, config]));
-    const { file, link } = await enrolBehindLink(loadConfig(centreFile), siteId, {
+    const { file, link } = await enrolBehindProxy(loadConfig(centreFile), siteId, {
       cameras,
       archive: { ...archive(), copyKilobitsPerSecond: 50_000 },
     });
@@ -92,12 +92,12 @@ async function visitUntil(isOver: () => boolean, room: Room, note: (text: string
   const visits: Visit[] = [];
   do {
     const name = `visit ${visits.length + 1} to ${room.siteId}/${room.camera}`;
-    await pause(between(2000, 4000, chance(room.seed, visits.length, 1)));
+    await pause(between(2000, 4000, seededRandom(room.seed, visits.length, 1)));
     const enteredAtMs = Date.now();
     room.enter();
     note(`${name} begins`);
     const noticedAfterMs = await until(`${name} is noticed`, () => seesSomeone(room), 500);
-    await pause(between(1000, 6000, chance(room.seed, visits.length, 2)));
+    await pause(between(1000, 6000, seededRandom(room.seed, visits.length, 2)));
     room.leave();
     note(`${name} ends`);
     visits.push({ enteredAtMs, noticedAfterMs, leftAtMs: Date.now() });

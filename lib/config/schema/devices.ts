@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DEFAULT_BAUD, formatNames, HIGHEST_ADDRESS } from "../../devices/rs485/wire.ts";
+import { DEFAULT_BAUD, formatNames, MAX_ADDRESS } from "../../devices/rs485/wire.ts";
 import { DEFAULT_PAUSE_MS } from "../../devices/udp-lines/wire.ts";
 import { commonCameraKeys } from "./camera.ts";
 import { endpoint, id, serialPort } from "./fields.ts";
@@ -24,7 +24,7 @@ const bus = z.strictObject({
 const rs485Keys = {
   driver: z.literal("rs485"),
   bus: id.describe("One of the site's buses."),
-  address: z.int().min(0).max(HIGHEST_ADDRESS).describe("The address on the bus."),
+  address: z.int().min(0).max(MAX_ADDRESS).describe("The address on the bus."),
   format: z.enum(formatNames).default("gray8").describe("gray8 is 320x240 at 8 bits; mono1 is 144x72 at 1 bit."),
   invert: z.boolean().default(false).describe("Swap black and white, for a device that shows a negative."),
 };

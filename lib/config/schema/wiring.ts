@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { MOST_NODES } from "../../devices/rs485/wire.ts";
+import { MAX_NODES } from "../../devices/rs485/wire.ts";
 import { suggest } from "../../validation/explain.ts";
 import type { Devices } from "./devices.ts";
 import { checkMotors } from "./motor-wiring.ts";
@@ -31,8 +31,8 @@ function checkBusNodes(site: Devices, refuse: Refuse): void {
       refuse([kind, id, "bus"], `there is no bus "${bus}" under site.buses. ${suggest(bus, Object.keys(site.buses))}`);
     } else if (twin) {
       refuse([kind, id, "address"], `"${twin.id}" has address ${address} on bus "${bus}" already. Change one.`);
-    } else if (neighbours.length === MOST_NODES) {
-      refuse([kind, id, "bus"], `bus "${bus}" has more than ${MOST_NODES} devices. Move some to another bus.`);
+    } else if (neighbours.length === MAX_NODES) {
+      refuse([kind, id, "bus"], `bus "${bus}" has more than ${MAX_NODES} devices. Move some to another bus.`);
     } else if (kind === "displays" && neighbours[0]?.kind === "cameras" && !site.buses[bus]?.listenOnly) {
       refuse(
         [kind, id, "bus"],

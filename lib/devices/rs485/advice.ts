@@ -5,10 +5,10 @@ import { formats } from "./wire.ts";
 /** The detector needs 0.3 frames a second. */
 const SLOWEST_ROUND_MS = 1000 / 0.3;
 
-export type BusAdvice = { bus: string; cameraCount: number; roundMs: number; warnings: string[] };
+export type BusTiming = { bus: string; cameraCount: number; roundMs: number; warnings: string[] };
 
 /** What the wire allows on each bus that has cameras. A camera that is slow to answer only adds to the round. */
-export function adviseOnBuses({ buses, cameras }: Pick<SiteConfig, "buses" | "cameras">): BusAdvice[] {
+export function estimateBusTimings({ buses, cameras }: Pick<SiteConfig, "buses" | "cameras">): BusTiming[] {
   return Object.entries(buses).flatMap(([bus, { baud }]) => {
     const nodes = Object.values(cameras).flatMap((each) => (each.driver === "rs485" && each.bus === bus ? [each] : []));
     if (nodes.length === 0) return [];

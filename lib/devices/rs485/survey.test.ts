@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { openDeviceLine } from "#simulator/line/line";
 import { cleanUpLater } from "#testing/scratch";
-import { surveyBus } from "./survey.ts";
+import { scanBus } from "./survey.ts";
 
 const baud = 10_000_000;
 const replyOf = (address: number, sizeBytes: number) =>
@@ -13,7 +13,7 @@ async function survey(addresses: number[], answer: (address: number) => Buffer |
   });
   cleanUpLater(line.stop);
   const answers = [];
-  for await (const found of surveyBus({ port: line.port, baud }, addresses, 500)) answers.push(found);
+  for await (const found of scanBus({ port: line.port, baud }, addresses, 500)) answers.push(found);
   return answers;
 }
 

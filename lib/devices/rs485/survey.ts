@@ -14,11 +14,7 @@ const POLL_MS = 5;
 export type Answer = { address: number; format?: Format; sizeBytes: number };
 
 /** Asks each address in turn. A reply does not name its format, so its bytes are counted until the line is silent. */
-export async function* surveyBus(
-  settings: LineSettings,
-  addresses: number[],
-  timeoutMs: number,
-): AsyncGenerator<Answer> {
+export async function* scanBus(settings: LineSettings, addresses: number[], timeoutMs: number): AsyncGenerator<Answer> {
   let heard = { start: Buffer.alloc(0), sizeBytes: 0, lastMs: 0 };
   const line = await openSerialLine(settings, (bytes) => {
     const start = heard.start.length < 16 ? Buffer.concat([heard.start, bytes]).subarray(0, 16) : heard.start;

@@ -4,8 +4,8 @@ import type { GreyPicture } from "../../picture/picture.ts";
 
 export const REQUEST = 0x55;
 export const HEADER = 0x33;
-export const HIGHEST_ADDRESS = 63;
-export const MOST_NODES = 32;
+export const MAX_ADDRESS = 63;
+export const MAX_NODES = 32;
 export const DEFAULT_BAUD = 1_250_000;
 
 export const formats = {

@@ -1,7 +1,7 @@
 import type { Size } from "../../picture/picture.ts";
 import { sizeOf } from "../../picture/raster.ts";
 import { FfmpegError } from "../../video/ffmpeg.ts";
-import { ask } from "./ask.ts";
+import { runV4l2Ctl } from "./ask.ts";
 
 /** `name` is ffmpeg's, such as yuyv422 or mjpeg. No sizes means that the device takes a range, or does not say. */
 export type VideoFormat = { name: string; sizes: Size[] };
@@ -20,7 +20,7 @@ export function parseFormats(listing: string): VideoFormat[] {
 export async function listFormats(path: string, options: string[], signal?: AbortSignal): Promise<VideoFormat[]> {
   const args = ["-hide_banner", "-nostdin", "-f", "v4l2", ...options, "-list_formats", "all", "-i", path];
   // Whether a listing ends in success depends on ffmpeg's version.
-  const { said } = await ask("ffmpeg", args, signal);
+  const { said } = await runV4l2Ctl("ffmpeg", args, signal);
   const formats = parseFormats(said);
   if (formats.length === 0) throw new FfmpegError(said, "no list of formats");
   return formats;
@@ -37,7 +37,7 @@ const EXPLANATIONS: [complaint: RegExp, explanation: string][] = [
 ];
 
 /** Says what ffmpeg's complaints about a device mean. */
-export function explainFault(device: string, { complaints, message }: FfmpegError): string {
+export function explainFault(device: string, { stderrLines: complaints, message }: FfmpegError): string {
   const [, explanation] = EXPLANATIONS.find(([pattern]) => complaints.some((line) => pattern.test(line))) ?? [];
   return `${device} ${explanation ?? `gives no video (${message}). Check its cable and "format".`}`;
 }

@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import sharp from "sharp";
 import { expect, test } from "vitest";
-import { bendJpeg, jpegQuirks } from "#simulator/mjpeg/quirks";
+import { applyJpegQuirks, jpegQuirks } from "#simulator/mjpeg/quirks";
 import { tint } from "#simulator/scene/tint";
 import { ffmpeg, meanDifference, roomPicture } from "#testing/pictures";
 import { UserError } from "../../errors.ts";
 import { decodeJpeg } from "./decode.ts";
 import { encodeJpeg } from "./encode.ts";
 import { readJpegHeader } from "./header.ts";
-import { mendJpeg } from "./mend.ts";
+import { repairJpeg } from "./mend.ts";
 
 const room = roomPicture(160, 120);
 const sound = encodeJpeg(tint(room));
@@ -34,7 +34,7 @@ test("a JPEG worked out by hand from T.81, with no Huffman tables, is an even gr
 });
 
 test("a sound JPEG is not touched", () => {
-  expect(mendJpeg(sound)).toBe(sound);
+  expect(repairJpeg(sound)).toBe(sound);
 });
 
 test("any mixture of the cameras' quirks gives the same picture, here and in a strict decoder", async () => {
@@ -42,9 +42,9 @@ test("any mixture of the cameras' quirks gives the same picture, here and in a s
   const original = await strictly(sound);
   const names = Object.keys(jpegQuirks);
   const property = fc.asyncProperty(fc.subarray(names), async (quirks) => {
-    const bent = bendJpeg(sound, quirks);
+    const bent = applyJpegQuirks(sound, quirks);
     expect(meanDifference(decodeJpeg(bent, "grey").pixels, expected)).toBe(0);
-    expect(meanDifference(await strictly(mendJpeg(bent)), original)).toBe(0);
+    expect(meanDifference(await strictly(repairJpeg(bent)), original)).toBe(0);
   });
   await fc.assert(property, { examples: [[names], ...names.map((name) => [[name]])] });
 });

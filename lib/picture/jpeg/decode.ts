@@ -3,8 +3,8 @@ import { UserError } from "../../errors.ts";
 import type { Raster } from "../raster.ts";
 import { resample } from "../resample.ts";
 import { findMarker, type JpegHeader, Marker, readJpegHeader, uint16At } from "./header.ts";
-import { hasOneScan, mendJpeg } from "./mend.ts";
-import { miniatureOf } from "./miniature.ts";
+import { hasOneScan, repairJpeg } from "./mend.ts";
+import { decodeDownscaled } from "./miniature.ts";
 
 /** Encoders write about ten. Each costs a pass over the picture, so thousands would stall the process. */
 const MAX_SCANS = 32;
@@ -21,11 +21,13 @@ export function decodeJpeg(bytes: Uint8Array, wanted: "grey" | "colour"): Raster
   const pixels = Buffer.allocUnsafe(width * height * (isColour ? 3 : 1));
   const tail = pixels.subarray(-UNTOUCHED.length).fill(UNTOUCHED);
   try {
-    turbo.decompressSync(mendJpeg(bytes, header), pixels, { format: isColour ? turbo.FORMAT_RGB : turbo.FORMAT_GRAY });
+    turbo.decompressSync(repairJpeg(bytes, header), pixels, {
+      format: isColour ? turbo.FORMAT_RGB : turbo.FORMAT_GRAY,
+    });
   } catch {
     // The library does not say why, and it also throws for mere padding, though only after it has decoded everything.
     const isDecoded = UNTOUCHED.indexOf(tail) !== 0;
-    const miniature = miniatureOf(bytes, header, isDecoded ? 8 : 4);
+    const miniature = decodeDownscaled(bytes, header, isDecoded ? 8 : 4);
     // The library knows only the usual ways of subsampling colour. A coarse grey picture is better than none.
     if (!isDecoded && miniature) return resample(miniature, { width, height });
     if (!isDecoded || !(miniature || hasLastScan)) throw new UserError(whyUndecodable(bytes, header));

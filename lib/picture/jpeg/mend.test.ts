@@ -1,13 +1,13 @@
 import sharp from "sharp";
 import { expect, test } from "vitest";
-import { bendJpeg } from "#simulator/mjpeg/quirks";
+import { applyJpegQuirks } from "#simulator/mjpeg/quirks";
 import { tint } from "#simulator/scene/tint";
 import { ffmpeg, meanDifference, roomPicture } from "#testing/pictures";
 import { jpegForFfmpeg } from "../display.ts";
 import { decodeJpeg } from "./decode.ts";
 import { encodeJpeg } from "./encode.ts";
 import { findMarker, Marker, readJpegHeader } from "./header.ts";
-import { mendJpeg } from "./mend.ts";
+import { repairJpeg } from "./mend.ts";
 import { JpegSplitter } from "./splitter.ts";
 
 const sound = encodeJpeg(tint(roomPicture(160, 120)));
@@ -27,7 +27,7 @@ function withIds(frameIds, scanIds) {
   }
   return jpeg;
 }
-const padded = (jpeg) => bendJpeg(jpeg, ["padding-before-end"]);
+const padded = (jpeg) => applyJpegQuirks(jpeg, ["padding-before-end"]);
 const lastTable = segments.findLast(({ marker }) => marker === Marker.DHT);
 const noJfif = without(sound, segments[0]);
 let restarts = 0;
@@ -65,9 +65,13 @@ test.each([
   expect(found).toEqual([expect.any(Buffer)]);
   const expected = decodeJpeg(sound, "colour").pixels;
   expect(meanDifference(decodeJpeg(found[0], "colour").pixels, expected)).toBeLessThan(3);
-  const displayed = await sharp(mendJpeg(found[0]), { failOn: "error" }).raw().toBuffer();
+  const displayed = await sharp(repairJpeg(found[0]), { failOn: "error" }).raw().toBuffer();
   expect(meanDifference(displayed, expected)).toBeLessThan(3);
-  const exported = ffmpeg("-f mjpeg -i pipe:0 -pix_fmt rgb24 -f rawvideo", "pipe:1", jpegForFfmpeg(mendJpeg(found[0])));
+  const exported = ffmpeg(
+    "-f mjpeg -i pipe:0 -pix_fmt rgb24 -f rawvideo",
+    "pipe:1",
+    jpegForFfmpeg(repairJpeg(found[0])),
+  );
   expect(meanDifference(exported, expected)).toBeLessThan(4);
 });
 

@@ -89,7 +89,7 @@ function hasOddRestarts(jpeg: Buffer, header: JpegHeader): boolean {
  * Puts right what real cameras bend, so that any decoder or browser takes the JPEG. The coded picture is
  * not touched, and a sound JPEG is returned as it is.
  */
-export function mendJpeg(bytes: Uint8Array, header = readJpegHeader(bytes)): Buffer {
+export function repairJpeg(bytes: Uint8Array, header = readJpegHeader(bytes)): Buffer {
   const jpeg = asBuffer(bytes);
   const isSound =
     uint16At(jpeg, jpeg.length - 2) === uint16At(END, 0) &&

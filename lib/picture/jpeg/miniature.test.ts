@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import sharp from "sharp";
 import { expect, test } from "vitest";
-import { bendJpeg, jpegQuirks } from "#simulator/mjpeg/quirks";
+import { applyJpegQuirks, jpegQuirks } from "#simulator/mjpeg/quirks";
 import { tint } from "#simulator/scene/tint";
 import { ffmpeg, meanDifference, roomPicture } from "#testing/pictures";
 import { UserError } from "../../errors.ts";
@@ -9,13 +9,13 @@ import { resample } from "../resample.ts";
 import { decodeJpeg } from "./decode.ts";
 import { encodeJpeg } from "./encode.ts";
 import { readJpegHeader } from "./header.ts";
-import { miniatureOf } from "./miniature.ts";
+import { decodeDownscaled } from "./miniature.ts";
 
 const sound = encodeJpeg(tint(roomPicture()));
 const restarting = ffmpeg("-i pipe:0 -slices 5 -threads 5 -thread_type slice -q:v 3 -f mjpeg", "pipe:1", sound);
 
 function read(jpeg, divisor = 4) {
-  const miniature = miniatureOf(jpeg, readJpegHeader(jpeg), divisor);
+  const miniature = decodeDownscaled(jpeg, readJpegHeader(jpeg), divisor);
   return miniature && { ...miniature, pixels: Buffer.from(miniature.pixels) };
 }
 
@@ -54,7 +54,7 @@ test("pure noise, whose blocks are full and whose codes are long, keeps its bloc
 test("the cameras' quirks change nothing", () => {
   fc.assert(
     fc.property(fc.subarray(Object.keys(jpegQuirks)), (quirks) =>
-      read(bendJpeg(sound, quirks)).pixels.equals(read(sound).pixels),
+      read(applyJpegQuirks(sound, quirks)).pixels.equals(read(sound).pixels),
     ),
   );
 });

@@ -2,7 +2,7 @@
 import { wasm } from "#kernels/jpeg";
 import type { GreyPicture } from "../picture.ts";
 import { type JpegHeader, Marker, readJpegHeader, type Segment, uint16At } from "./header.ts";
-import { isSequential, mendJpeg } from "./mend.ts";
+import { isSequential, repairJpeg } from "./mend.ts";
 
 type Kernel = Record<"INPUT" | "INPUT_BYTES" | "OUTPUT" | "paddedRestarts", WebAssembly.Global> & {
   memory: WebAssembly.Memory;
@@ -15,7 +15,7 @@ type Kernel = Record<"INPUT" | "INPUT_BYTES" | "OUTPUT" | "paddedRestarts", WebA
 /** The blocks that are coded together: `across` by `down` grey ones, and then the colours'. */
 type Group = { across: number; down: number; blocks: number };
 
-const MOST_BLOCKS = 10;
+const MAX_BLOCKS = 10;
 
 const kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as Kernel;
 const input = new Uint8Array(kernel.memory.buffer, kernel.INPUT.value, kernel.INPUT_BYTES.value);
@@ -25,9 +25,9 @@ const output = new Uint8Array(kernel.memory.buffer, kernel.OUTPUT.value);
  * The picture with its sides divided by `divisor`; its pixels last until the next call. Gives nothing for a
  * JPEG that is not whole, or is of a rarer kind, such as a progressive one.
  */
-export function miniatureOf(bytes: Uint8Array, bentHeader: JpegHeader, divisor: 4 | 8): GreyPicture | undefined {
+export function decodeDownscaled(bytes: Uint8Array, bentHeader: JpegHeader, divisor: 4 | 8): GreyPicture | undefined {
   if (!isSequential(bentHeader)) return undefined;
-  const jpeg = mendJpeg(bytes, bentHeader);
+  const jpeg = repairJpeg(bytes, bentHeader);
   const header = jpeg === bytes ? bentHeader : readJpegHeader(jpeg);
   if (jpeg.length > input.length) return undefined;
   input.set(jpeg);
@@ -50,7 +50,7 @@ export function miniatureOf(bytes: Uint8Array, bentHeader: JpegHeader, divisor: 
 export function hasPaddedRestarts(jpeg: Uint8Array): boolean {
   const header = readJpegHeader(jpeg);
   const hasRestarts = header.segments.some(({ marker }) => marker === Marker.DRI);
-  return hasRestarts && miniatureOf(jpeg, header, 8) !== undefined && kernel.paddedRestarts.value > 0;
+  return hasRestarts && decodeDownscaled(jpeg, header, 8) !== undefined && kernel.paddedRestarts.value > 0;
 }
 
 const byteAt = (at: number): number => input[at] ?? 0;
@@ -97,7 +97,7 @@ function defineGroup({ frame, scan, components }: JpegHeader): Group | undefined
     const down = samplingOf(component) & 15;
     const count = across * down;
     const fits = across <= Math.min(4, group.across) && down <= Math.min(4, group.down);
-    if (!fits || count === 0 || group.blocks + count > MOST_BLOCKS) return undefined;
+    if (!fits || count === 0 || group.blocks + count > MAX_BLOCKS) return undefined;
     const ids = tableIdsOf(scan, component);
     for (let block = 0; block < count; block++) kernel.defineBlock(group.blocks++, ids >> 4, ids & 15);
   }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { bendJpeg, partFor, QUIRKS } from "#simulator/mjpeg/quirks";
+import { applyJpegQuirks, partFor, QUIRKS } from "#simulator/mjpeg/quirks";
 import { roomPicture } from "#testing/pictures";
 import { decodeJpeg } from "./decode.ts";
 import { encodeJpeg } from "./encode.ts";
@@ -40,7 +40,7 @@ test("a JPEG is handed over with its last byte, not when the next begins", () =>
 
 test("every picture survives any quirks, in any chunks", () => {
   const property = fc.property(fc.subarray(QUIRKS), chunkSizes, (quirks, sizes) => {
-    const stream = Buffer.concat(jpegs.map((jpeg) => partFor(bendJpeg(jpeg, quirks), quirks)));
+    const stream = Buffer.concat(jpegs.map((jpeg) => partFor(applyJpegQuirks(jpeg, quirks), quirks)));
     expect(split(stream, sizes).map(pixelsOf)).toEqual(jpegs.map(pixelsOf));
   });
   fc.assert(property, { numRuns: 300 });

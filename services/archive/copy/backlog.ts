@@ -19,7 +19,7 @@ const MAX_RETRY_MS = { open: 2000, event: 30_000, continuous: 600_000 };
 type Entry = { outgoing: Outgoing; isOpen: boolean; stage: number; servedAtMs: number };
 
 /** All that the centre still lacks. However long that is, only the open recordings and the most urgent few are in memory. */
-export class Backlog {
+export class UploadQueue {
   readonly #archive: Archive;
   readonly #lastStage: Stage;
   readonly #entries = new Map<string, Entry>();

@@ -10,7 +10,7 @@ import { cleanUpLater } from "#testing/scratch";
 import { copyOnce, flipByte, framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";
 import { forgetCopies } from "./forget.ts";
 import { Outgoing } from "./outgoing.ts";
-import { Pace } from "./pace.ts";
+import { UploadRateController } from "./pace.ts";
 import { Stage } from "./plan.ts";
 import { Receiver } from "./receiver.ts";
 import { type Send, startSending } from "./sender.ts";
@@ -174,7 +174,7 @@ test.each([
 ])(
   "on $linkKbits kbit/s and $rttMs ms, steps stay under $capKbits kbit/s and keep the queue short",
   ({ linkKbits, capKbits, rttMs }) => {
-    const pace = new Pace(capKbits * 125);
+    const pace = new UploadRateController(capKbits * 125);
     let [nowMs, total, longestQueueMs] = [0, 0, 0];
     while (nowMs < 60_000) {
       const bytes = pace.stepBytes(nowMs);

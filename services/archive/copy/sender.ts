@@ -1,15 +1,15 @@
 import { messageOf, UserError } from "#lib/errors";
 import { runTask } from "#lib/service/task";
 import type { Stop } from "#lib/stop";
-import { Bell } from "#lib/time/bell";
+import { Notify } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
 import { backoffMs, pause } from "#lib/time/retry";
 import type { CopyReply, CopyRequest } from "#proto/archive";
 import type { Archive } from "../archive.ts";
 import type { ArchiveSettings } from "../settings.ts";
-import { Backlog } from "./backlog.ts";
+import { UploadQueue } from "./backlog.ts";
 import type { Outgoing } from "./outgoing.ts";
-import { Pace } from "./pace.ts";
+import { UploadRateController } from "./pace.ts";
 
 const REVIEW_INTERVAL_MS = 10_000;
 
@@ -17,22 +17,22 @@ export type Send = (request: CopyRequest) => Promise<CopyReply>;
 
 /** Copies the site's footage to the centre, one acknowledged step at a time, so that it never queues on the link. */
 export function startSending(archive: Archive, settings: NonNullable<ArchiveSettings["copy"]>, send: Send): Stop {
-  const backlog = new Backlog(archive, settings.includesContinuous);
-  const pace = new Pace(settings.bytesPerSecond);
+  const backlog = new UploadQueue(archive, settings.includesContinuous);
+  const pace = new UploadRateController(settings.bytesPerSecond);
   const stopping = new AbortController();
   const { signal } = stopping;
-  const news = new Bell();
+  const news = new Notify();
   archive.on("grew", (recording) => {
     backlog.grew(recording);
-    news.ring();
+    news.notify();
   });
   archive.on("closed", (id) => {
     backlog.closed(id);
-    news.ring();
+    news.notify();
   });
   archive.on("uncopied", (id) => {
     backlog.forget(id);
-    news.ring();
+    news.notify();
   });
 
   async function step(outgoing: Outgoing): Promise<void> {

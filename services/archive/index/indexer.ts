@@ -5,7 +5,7 @@ import { messageOf, UserError } from "#lib/errors";
 import { retry } from "#lib/time/retry";
 import type { Disk } from "../disk/disk.ts";
 import { checkIndex, type Finding } from "./check.ts";
-import { openIndexAfresh } from "./open-index.ts";
+import { openOrRecreateIndex } from "./open-index.ts";
 import type { RecordingIndex } from "./recording-index.ts";
 import type { Row } from "./tables.ts";
 
@@ -33,7 +33,7 @@ export class Indexer {
   start(disk: Disk, location: DatabaseLocation, log: Logger, signal: AbortSignal): Promise<void> {
     let onTried = (): void => {};
     const prepare = async (): Promise<void> => {
-      this.#index ??= await openIndexAfresh(location, (message) => log.error(message));
+      this.#index ??= await openOrRecreateIndex(location, (message) => log.error(message));
       const { disk_id, odometer_ms } = await this.#index.summary();
       this.fault = undefined;
       onTried();

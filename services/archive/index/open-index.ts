@@ -13,7 +13,7 @@ export async function setIndexAside({ file }: DatabaseLocation): Promise<string>
 }
 
 /** A damaged SQLite file is set aside for an empty one. */
-export async function openIndexAfresh(
+export async function openOrRecreateIndex(
   location: DatabaseLocation,
   report: (message: string) => void,
 ): Promise<RecordingIndex> {

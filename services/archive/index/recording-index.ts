@@ -7,7 +7,7 @@ import {
   openDatabase,
   SERVICE_SILENCE_MS,
 } from "#lib/database/database";
-import { inRuns } from "#lib/database/runs";
+import { inBatches } from "#lib/database/runs";
 import { Stage } from "../copy/plan.ts";
 import { type Page, type Query, search } from "./search.ts";
 import { indexSchema, type Row, type Summary, type Tables, type Usage } from "./tables.ts";
@@ -96,7 +96,7 @@ export class RecordingIndex {
 
   /** A row that is there already keeps its marks: see `mark`. */
   async put(rows: Row[]): Promise<void> {
-    for (const batch of inRuns(rows)) {
+    for (const batch of inBatches(rows)) {
       const columns = Object.keys(batch[0] ?? {}).filter((name) => !["id", "hold", "copy_stage"].includes(name));
       const fresh = Object.fromEntries(columns.map((name) => [name, sql.ref(`excluded.${name}`)]));
       const ids = batch.map(({ id }) => id);

@@ -4,10 +4,10 @@ import { forEachCamera } from "#lib/site/camera";
 import { watchConditions } from "#lib/site/condition-stream";
 import type { Condition } from "#proto/condition";
 import { Recorder } from "./recorder.ts";
-import type { Studio } from "./take.ts";
+import type { Deps } from "./take.ts";
 
 /** Gives each camera a recorder, and each recorder its camera's conditions. */
-export async function recordCameras(service: Service, studio: Omit<Studio, "bus">): Promise<void> {
+export async function recordCameras(service: Service, studio: Omit<Deps, "bus">): Promise<void> {
   const ownSite = service.config.site?.id;
   if (ownSite) void studio.archive.recover((marker) => marker.site === ownSite, service.signal);
 

@@ -24,7 +24,7 @@ type EditorOptions = {
 };
 
 /** Decides what of a camera's frames and sightings goes into a take. */
-export class Editor {
+export class FrameSelector {
   readonly #options: EditorOptions;
   readonly #chooser = new KeyPictureChooser();
   /** Oldest first. */

@@ -4,7 +4,7 @@ import type { Frame } from "#proto/frame";
 const EDGE = 0.02;
 // Each new key picture costs a thin link two seconds, so it must be clearly better, and not come too often.
 const WORTH_REPLACING = 1.25;
-const LEAST_INTERVAL_MS = 2000;
+const MIN_INTERVAL_MS = 2000;
 
 export type Candidate = { frame: Frame; score: number };
 
@@ -38,7 +38,7 @@ export class KeyPictureChooser {
   take<T>(nowMs: number, isLastChance: boolean, encode: (candidate: Candidate) => T): T | undefined {
     const [best, given] = [this.#best, this.#given];
     if (!best) return undefined;
-    const isTooSoon = given && !isLastChance && nowMs - given.atMs < LEAST_INTERVAL_MS;
+    const isTooSoon = given && !isLastChance && nowMs - given.atMs < MIN_INTERVAL_MS;
     if (isTooSoon || (given && best.score <= given.score * WORTH_REPLACING)) return undefined;
     try {
       const encoded = encode(best);

@@ -5,7 +5,7 @@ import { isStanding } from "#lib/site/condition-stream";
 import type { RecordRequest } from "#proto/archive";
 import type { Condition } from "#proto/condition";
 import { timeOf } from "./items.ts";
-import { type Studio, Take } from "./take.ts";
+import { type Deps, RecordingSession } from "./take.ts";
 
 const RECORDED_KINDS = ["intrusion", "tamper", "video-loss"] as const;
 const MAX_DEMAND_SECONDS = 3600;
@@ -13,21 +13,21 @@ const MAX_DEMAND_SECONDS = 3600;
 const FRESH_MS = 2000;
 const MAX_TEXT_LENGTH = 500;
 /** More than a camera's reporters announce at once. */
-const MOST_REMEMBERED = 500;
+const MAX_REMEMBERED = 500;
 
 /** Starts and ends one camera's takes: one for each condition, one on demand, and one that is continuous. */
 export class Recorder {
-  readonly #studio: Studio;
+  readonly #studio: Deps;
   readonly #camera: Camera;
   readonly #running = new Set<Promise<void>>();
   /** The latest condition of each kind, and its take until it clears. */
-  readonly #conditions = new Map<string, { id: string; take?: Take }>();
+  readonly #conditions = new Map<string, { id: string; take?: RecordingSession }>();
   /** Conditions that a later one has followed, oldest first. While the stream fails, they come again every second. */
   readonly #superseded: string[] = [];
-  #onDemand: Take | undefined;
-  #continuous: Take | undefined;
+  #onDemand: RecordingSession | undefined;
+  #continuous: RecordingSession | undefined;
 
-  constructor(studio: Studio, camera: Camera) {
+  constructor(studio: Deps, camera: Camera) {
     this.#studio = studio;
     this.#camera = camera;
     camera.onStop(async () => void (await Promise.all(this.#running)));
@@ -45,7 +45,7 @@ export class Recorder {
     if (known?.id !== condition.id) {
       // Its clearing was missed, as the bus was away.
       known?.take?.endIn(postRollMs);
-      if (known && this.#superseded.push(known.id) > MOST_REMEMBERED) this.#superseded.shift();
+      if (known && this.#superseded.push(known.id) > MAX_REMEMBERED) this.#superseded.shift();
       known = { id: condition.id };
       this.#conditions.set(cause, known);
       const isNews = Date.now() - condition.raisedAtMs < FRESH_MS;
@@ -80,7 +80,7 @@ export class Recorder {
     }
   }
 
-  #startFor(cause: (typeof RECORDED_KINDS)[number], { id, text, raisedAtMs, isMuted }: Condition): Take {
+  #startFor(cause: (typeof RECORDED_KINDS)[number], { id, text, raisedAtMs, isMuted }: Condition): RecordingSession {
     const condition = { id, text: text.slice(0, MAX_TEXT_LENGTH), raisedAt: timeOf(raisedAtMs), isMuted };
     const lateMs = cause === "video-loss" ? 0 : Math.max(0, Date.now() - raisedAtMs);
     return this.#start({ cause, condition }, this.#camera.settings().preRollSeconds * 1000 + lateMs);
@@ -105,8 +105,8 @@ export class Recorder {
     }
   }
 
-  #start(about: ConstructorParameters<typeof Take>[2], preRollMs?: number): Take {
-    const take = new Take(this.#studio, this.#camera, about, preRollMs);
+  #start(about: ConstructorParameters<typeof RecordingSession>[2], preRollMs?: number): RecordingSession {
+    const take = new RecordingSession(this.#studio, this.#camera, about, preRollMs);
     this.#track(take.done);
     return take;
   }

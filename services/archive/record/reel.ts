@@ -26,7 +26,7 @@ const bytesOf = (items: Item[]): number =>
   items.reduce((sum, item) => sum + (isFrame(item) ? item.frame.data.length : 0), 0);
 
 /** Puts one take on the disk, as a series of segments. While the disk fails or lags, footage waits in memory. */
-export class Reel {
+export class Segmenter {
   readonly #options: ReelOptions;
   #waiting: Item[] = [];
   #waitingBytes = 0;

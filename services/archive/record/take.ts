@@ -8,9 +8,9 @@ import { monotonicMs } from "#lib/time/clock";
 import { pause } from "#lib/time/retry";
 import type { Frame } from "#proto/frame";
 import type { Archive } from "../archive.ts";
-import { Editor } from "./editor.ts";
+import { FrameSelector } from "./editor.ts";
 import { fetchPreRoll } from "./pre-roll.ts";
-import { type Purpose, Reel } from "./reel.ts";
+import { type Purpose, Segmenter } from "./reel.ts";
 
 /** Half of the one second that a crash may cost; the other half is the disk's. */
 const COMMIT_INTERVAL_MS = 500;
@@ -18,32 +18,32 @@ const DEMAND_MS = 5000;
 /** How long footage waits in memory, after its event, for a disk that takes no writes. */
 const PATIENCE_MS = 120_000;
 
-export type Studio = { archive: Archive; bus: Bus; segmentMs: number; makesPreviews: boolean };
+export type Deps = { archive: Archive; bus: Bus; segmentMs: number; makesPreviews: boolean };
 
 /** The recording of one camera for one purpose. It listens to the camera only while it lasts. */
-export class Take {
+export class RecordingSession {
   /** Resolves once it is all on the disk, or given up. */
   readonly done: Promise<void>;
-  readonly #studio: Studio;
+  readonly #studio: Deps;
   readonly #camera: Camera;
-  readonly #reel: Reel;
-  readonly #editor: Editor;
+  readonly #reel: Segmenter;
+  readonly #editor: FrameSelector;
   #endsAtMs = Number.POSITIVE_INFINITY;
   #lastSequence: number | undefined;
   #demandedAtMs = Number.NEGATIVE_INFINITY;
 
   /** With a `preRollMs` of undefined, it begins at the next frame. */
-  constructor(studio: Studio, camera: Camera, about: Omit<Purpose, "site" | "camera">, preRollMs?: number) {
+  constructor(studio: Deps, camera: Camera, about: Omit<Purpose, "site" | "camera">, preRollMs?: number) {
     const { archive, segmentMs, makesPreviews } = studio;
-    const { site, id, signal, tally, countDrop } = camera;
+    const { site, id, signal, stats: tally, countDrop } = camera;
     this.#studio = studio;
     this.#camera = camera;
     const purpose = { site: site.id, camera: id, ...about };
     const onRecorded = (count: number): void => {
       tally.framesRecorded += count;
     };
-    this.#reel = new Reel({ archive, purpose, segmentMs, signal, onRecorded, onDropped: countDrop });
-    this.#editor = new Editor({
+    this.#reel = new Segmenter({ archive, purpose, segmentMs, signal, onRecorded, onDropped: countDrop });
+    this.#editor = new FrameSelector({
       cause: about.cause,
       makesPreviews,
       shrink: (frame, maxBytes) => jpegWithin(frame, maxBytes).data,

@@ -36,7 +36,7 @@ async function spaceAt(folder: string): Promise<Space> {
 }
 
 /** Looks after the disk: makes room, keeps its label fresh, and knows whether a storage alarm is due. */
-export class Keeper {
+export class RetentionManager {
   report: StorageReport | undefined;
   readonly #archive: Archive;
   readonly #settings: ArchiveSettings;

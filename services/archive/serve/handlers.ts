@@ -2,18 +2,18 @@ import { fingerprintOf } from "#lib/evidence/keys";
 import type { ArchiveServiceServer } from "#proto/recordings";
 import type { Archive } from "../archive.ts";
 import { holdEvent } from "../holds/event-holds.ts";
-import type { Keeper } from "../retention/keeper.ts";
+import type { RetentionManager } from "../retention/keeper.ts";
 import type { Calls } from "./calls.ts";
 import { exportEvidence } from "./export.ts";
 import { streamFrames } from "./frames.ts";
-import type { Library } from "./library.ts";
+import type { RecordingCache } from "./library.ts";
 import { filterOf, summaryOf } from "./messages.ts";
 import type { Videos } from "./video/videos.ts";
 
 const DEFAULT_LIMIT = 100;
 const MAX_LIMIT = 1000;
 
-type Parts = { archive: Archive; keeper: Keeper; library: Library; videos: Videos };
+type Parts = { archive: Archive; keeper: RetentionManager; library: RecordingCache; videos: Videos };
 
 export function handlersOf(calls: Calls, { archive, keeper, library, videos }: Parts): ArchiveServiceServer {
   return {

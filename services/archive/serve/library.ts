@@ -12,7 +12,7 @@ const FRESH_MS = 30_000;
 const SEGMENTS_COMPARED = 100;
 
 /** Reads recordings for viewers. Checking a journal's seals takes a while, so the last few stay at hand. */
-export class Library {
+export class RecordingCache {
   readonly #archive: Archive;
   readonly #atHand = new Map<string, { recording: Recording; readAtMs: number }>();
 

@@ -9,16 +9,16 @@ import { endpointOf, formatEndpoint, listenError } from "#lib/listen";
 import type { Service } from "#lib/service/service";
 import { ArchiveServiceService } from "#proto/recordings";
 import type { Archive } from "../archive.ts";
-import type { Keeper } from "../retention/keeper.ts";
+import type { RetentionManager } from "../retention/keeper.ts";
 import type { ArchiveSettings } from "../settings.ts";
 import { Calls } from "./calls.ts";
 import { handlersOf } from "./handlers.ts";
-import { Library } from "./library.ts";
+import { RecordingCache } from "./library.ts";
 import { Videos } from "./video/videos.ts";
 
 const MAX_REQUEST_BYTES = 8 * 2 ** 20;
 
-type Parts = { archive: Archive; keeper: Keeper; settings: NonNullable<ArchiveSettings["serve"]> };
+type Parts = { archive: Archive; keeper: RetentionManager; settings: NonNullable<ArchiveSettings["serve"]> };
 
 /** siore learns the address and the token over the bus, which only the centre's own services can join. */
 export async function serveArchive({ config, bus, log, onStop }: Service, parts: Parts): Promise<void> {
@@ -29,7 +29,7 @@ export async function serveArchive({ config, bus, log, onStop }: Service, parts:
   const server = new Server({ "grpc.max_receive_message_length": MAX_REQUEST_BYTES });
   server.addService(
     ArchiveServiceService,
-    handlersOf(new Calls(token, log), { archive, keeper, videos, library: new Library(archive) }),
+    handlersOf(new Calls(token, log), { archive, keeper, videos, library: new RecordingCache(archive) }),
   );
 
   const { host } = endpointOf(listen);

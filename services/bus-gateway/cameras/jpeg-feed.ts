@@ -4,7 +4,7 @@ import { JpegSplitter, MAX_JPEG_BYTES } from "#lib/picture/jpeg/splitter";
 import { Codec } from "#proto/frame";
 import type { Feed } from "./driver.ts";
 
-const MOST_LOSSES_IN_A_ROW = 50;
+const MAX_LOSSES_IN_A_ROW = 50;
 
 const CAUSES = {
   cut: "A JPEG ended before its picture began.",
@@ -16,7 +16,7 @@ export function splitInto(feed: Pick<Feed, "emit" | "drop">): JpegSplitter {
   let lossesInARow = 0;
   const lose = (reason: string, cause: string): void => {
     feed.drop(reason, cause);
-    if (++lossesInARow >= MOST_LOSSES_IN_A_ROW) throw new UserError(`No frame is usable. ${cause}`, "unavailable");
+    if (++lossesInARow >= MAX_LOSSES_IN_A_ROW) throw new UserError(`No frame is usable. ${cause}`, "unavailable");
   };
   return new JpegSplitter({
     onLoss: (reason) => lose(reason, CAUSES[reason]),

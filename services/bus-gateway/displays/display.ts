@@ -5,25 +5,25 @@ import type { GreyPicture } from "#lib/picture/picture";
 import type { Stop } from "#lib/stop";
 import { suggest } from "#lib/validation/explain";
 import { type DisplayStatus, type ShowReply, ShowRequest } from "#proto/display";
-import type { Source } from "../feed/source.ts";
+import type { CameraSource } from "../feed/source.ts";
 import { fitTo } from "./compose.ts";
 import { latestOf, showLive } from "./live-view.ts";
 import type { DisplayMemory } from "./memory.ts";
 import { blankOn, type Screen } from "./screen.ts";
 
-const MOST_WAITING = 8;
+const MAX_WAITING = 8;
 
 /** One display: carries out the operators' requests, in the order in which they came. */
 export class Display {
   readonly #screen: Screen;
-  readonly #sources: Map<string, Source>;
+  readonly #sources: Map<string, CameraSource>;
   readonly #memory: DisplayMemory;
   #stopLive: Stop | undefined;
   #last: Promise<unknown> = Promise.resolve();
   #waiting = 0;
   #shown: Omit<DisplayStatus, "fault"> = { version: versionOf({}) };
 
-  constructor(screen: Screen, sources: Map<string, Source>, memory: DisplayMemory) {
+  constructor(screen: Screen, sources: Map<string, CameraSource>, memory: DisplayMemory) {
     this.#screen = screen;
     this.#sources = sources;
     this.#memory = memory;
@@ -39,8 +39,8 @@ export class Display {
 
   /** A request that is refused leaves the display as it was. */
   answer(request: ShowRequest): Promise<ShowReply> {
-    if (this.#waiting >= MOST_WAITING) {
-      throw new UserError(`${MOST_WAITING} requests are waiting for this display. Try again shortly.`, "too-many");
+    if (this.#waiting >= MAX_WAITING) {
+      throw new UserError(`${MAX_WAITING} requests are waiting for this display. Try again shortly.`, "too-many");
     }
     return this.#inTurn(async () => {
       if (request.expected && !request.expected.anyOf.includes(this.#shown.version))
@@ -96,7 +96,7 @@ export class Display {
     this.#shown = { ...content, version, isPicture: file && true };
   }
 
-  #sourceOf(camera: string): Source {
+  #sourceOf(camera: string): CameraSource {
     const source = this.#sources.get(camera);
     if (source) return source;
     const name = JSON.stringify(camera.slice(0, 64));

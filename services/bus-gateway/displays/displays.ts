@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import { describeDisplay, show } from "#lib/bus/subjects/displays";
 import type { DisplayConfig } from "#lib/config/schema/devices";
 import { messageOf, UserError } from "#lib/errors";
-import type { Source } from "../feed/source.ts";
+import type { CameraSource } from "../feed/source.ts";
 import type { Gateway } from "../gateway.ts";
 import { Display } from "./display.ts";
 import { DisplayMemory } from "./memory.ts";
@@ -11,7 +11,7 @@ import type { Screen } from "./screen.ts";
 import { UdpScreen } from "./udp-screen.ts";
 
 /** Serves every display's requests. Waits for no device. */
-export async function startDisplays(gateway: Gateway, sources: Map<string, Source>): Promise<void> {
+export async function startDisplays(gateway: Gateway, sources: Map<string, CameraSource>): Promise<void> {
   const { service, site, config } = gateway;
   const displays = new Map<string, Display>();
   for (const [id, wiring] of Object.entries(config.displays)) {

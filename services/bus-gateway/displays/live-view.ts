@@ -3,18 +3,18 @@ import type { GreyPicture } from "#lib/picture/picture";
 import { every, type Stop } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import type { Frame } from "#proto/frame";
-import type { Source } from "../feed/source.ts";
+import type { CameraSource } from "../feed/source.ts";
 import { fitTo } from "./compose.ts";
 import { blankOn, type Screen, type Surface } from "./screen.ts";
 
 const TICK_MS = 1000;
 const DEMAND_MS = 5000;
-const LEAST_INTERVAL_MS = 100;
+const MIN_INTERVAL_MS = 100;
 /** Decoding holds up every camera, so a display rests this many times as long as its last picture took. */
 const REST_FACTOR = 10;
 
 /** Keeps a camera on a screen, which is blank while the camera is lost: an old picture must not pass for a live one. */
-export function showLive(screen: Screen, source: Source): Stop {
+export function showLive(screen: Screen, source: CameraSource): Stop {
   const { surface } = screen;
   let shownMs = -Infinity;
   let restUntilMs = -Infinity;
@@ -24,7 +24,7 @@ export function showLive(screen: Screen, source: Source): Stop {
     const startedMs = monotonicMs();
     if (startedMs < restUntilMs) return;
     const picture = pictureOf(frame, surface);
-    restUntilMs = startedMs + Math.max(LEAST_INTERVAL_MS, Math.min(1000, REST_FACTOR * (monotonicMs() - startedMs)));
+    restUntilMs = startedMs + Math.max(MIN_INTERVAL_MS, Math.min(1000, REST_FACTOR * (monotonicMs() - startedMs)));
     if (!picture) return;
     [shownMs, isBlank] = [startedMs, false];
     screen.advance(picture);
@@ -49,7 +49,7 @@ export function showLive(screen: Screen, source: Source): Stop {
 }
 
 /** Nothing, if the camera is lost. */
-export function latestOf(source: Source, surface: Surface): GreyPicture | undefined {
+export function latestOf(source: CameraSource, surface: Surface): GreyPicture | undefined {
   const frame = source.newest;
   return frame && source.isFresh(frame.monotonicMs) ? pictureOf(frame, surface) : undefined;
 }

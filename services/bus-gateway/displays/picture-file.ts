@@ -5,8 +5,8 @@ import type { GreyPicture, Size } from "#lib/picture/picture";
 import { asBuffer, checkSize } from "#lib/picture/raster";
 
 /** Above a phone's camera, and well below what would exhaust a site's memory. */
-const MOST_PIXELS = 64_000_000;
-const LONGEST_SECONDS = 10;
+const MAX_PIXELS = 64_000_000;
+const MAX_SECONDS = 10;
 
 /** sharp reads more than these, such as SVG, which can take any time to draw. */
 const COMPRESSED = /^(\xff\xd8|\x89PNG|GIF8|RIFF....WEBP)/s;
@@ -20,8 +20,8 @@ export async function readPictureFile(file: Uint8Array, within: Size): Promise<G
   if (!COMPRESSED.test(start))
     throw new UserError("The file is no picture that a display takes. Send JPEG, PNG, WebP, GIF or PGM.");
   try {
-    const { data, info } = await sharp(file, { limitInputPixels: MOST_PIXELS, autoOrient: true, failOn: "error" })
-      .timeout({ seconds: LONGEST_SECONDS })
+    const { data, info } = await sharp(file, { limitInputPixels: MAX_PIXELS, autoOrient: true, failOn: "error" })
+      .timeout({ seconds: MAX_SECONDS })
       .resize(within.width, within.height, { fit: "inside", withoutEnlargement: true })
       .flatten({ background: "white" })
       .toColourspace("b-w")
@@ -31,7 +31,7 @@ export async function readPictureFile(file: Uint8Array, within: Size): Promise<G
   } catch (error) {
     const cause = messageOf(error).split("\n")[0];
     if (!cause?.includes("pixel limit")) throw new UserError(`The picture is damaged (${cause}). Save it again.`);
-    throw new UserError(`The picture has more than ${MOST_PIXELS / 1e6} million pixels. Shrink it.`, "too-large");
+    throw new UserError(`The picture has more than ${MAX_PIXELS / 1e6} million pixels. Shrink it.`, "too-large");
   }
 }
 

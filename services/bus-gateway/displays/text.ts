@@ -8,7 +8,7 @@ import { blankOn, type Surface } from "./screen.ts";
 /** It ships with Vigia, so that a text looks the same on a machine that has no fonts. */
 const FONT_FILE = createRequire(import.meta.url).resolve("dejavu-fonts-ttf/ttf/DejaVuSans-Bold.ttf");
 const SIZES_PX = [48, 40, 32, 28, 24, 20, 18, 16, 14, 13, 12, 11, 10];
-const MOST_CHARACTERS = 2000;
+const MAX_CHARACTERS = 2000;
 const MARGIN_PX = 2;
 
 /** In the largest letters that fit, with words kept whole if any size allows it. */
@@ -16,7 +16,7 @@ export async function drawText(surface: Surface, rawText: string): Promise<GreyP
   const text = plain(rawText);
   if (!text) return blankOn(surface);
   const [width, height] = [surface.width - 2 * MARGIN_PX, surface.height - MARGIN_PX];
-  for (const wrap of text.length > MOST_CHARACTERS ? [] : (["word", "word-char"] as const)) {
+  for (const wrap of text.length > MAX_CHARACTERS ? [] : (["word", "word-char"] as const)) {
     for (const sizePx of SIZES_PX) {
       // A letter covers about half a square of its size, so this spares drawing what is far too large.
       if ((text.length * sizePx ** 2) / 4 > width * height) continue;

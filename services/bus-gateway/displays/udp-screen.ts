@@ -4,10 +4,10 @@ import { sendPaced } from "#lib/devices/udp-lines/socket";
 import { datagramsOf, PICTURE } from "#lib/devices/udp-lines/wire";
 import { messageOf } from "#lib/errors";
 import type { GreyPicture } from "#lib/picture/picture";
-import { Bell } from "#lib/time/bell";
+import { Notify } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
 import { pause } from "#lib/time/retry";
-import { Complaints } from "../feed/complaints.ts";
+import { FaultLogFilter } from "../feed/complaints.ts";
 import type { Screen } from "./screen.ts";
 
 /** The adapter never answers, so one that was switched on late is only reached by sending again. */
@@ -21,8 +21,8 @@ export class UdpScreen implements Screen {
   readonly surface = { ...PICTURE, isOneBit: false };
   readonly #wiring: Wiring;
   readonly #log: Logger;
-  readonly #bell = new Bell();
-  readonly #complaints = new Complaints();
+  readonly #bell = new Notify();
+  readonly #complaints = new FaultLogFilter();
   readonly #closing = new AbortController();
   readonly #running: Promise<void>;
   #pass = new AbortController();
@@ -46,7 +46,7 @@ export class UdpScreen implements Screen {
   advance({ pixels }: GreyPicture): void {
     this.#pixels = pixels;
     this.#passesLeft = this.#wiring.repeats;
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   delivered(): Promise<void> {

@@ -6,25 +6,25 @@ import { every } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import { loadDriver } from "../cameras/drivers.ts";
 import type { Gateway } from "../gateway.ts";
-import { Outbox } from "./outbox.ts";
-import { Source } from "./source.ts";
-import { Supervisor } from "./supervisor.ts";
+import { FramePublisher } from "./outbox.ts";
+import { CameraSource } from "./source.ts";
+import { DriverSupervisor } from "./supervisor.ts";
 
 const TICK_MS = 1000;
 const TICKS_PER_STATUS = 2;
 
 /** Starts reading every camera, and serves the commands for them. Waits for no device. */
-export function startCameras(gateway: Gateway): Map<string, Source> {
+export function startCameras(gateway: Gateway): Map<string, CameraSource> {
   const { service, site, config } = gateway;
   const { bus, onStop } = service;
-  const outbox = new Outbox(bus);
+  const outbox = new FramePublisher(bus);
   onStop(outbox.flush);
 
-  const supervisors = new Map<string, Supervisor>();
+  const supervisors = new Map<string, DriverSupervisor>();
   for (const [id, wiring] of Object.entries(config.cameras)) {
     const isInverted = "invert" in wiring && wiring.invert === true;
-    const source = new Source(gateway, openCamera(service, site, id, wiring.pan), outbox, isInverted);
-    supervisors.set(id, new Supervisor(gateway, source, wiring, () => loadDriver(wiring.driver)));
+    const source = new CameraSource(gateway, openCamera(service, site, id, wiring.pan), outbox, isInverted);
+    supervisors.set(id, new DriverSupervisor(gateway, source, wiring, () => loadDriver(wiring.driver)));
   }
   onStop(async () => void (await Promise.all([...supervisors.values()].map((supervisor) => supervisor.stop()))));
 
@@ -46,8 +46,8 @@ export function startCameras(gateway: Gateway): Map<string, Source> {
   );
 
   const here = { site: site.id };
-  const find = ({ key = "" }: Address): Supervisor | undefined => supervisors.get(key);
-  const get = (address: Address): Supervisor => {
+  const find = ({ key = "" }: Address): DriverSupervisor | undefined => supervisors.get(key);
+  const get = (address: Address): DriverSupervisor => {
     const supervisor = find(address);
     if (!supervisor) throw new UserError(`Site ${site.id} has no camera "${address.key}".`, "not-found");
     return supervisor;

@@ -1,8 +1,8 @@
 const QUIET_MS = 10 * 60_000;
-const MOST_REMEMBERED = 32;
+const MAX_REMEMBERED = 32;
 
 /** Decides which faults are worth a log line: each once, and again only after it has stayed away a while. */
-export class Complaints {
+export class FaultLogFilter {
   readonly #lastSeenMs = new Map<string, number>();
 
   isNews(cause: string, nowMs: number): boolean {
@@ -10,7 +10,7 @@ export class Complaints {
     const kind = cause.replace(/\d+/g, "");
     for (const [known, seenMs] of this.#lastSeenMs) if (nowMs - seenMs > QUIET_MS) this.#lastSeenMs.delete(known);
     const isKnown = this.#lastSeenMs.has(kind);
-    if (!isKnown && this.#lastSeenMs.size >= MOST_REMEMBERED) return false;
+    if (!isKnown && this.#lastSeenMs.size >= MAX_REMEMBERED) return false;
     this.#lastSeenMs.set(kind, nowMs);
     return !isKnown;
   }

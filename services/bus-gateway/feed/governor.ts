@@ -22,7 +22,7 @@ export function nextIntervalMs(intervalMs: number, delayMs: number): number {
  * cost half of its price, and has held up the others on its way. One limit serves all cameras, so the fastest
  * lose frames first, and the slow ones none.
  */
-export class Governor {
+export class BackpressureController {
   intervalMs = 0;
   readonly #bus: Bus;
   #dueAtMs = 0;

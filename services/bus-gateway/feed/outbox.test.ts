@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { Outbox } from "./outbox.ts";
+import { FramePublisher } from "./outbox.ts";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
@@ -13,7 +13,7 @@ function openOutbox({ isConnected = true } = {}) {
     request: async () => ({ waitMs: 0 }),
     connection: { flush: () => caughtUp },
   };
-  const outbox = new Outbox(bus);
+  const outbox = new FramePublisher(bus);
   const send = (sizeBytes = 1) =>
     outbox.send({ countDrop: (reason) => drops.push(reason) }, { data: { length: sizeBytes } });
   return { send, published, drops, catchUp };

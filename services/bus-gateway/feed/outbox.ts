@@ -3,12 +3,12 @@ import { frames } from "#lib/bus/subjects/cameras";
 import type { Camera } from "#lib/site/camera";
 import { monotonicMs } from "#lib/time/clock";
 import type { Frame } from "#proto/frame";
-import { Governor } from "./governor.ts";
+import { BackpressureController } from "./governor.ts";
 
 const BATCH_MS = 50;
 const CONFIRM_EVERY_BYTES = 4 * 2 ** 20;
 /** The NATS client would queue without limit for a server that has stopped reading. */
-const MOST_UNCONFIRMED_BYTES = 32 * 2 ** 20;
+const MAX_UNCONFIRMED_BYTES = 32 * 2 ** 20;
 
 type Sender = Pick<Camera, "address" | "countDrop">;
 
@@ -16,8 +16,8 @@ type Sender = Pick<Camera, "address" | "countDrop">;
  * Publishes all cameras' frames. Each write wakes the server and then capture, which costs more than
  * the frame itself, so after a write that goes at once, whatever comes in the next 50 ms shares one.
  */
-export class Outbox {
-  readonly governor: Governor;
+export class FramePublisher {
+  readonly governor: BackpressureController;
   readonly #bus: Bus;
   #queue: [Sender, Frame][] = [];
   #timer: NodeJS.Timeout | undefined;
@@ -27,11 +27,11 @@ export class Outbox {
 
   constructor(bus: Bus) {
     this.#bus = bus;
-    this.governor = new Governor(bus);
+    this.governor = new BackpressureController(bus);
   }
 
   send(camera: Sender, frame: Frame): void {
-    if (this.#unconfirmedBytes > MOST_UNCONFIRMED_BYTES) {
+    if (this.#unconfirmedBytes > MAX_UNCONFIRMED_BYTES) {
       camera.countDrop("bus-slow");
       return;
     }

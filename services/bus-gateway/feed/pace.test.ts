@@ -1,13 +1,13 @@
 import { expect, test } from "vitest";
-import { chance } from "#simulator/scene/chance";
-import { Pace, wantedIntervalMs } from "./pace.ts";
+import { seededRandom } from "#simulator/scene/chance";
+import { FrameRateLimiter, wantedIntervalMs } from "./pace.ts";
 
 function takenInAMinute(cameraFps: number, intervalMs: number) {
-  const pace = new Pace();
+  const pace = new FrameRateLimiter();
   pace.change(intervalMs, 0);
   const arrivalsMs = Array.from(
     { length: 60 * cameraFps },
-    (_, index) => ((index + 0.3 * chance(index)) * 1000) / cameraFps,
+    (_, index) => ((index + 0.3 * seededRandom(index)) * 1000) / cameraFps,
   );
   return arrivalsMs.filter((atMs) => pace.take(atMs)).length;
 }

@@ -1,17 +1,17 @@
 /** Often enough to notice a dead camera within the time allowed for video loss, and to see tampering. */
 const IDLE_INTERVAL_MS = 3000;
 /** Shorter than any real camera's; it keeps a runaway one from flooding the bus. */
-export const SHORTEST_INTERVAL_MS = 1000 / 60;
+export const MIN_INTERVAL_MS = 1000 / 60;
 
 export function wantedIntervalMs(fps: number | undefined, isNeeded: boolean): number {
-  return Math.max(fps ? 1000 / fps : SHORTEST_INTERVAL_MS, isNeeded ? 0 : IDLE_INTERVAL_MS);
+  return Math.max(fps ? 1000 / fps : MIN_INTERVAL_MS, isNeeded ? 0 : IDLE_INTERVAL_MS);
 }
 
 /**
  * Holds frames to an average interval. A frame may come a little before its slot, so that a camera
  * that runs at just the wanted rate loses nothing to jitter.
  */
-export class Pace {
+export class FrameRateLimiter {
   intervalMs = 0;
   #lastSlotMs = -Infinity;
 

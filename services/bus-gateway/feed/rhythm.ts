@@ -1,5 +1,5 @@
 /** The time between frames of late: the median of three, so that an outage is not taken for the rhythm. */
-export class Rhythm {
+export class FrameIntervalEstimator {
   lastMs = -Infinity;
   readonly #gapsMs = [0, 0, 0];
   #beats = 0;

@@ -7,32 +7,32 @@ import type { Adjustments, Frame } from "#proto/frame";
 import type { Control, DeviceFrame, FaultOptions } from "../cameras/driver.ts";
 import type { Gateway } from "../gateway.ts";
 import { adjustmentsFor } from "./adjustments.ts";
-import { Complaints } from "./complaints.ts";
-import type { Outbox } from "./outbox.ts";
-import { Pace, SHORTEST_INTERVAL_MS } from "./pace.ts";
-import { Rhythm } from "./rhythm.ts";
-import { Wishes } from "./wishes.ts";
+import { FaultLogFilter } from "./complaints.ts";
+import type { FramePublisher } from "./outbox.ts";
+import { FrameRateLimiter, MIN_INTERVAL_MS } from "./pace.ts";
+import { FrameIntervalEstimator } from "./rhythm.ts";
+import { DesiredCameraState } from "./wishes.ts";
 
-const LONGEST_CAUSE = 500;
+const MAX_CAUSE = 500;
 const FRESH_MS = 5000;
 /** A camera that merely turns out slower than this is failing, and must not stretch its own time to video loss. */
 const SLOWEST_BELIEVED_MS = 3000;
 
 /** One camera as the bus sees it: its frames and its status. It outlives its driver's attempts. */
-export class Source {
+export class CameraSource {
   readonly camera: Camera;
-  readonly wishes: Wishes;
+  readonly wishes: DesiredCameraState;
   /** Those in this process who want each frame too. */
   readonly watchers = new Set<(frame: Frame) => void>();
   newest: Frame | undefined;
   deviceIntervalMs = 0;
   isIrregular = false;
   readonly #gateway: Gateway;
-  readonly #outbox: Outbox;
+  readonly #outbox: FramePublisher;
   readonly #isInverted: boolean;
-  readonly #rhythm = new Rhythm();
-  readonly #complaints = new Complaints();
-  readonly #ration = new Pace();
+  readonly #rhythm = new FrameIntervalEstimator();
+  readonly #complaints = new FaultLogFilter();
+  readonly #ration = new FrameRateLimiter();
   #inDevice: readonly Control[] = [];
   #adjustments: Adjustments | undefined;
   #sequence = 0;
@@ -40,12 +40,12 @@ export class Source {
   #lostFrames = 0;
   #lastLoss = { cause: "", atMs: -Infinity };
 
-  constructor(gateway: Gateway, camera: Camera, outbox: Outbox, isInverted: boolean) {
+  constructor(gateway: Gateway, camera: Camera, outbox: FramePublisher, isInverted: boolean) {
     this.#gateway = gateway;
     this.camera = camera;
     this.#outbox = outbox;
     this.#isInverted = isInverted;
-    this.wishes = new Wishes(camera);
+    this.wishes = new DesiredCameraState(camera);
     this.wishes.listeners.add(() => this.applyInDevice(this.#inDevice));
     this.applyInDevice([]);
   }
@@ -92,10 +92,10 @@ export class Source {
     if (this.#fault) this.#recover();
     if (!this.wishes.pace.take(nowMs)) {
       // A frame that a setting thins away is no loss. One in a burst, after a stall, is.
-      if (this.wishes.pace.intervalMs === SHORTEST_INTERVAL_MS) this.camera.countDrop("burst");
+      if (this.wishes.pace.intervalMs === MIN_INTERVAL_MS) this.camera.countDrop("burst");
       return;
     }
-    this.camera.tally.framesReceived++;
+    this.camera.stats.framesReceived++;
     this.#ration.intervalMs = this.#outbox.governor.intervalMs;
     if (!this.#ration.take(nowMs)) {
       this.camera.countDrop("overload");
@@ -153,5 +153,5 @@ export class Source {
 }
 
 function presentable(cause: string): string {
-  return hideSecretsInText(cause).replace(/\s+/g, " ").slice(0, LONGEST_CAUSE);
+  return hideSecretsInText(cause).replace(/\s+/g, " ").slice(0, MAX_CAUSE);
 }

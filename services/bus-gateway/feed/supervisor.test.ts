@@ -9,9 +9,9 @@ import { startRs485Bus } from "#simulator/rs485/bus";
 import { startRig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";
 import { simulated, startGateway, stillScene } from "../gateway.fixture.ts";
-import { Outbox } from "./outbox.ts";
-import { Source } from "./source.ts";
-import { Supervisor } from "./supervisor.ts";
+import { FramePublisher } from "./outbox.ts";
+import { CameraSource } from "./source.ts";
+import { DriverSupervisor } from "./supervisor.ts";
 
 const frame = { codec: Codec.GRAY8, width: 1, height: 1, data: Uint8Array.of(1) };
 const untilOver = (feed) => once(feed.signal, "abort");
@@ -24,9 +24,9 @@ async function supervise(run, limits = {}) {
   const camera = openCamera(service, gateway.site, "door", undefined);
   const [feeds, warnings] = [[], []];
   camera.log.warn = (message) => void warnings.push(message);
-  const source = new Source(gateway, camera, new Outbox(service.bus), false);
+  const source = new CameraSource(gateway, camera, new FramePublisher(service.bus), false);
   const driver = { ...limits, run: (_, feed) => run(feeds[feeds.push(feed) - 1], feeds.length) };
-  const supervisor = new Supervisor(gateway, source, rig.config.site.cameras.door, async () => driver);
+  const supervisor = new DriverSupervisor(gateway, source, rig.config.site.cameras.door, async () => driver);
   cleanUpLater(() => supervisor.stop());
   await expect.poll(() => feeds.length).toBeGreaterThan(0);
   return { supervisor, source, feeds, warnings };

@@ -5,7 +5,7 @@ import { backoffMs, pause } from "#lib/time/retry";
 import type { DeviceFrame, Driver, DriverName, Feed, Wiring } from "../cameras/driver.ts";
 import type { Gateway } from "../gateway.ts";
 import { FreezeDetector } from "./freeze-detector.ts";
-import type { Source } from "./source.ts";
+import type { CameraSource } from "./source.ts";
 
 const WATCHDOG_MS = 10_000;
 const LET_GO_MS = 5000;
@@ -15,8 +15,8 @@ const STEADY_MS = 5000;
 type Attempt = { ending: AbortController; startedMs: number; watchdogMs: number; firstFrameMs: number };
 
 /** Keeps one camera's driver running: starts it again when it fails, falls silent or is reset. */
-export class Supervisor<Name extends DriverName = DriverName> {
-  readonly source: Source;
+export class DriverSupervisor<Name extends DriverName = DriverName> {
+  readonly source: CameraSource;
   readonly #gateway: Gateway;
   readonly #wiring: Wiring<Name>;
   readonly #load: () => Promise<Driver<Name>>;
@@ -26,7 +26,7 @@ export class Supervisor<Name extends DriverName = DriverName> {
   #isStopped = false;
   readonly #ended: Promise<void>;
 
-  constructor(gateway: Gateway, source: Source, wiring: Wiring<Name>, load: () => Promise<Driver<Name>>) {
+  constructor(gateway: Gateway, source: CameraSource, wiring: Wiring<Name>, load: () => Promise<Driver<Name>>) {
     this.#gateway = gateway;
     this.source = source;
     this.#wiring = wiring;

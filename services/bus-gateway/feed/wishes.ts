@@ -3,13 +3,13 @@ import type { Camera } from "#lib/site/camera";
 import { monotonicMs } from "#lib/time/clock";
 import type { Controls } from "../cameras/driver.ts";
 import { controlsOf } from "./adjustments.ts";
-import { Pace, wantedIntervalMs } from "./pace.ts";
+import { FrameRateLimiter, wantedIntervalMs } from "./pace.ts";
 
-const LONGEST_DEMAND_MS = 5 * 60_000;
+const MAX_DEMAND_MS = 5 * 60_000;
 
 /** What the rest of the system wants of one camera: which picture, and how often. */
-export class Wishes {
-  readonly pace = new Pace();
+export class DesiredCameraState {
+  readonly pace = new FrameRateLimiter();
   readonly listeners = new Set<() => void>();
   controls: Controls;
   readonly #camera: Pick<Camera, "settings" | "arming">;
@@ -23,7 +23,7 @@ export class Wishes {
   }
 
   demand(forMs: number): void {
-    this.#demandedUntilMs = Math.max(this.#demandedUntilMs, monotonicMs() + Math.min(forMs, LONGEST_DEMAND_MS));
+    this.#demandedUntilMs = Math.max(this.#demandedUntilMs, monotonicMs() + Math.min(forMs, MAX_DEMAND_MS));
     this.review();
   }
 

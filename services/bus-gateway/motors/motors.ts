@@ -7,7 +7,7 @@ import { pause } from "#lib/time/retry";
 import type { Gateway } from "../gateway.ts";
 import { sharePort } from "../parallel-port/shared-ports.ts";
 import type { Motor, MotorRim } from "./motor.ts";
-import { obey } from "./obey.ts";
+import { applyMotorCommand } from "./obey.ts";
 import { openPelcoMotor } from "./pelco-d/motor.ts";
 import { SharedLines } from "./pelco-d/shared-lines.ts";
 import { PositionFile } from "./position-file.ts";
@@ -15,7 +15,7 @@ import { openStepper } from "./stepper/motor.ts";
 
 const STATE_INTERVAL_MS = 2000;
 /** Leaves the cameras time to stop, within the 15 s that a service has. */
-const LONGEST_WAY_HOME_MS = 10_000;
+const MAX_WAY_HOME_MS = 10_000;
 
 /** Puts every motor of the site at the tracker's command. Waits for no device. */
 export async function startMotors(gateway: Gateway): Promise<void> {
@@ -55,7 +55,7 @@ async function serveMotor(gateway: Gateway, id: string, pan: PanConfig, open: (r
 
   const stopObeying = bus.subscribe(motorCommands, address, (command) => {
     state.commandId = command.id;
-    if (!motor.fault()) obey(motor, pan, command);
+    if (!motor.fault()) applyMotorCommand(motor, pan, command);
     publish();
   });
   const stopPublishing = every(STATE_INTERVAL_MS, publish);
@@ -64,7 +64,7 @@ async function serveMotor(gateway: Gateway, id: string, pan: PanConfig, open: (r
     stopObeying();
     stopPublishing();
     if (!motor.fault()) motor.turnTo(0);
-    const deadlineMs = monotonicMs() + LONGEST_WAY_HOME_MS;
+    const deadlineMs = monotonicMs() + MAX_WAY_HOME_MS;
     while (motor.isTurning() && !motor.fault() && monotonicMs() < deadlineMs) await pause(20);
     await motor.close();
     await position.written;

@@ -3,7 +3,7 @@ import { formatBase, USUAL_BASES } from "#lib/devices/parallel-port";
 import { UserError } from "#lib/errors";
 import type { GreyPicture } from "#lib/picture/picture";
 import { type CameraOptions, type PictureWishes, QuickCam } from "../cameras/quickcam/camera.ts";
-import { hasIdleCamera, Link } from "../cameras/quickcam/link.ts";
+import { Handshake, hasIdleCamera } from "../cameras/quickcam/link.ts";
 import { type IoSpace, openIoSpace } from "./io-space.ts";
 import { IDLE_CONTROL, Port } from "./port.ts";
 
@@ -72,7 +72,7 @@ export class PortJobs {
     // An address with nothing behind it reads as all ones.
     const ports = USUAL_BASES.map((base) => this.#portAt(base)).filter((port) => port.readStatus() !== 0xff);
     const afterReset = (port: Port): boolean => {
-      new Link(port).reset();
+      new Handshake(port).reset();
       return hasIdleCamera(port);
     };
     // A camera that a crash left in mid-frame is not idle until it is reset.

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Gears } from "#simulator/motors/gears";
+import { Gearbox } from "#simulator/motors/gears";
 import { SimulatedQuickCam } from "#simulator/quickcam/camera";
 import { scratchFolder } from "#testing/scratch";
 import { QuickCam } from "../cameras/quickcam/camera.ts";
@@ -24,7 +24,7 @@ test.each([
 });
 
 test("with a motor fitted, the camera never touches its bits, and moves do not disturb the camera", () => {
-  const gears = new Gears({ backlashDegrees: 0 });
+  const gears = new Gearbox({ backlashDegrees: 0 });
   const hardware = { camera: new SimulatedQuickCam(ramps), stepper: { gears, degreesPerMove: 2 } };
   const { port, written } = portOn(hardware, { hasMotor: true });
   const camera = new QuickCam(port, { transfer: "auto", bits: 6 });

@@ -3,7 +3,7 @@ import type { Format } from "#lib/devices/rs485/wire";
 import type { ConditionReporter } from "#lib/site/condition-reporter";
 import { monotonicMs } from "#lib/time/clock";
 import type { Feed } from "../cameras/driver.ts";
-import { Complaints } from "../feed/complaints.ts";
+import { FaultLogFilter } from "../feed/complaints.ts";
 import type { Gateway } from "../gateway.ts";
 import { busFaultOf, SILENCE_MS } from "./health.ts";
 import { Listener } from "./listener.ts";
@@ -46,7 +46,7 @@ export class Rs485Bus {
     );
     this.#machine = this.#createMachine(settings, displays, hasAlarm);
 
-    const complaints = new Complaints();
+    const complaints = new FaultLogFilter();
     this.#port = new BusPort(this.#machine, settings, {
       onOpen: () => {
         this.#portFault = undefined;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { chance } from "#simulator/scene/chance";
+import { seededRandom } from "#simulator/scene/chance";
 import { createRoom } from "#simulator/scene/room";
 import { DamageInspector } from "./damage.ts";
 
@@ -12,7 +12,9 @@ function verdictsOn(frames: Uint8Array[]) {
 }
 
 test("a burst of garbage is damage, and the frame after it is not", () => {
-  const garbled = room.render(600).pixels.map((grey, at) => (at >= 30_000 && at < 31_298 ? 256 * chance(at) : grey));
+  const garbled = room
+    .render(600)
+    .pixels.map((grey, at) => (at >= 30_000 && at < 31_298 ? 256 * seededRandom(at) : grey));
   expect(verdictsOn([room.render(0).pixels, garbled, room.render(1200).pixels])).toEqual([false, true, false]);
 });
 
@@ -30,6 +32,6 @@ test("a visitor is not, so damage never hides an intruder", () => {
 });
 
 test("a change that lasts is believed from its second frame", () => {
-  const rough = room.render(0).pixels.map((_, at) => 256 * chance(at));
+  const rough = room.render(0).pixels.map((_, at) => 256 * seededRandom(at));
   expect(verdictsOn([room.render(0).pixels, rough, rough, rough])).toEqual([false, true, false, false]);
 });

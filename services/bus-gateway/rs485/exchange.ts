@@ -5,7 +5,7 @@ import type { Outcome, Timing } from "./machine.ts";
 /** A line driver that switches on or off can add a byte or two. */
 const GLITCH_BYTES = 2;
 const ECHO_BYTES = 2;
-const MOST_BYTES_BEFORE_HEADER = 512;
+const MAX_BYTES_BEFORE_HEADER = 512;
 
 type State =
   | { phase: "idle" }
@@ -119,7 +119,7 @@ export class Exchange {
     if (!format) return;
     // A reply that comes after its timeout is as good as any, but only on a clean line is it surely one.
     const isAskedFor = this.#state.phase === "awaiting-header" && this.#state.address === byte;
-    if (this.#strayBytes - 2 > (isAskedFor ? MOST_BYTES_BEFORE_HEADER : ECHO_BYTES + GLITCH_BYTES)) return;
+    if (this.#strayBytes - 2 > (isAskedFor ? MAX_BYTES_BEFORE_HEADER : ECHO_BYTES + GLITCH_BYTES)) return;
     const pixels = new Uint8Array(formats[format].sizeBytes);
     this.#state = { phase: "reading-pixels", address: byte, pixels, filledBytes: 0 };
     this.#previousByte = 0;
@@ -135,7 +135,7 @@ export class Exchange {
       return;
     }
     // After an overrun comes the middle of someone's pixels, where no header is to be believed.
-    this.#strayBytes = isOverrun ? MOST_BYTES_BEFORE_HEADER : 0;
+    this.#strayBytes = isOverrun ? MAX_BYTES_BEFORE_HEADER : 0;
     this.#end({ result: "frame", address, pixels, isOverrun }, nowMs);
   }
 

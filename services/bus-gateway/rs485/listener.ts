@@ -1,4 +1,4 @@
-import { type Format, formats, HEADER, HIGHEST_ADDRESS, REQUEST, replyFrom } from "#lib/devices/rs485/wire";
+import { type Format, formats, HEADER, MAX_ADDRESS, REQUEST, replyFrom } from "#lib/devices/rs485/wire";
 import { wireTimeMs } from "#lib/devices/serial-line";
 import { asBuffer } from "#lib/picture/raster";
 import type { BusMachine, Rim, Timing } from "./machine.ts";
@@ -74,7 +74,7 @@ export class Listener implements BusMachine {
       this.#request = undefined;
       const isSure = ++this.#unexplainedBytes === 2 || isAfterItsRequest;
       const node = this.#nodes.get(address);
-      if (marker === REQUEST && address <= HIGHEST_ADDRESS) {
+      if (marker === REQUEST && address <= MAX_ADDRESS) {
         if (isSure) this.#unexplainedBytes = 0;
         // What arrives while an answer is still going out was sent before the monitor saw its header.
         if (node?.pixels) this.#request = { node, isSure: isSure && nowMs >= this.#sendingUntilMs };
@@ -108,7 +108,7 @@ export class Listener implements BusMachine {
       reading.surplus = rest;
       return NOTHING;
     }
-    const isOverrun = rest.length > 2 && !(isMarker(rest[0]) && (rest[1] ?? 0) <= HIGHEST_ADDRESS);
+    const isOverrun = rest.length > 2 && !(isMarker(rest[0]) && (rest[1] ?? 0) <= MAX_ADDRESS);
     if (restartAt !== undefined && isOverrun) {
       this.#giveUp(node, restartAt);
       return Buffer.concat([pixels.subarray(restartAt), rest]);

@@ -1,7 +1,7 @@
 import { type Format, formats } from "#lib/devices/rs485/wire";
 import { Codec } from "#proto/frame";
 import type { Feed } from "../cameras/driver.ts";
-import { Rhythm } from "../feed/rhythm.ts";
+import { FrameIntervalEstimator } from "../feed/rhythm.ts";
 import { DamageInspector } from "./damage.ts";
 import type { Outcome } from "./machine.ts";
 
@@ -14,7 +14,7 @@ export class CameraNode {
   readonly format: Format;
   /** Absent between two attempts of its driver. */
   feed: Feed | undefined;
-  readonly rhythm = new Rhythm();
+  readonly rhythm = new FrameIntervalEstimator();
   /** What to tell the technician if its frames stop. */
   diagnosis: string;
   readonly #where: string;

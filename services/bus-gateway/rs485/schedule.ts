@@ -4,12 +4,12 @@
 const MISSES_UNTIL_OUT = 3;
 /** The share of the bus that probing may take from cameras that want it. */
 const PROBE_SHARE = 0.06;
-const LEAST_PROBE_INTERVAL_MS = 250;
+const MIN_PROBE_INTERVAL_MS = 250;
 /** One that holds the line and then fails rests for this many times as long as it held it. */
 const REST_FACTOR = 5;
-const LEAST_ALARM_WEIGHT = 3;
+const MIN_ALARM_WEIGHT = 3;
 /** The detector takes no more than 30 frames a second, and a 1-bit camera could give three times that. */
-const LEAST_INTERVAL_MS = 1000 / 30;
+const MIN_INTERVAL_MS = 1000 / 30;
 
 export type Member = {
   address: number;
@@ -74,7 +74,7 @@ export class Schedule {
     const isLineSpare = activeAtMs > nowMs + this.#probeMs;
     const probeAtMs = (seat: Seat): number =>
       Math.max(
-        seat.askedMs + LEAST_PROBE_INTERVAL_MS,
+        seat.askedMs + MIN_PROBE_INTERVAL_MS,
         active.length > 0 ? seat.restUntilMs : nowMs,
         isLineSpare ? nowMs : this.#probeAtMs,
       );
@@ -137,7 +137,7 @@ export class Schedule {
   /** When one camera goes out, even the idle ones are asked at once: the bus itself may be dead. */
   #dueAtMs(seat: Seat): number {
     const wantedMs = seat.askedMs < this.#lastOutMs ? -Infinity : seat.dueAtMs();
-    return Math.max(wantedMs, seat.askedMs + LEAST_INTERVAL_MS);
+    return Math.max(wantedMs, seat.askedMs + MIN_INTERVAL_MS);
   }
 
   /** Together, the cameras with an alarm get at least as many turns as all the others. */
@@ -145,7 +145,7 @@ export class Schedule {
     if (!seat.hasAlarm()) return 1;
     const active = this.#active();
     const alarmed = Math.max(1, active.filter((each) => each.hasAlarm()).length);
-    return Math.max(LEAST_ALARM_WEIGHT, (active.length - alarmed) / alarmed);
+    return Math.max(MIN_ALARM_WEIGHT, (active.length - alarmed) / alarmed);
   }
 }
 

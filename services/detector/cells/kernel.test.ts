@@ -9,7 +9,7 @@ import { Detector } from "../detector.ts";
 import { CELLS, COLUMNS, kernel, planes, RUN_BYTES } from "./kernel.ts";
 
 /** Single floats round differently from doubles, so a cell that lies on a threshold may fall either way. */
-const MOST_DIFFERING_CELLS = 12;
+const MAX_DIFFERING_CELLS = 12;
 
 const differing = (actual, expected, tolerance = 0, isCounted = (_: number) => true) =>
   Array.from(expected).filter(
@@ -91,7 +91,7 @@ test("marking, runs and learning agree with the reference", () => {
     changes.boundChanges(plain, 3, 0.2);
     changes.markChanges(plain, contrast, 3, 7, 5);
     changes.markSpots(plain, 14);
-    expect(differing(planes.marks, plain.marks)).toBeLessThanOrEqual(MOST_DIFFERING_CELLS);
+    expect(differing(planes.marks, plain.marks)).toBeLessThanOrEqual(MAX_DIFFERING_CELLS);
 
     plain.marks.set(planes.marks);
     const runs = planes.runs.subarray(0, RUN_BYTES * kernel.findRuns(border));

@@ -1,7 +1,7 @@
 import type { Area } from "../targets/area.ts";
 import { hold } from "./hold.ts";
 import { CELLS, kernel, MODEL_BYTES, planes, RUN_BYTES } from "./kernel.ts";
-import { Steadier } from "./shake.ts";
+import { Stabiliser } from "./shake.ts";
 
 /** The model learns no more often than this, so that "moving" means the same at 5 and at 30 frames a second. */
 const LESSON_MS = 150;
@@ -21,7 +21,7 @@ const NOISE_MARGIN = 2.3;
 const GRAINY_SHARE = 0.1;
 const SOFTENED_NOISE = 0.45;
 /** No mount holds an edge stiller than this. */
-const LEAST_SLACK_CELLS = 0.12;
+const MIN_SLACK_CELLS = 0.12;
 const TURN_SLACK_CELLS_PER_RADIAN = 2;
 /** In a room darker than this, an intruder needs a torch. */
 const DIM_GREY = 45;
@@ -31,11 +31,11 @@ const OUTLINE_STEP = 7;
 const SPOT_STEPS = 14;
 
 /** What the empty room looks like, cell by cell. Call `open`, `compare` and `learn` for each picture, in one go. */
-export class RoomModel {
+export class BackgroundModel {
   /** How badly edges fit, as a share of their height. */
   unrest = 0;
   readonly #bytes = new Uint8Array(MODEL_BYTES);
-  readonly #steadier = new Steadier();
+  readonly #steadier = new Stabiliser();
   /** How far this picture's cells may be off for no reason, in grey levels. */
   #noise = 0;
   #lessons = 0;
@@ -85,7 +85,7 @@ export class RoomModel {
   }
 
   get hasTurnedLately(): boolean {
-    return this.#turnSlack > LEAST_SLACK_CELLS;
+    return this.#turnSlack > MIN_SLACK_CELLS;
   }
 
   /** Returns the runs of cells that differ from the room by more than `contrast`, in 32nds of a doubling. */
@@ -102,7 +102,7 @@ export class RoomModel {
     else kernel.judgeAsSeen();
     this.#noise = (1 + noise) * (this.#isSoftened ? SOFTENED_NOISE : 1);
     this.unrest = edgeError;
-    kernel.boundChanges(this.#noise, Math.min(1, LEAST_SLACK_CELLS + 5 * this.unrest + this.#turnSlack));
+    kernel.boundChanges(this.#noise, Math.min(1, MIN_SLACK_CELLS + 5 * this.unrest + this.#turnSlack));
     kernel.markChanges(contrast, LIGHT_SLOPE, OUTLINE_STEP, this.#isSoftened ? 2 : OUTLINE_STEP);
     if (meanGrey < DIM_GREY) kernel.markSpots(SPOT_STEPS);
     for (let at = 0; at < unwatched.length; at += 2) planes.marks.fill(0, unwatched[at], unwatched[at + 1]);

@@ -7,17 +7,17 @@ type Pose = { right: number; down: number; twist: number };
 const CORNER_CELLS = 50;
 const UNNOTICED_CELLS = 0.1;
 /** A shake has no lasting direction: on average, the picture is moved by no more than this. */
-const MOST_OFFSET_CELLS = 0.4;
+const MAX_OFFSET_CELLS = 0.4;
 const SEARCH_CELLS = 2;
 /** Beyond this the camera has been turned, not shaken. */
-const MOST_CELLS = 7;
-const MOST_STEPS = 4;
+const MAX_CELLS = 7;
+const MAX_STEPS = 4;
 
 const reachOf = ({ right, down, twist }: Pose): number =>
   Math.max(Math.abs(right), Math.abs(down)) + Math.abs(twist) * CORNER_CELLS;
 
 /** Undoes the shaking of one camera's mount. */
-export class Steadier {
+export class Stabiliser {
   #usualMisfit = 0;
   readonly #meanPose: Pose = { right: 0, down: 0, twist: 0 };
 
@@ -36,7 +36,7 @@ export class Steadier {
     // The background learns from moved pictures and could wander off with them. Falling a little short draws it back.
     const mean = this.#meanPose;
     const offset = reachOf(mean) + 1e-6;
-    const shortfall = Math.min(1, Math.max(UNNOTICED_CELLS, offset - MOST_OFFSET_CELLS) / offset);
+    const shortfall = Math.min(1, Math.max(UNNOTICED_CELLS, offset - MAX_OFFSET_CELLS) / offset);
     for (const axis of ["right", "down", "twist"] as const) {
       const held = shortfall * mean[axis];
       mean[axis] += 0.05 * (pose[axis] - mean[axis]);
@@ -57,14 +57,14 @@ function isStill(): boolean {
 
 /** Improves a pose to a fraction of a cell, and says whether it is a shake worth undoing. */
 function refine(pose: Pose): boolean {
-  for (let step = 0; step < MOST_STEPS; step++) {
+  for (let step = 0; step < MAX_STEPS; step++) {
     if (reachOf(pose) > 0) kernel.movePicture(pose.right, pose.down, pose.twist, false);
     kernel.fitShake();
     const correction = solve(planes.results);
     pose.right += correction.right;
     pose.down += correction.down;
     pose.twist += correction.twist;
-    if (!(reachOf(pose) < MOST_CELLS)) return false;
+    if (!(reachOf(pose) < MAX_CELLS)) return false;
     if (reachOf(correction) < UNNOTICED_CELLS) break;
   }
   return reachOf(pose) >= UNNOTICED_CELLS;

@@ -1,8 +1,8 @@
 import { COLUMNS, RUN_BYTES } from "./kernel.ts";
 
 /** No more pictures than this are passed over in a row, or twice as many on a noisy line; two calm ones earn another. */
-const MOST_DOUBTED = 2;
-const FEWEST_SWEPT_ROWS = 3;
+const MAX_DOUBTED = 2;
+const MIN_SWEPT_ROWS = 3;
 /** A tear is forgotten over some fifty pictures. */
 const TEARS_KEPT = 0.98;
 
@@ -10,7 +10,7 @@ const TEARS_KEPT = 0.98;
  * A frame that was torn or garbled on the wire changes all across its width, and the next is whole again.
  * Such a picture is believed only if it lasts.
  */
-export class UpheavalFilter {
+export class CorruptFrameFilter {
   #credit = 0;
   #usualUnrest = 1;
   #wasUpheaval = false;
@@ -22,7 +22,7 @@ export class UpheavalFilter {
   }
 
   shouldPassOver(runs: Uint8Array, unrest: number): boolean {
-    const isUpheaval = unrest > 3 * this.#usualUnrest + 0.1 || countSweptRows(runs) >= FEWEST_SWEPT_ROWS;
+    const isUpheaval = unrest > 3 * this.#usualUnrest + 0.1 || countSweptRows(runs) >= MIN_SWEPT_ROWS;
     this.#tears = TEARS_KEPT * this.#tears + Number(this.#wasUpheaval && !isUpheaval);
     this.#wasUpheaval = isUpheaval;
     if (isUpheaval && this.#credit >= 1) {
@@ -30,7 +30,7 @@ export class UpheavalFilter {
       return true;
     }
     this.#usualUnrest = unrest;
-    const mostCredit = this.isLineNoisy ? 2 * MOST_DOUBTED : MOST_DOUBTED;
+    const mostCredit = this.isLineNoisy ? 2 * MAX_DOUBTED : MAX_DOUBTED;
     if (!isUpheaval) this.#credit = Math.min(mostCredit, this.#credit + 0.5);
     return false;
   }

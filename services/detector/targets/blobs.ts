@@ -16,8 +16,8 @@ export type Blob = Area & {
 
 /** Runs this many rows apart, or fewer, are joined. */
 const JOIN_ROWS = 2;
-const FEWEST_CELLS = 4;
-const MOST_BLOBS = 24;
+const MIN_CELLS = 4;
+const MAX_BLOBS = 24;
 
 const parents = new Uint16Array(CELLS / 4);
 
@@ -54,8 +54,8 @@ export function findBlobs(runs: Uint8Array): Blob[] {
     blob.brighterCells += field(run, 6);
     blob.sharpCells += field(run, 7);
   }
-  const blobs = [...byRoot.values()].filter(({ cells }) => cells >= FEWEST_CELLS);
-  return joinBodies(blobs.sort((a, b) => b.cells - a.cells).slice(0, MOST_BLOBS));
+  const blobs = [...byRoot.values()].filter(({ cells }) => cells >= MIN_CELLS);
+  return joinBodies(blobs.sort((a, b) => b.cells - a.cells).slice(0, MAX_BLOBS));
 }
 
 function emptyBlob(): Blob {

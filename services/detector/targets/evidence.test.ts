@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { demandsAt } from "../sensitivity.ts";
+import { thresholdsAt } from "../sensitivity.ts";
 import { behavesLikePerson } from "./evidence.ts";
 
 /** Six cells wide, seen once a second, eleven cells further left each time. */
@@ -10,7 +10,7 @@ function isPerson(rows: number[][], brighterShare = 0.4) {
     const counts = { cells, movingCells: cells, sharpCells: cells, brighterCells: brighterShare * cells };
     return { atMs: 1000 * second, blob: { ...area, ...counts, x: area.left + 3, y: (top + bottom) / 2, moving: area } };
   });
-  return behavesLikePerson(path, path[0].blob, demandsAt(3));
+  return behavesLikePerson(path, path[0].blob, thresholdsAt(3));
 }
 
 // biome-ignore format: a table

@@ -1,13 +1,13 @@
 // What sets a person apart from lamps, screens, insects and cobwebs: a solid shape that goes somewhere.
 import { COLUMNS, ROWS } from "../cells/kernel.ts";
-import type { Demands } from "../sensitivity.ts";
+import type { Thresholds } from "../sensitivity.ts";
 import { type Area, gapAcross, gapDown, heightOf, reachBeyond, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
 
-export type Glimpse = { atMs: number; blob: Blob };
+export type TrackPoint = { atMs: number; blob: Blob };
 
 /** What a track did between an earlier glimpse and the latest. */
-type Journey = {
+type TrackFeatures = {
   from: Blob;
   to: Blob;
   elapsedMs: number;
@@ -25,7 +25,7 @@ type Journey = {
 };
 
 /** Large enough, no mere strand, no band of a torn frame, and with an outline. */
-export function isBodyLike(blob: Blob, { fewestCells }: Demands): boolean {
+export function isBodyLike(blob: Blob, { fewestCells }: Thresholds): boolean {
   const length = Math.hypot(widthOf(blob), heightOf(blob));
   const isStrand =
     length > 20 && blob.cells / length < Math.min(4, length / 12) && blob.brighterCells > 0.8 * blob.cells;
@@ -57,14 +57,14 @@ export function travelOf(from: Blob, to: Blob): number {
 const isThin = (blob: Blob): boolean => blob.cells < 3.5 * heightOf(blob) && heightOf(blob) > 1.5 * widthOf(blob);
 
 /** A glow must go farther, and a thin one farther than a cobweb sways. */
-function warinessOf({ from, to, isGlow }: Journey): number {
+function warinessOf({ from, to, isGlow }: TrackFeatures): number {
   if (!isGlow || Math.min(from.cells, to.cells) > 200) return 1;
   return isThin(from) || isThin(to) ? 5 : 2;
 }
 
 const isUpright = (blob: Blob): boolean => heightOf(blob) >= 1.3 * widthOf(blob);
 
-function walks(journey: Journey, travel: number, { travelCells }: Demands): boolean {
+function walks(journey: TrackFeatures, travel: number, { travelCells }: Thresholds): boolean {
   const { from, to, elapsedMs, livelySteps, wandered, longestStep, isGlow } = journey;
   const needed = Math.max(travelCells, 0.2 * Math.min(widthOf(from), widthOf(to))) * warinessOf(journey);
   const isLongEnough = isGlow
@@ -74,7 +74,7 @@ function walks(journey: Journey, travel: number, { travelCells }: Demands): bool
 }
 
 /** Too slow for any cell to be seen moving, but never turning back, and taking new ground. */
-function creeps(journey: Journey, travel: number, { travelCells }: Demands): boolean {
+function creeps(journey: TrackFeatures, travel: number, { travelCells }: Thresholds): boolean {
   const { from, to, elapsedMs, steps, wandered, longestStep } = journey;
   const gained = to.x > from.x ? to.right - from.right : from.left - to.left;
   const needed = travelCells * 0.6 * warinessOf(journey);
@@ -83,7 +83,10 @@ function creeps(journey: Journey, travel: number, { travelCells }: Demands): boo
 }
 
 /** Someone who comes straight at the camera goes nowhere in the picture, but grows, and keeps their shape. */
-function approaches({ from, to, elapsedMs, steps, swelled, largestSwell, isGlow }: Journey, demands: Demands): boolean {
+function approaches(
+  { from, to, elapsedMs, steps, swelled, largestSwell, isGlow }: TrackFeatures,
+  demands: Thresholds,
+): boolean {
   const growth = Math.log(to.cells / from.cells);
   const isTaller = heightOf(to) - heightOf(from) >= Math.max(demands.travelCells, 0.12 * heightOf(from));
   const isSteady = growth >= 0.6 * swelled && largestSwell <= 0.6 * growth;
@@ -93,9 +96,9 @@ function approaches({ from, to, elapsedMs, steps, swelled, largestSwell, isGlow 
 
 /** A slow camera may see a whole walk in two pictures: the same tall figure, here and then there. */
 function strides(
-  { from, to, elapsedMs, steps, livelySteps, swelled, isGlow }: Journey,
+  { from, to, elapsedMs, steps, livelySteps, swelled, isGlow }: TrackFeatures,
   travel: number,
-  demands: Demands,
+  demands: Thresholds,
 ): boolean {
   const isFigure = (blob: Blob): boolean =>
     isUpright(blob) && blob.cells >= 4 * demands.fewestCells && heightOf(blob) >= 12;
@@ -113,7 +116,7 @@ function strides(
 }
 
 /** Whether the latest glimpses, oldest first, show a body on its way somewhere. */
-export function behavesLikePerson(path: readonly Glimpse[], birthplace: Area, demands: Demands): boolean {
+export function behavesLikePerson(path: readonly TrackPoint[], birthplace: Area, demands: Thresholds): boolean {
   const now = path.at(-1);
   if (!now || !isBodyLike(now.blob, demands)) return false;
   const to = now.blob;
@@ -158,18 +161,18 @@ function mayFollow(earlier: Blob, later: Blob): boolean {
 }
 
 /** All the ground that a track has had. */
-export function groundOf(birthplace: Area, path: readonly Glimpse[]): Area {
+export function groundOf(birthplace: Area, path: readonly TrackPoint[]): Area {
   const ground = { ...birthplace };
   for (const { blob } of path) stretchOver(ground, blob.left, blob.top, blob.right, blob.bottom);
   return ground;
 }
 
 /** A screen or a fan shifts about too, but within the area that it has had all along. */
-function takesNewGround(birthplace: Area, before: readonly Glimpse[], now: Area): boolean {
+function takesNewGround(birthplace: Area, before: readonly TrackPoint[], now: Area): boolean {
   return reachBeyond(now, groundOf(birthplace, before)) >= 2;
 }
 
-function extendBack(journey: Journey, earlier: Blob): void {
+function extendBack(journey: TrackFeatures, earlier: Blob): void {
   const later = journey.from;
   const swell = Math.abs(Math.log(later.cells / earlier.cells));
   journey.from = earlier;

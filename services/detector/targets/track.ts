@@ -1,11 +1,11 @@
 import { COLUMNS } from "../cells/kernel.ts";
-import type { Demands } from "../sensitivity.ts";
+import type { Thresholds } from "../sensitivity.ts";
 import { type Area, gapAcross, gapDown, heightOf, stretchOver, widthOf } from "./area.ts";
 import type { Blob } from "./blobs.ts";
-import { behavesLikePerson, type Glimpse, groundOf, travelOf } from "./evidence.ts";
+import { behavesLikePerson, groundOf, type TrackPoint, travelOf } from "./evidence.ts";
 
 const GLIMPSE_MS = 150;
-const LONGEST_PATH = 30;
+const MAX_PATH = 30;
 const HAUNTING_GLIMPSES = 5;
 /** Someone who does not stir for this long is taken for furniture, and raises a new alarm by moving on. */
 const MOTIONLESS_MS = 90_000;
@@ -23,9 +23,9 @@ export class Track {
   isConfirmed = false;
   /** Cells a second, against the room. */
   velocityX = 0;
-  readonly #path: Glimpse[];
+  readonly #path: TrackPoint[];
   #birthplace: Area;
-  #waypoint: Glimpse;
+  #waypoint: TrackPoint;
   #stirredAtMs: number;
   #absences = 0;
   /** Its usual size while on the move. */
@@ -87,7 +87,7 @@ export class Track {
     this.seenAtMs = atMs;
     this.misses = 0;
     if (atMs - (this.#path.at(-1)?.atMs ?? 0) >= GLIMPSE_MS) this.#path.push({ atMs, blob });
-    if (this.#path.length > LONGEST_PATH) this.#birthplace = this.#path.shift()?.blob ?? blob;
+    if (this.#path.length > MAX_PATH) this.#birthplace = this.#path.shift()?.blob ?? blob;
     if (blob.movingCells >= Math.max(3, 0.05 * blob.cells)) this.#stirredAtMs = atMs;
     if (
       travelOf(this.#waypoint.blob, blob) >= Math.max(2, 0.25 * widthOf(blob)) &&
@@ -103,7 +103,7 @@ export class Track {
     }
   }
 
-  judge(demands: Demands): void {
+  judge(demands: Thresholds): void {
     this.isConfirmed ||= behavesLikePerson(this.#path, this.#birthplace, demands);
   }
 

@@ -1,4 +1,4 @@
-import type { Demands } from "../sensitivity.ts";
+import type { Thresholds } from "../sensitivity.ts";
 import { type Area, gapAcross, gapDown, reachBeyond } from "./area.ts";
 import { type Blob, merge } from "./blobs.ts";
 import { isBodyLike } from "./evidence.ts";
@@ -20,7 +20,7 @@ export class Tracks {
   #isTrusting = false;
 
   /** `mayConfirm` says whether a track that has behaved like a person may now count as one. */
-  follow(blobs: readonly Blob[], atMs: number, demands: Demands, mayConfirm: boolean): void {
+  follow(blobs: readonly Blob[], atMs: number, demands: Thresholds, mayConfirm: boolean): void {
     const free = this.#gatherPieces(blobs, atMs);
     const earlier = this.#tracks.filter(({ isConfirmed }) => !isConfirmed).map(({ blob }) => blob);
     const pairs = [];
@@ -109,14 +109,14 @@ export class Tracks {
   }
 
   /** Where someone is, or may be. */
-  occupiedAreas(demands: Demands): Area[] {
+  occupiedAreas(demands: Thresholds): Area[] {
     return this.#tracks
       .filter(({ isConfirmed, misses, blob }) => isConfirmed || (misses === 0 && isBodyLike(blob, demands)))
       .map(({ blob }) => blob);
   }
 
   /** Those worth showing, the main one first. It stays the main one unless another is much larger. */
-  ranked(demands: Demands): Track[] {
+  ranked(demands: Thresholds): Track[] {
     const weightOf = (track: Track): number =>
       track.blob.cells * (track.isConfirmed ? 4 : 1) * (track === this.#main ? 2 : 1) * (track.misses > 0 ? 0.05 : 1);
     const shown = this.#tracks.filter(

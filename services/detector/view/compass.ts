@@ -10,15 +10,15 @@ const REFRESH_MS = 5000;
 /** The map goes seven picture widths to each side of home. */
 const HOME_COLUMN = 7 * COLUMNS;
 const MAP_COLUMNS = 15 * COLUMNS;
-const FEWEST_SHARED_COLUMNS = 16;
-const LEAST_CORRELATION = 0.4;
+const MIN_SHARED_COLUMNS = 16;
+const MIN_CORRELATION = 0.4;
 /** Less than this, in columns, is no turn. */
 const STILL_COLUMNS = 0.25;
 /** A horizon that is out by this much moves the picture's corners by less than half a cell. */
 const HORIZON_SLACK_ROWS = 3;
 
 /** Measures where a panning camera points, against a map of the room's upright edges that grows as it looks around. */
-export class Compass {
+export class PanEstimator {
   isUnknown = false;
   readonly #map = new Int8Array(MAP_COLUMNS * STRIP_ROWS);
   #mapped = { first: 0, end: 0 };
@@ -86,12 +86,12 @@ export class Compass {
     let [best, bestScore] = [0, 0];
     for (let column = origin + 1; column < origin + 2 * COLUMNS; column++) {
       const shared = Math.min(column + COLUMNS, this.#mapped.end) - Math.max(column, this.#mapped.first);
-      if (shared < FEWEST_SHARED_COLUMNS) continue;
+      if (shared < MIN_SHARED_COLUMNS) continue;
       const astray = Math.max(0, low - column, column - high) / COLUMNS;
       const score = correlationAt(column) - 1 / Math.sqrt(shared) - 0.2 * Math.min(0.5, astray);
       if (score > bestScore) [best, bestScore] = [column, score];
     }
-    if (bestScore < LEAST_CORRELATION - 0.15) return undefined;
+    if (bestScore < MIN_CORRELATION - 0.15) return undefined;
     const [left, peak, right] = [correlationAt(best - 1), correlationAt(best), correlationAt(best + 1)];
     return best + Math.max(-0.5, Math.min(0.5, (right - left) / (2 * (2 * peak - left - right) + 1e-6)));
   }

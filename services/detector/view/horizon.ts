@@ -5,7 +5,7 @@ const STEP_ROWS = 4;
 /** From a camera that looks a little up, to one that looks so far down that the horizon is above its picture. */
 const CANDIDATES = Array.from({ length: 13 }, (_, index) => MIDDLE_ROW + STEP_ROWS * (index - 9));
 /** A shorter turn, in picture widths, moves no row by enough to tell. */
-const SHORTEST_TELLING = 0.04;
+const MIN_TELLING = 0.04;
 /** A worse misfit than this, in grey levels, is something that has moved. */
 const WORST_MISFIT = 20;
 /** The share of the evidence that outlasts each further turn, since a camera may be tilted anew. */
@@ -21,7 +21,7 @@ export class Horizon {
 
   /** `turn` is in picture widths, and `gain` is how much brighter the later picture is. */
   learn(before: Uint8Array, after: Uint8Array, turn: number, gain: number): void {
-    if (Math.abs(turn) < SHORTEST_TELLING) return;
+    if (Math.abs(turn) < MIN_TELLING) return;
     const misfits = this.#misfits;
     for (const [index, horizon] of CANDIDATES.entries()) {
       misfits[index] = KEPT * (misfits[index] ?? 0) + misfitOf(before, after, turn, gain, horizon);

@@ -19,7 +19,7 @@ const BLOCKS_ACROSS = 10;
 const [SEEN_GREY, KNOWN_GREY, SEEN_ENERGY, KNOWN_ENERGY, SHARED] = [0, 1, 2, 3, 4];
 /** The least energy, in grey levels squared, of steps between cells that count as detail. */
 const DETAIL = 12;
-const MOST_NOISE = 60;
+const MAX_NOISE = 60;
 
 const scratch = new Float32Array(BLOCKS);
 
@@ -28,11 +28,11 @@ export function judgeLikeness(sums: Float32Array): Likeness {
   const lightAt = (block: number): number => Math.min(1, (read(block, SEEN_GREY) + 1) / (read(block, KNOWN_GREY) + 1));
   // The plainest blocks hold little but noise.
   const seenNoise = Math.min(
-    MOST_NOISE,
+    MAX_NOISE,
     rankedAt(0.1, (block) => read(block, SEEN_ENERGY)),
   );
   const knownNoise = Math.min(
-    MOST_NOISE,
+    MAX_NOISE,
     rankedAt(0.1, (block) => read(block, KNOWN_ENERGY)),
   );
   const roomLight = rankedAt(0.8, lightAt);

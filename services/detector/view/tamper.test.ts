@@ -1,14 +1,16 @@
 import { expect, test } from "vitest";
-import { chance } from "#simulator/scene/chance";
+import { seededRandom } from "#simulator/scene/chance";
 import { CELLS, COLUMNS, kernel, planes } from "../cells/kernel.ts";
 import { TamperWatch } from "./tamper.ts";
 
 /** Racks below, and above them either a plain wall or what a noisy line made of it. */
 const viewWith = (wall: (cell: number) => number) =>
-  Uint8Array.from({ length: CELLS }, (_, cell) => (cell < 20 * COLUMNS ? wall(cell) : 60 + 120 * chance(1, cell)));
+  Uint8Array.from({ length: CELLS }, (_, cell) =>
+    cell < 20 * COLUMNS ? wall(cell) : 60 + 120 * seededRandom(1, cell),
+  );
 
 test("a garbled picture that happens to refresh the remembered view is taken back", () => {
-  const [whole, garbled] = [viewWith(() => 120), viewWith((cell) => 90 + 60 * chance(2, cell))];
+  const [whole, garbled] = [viewWith(() => 120), viewWith((cell) => 90 + 60 * seededRandom(2, cell))];
   const watch = new TamperWatch();
   const show = (pixels: Uint8Array, second: number) => {
     planes.input.set(pixels);

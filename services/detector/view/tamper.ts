@@ -8,12 +8,11 @@ const REFRESH_MS = 30_000;
 /** A view that stays changed for this long, but is full of detail, is the room's new look. */
 const ACCEPT_MS = 600_000;
 /** A view with detail in fewer blocks than this tells nothing. */
-const FEWEST_BLOCKS = 6;
+const MIN_BLOCKS = 6;
 /** A view that has lost less than this share of its detail is the same view. */
 const MATCH_SHARE = 0.15;
 
-const matches = ({ lostShare, knownBlocks }: Likeness): boolean =>
-  lostShare < MATCH_SHARE && knownBlocks >= FEWEST_BLOCKS;
+const matches = ({ lostShare, knownBlocks }: Likeness): boolean => lostShare < MATCH_SHARE && knownBlocks >= MIN_BLOCKS;
 
 /**
  * The picture was steadied against the background, which may be of a cover. So it is also tried as it came,
@@ -79,7 +78,7 @@ export class TamperWatch {
 
     // With next to nothing remembered, there is nothing to lose, and nothing to get back.
     const isLost =
-      likeness.knownBlocks < FEWEST_BLOCKS ? this.tampering !== undefined : lostShare > (this.tampering ? 0.35 : 0.45);
+      likeness.knownBlocks < MIN_BLOCKS ? this.tampering !== undefined : lostShare > (this.tampering ? 0.35 : 0.45);
     if (isLost && !isAccepted) {
       this.#doubtMs = Math.min(RAISE_MS, this.#doubtMs + (isBusy ? elapsedMs / 3 : elapsedMs));
       if (this.#doubtMs === RAISE_MS) this.tampering ??= cause;
@@ -100,8 +99,8 @@ export class TamperWatch {
 
   /** No turn, setting or wait makes a covered lens the normal view. */
   #mayAccept({ detailedBlocks, knownBlocks, cause, lostShare }: Likeness, atMs: number): boolean {
-    const isRich = detailedBlocks >= Math.max(FEWEST_BLOCKS, 0.6 * knownBlocks);
-    if (this.#isProvisional || knownBlocks < FEWEST_BLOCKS) return this.tampering ? isRich : detailedBlocks >= 2;
+    const isRich = detailedBlocks >= Math.max(MIN_BLOCKS, 0.6 * knownBlocks);
+    if (this.#isProvisional || knownBlocks < MIN_BLOCKS) return this.tampering ? isRich : detailedBlocks >= 2;
     return isRich && atMs - this.#matchedAtMs > ACCEPT_MS && (lostShare < 0.35 || cause === "turned");
   }
 

@@ -11,8 +11,8 @@ import type { NewEntry } from "../access/audit.ts";
 import { keepRefusal } from "../store/group-commit.ts";
 import type { Tables } from "../store/store.ts";
 import type { Action, Alarm, Description, Subject } from "./alarm.ts";
-import { Draft, type Needs } from "./draft.ts";
-import { Ledger } from "./ledger.ts";
+import { type Needs, UnitOfWork } from "./draft.ts";
+import { AlarmTransitions } from "./ledger.ts";
 import type { Onset } from "./life-cycle.ts";
 import { severityOf } from "./policy.ts";
 import type { AlarmTables } from "./tables.ts";
@@ -29,32 +29,32 @@ export type ExternalReport = Partial<Description> & { site: string; source: stri
 export type Audit = (alarm: Alarm) => NewEntry;
 
 /** It must throw any UserError before its first change. */
-type Run<Result> = (ledger: Ledger, draft: Draft, entries: NewEntry[]) => Promise<Result>;
-type Errand = { needs: Needs; run: Run<unknown> };
+type Run<Result> = (ledger: AlarmTransitions, draft: UnitOfWork, entries: NewEntry[]) => Promise<Result>;
+type WriteOp = { needs: Needs; run: Run<unknown> };
 
 /**
  * The only writer of alarms. Each call resolves once its outcome is on the disk, together with the
  * entry in the change log from which every destination is fed. Calls take effect in the order made.
  */
-export class AlarmBook {
+export class AlarmService {
   readonly #tables: Tables<AlarmTables>;
   readonly #policy: AlarmPolicy;
   readonly #onCommit: () => void;
   readonly #now: () => number;
-  readonly #submit: (errand: Errand) => Promise<unknown>;
+  readonly #submit: (errand: WriteOp) => Promise<unknown>;
 
   constructor(tables: Tables<AlarmTables>, engine: Engine, policy: AlarmPolicy, onCommit: () => void, now = Date.now) {
     this.#tables = tables;
     this.#policy = policy;
     this.#onCommit = onCommit;
     this.#now = now;
-    this.#submit = tables.writer(async (transaction, errands: Errand[]) => {
-      const draft = await Draft.read(
+    this.#submit = tables.writer(async (transaction, errands: WriteOp[]) => {
+      const draft = await UnitOfWork.read(
         transaction,
         engine,
         errands.map(({ needs }) => needs),
       );
-      const ledger = new Ledger(draft, policy, now());
+      const ledger = new AlarmTransitions(draft, policy, now());
       const outcomes = [];
       const entries: NewEntry[] = [];
       for (const { run } of errands) outcomes.push(await run(ledger, draft, entries).catch(keepRefusal));

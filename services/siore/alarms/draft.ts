@@ -21,7 +21,7 @@ const conditionKey = ({ site, id }: ConditionName): string => JSON.stringify([si
 const newestFirst = (a: Dated, b: Dated): number => b.raisedAtMs - a.raisedAtMs || b.id - a.id;
 
 /** The rows that a run of writes touches: read together, changed in memory, and saved together, in one transaction. */
-export class Draft {
+export class UnitOfWork {
   readonly #tables: Kysely<AlarmTables>;
   readonly #engine: Engine;
   /** `stored` is absent from a new one. */
@@ -34,8 +34,8 @@ export class Draft {
   readonly #changes: ChangeRow[] = [];
   #lastNewId: number | undefined;
 
-  static async read(transaction: Kysely<AlarmTables>, engine: Engine, needs: Needs[]): Promise<Draft> {
-    const draft = new Draft(transaction, engine);
+  static async read(transaction: Kysely<AlarmTables>, engine: Engine, needs: Needs[]): Promise<UnitOfWork> {
+    const draft = new UnitOfWork(transaction, engine);
     const sources = needs.flatMap(({ source }) => source ?? []);
     const conditions = needs.flatMap(({ condition }) => condition ?? []);
     for (const alarm of await statements.selectLastAlarms(transaction, sources)) {

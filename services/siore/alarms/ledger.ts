@@ -1,19 +1,19 @@
 import type { AlarmPolicy } from "#lib/config/schema/alarms";
 import { UserError } from "#lib/errors";
 import { type Action, type Alarm, SYSTEM } from "./alarm.ts";
-import type { Draft } from "./draft.ts";
+import type { UnitOfWork } from "./draft.ts";
 import { act, begin, fallDue, fallQuiet, giveWay, type Onset, recur, type Step } from "./life-cycle.ts";
 import { groupToJoin, isSignOfBreakIn } from "./policy.ts";
 
 export const noSuchAlarm = (id: number): UserError => new UserError(`There is no alarm ${id}.`, "not-found");
 
 /** The life cycle, applied to a draft of the tables. */
-export class Ledger {
-  readonly #draft: Draft;
+export class AlarmTransitions {
+  readonly #draft: UnitOfWork;
   readonly #policy: AlarmPolicy;
   readonly #nowMs: number;
 
-  constructor(draft: Draft, policy: AlarmPolicy, nowMs: number) {
+  constructor(draft: UnitOfWork, policy: AlarmPolicy, nowMs: number) {
     this.#draft = draft;
     this.#policy = policy;
     this.#nowMs = nowMs;

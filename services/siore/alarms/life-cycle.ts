@@ -10,7 +10,7 @@ export type Onset = Subject & Description & { conditionId: string; atMs: number 
 
 /** From this count on, an alarm is flapping, and its clear waits until the quiet has lasted. */
 const FLAPPING_COUNT = 3;
-const SHORTEST_HOLD_MS = 2000;
+const MIN_HOLD_MS = 2000;
 
 export function begin(
   { atMs, ...onset }: Onset,
@@ -72,7 +72,7 @@ export function fallQuiet(alarm: Alarm, atMs: number, by: string, policy: AlarmP
   if (alarm.state === "cleared") return [];
   const quiet = { ...alarm, quietSinceMs: Math.max(atMs, alarm.lastRaisedAtMs) };
   if (alarm.count < FLAPPING_COUNT) return [clear(quiet, quiet.quietSinceMs, by, nowMs)];
-  const holdMs = Math.min(recurrenceWindowMs(alarm, policy), Math.max(SHORTEST_HOLD_MS, 2 * alarm.lullMs));
+  const holdMs = Math.min(recurrenceWindowMs(alarm, policy), Math.max(MIN_HOLD_MS, 2 * alarm.lullMs));
   return [{ alarm: { ...quiet, clearDueAtMs: nowMs + holdMs } }];
 }
 

@@ -1,7 +1,7 @@
 // The queries behind a draft. Most take many rows, since a statement costs more than a row does.
 import { type AliasedRawBuilder, type Kysely, sql } from "kysely";
 import { precompiled } from "#lib/database/precompiled";
-import { inRuns } from "#lib/database/runs";
+import { inBatches } from "#lib/database/runs";
 import type { Alarm } from "./alarm.ts";
 import type { AlarmTables } from "./tables.ts";
 
@@ -32,7 +32,7 @@ export const selectNeighbours = precompiled((tables: Tables, { site, limit }: { 
 
 export async function selectLastAlarms(tables: Tables, sources: SourceName[]): Promise<Alarm[]> {
   const alarms: Alarm[] = [];
-  for (const run of inRuns(sources.map(({ source, kind, site }) => [source, kind, site]))) {
+  for (const run of inBatches(sources.map(({ source, kind, site }) => [source, kind, site]))) {
     const lastIds = tables
       .selectFrom(wanted(run))
       .select((row) =>
@@ -51,7 +51,7 @@ export async function selectLastAlarms(tables: Tables, sources: SourceName[]): P
 
 export async function selectConditions(tables: Tables, names: ConditionName[]): Promise<ConditionRow[]> {
   const conditions: ConditionRow[] = [];
-  for (const run of inRuns(names.map(({ site, id }) => [site, id]))) {
+  for (const run of inBatches(names.map(({ site, id }) => [site, id]))) {
     // A cross join keeps SQLite from making the large table its outer loop.
     const query = tables.selectFrom(wanted(run)).crossJoin("alarmConditions").selectAll("alarmConditions");
     conditions.push(...(await query.where(sql<boolean>`site = column1 and id = column2`).execute()));

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { findProgram, tethered } from "#lib/process/tether";
+import { findProgram, withParentDeathSignal } from "#lib/process/tether";
 import { startListener } from "#testing/listener";
 import { freePort } from "#testing/ports";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
@@ -21,7 +21,7 @@ function startAlertmanager(address, pager) {
     `--web.listen-address=${address}`,
     "--cluster.listen-address=",
   ];
-  const child = spawn(...tethered(findProgram("alertmanager") ?? "prometheus-alertmanager", flags), {
+  const child = spawn(...withParentDeathSignal(findProgram("alertmanager") ?? "prometheus-alertmanager", flags), {
     stdio: "ignore",
   });
   const ended = once(child, "exit");

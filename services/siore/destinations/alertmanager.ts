@@ -8,7 +8,7 @@ import { Poster, shownUrl } from "./post.ts";
 
 /** An alert outlives this many missed resends, and at least a restart of siore. */
 const RESENDS_MISSED = 4;
-const SHORTEST_LIFE_MS = 300_000;
+const MIN_LIFE_MS = 300_000;
 const ALERTS_PER_REQUEST = 500;
 
 export function alertmanagerDestination(config: AlertmanagerConfig, publicUrl: string): Destination {
@@ -25,7 +25,7 @@ export function alertmanagerDestination(config: AlertmanagerConfig, publicUrl: s
 function connect(config: AlertmanagerConfig, publicUrl: string): Sender {
   const url = new URL(config.url);
   url.pathname = `${url.pathname.replace(/(\/api\/v2\/alerts)?\/*$/, "")}/api/v2/alerts`;
-  const lifeMs = Math.max(SHORTEST_LIFE_MS, RESENDS_MISSED * 1000 * config.resendSeconds);
+  const lifeMs = Math.max(MIN_LIFE_MS, RESENDS_MISSED * 1000 * config.resendSeconds);
   const poster = new Poster(config);
   const post = (alerts: object[], signal: AbortSignal): Promise<void> =>
     poster.post(url.href, JSON.stringify(alerts), signal);
@@ -80,7 +80,7 @@ function testAlert(publicUrl: string): object {
   return {
     labels: { alertname: "VigiaTest", severity: "none" },
     annotations: { summary: "A test from Vigia. Nothing is wrong." },
-    endsAt: isoTime(Date.now() + SHORTEST_LIFE_MS),
+    endsAt: isoTime(Date.now() + MIN_LIFE_MS),
     generatorURL: publicUrl,
   };
 }

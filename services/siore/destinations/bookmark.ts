@@ -4,7 +4,7 @@ import type { Progress, Queue, Queues } from "./queues.ts";
 const SAVE_AT_MOST_EVERY_MS = 100;
 
 /** A destination's progress, saved behind the deliveries so that they never wait for the disk. */
-export class Bookmark {
+export class Checkpoint {
   readonly #id: string;
   readonly #queues: Queues;
   readonly #signal: AbortSignal;

@@ -6,38 +6,38 @@ import { runTask } from "#lib/service/task";
 import { pause, retry } from "#lib/time/retry";
 import type { Alarm, Change } from "../alarms/alarm.ts";
 import type { Alarms } from "../alarms/alarms.ts";
-import { Bookmark } from "./bookmark.ts";
+import { Checkpoint } from "./bookmark.ts";
 import type { Destination, Message, News, Sender } from "./destination.ts";
 import type { Queue, Queues } from "./queues.ts";
 import { changesToTell, standingAmong } from "./rules.ts";
 
-const LONGEST_RETRY_PAUSE_MS = 5000;
+const MAX_RETRY_PAUSE_MS = 5000;
 
-type Surroundings = { alarms: Alarms; queues: Queues; log: Logger; isReady: () => boolean };
+type Deps = { alarms: Alarms; queues: Queues; log: Logger; isReady: () => boolean };
 
 /**
  * Delivers one destination's queue, one message at a time, repeating each until it arrives. The cursor
  * moves only after a delivery, so a crash can repeat a message, under its old number, but not lose one.
  */
-export class Courier {
+export class DeliveryWorker {
   readonly #destination: Destination;
   readonly #alarms: Alarms;
   readonly #log: Logger;
   readonly #isReady: () => boolean;
   readonly #sender: Sender;
-  readonly #bookmark: Bookmark;
+  readonly #bookmark: Checkpoint;
   readonly #stopping = new AbortController();
   #lastTurn: Promise<void> = Promise.resolve();
   #resyncsAsked: number;
 
-  constructor(destination: Destination, queue: Queue, { alarms, queues, log, isReady }: Surroundings) {
+  constructor(destination: Destination, queue: Queue, { alarms, queues, log, isReady }: Deps) {
     setMaxListeners(0, this.#stopping.signal);
     this.#destination = destination;
     this.#alarms = alarms;
     this.#isReady = isReady;
     this.#log = log.child({ destination: destination.id });
     this.#sender = destination.connect();
-    this.#bookmark = new Bookmark(queue, queues, this.#stopping.signal);
+    this.#bookmark = new Checkpoint(queue, queues, this.#stopping.signal);
     this.#resyncsAsked = queue.resyncsDone;
     const { signal } = this.#stopping;
     void runTask(`deliver to ${destination.id}`, signal, () => this.#followLog());
@@ -124,7 +124,7 @@ export class Courier {
   }
 
   #deliver(message: Message): Promise<void> {
-    return retry(() => this.#attempt(message), { signal: this.#stopping.signal, longestMs: LONGEST_RETRY_PAUSE_MS });
+    return retry(() => this.#attempt(message), { signal: this.#stopping.signal, maxMs: MAX_RETRY_PAUSE_MS });
   }
 
   async #attempt(message: Message): Promise<void> {

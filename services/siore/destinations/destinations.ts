@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { messageOf, UserError } from "#lib/errors";
 import { hideSecretsInText } from "#lib/secrets";
-import { Bell } from "#lib/time/bell";
+import { Notify } from "#lib/time/bell";
 import type { Principal } from "../access/principal.ts";
 import type { Core } from "../centre.ts";
 import type { SnmpEngine } from "../snmp/engine.ts";
@@ -28,7 +28,7 @@ export class Destinations {
   readonly #core: Core;
   readonly #queues: Queues;
   readonly #configured: Destination[];
-  readonly #bell = new Bell();
+  readonly #bell = new Notify();
   readonly #stalls = new StallDetector();
   #lastListed: Entry[] = [];
 
@@ -139,7 +139,7 @@ export class Destinations {
 
   async #change(write: Promise<void>, by: Principal, action: string, target: string, detail?: object): Promise<void> {
     await Promise.all([write, this.#core.access.audit.record(by, action, { target, detail })]);
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   /** The queue of a destination that has left the file is kept, in case it returns. */

@@ -1,8 +1,8 @@
 import type { Logger } from "pino";
 import { messageOf } from "#lib/errors";
-import type { Bell } from "#lib/time/bell";
+import type { Notify } from "#lib/time/bell";
 import type { Alarms } from "../alarms/alarms.ts";
-import { Courier } from "./courier.ts";
+import { DeliveryWorker } from "./courier.ts";
 import type { Destination } from "./destination.ts";
 import type { Queue, Queues } from "./queues.ts";
 
@@ -12,7 +12,7 @@ export type Entry = { destination: Destination; queue: Queue };
 
 type Dispatch = {
   entries: () => Promise<Entry[]>;
-  bell: Bell;
+  bell: Notify;
   alarms: Alarms;
   queues: Queues;
   log: Logger;
@@ -21,7 +21,7 @@ type Dispatch = {
 
 /** The leader's duty: a courier for each destination, including those that another replica registers. */
 export async function dispatch({ entries, bell, ...surroundings }: Dispatch, term: AbortSignal): Promise<void> {
-  const couriers = new Map<string, Courier>();
+  const couriers = new Map<string, DeliveryWorker>();
 
   async function dismissAllBut(kept: Entry[]): Promise<void> {
     const leaving = [...couriers].filter(([id]) => !kept.some(({ queue }) => queue.id === id));
@@ -33,7 +33,7 @@ export async function dispatch({ entries, bell, ...surroundings }: Dispatch, ter
     const current = await entries();
     await dismissAllBut(current);
     for (const { destination, queue } of term.aborted ? [] : current) {
-      const courier = couriers.get(queue.id) ?? new Courier(destination, queue, surroundings);
+      const courier = couriers.get(queue.id) ?? new DeliveryWorker(destination, queue, surroundings);
       couriers.set(queue.id, courier);
       courier.resyncUpTo(queue.resyncsAsked);
     }

@@ -11,7 +11,7 @@ import { keepHubInformed } from "./hub.ts";
 import { reportOffline, retire } from "./offline.ts";
 import { receiveSites } from "./reception.ts";
 import { SiteRecords } from "./records.ts";
-import { Roster } from "./roster.ts";
+import { SiteRegistry } from "./roster.ts";
 import { type FleetTables, fleetSchema } from "./tables.ts";
 
 /** Totals that only grow, across restarts of the site's services too. */
@@ -71,7 +71,7 @@ export async function openFleet(core: Core): Promise<Fleet> {
   const { service, store, alarms } = core;
   const { bus, config, log, signal, onStop } = service;
   const tables = await store.open<FleetTables>(fleetSchema);
-  const [enrolments, records, roster] = [new Enrolments(tables), new SiteRecords(tables), new Roster()];
+  const [enrolments, records, roster] = [new Enrolments(tables), new SiteRecords(tables), new SiteRegistry()];
 
   for (const record of await records.all()) {
     // The site in this file has been renamed or removed. Replicas may each have a file of their own.

@@ -1,8 +1,8 @@
 import type { NatsConnection } from "@nats-io/transport-node";
 import { z } from "zod";
 import { Bus } from "#lib/bus/bus";
-import { connectForGood, withLogin } from "#lib/bus/connection";
-import { Authority, type Enrolment, enrolmentIn } from "#lib/fleet/authority";
+import { connectWithRetry, withLogin } from "#lib/bus/connection";
+import { CredentialIssuer, type Enrolment, enrolmentIn } from "#lib/fleet/authority";
 import { fleetSecretOf } from "#lib/fleet/secret";
 import type { Service } from "#lib/service/service";
 import { repeat } from "#lib/time/retry";
@@ -20,9 +20,9 @@ const answer = z.object({ data: z.unknown().optional(), error: z.object({ descri
  */
 export async function keepHubInformed(service: Service, enrolments: Enrolments): Promise<void> {
   const { config, log, signal, onStop, natsUrl } = service;
-  const authority = new Authority(fleetSecretOf(config));
+  const authority = new CredentialIssuer(fleetSecretOf(config));
   const system = new Bus(
-    await connectForGood(withLogin(natsUrl, authority.systemLogin()), "siore-accounts", log, signal),
+    await connectWithRetry(withLogin(natsUrl, authority.systemLogin()), "siore-accounts", log, signal),
     log,
   );
   onStop(() => system.close());
@@ -51,7 +51,11 @@ export async function keepHubInformed(service: Service, enrolments: Enrolments):
 }
 
 /** Resolves to the tokens that the hub holds, once the database knows of them all. */
-async function adoptAccounts(hub: NatsConnection, authority: Authority, enrolments: Enrolments): Promise<Set<string>> {
+async function adoptAccounts(
+  hub: NatsConnection,
+  authority: CredentialIssuer,
+  enrolments: Enrolments,
+): Promise<Set<string>> {
   const keyOf = ({ site, enrolledAtMs }: Enrolment): string => `${site} ${enrolledAtMs}`;
   const known = new Map((await enrolments.changedSince(0)).map((enrolment) => [keyOf(enrolment), enrolment]));
   const held = new Set<string>();

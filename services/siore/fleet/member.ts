@@ -8,7 +8,7 @@ const NO_FRAMES: FrameCounts = { received: 0, decoded: 0, analysed: 0, recorded:
 const NOTHING_STATED = StatedState.create();
 
 /** One site as the centre knows it: from its enrolment, and then from its heartbeats. */
-export class Member {
+export class SiteEntry {
   readonly id: string;
   details: SiteDetails | undefined;
   statement: Statement | undefined;

@@ -3,9 +3,9 @@ import { repeat } from "#lib/time/retry";
 import { Condition } from "#proto/condition";
 import type { Alarms } from "../alarms/alarms.ts";
 import type { Core } from "../centre.ts";
-import type { Member } from "./member.ts";
+import type { SiteEntry } from "./member.ts";
 import type { SiteRecords } from "./records.ts";
-import type { Roster } from "./roster.ts";
+import type { SiteRegistry } from "./roster.ts";
 
 const KIND = "site-offline";
 const LOOK_EVERY_MS = 250;
@@ -16,13 +16,13 @@ const SITES_AT_ONCE = 25;
 /** The leader's duty: keeps the `site-offline` alarms, and the stored presence, in step with the roster. */
 export function reportOffline(
   { alarms, service }: Core,
-  roster: Roster,
+  roster: SiteRegistry,
   records: SiteRecords,
   signal: AbortSignal,
 ): void {
-  const stored = new WeakMap<Member, { isOnline: boolean; lastSeenAtMs: number }>();
+  const stored = new WeakMap<SiteEntry, { isOnline: boolean; lastSeenAtMs: number }>();
 
-  function isDue(member: Member): boolean {
+  function isDue(member: SiteEntry): boolean {
     const { isOnline, lastSeenAtMs = 0, heardAtMs } = member;
     // Of a site that this process has yet to hear, nothing new is known. One that has never called is not installed yet.
     if (isOnline ? heardAtMs === 0 : lastSeenAtMs === 0 && !member.statement) return false;
@@ -30,7 +30,7 @@ export function reportOffline(
     return last?.isOnline !== isOnline || lastSeenAtMs - last.lastSeenAtMs > STORE_LAST_SEEN_EVERY_MS;
   }
 
-  async function store(member: Member): Promise<void> {
+  async function store(member: SiteEntry): Promise<void> {
     const { id, isOnline, lastSeenAtMs } = member;
     const standing = (await alarms.search.standingConditions(id)).filter(({ kind }) => kind === KIND);
     const raised = standing.length > 0 ? [] : [offlineCondition(lastSeenAtMs)];

@@ -5,9 +5,9 @@ import { monotonicMs } from "#lib/time/clock";
 import type { Heartbeat, HeartbeatReply } from "#proto/uplink";
 import type { Core } from "../centre.ts";
 import { SiteConditions } from "./conditions.ts";
-import type { Member } from "./member.ts";
+import type { SiteEntry } from "./member.ts";
 import type { SiteRecords } from "./records.ts";
-import type { Roster } from "./roster.ts";
+import type { SiteRegistry } from "./roster.ts";
 import { tidyState } from "./tidy-state.ts";
 
 const SKEW_WORTH_TELLING_MS = 5000;
@@ -15,7 +15,7 @@ const SKEW_WORTH_TELLING_MS = 5000;
 type Caller = { conditions: SiteConditions; isBeating: boolean; isSkewed: boolean };
 
 /** Answers the sites' deliveries and heartbeats. The hub has made sure that a subject's site is its sender. */
-export function receiveSites({ service, store, alarms }: Core, roster: Roster, records: SiteRecords): void {
+export function receiveSites({ service, store, alarms }: Core, roster: SiteRegistry, records: SiteRecords): void {
   const { bus, log, config, onStop } = service;
   const callers = new Map<string, Caller>();
 
@@ -30,7 +30,7 @@ export function receiveSites({ service, store, alarms }: Core, roster: Roster, r
     return caller;
   }
 
-  function hear(site: string, beat: Heartbeat): Member {
+  function hear(site: string, beat: Heartbeat): SiteEntry {
     const statement = beat.state && { state: tidyState(beat.state), digest: beat.stateDigest };
     return roster.hear(site, beat, statement, { monotonicMs: monotonicMs(), wallMs: Date.now() });
   }

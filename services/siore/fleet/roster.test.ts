@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Heartbeat, SiteState } from "#proto/uplink";
-import { Roster } from "./roster.ts";
+import { SiteRegistry } from "./roster.ts";
 
 const state = SiteState.create({ name: "s1", cameras: [{ id: "door", isOnline: true }] });
 const enrolled = {
@@ -11,7 +11,7 @@ const enrolled = {
 };
 
 function startRoster() {
-  const roster = new Roster();
+  const roster = new SiteRegistry();
   const changes: string[] = [];
   let nowMs = 1000;
   roster.onChange((site) => changes.push(site));

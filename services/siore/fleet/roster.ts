@@ -3,29 +3,29 @@ import type { Stop } from "#lib/stop";
 import type { Heartbeat } from "#proto/uplink";
 import type { EnrolledSite } from "./enrolments.ts";
 import type { SiteState } from "./fleet.ts";
-import { Member } from "./member.ts";
+import { SiteEntry } from "./member.ts";
 import type { SiteRecord, Statement } from "./records.ts";
 
 /** Two heartbeats may be lost. */
 const OFFLINE_AFTER_MS = 2.5 * HEARTBEAT_INTERVAL_MS;
 /** A longer wait for a tick means that this process was not running, or not connected. */
-const LONGEST_TICK_MS = 5000;
+const MAX_TICK_MS = 5000;
 
 /** The fleet in memory. It does no I/O, and is told the time. */
-export class Roster {
-  readonly #members = new Map<string, Member>();
+export class SiteRegistry {
+  readonly #members = new Map<string, SiteEntry>();
   readonly #enrolments = new Map<string, EnrolledSite>();
   readonly #listeners = new Set<(site: string) => void>();
-  #sorted: Member[] | undefined;
+  #sorted: SiteEntry[] | undefined;
   #tickedAtMs = Number.NEGATIVE_INFINITY;
   #listeningSinceMs = 0;
 
-  members(): Member[] {
+  members(): SiteEntry[] {
     this.#sorted ??= [...this.#members.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
     return this.#sorted;
   }
 
-  member(id: string): Member | undefined {
+  member(id: string): SiteEntry | undefined {
     return this.#members.get(id);
   }
 
@@ -61,7 +61,7 @@ export class Roster {
     Object.assign(this.#admit(id), { statement, isOnline, lastSeenAtMs });
   }
 
-  restate(member: Member, statement: Statement): void {
+  restate(member: SiteEntry, statement: Statement): void {
     member.statement = statement;
     this.#tell(member.id);
   }
@@ -71,7 +71,7 @@ export class Roster {
     beat: Heartbeat,
     statement: Statement | undefined,
     now: { monotonicMs: number; wallMs: number },
-  ): Member {
+  ): SiteEntry {
     const member = this.#admit(id);
     const isNews = !member.isOnline || (statement !== undefined && statement.digest !== member.statement?.digest);
     member.statement = statement ?? member.statement;
@@ -85,7 +85,7 @@ export class Roster {
 
   /** Call while the centre can hear. Silence counts only then: an outage of its own is not a thousand cut lines. */
   tick(nowMs: number): void {
-    if (nowMs - this.#tickedAtMs > LONGEST_TICK_MS) this.#listeningSinceMs = nowMs;
+    if (nowMs - this.#tickedAtMs > MAX_TICK_MS) this.#listeningSinceMs = nowMs;
     this.#tickedAtMs = nowMs;
     for (const member of this.#members.values()) {
       if (!member.isOnline || nowMs - Math.max(member.heardAtMs, this.#listeningSinceMs) < OFFLINE_AFTER_MS) continue;
@@ -94,10 +94,10 @@ export class Roster {
     }
   }
 
-  #admit(id: string): Member {
+  #admit(id: string): SiteEntry {
     const known = this.#members.get(id);
     if (known) return known;
-    const member = new Member(id);
+    const member = new SiteEntry(id);
     this.#members.set(id, member);
     this.#sorted = undefined;
     return member;

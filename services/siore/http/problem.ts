@@ -4,7 +4,7 @@ import type { Logger } from "pino";
 import { z } from "zod";
 import { type ErrorCode, UserError } from "#lib/errors";
 import { hideSecretsInText } from "#lib/secrets";
-import { check, describeMistake, formatPath, type Mistake } from "#lib/validation/explain";
+import { describeIssue, formatPath, type ValidationIssue, validate } from "#lib/validation/explain";
 import { OutcomeUnknownError } from "../audited-command.ts";
 
 const STATUS_OF_CODE: Record<ErrorCode, number> = {
@@ -46,18 +46,18 @@ export class HttpError extends UserError {
 }
 
 class InvalidFields extends UserError {
-  readonly mistakes: Mistake[];
+  readonly mistakes: ValidationIssue[];
 
-  constructor(mistakes: Mistake[]) {
+  constructor(mistakes: ValidationIssue[]) {
     const shown = mistakes.slice(0, MAX_MISTAKES_SHOWN);
-    super(shown.map(describeMistake).join(" "));
+    super(shown.map(describeIssue).join(" "));
     this.mistakes = shown;
   }
 }
 
 /** Throws an error that names each wrong field. */
 export function valid<Value>(schema: z.ZodType<Value>, input: unknown): Value {
-  const checked = check(schema, input);
+  const checked = validate(schema, input);
   if (!checked.isValid) throw new InvalidFields(checked.mistakes);
   return checked.value;
 }

@@ -3,9 +3,9 @@
 /** A picture should cross in less than this, since an alarm may be queued behind it. */
 const SLOW_MS = 300;
 const BRISK_MS = 100;
-const SMALLEST_PICTURE_BYTES = 1200;
+const MIN_PICTURE_BYTES = 1200;
 const FIRST_BYTES = 12_000;
-const MOST_BYTES = 64 * 2 ** 20;
+const MAX_BYTES = 64 * 2 ** 20;
 
 /** `bytes` is shared among the site's watched cameras. */
 export type LinkBudget = { bytes: number; roundTripMs: number };
@@ -15,7 +15,7 @@ export type Crossing = { sizeBytes: number; tookMs: number; cameras: number };
 export const firstBudget = (roundTripMs: number): LinkBudget => ({ bytes: FIRST_BYTES, roundTripMs });
 
 export const pictureBytesOf = ({ bytes }: LinkBudget, cameras: number): number =>
-  Math.max(SMALLEST_PICTURE_BYTES, Math.round(bytes / cameras));
+  Math.max(MIN_PICTURE_BYTES, Math.round(bytes / cameras));
 
 /** The budget after a picture has crossed, and how long its camera should leave the link to others. */
 export function afterCrossing(
@@ -26,9 +26,6 @@ export function afterCrossing(
   // A satellite's delay is no sign of a thin link; only the time beyond it is.
   const carryingMs = Math.max(1, tookMs - roundTripMs);
   const fitting = (sizeBytes * cameras * SLOW_MS) / carryingMs;
-  const bytes = Math.min(MOST_BYTES, fitting, 4 * budget.bytes);
-  return [
-    { bytes: Math.max(SMALLEST_PICTURE_BYTES, bytes), roundTripMs },
-    carryingMs > BRISK_MS ? carryingMs * cameras : 0,
-  ];
+  const bytes = Math.min(MAX_BYTES, fitting, 4 * budget.bytes);
+  return [{ bytes: Math.max(MIN_PICTURE_BYTES, bytes), roundTripMs }, carryingMs > BRISK_MS ? carryingMs * cameras : 0];
 }

@@ -10,7 +10,7 @@ import { afterCrossing, firstBudget, type LinkBudget, pictureBytesOf } from "./l
 
 const PICTURE_TIMEOUT_MS = 20_000;
 const RETRY_AFTER_MS = 1000;
-const LONGEST_REST_MS = 10_000;
+const MAX_REST_MS = 10_000;
 
 export type LiveNews = { picture: PictureReply } | { fault: string };
 
@@ -58,7 +58,7 @@ export class LiveViews {
         if (!isPlausibleTime(reply.capturedAtMs)) throw new Error("The site sent a picture with an impossible time.");
         if (reply.sequence !== sequence) tell({ picture: reply });
         sequence = reply.sequence;
-        if (restMs > 0) await pause(Math.min(restMs, LONGEST_REST_MS));
+        if (restMs > 0) await pause(Math.min(restMs, MAX_REST_MS));
       } catch (error) {
         tell({ fault: messageOf(error) });
         sequence = 0;

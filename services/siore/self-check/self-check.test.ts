@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { deliver } from "#lib/bus/subjects/uplink";
 import { retry } from "#lib/time/retry";
 import { Condition } from "#proto/condition";
-import { startLink } from "#testing/link";
+import { startWanProxy } from "#testing/link";
 import { startListener } from "#testing/listener";
 import { startPostgres } from "#testing/postgres";
 import { cleanUpLater } from "#testing/scratch";
@@ -33,7 +33,7 @@ async function startWatchedCentre({ centre = {}, ...rest } = {}) {
   const visit = (id) => {
     const conditions = [Condition.create({ id, kind: "intrusion", source: id, raisedAtMs: Date.now() })];
     const send = () => rig.bus.request(deliver, { site: "lages" }, { afterMark: "", conditions, lastMark: id });
-    return retry(send, { signal: AbortSignal.timeout(150_000), longestMs: 500 });
+    return retry(send, { signal: AbortSignal.timeout(150_000), maxMs: 500 });
   };
   const intrusions = () => noc.alarms().filter(({ kind }) => kind === "intrusion");
   const heartbeatsSinceNotice = () => {
@@ -53,7 +53,7 @@ describe("the NOC hears when no alarm would get through", () => {
       await dba.query(`alter system set default_transaction_read_only = ${value}`);
       await dba.query("select pg_reload_conf()");
     };
-    const link = await startLink(url.host);
+    const link = await startWanProxy(url.host);
     url.host = link.address;
     const { admin, healthz, notices, visit, intrusions, heartbeatsSinceNotice } = await startWatchedCentre({
       centre: { database: url.href },
@@ -81,7 +81,7 @@ describe("the NOC hears when no alarm would get through", () => {
 
   test("a database that cannot be opened at the start, by SNMPv3 traps and to Alertmanager", async () => {
     const url = new URL(await (await startPostgres()).createDatabase());
-    const link = await startLink(url.host);
+    const link = await startWanProxy(url.host);
     url.host = link.address;
     const [user, engineId] = [userOf("noc"), "0x80007ed9050102030405"];
     const settings = [

@@ -1,7 +1,7 @@
 import type { Service } from "#lib/service/service";
 import { every } from "#lib/stop";
 import { retry } from "#lib/time/retry";
-import type { AlarmBook } from "../alarms/book.ts";
+import type { AlarmService } from "../alarms/book.ts";
 import { isOutOfRoom, type WritableStore } from "../store/open-writable.ts";
 import { Check } from "./check.ts";
 import { type Fault, faultOf, recordOf } from "./outage.ts";
@@ -11,7 +11,7 @@ const TICK_MS = 1000;
 /** So that a fault which comes and goes is one outage. */
 const CLEAR_AFTER_TICKS = 3;
 
-type Deps = WritableStore & { book: AlarmBook; probeDelivery: () => Promise<void>; outages: OutageReporter };
+type Deps = WritableStore & { book: AlarmService; probeDelivery: () => Promise<void>; outages: OutageReporter };
 
 /**
  * Keeps asking whether an alarm would get through: in from the hub, into the database, and out of the queues.

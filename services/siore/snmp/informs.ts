@@ -1,7 +1,7 @@
 import { randomInt } from "node:crypto";
 import type { SnmpUser } from "#lib/config/schema/snmp";
 import { monotonicMs } from "#lib/time/clock";
-import { type Link, NoAnswer } from "./link.ts";
+import { type InformSocket, NoAnswer } from "./link.ts";
 import { isSignedBy, readMessage, unseal, writeSealed, writeWithCommunity } from "./wire/message.ts";
 import { isWithin } from "./wire/oid.ts";
 import { NOTHING, type Pdu, PduType, pduOf } from "./wire/pdu.ts";
@@ -12,7 +12,7 @@ export type Inform = (pdu: Pdu, signal: AbortSignal) => Promise<void>;
 
 export const randomId = (): number => randomInt(2 ** 31);
 
-export function informWithCommunity(link: Link, community: string): Inform {
+export function informWithCommunity(link: InformSocket, community: string): Inform {
   return async (pdu, signal) => {
     const read = (packet: Buffer): Pdu | undefined => {
       const reply = readMessage(packet);
@@ -25,7 +25,7 @@ export function informWithCommunity(link: Link, community: string): Inform {
 type Reply = { engine: EngineTime; pdu: Pdu };
 
 /** The receiver of an inform is the authoritative engine, so its ID and clock must be learned first. */
-export function informAsUser(link: Link, user: SnmpUser, contextEngineId: Buffer): Inform {
+export function informAsUser(link: InformSocket, user: SnmpUser, contextEngineId: Buffer): Inform {
   let peer: { engine: EngineTime; heardAtMs: number } | undefined;
 
   async function exchange(pdu: Pdu, engine: EngineTime, as: SnmpUser | undefined, signal: AbortSignal): Promise<Reply> {

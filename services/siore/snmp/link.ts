@@ -12,7 +12,7 @@ export class NoAnswer extends Error {}
 type Route = { socket: Socket; ip: string; foundAtMs: number };
 
 /** UDP to one receiver. The socket is not connected, since a receiver with several addresses may answer from another. */
-export class Link {
+export class InformSocket {
   readonly #address: string;
   #route: Route | undefined;
 

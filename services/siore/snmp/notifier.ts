@@ -5,7 +5,7 @@ import { pause } from "#lib/time/retry";
 import { type Destination, heartbeatEvery, type Sender } from "../destinations/destination.ts";
 import type { SnmpIdentity } from "./identity.ts";
 import { informAsUser, informWithCommunity, randomId } from "./informs.ts";
-import { Link } from "./link.ts";
+import { InformSocket } from "./link.ts";
 import { varbindsOf } from "./mib/notifications.ts";
 import { TrapSocket } from "./trap-socket.ts";
 import { writeSealed, writeWithCommunity } from "./wire/message.ts";
@@ -28,7 +28,7 @@ export function snmpDestination(target: SnmpTarget, engine: SnmpIdentity, public
 function connect(target: SnmpTarget, engine: SnmpIdentity, publicUrl: string): Sender {
   const { community = "", trapsPerSecond } = target;
   const user = engine.config.users.find(({ name }) => name === target.user);
-  const link = new Link(target.address);
+  const link = new InformSocket(target.address);
   const inform = user ? informAsUser(link, user, engine.time.id) : informWithCommunity(link, community);
   const traps = new TrapSocket(target.address);
   let paidUntilMs = 0;

@@ -5,7 +5,7 @@ const DEAD_BAND = 0.1;
 /** Slower than this is swaying, or noise in the box. */
 const WALKING_WIDTHS_PER_SECOND = 0.06;
 /** Whoever stops dead under a longer lead is left outside the middle half; whoever turns back, outside the picture. */
-const LONGEST_LEAD = 0.18;
+const MAX_LEAD = 0.18;
 
 export type Timing = {
   /** From the moment that the person was seen until a new command would begin to turn the view. */
@@ -17,8 +17,7 @@ export type Timing = {
 /** Where to send a view that is heading for `heading`, or nothing if that is near enough. */
 export function aimAt({ bearing, widthsPerSecond }: Quarry, heading: number, timing: Timing): number | undefined {
   const speed = Math.abs(widthsPerSecond) < WALKING_WIDTHS_PER_SECOND ? 0 : widthsPerSecond;
-  const bearingIn = (ms: number): number =>
-    bearing + Math.max(-LONGEST_LEAD, Math.min(LONGEST_LEAD, (speed * ms) / 1000));
+  const bearingIn = (ms: number): number => bearing + Math.max(-MAX_LEAD, Math.min(MAX_LEAD, (speed * ms) / 1000));
 
   // The next chance to act is a frame away, so what counts is where they will be halfway to it.
   const horizonMs = timing.delayMs + timing.frameIntervalMs / 2;

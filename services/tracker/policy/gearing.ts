@@ -10,7 +10,7 @@ export type Calibration = {
 const FIRST_GUESS: Calibration = { widthsPerDegree: 1 / 60, delayMs: 200 };
 /** A turn this long weighs as much as all that was learned before. Short ones, which backlash spoils, weigh little. */
 const CONVINCING_WIDTHS = 0.4;
-const LONGEST_DELAY_MS = 2000;
+const MAX_DELAY_MS = 2000;
 
 /** Converts between the motor's degrees and the picture's widths, and learns the ratio from each turn. */
 export class Gearing {
@@ -68,7 +68,7 @@ export class Gearing {
     const share = this.#isKnown && !isSurprise ? weight : 1;
     this.#calibration = {
       widthsPerDegree: old.widthsPerDegree + share * (measured - old.widthsPerDegree),
-      delayMs: (old.delayMs + Math.max(0, Math.min(LONGEST_DELAY_MS, delayMs))) / 2,
+      delayMs: (old.delayMs + Math.max(0, Math.min(MAX_DELAY_MS, delayMs))) / 2,
     };
     // Rewired, or one bad measurement? The next turn is a careful one, and tells.
     this.#isKnown = !(this.#isKnown && isSurprise);

@@ -3,7 +3,7 @@ import type { Mount } from "./mount.ts";
 
 /** Above the backlash of a small head, so that trimming ends. */
 const NEAR_ENOUGH = { widths: 0.025, degrees: 1.5 };
-const MOST_TRIMS = 3;
+const MAX_TRIMS = 3;
 
 /**
  * Takes a camera home by the motor's reckoning, and then trims by the picture, lest small errors add up over months.
@@ -18,7 +18,7 @@ export class Homing {
 
   constructor(pan: PanConfig, mount: Mount) {
     this.#mount = mount;
-    this.#mostTrims = pan.driver === "pelco-d" && pan.homePreset !== undefined ? 0 : MOST_TRIMS;
+    this.#mostTrims = pan.driver === "pelco-d" && pan.homePreset !== undefined ? 0 : MAX_TRIMS;
   }
 
   /** The camera is at home, or on its way. */

@@ -26,7 +26,7 @@ const SAME_ID_WIDTHS = 0.1;
 /** And the picture's height for this much, so that a body wins over a scrap that is a little nearer. */
 const FULL_HEIGHT_WIDTHS = 0.6;
 /** A scrap that is far from where they were expected is not them. */
-const MOST_DOUBT_WIDTHS = 0.15;
+const MAX_DOUBT_WIDTHS = 0.15;
 const HALF_A_BODY_WIDTHS = 0.05;
 
 type Placed = Target & { bearing: number; height: number };
@@ -80,7 +80,7 @@ function findAgain(before: Quarry, presumed: Quarry, targets: Placed[]): Placed 
     Math.max(0, from - bearing, bearing - to) - (id === presumed.id ? SAME_ID_WIDTHS : 0);
   const doubtOf = (target: Placed): number => missOf(target) - FULL_HEIGHT_WIDTHS * target.height;
   return targets
-    .filter((target) => missOf(target) < reachOf(presumed) && doubtOf(target) < MOST_DOUBT_WIDTHS)
+    .filter((target) => missOf(target) < reachOf(presumed) && doubtOf(target) < MAX_DOUBT_WIDTHS)
     .sort((a, b) => doubtOf(a) - doubtOf(b))[0];
 }
 

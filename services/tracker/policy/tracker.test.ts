@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Move } from "#proto/pan";
 import { pacing, walk } from "#simulator/motors/walks";
-import { idealEyes } from "#testing/closed-loop/ideal-eyes";
+import { idealDetector } from "#testing/closed-loop/ideal-eyes";
 import { closedLoop } from "#testing/closed-loop/loop";
-import { score, spells } from "#testing/closed-loop/score";
+import { intervalsWhere, score } from "#testing/closed-loop/score";
 
 const learned = { calibration: { widthsPerDegree: 1 / 60, delayMs: 230 } };
 const standing = (degrees, forMs) => walk(1000, degrees, [{ toDegrees: degrees, standMs: forMs }]).figuresAt;
@@ -123,7 +123,7 @@ describe("operators and home", () => {
   });
 
   test("a false match by the detector does not move home", () => {
-    const ideal = idealEyes(() => []);
+    const ideal = idealDetector(() => []);
     const eyes = (shot) => ({ ...ideal(shot), viewOffset: ideal(shot).viewOffset + (shot.atMs > 5000 ? 0.5 : 0) });
     const loop = closedLoop({ eyes, memory: learned }).runUntil(1000);
     press(loop, Move.RIGHT);
@@ -155,7 +155,7 @@ describe("faults", () => {
     expect(loop.runUntil(600_000).commands.length).toBeLessThan(12);
     loop.head.gears.isStuck = false;
     expect(loop.runUntil(1_000_000).tracker.fault(loop.nowMs)).toBeUndefined();
-    expect(spells(loop.frames.map(({ fault }) => fault))).toBe(1);
+    expect(intervalsWhere(loop.frames.map(({ fault }) => fault))).toBe(1);
     expect(off(loop)).toBeLessThan(2);
   });
 

@@ -14,10 +14,10 @@ const MANUAL_STEP_WIDTHS = 0.25;
 /** Until the motor is learned it may turn the wrong way, or much too far. */
 const CAREFUL_STEP_DEGREES = 8;
 /** A turn is extended for no longer than this before the picture must bear it out. */
-const LONGEST_UNCHECKED_MS = 3000;
+const MAX_UNCHECKED_MS = 3000;
 /** No sighting that is older is worth chasing. */
 const STALE_MS = 2000;
-const SHORTEST_TURN_DEGREES = 1.5;
+const MIN_TURN_DEGREES = 1.5;
 
 /** The settings that matter here. `pictureScale` is the zoom, negative if the picture is mirrored. */
 export type Wishes = { mayFollow: boolean; pictureScale: number };
@@ -121,7 +121,7 @@ export class Tracker {
   #follow(quarry: Quarry, nowMs: number): void {
     const { gearing, health, targetDegrees, isTurning } = this.#mount;
     if (!this.#mayFollow || nowMs < this.#manualUntilMs || health.isStuck || this.#mount.obstacle(nowMs)) return;
-    if (isTurning && (!gearing.learned || this.#mount.uncheckedMs(nowMs) > LONGEST_UNCHECKED_MS)) return;
+    if (isTurning && (!gearing.learned || this.#mount.uncheckedMs(nowMs) > MAX_UNCHECKED_MS)) return;
     const aim = aimAt(quarry, gearing.viewAt(targetDegrees), {
       delayMs: nowMs - quarry.atMs + gearing.delayMs,
       frameIntervalMs: this.#frame.intervalMs,
@@ -138,7 +138,7 @@ export class Tracker {
     const from = this.#mount.targetDegrees;
     const to = withinTravel(this.#pan, from + degrees);
     // What is left before a limit may be too little to turn.
-    if (Math.abs(to - from) >= SHORTEST_TURN_DEGREES) this.#mount.turnTo(to, nowMs);
+    if (Math.abs(to - from) >= MIN_TURN_DEGREES) this.#mount.turnTo(to, nowMs);
   }
 
   #tryStuckMotor(nowMs: number): void {

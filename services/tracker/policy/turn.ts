@@ -8,7 +8,7 @@ export const SLOW_FRAMES_MS = 500;
 /** Less than this between two views is noise in measuring them. */
 const STILL_WIDTHS = 0.012;
 /** A shorter turn may be lost in the gears' backlash, so it proves nothing. */
-const SHORTEST_TELLING = { degrees: 3, widths: 0.06 };
+const MIN_TELLING = { degrees: 3, widths: 0.06 };
 /** Some cameras' pictures arrive this late. Only then is a view that has not moved held against the motor. */
 const PATIENCE_MS = 2500;
 
@@ -60,7 +60,7 @@ export class Turn {
 
     const turnedDegrees = stopped.degrees - fromDegrees;
     const expectedWidths = turnedDegrees * this.#gearing.widthsPerDegree;
-    if (Math.abs(turnedDegrees) < SHORTEST_TELLING.degrees || Math.abs(expectedWidths) < SHORTEST_TELLING.widths) {
+    if (Math.abs(turnedDegrees) < MIN_TELLING.degrees || Math.abs(expectedWidths) < MIN_TELLING.widths) {
       return { kind: "untold" };
     }
     if (Math.abs(movedWidths) <= STILL_WIDTHS) {

@@ -1,13 +1,13 @@
 import { HEARTBEAT_INTERVAL_MS, heartbeat } from "#lib/bus/subjects/uplink";
 import { messageOf, UserError } from "#lib/errors";
 import type { Service } from "#lib/service/service";
-import type { Bell } from "#lib/time/bell";
+import type { Notify } from "#lib/time/bell";
 import { monotonicMs } from "#lib/time/clock";
 import { backoffMs } from "#lib/time/retry";
 import type { SiteState } from "#proto/uplink";
 import type { CentreClock } from "../clock.ts";
 import type { Outbox } from "../outbox/outbox.ts";
-import type { Census } from "./census.ts";
+import type { StatsAggregator } from "./census.ts";
 import { digestOf } from "./state.ts";
 
 /** How often the state is looked at for a change, and how often a site beats when the centre is beside it. */
@@ -17,19 +17,19 @@ const CAMERAS_PER_BEAT = 8;
 /** Some seconds, so that a centre which is only starting is not worth a line. */
 const FAILURES_BEFORE_WARNING = 8;
 
-type Parts = {
+type Deps = {
   site: string;
   outbox: Outbox;
   clock: CentreClock;
-  census: Census;
+  census: StatsAggregator;
   state: () => SiteState;
   /** Rung when the state may have changed. */
-  changed: Bell;
+  changed: Notify;
   onAnswer: () => void;
 };
 
 /** Beats on time, and whenever the state changes, until the service stops. */
-export async function beat({ bus, config, log, signal }: Service, parts: Parts): Promise<void> {
+export async function sendHeartbeats({ bus, config, log, signal }: Service, parts: Deps): Promise<void> {
   const { site, outbox, clock, census, changed } = parts;
   const isLocal = config.centre !== undefined;
   let centreDigest: number | undefined;

@@ -6,16 +6,16 @@ const STALE_AFTER_MS = 10_000;
 const FORGET_AFTER_MS = 3_600_000;
 const RATE_WINDOW_MS = 5000;
 
-type CameraCensus = {
+type CameraStats = {
   counts: FrameCounts;
   window: { startedAtMs: number; received: number };
   view?: { isOnline: boolean; width: number; height: number; atMs: number };
 };
 
 /** Adds up the reports of a site's services, across their restarts. */
-export class Census {
+export class StatsAggregator {
   storage: StorageReport | undefined;
-  readonly #cameras = new Map<string, CameraCensus>();
+  readonly #cameras = new Map<string, CameraStats>();
   readonly #instances = new Map<string, { atMs: number; cameras: Map<string, CameraReport> }>();
 
   take({ instance, cameras, storage }: ServiceReport, nowMs: number): void {
@@ -53,7 +53,7 @@ export class Census {
     return { isOnline: isOnline && nowMs - atMs < STALE_AFTER_MS, width, height };
   }
 
-  #of(camera: string, nowMs: number): CameraCensus {
+  #of(camera: string, nowMs: number): CameraStats {
     const census = this.#cameras.get(camera) ?? {
       counts: FrameCounts.create(),
       window: { startedAtMs: nowMs, received: 0 },

@@ -5,9 +5,9 @@ import type { Site } from "#lib/site/site";
 import { monotonicMs } from "#lib/time/clock";
 import type { Condition } from "#proto/condition";
 import { SiteState } from "#proto/uplink";
-import type { Census } from "./census.ts";
+import type { StatsAggregator } from "./census.ts";
 
-export function stateOf(config: SiteConfig, site: Site, census: Census, standing: Condition[]): SiteState {
+export function stateOf(config: SiteConfig, site: Site, census: StatsAggregator, standing: Condition[]): SiteState {
   const arming = site.arming();
   const { maintenance } = site.settings.site();
   const described = describeSite(config);

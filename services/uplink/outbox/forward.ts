@@ -1,7 +1,7 @@
 import { deliver } from "#lib/bus/subjects/uplink";
 import { messageOf, UserError } from "#lib/errors";
 import type { Service } from "#lib/service/service";
-import type { Bell } from "#lib/time/bell";
+import type { Notify } from "#lib/time/bell";
 import { backoffMs } from "#lib/time/retry";
 import type { CentreClock } from "../clock.ts";
 import type { Outbox } from "./outbox.ts";
@@ -12,10 +12,10 @@ const IDLE_MS = 60_000;
 /** Some seconds, so that a centre which is only restarting is not worth a line. */
 const FAILURES_BEFORE_WARNING = 8;
 
-type Parts = { site: string; outbox: Outbox; clock: CentreClock; work: Bell };
+type Deps = { site: string; outbox: Outbox; clock: CentreClock; work: Notify };
 
 /** Sends the outbox to the centre, one delivery at a time, until the service stops. */
-export async function forward({ bus, log, signal }: Service, { site, outbox, clock, work }: Parts): Promise<void> {
+export async function forwardOutbox({ bus, log, signal }: Service, { site, outbox, clock, work }: Deps): Promise<void> {
   for (let failures = 0; !signal.aborted; ) {
     const next = outbox.next(EVENTS_PER_DELIVERY);
     // The first heartbeat tells the centre's time, and how much it already has.

@@ -28,7 +28,7 @@ const entry = z.object({
 export type Entry = z.output<typeof entry>;
 
 /** Skips what a power cut has torn: every line stands alone. */
-export function parseJournal(text: string): Entry[] {
+export function parseOutboxFile(text: string): Entry[] {
   const values = text.split("\n").map((line): unknown => {
     try {
       return JSON.parse(line);
@@ -44,7 +44,7 @@ export function parseJournal(text: string): Entry[] {
 const asLines = (values: object[]): string => values.map((value) => `${JSON.stringify(value)}\n`).join("");
 
 /** The outbox on disk: a line of JSON for each entry, synced as it is written. A failing disk costs only a warning. */
-export class Journal {
+export class OutboxFile {
   readonly #file: string;
   readonly #log: Logger;
   /** Undefined when the file cannot be trusted to end in the last entry, and must be written whole. */
@@ -62,7 +62,7 @@ export class Journal {
       if (systemCodeOf(error) !== "ENOENT") this.#log.error(`Cannot read the outbox: ${messageOf(error)}`);
       return "";
     });
-    return parseJournal(text);
+    return parseOutboxFile(text);
   }
 
   /** Appends what the array has gained since the last call; another array replaces the file. Never rejects. */

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { Condition } from "#proto/condition";
 import { silentLog } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
-import { Journal, parseJournal } from "./journal.ts";
+import { OutboxFile, parseOutboxFile } from "./journal.ts";
 import { Outbox } from "./outbox.ts";
 
 const stamp = { boot: "b", originMs: 0 };
@@ -64,10 +64,10 @@ test("a journal that a power cut has torn keeps its whole lines, and can be adde
   const file = join(scratchFolder(), "outbox.jsonl");
   const before = new Outbox();
   before.add(cleared("a"), stamp);
-  await new Journal(file, silentLog).save(before.entries);
+  await new OutboxFile(file, silentLog).save(before.entries);
   appendFileSync(file, '{"mark":"torn","condi\0\0\0');
 
-  const journal = new Journal(file, silentLog);
+  const journal = new OutboxFile(file, silentLog);
   const after = new Outbox(await journal.load());
   after.add(raised("b"), stamp);
   await journal.save(after.entries);
@@ -79,5 +79,5 @@ test("a journal that a power cut has torn keeps its whole lines, and can be adde
 
 test("no text breaks the journal's reader", () => {
   const line = fc.oneof(fc.json(), fc.string());
-  fc.assert(fc.property(fc.array(line), (lines) => void expect(parseJournal(lines.join("\n"))).toEqual([])));
+  fc.assert(fc.property(fc.array(line), (lines) => void expect(parseOutboxFile(lines.join("\n"))).toEqual([])));
 });

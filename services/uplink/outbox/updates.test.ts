@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Condition } from "#proto/condition";
-import { parseJournal } from "./journal.ts";
+import { parseOutboxFile } from "./journal.ts";
 import { Outbox } from "./outbox.ts";
 
 const stamp = { boot: "b", originMs: 0 };
@@ -17,7 +17,7 @@ function outboxOf(events: Condition[]) {
 
 test("an update ends nothing, and one that is repeated or late is dropped, also after a restart", () => {
   const { entries } = outboxOf([event(), event(2), event(1), event(2)]);
-  const outbox = new Outbox(parseJournal(entries.map((entry) => JSON.stringify(entry)).join("\n")));
+  const outbox = new Outbox(parseOutboxFile(entries.map((entry) => JSON.stringify(entry)).join("\n")));
   expect(outbox.standing).toMatchObject([{ text: "text 2" }]);
   for (const condition of [event(), event(2), event(3, 9), event(3)]) outbox.add(condition, stamp);
   expect(story(outbox.entries)).toEqual(["raise", 2, "end"]);

@@ -7,7 +7,7 @@ export function wave(elapsedMs: number, periodMs: number): number {
   return Math.sin((2 * Math.PI * elapsedMs) / periodMs);
 }
 
-export function bell(centre: number, deviation: number): (position: number) => number {
+export function bellCurve(centre: number, deviation: number): (position: number) => number {
   return (position) => Math.exp(-(((position - centre) / deviation) ** 2) / 2);
 }
 

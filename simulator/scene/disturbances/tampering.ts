@@ -1,8 +1,8 @@
-import { between, chance } from "../chance.ts";
+import { between, seededRandom } from "../chance.ts";
 import { type Effect, moveView } from "./effect.ts";
 
 export const covered: Effect = ({ pixels }, { seed }) => {
-  pixels.fill(between(10, 160, chance(seed, 60)));
+  pixels.fill(between(10, 160, seededRandom(seed, 60)));
 };
 
 /** A card slides in from the side, over two thirds of the view. */
@@ -10,7 +10,7 @@ export const partlyCovered: Effect = ({ width, height, pixels }, { elapsedMs, st
   const columns = Math.round(width * Math.min(1, 0.67 * strength ** 0.25) * Math.min(1, elapsedMs / 1500));
   for (let y = 0; y < height; y++) {
     const start = y * width + (seed % 2 ? 0 : width - columns);
-    pixels.fill(between(20, 120, chance(seed, 61)), start, start + columns);
+    pixels.fill(between(20, 120, seededRandom(seed, 61)), start, start + columns);
   }
 };
 

@@ -1,18 +1,21 @@
 import { type Canvas, drawStroke, type Point } from "../canvas.ts";
-import { between, chance } from "../chance.ts";
+import { between, seededRandom } from "../chance.ts";
 import { type Effect, wave } from "./effect.ts";
 
 function somewhere({ width, height }: Canvas, seed: number, salt: number): Point {
-  return [between(0.15, 0.85, chance(seed, salt, 1)) * width, between(0.15, 0.75, chance(seed, salt, 2)) * height];
+  return [
+    between(0.15, 0.85, seededRandom(seed, salt, 1)) * width,
+    between(0.15, 0.75, seededRandom(seed, salt, 2)) * height,
+  ];
 }
 
 /** Bright streaks close to the lens, each gone within 400 ms. */
 export const insects: Effect = (canvas, { elapsedMs, strength, seed }) => {
   const flight = Math.floor(elapsedMs / 400);
-  if (chance(seed, 40, flight) > 0.3 * strength) return;
+  if (seededRandom(seed, 40, flight) > 0.3 * strength) return;
   const [x, y] = somewhere(canvas, seed, 1000 + flight);
-  const heading = 2 * Math.PI * chance(seed, 41, flight);
-  const length = between(0.05, 0.16, chance(seed, 42, flight)) * canvas.width;
+  const heading = 2 * Math.PI * seededRandom(seed, 41, flight);
+  const length = between(0.05, 0.16, seededRandom(seed, 42, flight)) * canvas.width;
   const flown = (lengths: number): Point => [
     x + lengths * length * Math.cos(heading),
     y + lengths * length * Math.sin(heading),
@@ -26,8 +29,9 @@ export const insects: Effect = (canvas, { elapsedMs, strength, seed }) => {
 export const cobweb: Effect = (canvas, { elapsedMs, strength, seed }) => {
   const { width, height } = canvas;
   const [anchor] = somewhere(canvas, seed, 43);
-  const sway = 0.04 * strength * (wave(elapsedMs, between(2000, 5000, chance(seed, 44))) + 0.4 * wave(elapsedMs, 1130));
-  const lean = between(-0.2, 0.2, chance(seed, 45));
+  const sway =
+    0.04 * strength * (wave(elapsedMs, between(2000, 5000, seededRandom(seed, 44))) + 0.4 * wave(elapsedMs, 1130));
+  const lean = between(-0.2, 0.2, seededRandom(seed, 45));
   drawStroke(canvas, {
     from: [anchor + 0.4 * sway * width, -0.1 * height],
     to: [anchor + (lean + 1.4 * sway) * width, 1.1 * height],
@@ -52,8 +56,9 @@ export const fan: Effect = (canvas, { elapsedMs, strength, seed }) => {
 export const blinkingLamps: Effect = (canvas, { elapsedMs, strength, seed }) => {
   const [x, y] = somewhere(canvas, seed, 47);
   for (let lamp = 0; lamp < 16 * strength; lamp++) {
-    if (wave(elapsedMs + 5000 * chance(seed, 48, lamp), between(400, 2500, chance(seed, 49, lamp))) < 0) continue;
-    const scatter = (salt: number): number => (chance(seed, salt, lamp) - 0.5) * canvas.width;
+    if (wave(elapsedMs + 5000 * seededRandom(seed, 48, lamp), between(400, 2500, seededRandom(seed, 49, lamp))) < 0)
+      continue;
+    const scatter = (salt: number): number => (seededRandom(seed, salt, lamp) - 0.5) * canvas.width;
     const centre: Point = [x + 0.22 * scatter(50), y + 0.35 * scatter(51)];
     drawStroke(canvas, { from: centre, to: centre, radius: 0.009 * canvas.width, softness: 2, grey: 255 });
   }
@@ -68,7 +73,8 @@ export const screen: Effect = (canvas, { elapsedMs, strength, seed }) => {
   for (let y = top; y < Math.min(height, top + 0.75 * size); y++) {
     const line = Math.floor((y - top) / letter) + scrolled;
     for (let x = left; x < Math.min(width, left + size); x++) {
-      const isInk = x - left < size * chance(seed, 53, line) && chance(seed, line, (x - left) / letter) < 0.6;
+      const isInk =
+        x - left < size * seededRandom(seed, 53, line) && seededRandom(seed, line, (x - left) / letter) < 0.6;
       pixels[y * width + x] = isInk ? 220 : 25;
     }
   }

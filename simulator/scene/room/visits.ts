@@ -10,7 +10,7 @@ export const DEFAULT_VISITS: VisitSchedule = { startMs: 10_000, durationMs: 10_0
 
 /** Just outside the home view. */
 const DOORWAY_DEGREES = 34;
-const LONGEST_WALK_MS = 3500;
+const MAX_WALK_MS = 3500;
 
 /** The visitor walks in from one side, works at a rack near the middle, and leaves by the other side. */
 export function visitorAt(schedule: VisitSchedule, atMs: number): Figure | undefined {
@@ -18,7 +18,7 @@ export function visitorAt(schedule: VisitSchedule, atMs: number): Figure | undef
   if (!found) return undefined;
   const { startMs, durationMs, ordinal } = found;
   const elapsedMs = atMs - startMs;
-  const walkMs = Math.min(LONGEST_WALK_MS, durationMs / 2);
+  const walkMs = Math.min(MAX_WALK_MS, durationMs / 2);
   const atWork = (ms: number): number => 4 + 2 * Math.sin(ms / 700);
   const leavingMs = elapsedMs - (durationMs - walkMs);
   const bearing =

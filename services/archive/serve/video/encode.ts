@@ -7,7 +7,7 @@ import { FrameContent } from "#proto/recordings";
 import type { Moment, Recording } from "../../footage/recording.ts";
 import { contentsOf } from "../frames.ts";
 
-const LONGEST_LAST_FRAME_MS = 1000;
+const MAX_LAST_FRAME_MS = 1000;
 
 // IVF is the smallest container that gives ffmpeg each picture's time. These count in milliseconds.
 function ivfHeader(): Buffer {
@@ -43,8 +43,8 @@ export async function encodeVideo(recording: Recording, path: string, log: Logge
   const moments = recording.moments();
   const [first, last] = [moments[0]?.picture, moments.at(-1)?.picture];
   if (!first || !last) throw new UserError("No picture of this recording has arrived yet.", "not-found");
-  const meanMs = Math.round((last.offsetMs - first.offsetMs) / (moments.length - 1)) || LONGEST_LAST_FRAME_MS;
-  const lastFrameMs = Math.min(meanMs, LONGEST_LAST_FRAME_MS);
+  const meanMs = Math.round((last.offsetMs - first.offsetMs) / (moments.length - 1)) || MAX_LAST_FRAME_MS;
+  const lastFrameMs = Math.min(meanMs, MAX_LAST_FRAME_MS);
   // Previews are smaller than the frames that they stand in for.
   const [frame] = recording.frames;
   const sideOf = (side: "width" | "height"): number =>

@@ -6,7 +6,7 @@ import { messageOf, UserError } from "#lib/errors";
 import { every, type Stop } from "#lib/stop";
 import { monotonicMs } from "#lib/time/clock";
 import type { Recording } from "../../footage/recording.ts";
-import { Turns } from "../../turns.ts";
+import { KeyedMutex } from "../../turns.ts";
 import { encodeVideo } from "./encode.ts";
 
 const KEPT_FILES = 32;
@@ -27,7 +27,7 @@ type Entry = { video: Promise<Video>; sizeBytes: number; users: number; usedAtMs
 export class Videos {
   readonly #log: Logger;
   readonly #entries = new Map<string, Entry>();
-  readonly #queues = new Turns();
+  readonly #queues = new KeyedMutex();
   readonly #closing = new AbortController();
   readonly #stopTrimming: Stop = every(IDLE_MS / 10, () => this.#trim());
 

@@ -1,5 +1,5 @@
 import { UserError } from "#lib/errors";
-import { LARGEST_RAW_PIXELS } from "#lib/picture/raw";
+import { MAX_RAW_PIXELS } from "#lib/picture/raw";
 import { FfmpegError } from "#lib/video/ffmpeg";
 import { fileInput, probeVideo } from "#lib/video/probe";
 import type { Driver } from "../driver.ts";
@@ -11,7 +11,7 @@ export const driver: Driver<"file"> = {
     const video = await probeVideo(path, signal);
     feed.expectEvery(1000 / video.fps);
     const input = ["-re", "-stream_loop", "-1", "-threads", "1", ...fileInput(path)];
-    const isSentRaw = !video.isColour && video.width * video.height <= LARGEST_RAW_PIXELS;
+    const isSentRaw = !video.isColour && video.width * video.height <= MAX_RAW_PIXELS;
     try {
       if (video.isJpeg) await feedJpegs(feed, [...input, ...COPIED], { signal });
       else if (isSentRaw) await feedGrey(feed, input, video, { signal });

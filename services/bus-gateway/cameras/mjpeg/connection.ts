@@ -1,7 +1,7 @@
 import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { monotonicMs } from "#lib/time/clock";
-import { SilenceTimer } from "#lib/time/silence";
+import { IdleTimer } from "#lib/time/silence";
 import { type ResponseHead, ResponseParser } from "./response-parser.ts";
 
 /** 40 MB a second, several times a 4K stream. A runaway sender is held to it, for the other cameras' sake. */
@@ -96,7 +96,7 @@ function exchange(socket: Socket, request: Request): Promise<ResponseHead> {
     let head: ResponseHead | undefined;
     let reader: BodyReader | undefined;
     let skippedBytes = 0;
-    let silence: { ms: number; timer: SilenceTimer } | undefined;
+    let silence: { ms: number; timer: IdleTimer } | undefined;
     const throttle = throttleFor(socket);
     const parser = new ResponseParser({
       onHead(received) {
@@ -123,7 +123,7 @@ function exchange(socket: Socket, request: Request): Promise<ResponseHead> {
     function allowSilence(ms: number): void {
       if (silence?.ms !== ms) {
         silence?.timer.stop();
-        silence = ms === Infinity ? undefined : { ms, timer: new SilenceTimer(ms, onSilence) };
+        silence = ms === Infinity ? undefined : { ms, timer: new IdleTimer(ms, onSilence) };
       }
       silence?.timer.noteActivity();
     }

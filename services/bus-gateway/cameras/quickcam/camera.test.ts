@@ -3,7 +3,7 @@ import { sizeOf } from "#lib/picture/raster";
 import { SimulatedQuickCam } from "#simulator/quickcam/camera";
 import { portOn, ramps } from "../../parallel-port/port.fixture.ts";
 import { QuickCam } from "./camera.ts";
-import { hasIdleCamera, Link } from "./link.ts";
+import { Handshake, hasIdleCamera } from "./link.ts";
 
 const usual = { brightness: 50, contrast: 50, offset: 50, window: sizeOf("320x240"), zoom: 1 };
 const small = { ...usual, size: sizeOf("80x60") };
@@ -110,14 +110,14 @@ test("only an idle camera is found: not an open plug, noise, or one that was lef
   expect(hasIdleCamera(portOn({}).port)).toBe(false);
   let reads = 0;
   expect(hasIdleCamera({ io: port.io, readStatus: () => (reads++ % 16) << 4 })).toBe(false);
-  for (const byte of [7, 0]) new Link(port).send(byte);
+  for (const byte of [7, 0]) new Handshake(port).send(byte);
   expect(hasIdleCamera(port)).toBe(false);
 });
 
 test("the simulator stalls a host that miscounts, and accepts Linux's end of frame", () => {
   const { camera, port, device } = plugIn();
   camera.readFrame({ ...small, zoom: 8 });
-  const link = new Link(port);
+  const link = new Handshake(port);
   const readTransfers = (count) => {
     for (const byte of [7, 0x03]) link.send(byte);
     link.startByteMode();

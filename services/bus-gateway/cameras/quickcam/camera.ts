@@ -2,7 +2,7 @@ import type { QuickCamConfig } from "#lib/config/schema/quickcam";
 import { UserError } from "#lib/errors";
 import type { GreyPicture, Size } from "#lib/picture/picture";
 import type { Port } from "../../parallel-port/port.ts";
-import { Link } from "./link.ts";
+import { Handshake } from "./link.ts";
 import { readPixels } from "./pixels.ts";
 import { type Format, planScan } from "./scan-plan.ts";
 
@@ -21,7 +21,7 @@ const Command = {
 };
 const USUAL = { exposure: 180, contrast: 192 };
 const CALIBRATING = 255;
-const LONGEST_CALIBRATION_MS = 10_000;
+const MAX_CALIBRATION_MS = 10_000;
 
 export type CameraOptions = Pick<QuickCamConfig, "transfer" | "bits" | "askVersion" | "testPattern">;
 
@@ -38,7 +38,7 @@ export type PictureWishes = {
 /** A Connectix QuickCam, from its reset on. After any error, make a new one. */
 export class QuickCam {
   readonly #port: Port;
-  readonly #link: Link;
+  readonly #link: Handshake;
   readonly #format: Format;
   /** What the camera holds, so that only changes cross the cable. */
   readonly #settings = new Map<number, number>();
@@ -46,7 +46,7 @@ export class QuickCam {
 
   constructor(port: Port, { transfer, bits, askVersion, testPattern }: CameraOptions) {
     this.#port = port;
-    this.#link = new Link(port);
+    this.#link = new Handshake(port);
     const isByteMode = transfer !== "nybble" && this.#link.probeBidirectional();
     this.#format = { isByteMode, bits, testPattern };
     this.#link.reset();
@@ -81,7 +81,7 @@ export class QuickCam {
   #calibrateOffset(): number {
     const { io } = this.#port;
     this.#command(Command.calibrateOffset, 0);
-    for (const deadlineMs = io.nowMs() + LONGEST_CALIBRATION_MS; io.nowMs() < deadlineMs; io.wait(10)) {
+    for (const deadlineMs = io.nowMs() + MAX_CALIBRATION_MS; io.nowMs() < deadlineMs; io.wait(10)) {
       const offset = this.#ask(Command.getOffset);
       if (offset === CALIBRATING) continue;
       this.#settings.set(Command.setOffset, offset);

@@ -4,7 +4,7 @@ import { parse } from "yaml";
 import { describeDevice, frames } from "#lib/bus/subjects/cameras";
 import { motorCommands, motorState } from "#lib/bus/subjects/pan";
 import { openSite } from "#lib/site/site";
-import { Gears } from "#simulator/motors/gears";
+import { Gearbox } from "#simulator/motors/gears";
 import { SimulatedQuickCam } from "#simulator/quickcam/camera";
 import { servePort } from "#simulator/quickcam/pipes";
 import { SimulatedPort } from "#simulator/quickcam/port";
@@ -18,7 +18,7 @@ const address = { site: "s1", key: "old" };
 
 test("a QuickCam that was left in mid-frame is found, obeys its settings, shares its port, and outlives an outage", async () => {
   const device = join(scratchFolder(), "port");
-  const gears = new Gears({ backlashDegrees: 0 });
+  const gears = new Gearbox({ backlashDegrees: 0 });
   const camera = new SimulatedQuickCam(ramps);
   const port = new SimulatedPort({ base: 0x278, camera, stepper: { gears, degreesPerMove: 1.2 } });
   for (const byte of [7, 0])

@@ -25,7 +25,7 @@ export function hasIdleCamera(port: Port): boolean {
 }
 
 /** The handshakes that carry bytes and words across the cable. */
-export class Link {
+export class Handshake {
   readonly #port: Port;
 
   constructor(port: Port) {

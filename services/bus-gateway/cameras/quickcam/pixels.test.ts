@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Link } from "./link.ts";
+import { Handshake } from "./link.ts";
 import { readPixels } from "./pixels.ts";
 import { planScan } from "./scan-plan.ts";
 
@@ -12,7 +12,7 @@ function playing(statuses, datas = []) {
     readData: () => datas.shift(),
     writeControl: (value) => controls.push(value),
   };
-  return { link: new Link(port), controls };
+  return { link: new Handshake(port), controls };
 }
 
 const sixBit = (raws) => raws.map((raw) => Math.round(((63 - raw) * 255) / 63));

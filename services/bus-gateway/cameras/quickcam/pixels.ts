@@ -1,4 +1,4 @@
-import type { Link } from "./link.ts";
+import type { Handshake } from "./link.ts";
 import { type Format, pixelsPerUnit } from "./scan-plan.ts";
 
 /** From a raw pixel to a grey of 8 bits. Raw values fall as the light rises, but at 4 bits, 0 is black too. */
@@ -8,7 +8,11 @@ const GREYS = {
 };
 
 /** Takes exactly the transfers that hold `count` pixels, which must be a whole number of units. */
-export function readPixels(link: Pick<Link, "readNybbles" | "readWords">, format: Format, count: number): Uint8Array {
+export function readPixels(
+  link: Pick<Handshake, "readNybbles" | "readWords">,
+  format: Format,
+  count: number,
+): Uint8Array {
   const { isByteMode, bits } = format;
   const [greys, unitPixels] = [GREYS[bits], pixelsPerUnit(format)];
   const readUnit = (): number => {

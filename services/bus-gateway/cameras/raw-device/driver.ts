@@ -1,7 +1,7 @@
 import { messageOf, systemCodeOf, UserError } from "#lib/errors";
 import { decodeForViewing } from "#lib/picture/decode";
 import { encodeJpeg } from "#lib/picture/encode";
-import { decodeYuyvGrey, LARGEST_RAW_PIXELS } from "#lib/picture/raw";
+import { decodeYuyvGrey, MAX_RAW_PIXELS } from "#lib/picture/raw";
 import { Codec } from "#proto/frame";
 import type { DeviceFrame, Driver, Wiring } from "../driver.ts";
 import { pullFrames } from "../pull.ts";
@@ -46,7 +46,7 @@ function frameOf(data: Buffer, { width, height, format, colour }: Wiring<"raw-de
           height,
           data: format === "yuyv" ? decodeYuyvGrey({ width, height, data }).pixels : data,
         };
-  if (width * height <= LARGEST_RAW_PIXELS) return frame;
+  if (width * height <= MAX_RAW_PIXELS) return frame;
   return { codec: Codec.JPEG, width, height, data: encodeJpeg(decodeForViewing(frame)) };
 }
 

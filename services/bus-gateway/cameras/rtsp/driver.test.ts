@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { decodeForViewing } from "#lib/picture/decode";
-import { tethered } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/process/tether";
 import { startRtspCamera } from "#simulator/rtsp/camera";
 import { startCameraSite } from "#testing/camera-site";
 import { meanDifference, roomPicture } from "#testing/pictures";
@@ -15,7 +15,7 @@ const credentials = { username: "admin", password: "hunter2 '@:/?#%+" };
 
 async function startGStreamer() {
   const script = join(import.meta.dirname, "gstreamer-server.fixture.py");
-  const server = spawn(...tethered("/usr/bin/python3", [script, ...Object.values(credentials)]));
+  const server = spawn(...withParentDeathSignal("/usr/bin/python3", [script, ...Object.values(credentials)]));
   cleanUpLater(() => server.kill("SIGKILL"));
   const failed = once(server, "close").then(() => [undefined]);
   const [port] = await Promise.race([once(server.stdout, "data"), failed]);

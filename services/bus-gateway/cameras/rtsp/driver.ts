@@ -16,7 +16,7 @@ export const driver: Driver<"rtsp"> = {
     try {
       await play([playlistFor(wiring)], feed);
     } catch (error) {
-      throw error instanceof FfmpegError ? new UserError(explainFault(host, error.complaints)) : error;
+      throw error instanceof FfmpegError ? new UserError(explainFault(host, error.stderrLines)) : error;
     }
     throw new UserError(`The camera at ${host} stopped sending. Check its power and network.`);
   },

@@ -1,5 +1,5 @@
 import { keepSerialLineOpen, wireTimeMs } from "#lib/devices/serial-line";
-import { SilenceTimer } from "#lib/time/silence";
+import { IdleTimer } from "#lib/time/silence";
 import { Codec } from "#proto/frame";
 import type { Driver } from "../driver.ts";
 import { BmpSplitter, type Piece } from "./splitter.ts";
@@ -48,7 +48,7 @@ export const driver: Driver<"serial-bmp"> = {
     }
 
     const flush = (): void => splitter.flush().forEach(take);
-    const silence = new SilenceTimer(wiring.pixelTimeoutMs, flush);
+    const silence = new IdleTimer(wiring.pixelTimeoutMs, flush);
     expectNext();
     await keepSerialLineOpen(wiring, {
       signal: feed.signal,

@@ -4,7 +4,7 @@ import type { Size } from "#lib/picture/picture";
 const TELLING_BYTES = 30;
 const PIXELS_AT = 54 + 256 * 4;
 /** Over a minute on the fastest RS-232 line. */
-const LARGEST_SIDE = 1024;
+const MAX_SIDE = 1024;
 
 export type Piece =
   | ({ kind: "picture"; file: Buffer } & Size)
@@ -14,7 +14,7 @@ export type Piece =
 /** The size in a header, if it is one. The fields that give sizes in bytes are not to be relied on. */
 function sizeAt(bytes: Buffer, at: number): Size | undefined {
   const [width, height] = [bytes.readInt32LE(at + 18), Math.abs(bytes.readInt32LE(at + 22))];
-  const isPlausible = Math.min(width, height) >= 1 && Math.max(width, height) <= LARGEST_SIDE;
+  const isPlausible = Math.min(width, height) >= 1 && Math.max(width, height) <= MAX_SIDE;
   return isPlausible && bytes.readUInt16LE(at + 28) === 8 ? { width, height } : undefined;
 }
 
@@ -23,7 +23,7 @@ const fileBytesOf = ({ width, height }: Size): number => PIXELS_AT + Math.ceil(w
 /** Finds the BMP files in a serial stream. A header inside a picture means that the picture was cut. */
 export class BmpSplitter {
   /** One for all pictures, so that a stream of headers costs no memory. */
-  readonly #received = Buffer.alloc(fileBytesOf({ width: LARGEST_SIDE, height: LARGEST_SIDE }));
+  readonly #received = Buffer.alloc(fileBytesOf({ width: MAX_SIDE, height: MAX_SIDE }));
   #picture: (Size & { sizeBytes: number; gotBytes: number }) | undefined;
   /** The last few bytes, while they may yet turn out to begin a header. */
   #undecided = Buffer.alloc(0);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { chance } from "#simulator/scene/chance";
+import { seededRandom } from "#simulator/scene/chance";
 import { throughNetwork } from "#simulator/udp-lines/network";
 import { Assembler } from "./assembler.ts";
 
@@ -10,7 +10,7 @@ const flat = (grey: number) =>
 
 function randomFrom(seed: number) {
   let draws = 0;
-  return () => chance(seed, draws++);
+  return () => seededRandom(seed, draws++);
 }
 
 /** Each list ends in a silence. `greys` counts a picture's fragments by their grey. */

@@ -8,7 +8,7 @@ const PROOF = 16;
 const DUPLICATE_REACH = 32;
 const TOP = FRAGMENT_COUNT / 8;
 /** Fewer fragments than this are stragglers of the picture before. */
-const FEWEST_FRAGMENTS = FRAGMENT_COUNT / 20;
+const MIN_FRAGMENTS = FRAGMENT_COUNT / 20;
 
 export type Assembled = {
   pixels: Uint8Array;
@@ -83,7 +83,7 @@ export class Assembler {
 
   #finish({ showsStragglers }: { showsStragglers: boolean }): void {
     const count = this.#inPicture.size;
-    const isPicture = count >= FEWEST_FRAGMENTS;
+    const isPicture = count >= MIN_FRAGMENTS;
     const lostFragments = isPicture ? FRAGMENT_COUNT - count - this.#sentBeforeListening() : 0;
     this.#inPicture.clear();
     this.#lastIndex = 0;

@@ -3,7 +3,7 @@ import { BlockList, isIPv6 } from "node:net";
 import { listenForDatagrams } from "#lib/devices/udp-lines/socket";
 import { DATAGRAM_BYTES, FRAGMENT_COUNT, fragmentIn, PICTURE } from "#lib/devices/udp-lines/wire";
 import { counterIn } from "#lib/site/tally";
-import { SilenceTimer } from "#lib/time/silence";
+import { IdleTimer } from "#lib/time/silence";
 import { Codec } from "#proto/frame";
 import type { Driver, Feed } from "../driver.ts";
 import { type Assembled, Assembler } from "./assembler.ts";
@@ -16,7 +16,7 @@ export const driver: Driver<"udp-lines"> = {
   async run(wiring, feed) {
     const socket = await listenForDatagrams(wiring.listen, `the "listen" of camera ${feed.id}`);
     const assembler = new Assembler(publisherTo(feed));
-    const silence = new SilenceTimer(wiring.pictureTimeoutMs, () => assembler.flush());
+    const silence = new IdleTimer(wiring.pictureTimeoutMs, () => assembler.flush());
     const isSender = matcherOf(wiring.from);
     feed.expectEvery(wiring.intervalMs ?? 0);
     feed.reportFault(`Nothing has come to ${wiring.listen}. Check where the sender sends, and any firewall.`, {

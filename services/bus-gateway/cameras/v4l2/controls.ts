@@ -1,5 +1,5 @@
 // A camera's own brightness, contrast and flip. ffmpeg cannot set them; v4l2-ctl, where it is installed, can.
-import { ask } from "#lib/devices/v4l2/ask";
+import { runV4l2Ctl } from "#lib/devices/v4l2/ask";
 import { findProgram } from "#lib/process/tether";
 import type { Control, Controls, Feed } from "../driver.ts";
 
@@ -46,7 +46,8 @@ export async function followControls(
   onApplied: (controls: Control[]) => void,
 ): Promise<void> {
   if (!findProgram("v4l2-ctl")) return;
-  const control = (option: string): ReturnType<typeof ask> => ask("v4l2-ctl", ["-d", path, option], feed.signal);
+  const control = (option: string): ReturnType<typeof runV4l2Ctl> =>
+    runV4l2Ctl("v4l2-ctl", ["-d", path, option], feed.signal);
   const ranges = parseRanges((await control("--list-ctrls")).said);
   let sent = "";
   const send = async (): Promise<void> => {

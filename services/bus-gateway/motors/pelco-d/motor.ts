@@ -4,14 +4,14 @@ import { monotonicMs } from "#lib/time/clock";
 import type { Motor, MotorRim } from "../motor.ts";
 import type { Position } from "../position-file.ts";
 import type { SharedLines } from "./shared-lines.ts";
-import { type Reckoning, TimedHead } from "./timed-head.ts";
+import { DeadReckoningHead, type Reckoning } from "./timed-head.ts";
 
 export function openPelcoMotor(config: PelcoDConfig, lines: SharedLines, { position, onChange }: MotorRim): Motor {
   let line: SerialLine | undefined;
   let fault = "";
   let timer: NodeJS.Timeout | undefined;
   let isClosed = false;
-  const head = new TimedHead(config, reckoningOf(position.atStart), (frame) => line?.write(frame));
+  const head = new DeadReckoningHead(config, reckoningOf(position.atStart), (frame) => line?.write(frame));
 
   /** With no line the head hears nothing, so one that was turning is reckoned to turn on until the line is back. */
   function act(action: (nowMs: number) => void): void {

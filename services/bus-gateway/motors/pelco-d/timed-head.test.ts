@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { pan } from "#lib/config/schema/pan";
 import { PelcoHead } from "#simulator/motors/pelco-head";
-import { TimedHead } from "./timed-head.ts";
+import { DeadReckoningHead } from "./timed-head.ts";
 
 const [LEFT, RIGHT, STOP] = ["ff0100043f0044", "ff0100023f0042", "ff010000000001"];
 
@@ -11,7 +11,7 @@ function wire(keys = {}) {
   const real = new PelcoHead({ backlashDegrees: 0 });
   const sent = [];
   let nowMs = 0;
-  const head = new TimedHead(config, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
+  const head = new DeadReckoningHead(config, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
     sent.push([nowMs, Buffer.from(frame).toString("hex")]);
     real.receive(frame, nowMs);
   });

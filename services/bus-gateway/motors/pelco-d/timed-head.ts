@@ -21,7 +21,7 @@ type Plan =
  * Turns a head to a position with nothing but Left, Right and Stop, which every head knows, and a clock. It uses
  * one speed, since heads differ in what the others mean. Call `advance` at `dueMs`.
  */
-export class TimedHead {
+export class DeadReckoningHead {
   readonly #config: PelcoDConfig;
   readonly #send: (frame: Uint8Array) => void;
   #reckoning: Reckoning;

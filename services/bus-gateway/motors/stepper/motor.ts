@@ -7,7 +7,7 @@ import type { SharedPort } from "../../parallel-port/shared-ports.ts";
 import type { Motor, MotorRim } from "../motor.ts";
 
 /** A camera on the same port waits meanwhile, and gets a frame at least this often: about once a second. */
-const MOST_MOVES_AT_ONCE = 32;
+const MAX_MOVES_AT_ONCE = 32;
 const RETRY_MS = 2000;
 
 /** Counts moves. The motor turns only while it is pulsed, so nothing can leave it running. */
@@ -20,7 +20,7 @@ export function openStepper(config: StepperConfig, port: SharedPort, { position,
   let wake = (): void => {};
 
   async function moveSome(run: Run): Promise<void> {
-    for (let count = 0; count < MOST_MOVES_AT_ONCE && moves !== targetMoves && !closing.signal.aborted; count++) {
+    for (let count = 0; count < MAX_MOVES_AT_ONCE && moves !== targetMoves && !closing.signal.aborted; count++) {
       const step = Math.sign(targetMoves - moves);
       await run("move", step > 0 !== reversed ? "right" : "left");
       moves += step;

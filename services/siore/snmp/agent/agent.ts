@@ -11,7 +11,7 @@ import { PduType } from "../wire/pdu.ts";
 import { serveUdp } from "./agent-sockets.ts";
 import { activeLeaves, modelLeaves } from "./alarm-mib.ts";
 import { controlsOf } from "./controls.ts";
-import { Gate } from "./gate.ts";
+import { UsmAuthenticator } from "./gate.ts";
 import { Inventory } from "./inventory.ts";
 import { OpenAlarms } from "./open-alarms.ts";
 import { answerRead, tooBig } from "./reads.ts";
@@ -27,7 +27,7 @@ const READS: number[] = [PduType.get, PduType.getNext, PduType.getBulk];
 export async function serveSnmp(centre: Centre, engine: SnmpEngine, address: string): Promise<void> {
   const { log, metrics, onStop } = centre.service;
   const { host, port } = endpointOf(address);
-  const gate = new Gate(engine.config, () => engine.time);
+  const gate = new UsmAuthenticator(engine.config, () => engine.time);
   const alarms = await OpenAlarms.follow(centre, engine);
   const inventory = new Inventory(centre, engine);
   const sets = new Sets(centre, engine, controlsOf(centre, engine.root, alarms, inventory));

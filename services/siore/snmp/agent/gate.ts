@@ -5,8 +5,8 @@ import {
   isSignedBy,
   MAX_PACKET_BYTES,
   readMessage,
-  type SealedMessage,
   unseal,
+  type V3Message,
   writeSealed,
   writeWithCommunity,
 } from "../wire/message.ts";
@@ -15,7 +15,7 @@ import { type EngineTime, type Refusal, refusals, USM_STATS } from "../wire/usm.
 
 export const TIME_WINDOW_SECONDS = 150;
 /** Every manager must take a message of this size (RFC 3417). */
-const SMALLEST_MAX_BYTES = 484;
+const MIN_MAX_BYTES = 484;
 
 /** `user` is absent for SNMP v2c. `seal` wraps the reply as the request was wrapped. */
 export type Admitted = { pdu: Pdu; user?: SnmpUser; maxBytes: number; seal: (reply: Pdu) => Buffer };
@@ -24,7 +24,7 @@ export type Refused = { refusal: Refusal | "wrongCommunity" | "unknownContext" |
 const hash = (bytes: Buffer | string): Buffer => createHash("sha256").update(bytes).digest();
 
 /** Decides whose packets the agent answers: the community's, or a user's at authPriv and on time. */
-export class Gate {
+export class UsmAuthenticator {
   readonly #config: Pick<SnmpConfig, "community" | "users">;
   readonly #clock: () => EngineTime;
   readonly #refused = new Map<Refusal, number>();
@@ -52,7 +52,7 @@ export class Gate {
   }
 
   /** The steps of RFC 3414, section 3.2, in their order. */
-  #admitUser(message: SealedMessage): Admitted | Refused {
+  #admitUser(message: V3Message): Admitted | Refused {
     const { id, engine: claimed } = message;
     const engine = this.#clock();
     const user = this.#config.users.find(({ name }) => name === message.userName);
@@ -68,11 +68,11 @@ export class Gate {
     const scope = unsealIfAble(message, user);
     if (!scope) return this.#refuse(message, "decryptionError");
     if (scope.context !== "") return { refusal: "unknownContext" };
-    const maxBytes = Math.min(MAX_PACKET_BYTES, Math.max(SMALLEST_MAX_BYTES, message.maxBytes));
+    const maxBytes = Math.min(MAX_PACKET_BYTES, Math.max(MIN_MAX_BYTES, message.maxBytes));
     return { pdu: scope.pdu, user, maxBytes, seal: (reply) => writeSealed({ id, engine: this.#clock(), user }, reply) };
   }
 
-  #refuse(message: SealedMessage, refusal: Refusal, user?: SnmpUser): Refused {
+  #refuse(message: V3Message, refusal: Refusal, user?: SnmpUser): Refused {
     const count = (this.countOf(refusal) + 1) % 2 ** 32;
     this.#refused.set(refusal, count);
     if (!message.isReportable) return { refusal };
@@ -83,7 +83,7 @@ export class Gate {
   }
 }
 
-function unsealIfAble(message: SealedMessage, user?: SnmpUser): ReturnType<typeof unseal> | undefined {
+function unsealIfAble(message: V3Message, user?: SnmpUser): ReturnType<typeof unseal> | undefined {
   try {
     return unseal(message, user);
   } catch {

@@ -7,7 +7,7 @@ import { counter, integer, octets, pointer, text, ticks } from "../mib/syntax.ts
 import { MAX_PACKET_BYTES } from "../wire/message.ts";
 import { parseOid } from "../wire/oid.ts";
 import { refusals, USM_STATS } from "../wire/usm.ts";
-import type { Gate } from "./gate.ts";
+import type { UsmAuthenticator } from "./gate.ts";
 import { scalars } from "./rows.ts";
 import { type Leaf, leavesOf } from "./view.ts";
 
@@ -19,7 +19,7 @@ export const SET_SERIAL_NO = [...SNMP_SET, 1, 0];
 /** sysServices: a host (layer 4) with applications (layer 7). */
 const SERVICES = 2 ** 3 + 2 ** 6;
 
-export function standardLeaves(engine: SnmpEngine, gate: Gate): Leaf[] {
+export function standardLeaves(engine: SnmpEngine, gate: UsmAuthenticator): Leaf[] {
   const { name = hostname(), contact, location } = engine.config;
   const once = scalars(() => null);
   const system = [

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Gate } from "../agent/gate.ts";
+import { UsmAuthenticator } from "../agent/gate.ts";
 import { text } from "../mib/syntax.ts";
 import { userOf } from "../snmp.fixture.ts";
 import { Tag } from "./ber.ts";
@@ -9,7 +9,7 @@ import { PduType, pduOf } from "./pdu.ts";
 
 const user = userOf("vigia", { authProtocol: "sha256", privProtocol: "aes" });
 const engine = { id: Buffer.from("an engine"), boots: 3, seconds: 1000 };
-const gate = new Gate({ users: [user] }, () => engine);
+const gate = new UsmAuthenticator({ users: [user] }, () => engine);
 
 const unsigned = fc.integer({ min: 0, max: 2 ** 32 - 1 });
 const oid = fc.array(unsigned, { maxLength: 20 }).map((rest) => [1, 3, ...rest]);

@@ -16,7 +16,7 @@ const UNANSWERED: number[] = [PduType.response, PduType.report, PduType.trap];
 export type CommunityMessage = { version: "2c"; community: Buffer; pdu: Pdu };
 
 /** Nothing in it can be believed until `isSignedBy` says so. */
-export type SealedMessage = {
+export type V3Message = {
   version: "3";
   id: number;
   maxBytes: number;
@@ -32,7 +32,7 @@ export type SealedMessage = {
 };
 
 /** Throws on anything but a well-formed message of version 2c or 3. */
-export function readMessage(packet: Buffer): CommunityMessage | SealedMessage {
+export function readMessage(packet: Buffer): CommunityMessage | V3Message {
   const reader = new Reader(packet).inner();
   const version = reader.integer();
   if (version === VERSION_2C) return { version: "2c", community: reader.bytes(), pdu: readPdu(reader) };
@@ -59,7 +59,7 @@ export function readMessage(packet: Buffer): CommunityMessage | SealedMessage {
   };
 }
 
-export function isSignedBy({ isSigned, digest, packet, engine }: SealedMessage, user: SnmpUser): boolean {
+export function isSignedBy({ isSigned, digest, packet, engine }: V3Message, user: SnmpUser): boolean {
   if (!isSigned || digest.length !== digestBytesOf(user)) return false;
   const start = digest.byteOffset - packet.byteOffset;
   const blanked = Buffer.from(packet).fill(0, start, start + digest.length);
@@ -67,7 +67,7 @@ export function isSignedBy({ isSigned, digest, packet, engine }: SealedMessage, 
 }
 
 /** Throws if the message was encrypted with another key than the user's. */
-export function unseal(message: SealedMessage, user?: SnmpUser): { context: string; pdu: Pdu } {
+export function unseal(message: V3Message, user?: SnmpUser): { context: string; pdu: Pdu } {
   const { isEncrypted, payload, salt, engine } = message;
   if (isEncrypted && !user) throw new RangeError("There is no key for this message");
   const scope = isEncrypted && user ? new Reader(decrypt(payload, salt, user, engine)).inner() : new Reader(payload);

@@ -84,10 +84,10 @@ function writeVarbind(writer: BerWriter, { oid, tag, value }: Varbind): void {
 }
 
 /** Three tags and their lengths. A number fits in what its short lengths leave over. */
-const MOST_FRAMING_BYTES = 13;
+const MAX_FRAMING_BYTES = 13;
 
 /** At most. */
 export function sizeOfVarbind({ oid, value }: Varbind): number {
   const valueBytes = typeof value === "number" ? 0 : (Buffer.isBuffer(value) ? value : encodeOid(value)).length;
-  return MOST_FRAMING_BYTES + encodeOid(oid).length + valueBytes;
+  return MAX_FRAMING_BYTES + encodeOid(oid).length + valueBytes;
 }
