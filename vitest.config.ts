@@ -9,7 +9,7 @@ export default defineConfig(({ mode }) => ({
     include: [
       mode === "release"
         ? "e2e/releases/*.release.ts"
-        : "{cli,console,deploy,docs,e2e,lib,scripts,services,simulator}/**/*.test.{ts,tsx}",
+        : "{cli,console,deploy,devices,docs,e2e,lib,scripts,services,simulator}/**/*.test.{ts,tsx}",
     ],
     setupFiles: ["testing/seed-properties.ts"],
     maxWorkers: 4,

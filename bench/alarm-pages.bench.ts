@@ -2,10 +2,10 @@
 import { join } from "node:path";
 import { sql } from "kysely";
 import { expect, test } from "vitest";
-import { alarmPolicy } from "#lib/config/schema/alarms";
-import { openAlarms } from "#services/siore/alarms/alarms";
-import { alarmSchema } from "#services/siore/alarms/tables";
-import { openStore } from "#services/siore/store/store";
+import { alarmPolicy } from "#lib/contracts/config/alarms";
+import { openAlarms } from "#services/siore/core/alarms/alarms";
+import { alarmSchema } from "#services/siore/core/alarms/tables";
+import { openStore } from "#services/siore/core/store/store";
 import { startPostgres } from "#testing/postgres";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { percentile, report } from "./report.ts";

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { monotonicMs } from "#lib/time/clock";
+import { monotonicMs } from "#lib/platform/time";
 import { freePort } from "#testing/ports";
 import { writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";

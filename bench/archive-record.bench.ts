@@ -1,7 +1,7 @@
 // 32 cameras, all in alarm at once. This process plays the gateway and the detector; the rest is `vigia up`.
 import { test } from "vitest";
-import { monotonicMs } from "#lib/time/clock";
-import { pause } from "#lib/time/retry";
+import { pause } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
 import { freePort } from "#testing/ports";
 import { connectBus, writeConfig } from "#testing/rig";
 import { startSystemFrom } from "#testing/system";

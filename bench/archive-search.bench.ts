@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import { expect, test } from "vitest";
-import { openDatabase } from "#lib/database/database";
-import { monotonicMs } from "#lib/time/clock";
+import { openDatabase } from "#lib/platform/database/database";
+import { monotonicMs } from "#lib/platform/time";
 import type { Query } from "#services/archive/index/search";
 import { start } from "#services/archive/main";
 import { archiveSettingsOf } from "#services/archive/settings";

@@ -1,9 +1,9 @@
 // The console in Chromium, on a real centre that hears 1,000 sites and holds 10,000 open alarms.
 import type { Page } from "playwright-core";
 import { expect, test } from "vitest";
-import { deliver, HEARTBEAT_INTERVAL_MS, heartbeat } from "#lib/bus/subjects/uplink";
-import { every } from "#lib/stop";
-import { pause } from "#lib/time/retry";
+import { deliver, HEARTBEAT_INTERVAL_MS, heartbeat } from "#lib/contracts/subjects/site";
+import { pause } from "#lib/platform/retry";
+import { every } from "#lib/platform/stop";
 import { Condition } from "#proto/condition";
 import { Heartbeat } from "#proto/uplink";
 import { startBrowser } from "#testing/browser";

@@ -1,10 +1,10 @@
 // Loaded by Node.js itself, like the detector: the test runner's own modules make every imported name a slow call.
 import { tsImport } from "tsx/esm/api";
 import { test } from "vitest";
-import { reducePicture } from "#lib/picture/reduce";
+import { reducePicture } from "#lib/media/reduce";
 import { kernel, planes } from "#services/detector/cells/kernel";
 import { Detector } from "#services/detector/detector";
-import { createRoom } from "#simulator/scene/room";
+import { createRoom } from "#simulator/room";
 import { percentile, report } from "./report.ts";
 
 const FRAMES = 150;

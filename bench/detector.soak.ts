@@ -1,8 +1,8 @@
 import { test } from "vitest";
 import { Detector } from "#services/detector/detector";
-import { between, seededRandom } from "#simulator/scene/chance";
-import { HARMLESS_KINDS } from "#simulator/scene/disturb";
-import { analyseScene } from "#testing/detector/film";
+import { HARMLESS_KINDS } from "#simulator/disturb";
+import { between, seededRandom } from "#simulator/random";
+import { analyseScene } from "#testing/detector/analyse-scene";
 import { report } from "./report.ts";
 
 const HOURS = Number(process.env.VIGIA_SOAK_HOURS ?? 24);

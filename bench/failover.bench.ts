@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { test } from "vitest";
-import { readRunFile } from "#lib/service/run-folder";
-import { pause } from "#lib/time/retry";
+import { pause } from "#lib/platform/retry";
+import { readRunFile } from "#lib/platform/service/run-folder";
 import { startVigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startRedundantCentre } from "#testing/redundant-centre";

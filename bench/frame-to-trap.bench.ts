@@ -1,6 +1,6 @@
 // From the moment that the gateway has the deciding frame until snmptrapd has printed the trap.
 import { expect, test } from "vitest";
-import { sightings } from "#lib/bus/subjects/cameras";
+import { sightings } from "#lib/contracts/subjects/devices";
 import { connectBus } from "#testing/rig";
 import { startWatchedRoom } from "#testing/watched-room";
 import { percentile, report } from "./report.ts";

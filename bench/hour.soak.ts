@@ -1,9 +1,9 @@
 // A site and its centre, with visits, viewers and a camera that keeps failing. VIGIA_SOAK_MINUTES sets the length.
 import { expect, test } from "vitest";
-import { monotonicMs } from "#lib/time/clock";
-import { pause } from "#lib/time/retry";
-import { startRtspCamera } from "#simulator/rtsp/camera";
-import { createRoom } from "#simulator/scene/room";
+import { startRtspCamera } from "#devices/rtsp/simulator/camera";
+import { pause } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
+import { createRoom } from "#simulator/room";
 import { ADMIN_TOKEN } from "#testing/api";
 import { cleanUpLater } from "#testing/scratch";
 import { startCameraFarm } from "./load/camera-farm.ts";

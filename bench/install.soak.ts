@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
-import { packagePath } from "#lib/package";
+import { packagePath } from "#lib/platform/package";
 import { ADMIN_TOKEN, apiClient } from "#testing/api";
 import { startVigia, vigia } from "#testing/cli";
 import { freePort } from "#testing/ports";

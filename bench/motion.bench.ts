@@ -1,7 +1,7 @@
 // Vigia against Debian's Motion, on the same MJPEG cameras. VIGIA_BENCH_SECONDS shortens each phase.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { afterAll, test } from "vitest";
-import { packagePath } from "#lib/package";
+import { packagePath } from "#lib/platform/package";
 import { type Comparison, compare } from "./load/compare.ts";
 import { overload } from "./load/overload.ts";
 import { plot } from "./load/plot.ts";

@@ -1,7 +1,7 @@
 // 10,000 alarms at once: from the first being sent until every destination has had the last.
 import { Agent, request } from "node:http";
 import { expect, test } from "vitest";
-import { deliver } from "#lib/bus/subjects/uplink";
+import { deliver } from "#lib/contracts/subjects/site";
 import { Condition } from "#proto/condition";
 import { ADMIN_TOKEN } from "#testing/api";
 import { startListener } from "#testing/listener";

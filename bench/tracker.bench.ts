@@ -1,9 +1,9 @@
 // Closed loop in virtual time, so the figures are the same on any machine. A 60° lens on a Pelco-D head of 40° a
 // second, with 200 ms of delay and 1° of backlash; a person 4 m away walks at 1.2 m/s, stops and turns back.
 import { test } from "vitest";
-import { pacing } from "#simulator/motors/walks";
+import { pacing } from "#simulator/walks";
 import { closedLoop } from "#testing/closed-loop/loop";
-import { realDetector } from "#testing/closed-loop/real-eyes";
+import { realDetector } from "#testing/closed-loop/real-detector";
 import { ruleOf1999 } from "#testing/closed-loop/rule-of-1999";
 import { intervalsWhere, score } from "#testing/closed-loop/score";
 import { report } from "./report.ts";

@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { pause } from "#lib/time/retry";
+import { pause } from "#lib/platform/retry";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startTrapReceiver } from "#testing/snmp";
 import { startSystem, startSystemFrom } from "#testing/system";

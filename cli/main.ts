@@ -1,6 +1,6 @@
-import { UserError } from "#lib/errors";
-import { tuneHeapForFrames } from "#lib/process/heap";
-import { hideSecretsInText } from "#lib/secrets";
+import { UserError } from "#lib/platform/errors";
+import { tuneHeapForFrames } from "#lib/platform/heap";
+import { hideSecretsInText } from "#lib/platform/secrets";
 import { createProgram } from "./program.ts";
 
 // The reader of a pipe, such as `head`, has all that it wanted.

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { version } from "#lib/package";
+import { version } from "#lib/platform/package";
 
 const commands: Record<string, () => Promise<{ command: Command }>> = {
   demo: () => import("./commands/demo.ts"),

@@ -1,6 +1,6 @@
-import type { Config } from "#lib/config/schema/config";
-import { serviceNames } from "#lib/service/names";
-import type { Start } from "#lib/service/service";
+import type { Config } from "#lib/contracts/config/config";
+import { serviceNames } from "#lib/platform/service/names";
+import type { Start } from "#lib/platform/service/service";
 
 type Entry = { load: () => Promise<{ start: Start }>; isCalledFor: (config: Config) => boolean };
 

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { parseEnv, promisify } from "node:util";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { loadConfig } from "#lib/config/load";
-import { packagePath } from "#lib/package";
+import { loadConfig } from "#lib/contracts/config/load";
+import { packagePath } from "#lib/platform/package";
 import { dashboards } from "./grafana/source/dashboards.ts";
 
 const deployed = (path: string) => packagePath(`deploy/${path}`);

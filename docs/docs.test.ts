@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { parseConfig } from "#lib/config/load";
-import { packagePath } from "#lib/package";
+import { parseConfig } from "#lib/contracts/config/load";
+import { packagePath } from "#lib/platform/package";
 import { metricNamesInSource } from "#testing/metric-names";
 import { commandReference } from "../scripts/reference/commands.ts";
 import { configurationReference } from "../scripts/reference/configuration.ts";

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { THE_CENTRE, unacknowledged } from "#lib/bus/subjects/archive";
+import { THE_CENTRE, unacknowledged } from "#lib/contracts/subjects/archive";
 import { readHeader } from "#lib/evidence/journal";
 import { start as startArchive } from "#services/archive/main";
-import { startCentre } from "#services/siore/api/api.fixture";
+import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startSystemFrom } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";

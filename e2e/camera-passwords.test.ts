@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { startMjpegCamera } from "#simulator/mjpeg/camera";
-import { createRoom } from "#simulator/scene/room";
+import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
+import { createRoom } from "#simulator/room";
 import { vigia } from "#testing/cli";
 import { freePort } from "#testing/ports";
 import { cleanUpLater } from "#testing/scratch";

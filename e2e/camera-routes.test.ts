@@ -1,8 +1,8 @@
 import sharp from "sharp";
 import { beforeAll, expect, test, vi } from "vitest";
-import { openStream } from "#services/siore/api/api.fixture";
-import { startMjpegCamera } from "#simulator/mjpeg/camera";
-import { createRoom } from "#simulator/scene/room";
+import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
+import { openStream } from "#services/siore/northbound/rest/api.fixture";
+import { createRoom } from "#simulator/room";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem, startSystemFrom } from "#testing/system";
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { packagePath } from "#lib/package";
+import { packagePath } from "#lib/platform/package";
 import { apiClient } from "#testing/api";
 import { freePort } from "#testing/ports";
 import { valuesOf } from "#testing/prometheus";

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
-import { frames, reducedPictures, sightings } from "#lib/bus/subjects/cameras";
-import { encodeJpeg } from "#lib/picture/encode";
+import { frames, reducedPictures, sightings } from "#lib/contracts/subjects/devices";
+import { encodeJpeg } from "#lib/media/encode";
 import { lastCondition } from "#lib/site/condition-stream";
 import { Codec, Frame } from "#proto/frame";
 import { start as capture } from "#services/capture/main";
 import { start as detector } from "#services/detector/main";
-import { createRoom } from "#simulator/scene/room";
-import { analyseScene } from "#testing/detector/film";
+import { createRoom } from "#simulator/room";
+import { analyseScene } from "#testing/detector/analyse-scene";
 import { startRig } from "#testing/rig";
 
 test("JPEG frames through capture and the detector give what the detector sees in the pictures themselves", async () => {

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { fingerprintOf } from "#lib/evidence/keys";
 import { readSigner } from "#services/archive/disk/signing-key";
 import { start as startArchive } from "#services/archive/main";
-import { startCentre } from "#services/siore/api/api.fixture";
+import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { vigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { scratchFolder } from "#testing/scratch";

@@ -1,11 +1,11 @@
 // Automatic exposure changes the whole picture, step by step, under the detector's eyes.
 import { expect, test } from "vitest";
 import { Codec } from "#proto/frame";
-import { adjustmentsFor } from "#services/bus-gateway/feed/adjustments";
+import { adjustmentsFor } from "#services/bus-gateway/cameras/adjustments";
 import { AutoExposure, meanLevel } from "#services/capture/exposure";
 import { reduceFrame } from "#services/capture/reduce-frame";
 import { Detector } from "#services/detector/detector";
-import { createRoom } from "#simulator/scene/room";
+import { createRoom } from "#simulator/room";
 
 function film(light, fps, visits = []) {
   const room = createRoom({ visits });

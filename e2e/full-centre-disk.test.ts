@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { OUTAGE_ALARM_IDS } from "#services/siore/self-check/outage";
+import { OUTAGE_ALARM_IDS } from "#services/siore/core/self-check/outage";
 import { startVigia } from "#testing/cli";
 import { freePort } from "#testing/ports";
 import { writeConfig } from "#testing/rig";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { startRs485Bus } from "#simulator/rs485/bus";
-import { createRoom } from "#simulator/scene/room";
+import { startRs485Bus } from "#devices/rs485/simulator/bus";
+import { createRoom } from "#simulator/room";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem } from "#testing/system";
 

@@ -1,9 +1,9 @@
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readRunFile } from "#lib/service/run-folder";
-import { startMjpegCamera } from "#simulator/mjpeg/camera";
-import { startPanHead } from "#simulator/motors/panning-camera";
+import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
+import { startPanHead } from "#devices/pelco-d/simulator/panning-camera";
+import { readRunFile } from "#lib/platform/service/run-folder";
 import { startVigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";

@@ -2,8 +2,8 @@
 // The usual generators need TypeScript's JavaScript API, which version 7 does not have.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { restApi } from "../dist/services/siore/api/rest-api.js";
 import { describeApi } from "../dist/services/siore/http/openapi.js";
+import { restApi } from "../dist/services/siore/northbound/rest/rest-api.js";
 import { root } from "./steps.js";
 
 const quote = JSON.stringify;

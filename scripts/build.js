@@ -47,7 +47,7 @@ function embed(path, name) {
   remove(path);
 }
 
-const serverFolders = ["cli", "generated", "lib", "services", "simulator"];
+const serverFolders = ["cli", "devices", "generated", "lib", "services", "simulator"];
 
 function compileServer() {
   remove(...serverFolders.map((folder) => `dist/${folder}`));
@@ -66,7 +66,7 @@ const steps = {
   },
   console: {
     title: "Building the console",
-    inputs: ["console"],
+    inputs: ["console", "lib/contracts/settings"],
     into: "dist",
     work: () => run("vite", ["build", "console"]),
   },

@@ -1,6 +1,6 @@
-import { describeDevice, frames, picture } from "#lib/bus/subjects/cameras";
-import { SettingsStore } from "#lib/settings/store";
+import { describeDevice, frames, picture } from "#lib/contracts/subjects/devices";
 import { isStanding, watchConditions } from "#lib/site/condition-stream";
+import { SettingsStore } from "#lib/site/settings-store";
 import { PictureFormat, PictureRequest } from "#proto/capture";
 import type { Condition } from "#proto/condition";
 import type { Frame } from "#proto/frame";

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { packagePath } from "#lib/package";
+import { packagePath } from "#lib/platform/package";
 import { cleanUpLater } from "./scratch.ts";
 
 type Options = {

@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
-import type { Config } from "#lib/config/schema/config";
+import type { Config } from "#lib/contracts/config/config";
 import { enrolSites } from "../cli/site/enrol.ts";
-import { startWanProxy } from "./link.ts";
 import { freePort } from "./ports.ts";
 import { writeConfig } from "./rig.ts";
 import { scratchFolder } from "./scratch.ts";
+import { startWanProxy } from "./wan-proxy.ts";
 
 /** The `centre` of a file, with free ports for HTTP and for sites. */
 export async function centreWithLeaves(more: object = {}) {

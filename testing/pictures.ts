@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
-import type { GreyPicture } from "#lib/picture/picture";
-import { createRoom } from "#simulator/scene/room";
+import type { GreyPicture } from "#lib/media/picture";
+import { createRoom } from "#simulator/room";
 
 /** An empty room; each `atMs` gives it other noise. */
 export const roomPicture = (width = 320, height = 240, atMs = 0): GreyPicture =>

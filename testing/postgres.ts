@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { chmodSync, chownSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import pg from "pg";
-import { requireProgram } from "#lib/process/tether";
-import { retry } from "#lib/time/retry";
+import { requireProgram } from "#lib/platform/child-process";
+import { retry } from "#lib/platform/retry";
 import { freePort } from "./ports.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 

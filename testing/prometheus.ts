@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { withParentDeathSignal } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/platform/child-process";
 import { freePort } from "./ports.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 

@@ -2,10 +2,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pino } from "pino";
 import { stringify } from "yaml";
-import { Bus } from "#lib/bus/bus";
-import { connectWithRetry } from "#lib/bus/connection";
-import { loadConfig } from "#lib/config/load";
-import { launchService, type Start } from "#lib/service/service";
+import { loadConfig } from "#lib/contracts/config/load";
+import { Bus } from "#lib/platform/bus/bus";
+import { connectWithRetry } from "#lib/platform/bus/connection";
+import { launchService, type Start } from "#lib/platform/service/service";
 import { launchNats } from "../cli/up/nats/server.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 

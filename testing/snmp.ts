@@ -5,8 +5,8 @@ import { writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
-import { packagePath } from "#lib/package";
-import { withParentDeathSignal } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/platform/child-process";
+import { packagePath } from "#lib/platform/package";
 import { freePort } from "./ports.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 

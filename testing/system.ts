@@ -1,5 +1,5 @@
-import { loadConfig } from "#lib/config/load";
-import { readRunFile } from "#lib/service/run-folder";
+import { loadConfig } from "#lib/contracts/config/load";
+import { readRunFile } from "#lib/platform/service/run-folder";
 import { ADMIN_TOKEN, apiClient } from "./api.ts";
 import { startVigia } from "./cli.ts";
 import { freePort } from "./ports.ts";

@@ -1,6 +1,6 @@
-import { messageOf } from "#lib/errors";
-import { monotonicMs } from "#lib/time/clock";
-import { pause } from "#lib/time/retry";
+import { messageOf } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
 
 const PATIENCE_MS = 120_000;
 

@@ -1,4 +1,4 @@
-import { startMjpegCamera } from "#simulator/mjpeg/camera";
+import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
 import { cleanUpLater } from "./scratch.ts";
 import { roomWithVisitor } from "./visitor.ts";
 

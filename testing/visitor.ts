@@ -1,4 +1,4 @@
-import { createRoom, type RoomOptions } from "#simulator/scene/room";
+import { createRoom, type RoomOptions } from "#simulator/room";
 
 const DOORWAY_DEGREES = -36;
 const DEGREES_A_MS = 0.017;

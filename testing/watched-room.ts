@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, vi } from "vitest";
-import { startRs485Bus } from "#simulator/rs485/bus";
+import { startRs485Bus } from "#devices/rs485/simulator/bus";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 import { startTrapReceiver } from "./snmp.ts";
 import { startSystem } from "./system.ts";

@@ -6,10 +6,10 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import type { NatsConnection } from "@nats-io/transport-node";
-import type { Login } from "#lib/fleet/authority";
-import { privateKeyFrom } from "#lib/fleet/jwt";
-import type { Endpoint } from "#lib/listen";
-import { pause } from "#lib/time/retry";
+import type { Login } from "#lib/credentials/issuer";
+import { privateKeyFrom } from "#lib/credentials/jwt";
+import type { Endpoint } from "#lib/platform/listen";
+import { pause } from "#lib/platform/retry";
 
 /** As a site's nats-server waits. */
 const REDIAL_MS = 2000;

@@ -1,12 +1,12 @@
 import { createServer, type Socket } from "node:net";
-import { formatEndpoint, listen } from "#lib/listen";
-import { encodeJpeg } from "#lib/picture/encode";
-import type { Size } from "#lib/picture/picture";
-import { every } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
-import { BOUNDARY, partFor } from "#simulator/mjpeg/quirks";
-import { createRoom } from "#simulator/scene/room";
-import { tint } from "#simulator/scene/tint";
+import { BOUNDARY, partFor } from "#devices/mjpeg/simulator/quirks";
+import { encodeJpeg } from "#lib/media/encode";
+import type { Size } from "#lib/media/picture";
+import { formatEndpoint, listen } from "#lib/platform/listen";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
+import { createRoom } from "#simulator/room";
+import { tint } from "#simulator/tint";
 import { cleanUpLater } from "#testing/scratch";
 
 export const VISIT_MS = 8000;

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import type { Size } from "#lib/picture/picture";
-import { pause } from "#lib/time/retry";
+import type { Size } from "#lib/media/picture";
+import { pause } from "#lib/platform/retry";
 import { cpuMsOf, memoryMbOf } from "../processes.ts";
 import { report } from "../report.ts";
 import { startCameraFarm } from "./camera-farm.ts";

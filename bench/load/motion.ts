@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { withParentDeathSignal } from "#lib/process/tether";
+import { withParentDeathSignal } from "#lib/platform/child-process";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import type { CameraFarm } from "./camera-farm.ts";
 

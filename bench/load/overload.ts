@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
-import { monotonicMs } from "#lib/time/clock";
-import { pause } from "#lib/time/retry";
+import { pause } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
 import { cpuMsOf, memoryMbOf } from "../processes.ts";
 import { type CameraFarm, startCameraFarm } from "./camera-farm.ts";
 import { cameraId, countFrames, startVigia, sum, type Vigia, WARM_UP_MS } from "./vigia.ts";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { expect } from "vitest";
-import { pause } from "#lib/time/retry";
+import { pause } from "#lib/platform/retry";
 import { startSystem } from "#testing/system";
 import { commandLineOf, descendantsOf } from "../processes.ts";
 import type { CameraFarm } from "./camera-farm.ts";

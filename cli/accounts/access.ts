@@ -2,16 +2,16 @@
 import { userInfo } from "node:os";
 import { InvalidArgumentError, Option } from "commander";
 import type { z } from "zod";
-import { loadConfig } from "#lib/config/load";
-import { UserError } from "#lib/errors";
-import { describeIssue, validate } from "#lib/validation/explain";
-import { Access } from "#services/siore/access/access";
-import type { Actor } from "#services/siore/access/audit";
-import { type Rights, roles } from "#services/siore/access/principal";
-import { Enrolments } from "#services/siore/fleet/enrolments";
-import { SiteRecords } from "#services/siore/fleet/records";
-import { type FleetTables, fleetSchema } from "#services/siore/fleet/tables";
-import { openStore, storeLocationOf } from "#services/siore/store/store";
+import { loadConfig } from "#lib/contracts/config/load";
+import { UserError } from "#lib/platform/errors";
+import { describeIssue, validate } from "#lib/platform/validation";
+import { Access } from "#services/siore/core/access/access";
+import type { Actor } from "#services/siore/core/access/audit";
+import { type Rights, roles } from "#services/siore/core/access/principal";
+import { Enrolments } from "#services/siore/core/sites/enrolments";
+import { SiteRecords } from "#services/siore/core/sites/records";
+import { type FleetTables, fleetSchema } from "#services/siore/core/sites/tables";
+import { openStore, storeLocationOf } from "#services/siore/core/store/store";
 
 export const CENTRE_FILE = ["<centre-file>", "the centre's YAML file; the centre may be running or stopped"] as const;
 

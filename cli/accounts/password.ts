@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
 import { buffer } from "node:stream/consumers";
-import { UserError } from "#lib/errors";
-import { decodeText } from "#lib/text-file";
+import { UserError } from "#lib/platform/errors";
+import { decodeText } from "#lib/platform/files";
 
 export type Password = { password: string; isMadeUp: boolean };
 

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 import { Disk } from "#services/archive/disk/disk";
 import { recordingsFolder } from "#services/archive/disk/layout";
 import { type CheckOptions, checkIndex, type Finding } from "#services/archive/index/check";

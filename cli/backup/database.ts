@@ -1,10 +1,10 @@
 // siore's database as rows. The tables are made by the migrations that the backup names, so an older backup
 // restores into a newer Vigia, which then upgrades it as it would any database.
 import { type Kysely, sql } from "kysely";
-import { type Engine, type Migration, openDatabase } from "#lib/database/database";
-import { insertAll } from "#lib/database/runs";
-import { UserError } from "#lib/errors";
-import { backedUpSchemas, ownersNotBackedUp } from "#services/siore/store/schemas";
+import { insertAll } from "#lib/platform/database/batches";
+import { type Engine, type Migration, openDatabase } from "#lib/platform/database/database";
+import { UserError } from "#lib/platform/errors";
+import { backedUpSchemas, ownersNotBackedUp } from "#services/siore/admin";
 import type { Levels } from "./format.ts";
 
 const ROWS_PER_PAGE = 2000;

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { messageOf, systemCodeOf, UserError } from "#lib/errors";
 import { parseLine } from "#lib/evidence/chain";
-import { membersOfTar } from "#lib/tar";
-import { fileError } from "#lib/text-file";
+import { messageOf, systemCodeOf, UserError } from "#lib/platform/errors";
+import { fileError } from "#lib/platform/files";
+import { membersOfTar } from "#lib/platform/tar";
 import { showProgress } from "../progress.ts";
 import * as format from "./format.ts";
 

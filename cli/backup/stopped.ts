@@ -1,8 +1,8 @@
 import { sql } from "kysely";
-import type { Config } from "#lib/config/schema/config";
-import { UserError } from "#lib/errors";
-import { readRunFile } from "#lib/service/run-folder";
-import { pause } from "#lib/time/retry";
+import type { Config } from "#lib/contracts/config/config";
+import { UserError } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
+import { readRunFile } from "#lib/platform/service/run-folder";
 import type { Database } from "./database.ts";
 
 /** Twice the time between a leader's beats. */

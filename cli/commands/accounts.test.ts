@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { packagePath } from "#lib/package";
+import { packagePath } from "#lib/platform/package";
 import { apiClient } from "#testing/api";
 import { vigia } from "#testing/cli";
 import { freePort } from "#testing/ports";

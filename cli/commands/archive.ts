@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { loadConfig } from "#lib/config/load";
-import { UserError } from "#lib/errors";
+import { loadConfig } from "#lib/contracts/config/load";
 import { fingerprintOf, pemOf } from "#lib/evidence/keys";
+import { UserError } from "#lib/platform/errors";
 import { readSigner } from "#services/archive/disk/signing-key";
 import { archiveSettingsOf } from "#services/archive/settings";
 import { checkArchive } from "../archive/check.ts";

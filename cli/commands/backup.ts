@@ -1,8 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { Command, Option } from "commander";
-import { loadConfig } from "#lib/config/load";
-import { UserError } from "#lib/errors";
+import { loadConfig } from "#lib/contracts/config/load";
+import { UserError } from "#lib/platform/errors";
 import { readRange } from "#services/archive/disk/writes";
 import { HEADER } from "../backup/format.ts";
 import { writeBackup } from "../backup/write.ts";

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { loadConfig } from "#lib/config/load";
-import { estimateBusTimings } from "#lib/devices/rs485/advice";
-import { hideSecrets } from "#lib/secrets";
+import { estimateBusTimings } from "#devices/rs485/timing";
+import { loadConfig } from "#lib/contracts/config/load";
+import { hideSecrets } from "#lib/platform/secrets";
 
 export const command = new Command("check")
   .description(

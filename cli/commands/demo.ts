@@ -1,7 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { Command } from "commander";
-import { numberBetween } from "../options.ts";
-import { untilAskedToStop } from "../signals.ts";
+import { numberBetween, untilAskedToStop } from "#lib/platform/command-line";
 
 const MAX_SITES = 50;
 

@@ -1,13 +1,13 @@
 import { statSync } from "node:fs";
 import { Command } from "commander";
-import { UserError } from "#lib/errors";
-import { probeVideo } from "#lib/video/probe";
+import { probeVideo } from "#lib/media/video/probe";
+import { numberBetween } from "#lib/platform/command-line";
+import { UserError } from "#lib/platform/errors";
 import { type AnalysedFrame, analyseClip } from "../detect/analyse.ts";
 import { annotate } from "../detect/annotate.ts";
 import { type ClipEvent, noteEvents } from "../detect/events.ts";
 import { jsonPrinter, summaryPrinter } from "../detect/print.ts";
 import { settingsFor } from "../detect/settings.ts";
-import { numberBetween } from "../options.ts";
 
 type Options = { json?: boolean; annotate?: string; sensitivity?: number; config?: string; camera?: string };
 

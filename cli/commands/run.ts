@@ -1,9 +1,9 @@
 import { Argument, Command } from "commander";
-import { createLogger } from "#lib/service/log";
-import { serviceNames } from "#lib/service/names";
-import { pause } from "#lib/time/retry";
+import { untilAskedToStop } from "#lib/platform/command-line";
+import { pause } from "#lib/platform/retry";
+import { createLogger } from "#lib/platform/service/log";
+import { serviceNames } from "#lib/platform/service/names";
 import type { ServiceName } from "../services.ts";
-import { untilAskedToStop } from "../signals.ts";
 import { reportToSupervisor, superviseService, tellSupervisor } from "../up/service-process.ts";
 
 const STOP_TIMEOUT_MS = 15_000;

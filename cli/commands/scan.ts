@@ -1,10 +1,10 @@
 import { Command, Option } from "commander";
 import { Document, isMap, visit } from "yaml";
-import { UserError } from "#lib/errors";
-import { scanner as quickcam } from "../scan/quickcam.ts";
-import { scanner as rs485 } from "../scan/rs485.ts";
-import type { Findings, Scanner } from "../scan/scanner.ts";
-import { scanner as v4l2 } from "../scan/v4l2.ts";
+import { scanner as quickcam } from "#devices/quickcam/scan";
+import { scanner as rs485 } from "#devices/rs485/scan";
+import type { Findings, Scanner } from "#devices/scanner";
+import { scanner as v4l2 } from "#devices/v4l2/scan";
+import { UserError } from "#lib/platform/errors";
 
 const scanners = [rs485, v4l2, quickcam];
 

@@ -1,16 +1,16 @@
 import { Command } from "commander";
 
 const devices: (() => Promise<{ command: Command }>)[] = [
-  () => import("../simulate/rs485.ts"),
-  () => import("../simulate/mjpeg.ts"),
-  () => import("../simulate/rtsp.ts"),
-  () => import("../simulate/raw-device.ts"),
-  () => import("../simulate/quickcam.ts"),
-  () => import("../simulate/serial-bmp.ts"),
-  () => import("../simulate/udp-lines.ts"),
-  () => import("../simulate/pelco-d.ts"),
-  () => import("../simulate/rs485-monitor.ts"),
-  () => import("../simulate/projector.ts"),
+  () => import("#devices/rs485/simulator/command"),
+  () => import("#devices/mjpeg/simulator/command"),
+  () => import("#devices/rtsp/simulator/command"),
+  () => import("#devices/raw-device/simulator/command"),
+  () => import("#devices/quickcam/simulator/command"),
+  () => import("#devices/serial-bmp/simulator/command"),
+  () => import("#devices/udp-lines/simulator/command"),
+  () => import("#devices/pelco-d/simulator/command"),
+  () => import("#devices/rs485/simulator/monitor-command"),
+  () => import("#devices/udp-lines/simulator/projector-command"),
 ];
 
 export const command = new Command("simulate")

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { Command } from "commander";
-import { loadConfig } from "#lib/config/load";
-import { UserError } from "#lib/errors";
-import { readTextFile } from "#lib/text-file";
+import { loadConfig } from "#lib/contracts/config/load";
+import { UserError } from "#lib/platform/errors";
+import { readTextFile } from "#lib/platform/files";
 import { CENTRE_FILE, valid } from "../accounts/access.ts";
 import { clearProgress, showProgress } from "../progress.ts";
 import { givenSite } from "../site/details.ts";

@@ -1,7 +1,8 @@
 import { Command } from "commander";
-import { newToken } from "#services/siore/access/fields";
-import type { Role } from "#services/siore/access/principal";
-import type { Token } from "#services/siore/access/tokens";
+import { numberBetween } from "#lib/platform/command-line";
+import { newToken } from "#services/siore/core/access/fields";
+import type { Role } from "#services/siore/core/access/principal";
+import type { Token } from "#services/siore/core/access/tokens";
 import {
   CENTRE_FILE,
   describeSites,
@@ -11,7 +12,6 @@ import {
   warnOfUnknownSites,
   withAccess,
 } from "../accounts/access.ts";
-import { numberBetween } from "../options.ts";
 import { formatTable } from "../table.ts";
 
 export const command = new Command("token").description("Manage the API tokens that programs use.");

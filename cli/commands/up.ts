@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { untilAskedToStop } from "../signals.ts";
+import { untilAskedToStop } from "#lib/platform/command-line";
 import { launchSystem } from "../up/system.ts";
 
 export const command = new Command("up")

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { Command } from "commander";
-import { UserError } from "#lib/errors";
-import { describeFaults, describeReport } from "#lib/evidence/describe-report";
 import { fingerprintOf, publicKeyOf } from "#lib/evidence/keys";
-import { readBundle } from "#lib/evidence/read-bundle";
-import { verifyBundle } from "#lib/evidence/verify";
-import { readTextFile } from "#lib/text-file";
+import { UserError } from "#lib/platform/errors";
+import { readTextFile } from "#lib/platform/files";
+import { describeFaults, describeReport } from "../verify/describe-report.ts";
+import { readBundle } from "../verify/read-bundle.ts";
+import { verifyBundle } from "../verify/verify-bundle.ts";
 
 const MAX_KEY_FILE_BYTES = 2 ** 20;
 

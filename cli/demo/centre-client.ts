@@ -1,7 +1,7 @@
 import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
-import { pause, retry } from "#lib/time/retry";
-import type { AlarmView, ChangeView } from "#services/siore/alarms/view";
+import { pause, retry } from "#lib/platform/retry";
+import type { AlarmView, ChangeView } from "#services/siore/core/alarms/view";
 
 export type AlarmEvent = AlarmView & { change: ChangeView };
 

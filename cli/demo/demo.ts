@@ -1,12 +1,12 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { join } from "node:path";
-import { loadConfig } from "#lib/config/load";
-import { messageOf } from "#lib/errors";
-import { listen, pickFreePort } from "#lib/listen";
-import { createLogger } from "#lib/service/log";
-import { CleanupStack, type Stop } from "#lib/stop";
-import { openVideoScene } from "#simulator/scene/video-file";
+import { loadConfig } from "#lib/contracts/config/load";
+import { messageOf } from "#lib/platform/errors";
+import { listen, pickFreePort } from "#lib/platform/listen";
+import { createLogger } from "#lib/platform/service/log";
+import { CleanupStack, type Stop } from "#lib/platform/stop";
+import { openVideoScene } from "#simulator/video-file";
 import { enrolSites } from "../site/enrol.ts";
 import { refuseSecondSystem } from "../up/nats/server.ts";
 import { launchSystem } from "../up/system.ts";

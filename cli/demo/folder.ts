@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { stringify } from "yaml";
-import { UserError } from "#lib/errors";
-import { fileError } from "#lib/text-file";
+import { UserError } from "#lib/platform/errors";
+import { fileError } from "#lib/platform/files";
 
 const HEADING = '# Written anew by each run of "vigia demo".\n';
 

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { createServer } from "node:http";
-import { formatEndpoint, listen, pickFreePort } from "#lib/listen";
-import type { Stop } from "#lib/stop";
+import { formatEndpoint, listen, pickFreePort } from "#lib/platform/listen";
+import type { Stop } from "#lib/platform/stop";
 
 export type Noc = {
   /** The keys under `centre`. */

@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
-import { loadConfig } from "#lib/config/load";
-import { launchService } from "#lib/service/service";
-import type { CleanupStack } from "#lib/stop";
+import { loadConfig } from "#lib/contracts/config/load";
+import { launchService } from "#lib/platform/service/service";
+import type { CleanupStack } from "#lib/platform/stop";
 import { services, servicesFor } from "../services.ts";
 import { launchNats } from "../up/nats/server.ts";
 

@@ -1,11 +1,12 @@
 // The demo's buildings, and the simulated devices in them.
-import type { Stop } from "#lib/stop";
-import { startMjpegCamera } from "#simulator/mjpeg/camera";
-import { startPanHead } from "#simulator/motors/panning-camera";
-import { ROOM_CIRCUIT } from "#simulator/motors/walks";
-import { startRs485Bus } from "#simulator/rs485/bus";
-import { startDigitiser } from "#simulator/serial-bmp/digitiser";
-import { startProjector } from "#simulator/udp-lines/projector";
+
+import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
+import { startPanHead } from "#devices/pelco-d/simulator/panning-camera";
+import { startRs485Bus } from "#devices/rs485/simulator/bus";
+import { startDigitiser } from "#devices/serial-bmp/simulator/digitiser";
+import { startProjector } from "#devices/udp-lines/simulator/projector";
+import type { Stop } from "#lib/platform/stop";
+import { ROOM_CIRCUIT } from "#simulator/walks";
 import type { Stage } from "./stage.ts";
 
 export type Details = { id: string; name: string; timezone: string; latitude: number; longitude: number };

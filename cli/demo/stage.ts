@@ -1,5 +1,5 @@
-import { createRoom, type RoomOptions } from "#simulator/scene/room";
-import type { Scene } from "#simulator/scene/scene";
+import { createRoom, type RoomOptions } from "#simulator/room";
+import type { Scene } from "#simulator/scene";
 
 /** Everything that happens in the drawn rooms happens again after this long. */
 const PLAY_MS = 180_000;

@@ -1,7 +1,7 @@
-import type { GreyPicture } from "#lib/picture/picture";
-import { reducePicture } from "#lib/picture/reduce";
-import type { VideoFile } from "#lib/video/probe";
-import { readGreyFrames } from "#lib/video/read";
+import type { GreyPicture } from "#lib/media/picture";
+import { reducePicture } from "#lib/media/reduce";
+import type { VideoFile } from "#lib/media/video/probe";
+import { readGreyFrames } from "#lib/media/video/read";
 import type { CellState } from "#services/detector/cells/states";
 import { type Analysis, Detector, type DetectorSettings } from "#services/detector/detector";
 

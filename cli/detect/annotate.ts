@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { text } from "node:stream/consumers";
-import { UserError } from "#lib/errors";
-import { FfmpegError, runFfmpeg } from "#lib/video/ffmpeg";
-import type { VideoFile } from "#lib/video/probe";
+import { FfmpegError, runFfmpeg } from "#lib/media/video/ffmpeg";
+import type { VideoFile } from "#lib/media/video/probe";
+import { UserError } from "#lib/platform/errors";
 import type { AnalysedFrame } from "./analyse.ts";
 import { drawFrame, drawnSize } from "./draw.ts";
 

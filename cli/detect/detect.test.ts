@@ -1,8 +1,8 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { probeVideo } from "#lib/video/probe";
-import { createRoom } from "#simulator/scene/room";
+import { probeVideo } from "#lib/media/video/probe";
+import { createRoom } from "#simulator/room";
 import { startVigia } from "#testing/cli";
 import { ffmpeg } from "#testing/pictures";
 import { writeConfig } from "#testing/rig";

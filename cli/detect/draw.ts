@@ -1,5 +1,5 @@
-import type { Box, Size } from "#lib/picture/picture";
-import { REDUCED_HEIGHT, REDUCED_WIDTH } from "#lib/picture/reduce";
+import type { Box, Size } from "#lib/media/picture";
+import { REDUCED_HEIGHT, REDUCED_WIDTH } from "#lib/media/reduce";
 import type { CellState } from "#services/detector/cells/states";
 import type { AnalysedFrame } from "./analyse.ts";
 

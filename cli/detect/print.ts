@@ -1,5 +1,5 @@
 import { Duration } from "luxon";
-import type { VideoFile } from "#lib/video/probe";
+import type { VideoFile } from "#lib/media/video/probe";
 import { clearProgress, showProgress } from "../progress.ts";
 import type { AnalysedFrame } from "./analyse.ts";
 import type { ClipEvent } from "./events.ts";

@@ -1,5 +1,5 @@
-import { loadConfig } from "#lib/config/load";
-import { UserError } from "#lib/errors";
+import { loadConfig } from "#lib/contracts/config/load";
+import { UserError } from "#lib/platform/errors";
 import type { DetectorSettings } from "#services/detector/detector";
 
 type Options = { sensitivity?: number; config?: string; camera?: string };

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { id, timezone } from "#lib/config/schema/fields";
+import { id, timezone } from "#lib/contracts/config/fields";
 
 /** "São" and "José", saved as UTF-8 and read as Windows-1252, are "SÃ£o" and "JosÃ©". */
 const MISREAD_UTF8 = /Ã[¡-¿‡ƒ‰]|â€|\ufffd/;

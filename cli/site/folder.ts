@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Document, parseDocument } from "yaml";
-import { UserError } from "#lib/errors";
-import { fileError, readTextFile } from "#lib/text-file";
-import type { SiteDetails } from "#services/siore/fleet/enrolments";
+import { UserError } from "#lib/platform/errors";
+import { fileError, readTextFile } from "#lib/platform/files";
+import type { SiteDetails } from "#services/siore/core/sites/enrolments";
 
 const FILE = "vigia.yaml";
 const MAX_FILE_BYTES = 2 ** 20;

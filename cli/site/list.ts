@@ -1,5 +1,5 @@
-import type { Config } from "#lib/config/schema/config";
-import type { SiteDetails } from "#services/siore/fleet/enrolments";
+import type { Config } from "#lib/contracts/config/config";
+import type { SiteDetails } from "#services/siore/core/sites/enrolments";
 import { formatTable } from "../table.ts";
 import { withFleet } from "./enrol.ts";
 

@@ -1,7 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 import { parseSpreadsheet } from "./spreadsheet.ts";
 
 const SITE = {

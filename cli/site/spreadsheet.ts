@@ -1,7 +1,7 @@
 import { CsvError } from "csv-parse";
 import { parse } from "csv-parse/sync";
-import { UserError } from "#lib/errors";
-import { formatPath, validate } from "#lib/validation/explain";
+import { UserError } from "#lib/platform/errors";
+import { formatPath, validate } from "#lib/platform/validation";
 import { type GivenSite, givenSite } from "./details.ts";
 
 const SEPARATORS = [",", ";", "\t", "|"];

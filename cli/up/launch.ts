@@ -1,8 +1,8 @@
-import { loadConfig } from "#lib/config/load";
-import { UserError } from "#lib/errors";
-import { readRunFile } from "#lib/service/run-folder";
-import { launchService } from "#lib/service/service";
-import type { Stop } from "#lib/stop";
+import { loadConfig } from "#lib/contracts/config/load";
+import { UserError } from "#lib/platform/errors";
+import { readRunFile } from "#lib/platform/service/run-folder";
+import { launchService } from "#lib/platform/service/service";
+import type { Stop } from "#lib/platform/stop";
 import { type ServiceName, services, servicesCalledFor } from "../services.ts";
 import { signedIn } from "./nats/address.ts";
 

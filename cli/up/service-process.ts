@@ -2,9 +2,9 @@
 import { spawn } from "node:child_process";
 import { resolve } from "node:path";
 import type { Logger } from "pino";
-import { messageOf } from "#lib/errors";
-import { packagePath } from "#lib/package";
-import { hideSecretsInText } from "#lib/secrets";
+import { messageOf } from "#lib/platform/errors";
+import { packagePath } from "#lib/platform/package";
+import { hideSecretsInText } from "#lib/platform/secrets";
 import { type Supervised, supervise } from "./supervise.ts";
 import { type ChildMessage, HEARTBEAT_INTERVAL_MS } from "./watchdog.ts";
 

@@ -1,9 +1,9 @@
 import type { ChildProcess } from "node:child_process";
 import type { Logger } from "pino";
-import { messageOf, UserError } from "#lib/errors";
-import type { Stop } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
-import { backoffMs, pause } from "#lib/time/retry";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { backoffMs, pause } from "#lib/platform/retry";
+import type { Stop } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import { type ChildMessage, watchForHang } from "./watchdog.ts";
 
 const KILL_AFTER_MS = 20_000;

@@ -1,8 +1,8 @@
-import { loadConfig } from "#lib/config/load";
-import type { Config } from "#lib/config/schema/config";
-import { messageOf } from "#lib/errors";
-import { createLogger } from "#lib/service/log";
-import { CleanupStack, type Stop } from "#lib/stop";
+import type { Config } from "#lib/contracts/config/config";
+import { loadConfig } from "#lib/contracts/config/load";
+import { messageOf } from "#lib/platform/errors";
+import { createLogger } from "#lib/platform/service/log";
+import { CleanupStack, type Stop } from "#lib/platform/stop";
 import { servicesFor } from "../services.ts";
 import { launchNats } from "./nats/server.ts";
 import { superviseService } from "./service-process.ts";

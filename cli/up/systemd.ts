@@ -2,8 +2,8 @@ import { execFile } from "node:child_process";
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { messageOf } from "#lib/errors";
-import { every, type Stop } from "#lib/stop";
+import { messageOf } from "#lib/platform/errors";
+import { every, type Stop } from "#lib/platform/stop";
 
 const PINGS_PER_TIMEOUT = 5;
 

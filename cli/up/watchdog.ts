@@ -1,6 +1,6 @@
 import type { ChildProcess } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { every, type Stop } from "#lib/stop";
+import { every, type Stop } from "#lib/platform/stop";
 
 export const HEARTBEAT_INTERVAL_MS = 1000;
 

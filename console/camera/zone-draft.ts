@@ -1,5 +1,5 @@
 import { useState } from "react";
-import { transformZones, type View } from "../../lib/settings/zone-geometry.ts";
+import { transformZones, type View } from "../../lib/contracts/settings/zone-geometry.ts";
 import type { Zone } from "../api/types.ts";
 
 export type Point = Zone["points"][number];

@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noArrayIndexKey: zones have no identity but their place.
 import { Check, Eye, EyeOff, Pencil, Trash2 } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
-import { isInPicture, transformZones, watchesAnything } from "../../lib/settings/zone-geometry.ts";
+import { isInPicture, transformZones, watchesAnything } from "../../lib/contracts/settings/zone-geometry.ts";
 import type { Camera, CameraSettings, Zone } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
 import { conflictError, EditConflict } from "../site/edit-conflict.tsx";

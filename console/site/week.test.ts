@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { armingOfSite } from "#lib/settings/arming";
+import { armingOfSite } from "#lib/contracts/settings/arming";
 import { armedOn, DAYS, MINUTES_A_DAY } from "./week.ts";
 
 const MONDAY_MS = Date.parse("2026-12-21T00:00Z");

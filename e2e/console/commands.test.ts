@@ -2,9 +2,9 @@
 import { credentials, Metadata, makeClientConstructor } from "@grpc/grpc-js";
 import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { startRs485Monitor } from "#devices/rs485/simulator/monitor";
 import { CameraServiceService } from "#proto/noc";
-import { flagsOf, userOf } from "#services/siore/snmp/snmp.fixture";
-import { startRs485Monitor } from "#simulator/rs485/monitor";
+import { flagsOf, userOf } from "#services/siore/northbound/snmp/snmp.fixture";
 import { ADMIN_TOKEN } from "#testing/api";
 import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 import { pdfOf } from "#testing/pdf";

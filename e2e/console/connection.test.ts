@@ -1,13 +1,13 @@
 // The console must never look calm when it is blind. Here the browser, and the site, each sit behind a link that fails.
 import { beforeAll, expect, test } from "vitest";
-import { startMjpegCamera } from "#simulator/mjpeg/camera";
-import { createRoom } from "#simulator/scene/room";
+import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
+import { createRoom } from "#simulator/room";
 import { ADMIN_TOKEN } from "#testing/api";
 import { pageDefectsOf, startBrowser } from "#testing/browser";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
-import { startWanProxy, type WanProxy } from "#testing/link";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem, startSystemFrom } from "#testing/system";
+import { startWanProxy, type WanProxy } from "#testing/wan-proxy";
 
 const CAMERAS = 16;
 /** Quicker to paint without a GPU. */

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, vi } from "vitest";
-import { formatEndpoint, listen } from "#lib/listen";
-import { startPanningCamera } from "#simulator/motors/panning-camera";
-import { startProjector } from "#simulator/udp-lines/projector";
+import { startPanningCamera } from "#devices/pelco-d/simulator/panning-camera";
+import { startProjector } from "#devices/udp-lines/simulator/projector";
+import { formatEndpoint, listen } from "#lib/platform/listen";
 import { startBrowser } from "#testing/browser";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem } from "#testing/system";

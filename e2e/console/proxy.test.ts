@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { pipeline } from "node:stream";
 import { beforeAll, expect, test, vi } from "vitest";
-import { formatEndpoint, listen } from "#lib/listen";
+import { formatEndpoint, listen } from "#lib/platform/listen";
 import { ADMIN_TOKEN } from "#testing/api";
 import { startBrowser } from "#testing/browser";
 import { freePort } from "#testing/ports";

@@ -1,14 +1,14 @@
 // Holding and exporting footage, in Chromium.
 import type { Page } from "playwright-core";
 import { beforeAll, expect, test, vi } from "vitest";
-import { readBundle } from "#lib/evidence/read-bundle";
-import { verifyBundle } from "#lib/evidence/verify";
 import { start as startArchive } from "#services/archive/main";
 import { doorCamera, playCamera } from "#services/archive/service.fixture";
 import { start as startCapture } from "#services/capture/main";
-import { startCentre } from "#services/siore/api/api.fixture";
+import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { start as startUplink } from "#services/uplink/main";
 import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
+import { readBundle } from "../../cli/verify/read-bundle.ts";
+import { verifyBundle } from "../../cli/verify/verify-bundle.ts";
 
 let centre: Awaited<ReturnType<typeof startCentre>>;
 let archive: Awaited<ReturnType<typeof centre.run>>;

@@ -2,7 +2,7 @@
 import type { Page } from "playwright-core";
 import { afterEach, beforeAll, expect, test, vi } from "vitest";
 import { openSite, type Site } from "#lib/site/site";
-import { startCentre } from "#services/siore/api/api.fixture";
+import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { start as startUplink } from "#services/uplink/main";
 import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 

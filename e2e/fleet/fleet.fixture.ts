@@ -1,6 +1,6 @@
 // A centre and its sites with real NATS servers, but with only siore and uplink, in the test's own process.
 import { randomUUID } from "node:crypto";
-import type { Bus } from "#lib/bus/bus";
+import type { Bus } from "#lib/platform/bus/bus";
 import { appendCondition } from "#lib/site/condition-stream";
 import { Condition } from "#proto/condition";
 import { start as startSiore } from "#services/siore/main";

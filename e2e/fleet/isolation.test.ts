@@ -2,15 +2,14 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { connect } from "@nats-io/transport-node";
 import { beforeAll, expect, test } from "vitest";
-import { connectionOptions, withLogin } from "#lib/bus/connection";
-import { settings } from "#lib/bus/subjects/site";
-import { deliver, heartbeat } from "#lib/bus/subjects/uplink";
-import { readCredentials } from "#lib/fleet/credentials";
+import { deliver, heartbeat, settings } from "#lib/contracts/subjects/site";
+import { connectionOptions, withLogin } from "#lib/platform/bus/connection";
 import { Condition } from "#proto/condition";
 import { Heartbeat } from "#proto/uplink";
 import { vigia } from "#testing/cli";
 import { enrolBehindProxy } from "#testing/fleet";
 import { startRigFrom } from "#testing/rig";
+import { readCredentials } from "../../cli/site/credentials-file.ts";
 import { cameras, startCentre, startSite } from "./fleet.fixture.ts";
 
 let centre: Awaited<ReturnType<typeof startCentre>>;

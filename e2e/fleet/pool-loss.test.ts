@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { reports } from "#lib/bus/subjects/site";
+import { reports } from "#lib/contracts/subjects/site";
+import { every } from "#lib/platform/stop";
 import { appendCondition } from "#lib/site/condition-stream";
-import { every } from "#lib/stop";
 import { Condition } from "#proto/condition";
 import { ServiceReport } from "#proto/report";
 import { enrolBehindProxy } from "#testing/fleet";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readRunFile } from "#lib/service/run-folder";
+import { readRunFile } from "#lib/platform/service/run-folder";
 import { startVigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startSystem, startSystemFrom } from "#testing/system";

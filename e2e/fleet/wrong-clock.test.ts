@@ -1,5 +1,5 @@
 import { expect, onTestFailed, test } from "vitest";
-import { DAY_MS } from "#lib/time/dates";
+import { DAY_MS } from "#lib/platform/time";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { startVisitedCamera } from "#testing/visited-camera";

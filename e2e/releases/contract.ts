@@ -3,10 +3,10 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { configSchema } from "#lib/config/schema/config";
-import { packagePath } from "#lib/package";
-import { restApi } from "#services/siore/api/rest-api";
+import { configSchema } from "#lib/contracts/config/config";
+import { packagePath } from "#lib/platform/package";
 import { describeApi } from "#services/siore/http/openapi";
+import { restApi } from "#services/siore/northbound/rest/rest-api";
 import { metricNamesInSource } from "#testing/metric-names";
 import { createProgram } from "../../cli/program.ts";
 

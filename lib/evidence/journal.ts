@@ -1,6 +1,6 @@
 // The journal is the site's own record of one recording: a chain that lists every picture by its hash.
 import { z } from "zod";
-import { ID_PATTERN } from "../bus/subject.ts";
+import { ID_PATTERN } from "../platform/bus/subject.ts";
 import { firstLineOf, parseLine } from "./chain.ts";
 import { PUBLIC_KEY_PATTERN, sha256 } from "./keys.ts";
 

@@ -1,7 +1,7 @@
 import { JetStreamApiCodes, JetStreamApiError, StorageType } from "@nats-io/jetstream";
 import { LeaseTable } from "#proto/pool";
-import type { Bus } from "../bus/bus.ts";
-import { bucketsOf } from "../bus/jetstream.ts";
+import type { Bus } from "../platform/bus/bus.ts";
+import { bucketsOf } from "../platform/bus/jetstream.ts";
 
 /** Reads the table, and writes what the change makes of it, again if another replica wrote in between. */
 export type ChangeLeases = <Outcome extends { table: LeaseTable }>(

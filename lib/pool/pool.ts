@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import type { ThinSite } from "#proto/pool";
-import { withLogin } from "../bus/connection.ts";
-import { THE_CENTRE } from "../bus/subjects/archive.ts";
-import { thinSites } from "../bus/subjects/pool.ts";
-import { CredentialIssuer } from "../fleet/authority.ts";
-import { fleetSecretOf } from "../fleet/secret.ts";
-import type { Service } from "../service/service.ts";
+import { THE_CENTRE } from "../contracts/subjects/archive.ts";
+import { thinSites } from "../contracts/subjects/site.ts";
+import { CredentialIssuer } from "../credentials/issuer.ts";
+import { fleetSecretOf } from "../credentials/secret.ts";
+import { withLogin } from "../platform/bus/connection.ts";
+import { repeat, retry } from "../platform/retry.ts";
+import type { Service } from "../platform/service/service.ts";
 import type { StartCamera } from "../site/camera.ts";
-import { repeat, retry } from "../time/retry.ts";
 import { openScope } from "./scope.ts";
-import { runPoolSession } from "./shift.ts";
+import { runPoolSession } from "./session.ts";
 
 const LOOK_EVERY_MS = 1000;
 

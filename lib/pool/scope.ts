@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
-import { messageOf } from "../errors.ts";
-import type { Service } from "../service/service.ts";
-import { CleanupStack } from "../stop.ts";
+import { messageOf } from "../platform/errors.ts";
+import type { Service } from "../platform/service/service.ts";
+import { CleanupStack } from "../platform/stop.ts";
 
 export type Scope = Service & { stop: () => Promise<void> };
 

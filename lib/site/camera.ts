@@ -1,13 +1,13 @@
 import type { Logger } from "pino";
 import type { CameraReport } from "#proto/report";
-import type { ConditionKind } from "../alarm-kinds.ts";
-import type { Bus } from "../bus/bus.ts";
-import type { Address } from "../bus/subject.ts";
-import type { CameraConfig } from "../config/schema/devices.ts";
-import type { Service } from "../service/service.ts";
-import type { Arming } from "../settings/arming.ts";
-import type { CameraSettings } from "../settings/camera.ts";
-import type { Stop } from "../stop.ts";
+import type { ConditionKind } from "../contracts/alarm-kinds.ts";
+import type { CameraConfig } from "../contracts/config/devices.ts";
+import type { Arming } from "../contracts/settings/arming.ts";
+import type { CameraSettings } from "../contracts/settings/camera.ts";
+import type { Bus } from "../platform/bus/bus.ts";
+import type { Address } from "../platform/bus/subject.ts";
+import type { Service } from "../platform/service/service.ts";
+import type { Stop } from "../platform/stop.ts";
 import { ConditionReporter } from "./condition-reporter.ts";
 import { openSite, type Site, siteConfigOf } from "./site.ts";
 

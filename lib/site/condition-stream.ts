@@ -4,12 +4,12 @@
 import { DeliverPolicy, StorageType } from "@nats-io/jetstream";
 import type { Logger } from "pino";
 import { Condition } from "#proto/condition";
-import type { Bus } from "../bus/bus.ts";
-import { jetstreamOf, readUntilStopped, streamsOf } from "../bus/jetstream.ts";
-import { patternFor, subjectFor } from "../bus/subject.ts";
-import { conditionsOfKind } from "../bus/subjects/site.ts";
-import { messageOf } from "../errors.ts";
-import type { Stop } from "../stop.ts";
+import { conditionsOfKind } from "../contracts/subjects/site.ts";
+import type { Bus } from "../platform/bus/bus.ts";
+import { jetstreamOf, readUntilStopped, streamsOf } from "../platform/bus/jetstream.ts";
+import { patternFor, subjectFor } from "../platform/bus/subject.ts";
+import { messageOf } from "../platform/errors.ts";
+import type { Stop } from "../platform/stop.ts";
 import { clockStamp } from "./site-time.ts";
 
 // A limit by count, never by age: however old, a source's last event must stay.

@@ -1,6 +1,6 @@
 import { SiteState } from "#proto/uplink";
-import type { SiteConfig } from "../config/schema/site.ts";
-import { version } from "../package.ts";
+import type { SiteConfig } from "../contracts/config/site.ts";
+import { version } from "../platform/package.ts";
 
 /** What the centre is told of a site, as far as its file says. */
 export function describeSite({

@@ -1,6 +1,6 @@
 import { accessSync, constants, mkdirSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { systemCodeOf } from "../errors.ts";
+import { systemCodeOf } from "../platform/errors.ts";
 
 /** About the most that one write to the store takes. */
 const PROBE_BYTES = 256 * 1024;

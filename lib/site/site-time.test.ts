@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { DAY_MS } from "../time/dates.ts";
+import { DAY_MS } from "../platform/time.ts";
 import { centreTimeMs, hasWindowElapsed } from "./site-time.ts";
 
 const [NOON, HOUR, YEAR] = [Date.UTC(2026, 5, 1, 12), 3_600_000, 365 * DAY_MS];

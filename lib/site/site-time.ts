@@ -3,8 +3,7 @@
 import { readFileSync } from "node:fs";
 import { z } from "zod";
 import type { ClockStamp } from "#proto/condition";
-import { monotonicMs } from "../time/clock.ts";
-import { DAY_MS, isPlausibleTime } from "../time/dates.ts";
+import { DAY_MS, isPlausibleTime, monotonicMs } from "../platform/time.ts";
 
 /** A site that seems to have been off for longer than this has more likely had its clock set. */
 const MAX_DOWNTIME_MS = 30 * DAY_MS;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { readRunFile } from "#lib/service/run-folder";
 import { silentLog, startRig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";
+import { readRunFile } from "../platform/service/run-folder.ts";
 import { forEachCamera } from "./camera.ts";
 import { isStanding, watchConditions } from "./condition-stream.ts";
 

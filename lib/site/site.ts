@@ -1,16 +1,16 @@
 import type { Logger } from "pino";
-import type { ConditionKind } from "../alarm-kinds.ts";
-import type { SiteConfig } from "../config/schema/site.ts";
-import { UserError } from "../errors.ts";
-import type { Service } from "../service/service.ts";
-import { type Arming, armingOfSite } from "../settings/arming.ts";
-import { SettingsStore } from "../settings/store.ts";
-import { every } from "../stop.ts";
+import type { ConditionKind } from "../contracts/alarm-kinds.ts";
+import type { SiteConfig } from "../contracts/config/site.ts";
+import type { Outline } from "../contracts/config/site-outline.ts";
+import { type Arming, armingOfSite } from "../contracts/settings/arming.ts";
+import { UserError } from "../platform/errors.ts";
+import type { Service } from "../platform/service/service.ts";
+import { every } from "../platform/stop.ts";
 import { ConditionReporter } from "./condition-reporter.ts";
 import { ensureConditionStream } from "./condition-stream.ts";
-import type { Outline } from "./outline.ts";
+import { SettingsStore } from "./settings-store.ts";
 import { centreTimeMs, hasWindowElapsed, machineClocks } from "./site-time.ts";
-import { SiteStats } from "./tally.ts";
+import { SiteStats } from "./stats.ts";
 
 /** One building, as a service sees it. */
 export type Site = {

@@ -1,4 +1,4 @@
-import { restApi } from "#services/siore/api/rest-api";
+import { restApi } from "#services/siore/northbound/rest/rest-api";
 import { code, page, table } from "./markdown.ts";
 
 const INTRODUCTION = `# Routes

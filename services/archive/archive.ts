@@ -2,10 +2,10 @@ import { EventEmitter } from "node:events";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { messageOf, UserError } from "#lib/errors";
 import { RECORDING_ID } from "#lib/evidence/journal";
-import { monotonicMs } from "#lib/time/clock";
-import { retry } from "#lib/time/retry";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { retry } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
 import type { Disk } from "./disk/disk.ts";
 import { folderOf, ifMissing, listMarkers, type Marker, markerPath, PICTURES, type Place } from "./disk/layout.ts";
 import { type Hold, readHold, readMarks, writeHold } from "./footage/marks.ts";
@@ -14,7 +14,7 @@ import type { Recording } from "./footage/recording.ts";
 import type { Indexer } from "./index/indexer.ts";
 import { placeOfRow, rowOf } from "./index/row.ts";
 import type { Row } from "./index/tables.ts";
-import { KeyedMutex } from "./turns.ts";
+import { KeyedMutex } from "./keyed-mutex.ts";
 
 /** `indexed` comes when a new recording has its row, and may come again. */
 type Events = {

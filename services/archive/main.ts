@@ -1,10 +1,10 @@
 import { Gauge } from "prom-client";
-import { copy, holds, holdsChanged, recopy } from "#lib/bus/subjects/archive";
-import type { Service, Start } from "#lib/service/service";
-import { runTask } from "#lib/service/task";
+import { copy, holds, holdsChanged, recopy } from "#lib/contracts/subjects/archive";
+import { repeat } from "#lib/platform/retry";
+import type { Service, Start } from "#lib/platform/service/service";
+import { runTask } from "#lib/platform/service/task";
+import { every } from "#lib/platform/stop";
 import { openSite } from "#lib/site/site";
-import { every } from "#lib/stop";
-import { repeat } from "#lib/time/retry";
 import { Archive } from "./archive.ts";
 import { forgetCopies } from "./copy/forget.ts";
 import { Receiver } from "./copy/receiver.ts";
@@ -14,7 +14,7 @@ import { holdNewSegments } from "./holds/event-holds.ts";
 import { HoldFollower, listHolds } from "./holds/site-holds.ts";
 import { Indexer } from "./index/indexer.ts";
 import { recordCameras } from "./record/cameras.ts";
-import { RetentionManager } from "./retention/keeper.ts";
+import { RetentionManager } from "./retention/retention-manager.ts";
 import { askSioreForUnacknowledged } from "./retention/unacknowledged.ts";
 import { archiveSettingsOf } from "./settings.ts";
 

@@ -1,8 +1,8 @@
-import type { Bus } from "#lib/bus/bus";
-import { frames, sightings } from "#lib/bus/subjects/cameras";
+import { frames, sightings } from "#lib/contracts/subjects/devices";
+import type { Bus } from "#lib/platform/bus/bus";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import { appendCondition } from "#lib/site/condition-stream";
-import { every } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
 import { Condition } from "#proto/condition";
 import type { Frame } from "#proto/frame";
 import { cleanUpLater } from "#testing/scratch";

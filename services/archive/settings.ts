@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { centreArchiveKeys, siteArchiveKeys } from "#lib/config/schema/archive";
-import type { Config } from "#lib/config/schema/config";
-import type { DatabaseLocation } from "#lib/database/database";
-import { UserError } from "#lib/errors";
+import { centreArchiveKeys, siteArchiveKeys } from "#lib/contracts/config/archive";
+import type { Config } from "#lib/contracts/config/config";
+import type { DatabaseLocation } from "#lib/platform/database/database";
+import { UserError } from "#lib/platform/errors";
 
 export type ArchiveSettings = {
   folder: string;

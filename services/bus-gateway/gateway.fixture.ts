@@ -1,4 +1,4 @@
-import { deviceStatus, frames } from "#lib/bus/subjects/cameras";
+import { deviceStatus, frames } from "#lib/contracts/subjects/devices";
 import { watchConditions } from "#lib/site/condition-stream";
 import { silentLog, startRig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";

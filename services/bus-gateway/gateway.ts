@@ -1,5 +1,5 @@
-import type { SiteConfig } from "#lib/config/schema/site";
-import type { Service } from "#lib/service/service";
+import type { SiteConfig } from "#lib/contracts/config/site";
+import type { Service } from "#lib/platform/service/service";
 import type { Site } from "#lib/site/site";
 
 /** What every camera, motor and display of this process shares. */

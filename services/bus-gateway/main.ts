@@ -1,6 +1,6 @@
-import type { Start } from "#lib/service/service";
+import type { Start } from "#lib/platform/service/service";
 import { openSite, siteConfigOf } from "#lib/site/site";
-import { startCameras } from "./feed/cameras.ts";
+import { startCameras } from "./cameras/cameras.ts";
 import type { Gateway } from "./gateway.ts";
 
 export const start: Start = async (service) => {

@@ -1,12 +1,12 @@
 // Capture on a real bus, with the test as its gateway, detector and viewers.
 import sharp from "sharp";
 import { expect, test } from "vitest";
-import { demand, exposure, frames, picture, recentFrames, reducedPictures } from "#lib/bus/subjects/cameras";
-import { encodeJpeg } from "#lib/picture/encode";
-import { reducePicture } from "#lib/picture/reduce";
+import { demand, exposure, frames, picture, recentFrames, reducedPictures } from "#lib/contracts/subjects/devices";
+import { encodeJpeg } from "#lib/media/encode";
+import { reducePicture } from "#lib/media/reduce";
 import { PictureFormat, PictureRequest } from "#proto/capture";
 import { Adjustments, Codec, Frame } from "#proto/frame";
-import { tint } from "#simulator/scene/tint";
+import { tint } from "#simulator/tint";
 import { meanDifference, roomPicture } from "#testing/pictures";
 import { startRig } from "#testing/rig";
 import { start } from "./main.ts";

@@ -1,4 +1,4 @@
-import { BRIGHTNESS_STEPS_PER_DOUBLING } from "#lib/picture/adjust";
+import { BRIGHTNESS_STEPS_PER_DOUBLING } from "#lib/media/adjust";
 
 const TARGET_LEVEL = 115;
 /** Nothing is done until the mean grey leaves the dead band; then it is brought well inside, so that it stays. */

@@ -1,9 +1,9 @@
-import { captureDelay, deviceStatus, frames, picture, recentFrames } from "#lib/bus/subjects/cameras";
-import type { Start } from "#lib/service/service";
+import { captureDelay, deviceStatus, frames, picture, recentFrames } from "#lib/contracts/subjects/devices";
+import type { Start } from "#lib/platform/service/service";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import { forEachCamera } from "#lib/site/camera";
-import { every } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
-import { CapturePipeline } from "./channel.ts";
+import { CapturePipeline } from "./pipeline.ts";
 import { RoundRobin } from "./round-robin.ts";
 
 const TICK_MS = 1000;

@@ -1,10 +1,9 @@
-import { adjust, adjustedSize } from "#lib/picture/adjust";
-import { type CodedPicture, decodeGrey } from "#lib/picture/decode";
-import { readJpegHeader } from "#lib/picture/jpeg/header";
-import { decodeDownscaled } from "#lib/picture/jpeg/miniature";
-import type { GreyPicture, Size } from "#lib/picture/picture";
-import { checkSize } from "#lib/picture/raster";
-import { REDUCED_HEIGHT, REDUCED_WIDTH, reducePicture } from "#lib/picture/reduce";
+import { adjust, adjustedSize } from "#lib/media/adjust";
+import { type CodedPicture, decodeGrey } from "#lib/media/decode";
+import { decodeDownscaled } from "#lib/media/jpeg/decode-downscaled";
+import { readJpegHeader } from "#lib/media/jpeg/header";
+import { checkSize, type GreyPicture, type Size } from "#lib/media/picture";
+import { REDUCED_HEIGHT, REDUCED_WIDTH, reducePicture } from "#lib/media/reduce";
 import { Codec } from "#proto/frame";
 
 export type Reduction = {

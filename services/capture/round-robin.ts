@@ -1,4 +1,4 @@
-import { monotonicMs } from "#lib/time/clock";
+import { monotonicMs } from "#lib/platform/time";
 
 /** Does one piece of work, and says whether more is waiting. It must not throw. */
 export type Work = (nowMs: number) => boolean;

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { canvasOver, relight } from "#simulator/scene/canvas";
-import { HARMLESS_KINDS } from "#simulator/scene/disturb";
-import { bellCurve } from "#simulator/scene/disturbances/effect";
-import { analyseScene } from "#testing/detector/film";
+import { canvasOver, relight } from "#simulator/canvas";
+import { HARMLESS_KINDS } from "#simulator/disturb";
+import { bellCurve } from "#simulator/disturbances/effect";
+import { analyseScene } from "#testing/detector/analyse-scene";
 import { CELLS } from "./cells/kernel.ts";
 import { Detector } from "./detector.ts";
 

@@ -1,8 +1,8 @@
-import type { Box } from "#lib/picture/picture";
+import type { Box } from "#lib/media/picture";
+import { BackgroundModel } from "./cells/background-model.ts";
+import { CorruptFrameFilter } from "./cells/corrupt-frame-filter.ts";
 import { COLUMNS, ROWS } from "./cells/kernel.ts";
-import { BackgroundModel } from "./cells/room-model.ts";
 import { type CellState, cellStates } from "./cells/states.ts";
-import { CorruptFrameFilter } from "./cells/upheaval.ts";
 import { type Thresholds, thresholdsAt } from "./sensitivity.ts";
 import { heightOf, widthOf } from "./targets/area.ts";
 import { findBlobs } from "./targets/blobs.ts";
@@ -10,9 +10,9 @@ import { layGhosts } from "./targets/ghosts.ts";
 import type { Track } from "./targets/track.ts";
 import { Tracks } from "./targets/tracks.ts";
 import { unwatchedStretches, type Zones } from "./targets/zones.ts";
-import { type Pan, PanEstimator } from "./view/compass.ts";
 import { columnAfterTurn, HALF_ANGLE } from "./view/lens.ts";
 import type { Tampering } from "./view/likeness.ts";
+import { type Pan, PanEstimator } from "./view/pan-estimator.ts";
 import { Panorama, type View } from "./view/panorama.ts";
 import { TamperWatch } from "./view/tamper.ts";
 

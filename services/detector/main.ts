@@ -1,4 +1,4 @@
-import type { Start } from "#lib/service/service";
+import type { Start } from "#lib/platform/service/service";
 import { forEachCamera } from "#lib/site/camera";
 import { watchCamera } from "./watch.ts";
 

@@ -1,5 +1,5 @@
-import { bucketsOf } from "#lib/bus/jetstream";
-import { messageOf } from "#lib/errors";
+import { bucketsOf } from "#lib/platform/bus/jetstream";
+import { messageOf } from "#lib/platform/errors";
 import type { Camera } from "#lib/site/camera";
 import { DetectorMemory } from "#proto/detection";
 import type { Memory } from "./detector.ts";

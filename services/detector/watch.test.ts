@@ -1,10 +1,10 @@
 import { expect, test, vi } from "vitest";
-import { bucketsOf } from "#lib/bus/jetstream";
-import { latestSighting, reducedPictures, sightings } from "#lib/bus/subjects/cameras";
-import { reducePicture } from "#lib/picture/reduce";
+import { latestSighting, reducedPictures, sightings } from "#lib/contracts/subjects/devices";
+import { reducePicture } from "#lib/media/reduce";
+import { bucketsOf } from "#lib/platform/bus/jetstream";
 import { isStanding, lastCondition } from "#lib/site/condition-stream";
 import { openSite } from "#lib/site/site";
-import { createRoom } from "#simulator/scene/room";
+import { createRoom } from "#simulator/room";
 import { startRig } from "#testing/rig";
 import { start } from "./main.ts";
 
@@ -62,7 +62,7 @@ test("a visit gives sightings and one condition, even across a restart", async (
   expect(seen).toEqual([]);
   expect(await playUntil(10)).toMatchObject({ sequence: 50, targets: [{ isConfirmed: true }] });
   expect(seen.at(-1).sequence).toBe(50);
-  expect(site().tallies.of("door").framesAnalysed).toBe(50);
+  expect(site().stats.of("door").framesAnalysed).toBe(50);
   await standing("intrusion").toBe(true);
   const { id } = await condition("intrusion");
   await expect.poll(async () => (await bucketsOf(bus).create("detector_test")).get("door.intrusion")).toBeTruthy();
@@ -95,7 +95,7 @@ test("disarming clears an intrusion, but tampering is still reported, and muted 
 test("zones and picture settings apply while it runs, and a picture of the wrong size is dropped", async () => {
   const { playUntil, condition, site } = await watching({ visits });
   await playUntil(0.4, (pixels) => pixels.subarray(7));
-  expect(site().tallies.of("door").framesDropped).toBe(2);
+  expect(site().stats.of("door").framesDropped).toBe(2);
   await playUntil(3);
   // biome-ignore format: a table
   const zones = [{ mode: "ignore", points: [[0, 0], [1, 0], [1, 1], [0, 1]] }];

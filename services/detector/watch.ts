@@ -1,17 +1,16 @@
-import { recentSightings } from "#lib/bus/subjects/archive";
-import { latestSighting, reducedPictures, sightings } from "#lib/bus/subjects/cameras";
-import { panState } from "#lib/bus/subjects/pan";
-import { pictureSettings } from "#lib/settings/picture";
+import { pictureSettings } from "#lib/contracts/settings/picture";
+import { recentSightings } from "#lib/contracts/subjects/archive";
+import { latestSighting, panState, reducedPictures, sightings } from "#lib/contracts/subjects/devices";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import type { Camera } from "#lib/site/camera";
-import { every } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
 import type { ReducedPicture } from "#proto/capture";
 import { Sighting } from "#proto/detection";
 import { CELLS, COLUMNS } from "./cells/kernel.ts";
 import { type Analysis, BLIND_MS, Detector } from "./detector.ts";
 import { memoryStore, type Occasion } from "./memory-store.ts";
-import type { Pan } from "./view/compass.ts";
 import type { Tampering } from "./view/likeness.ts";
+import type { Pan } from "./view/pan-estimator.ts";
 
 /** For the outlines in the footage from before an alarm, and for its first key picture. */
 const SIGHTINGS_KEPT = 64;

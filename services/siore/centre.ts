@@ -1,19 +1,19 @@
 import { hostname } from "node:os";
-import type { CentreConfig } from "#lib/config/schema/centre";
-import { endpointOf, formatEndpoint } from "#lib/listen";
-import type { Service } from "#lib/service/service";
-import { repeat } from "#lib/time/retry";
-import { Access } from "./access/access.ts";
-import { type Alarms, openAlarms } from "./alarms/alarms.ts";
-import type { Commands } from "./commands.ts";
-import type { Destinations } from "./destinations/destinations.ts";
-import type { Fleet } from "./fleet/fleet.ts";
-import type { LiveViews } from "./live/live-views.ts";
-import type { Recordings } from "./recordings/recordings.ts";
-import type { Fault } from "./self-check/outage.ts";
-import { type Duty, electLeader } from "./store/leadership.ts";
-import type { Store } from "./store/store.ts";
-import type { TaskLog } from "./tmf642/task-log.ts";
+import type { CentreConfig } from "#lib/contracts/config/centre";
+import { endpointOf, formatEndpoint } from "#lib/platform/listen";
+import { repeat } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
+import { Access } from "./core/access/access.ts";
+import { type Alarms, openAlarms } from "./core/alarms/alarms.ts";
+import type { Commands } from "./core/commands.ts";
+import type { Destinations } from "./core/delivery/destinations.ts";
+import type { Fault } from "./core/self-check/outage.ts";
+import type { Fleet } from "./core/sites/fleet.ts";
+import { type Duty, electLeader } from "./core/store/leadership.ts";
+import type { Store } from "./core/store/store.ts";
+import type { LiveViews } from "./media/live/live-views.ts";
+import type { Recordings } from "./media/recordings/recordings.ts";
+import type { TaskLog } from "./northbound/tmf642/task-log.ts";
 
 /** What every part of siore stands on. */
 export type Core = {

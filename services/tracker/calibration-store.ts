@@ -1,6 +1,6 @@
-import type { Bus } from "#lib/bus/bus";
-import { bucketsOf } from "#lib/bus/jetstream";
-import { messageOf } from "#lib/errors";
+import type { Bus } from "#lib/platform/bus/bus";
+import { bucketsOf } from "#lib/platform/bus/jetstream";
+import { messageOf } from "#lib/platform/errors";
 import type { Camera } from "#lib/site/camera";
 import { PanCalibration } from "#proto/pan";
 import type { Calibration } from "./policy/gearing.ts";

@@ -1,6 +1,6 @@
-import { pan } from "#lib/bus/subjects/pan";
-import { UserError } from "#lib/errors";
-import type { Start } from "#lib/service/service";
+import { pan } from "#lib/contracts/subjects/devices";
+import { UserError } from "#lib/platform/errors";
+import type { Start } from "#lib/platform/service/service";
 import { forEachCamera } from "#lib/site/camera";
 import { steerCamera } from "./steer.ts";
 

@@ -1,13 +1,19 @@
 import { randomInt } from "node:crypto";
-import type { Bus } from "#lib/bus/bus";
-import { demand, sightings } from "#lib/bus/subjects/cameras";
-import { motorCommands, motorState, pan as panCall, panState } from "#lib/bus/subjects/pan";
-import type { PanConfig } from "#lib/config/schema/pan";
-import { UserError } from "#lib/errors";
+import type { PanConfig } from "#lib/contracts/config/pan";
+import {
+  demand,
+  motorCommands,
+  motorState,
+  pan as panCall,
+  panState,
+  sightings,
+} from "#lib/contracts/subjects/devices";
+import type { Bus } from "#lib/platform/bus/bus";
+import { UserError } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import type { Camera } from "#lib/site/camera";
-import { every } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
-import { pause } from "#lib/time/retry";
 import { Move } from "#proto/pan";
 import { calibrationStore } from "./calibration-store.ts";
 import { Tracker, type Wishes } from "./policy/tracker.ts";

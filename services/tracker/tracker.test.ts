@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { Move } from "#proto/pan";
 import { Detector } from "#services/detector/detector";
-import { pacing, walk } from "#simulator/motors/walks";
+import { pacing, walk } from "#simulator/walks";
 import { closedLoop } from "#testing/closed-loop/loop";
-import { realDetector } from "#testing/closed-loop/real-eyes";
+import { realDetector } from "#testing/closed-loop/real-detector";
 import { intervalsWhere, score } from "#testing/closed-loop/score";
 
 const alarmsIn = ({ frames }) => intervalsWhere(frames.map(({ isIntrusion }) => isIntrusion));

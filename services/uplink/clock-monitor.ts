@@ -1,9 +1,9 @@
-import type { Service } from "#lib/service/service";
+import { repeat } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
+import { every } from "#lib/platform/stop";
+import { DAY_MS } from "#lib/platform/time";
 import type { Site } from "#lib/site/site";
 import { centreTimeMs, isOfThisBoot, type LocalClocks, type TimeReference } from "#lib/site/site-time";
-import { every } from "#lib/stop";
-import { DAY_MS } from "#lib/time/dates";
-import { repeat } from "#lib/time/retry";
 import type { CentreClock } from "./clock.ts";
 
 export const CLOCK_SOURCE = "clock";

@@ -1,5 +1,5 @@
-import type { Service } from "#lib/service/service";
-import { isBlindedByZoom } from "#lib/settings/zone-geometry";
+import { isBlindedByZoom } from "#lib/contracts/settings/zone-geometry";
+import type { Service } from "#lib/platform/service/service";
 import { ConditionReporter } from "#lib/site/condition-reporter";
 import type { Site } from "#lib/site/site";
 

@@ -1,14 +1,13 @@
-import { reports } from "#lib/bus/subjects/site";
-import { HEARTBEAT_INTERVAL_MS } from "#lib/bus/subjects/uplink";
-import type { SiteConfig } from "#lib/config/schema/site";
-import { ServiceMonitor } from "#lib/service/monitor";
-import { serviceNames } from "#lib/service/names";
-import type { Service } from "#lib/service/service";
-import { STATUS_INTERVAL_MS } from "#lib/service/status";
-import { describeFault, NATS, watchServices } from "#lib/service/watch-services";
+import type { SiteConfig } from "#lib/contracts/config/site";
+import { HEARTBEAT_INTERVAL_MS, reports } from "#lib/contracts/subjects/site";
+import { ServiceMonitor } from "#lib/platform/service/monitor";
+import { serviceNames } from "#lib/platform/service/names";
+import type { Service } from "#lib/platform/service/service";
+import { STATUS_INTERVAL_MS } from "#lib/platform/service/status";
+import { describeFault, NATS, watchServices } from "#lib/platform/service/watch-services";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import type { Site } from "#lib/site/site";
-import { every } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
 import { ServicePhase } from "#proto/report";
 import { POOL_SOURCE, WATCHERS_SOURCE } from "./outbox/wiring.ts";
 

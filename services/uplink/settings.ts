@@ -1,4 +1,4 @@
-import type { SettingsStore } from "#lib/settings/store";
+import type { SettingsStore } from "#lib/site/settings-store";
 import type { SettingsReply, SettingsRequest } from "#proto/settings";
 
 /** A camera's settings or, with no camera, the site's: after the patch, if there is one. */

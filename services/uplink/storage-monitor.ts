@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { unstoredConditions } from "#lib/bus/subjects/site";
-import { messageOf } from "#lib/errors";
-import type { Service } from "#lib/service/service";
+import { unstoredConditions } from "#lib/contracts/subjects/site";
+import { messageOf } from "#lib/platform/errors";
+import type { Service } from "#lib/platform/service/service";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import { type DiskState, probeDisk } from "#lib/site/disk-probe";
 import type { Site } from "#lib/site/site";
-import { every } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
 
 export const DATA_DISK_SOURCE = "data-disk";
 

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { jetstreamOf, readUntilStopped } from "#lib/bus/jetstream";
+import { jetstreamOf, readUntilStopped } from "#lib/platform/bus/jetstream";
+import { Notify } from "#lib/platform/notify";
 import { conditionStreamName, ensureConditionStream } from "#lib/site/condition-stream";
-import { Notify } from "#lib/time/bell";
 import { Condition } from "#proto/condition";
 import { startRig } from "#testing/rig";
 import { forwardOutbox } from "./outbox/forward.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { siteOutline } from "#lib/bus/subjects/pool";
-import type { SiteConfig } from "#lib/config/schema/site";
-import type { Service } from "#lib/service/service";
-import { outlineSchema } from "#lib/site/outline";
+import type { SiteConfig } from "#lib/contracts/config/site";
+import { outlineSchema } from "#lib/contracts/config/site-outline";
+import { siteOutline } from "#lib/contracts/subjects/site";
+import type { Service } from "#lib/platform/service/service";
 
 /** Tells the centre's pool what a thin site has. */
 export function inviteThePool({ bus, onStop }: Service, config: SiteConfig): void {

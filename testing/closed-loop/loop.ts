@@ -1,12 +1,13 @@
 // A camera on a Pelco-D head in virtual time: room, detector, tracker, the gateway's motor driver, the wire, the head.
-import { pan as panSchema } from "#lib/config/schema/pan";
-import { PELCO_FRAME_BYTES } from "#lib/devices/pelco-d";
-import { wireTimeMs } from "#lib/devices/serial-line";
-import { applyMotorCommand } from "#services/bus-gateway/motors/obey";
-import { DeadReckoningHead } from "#services/bus-gateway/motors/pelco-d/timed-head";
+
+import { wireTimeMs } from "#devices/common/serial-line";
+import { applyMotorCommand } from "#devices/motor";
+import { DeadReckoningHead } from "#devices/pelco-d/dead-reckoning";
+import { PelcoHead } from "#devices/pelco-d/simulator/head";
+import { PELCO_FRAME_BYTES } from "#devices/pelco-d/wire";
+import { pan as panSchema } from "#lib/contracts/config/pan";
 import { Tracker } from "#services/tracker/policy/tracker";
-import { PelcoHead } from "#simulator/motors/pelco-head";
-import { idealDetector, placeInPicture } from "./ideal-eyes.ts";
+import { idealDetector, placeInPicture } from "./ideal-detector.ts";
 
 const STEP_MS = 5;
 /** From a frame's arrival at the gateway until its sighting reaches the tracker. */

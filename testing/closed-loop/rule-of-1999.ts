@@ -1,4 +1,4 @@
-import { createRoom } from "#simulator/scene/room";
+import { createRoom } from "#simulator/room";
 
 /** Ten of the QuickCam's 64 levels. */
 const CHANGED_GREYS = 40;

@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
-import { withLogin } from "#lib/bus/connection";
-import type { Config } from "#lib/config/schema/config";
-import { CredentialIssuer } from "#lib/fleet/authority";
-import { fleetSecretOf } from "#lib/fleet/secret";
-import { listen } from "#lib/listen";
+import type { Config } from "#lib/contracts/config/config";
+import { CredentialIssuer } from "#lib/credentials/issuer";
+import { fleetSecretOf } from "#lib/credentials/secret";
+import { withLogin } from "#lib/platform/bus/connection";
+import { listen } from "#lib/platform/listen";
 
 /** A hub takes no passwords: the centre's services sign in with a login that follows from the fleet's secret. */
 export function signedIn(urls: string, config: Config): string {

@@ -1,8 +1,8 @@
 import { Registry } from "prom-client";
-import type { Config } from "#lib/config/schema/config";
-import { UserError } from "#lib/errors";
-import { serveHealth } from "#lib/service/health";
-import { createLogger } from "#lib/service/log";
+import type { Config } from "#lib/contracts/config/config";
+import { UserError } from "#lib/platform/errors";
+import { serveHealth } from "#lib/platform/service/health";
+import { createLogger } from "#lib/platform/service/log";
 import type { Supervised } from "../supervise.ts";
 import { launchNats, type NatsAddress } from "./server.ts";
 

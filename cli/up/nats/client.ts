@@ -1,8 +1,8 @@
 import { jetstream, jetstreamManager, StorageType } from "@nats-io/jetstream";
 import { Kvm } from "@nats-io/kv";
 import { connect, type NatsConnection } from "@nats-io/transport-node";
-import { connectionOptions } from "#lib/bus/connection";
-import { settingsBucketName } from "#lib/settings/store";
+import { connectionOptions } from "#lib/platform/bus/connection";
+import { settingsBucketName } from "#lib/site/settings-store";
 
 const TIMEOUT_MS = 3000;
 /** A stream this small gets the server's smallest blocks. */

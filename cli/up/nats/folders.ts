@@ -14,13 +14,13 @@ import {
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import type { Logger } from "pino";
-import type { Config } from "#lib/config/schema/config";
-import { messageOf } from "#lib/errors";
-import { CredentialIssuer } from "#lib/fleet/authority";
-import { fleetSecretOf } from "#lib/fleet/secret";
-import { runFolder } from "#lib/service/run-folder";
+import type { Config } from "#lib/contracts/config/config";
+import { CredentialIssuer } from "#lib/credentials/issuer";
+import { fleetSecretOf } from "#lib/credentials/secret";
+import { messageOf } from "#lib/platform/errors";
+import { fileError } from "#lib/platform/files";
+import { runFolder } from "#lib/platform/service/run-folder";
 import { type DiskState, type ProbeOptions, probeDisk } from "#lib/site/disk-probe";
-import { fileError } from "#lib/text-file";
 import { type Recovery, RecoveryFile } from "./recovery-file.ts";
 
 const MEMORY_ROOT = existsSync("/dev/shm") ? "/dev/shm" : tmpdir();

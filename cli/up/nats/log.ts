@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { monotonicMs } from "#lib/time/clock";
+import { monotonicMs } from "#lib/platform/time";
 
 const QUIET_FOR_MS = 10 * 60_000;
 const KINDS_REMEMBERED = 1000;

@@ -1,10 +1,10 @@
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { streamsOf } from "#lib/bus/jetstream";
-import { weekdays } from "#lib/settings/site";
-import { SettingsStore } from "#lib/settings/store";
+import { weekdays } from "#lib/contracts/settings/site";
+import { streamsOf } from "#lib/platform/bus/jetstream";
 import { lastCondition } from "#lib/site/condition-stream";
+import { SettingsStore } from "#lib/site/settings-store";
 import { openSite, type Site } from "#lib/site/site";
 import { silentLog, startRigFrom, writeConfig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";

@@ -1,9 +1,9 @@
 // nats-server says nothing when it deadlocks, as 2.9 does on a full disk. So it is probed, and so is its disk.
 import type { Logger } from "pino";
-import type { Config } from "#lib/config/schema/config";
-import { messageOf } from "#lib/errors";
-import { monotonicMs } from "#lib/time/clock";
-import { pause, repeat } from "#lib/time/retry";
+import type { Config } from "#lib/contracts/config/config";
+import { messageOf } from "#lib/platform/errors";
+import { pause, repeat } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
 import { NatsClient } from "./client.ts";
 import type { NatsFolders } from "./folders.ts";
 
@@ -13,7 +13,7 @@ const RETRY_INTERVAL_MS = 500;
 /** Both must be reached, so that neither a busy machine nor a supervisor that stood still costs a restart. */
 const HUNG_AFTER = { failures: 3, ms: 10_000 };
 /** How long the disk must have had room before the store goes back. It doubles while the disk keeps filling. */
-const SETTLE = { firstMs: 3000, longestMs: 300_000 };
+const SETTLE = { firstMs: 3000, maxMs: 300_000 };
 /** A server in memory that is asked to stop has nothing to wait for. */
 const STOP_TIMEOUT_MS = 5000;
 
@@ -67,8 +67,8 @@ export class NatsMonitor {
 
   #storeMover({ kill }: Run): () => Promise<void> {
     const folders = this.#folders;
-    const isRelapse = monotonicMs() - this.#lastReturn.atMs < SETTLE.longestMs;
-    const settleMs = isRelapse ? Math.min(SETTLE.longestMs, 2 * this.#lastReturn.settleMs) : SETTLE.firstMs;
+    const isRelapse = monotonicMs() - this.#lastReturn.atMs < SETTLE.maxMs;
+    const settleMs = isRelapse ? Math.min(SETTLE.maxMs, 2 * this.#lastReturn.settleMs) : SETTLE.firstMs;
     let fullAtMs = monotonicMs();
     return async () => {
       if (!folders.isInMemory) {

@@ -2,15 +2,15 @@
 import { writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { MAX_PAYLOAD_BYTES } from "#lib/bus/bus";
-import { CENTRE_DOMAIN, connectionOptions, SITE_DOMAIN } from "#lib/bus/connection";
-import type { CentreConfig } from "#lib/config/schema/centre";
-import type { Config } from "#lib/config/schema/config";
-import type { SiteConfig } from "#lib/config/schema/site";
-import { namesOfHub } from "#lib/fleet/addresses";
-import { CredentialIssuer } from "#lib/fleet/authority";
-import { formatCredentials, readAuthorityCertificate, readCredentials } from "#lib/fleet/credentials";
-import { deriveBytes, fleetSecretOf } from "#lib/fleet/secret";
+import type { CentreConfig } from "#lib/contracts/config/centre";
+import type { Config } from "#lib/contracts/config/config";
+import type { SiteConfig } from "#lib/contracts/config/site";
+import { CredentialIssuer } from "#lib/credentials/issuer";
+import { deriveBytes, fleetSecretOf } from "#lib/credentials/secret";
+import { MAX_PAYLOAD_BYTES } from "#lib/platform/bus/bus";
+import { CENTRE_DOMAIN, connectionOptions, SITE_DOMAIN } from "#lib/platform/bus/connection";
+import { namesOfHub } from "../../hub-addresses.ts";
+import { formatCredentials, readAuthorityCertificate, readCredentials } from "../../site/credentials-file.ts";
 
 /** A handshake is some kilobytes, and a thousand sites may ask for one at once. */
 const HANDSHAKE_TIMEOUT_S = 30;
@@ -50,7 +50,7 @@ export async function writeNatsSettings(config: Config, { listen, url, folder }:
 }
 
 async function hubSettings(centre: CentreConfig, secret: string, write: Write): Promise<object> {
-  const { authorityCertificate, hubCertificate } = await import("#lib/fleet/certificates");
+  const { authorityCertificate, hubCertificate } = await import("#lib/credentials/certificates");
   const authority = new CredentialIssuer(secret);
   const [system, own] = [authority.systemAccount(), authority.centreAccount()];
   const { certificate, key } = await hubCertificate(secret, namesOfHub(centre));

@@ -1,10 +1,10 @@
-import { DAY_MS } from "#lib/time/dates";
-import { pause } from "#lib/time/retry";
-import { between, seededRandom } from "#simulator/scene/chance";
-import type { WanProxy } from "#testing/link";
+import { pause } from "#lib/platform/retry";
+import { DAY_MS } from "#lib/platform/time";
+import { between, seededRandom } from "#simulator/random";
 import { canMount } from "#testing/small-disk";
 import type { startTrapReceiver } from "#testing/snmp";
 import { until } from "#testing/until";
+import type { WanProxy } from "#testing/wan-proxy";
 import type { Machine } from "./machine.ts";
 
 const PARTS = {

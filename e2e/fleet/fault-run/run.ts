@@ -1,11 +1,11 @@
 import { connect } from "@nats-io/transport-node";
 import { expect, onTestFailed } from "vitest";
-import { Bus } from "#lib/bus/bus";
-import { connectionOptions } from "#lib/bus/connection";
-import { loadConfig } from "#lib/config/load";
+import { loadConfig } from "#lib/contracts/config/load";
+import { Bus } from "#lib/platform/bus/bus";
+import { connectionOptions } from "#lib/platform/bus/connection";
+import { pause } from "#lib/platform/retry";
 import { isStanding, lastCondition } from "#lib/site/condition-stream";
-import { pause } from "#lib/time/retry";
-import { between, seededRandom } from "#simulator/scene/chance";
+import { between, seededRandom } from "#simulator/random";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { silentLog, writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";

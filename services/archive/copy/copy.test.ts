@@ -3,15 +3,15 @@ import { join } from "node:path";
 import { deflateRawSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { UserError } from "#lib/errors";
 import { sealBlock } from "#lib/evidence/chain";
+import { UserError } from "#lib/platform/errors";
 import { CopyRequest } from "#proto/archive";
 import { cleanUpLater } from "#testing/scratch";
 import { copyOnce, flipByte, framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";
 import { forgetCopies } from "./forget.ts";
 import { Outgoing } from "./outgoing.ts";
-import { UploadRateController } from "./pace.ts";
 import { Stage } from "./plan.ts";
+import { UploadRateController } from "./rate-controller.ts";
 import { Receiver } from "./receiver.ts";
 import { type Send, startSending } from "./sender.ts";
 

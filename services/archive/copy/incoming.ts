@@ -6,11 +6,11 @@
 import { createHash, type Hash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import { UserError } from "#lib/errors";
 import { type Block, NO_SEAL, readBlocks, sealBlock } from "#lib/evidence/chain";
 import { FORMAT_VERSION, isPicture, type JournalEntry, journalEntry, MAX_JOURNAL_BYTES } from "#lib/evidence/journal";
 import { JOURNAL, RECEIPTS } from "#lib/evidence/manifest";
 import type { Receipt, ReceiptsHeader } from "#lib/evidence/receipts";
+import { UserError } from "#lib/platform/errors";
 import type { CopyPiece } from "#proto/archive";
 import type { Disk } from "../disk/disk.ts";
 import { PICTURES, type Place } from "../disk/layout.ts";

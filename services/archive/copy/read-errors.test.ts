@@ -1,7 +1,7 @@
 import { mkdirSync, renameSync, rmdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 import { cleanUpLater } from "#testing/scratch";
 import { framesFrom, type Opened, openArchive } from "../archive.fixture.ts";
 import { listMarkers } from "../disk/layout.ts";

@@ -1,9 +1,9 @@
 import { stat } from "node:fs/promises";
 import { inflateRawSync } from "node:zlib";
-import { messageOf, systemCodeOf, UserError } from "#lib/errors";
 import { firstLineOf, readBlocks } from "#lib/evidence/chain";
 import { journalEntry, RECORDING_ID, readHeader } from "#lib/evidence/journal";
-import { monotonicMs } from "#lib/time/clock";
+import { messageOf, systemCodeOf, UserError } from "#lib/platform/errors";
+import { monotonicMs } from "#lib/platform/time";
 import type { CopyReply, CopyRequest } from "#proto/archive";
 import type { Archive } from "../archive.ts";
 import { folderOf, ifMissing, type Place } from "../disk/layout.ts";

@@ -1,15 +1,15 @@
-import { messageOf, UserError } from "#lib/errors";
-import { runTask } from "#lib/service/task";
-import type { Stop } from "#lib/stop";
-import { Notify } from "#lib/time/bell";
-import { monotonicMs } from "#lib/time/clock";
-import { backoffMs, pause } from "#lib/time/retry";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { Notify } from "#lib/platform/notify";
+import { backoffMs, pause } from "#lib/platform/retry";
+import { runTask } from "#lib/platform/service/task";
+import type { Stop } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import type { CopyReply, CopyRequest } from "#proto/archive";
 import type { Archive } from "../archive.ts";
 import type { ArchiveSettings } from "../settings.ts";
-import { UploadQueue } from "./backlog.ts";
 import type { Outgoing } from "./outgoing.ts";
-import { UploadRateController } from "./pace.ts";
+import { UploadRateController } from "./rate-controller.ts";
+import { UploadQueue } from "./upload-queue.ts";
 
 const REVIEW_INTERVAL_MS = 10_000;
 
@@ -64,7 +64,7 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
         }
         if (failures === 0) archive.log.warn(`Footage waits for the centre: ${messageOf(error)}`);
         pace.forget();
-        await pause(backoffMs(failures++, { longestMs: 2000 }), signal);
+        await pause(backoffMs(failures++, { maxMs: 2000 }), signal);
       }
     }
   }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { parseLine } from "#lib/evidence/chain";
 import { type Signer, signerOf } from "#lib/evidence/keys";
-import { monotonicMs } from "#lib/time/clock";
+import { monotonicMs } from "#lib/platform/time";
 import { markersFolder, recordingsFolder } from "./layout.ts";
 import { keyPath, newKeyPem, readSigner } from "./signing-key.ts";
 import { realWrites, replaceFile, type Writes } from "./writes.ts";

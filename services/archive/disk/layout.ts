@@ -1,8 +1,8 @@
 // recordings/<UTC day>/<id>/ holds one recording, and open/ a marker for each that is being written.
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
-import { systemCodeOf } from "#lib/errors";
 import { RECORDING_ID } from "#lib/evidence/journal";
+import { systemCodeOf } from "#lib/platform/errors";
 
 export const PICTURES = "pictures.bin";
 

@@ -1,9 +1,9 @@
 import { createPrivateKey, generateKeyPairSync } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { UserError } from "#lib/errors";
 import { type Signer, signerOf } from "#lib/evidence/keys";
-import { fileError } from "#lib/text-file";
+import { UserError } from "#lib/platform/errors";
+import { fileError } from "#lib/platform/files";
 import { ifMissing } from "./layout.ts";
 
 export const keyPath = (folder: string): string => join(folder, "signing-key.pem");

@@ -1,7 +1,7 @@
 // A frame is stored as the bytes that its camera sent. Raw grey and one-bit pictures get a Netpbm header
 // in front, so that any viewer opens them.
 import type { FrameEntry, PictureEntry } from "#lib/evidence/journal";
-import type { CodedPicture } from "#lib/picture/decode";
+import type { CodedPicture } from "#lib/media/decode";
 import { Adjustments, Codec } from "#proto/frame";
 
 const EXTENSIONS = new Map([

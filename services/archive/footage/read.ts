@@ -1,11 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { messageOf, UserError } from "#lib/errors";
 import { firstLineOf, parseLine, readBlocks } from "#lib/evidence/chain";
 import { journalEntry, type PictureEntry, readHeader } from "#lib/evidence/journal";
 import { sha256 } from "#lib/evidence/keys";
 import { JOURNAL, RECEIPTS } from "#lib/evidence/manifest";
 import { receiptsEntry, receiptsHeader } from "#lib/evidence/receipts";
+import { messageOf, UserError } from "#lib/platform/errors";
 import { folderOf, ifMissing, PICTURES, type Place } from "../disk/layout.ts";
 import { readRange } from "../disk/writes.ts";
 import { type Copy, Recording } from "./recording.ts";

@@ -1,6 +1,6 @@
 // A hold is on an event: all of its segments, those still to come included. Continuous footage has no end, so there
 // it is on one segment. Locks are taken in one order: the site's holds, then a recording.
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 import type { Archive } from "../archive.ts";
 import type { Hold } from "../footage/marks.ts";
 import type { RecordingIndex } from "../index/recording-index.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { UserError } from "#lib/errors";
-import { pause } from "#lib/time/retry";
+import { UserError } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
 import { copyOnce, framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";
 import { unsyncedWrites } from "../disk/power-cut.fixture.ts";
 import { holdEvent, holdNewSegments } from "./event-holds.ts";

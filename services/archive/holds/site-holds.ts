@@ -1,7 +1,8 @@
 // A site polls the centre for the whole list of its holds, and makes its own disk match. So nothing is queued while
 // the line is cut, and a site or a centre that knows nothing of this only never asks, or never answers.
-import { UserError } from "#lib/errors";
+
 import { sha256 } from "#lib/evidence/keys";
+import { UserError } from "#lib/platform/errors";
 import type { HoldsReply, HoldsRequest } from "#proto/archive";
 import type { Archive } from "../archive.ts";
 import { findAll, holdOf, segmentsOf, withHoldsOf } from "./event-holds.ts";

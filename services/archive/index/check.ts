@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { isDeepStrictEqual } from "node:util";
-import { messageOf } from "#lib/errors";
+import { messageOf } from "#lib/platform/errors";
 import { Stage } from "../copy/plan.ts";
 import type { Disk } from "../disk/disk.ts";
 import { folderOf, ifMissing, listMarkers, listPlaces, type Place } from "../disk/layout.ts";

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { pause } from "#lib/time/retry";
+import { pause } from "#lib/platform/retry";
 import { vigia } from "#testing/cli";
 import { startPostgres } from "#testing/postgres";
 import { writeConfig } from "#testing/rig";

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
-import type { DatabaseLocation } from "#lib/database/database";
-import { messageOf, UserError } from "#lib/errors";
-import { retry } from "#lib/time/retry";
+import type { DatabaseLocation } from "#lib/platform/database/database";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { retry } from "#lib/platform/retry";
 import type { Disk } from "../disk/disk.ts";
 import { checkIndex, type Finding } from "./check.ts";
 import { openOrRecreateIndex } from "./open-index.ts";

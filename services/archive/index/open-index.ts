@@ -1,6 +1,6 @@
 import { rename, rm } from "node:fs/promises";
-import type { DatabaseLocation } from "#lib/database/database";
-import { messageOf } from "#lib/errors";
+import type { DatabaseLocation } from "#lib/platform/database/database";
+import { messageOf } from "#lib/platform/errors";
 import { RecordingIndex } from "./recording-index.ts";
 
 export const isCorruption = (error: unknown): boolean => /not a database|malformed/.test(messageOf(error));

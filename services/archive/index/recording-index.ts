@@ -1,4 +1,5 @@
 import { type Kysely, sql, type Transaction } from "kysely";
+import { inBatches } from "#lib/platform/database/batches";
 import {
   type DatabaseLocation,
   type Engine,
@@ -6,8 +7,7 @@ import {
   freeLocksIfSilent,
   openDatabase,
   SERVICE_SILENCE_MS,
-} from "#lib/database/database";
-import { inBatches } from "#lib/database/runs";
+} from "#lib/platform/database/database";
 import { Stage } from "../copy/plan.ts";
 import { type Page, type Query, search } from "./search.ts";
 import { indexSchema, type Row, type Summary, type Tables, type Usage } from "./tables.ts";

@@ -1,6 +1,6 @@
 import { type Kysely, type RawBuilder, sql } from "kysely";
-import { UserError } from "#lib/errors";
 import { MAX_DURATION_MS } from "#lib/evidence/journal";
+import { UserError } from "#lib/platform/errors";
 import type { Row, Tables } from "./tables.ts";
 
 export type Filter = {

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
-import type { Schema } from "#lib/database/database";
 import type { Cause } from "#lib/evidence/journal";
+import type { Schema } from "#lib/platform/database/database";
 
 export type Row = {
   id: string;

@@ -1,10 +1,10 @@
-import { unstoredConditions } from "#lib/bus/subjects/site";
-import type { Service } from "#lib/service/service";
+import { unstoredConditions } from "#lib/contracts/subjects/site";
+import type { Service } from "#lib/platform/service/service";
 import { forEachCamera } from "#lib/site/camera";
 import { watchConditions } from "#lib/site/condition-stream";
 import type { Condition } from "#proto/condition";
 import { Recorder } from "./recorder.ts";
-import type { Deps } from "./take.ts";
+import type { Deps } from "./recording-session.ts";
 
 /** Gives each camera a recorder, and each recorder its camera's conditions. */
 export async function recordCameras(service: Service, studio: Omit<Deps, "bus">): Promise<void> {

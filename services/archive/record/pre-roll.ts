@@ -1,7 +1,7 @@
-import type { Bus } from "#lib/bus/bus";
-import { recentSightings } from "#lib/bus/subjects/archive";
-import { recentFrames } from "#lib/bus/subjects/cameras";
-import { messageOf } from "#lib/errors";
+import { recentSightings } from "#lib/contracts/subjects/archive";
+import { recentFrames } from "#lib/contracts/subjects/devices";
+import type { Bus } from "#lib/platform/bus/bus";
+import { messageOf } from "#lib/platform/errors";
 import type { Camera } from "#lib/site/camera";
 import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";

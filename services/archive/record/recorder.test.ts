@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { unstoredConditions } from "#lib/bus/subjects/site";
+import { unstoredConditions } from "#lib/contracts/subjects/site";
 import { Condition } from "#proto/condition";
 import { startRig } from "#testing/rig";
 import { listPlaces } from "../disk/layout.ts";

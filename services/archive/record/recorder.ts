@@ -1,11 +1,11 @@
-import { record } from "#lib/bus/subjects/archive";
-import { UserError } from "#lib/errors";
+import { record } from "#lib/contracts/subjects/archive";
+import { UserError } from "#lib/platform/errors";
 import type { Camera } from "#lib/site/camera";
 import { isStanding } from "#lib/site/condition-stream";
 import type { RecordRequest } from "#proto/archive";
 import type { Condition } from "#proto/condition";
 import { timeOf } from "./items.ts";
-import { type Deps, RecordingSession } from "./take.ts";
+import { type Deps, RecordingSession } from "./recording-session.ts";
 
 const RECORDED_KINDS = ["intrusion", "tamper", "video-loss"] as const;
 const MAX_DEMAND_SECONDS = 3600;

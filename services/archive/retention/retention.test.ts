@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { afterEach, expect, test, vi } from "vitest";
-import { pause } from "#lib/time/retry";
+import { pause } from "#lib/platform/retry";
 import { framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";
 import { Disk } from "../disk/disk.ts";
 import { unsyncedWrites } from "../disk/power-cut.fixture.ts";

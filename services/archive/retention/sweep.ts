@@ -3,7 +3,7 @@ import { rmdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { readHeader } from "#lib/evidence/journal";
 import { JOURNAL } from "#lib/evidence/manifest";
-import { monotonicMs } from "#lib/time/clock";
+import { monotonicMs } from "#lib/platform/time";
 import type { Archive } from "../archive.ts";
 import { Stage } from "../copy/plan.ts";
 import { folderOf, listPlaces, type Place } from "../disk/layout.ts";

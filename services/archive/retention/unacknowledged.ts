@@ -1,6 +1,6 @@
-import type { Bus } from "#lib/bus/bus";
-import { THE_CENTRE, unacknowledged } from "#lib/bus/subjects/archive";
-import { monotonicMs } from "#lib/time/clock";
+import { THE_CENTRE, unacknowledged } from "#lib/contracts/subjects/archive";
+import type { Bus } from "#lib/platform/bus/bus";
+import { monotonicMs } from "#lib/platform/time";
 import type { FindUnacknowledged } from "./deletion-order.ts";
 
 const TIMEOUT_MS = 3000;

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
-import { openDatabase } from "#lib/database/database";
-import { pause } from "#lib/time/retry";
+import { openDatabase } from "#lib/platform/database/database";
+import { pause } from "#lib/platform/retry";
 import { startPostgres } from "#testing/postgres";
 import { scratchFolder } from "#testing/scratch";
 import { copyOnce, findingsOf, framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";

@@ -2,9 +2,9 @@ import { timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { type handleServerStreamingCall, type handleUnaryCall, type Metadata, status } from "@grpc/grpc-js";
 import type { Logger } from "pino";
-import { messageOf, UserError } from "#lib/errors";
 import { sha256 } from "#lib/evidence/keys";
-import { grpcDetailsOf, grpcStatusOf } from "#lib/grpc-errors";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { grpcDetailsOf, grpcStatusOf } from "#lib/platform/grpc-errors";
 
 /** Turns plain functions into gRPC handlers that check the token, pace their streams and explain their errors. */
 export class Calls {

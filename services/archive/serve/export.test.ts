@@ -16,11 +16,11 @@ import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { NO_SEAL, sealBlock } from "#lib/evidence/chain";
 import { fingerprintOf, pemOf } from "#lib/evidence/keys";
-import { readBundle } from "#lib/evidence/read-bundle";
-import { verifyBundle } from "#lib/evidence/verify";
-import { packagePath } from "#lib/package";
+import { packagePath } from "#lib/platform/package";
 import { vigia } from "#testing/cli";
 import { scratchFolder } from "#testing/scratch";
+import { readBundle } from "../../../cli/verify/read-bundle.ts";
+import { verifyBundle } from "../../../cli/verify/verify-bundle.ts";
 import { copyOnce, flipByte, framesFrom, type Opened, openArchive } from "../archive.fixture.ts";
 import { exportEvidence } from "./export.ts";
 

@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { messageOf, UserError } from "#lib/errors";
 import { NO_SEAL, sealBlock } from "#lib/evidence/chain";
 import { FORMAT_VERSION } from "#lib/evidence/journal";
 import { sha256 } from "#lib/evidence/keys";
 import { JOURNAL, type ListedRecording, MANIFEST, type ManifestEntry, RECEIPTS } from "#lib/evidence/manifest";
-import { type TarFile, tarOf } from "#lib/tar";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { type TarFile, tarOf } from "#lib/platform/tar";
 import type { Archive } from "../archive.ts";
 import { readRange } from "../disk/writes.ts";
 import { pictureReader, readRecording } from "../footage/read.ts";

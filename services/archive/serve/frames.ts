@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
-import { messageOf } from "#lib/errors";
-import { displayableJpeg } from "#lib/picture/display";
+import { displayableJpeg } from "#lib/media/display";
+import { messageOf } from "#lib/platform/errors";
 import { Target } from "#proto/detection";
 import { FrameContent, type RecordedFrame, type StreamFramesRequest } from "#proto/recordings";
 import { pictureOf } from "../footage/frame-file.ts";

@@ -2,12 +2,12 @@ import { fingerprintOf } from "#lib/evidence/keys";
 import type { ArchiveServiceServer } from "#proto/recordings";
 import type { Archive } from "../archive.ts";
 import { holdEvent } from "../holds/event-holds.ts";
-import type { RetentionManager } from "../retention/keeper.ts";
+import type { RetentionManager } from "../retention/retention-manager.ts";
 import type { Calls } from "./calls.ts";
 import { exportEvidence } from "./export.ts";
 import { streamFrames } from "./frames.ts";
-import type { RecordingCache } from "./library.ts";
 import { filterOf, summaryOf } from "./messages.ts";
+import type { RecordingCache } from "./recording-cache.ts";
 import type { Videos } from "./video/videos.ts";
 
 const DEFAULT_LIMIT = 100;

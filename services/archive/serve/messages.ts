@@ -1,5 +1,5 @@
 // Between the index's rows and the gRPC messages.
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 import { RecordingFilter, RecordingState, type RecordingSummary } from "#proto/recordings";
 import type { Filter } from "../index/search.ts";
 import type { Row } from "../index/tables.ts";

@@ -2,18 +2,18 @@ import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { promisify } from "node:util";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
-import { ARCHIVE_TLS_NAME, locateArchive, THE_CENTRE } from "#lib/bus/subjects/archive";
-import type { Config } from "#lib/config/schema/config";
-import { fleetSecretOf } from "#lib/fleet/secret";
-import { endpointOf, formatEndpoint, listenError } from "#lib/listen";
-import type { Service } from "#lib/service/service";
+import type { Config } from "#lib/contracts/config/config";
+import { ARCHIVE_TLS_NAME, locateArchive, THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { fleetSecretOf } from "#lib/credentials/secret";
+import { endpointOf, formatEndpoint, listenError } from "#lib/platform/listen";
+import type { Service } from "#lib/platform/service/service";
 import { ArchiveServiceService } from "#proto/recordings";
 import type { Archive } from "../archive.ts";
-import type { RetentionManager } from "../retention/keeper.ts";
+import type { RetentionManager } from "../retention/retention-manager.ts";
 import type { ArchiveSettings } from "../settings.ts";
 import { Calls } from "./calls.ts";
 import { handlersOf } from "./handlers.ts";
-import { RecordingCache } from "./library.ts";
+import { RecordingCache } from "./recording-cache.ts";
 import { Videos } from "./video/videos.ts";
 
 const MAX_REQUEST_BYTES = 8 * 2 ** 20;
@@ -48,7 +48,7 @@ export async function serveArchive({ config, bus, log, onStop }: Service, parts:
 
 /** Under the authority that sites trust, so another client needs only their centre.pem. */
 async function tlsFor(config: Config, host: string): Promise<{ credentials: ServerCredentials; authority: string }> {
-  const { authorityCertificate, hubCertificate } = await import("#lib/fleet/certificates");
+  const { authorityCertificate, hubCertificate } = await import("#lib/credentials/certificates");
   const secret = fleetSecretOf(config);
   const { certificate, key } = await hubCertificate(secret, [host, ARCHIVE_TLS_NAME]);
   const pair = { cert_chain: Buffer.from(certificate), private_key: Buffer.from(key) };

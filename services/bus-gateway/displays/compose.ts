@@ -1,6 +1,6 @@
-import type { GreyPicture } from "#lib/picture/picture";
-import { resample } from "#lib/picture/resample";
-import { blankOn, type Surface } from "./screen.ts";
+import { blankOn, type Surface } from "#devices/screen";
+import type { GreyPicture } from "#lib/media/picture";
+import { resample } from "#lib/media/resample";
 
 /** The whole picture, as large as fits, in the surface's own greys. One that suits already is left as it is. */
 export function fitTo(surface: Surface, picture: GreyPicture): GreyPicture {

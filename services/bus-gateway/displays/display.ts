@@ -1,15 +1,15 @@
-import { versionOf } from "#lib/content-version";
-import { UserError } from "#lib/errors";
-import { encodePgm, encodePng } from "#lib/picture/encode";
-import type { GreyPicture } from "#lib/picture/picture";
-import type { Stop } from "#lib/stop";
-import { suggest } from "#lib/validation/explain";
+import { blankOn, type Screen } from "#devices/screen";
+import { encodePgm, encodePng } from "#lib/media/encode";
+import type { GreyPicture } from "#lib/media/picture";
+import { versionOf } from "#lib/platform/content-version";
+import { UserError } from "#lib/platform/errors";
+import type { Stop } from "#lib/platform/stop";
+import { suggest } from "#lib/platform/validation";
 import { type DisplayStatus, type ShowReply, ShowRequest } from "#proto/display";
-import type { CameraSource } from "../feed/source.ts";
+import type { CameraSource } from "../cameras/source.ts";
 import { fitTo } from "./compose.ts";
 import { latestOf, showLive } from "./live-view.ts";
 import type { DisplayMemory } from "./memory.ts";
-import { blankOn, type Screen } from "./screen.ts";
 
 const MAX_WAITING = 8;
 

@@ -1,12 +1,12 @@
 import sharp from "sharp";
 import { expect, test } from "vitest";
-import { show } from "#lib/bus/subjects/displays";
-import { encodePgm } from "#lib/picture/encode";
+import { openDeviceLine } from "#devices/common/simulator/serial-line";
+import { startRs485Bus } from "#devices/rs485/simulator/bus";
+import { startRs485Monitor } from "#devices/rs485/simulator/monitor";
+import { startProjector } from "#devices/udp-lines/simulator/projector";
+import { show } from "#lib/contracts/subjects/devices";
+import { encodePgm } from "#lib/media/encode";
 import { ShowRequest } from "#proto/display";
-import { openDeviceLine } from "#simulator/line/line";
-import { startRs485Bus } from "#simulator/rs485/bus";
-import { startRs485Monitor } from "#simulator/rs485/monitor";
-import { startProjector } from "#simulator/udp-lines/projector";
 import { simulated, startGateway, stillScene } from "../gateway.fixture.ts";
 
 const ramp = stillScene(320, 240, (x, y) => 100 + ((x + y) >> 2));

@@ -1,14 +1,14 @@
 import type { Logger } from "pino";
-import { describeDisplay, show } from "#lib/bus/subjects/displays";
-import type { DisplayConfig } from "#lib/config/schema/devices";
-import { messageOf, UserError } from "#lib/errors";
-import type { CameraSource } from "../feed/source.ts";
+import { openRs485Screen } from "#devices/rs485/screen";
+import type { Screen } from "#devices/screen";
+import { UdpScreen } from "#devices/udp-lines/screen";
+import type { DisplayConfig } from "#lib/contracts/config/devices";
+import { describeDisplay, show } from "#lib/contracts/subjects/devices";
+import { messageOf, UserError } from "#lib/platform/errors";
+import type { CameraSource } from "../cameras/source.ts";
 import type { Gateway } from "../gateway.ts";
 import { Display } from "./display.ts";
 import { DisplayMemory } from "./memory.ts";
-import { openRs485Screen } from "./rs485-screen.ts";
-import type { Screen } from "./screen.ts";
-import { UdpScreen } from "./udp-screen.ts";
 
 /** Serves every display's requests. Waits for no device. */
 export async function startDisplays(gateway: Gateway, sources: Map<string, CameraSource>): Promise<void> {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import sharp from "sharp";
 import { describe, expect, test } from "vitest";
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 import { stillScene } from "../gateway.fixture.ts";
 import { fitTo } from "./compose.ts";
 import { readPictureFile } from "./picture-file.ts";

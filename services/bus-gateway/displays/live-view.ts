@@ -1,11 +1,11 @@
-import { decodeGrey } from "#lib/picture/decode";
-import type { GreyPicture } from "#lib/picture/picture";
-import { every, type Stop } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
+import { blankOn, type Screen, type Surface } from "#devices/screen";
+import { decodeGrey } from "#lib/media/decode";
+import type { GreyPicture } from "#lib/media/picture";
+import { every, type Stop } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import type { Frame } from "#proto/frame";
-import type { CameraSource } from "../feed/source.ts";
+import type { CameraSource } from "../cameras/source.ts";
 import { fitTo } from "./compose.ts";
-import { blankOn, type Screen, type Surface } from "./screen.ts";
 
 const TICK_MS = 1000;
 const DEMAND_MS = 5000;

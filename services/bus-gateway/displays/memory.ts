@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { messageOf, systemCodeOf } from "#lib/errors";
-import { replaceFile } from "#lib/replace-file";
+import { messageOf, systemCodeOf } from "#lib/platform/errors";
+import { replaceFile } from "#lib/platform/files";
 import { type ShowRequest, StoredDisplay } from "#proto/display";
 
 const FORMAT_VERSION = 1;

@@ -1,8 +1,7 @@
 import sharp from "sharp";
-import { messageOf, UserError } from "#lib/errors";
-import { decodeBmp } from "#lib/picture/bmp";
-import type { GreyPicture, Size } from "#lib/picture/picture";
-import { asBuffer, checkSize } from "#lib/picture/raster";
+import { decodeBmp } from "#lib/media/bmp";
+import { asBuffer, checkSize, type GreyPicture, type Size } from "#lib/media/picture";
+import { messageOf, UserError } from "#lib/platform/errors";
 
 /** Above a phone's camera, and well below what would exhaust a site's memory. */
 const MAX_PIXELS = 64_000_000;

@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import sharp from "sharp";
-import { messageOf, UserError } from "#lib/errors";
-import type { GreyPicture } from "#lib/picture/picture";
+import { blankOn, type Surface } from "#devices/screen";
+import type { GreyPicture } from "#lib/media/picture";
+import { messageOf, UserError } from "#lib/platform/errors";
 import { centreOn } from "./compose.ts";
-import { blankOn, type Surface } from "./screen.ts";
 
 /** It ships with Vigia, so that a text looks the same on a machine that has no fonts. */
 const FONT_FILE = createRequire(import.meta.url).resolve("dejavu-fonts-ttf/ttf/DejaVuSans-Bold.ttf");

@@ -1,9 +1,9 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { motorCommands, motorState } from "#lib/bus/subjects/pan";
-import { PelcoAction } from "#lib/devices/pelco-d";
-import { startPanHead } from "#simulator/motors/panning-camera";
+import { startPanHead } from "#devices/pelco-d/simulator/panning-camera";
+import { PelcoAction } from "#devices/pelco-d/wire";
+import { motorCommands, motorState } from "#lib/contracts/subjects/devices";
 import { startVigia } from "#testing/cli";
 import { freePort } from "#testing/ports";
 import { startRig } from "#testing/rig";

@@ -1,17 +1,16 @@
-import { motorCommands, motorState } from "#lib/bus/subjects/pan";
-import { portOfStepper } from "#lib/config/schema/motor-wiring";
-import type { PanConfig } from "#lib/config/schema/pan";
-import { every, type Stop } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
-import { pause } from "#lib/time/retry";
+import { sharePort } from "#devices/common/parallel-port/shared-ports";
+import { applyMotorCommand, type Motor, type MotorRim } from "#devices/motor";
+import { openPelcoMotor } from "#devices/pelco-d/motor";
+import { SharedLines } from "#devices/pelco-d/shared-lines";
+import { openStepper } from "#devices/stepper/motor";
+import { portOfStepper } from "#lib/contracts/config/motor-wiring";
+import type { PanConfig } from "#lib/contracts/config/pan";
+import { motorCommands, motorState } from "#lib/contracts/subjects/devices";
+import { pause } from "#lib/platform/retry";
+import { every, type Stop } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import type { Gateway } from "../gateway.ts";
-import { sharePort } from "../parallel-port/shared-ports.ts";
-import type { Motor, MotorRim } from "./motor.ts";
-import { applyMotorCommand } from "./obey.ts";
-import { openPelcoMotor } from "./pelco-d/motor.ts";
-import { SharedLines } from "./pelco-d/shared-lines.ts";
 import { PositionFile } from "./position-file.ts";
-import { openStepper } from "./stepper/motor.ts";
 
 const STATE_INTERVAL_MS = 2000;
 /** Leaves the cameras time to stop, within the 15 s that a service has. */

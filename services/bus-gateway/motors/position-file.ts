@@ -2,8 +2,8 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
 import { z } from "zod";
-import { messageOf, systemCodeOf } from "#lib/errors";
-import { replaceFile } from "#lib/replace-file";
+import { messageOf, systemCodeOf } from "#lib/platform/errors";
+import { replaceFile } from "#lib/platform/files";
 
 const storedPosition = z.object({
   version: z.literal(1),

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { reducePicture } from "#lib/picture/reduce";
-import { HARMLESS_KINDS } from "#simulator/scene/disturb";
-import { createRoom } from "#simulator/scene/room";
+import { reducePicture } from "#lib/media/reduce";
+import { HARMLESS_KINDS } from "#simulator/disturb";
+import { createRoom } from "#simulator/room";
 import * as changes from "#testing/detector/reference-changes";
 import * as light from "#testing/detector/reference-light";
 import { Detector } from "../detector.ts";

@@ -1,5 +1,5 @@
 import { wasm } from "#kernels/detect";
-import { REDUCED_HEIGHT, REDUCED_WIDTH } from "#lib/picture/reduce";
+import { REDUCED_HEIGHT, REDUCED_WIDTH } from "#lib/media/reduce";
 
 export const COLUMNS = REDUCED_WIDTH;
 export const ROWS = REDUCED_HEIGHT;

@@ -1,4 +1,4 @@
-import type { CameraSettings } from "#lib/settings/camera";
+import type { CameraSettings } from "#lib/contracts/settings/camera";
 import { COLUMNS, ROWS } from "../cells/kernel.ts";
 
 export type Zones = CameraSettings["zones"];

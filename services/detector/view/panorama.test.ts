@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { reducePicture } from "#lib/picture/reduce";
-import { createRoom } from "#simulator/scene/room";
+import { reducePicture } from "#lib/media/reduce";
+import { createRoom } from "#simulator/room";
 import { COLUMNS, planes, ROWS } from "../cells/kernel.ts";
 import { Panorama } from "./panorama.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { seededRandom } from "#simulator/scene/chance";
+import { seededRandom } from "#simulator/random";
 import { CELLS, COLUMNS, kernel, planes } from "../cells/kernel.ts";
 import { TamperWatch } from "./tamper.ts";
 

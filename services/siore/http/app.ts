@@ -1,9 +1,9 @@
 import express, { type Express, type RequestHandler } from "express";
 import helmet from "helmet";
-import { UserError } from "#lib/errors";
-import { restApi } from "../api/rest-api.ts";
+import { UserError } from "#lib/platform/errors";
 import type { Centre } from "../centre.ts";
-import { tmfError, tmfRoutes } from "../tmf642/routes.ts";
+import { restApi } from "../northbound/rest/rest-api.ts";
+import { tmfError, tmfRoutes } from "../northbound/tmf642/routes.ts";
 import { basePathOf, stripBasePath } from "./base-path.ts";
 import { consolePages, referencePages } from "./pages.ts";
 import { answerErrors } from "./problem.ts";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 import { parseJson } from "./body.ts";
 
 test("any bytes give JSON or a UserError", () => {

@@ -1,6 +1,6 @@
 import express, { type Request, type RequestHandler, type Response } from "express";
-import { messageOf, UserError } from "#lib/errors";
-import { decodeText } from "#lib/text-file";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { decodeText } from "#lib/platform/files";
 import { HttpError } from "./problem.ts";
 import type { Route } from "./route.ts";
 

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import express from "express";
 import { expect, test } from "vitest";
 import { cleanUpLater } from "#testing/scratch";
-import { eventsIn, openStream } from "../api/api.fixture.ts";
+import { eventsIn, openStream } from "../northbound/rest/api.fixture.ts";
 import { EventStream } from "./event-stream.ts";
 
 test("a reader that takes nothing is dropped, and what it has is whole up to an id", async () => {

@@ -1,5 +1,5 @@
 import type { Response } from "express";
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 
 const ENTITY_TAG = /(?:W\/)?"([\x21\x23-\x7e\x80-\xff]*)"/g;
 

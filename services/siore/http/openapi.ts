@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { version } from "#lib/package";
+import { version } from "#lib/platform/package";
 import { problemView } from "./problem.ts";
 import { type Route, type RouteGroup, statusOf } from "./route.ts";
 

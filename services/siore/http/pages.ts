@@ -3,8 +3,8 @@ import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import express, { Router } from "express";
-import { UserError } from "#lib/errors";
-import { packagePath } from "#lib/package";
+import { UserError } from "#lib/platform/errors";
+import { packagePath } from "#lib/platform/package";
 
 /** A page's links start with "./". It is served at any depth, so they are made to start at the base path. */
 const linkedFrom = (basePath: string, html: string): string =>

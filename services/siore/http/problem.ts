@@ -2,10 +2,10 @@ import { STATUS_CODES } from "node:http";
 import type { ErrorRequestHandler } from "express";
 import type { Logger } from "pino";
 import { z } from "zod";
-import { type ErrorCode, UserError } from "#lib/errors";
-import { hideSecretsInText } from "#lib/secrets";
-import { describeIssue, formatPath, type ValidationIssue, validate } from "#lib/validation/explain";
-import { OutcomeUnknownError } from "../audited-command.ts";
+import { type ErrorCode, UserError } from "#lib/platform/errors";
+import { hideSecretsInText } from "#lib/platform/secrets";
+import { describeIssue, formatPath, type ValidationIssue, validate } from "#lib/platform/validation";
+import { OutcomeUnknownError } from "../core/audited-command.ts";
 
 const STATUS_OF_CODE: Record<ErrorCode, number> = {
   invalid: 400,

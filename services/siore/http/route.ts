@@ -1,7 +1,7 @@
 import type { Request, Response } from "express";
 import type { z } from "zod";
-import type { Principal, Role } from "../access/principal.ts";
 import type { Centre } from "../centre.ts";
+import type { Principal, Role } from "../core/access/principal.ts";
 
 type NamesIn<Path> = Path extends `${string}{${infer Name}}${infer Rest}` ? Name | NamesIn<Rest> : never;
 

@@ -1,7 +1,7 @@
 import { type Request, type Response, Router } from "express";
-import { versionOf } from "#lib/content-version";
-import { authorise, type Principal, whileValid } from "../access/principal.ts";
+import { versionOf } from "#lib/platform/content-version";
 import type { Centre } from "../centre.ts";
+import { authorise, type Principal, whileValid } from "../core/access/principal.ts";
 import { readBody, refuseUnstorable } from "./body.ts";
 import { parseIfMatch, setETag } from "./if-match.ts";
 import { HttpError, valid } from "./problem.ts";

@@ -1,10 +1,10 @@
 import { createServer, IncomingMessage, type ServerOptions, ServerResponse } from "node:http";
 import { createServer as createTlsServer } from "node:https";
 import type { Express } from "express";
-import { listen } from "#lib/listen";
+import { listen } from "#lib/platform/listen";
 import type { Centre } from "../centre.ts";
-import { readTlsIdentity } from "../tls.ts";
 import { createApp } from "./app.ts";
+import { readTlsIdentity } from "./tls.ts";
 
 const MAX_CONNECTIONS = 4000;
 

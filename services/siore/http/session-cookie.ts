@@ -1,9 +1,9 @@
 import { parse } from "cookie";
 import type { CookieOptions, Request } from "express";
-import { UserError } from "#lib/errors";
-import { hashSecret } from "../access/hashing.ts";
-import type { Principal } from "../access/principal.ts";
+import { UserError } from "#lib/platform/errors";
 import type { Core } from "../centre.ts";
+import { hashSecret } from "../core/access/hashing.ts";
+import type { Principal } from "../core/access/principal.ts";
 import { basePathOf } from "./base-path.ts";
 
 const CSRF_HEADER = "x-csrf-token";

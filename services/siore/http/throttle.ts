@@ -1,6 +1,6 @@
 import type { RequestHandler } from "express";
 import { type Options, rateLimit } from "express-rate-limit";
-import { UserError } from "#lib/errors";
+import { UserError } from "#lib/platform/errors";
 
 const MAX_REQUESTS_A_SECOND = 5000;
 const MAX_FAILED_SIGN_INS = 10;

@@ -1,4 +1,4 @@
-import type { PanConfig } from "#lib/config/schema/pan";
+import type { PanConfig } from "#lib/contracts/config/pan";
 import type { Mount } from "./mount.ts";
 
 /** Above the backlash of a small head, so that trimming ends. */

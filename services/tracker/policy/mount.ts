@@ -1,5 +1,5 @@
-import type { PanConfig } from "#lib/config/schema/pan";
-import { degreesPerSecondOf, withinTravel } from "#lib/devices/motor-limits";
+import { degreesPerSecondOf, withinTravel } from "#devices/common/motor-limits";
+import type { PanConfig } from "#lib/contracts/config/pan";
 import type { MotorCommand, MotorState } from "#proto/pan";
 import { type Calibration, Gearing } from "./gearing.ts";
 import { MotorHealth } from "./health.ts";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Move } from "#proto/pan";
-import { pacing, walk } from "#simulator/motors/walks";
-import { idealDetector } from "#testing/closed-loop/ideal-eyes";
+import { pacing, walk } from "#simulator/walks";
+import { idealDetector } from "#testing/closed-loop/ideal-detector";
 import { closedLoop } from "#testing/closed-loop/loop";
 import { intervalsWhere, score } from "#testing/closed-loop/score";
 

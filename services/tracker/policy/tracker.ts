@@ -1,6 +1,6 @@
-import type { PanConfig } from "#lib/config/schema/pan";
-import { degreesPerSecondOf, withinTravel } from "#lib/devices/motor-limits";
-import { UserError } from "#lib/errors";
+import { degreesPerSecondOf, withinTravel } from "#devices/common/motor-limits";
+import type { PanConfig } from "#lib/contracts/config/pan";
+import { UserError } from "#lib/platform/errors";
 import type { Sighting } from "#proto/detection";
 import { type MotorCommand, type MotorState, Move, type PanState } from "#proto/pan";
 import { aimAt } from "./aim.ts";

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import type { SiteConfig } from "#lib/config/schema/site";
+import type { SiteConfig } from "#lib/contracts/config/site";
+import { monotonicMs } from "#lib/platform/time";
 import { describeSite } from "#lib/site/describe";
 import type { Site } from "#lib/site/site";
-import { monotonicMs } from "#lib/time/clock";
 import type { Condition } from "#proto/condition";
 import { SiteState } from "#proto/uplink";
-import type { StatsAggregator } from "./census.ts";
+import type { StatsAggregator } from "./stats-aggregator.ts";
 
 export function stateOf(config: SiteConfig, site: Site, census: StatsAggregator, standing: Condition[]): SiteState {
   const arming = site.arming();

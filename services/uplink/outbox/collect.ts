@@ -1,8 +1,9 @@
-import { jetstreamOf, readUntilStopped } from "#lib/bus/jetstream";
-import { unstoredConditions } from "#lib/bus/subjects/site";
-import type { SiteConfig } from "#lib/config/schema/site";
-import { messageOf } from "#lib/errors";
-import type { Service } from "#lib/service/service";
+import type { SiteConfig } from "#lib/contracts/config/site";
+import { unstoredConditions } from "#lib/contracts/subjects/site";
+import { jetstreamOf, readUntilStopped } from "#lib/platform/bus/jetstream";
+import { messageOf } from "#lib/platform/errors";
+import type { Service } from "#lib/platform/service/service";
+import { every } from "#lib/platform/stop";
 import {
   appendCondition,
   conditionStreamName,
@@ -11,7 +12,6 @@ import {
   lastCondition,
   sourceKeyOf,
 } from "#lib/site/condition-stream";
-import { every } from "#lib/stop";
 import { Condition } from "#proto/condition";
 import type { Outbox } from "./outbox.ts";
 import { isStillWired } from "./wiring.ts";

@@ -1,8 +1,8 @@
-import { deliver } from "#lib/bus/subjects/uplink";
-import { messageOf, UserError } from "#lib/errors";
-import type { Service } from "#lib/service/service";
-import type { Notify } from "#lib/time/bell";
-import { backoffMs } from "#lib/time/retry";
+import { deliver } from "#lib/contracts/subjects/site";
+import { messageOf, UserError } from "#lib/platform/errors";
+import type { Notify } from "#lib/platform/notify";
+import { backoffMs } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
 import type { CentreClock } from "../clock.ts";
 import type { Outbox } from "./outbox.ts";
 
@@ -35,7 +35,7 @@ export async function forwardOutbox({ bus, log, signal }: Service, { site, outbo
       if (!(error instanceof UserError)) throw error;
       if (failures === FAILURES_BEFORE_WARNING && !signal.aborted)
         log.warn(`Cannot deliver ${outbox.backlog} events to the centre; still trying. ${messageOf(error)}`);
-      await work.wait(backoffMs(failures++, { longestMs: 1000 }), signal);
+      await work.wait(backoffMs(failures++, { maxMs: 1000 }), signal);
     }
   }
 }

@@ -5,8 +5,8 @@ import { expect, test } from "vitest";
 import { Condition } from "#proto/condition";
 import { silentLog } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
-import { OutboxFile, parseOutboxFile } from "./journal.ts";
 import { Outbox } from "./outbox.ts";
+import { OutboxFile, parseOutboxFile } from "./outbox-file.ts";
 
 const stamp = { boot: "b", originMs: 0 };
 const raised = (id: string) => Condition.create({ id, kind: "intrusion", source: "door", raisedAtMs: 1 });

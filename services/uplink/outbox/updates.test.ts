@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Condition } from "#proto/condition";
-import { parseOutboxFile } from "./journal.ts";
 import { Outbox } from "./outbox.ts";
+import { parseOutboxFile } from "./outbox-file.ts";
 
 const stamp = { boot: "b", originMs: 0 };
 const event = (revision?: number, clearedAtMs?: number) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { site } from "#lib/config/schema/site";
+import { site } from "#lib/contracts/config/site";
 import { Condition } from "#proto/condition";
 import { isStillWired, POOL_SOURCE } from "./wiring.ts";
 

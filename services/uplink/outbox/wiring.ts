@@ -1,4 +1,4 @@
-import type { SiteConfig } from "#lib/config/schema/site";
+import type { SiteConfig } from "#lib/contracts/config/site";
 import type { Condition } from "#proto/condition";
 import { DATA_DISK_SOURCE } from "../storage-monitor.ts";
 

@@ -1,8 +1,8 @@
 import type { Logger } from "pino";
-import { UserError } from "#lib/errors";
-import { jpegForFfmpeg } from "#lib/picture/display";
-import { MAX_SIDE } from "#lib/picture/raster";
-import { runFfmpeg } from "#lib/video/ffmpeg";
+import { jpegForFfmpeg } from "#lib/media/display";
+import { MAX_SIDE } from "#lib/media/picture";
+import { runFfmpeg } from "#lib/media/video/ffmpeg";
+import { UserError } from "#lib/platform/errors";
 import { FrameContent } from "#proto/recordings";
 import type { Moment, Recording } from "../../footage/recording.ts";
 import { contentsOf } from "../frames.ts";

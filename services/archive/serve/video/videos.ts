@@ -2,11 +2,11 @@ import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { messageOf, UserError } from "#lib/errors";
-import { every, type Stop } from "#lib/stop";
-import { monotonicMs } from "#lib/time/clock";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { every, type Stop } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import type { Recording } from "../../footage/recording.ts";
-import { KeyedMutex } from "../../turns.ts";
+import { KeyedMutex } from "../../keyed-mutex.ts";
 import { encodeVideo } from "./encode.ts";
 
 const KEPT_FILES = 32;

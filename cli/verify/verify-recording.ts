@@ -1,0 +1,154 @@
+import { createHash } from "node:crypto";
+import { type Block, firstLineOf, parseLine, readBlocks } from "#lib/evidence/chain";
+import {
+  type Cause,
+  isPicture,
+  type JournalEntry,
+  journalEntry,
+  type PictureEntry,
+  readHeader,
+} from "#lib/evidence/journal";
+import { fingerprintOf } from "#lib/evidence/keys";
+import { JOURNAL, type ListedRecording, RECEIPTS } from "#lib/evidence/manifest";
+import { receiptsEntry, receiptsHeader } from "#lib/evidence/receipts";
+import type { BundleFile } from "./read-bundle.ts";
+
+export type Countersignature = { signer: string; firstAt: string; lastAt: string };
+
+export type RecordingReport = {
+  id: string;
+  site: string;
+  camera: string;
+  cause: Cause;
+  startedAt: string;
+  durationMs: number;
+  frames: number;
+  framesPresent: number;
+  previous?: string;
+  signer: string;
+  countersignature?: Countersignature;
+  /** Why it is partial; empty when it is whole. */
+  gaps: string[];
+};
+
+/** `claim` gives a file of the bundle, and notes that it is accounted for. */
+type Examination = { claim: (path: string) => BundleFile | undefined; faults: string[] };
+
+export function verifyRecording(listed: ListedRecording, examination: Examination): RecordingReport | undefined {
+  const { claim, faults } = examination;
+  const path = `${listed.folder}/${JOURNAL}`;
+  const journal = claim(path)?.content;
+  if (!journal) return undefined;
+  const { id, header } = readHeader(journal) ?? {};
+  if (id !== listed.id) faults.push(`changed: the first line of ${path}`);
+  if (!header) return undefined;
+
+  const blocks = [...readBlocks(journal, journalEntry, header.publicKey)];
+  for (const block of blocks) if (!block.isIntact) faults.push(`changed: ${path}, ${placeOf(block)}`);
+  if (blocks.at(-1)?.endByte !== journal.length) faults.push(`added: unsigned text at the end of ${path}`);
+  const entries = blocks.flatMap((block) => block.entries);
+  const pictures = entries.filter(isPicture);
+  const frames = pictures.filter(({ type }) => type === "frame");
+  const received = verifyReceipts(journal, listed, examination);
+  // Only a copy can lack pictures, and only those that its receipts do not list.
+  const neverCame = new Set(
+    pictures.filter(({ offset }) => received && !received.offsets.has(offset)).map(({ file }) => file),
+  );
+  const excused = new Set([...listed.absent.filter((file) => neverCame.has(file)), ...listed.damaged]);
+  for (const fault of numberingFaults(frames, path)) faults.push(fault);
+  for (const fault of pictureFaults(pictures, listed.folder, excused, claim)) faults.push(fault);
+
+  const among = (files: string[]): number => files.filter((file) => file.startsWith("frames/")).length;
+  const [absent, damaged] = [among(listed.absent), among(listed.damaged)];
+  const end = entries.find((entry) => entry.type === "end");
+  const gaps = [
+    !end && "it was cut short, or was still going on when it was exported",
+    end?.reason === "stopped" && "the recorder was stopped before the event ended",
+    absent > 0 && `${absent} of its ${frames.length} frames had not reached the centre`,
+    damaged > 0 && `${damaged} of its ${frames.length} frames were damaged on the archive's disk`,
+  ];
+  const { site, camera, cause, startedAt, previous } = header;
+  return {
+    ...{ id: listed.id, site, camera, cause, startedAt, previous },
+    durationMs: frames.at(-1)?.offsetMs ?? 0,
+    frames: frames.length,
+    framesPresent: frames.filter(({ file }) => claim(`${listed.folder}/${file}`)).length,
+    signer: fingerprintOf(header.publicKey),
+    countersignature: received?.countersignature,
+    gaps: gaps.filter((gap) => gap !== false),
+  };
+}
+
+function placeOf({ entries, endByte }: Block<JournalEntry>): string {
+  const files = entries.filter(isPicture).map(({ file }) => file);
+  const span = files.length > 1 ? `${files[0]} to ${files.at(-1)}` : files[0];
+  return `in the block that ends at byte ${endByte}${span ? ` and lists ${span}` : ""}`;
+}
+
+/** A broken seal says that a block was changed; the frames' numbers can say how. */
+function* numberingFaults(frames: PictureEntry[], path: string): Generator<string> {
+  const numbers = frames.map(({ file }) => Number(/\d+/.exec(file)));
+  const seen = new Set<number>();
+  for (const [index, number] of numbers.entries()) {
+    if (seen.has(number)) yield `added: a second line for frame ${number} in ${path}`;
+    else if (number < (numbers[index - 1] ?? 0)) yield `reordered: the line for frame ${number} in ${path}`;
+    seen.add(number);
+  }
+  let expected = 1;
+  for (const number of [...seen].sort((a, b) => a - b)) {
+    const span = number - 1 > expected ? `frames ${expected} to ${number - 1}` : `frame ${expected}`;
+    if (number > expected) yield `removed: ${span} from ${path}`;
+    expected = number + 1;
+  }
+}
+
+function* pictureFaults(
+  pictures: PictureEntry[],
+  folder: string,
+  excused: Set<string>,
+  claim: Examination["claim"],
+): Generator<string> {
+  const nameByHash = new Map(pictures.map(({ sha256, file }) => [sha256, file]));
+  for (const { file, sha256 } of pictures) {
+    if (excused.has(file)) continue;
+    const path = `${folder}/${file}`;
+    const found = claim(path)?.sha256;
+    if (found === undefined) yield `removed: ${path}`;
+    else if (found === sha256) continue;
+    else if (nameByHash.has(found)) yield `reordered: ${path} holds what was recorded as ${nameByHash.get(found)}`;
+    else yield `changed: ${path}`;
+  }
+}
+
+/** Counts only when every receipt matches the journal, and the last one covers all of it. */
+function verifyReceipts(
+  journal: Buffer,
+  listed: ListedRecording,
+  { claim, faults }: Examination,
+): { countersignature: Countersignature; offsets: Set<number> } | undefined {
+  const path = `${listed.folder}/${RECEIPTS}`;
+  const bytes = claim(path)?.content;
+  if (!bytes) return undefined;
+  const header = parseLine(firstLineOf(bytes), receiptsHeader);
+  const blocks = header ? [...readBlocks(bytes, receiptsEntry, header.publicKey)] : [];
+  if (header?.recording !== listed.id || blocks.some(({ isIntact }) => !isIntact)) {
+    faults.push(`changed: ${path}`);
+    return undefined;
+  }
+  const receipts = blocks.flatMap(({ entries }) => entries).filter((entry) => entry.type === "receipt");
+  const hash = createHash("sha256");
+  let hashedBytes = 0;
+  let lastAt = header.at;
+  const isMatch = receipts.every(({ journalBytes, journalSha256, at }) => {
+    if (journalBytes > hashedBytes) lastAt = at;
+    hash.update(journal.subarray(hashedBytes, journalBytes));
+    hashedBytes = journalBytes;
+    return hash.copy().digest("hex") === journalSha256;
+  });
+  if (isMatch && hashedBytes === journal.length) {
+    const countersignature = { signer: fingerprintOf(header.publicKey), firstAt: header.at, lastAt };
+    return { countersignature, offsets: new Set(receipts.flatMap(({ pictures }) => pictures)) };
+  }
+  faults.push(`changed: ${listed.folder}/${JOURNAL} is not the journal that the centre received`);
+  return undefined;
+}

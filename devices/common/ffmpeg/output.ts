@@ -1,0 +1,51 @@
+// The output half of an ffmpeg command, and the reading of what it writes.
+import { MAX_SIDE, type Size } from "#lib/media/picture";
+import { type FfmpegOptions, runFfmpeg } from "#lib/media/video/ffmpeg";
+import { inPiecesOf } from "#lib/media/video/read";
+import { Codec } from "#proto/frame";
+import type { Controls, Feed } from "../../driver.ts";
+import { splitInto } from "../jpeg-feed.ts";
+
+/** On ffmpeg's scale from 2, the best, to 31; about 85 on the usual one. */
+const JPEG_QUALITY = "4";
+/** Ample for detection and evidence, at a third of the cost of encoding all that a camera sends. */
+const DEFAULT_FPS = 10;
+
+/** Before `-i`: a stream that claims a larger picture is refused. Probing it may still take one frame's memory. */
+export const SIZE_GUARD = ["-max_pixels", String(MAX_SIDE * MAX_SIDE)];
+
+const EVERY_FRAME = ["-map", "0:V:0", "-fps_mode", "passthrough", "-flush_packets", "1"];
+
+/** With the standard Huffman tables, which halve the encoder's time; on one thread, since more add delay. */
+export const encodedAsJpeg = (filters: string[]): string[] => [
+  // The encoder stops at a frame that seems no later than the last, so frames are numbered instead of timed.
+  ...["-vf", [...filters, "setpts=N/TB", "format=yuvj420p"].join()],
+  ...["-c:v", "mjpeg", "-q:v", JPEG_QUALITY, "-huffman", "default", "-threads", "1"],
+];
+
+export const COPIED = ["-c:v", "copy"];
+
+/** Thins the stream before it is encoded, without repeating frames as the `fps` filter would, and sizes it. */
+export function filtersFor({ fps = DEFAULT_FPS, size }: Controls): string[] {
+  const slot = (time: string): string => `floor(${time}*${fps}+0.25)`;
+  const thinning = `select='not(eq(${slot("t")},${slot("prev_selected_t")}))'`;
+  return size ? [thinning, `scale=${size.replace("x", ":")}`] : [thinning];
+}
+
+export async function feedJpegs(feed: Feed, args: string[], options: FfmpegOptions): Promise<void> {
+  const splitter = splitInto(feed);
+  const output = [...EVERY_FRAME, "-f", "image2pipe", "pipe:1"];
+  for await (const chunk of runFfmpeg([...args, ...output], options)) splitter.push(chunk);
+}
+
+export async function feedGrey(
+  feed: Feed,
+  args: string[],
+  { width, height }: Size,
+  options: FfmpegOptions,
+): Promise<void> {
+  const output = [...EVERY_FRAME, "-s", `${width}x${height}`, "-pix_fmt", "gray", "-f", "rawvideo", "pipe:1"];
+  for await (const data of inPiecesOf(width * height, runFfmpeg([...args, ...output], options))) {
+    feed.emit({ codec: Codec.GRAY8, width, height, data });
+  }
+}

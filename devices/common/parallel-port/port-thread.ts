@@ -1,0 +1,59 @@
+import { Worker } from "node:worker_threads";
+import { messageOf, UserError } from "#lib/platform/errors";
+import type { PortJobs, PortOptions } from "./jobs.ts";
+import type { Answer, Request } from "./worker.ts";
+
+export type Run = <Job extends keyof PortJobs>(
+  job: Job,
+  ...input: Parameters<PortJobs[Job]>
+) => Promise<ReturnType<PortJobs[Job]>>;
+
+/** A parallel port is polled, which blocks, so each has a thread of its own. Its users take turns. */
+export class PortThread {
+  readonly #options: PortOptions;
+  #worker: Worker | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(options: PortOptions) {
+    this.#options = options;
+  }
+
+  /** Waits for its turn, and has the port to itself until `work` has settled. Await each job before the next. */
+  use<T>(work: (run: Run) => Promise<T>): Promise<T> {
+    const done = this.#queue.then(() => work(((job, input) => this.#run({ job, input })) as Run));
+    this.#queue = done.catch(() => undefined);
+    return done;
+  }
+
+  close(): Promise<void> {
+    return this.use(async () => void (await this.#worker?.terminate()));
+  }
+
+  #run(request: Request): Promise<unknown> {
+    const worker = this.#worker ?? this.#start();
+    return new Promise((resolve, reject) => {
+      const settle = (answer: Answer): void => {
+        worker.off("message", settle).off("error", fail);
+        if ("output" in answer) resolve(answer.output);
+        else reject(new UserError(answer.failure, "unavailable"));
+      };
+      const fail = (error: Error): void => settle({ failure: `The port's thread failed: ${messageOf(error)}` });
+      worker.on("message", settle).on("error", fail).postMessage(request);
+    });
+  }
+
+  #start(): Worker {
+    const options = { workerData: this.#options };
+    // A new thread has no TypeScript loader, even when the one that starts it runs from the source.
+    const source = JSON.stringify(new URL("./worker.ts", import.meta.url));
+    const loadSource = `import("tsx/esm/api").then((tsx) => { tsx.register(); return import(${source}); })`;
+    const worker = import.meta.url.endsWith(".ts")
+      ? new Worker(loadSource, { ...options, eval: true, execArgv: ["--conditions=vigia-source"] })
+      : new Worker(new URL("./worker.js", import.meta.url), options);
+    const forget = (): void => {
+      if (this.#worker === worker) this.#worker = undefined;
+    };
+    this.#worker = worker.on("error", forget).on("exit", forget);
+    return worker;
+  }
+}

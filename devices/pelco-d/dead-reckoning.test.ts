@@ -1,0 +1,85 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { pan } from "#lib/contracts/config/pan";
+import { DeadReckoningHead } from "./dead-reckoning.ts";
+import { PelcoHead } from "./simulator/head.ts";
+
+const [LEFT, RIGHT, STOP] = ["ff0100043f0044", "ff0100023f0042", "ff010000000001"];
+
+function wire(keys = {}) {
+  const config = pan.parse({ driver: "pelco-d", port: "tcp://head:1", ...keys });
+  const real = new PelcoHead({ backlashDegrees: 0 });
+  const sent = [];
+  let nowMs = 0;
+  const head = new DeadReckoningHead(config, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
+    sent.push([nowMs, Buffer.from(frame).toString("hex")]);
+    real.receive(frame, nowMs);
+  });
+  function runUntil(endMs, lateMs = 0) {
+    while (head.dueMs + lateMs <= endMs) head.advance((nowMs = Math.max(nowMs, head.dueMs + lateMs)));
+    return (nowMs = endMs);
+  }
+  return { head, real, sent, runUntil };
+}
+
+test("a turn is a start, a Stop on time, and two more Stops", () => {
+  const { head, sent, runUntil } = wire();
+  head.turnTo(-20, 0);
+  runUntil(9000);
+  expect(sent).toEqual([
+    [0, LEFT],
+    [500, STOP],
+    [650, STOP],
+    [1500, STOP],
+  ]);
+});
+
+test("a further target only puts the Stop off, and a new turn cancels the repeats", () => {
+  const { head, sent, runUntil } = wire();
+  head.turnTo(20, 0);
+  head.turnTo(40, runUntil(400));
+  head.turnTo(0, runUntil(1100));
+  runUntil(2100);
+  expect(sent).toEqual([
+    [0, RIGHT],
+    [1000, STOP],
+    [1100, LEFT],
+    [2100, STOP],
+  ]);
+});
+
+test("reversed swaps the commands, and speed and address reach the wire", () => {
+  const { head, sent } = wire({ reversed: true, speed: 32 });
+  head.turnTo(20, 0);
+  expect(sent).toEqual([[0, "ff010004200025"]]);
+});
+
+test("no Stop interrupts the way to a preset, and a turn waits for its end", () => {
+  const { head, sent, runUntil } = wire({ homePreset: 1 });
+  head.turnTo(40, 0);
+  head.goHome(runUntil(1010));
+  head.turnTo(-20, runUntil(1200));
+  runUntil(3510);
+  expect(sent.slice(2)).toEqual([
+    [1010, "ff010007000109"],
+    [3010, LEFT],
+    [3510, STOP],
+  ]);
+});
+
+test("however it is ordered about and however late its timer, the head ends stopped, where it is reckoned to be", () => {
+  const orders = fc.array(fc.tuple(fc.integer({ min: -90, max: 90 }), fc.nat(3000), fc.nat(300)));
+  fc.assert(
+    fc.property(orders, (steps) => {
+      const { head, real, runUntil } = wire();
+      let nowMs = 0;
+      for (const [target, waitMs, lateMs] of steps) {
+        head.turnTo(target, nowMs);
+        nowMs = runUntil(nowMs + waitMs, lateMs);
+      }
+      nowMs = runUntil(nowMs + 10_000);
+      expect(real.isRunningAt(nowMs)).toBe(false);
+      expect(head.degreesAt(nowMs)).toBeCloseTo(real.degreesAt(nowMs));
+    }),
+  );
+});

@@ -1,0 +1,65 @@
+import type { PelcoDConfig } from "#lib/contracts/config/pan";
+import { monotonicMs } from "#lib/platform/time";
+import type { Position } from "#services/bus-gateway/motors/position-file";
+import type { SerialLine } from "../common/serial-line.ts";
+import type { Motor, MotorRim } from "../motor.ts";
+import { DeadReckoningHead, type Reckoning } from "./dead-reckoning.ts";
+import type { SharedLines } from "./shared-lines.ts";
+
+export function openPelcoMotor(config: PelcoDConfig, lines: SharedLines, { position, onChange }: MotorRim): Motor {
+  let line: SerialLine | undefined;
+  let fault = "";
+  let timer: NodeJS.Timeout | undefined;
+  let isClosed = false;
+  const head = new DeadReckoningHead(config, reckoningOf(position.atStart), (frame) => line?.write(frame));
+
+  /** With no line the head hears nothing, so one that was turning is reckoned to turn on until the line is back. */
+  function act(action: (nowMs: number) => void): void {
+    if (!line || isClosed) return;
+    const { reckoning, isTurning } = head;
+    action(monotonicMs());
+    clearTimeout(timer);
+    const { dueMs } = head;
+    if (dueMs !== undefined) timer = setTimeout(act, dueMs - monotonicMs(), (nowMs: number) => head.advance(nowMs));
+    if (head.reckoning !== reckoning) position.save(positionOf(head.reckoning));
+    if (head.isTurning !== isTurning) onChange();
+  }
+
+  lines.use(config, {
+    onOpen(opened) {
+      [line, fault] = [opened, ""];
+      // Whoever had the line last may have died in mid-turn.
+      act((nowMs) => head.stop(nowMs));
+      onChange();
+    },
+    onFault(cause) {
+      [line, fault] = [undefined, cause];
+      onChange();
+    },
+  });
+
+  return {
+    degrees: () => head.degreesAt(monotonicMs()),
+    isTurning: () => head.isTurning,
+    fault: () => fault,
+    turnTo: (degrees) => act((nowMs) => head.turnTo(degrees, nowMs)),
+    goHome: () => act((nowMs) => head.goHome(nowMs)),
+    assume: (degrees) => act((nowMs) => head.assume(degrees, nowMs)),
+    async close() {
+      act((nowMs) => head.stop(nowMs));
+      isClosed = true;
+      clearTimeout(timer);
+    },
+  };
+}
+
+// The monotonic clock starts again at boot, so the file holds the time of day.
+const utcAheadMs = (): number => Date.now() - monotonicMs();
+
+function reckoningOf({ degrees, turning }: Position): Reckoning {
+  return { degrees, direction: turning?.direction ?? 0, sinceMs: turning ? turning.sinceUtcMs - utcAheadMs() : 0 };
+}
+
+function positionOf({ degrees, direction, sinceMs }: Reckoning): Position {
+  return direction === 0 ? { degrees } : { degrees, turning: { direction, sinceUtcMs: sinceMs + utcAheadMs() } };
+}

@@ -1,0 +1,172 @@
+import type { BusConfig } from "#lib/contracts/config/devices";
+import { monotonicMs } from "#lib/platform/time";
+import type { ConditionReporter } from "#lib/site/condition-reporter";
+import { FaultLogFilter } from "#services/bus-gateway/cameras/fault-log-filter";
+import type { Gateway } from "#services/bus-gateway/gateway";
+import type { Feed } from "../driver.ts";
+import { busFaultOf, SILENCE_MS } from "./health.ts";
+import { Listener } from "./listener.ts";
+import type { Rim } from "./machine.ts";
+import { CameraNode } from "./node.ts";
+import { Poller } from "./poller.ts";
+import { BusPort } from "./port.ts";
+import type { Format } from "./wire.ts";
+
+/** A camera that was only late has answered a probe by then, and is not worth a warning. */
+const SECOND_THOUGHTS_MS = 2000;
+
+type Parts = { reporter: ConditionReporter; hasAlarm: (camera: string) => boolean };
+
+/** One bus with all that is wired to it. It decides whether a silence is one camera's fault or its own. */
+export class Rs485Bus {
+  /** What each display answers with, by address. */
+  readonly screens = new Map<number, Uint8Array>();
+  readonly baud: number;
+  readonly #id: string;
+  readonly #cameras = new Map<number, CameraNode>();
+  readonly #machine: Poller | Listener;
+  readonly #port: BusPort;
+  readonly #reporter: ConditionReporter;
+  #portFault: string | undefined;
+  /** The start or, with no cameras to hear, the last time that the port was open. */
+  #presumedWellMs = monotonicMs();
+  #revivedMs = this.#presumedWellMs;
+  #noiseMs = -Infinity;
+
+  constructor({ config, site }: Gateway, id: string, settings: BusConfig, { reporter, hasAlarm }: Parts) {
+    this.#id = id;
+    this.baud = settings.baud;
+    this.#reporter = reporter;
+    for (const [camera, wiring] of Object.entries(config.cameras)) {
+      if (wiring.driver === "rs485" && wiring.bus === id)
+        this.#cameras.set(wiring.address, new CameraNode(camera, wiring));
+    }
+    const displays = Object.values(config.displays).flatMap((wiring) =>
+      wiring.driver === "rs485" && wiring.bus === id ? [wiring] : [],
+    );
+    this.#machine = this.#createMachine(settings, displays, hasAlarm);
+
+    const complaints = new FaultLogFilter();
+    this.#port = new BusPort(this.#machine, settings, {
+      onOpen: () => {
+        this.#portFault = undefined;
+      },
+      onFault: (cause) => {
+        this.#portFault = cause;
+        if (this.#cameras.size !== 1 && complaints.isNews(cause, monotonicMs())) site.log.warn(`Bus ${id}: ${cause}`);
+        this.review();
+      },
+    });
+  }
+
+  close(): Promise<void> {
+    return this.#port.close();
+  }
+
+  /** Sends a camera's frames to this feed until its attempt is over. */
+  attach(address: number, feed: Feed): void {
+    const node = this.#cameras.get(address);
+    if (!node || feed.signal.aborted) return;
+    node.feed = feed;
+    feed.signal.addEventListener("abort", () => {
+      node.feed = undefined;
+    });
+    feed.onChange(this.#port.nudge);
+    if (this.#machine instanceof Poller) this.#machine.schedule.giveAnotherChance(address);
+    feed.expectEvery(this.#intervalMsOf(node));
+    this.#port.nudge();
+  }
+
+  /** Call it twice a second or so. */
+  review(): void {
+    const nowMs = monotonicMs();
+    const { lastReplyMs } = this.#machine;
+    const nodes = [...this.#cameras.values()];
+    const isOpenForDisplays = nodes.length === 0 && this.#port.isOpen;
+    if (isOpenForDisplays) this.#presumedWellMs = nowMs;
+    const heardMs = Math.max(lastReplyMs, this.#presumedWellMs);
+    const busFault = busFaultOf(this.#id, {
+      cameraCount: nodes.length,
+      portFault: this.#portFault,
+      silentForMs: nowMs - heardMs,
+      isSilenceTelling: this.#isSilenceTelling(nodes, heardMs, nowMs),
+    });
+
+    const isWell = isOpenForDisplays || nodes.length === 1 || nowMs - lastReplyMs < SILENCE_MS;
+    if (busFault) this.#reporter.raise(busFault);
+    else if (isWell && this.#reporter.isStanding) this.#revive(nowMs);
+    for (const node of nodes) {
+      node.feed?.expectEvery(this.#intervalMsOf(node));
+      this.#reportOn(node, busFault ?? this.#portFault, nowMs);
+    }
+  }
+
+  #createMachine(
+    settings: BusConfig,
+    displays: { address: number; format: Format }[],
+    hasAlarm: Parts["hasAlarm"],
+  ): Poller | Listener {
+    const rim: Rim = {
+      send: (bytes) => this.#port.send(bytes),
+      onOutcome: (outcome) => {
+        const nowMs = monotonicMs();
+        if (outcome.result === "noise") this.#noiseMs = nowMs;
+        this.#cameras.get(outcome.address)?.take(outcome, nowMs, (address) => this.#cameras.has(address));
+      },
+    };
+    const cameras = [...this.#cameras.values()].map((node) => ({
+      address: node.address,
+      format: node.format,
+      dueAtMs: () => node.feed?.dueAtMs() ?? Infinity,
+      hasAlarm: () => hasAlarm(node.id),
+    }));
+    if (displays.length === 0 && !settings.listenOnly) return new Poller(cameras, settings, rim);
+    const screens = displays.map(({ address, format }) => ({
+      address,
+      format,
+      pixels: () => this.screens.get(address),
+    }));
+    return new Listener([...cameras, ...screens], settings, rim);
+  }
+
+  /** Why nothing gets through, if that is known. */
+  get fault(): string | undefined {
+    if (this.#portFault) return `Bus ${this.#id} is down. ${this.#portFault}`;
+    return this.#reporter.isStanding ? `Nothing answers on bus ${this.#id}. Check its cable.` : undefined;
+  }
+
+  #intervalMsOf(node: CameraNode): number {
+    return this.#machine instanceof Poller ? this.#machine.schedule.roundMs(node.address) : node.rhythm.intervalMs;
+  }
+
+  #isSilenceTelling(nodes: CameraNode[], heardMs: number, nowMs: number): boolean {
+    const machine = this.#machine;
+    if (machine instanceof Listener) return nodes.every(({ rhythm }) => nowMs - heardMs > 2 * rhythm.intervalMs);
+    return this.#noiseMs > heardMs || nodes.every(({ address }) => machine.schedule.outSinceMs(address) !== undefined);
+  }
+
+  /** Each camera stays behind the bus fault until it has had a turn, which on a slow bus takes a while. */
+  #revive(nowMs: number): void {
+    this.#reporter.clear();
+    this.#revivedMs = nowMs;
+    if (!(this.#machine instanceof Poller)) return;
+    for (const address of this.#cameras.keys()) this.#machine.schedule.giveAnotherChance(address);
+  }
+
+  #reportOn(node: CameraNode, sharedFault: string | undefined, nowMs: number): void {
+    const isAlone = this.#cameras.size === 1;
+    if (sharedFault) {
+      node.feed?.reportFault(sharedFault, { isBusFault: !isAlone });
+      return;
+    }
+    const outSinceMs =
+      this.#machine instanceof Poller
+        ? this.#machine.schedule.outSinceMs(node.address)
+        : Math.max(node.rhythm.lastMs, this.#revivedMs) + Math.max(SILENCE_MS, 3 * node.rhythm.intervalMs);
+    if (outSinceMs === undefined || nowMs - outSinceMs < SECOND_THOUGHTS_MS) return;
+    // Only a neighbour that has answered since shows that the fault is this camera's own.
+    if (isAlone || outSinceMs < this.#machine.lastReplyMs) {
+      node.feed?.reportFault(node.diagnosis);
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import type { SiteConfig } from "#lib/contracts/config/site";
+import { wireTimeMs } from "../common/serial-line.ts";
+import { formats } from "./wire.ts";
+
+/** The detector needs 0.3 frames a second. */
+const SLOWEST_ROUND_MS = 1000 / 0.3;
+
+export type BusTiming = { bus: string; cameraCount: number; roundMs: number; warnings: string[] };
+
+/** What the wire allows on each bus that has cameras. A camera that is slow to answer only adds to the round. */
+export function estimateBusTimings({ buses, cameras }: Pick<SiteConfig, "buses" | "cameras">): BusTiming[] {
+  return Object.entries(buses).flatMap(([bus, { baud }]) => {
+    const nodes = Object.values(cameras).flatMap((each) => (each.driver === "rs485" && each.bus === bus ? [each] : []));
+    if (nodes.length === 0) return [];
+    const roundMs = Math.round(
+      nodes.reduce((sum, { format }) => sum + wireTimeMs(formats[format].sizeBytes + 4, baud), 0),
+    );
+    const warnings: string[] = [];
+    if (roundMs > SLOWEST_ROUND_MS) {
+      warnings.push(
+        `too slow to detect on: each camera gives a frame every ${(roundMs / 1000).toFixed(1)} s, and the detector ` +
+          `needs one every ${(SLOWEST_ROUND_MS / 1000).toFixed(1)} s. Spread the cameras over more buses.`,
+      );
+    }
+    if (nodes.length > 1) {
+      const risk = nodes.some(({ format }) => format === "gray8") ? "open" : "open, though less so at 1 bit,";
+      warnings.push(
+        `${risk} to the false-trigger hazard: a camera can take another's pixels for a request and talk over it, ` +
+          "and a frame damaged by such a collision is not detected on. The only full cure is one camera per bus.",
+      );
+    }
+    return [{ bus, cameraCount: nodes.length, roundMs, warnings }];
+  });
+}

@@ -1,0 +1,25 @@
+import type { GreyPicture, Size } from "#lib/media/picture";
+
+/** What a display can show. */
+export type Surface = Size & { isOneBit: boolean };
+
+/** A kind of display. It is given pictures that suit its surface, and never refuses or delays one. */
+export type Screen = {
+  surface: Surface;
+  /** Something else to show: whatever is still on its way is out of date. */
+  show(picture: GreyPicture): void;
+  /** The next picture of the same live view. */
+  advance(picture: GreyPicture): void;
+  /** Resolves once the last picture has reached the device, or cannot. */
+  delivered(): Promise<void>;
+  /** Why pictures do not reach the device, if they are known not to. */
+  fault(): string | undefined;
+};
+
+/** An unlit LCD is light, and an unlit projector dark. */
+const backgroundOf = ({ isOneBit }: Surface): number => (isOneBit ? 255 : 0);
+
+export function blankOn(surface: Surface): GreyPicture {
+  const { width, height } = surface;
+  return { width, height, pixels: new Uint8Array(width * height).fill(backgroundOf(surface)) };
+}

@@ -1,9 +1,0 @@
-import { Nothing } from "#proto/reply";
-import { ServiceStatus } from "#proto/report";
-import { call, topic } from "../subject.ts";
-
-/** Keyed by service, at its site or at `THE_CENTRE`. */
-export const serviceStatus = topic("local", "service-status", ServiceStatus);
-
-/** Keyed by service. Lets the centre tell a site whose uplink is down from one whose link is. */
-export const ping = call("down", "ping", Nothing, ServiceStatus);

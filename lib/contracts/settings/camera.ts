@@ -1,0 +1,44 @@
+import { z } from "zod";
+import { pictureSettings } from "./picture.ts";
+import { MAX_ZOOM, rangeOf } from "./zone-geometry.ts";
+
+export const recordingSettings = {
+  preRollSeconds: z.number().min(0).max(60).default(5).describe("How much to record before an event."),
+  postRollSeconds: z.number().min(0).max(600).default(5).describe("How much to record after an event."),
+  continuous: z.boolean().default(false).describe("Record all the time, not only around events."),
+};
+
+function zonesUpTo(zoom: number, beyond: string) {
+  const coordinate = (axis: 0 | 1): z.ZodNumber => {
+    const [least, most] = rangeOf(axis, zoom);
+    return z.number().min(least).max(most);
+  };
+  const zone = z.strictObject({
+    name: z.string().max(100).optional().describe("A label for operators."),
+    mode: z.enum(["watch", "ignore"]).describe("With any watch zone, only those are watched. Ignore zones win."),
+    points: z
+      .array(z.tuple([coordinate(0), coordinate(1)]))
+      .min(3)
+      .max(64)
+      .describe(`The polygon's [x, y] corners, from 0 to 1 across the home view. ${beyond}`),
+  });
+  return z.array(zone).max(32).default([]).describe("Parts of the picture to watch or to ignore.");
+}
+
+/** As the file gives them: no zoom has pushed these beyond the picture. */
+export const firstZones = zonesUpTo(1, "With a pan motor, x may go beyond.");
+
+/** What operators can change while a camera runs. The YAML file gives the first values, under the same names. */
+export const cameraSettings = z.object({
+  armed: z
+    .boolean()
+    .default(true)
+    .describe("Raise intrusion alarms. Tampering and video loss are reported regardless."),
+  sensitivity: z.int().min(1).max(5).default(3).describe("From 1, the least sensitive, to 5."),
+  zones: zonesUpTo(MAX_ZOOM, "They follow a change of flip or zoom. With a zoom or a pan motor, they may go beyond."),
+  tracking: z.boolean().default(true).describe("Follow an intruder, if the camera has a pan motor."),
+  ...pictureSettings,
+  ...recordingSettings,
+});
+
+export type CameraSettings = z.output<typeof cameraSettings>;

@@ -1,0 +1,54 @@
+// Zones are stored as they were drawn, with the flip and zoom of that moment, and transformed when they are read.
+// So they also follow a flip or zoom that is edited in the site's file, and no number of changes distorts them.
+import { z } from "zod";
+import { UserError } from "../../platform/errors.ts";
+import type { CameraSettings } from "./camera.ts";
+import { applyPatch } from "./patch.ts";
+import { pictureSettings } from "./picture.ts";
+import { isWithinReach, transformZones, type View } from "./zone-geometry.ts";
+
+type Values = Record<string, unknown>;
+
+const view = z.object({ flip: pictureSettings.flip, zoom: pictureSettings.zoom });
+const viewOf = (values: Values | undefined): View => view.safeParse(values).data ?? view.parse({});
+
+/**
+ * The stored key `zonesView` is a view, or "file" while the zones are the file's and go with the file's view.
+ * 0.1.0 stored none: its zones belong to whatever view is in force, so an upgrade moves none.
+ */
+function drawnIn(first: Values | undefined, changes: Values): View {
+  const { zonesView } = changes;
+  if (zonesView === "file") return viewOf(first);
+  return view.safeParse(zonesView).data ?? viewOf({ ...first, ...changes });
+}
+
+/** A camera's settings, with the zones where they lie in the picture as it is shown. */
+export function withZonesAsShown(
+  settings: CameraSettings,
+  first: Values | undefined,
+  changes: Values = {},
+): CameraSettings {
+  return { ...settings, zones: transformZones(settings.zones, drawnIn(first, changes), settings) };
+}
+
+/** A camera's stored changes after a valid patch. Zones in the patch are those of the picture that it results in. */
+export function applyCameraPatch(first: Values | undefined, changes: Values, patch: Values): Values {
+  const next = applyPatch(changes, patch);
+  if (patch.zones === null) return { ...next, zonesView: "file" };
+  if (patch.zones !== undefined) {
+    const zonesView = viewOf({ ...first, ...next });
+    checkReach(patch.zones as CameraSettings["zones"], zonesView.zoom);
+    return { ...next, zonesView };
+  }
+  if (changes.zonesView !== undefined) return next;
+  const isAsInFile = ["zones", "flip", "zoom"].every((key) => changes[key] === undefined);
+  return { ...next, zonesView: isAsInFile ? "file" : drawnIn(first, changes) };
+}
+
+function checkReach(zones: CameraSettings["zones"], zoom: number): void {
+  const index = zones.findIndex((zone) => !isWithinReach(zone, zoom));
+  if (index < 0) return;
+  throw new UserError(
+    `zones[${index}].points: has a corner beyond what the camera can see. Corners run from 0 to 1 across the picture.`,
+  );
+}

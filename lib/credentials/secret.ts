@@ -1,0 +1,39 @@
+import { hkdfSync, randomBytes } from "node:crypto";
+import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Config } from "../contracts/config/config.ts";
+import { systemCodeOf, UserError } from "../platform/errors.ts";
+import { fileError, readTextFile } from "../platform/files.ts";
+
+export const MIN_SECRET_LENGTH = 32;
+
+export const fleetSecretFile = (dataFolder: string): string => join(dataFolder, "fleet", "secret");
+
+/** Every key of the fleet follows from this one secret, which is made at first use unless the file names it. */
+export function fleetSecretOf({ centre, data }: Config): string {
+  if (centre?.fleetSecret) return centre.fleetSecret;
+  const file = fleetSecretFile(data);
+  if (!existsSync(file)) createOnce(file, `${randomBytes(32).toString("base64url")}\n`);
+  const secret = readTextFile(file, 2 ** 20).trim();
+  if (secret.length >= MIN_SECRET_LENGTH) return secret;
+  throw new UserError(`${file} is damaged. Restore it from a backup, or delete it and enrol every site again.`);
+}
+
+/** The version in the salt is that of every key and credential. */
+export function deriveBytes(secret: string, purpose: string): Buffer {
+  return Buffer.from(hkdfSync("sha256", secret, "vigia fleet v1", purpose, 32));
+}
+
+/** Of two processes that race, one wins whole, and both read its file. */
+function createOnce(file: string, text: string): void {
+  const draft = `${file}.${process.pid}`;
+  try {
+    mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+    writeFileSync(draft, text, { mode: 0o600, flush: true });
+    linkSync(draft, file);
+  } catch (error) {
+    if (systemCodeOf(error) !== "EEXIST") throw fileError(error, file);
+  } finally {
+    if (existsSync(draft)) rmSync(draft);
+  }
+}

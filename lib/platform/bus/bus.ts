@@ -1,0 +1,178 @@
+import { BinaryWriter } from "@bufbuild/protobuf/wire";
+import { type Msg, type NatsConnection, nuid, RequestError, TimeoutError } from "@nats-io/transport-node";
+import type { Logger } from "pino";
+import { Reply } from "#proto/reply";
+import { errorCodes, messageOf, NoAnswerError, NoResponderError, UserError } from "../errors.ts";
+import { noteTraffic } from "../heap.ts";
+import { LogThrottle } from "../log-throttle.ts";
+import { retry } from "../retry.ts";
+import type { Stop } from "../stop.ts";
+import { isOnHub } from "./connection.ts";
+import { type Address, addressOf, type Call, type Codec, patternFor, subjectFor, type Topic } from "./subject.ts";
+
+export const MAX_PAYLOAD_BYTES = 8 * 2 ** 20;
+const REQUEST_TIMEOUT_MS = 5000;
+const ERROR_LOG_INTERVAL_MS = 10_000;
+
+/** Typed messages over NATS. A message that does not decode, or a handler that throws, costs only that message. */
+export class Bus {
+  readonly connection: NatsConnection;
+  /** The JetStream domain that it works in, if not that of its own server. */
+  readonly domain: string | undefined;
+  readonly #log: Logger;
+  readonly #onReconnect = new Set<() => void>();
+  #isConnected = true;
+
+  constructor(connection: NatsConnection, log: Logger, domain?: string) {
+    this.connection = connection;
+    this.domain = domain;
+    this.#log = log;
+    void this.#followStatus();
+  }
+
+  get isConnected(): boolean {
+    return this.#isConnected && !this.connection.isClosed();
+  }
+
+  /** Returns false, and queues nothing, while the server is away. Messages of one tick share one write. */
+  publish<T>(topic: Topic<T>, to: Address, message: NoInfer<T>): boolean {
+    if (!this.isConnected) return false;
+    this.connection.publish(subjectFor(topic, to), encode(topic.message, message));
+    return true;
+  }
+
+  /** A message's `bytes` fields are views of the socket's buffer: copy them to keep them for long. */
+  subscribe<T>(topic: Topic<T>, from: Partial<Address>, handle: (message: T, from: Address) => void): Stop {
+    return this.#listen(patternFor(topic, from), undefined, (message) => {
+      handle(topic.message.decode(message.data), addressOf(message.subject));
+    });
+  }
+
+  /** Rejects with the server's own UserError, or with an "unavailable" one when nothing answers. */
+  async request<Q, R>(call: Call<Q, R>, to: Address, request: NoInfer<Q>, timeoutMs = REQUEST_TIMEOUT_MS): Promise<R> {
+    const subject = subjectFor(call, to);
+    if (!this.isConnected) throw new UserError("The message bus is down. Try again shortly.", "unavailable");
+    // An answer can leave a site only by that site's own way up.
+    const isToLeaf = call.route === "down" && isOnHub(this.connection);
+    const inbox = isToLeaf && { noMux: true, reply: `up.${to.site}.reply.${nuid.next()}` };
+    const answer = await this.connection
+      .request(subject, call.request.encode(request).finish(), { timeout: timeoutMs, ...inbox })
+      .catch((error: unknown) => {
+        throw unanswered(error, call.name, to, timeoutMs);
+      });
+    const { body = new Uint8Array(), failure } = Reply.decode(answer.data);
+    if (failure)
+      throw new UserError(failure.message, errorCodes.find((code) => code === failure.code) ?? "unavailable");
+    return call.reply.decode(body);
+  }
+
+  /** Replicas that serve the same address share its requests. */
+  serve<Q, R>(call: Call<Q, R>, at: Partial<Address>, handle: (request: Q, from: Address) => R | Promise<R>): Stop {
+    const answer = async (message: Msg): Promise<void> => {
+      const respond = (reply: Reply): boolean => message.respond(Reply.encode(reply).finish());
+      try {
+        const reply = await handle(call.request.decode(message.data), addressOf(message.subject));
+        respond({ body: call.reply.encode(reply).finish() });
+      } catch (error) {
+        if (!(error instanceof UserError)) this.#log.error({ err: error }, `Could not answer ${message.subject}`);
+        const code = error instanceof UserError ? error.code : "unavailable";
+        if (this.isConnected) respond({ failure: { code, message: messageOf(error) } });
+      }
+    };
+    return this.#listen(patternFor(call, at), call.name, (message) => void answer(message));
+  }
+
+  /**
+   * Starts something that lives in the server, such as a watch, and starts it afresh after each
+   * reconnection: a restarted server has forgotten it, and the client library is slow to notice.
+   */
+  async whileConnected(what: string, start: () => Promise<Stop>): Promise<Stop> {
+    const stopping = new AbortController();
+    const startForSure = (): Promise<Stop> =>
+      retry(start, {
+        signal: stopping.signal,
+        onFailure: (error, earlierFailures) => {
+          if (this.connection.isClosed()) stopping.abort();
+          else if (earlierFailures === 2) this.#log.warn(`Still trying to ${what}: ${messageOf(error)}`);
+        },
+      });
+    let running: Promise<Stop | undefined> = Promise.resolve(await startForSure());
+    const stopRunning = (): Promise<void> => running.then((stop) => stop?.()).catch(() => undefined);
+    const restart = (): void => {
+      running = stopRunning()
+        .then(startForSure)
+        .catch(() => undefined);
+    };
+    this.#onReconnect.add(restart);
+    return () => {
+      this.#onReconnect.delete(restart);
+      stopping.abort();
+      return stopRunning();
+    };
+  }
+
+  async close(): Promise<void> {
+    if (this.isConnected) await this.connection.flush().catch(() => undefined);
+    await this.connection.close();
+  }
+
+  #listen(pattern: string, queue: string | undefined, handle: (message: Msg) => void): Stop {
+    // Whatever sent it may do so thirty times a second.
+    const errors = new LogThrottle(ERROR_LOG_INTERVAL_MS, (error, count) => {
+      const dropped = count === 1 ? "a message" : `${count} messages`;
+      this.#log.error({ err: error, count }, `Dropped ${dropped} on ${pattern}`);
+    });
+    const subscription = this.connection.subscribe(pattern, {
+      queue,
+      callback: (failure, message) => {
+        try {
+          if (failure) throw failure;
+          noteTraffic(message.data.length);
+          handle(message);
+        } catch (error) {
+          errors.note(error);
+        }
+      },
+    });
+    return () => {
+      subscription.unsubscribe();
+      errors.flush();
+    };
+  }
+
+  async #followStatus(): Promise<void> {
+    for await (const { type } of this.connection.status()) {
+      if (type === "disconnect") {
+        this.#isConnected = false;
+        this.#log.warn("Lost the connection to NATS");
+      } else if (type === "reconnect") {
+        this.#isConnected = true;
+        this.#log.info("Reconnected to NATS");
+        for (const restart of this.#onReconnect) restart();
+      }
+    }
+  }
+}
+
+let spareWriter: BinaryWriter | undefined;
+
+/** A new writer would grow a buffer of up to twice a frame's size, for each frame. One that has thrown is not kept. */
+function encode<T>(codec: Codec<T>, message: T): Uint8Array {
+  const writer = spareWriter ?? new BinaryWriter();
+  spareWriter = undefined;
+  const bytes = codec.encode(message, writer).finish();
+  spareWriter = writer;
+  noteTraffic(bytes.length);
+  return bytes;
+}
+
+function unanswered(error: unknown, name: string, { site, key }: Address, timeoutMs: number): UserError {
+  const what = `"${name}"${key ? ` for ${key}` : ""} at site ${site}`;
+  if (error instanceof TimeoutError) {
+    return new NoAnswerError(`No answer to ${what} within ${timeoutMs / 1000} s. Its link may be slow or down.`);
+  }
+  if (error instanceof RequestError && error.isNoResponders()) {
+    return new NoResponderError(`Nothing answers ${what}. The site is offline, or that service is not running.`);
+  }
+  return new NoAnswerError(`Could not ask ${what}: ${messageOf(error)}.`);
+}

@@ -1,0 +1,17 @@
+import { InvalidArgumentError } from "commander";
+
+/** A commander parser for a number in a range. */
+export function numberBetween(least: number, most: number, { isWhole = true } = {}): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === "" ? Number.NaN : Number(text);
+    if (value >= least && value <= most && (!isWhole || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Give a ${isWhole ? "whole " : ""}number from ${least} to ${most}.`);
+  };
+}
+
+/** Resolves when the user, the system or a parent `vigia` that has gone asks this process to end. */
+export function untilAskedToStop(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const event of ["SIGINT", "SIGTERM", "SIGHUP", "disconnect"]) process.on(event, () => resolve());
+  });
+}

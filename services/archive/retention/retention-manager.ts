@@ -1,0 +1,159 @@
+import { statfs } from "node:fs/promises";
+import { dirname } from "node:path";
+import { messageOf } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
+import type { StorageReport } from "#proto/report";
+import type { Archive } from "../archive.ts";
+import { LABEL_INTERVAL_MS } from "../disk/disk.ts";
+import { ifMissing } from "../disk/layout.ts";
+import type { ArchiveSettings } from "../settings.ts";
+import { type FindUnacknowledged, inDeletionOrder } from "./deletion-order.ts";
+import {
+  type Deletion,
+  excessBytes,
+  limitsOf,
+  lossWarning,
+  overLimitWarning,
+  type Space,
+  spaceWarning,
+} from "./policy.ts";
+import { deleteExpired, makeRoom, type OnDeleted, sweepWithoutIndex } from "./sweep.ts";
+
+const ROUND_INTERVAL_MS = 1000;
+const TROUBLE_LASTS_MS = 10_000;
+/** Longer than a NOC's polling cycle. */
+const LOSS_STANDS_MS = 600_000;
+/** When a full disk caused it, the warning of that keeps the alarm standing for as long as it is true. */
+const LOSS_OUTLASTS_FULL_DISK_MS = 30_000;
+const HUNG_AFTER_MS = 20_000;
+
+async function spaceAt(folder: string): Promise<Space> {
+  const found = await statfs(folder).catch(ifMissing);
+  return found
+    ? { freeBytes: found.bavail * found.bsize, totalBytes: found.blocks * found.bsize }
+    : spaceAt(dirname(folder));
+}
+
+/** Looks after the disk: makes room, keeps its label fresh, and knows whether a storage alarm is due. */
+export class RetentionManager {
+  report: StorageReport | undefined;
+  readonly #archive: Archive;
+  readonly #settings: ArchiveSettings;
+  readonly #findUnacknowledged: FindUnacknowledged | undefined;
+  #loss: { text: string; atMs: number; isFromFullDisk: boolean } | undefined;
+  #spaceWarning: string | undefined;
+  #sweepFault: string | undefined;
+  #labelFault: string | undefined;
+  #labelledAtMs = Number.NEGATIVE_INFINITY;
+  #sweptAtMs = Number.NEGATIVE_INFINITY;
+  #waitingSinceMs: number | undefined;
+
+  /** Only the centre knows what is acknowledged. */
+  constructor(archive: Archive, settings: ArchiveSettings, findUnacknowledged?: FindUnacknowledged) {
+    this.#findUnacknowledged = findUnacknowledged;
+    this.#archive = archive;
+    this.#settings = settings;
+  }
+
+  /** The text of the storage alarm, if there should be one. It needs no disk, so a hung one cannot silence it. */
+  get fault(): string | undefined {
+    return [this.#lossWarning(), this.#diskFault()].filter(Boolean).join(" ") || undefined;
+  }
+
+  #lossWarning(): string | undefined {
+    if (!this.#loss) return undefined;
+    const { text, atMs, isFromFullDisk } = this.#loss;
+    const standsMs = isFromFullDisk && !this.#spaceWarning ? LOSS_OUTLASTS_FULL_DISK_MS : LOSS_STANDS_MS;
+    return monotonicMs() - atMs < standsMs ? text : undefined;
+  }
+
+  #noteDeletion(deletion: Deletion): void {
+    const text = lossWarning(deletion, this.#settings.copy !== undefined);
+    if (!text) return;
+    this.#archive.log.warn(text);
+    this.#loss = {
+      text,
+      atMs: monotonicMs(),
+      isFromFullDisk: !deletion.hadExpired && this.#spaceWarning !== undefined,
+    };
+  }
+
+  #diskFault(): string | undefined {
+    const { trouble, disk, indexer } = this.#archive;
+    const nowMs = monotonicMs();
+    if (nowMs - (this.#waitingSinceMs ?? nowMs) > HUNG_AFTER_MS)
+      return `The disk under ${disk.folder} does not answer.`;
+    const recentTrouble = trouble && nowMs - trouble.atMs < TROUBLE_LASTS_MS ? trouble.text : undefined;
+    return (
+      this.#spaceWarning ?? this.#labelFault ?? recentTrouble ?? disk.keyFault ?? indexer.fault ?? this.#sweepFault
+    );
+  }
+
+  async run(signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      await this.round(signal);
+      await pause(ROUND_INTERVAL_MS, signal);
+    }
+    await this.#archive.disk.saveLabel(0).catch(() => undefined);
+  }
+
+  async round(signal: AbortSignal): Promise<void> {
+    await this.#makeRoom(signal).catch((error: unknown) => {
+      this.#sweepFault = `Old footage cannot be deleted: ${messageOf(error)}.`;
+    });
+    await this.#archive.indexer.save().catch(() => undefined);
+    if (this.#labelFault || monotonicMs() - this.#labelledAtMs >= LABEL_INTERVAL_MS) await this.label();
+  }
+
+  async #makeRoom(signal: AbortSignal): Promise<void> {
+    const archive = this.#archive;
+    const { disk, indexer } = archive;
+    const space = await this.#timed(spaceAt(disk.folder));
+    const limits = limitsOf(this.#settings, space);
+    this.#spaceWarning = spaceWarning(space, limits, this.#spaceWarning !== undefined);
+    const onDeleted: OnDeleted = (deletion) => this.#noteDeletion(deletion);
+    if (!indexer.isTrusted) {
+      const hasRoom = async (): Promise<boolean> => (await spaceAt(disk.folder)).freeBytes >= limits.reserveBytes;
+      if (indexer.fault && !(await hasRoom())) await sweepWithoutIndex(archive, hasRoom, onDeleted);
+      return;
+    }
+    const { size_bytes: usedBytes } = await indexer.index.summary();
+    this.report = { usedBytes, ...space };
+    const excess = excessBytes(usedBytes, space, limits);
+    const ageIntervalMs = Math.min(60_000, limits.keepMs / 10);
+    if (excess === 0 && !this.#sweepFault && monotonicMs() - this.#sweptAtMs < ageIntervalMs) return;
+    this.#sweptAtMs = monotonicMs();
+    let leftBytes = excess - (await deleteExpired(archive, limits.keepMs, onDeleted, signal));
+    if (leftBytes > 0)
+      leftBytes = await makeRoom(
+        archive,
+        inDeletionOrder(indexer.index, this.#findUnacknowledged),
+        leftBytes,
+        onDeleted,
+        signal,
+      );
+    this.#sweepFault = leftBytes > 0 && usedBytes > limits.maxBytes ? overLimitWarning(usedBytes, limits) : undefined;
+  }
+
+  async label(): Promise<void> {
+    const { disk, indexer } = this.#archive;
+    try {
+      await this.#timed(disk.saveLabel());
+      this.#labelFault = undefined;
+      this.#labelledAtMs = monotonicMs();
+    } catch (error) {
+      this.#labelFault = `Nothing can be written under ${disk.folder}: ${messageOf(error)}. Check the disk.`;
+    }
+    if (indexer.isTrusted) await indexer.index.stamp({ odometer_ms: disk.odometerMs() }).catch(() => undefined);
+  }
+
+  async #timed<T>(work: Promise<T>): Promise<T> {
+    this.#waitingSinceMs = monotonicMs();
+    try {
+      return await work;
+    } finally {
+      this.#waitingSinceMs = undefined;
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { loadDriver } from "#devices/registry";
+import { demand, describeDevice, exposure, resetDevice } from "#lib/contracts/subjects/devices";
+import type { Address } from "#lib/platform/bus/subject";
+import { UserError } from "#lib/platform/errors";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
+import { openCamera } from "#lib/site/camera";
+import type { Gateway } from "../gateway.ts";
+import { FramePublisher } from "./frame-publisher.ts";
+import { CameraSource } from "./source.ts";
+import { DriverSupervisor } from "./supervisor.ts";
+
+const TICK_MS = 1000;
+const TICKS_PER_STATUS = 2;
+
+/** Starts reading every camera, and serves the commands for them. Waits for no device. */
+export function startCameras(gateway: Gateway): Map<string, CameraSource> {
+  const { service, site, config } = gateway;
+  const { bus, onStop } = service;
+  const outbox = new FramePublisher(bus);
+  onStop(outbox.flush);
+
+  const supervisors = new Map<string, DriverSupervisor>();
+  for (const [id, wiring] of Object.entries(config.cameras)) {
+    const isInverted = "invert" in wiring && wiring.invert === true;
+    const source = new CameraSource(gateway, openCamera(service, site, id, wiring.pan), outbox, isInverted);
+    supervisors.set(id, new DriverSupervisor(gateway, source, wiring, () => loadDriver(wiring.driver)));
+  }
+  onStop(async () => void (await Promise.all([...supervisors.values()].map((supervisor) => supervisor.stop()))));
+
+  // One timer for all: with many cameras, waking up costs more than the work.
+  let ticks = 0;
+  const tick = (): void => {
+    const isStatusDue = ++ticks % TICKS_PER_STATUS === 0;
+    for (const supervisor of supervisors.values()) {
+      supervisor.source.wishes.review();
+      supervisor.checkProgress(monotonicMs());
+      if (isStatusDue) supervisor.source.publishStatus();
+    }
+  };
+  onStop(every(TICK_MS, tick));
+  onStop(
+    site.settings.onChange(() => {
+      for (const { source } of supervisors.values()) source.wishes.review();
+    }),
+  );
+
+  const here = { site: site.id };
+  const find = ({ key = "" }: Address): DriverSupervisor | undefined => supervisors.get(key);
+  const get = (address: Address): DriverSupervisor => {
+    const supervisor = find(address);
+    if (!supervisor) throw new UserError(`Site ${site.id} has no camera "${address.key}".`, "not-found");
+    return supervisor;
+  };
+  onStop(bus.subscribe(demand, here, ({ forMs }, at) => find(at)?.source.wishes.demand(forMs)));
+  onStop(bus.subscribe(exposure, here, ({ brightness }, at) => find(at)?.source.wishes.expose(brightness)));
+  onStop(bus.serve(describeDevice, here, (_, at) => get(at).source.status));
+  onStop(
+    bus.serve(resetDevice, here, (_, at) => {
+      get(at).reset();
+      return {};
+    }),
+  );
+  return new Map([...supervisors].map(([id, { source }]) => [id, source]));
+}

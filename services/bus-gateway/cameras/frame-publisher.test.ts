@@ -1,0 +1,48 @@
+import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { FramePublisher } from "./frame-publisher.ts";
+
+beforeEach(() => void vi.useFakeTimers());
+afterEach(() => void vi.useRealTimers());
+
+function openOutbox({ isConnected = true } = {}) {
+  const [published, drops] = [[], []];
+  let catchUp = () => {};
+  const caughtUp = new Promise((resolve) => (catchUp = resolve));
+  const bus = {
+    publish: (_, __, frame) => isConnected && published.push(frame) > 0,
+    request: async () => ({ waitMs: 0 }),
+    connection: { flush: () => caughtUp },
+  };
+  const outbox = new FramePublisher(bus);
+  const send = (sizeBytes = 1) =>
+    outbox.send({ countDrop: (reason) => drops.push(reason) }, { data: { length: sizeBytes } });
+  return { send, published, drops, catchUp };
+}
+
+test("a lone frame goes at once, and those close behind it share the next write", () => {
+  const { send, published } = openOutbox();
+  for (let frames = 0; frames < 4; frames++) send();
+  expect(published).toHaveLength(1);
+  vi.advanceTimersByTime(51);
+  expect(published).toHaveLength(4);
+});
+
+test("frames are dropped and counted, not queued, while the server is away", () => {
+  const { send, drops } = openOutbox({ isConnected: false });
+  send();
+  expect(drops).toEqual(["bus-down"]);
+});
+
+test("a server that stops reading costs a bounded amount of memory, and frames flow again once it reads", async () => {
+  const { send, published, drops, catchUp } = openOutbox();
+  for (let frames = 0; frames < 100; frames++) {
+    send(2 ** 20);
+    vi.advanceTimersByTime(51);
+  }
+  expect([published.length, new Set(drops), drops.length]).toEqual([33, new Set(["bus-slow"]), 67]);
+  catchUp();
+  await vi.advanceTimersByTimeAsync(51);
+  send();
+  await vi.advanceTimersByTimeAsync(51);
+  expect(published).toHaveLength(34);
+});

@@ -1,0 +1,152 @@
+import { setMaxListeners } from "node:events";
+import type { DeviceFrame, Driver, DriverName, Feed, Wiring } from "#devices/driver";
+import { messageOf } from "#lib/platform/errors";
+import { backoffMs, pause } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
+import type { Gateway } from "../gateway.ts";
+import { FreezeDetector } from "./freeze-detector.ts";
+import type { CameraSource } from "./source.ts";
+
+const WATCHDOG_MS = 10_000;
+const LET_GO_MS = 5000;
+/** An attempt that gave frames for this long was a success, so the back-off begins again. */
+const STEADY_MS = 5000;
+
+type Attempt = { ending: AbortController; startedMs: number; watchdogMs: number; firstFrameMs: number };
+
+/** Keeps one camera's driver running: starts it again when it fails, falls silent or is reset. */
+export class DriverSupervisor<Name extends DriverName = DriverName> {
+  readonly source: CameraSource;
+  readonly #gateway: Gateway;
+  readonly #wiring: Wiring<Name>;
+  readonly #load: () => Promise<Driver<Name>>;
+  readonly #freeze: FreezeDetector | undefined;
+  #attempt: Attempt | undefined;
+  #interruption = new AbortController();
+  #isStopped = false;
+  readonly #ended: Promise<void>;
+
+  constructor(gateway: Gateway, source: CameraSource, wiring: Wiring<Name>, load: () => Promise<Driver<Name>>) {
+    this.#gateway = gateway;
+    this.source = source;
+    this.#wiring = wiring;
+    this.#load = load;
+    // Only cameras that send JPEG have the key. A file, a still page or a sensor of few bits may rightly repeat.
+    const config: Wiring<DriverName> = wiring;
+    if ("freezeSeconds" in config && config.freezeSeconds)
+      this.#freeze = new FreezeDetector(config.freezeSeconds * 1000);
+    this.#ended = this.#keepRunning();
+  }
+
+  /** The watchdog. Call it about once a second. */
+  checkProgress(nowMs: number): void {
+    if (!this.#attempt) return;
+    const { ending, startedMs, watchdogMs, firstFrameMs } = this.#attempt;
+    const isStarting = this.source.lastFrameMs < startedMs;
+    const limitMs = Math.max(watchdogMs, isStarting ? firstFrameMs : 0, 3 * this.source.status.frameIntervalMs);
+    const sinceMs = Math.max(startedMs, this.source.lastFrameMs);
+    if (nowMs - sinceMs <= limitMs) return;
+    this.source.reportSilence(
+      sinceMs,
+      `No picture for ${Math.round(limitMs / 1000)} s. Check the camera's power and cable.`,
+    );
+    ending.abort();
+  }
+
+  reset(): void {
+    this.#interruption.abort();
+    this.#attempt?.ending.abort();
+  }
+
+  stop(): Promise<void> {
+    this.#isStopped = true;
+    this.reset();
+    return this.#ended;
+  }
+
+  async #keepRunning(): Promise<void> {
+    for (let failures = 0; !this.#isStopped; failures++) {
+      this.#interruption = new AbortController();
+      const startedMs = monotonicMs();
+      await this.#runOnce(startedMs);
+      if (this.source.lastFrameMs - startedMs > STEADY_MS) failures = 0;
+      await pause(backoffMs(failures, { firstMs: 250, maxMs: 4000 }), this.#interruption.signal);
+    }
+  }
+
+  async #runOnce(startedMs: number): Promise<void> {
+    const ending = new AbortController();
+    const { signal } = ending;
+    setMaxListeners(0, signal);
+    const attempt = { ending, startedMs, watchdogMs: WATCHDOG_MS, firstFrameMs: 0 };
+    this.#attempt = attempt;
+    const aborted = new Promise((resolve) => signal.addEventListener("abort", resolve));
+    const running = this.#load()
+      .then(async (driver) => {
+        attempt.watchdogMs = driver.watchdogMs ?? WATCHDOG_MS;
+        attempt.firstFrameMs = driver.firstFrameMs ?? 0;
+        this.source.isIrregular = driver.isIrregular ?? false;
+        this.#freeze?.onConnect();
+        if (!signal.aborted) await driver.run(this.#wiring, this.#feedFor(ending));
+        throw new Error("The camera stopped sending. Check its power and cable.");
+      })
+      .catch((error: unknown) => {
+        if (!signal.aborted) this.source.reportFault(messageOf(error));
+        ending.abort();
+      });
+    await aborted;
+    this.#attempt = undefined;
+    // A driver that hangs on a dead device must not keep its camera off for good.
+    const patience = new AbortController();
+    await Promise.race([running, pause(LET_GO_MS, patience.signal)]);
+    patience.abort();
+  }
+
+  /** A frozen picture is held back, so nobody takes it for live, and the watchdog keeps reconnecting. */
+  #emit(frame: DeviceFrame, ending: AbortController): void {
+    const freeze = this.#freeze;
+    const shouldReconnect = freeze?.observe(frame.data, monotonicMs());
+    if (freeze?.isFrozen) {
+      const cause = `The picture is frozen: the camera has sent the same one for ${freeze.limitMs / 1000} s. Restart the camera. If its picture may rightly stand still, change "freezeSeconds".`;
+      this.source.reportFault(cause, { isFrozen: true });
+    } else this.source.emit(frame);
+    if (shouldReconnect) ending.abort();
+  }
+
+  /** A feed goes deaf when its attempt ends, so that a driver that lingers cannot disturb the next. */
+  #feedFor(ending: AbortController): Feed {
+    const { source } = this;
+    const { wishes, camera } = source;
+    const { signal } = ending;
+    return {
+      id: camera.id,
+      gateway: this.#gateway,
+      log: camera.log,
+      signal,
+      emit: (frame) => void (signal.aborted || this.#emit(frame, ending)),
+      drop: (reason, cause) => void (signal.aborted || source.drop(reason, cause)),
+      reportFault: (cause, options) => void (signal.aborted || source.reportFault(cause, options)),
+      controls: () => wishes.controls,
+      applyInDevice: (controls) => void (signal.aborted || source.applyInDevice(controls)),
+      onChange: (listener) => {
+        if (signal.aborted) return;
+        const guarded = (): void => {
+          try {
+            listener();
+          } catch (error) {
+            source.reportFault(messageOf(error));
+            ending.abort();
+          }
+        };
+        wishes.listeners.add(guarded);
+        signal.addEventListener("abort", () => wishes.listeners.delete(guarded));
+      },
+      intervalMs: () => wishes.pace.intervalMs,
+      untilDue: () => wishes.untilDue(signal),
+      dueAtMs: () => wishes.pace.dueAtMs,
+      expectEvery: (intervalMs) => {
+        source.deviceIntervalMs = intervalMs;
+      },
+    };
+  }
+}

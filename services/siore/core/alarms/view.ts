@@ -1,0 +1,83 @@
+// Alarms as the REST API, the event stream and webhooks show them.
+import { z } from "zod";
+import { alarmKinds, severities } from "#lib/contracts/alarm-kinds";
+import { isoOrNull, isoTime, time } from "../fields.ts";
+import { type Alarm, type Change, changeTypes, groupOf } from "./alarm.ts";
+import { isSignOfBreakIn } from "./policy.ts";
+import { eventTypes } from "./x733.ts";
+
+export const alarmView = z
+  .object({
+    id: z.int(),
+    site: z.string(),
+    camera: z.string().nullable(),
+    source: z.string().describe("The camera, bus, disk or external contact that it is about."),
+    kind: z.enum(alarmKinds),
+    severity: z.enum(severities).describe("It keeps its severity once cleared."),
+    state: z.enum(["raised", "cleared"]),
+    acknowledged: z.boolean(),
+    open: z.boolean().describe("Raised, or an intrusion that nobody has acknowledged."),
+    escalated: z.boolean(),
+    falseAlarm: z.boolean(),
+    text: z.string(),
+    eventType: z.enum(eventTypes),
+    probableCause: z.string(),
+    group: z.int().describe("Shared by the alarms of one break-in: the id of the first."),
+    count: z.int().describe("How many times it was raised."),
+    raisedAt: time.describe("By the site's clock."),
+    receivedAt: time.describe("When the centre stored it."),
+    updatedAt: time,
+    clearedAt: time.nullable(),
+    clearedBy: z.string().nullable(),
+    acknowledgedAt: time.nullable(),
+    acknowledgedBy: z.string().nullable(),
+    externalId: z.string().nullable(),
+    url: z.string().describe("Its page in the console."),
+    picture: z.string().nullable().describe("The path of its key picture, which follows the alarm by about a second."),
+  })
+  .meta({ id: "Alarm" });
+
+export const changeView = z
+  .object({ id: z.int(), type: z.enum(changeTypes), at: time, by: z.string(), comment: z.string().nullable() })
+  .meta({ id: "Change" });
+
+export type AlarmView = z.output<typeof alarmView>;
+export type ChangeView = z.output<typeof changeView>;
+
+export const pageOfAlarm = ({ id }: Pick<Alarm, "id">, publicUrl: string): string => `${publicUrl}/alarms/${id}`;
+
+export function viewAlarm(alarm: Alarm, publicUrl: string): AlarmView {
+  const { id, site, camera, source, kind, severity, state, text, eventType, probableCause, count } = alarm;
+  return {
+    id,
+    site,
+    camera,
+    source,
+    kind,
+    severity,
+    state,
+    acknowledged: alarm.acknowledgedAtMs !== null,
+    open: alarm.closedAtMs === null,
+    escalated: alarm.escalatedAtMs !== null,
+    falseAlarm: alarm.markedFalseBy !== null,
+    text,
+    eventType,
+    probableCause,
+    group: groupOf(alarm),
+    count,
+    raisedAt: isoTime(alarm.raisedAtMs),
+    receivedAt: isoTime(alarm.storedAtMs),
+    updatedAt: isoTime(alarm.updatedAtMs),
+    clearedAt: isoOrNull(alarm.clearedAtMs),
+    clearedBy: alarm.clearedBy,
+    acknowledgedAt: isoOrNull(alarm.acknowledgedAtMs),
+    acknowledgedBy: alarm.acknowledgedBy,
+    externalId: alarm.externalId,
+    url: pageOfAlarm(alarm, publicUrl),
+    picture: isSignOfBreakIn(alarm) ? `/api/v1/alarms/${id}/picture` : null,
+  };
+}
+
+export function viewChange({ id, type, atMs, by, comment }: Change): ChangeView {
+  return { id, type, at: isoTime(atMs), by, comment };
+}

@@ -1,0 +1,255 @@
+import type { Logger } from "pino";
+import { type CameraSettings, cameraSettings } from "#lib/contracts/settings/camera";
+import { type SiteSettings, siteSettings } from "#lib/contracts/settings/site";
+import { describeDisplay, pan, picture, resetDevice, show } from "#lib/contracts/subjects/devices";
+import { settings } from "#lib/contracts/subjects/site";
+import type { Bus } from "#lib/platform/bus/bus";
+import type { Call } from "#lib/platform/bus/subject";
+import { NoResponderError, UserError } from "#lib/platform/errors";
+import type { PictureFormat, PictureReply } from "#proto/capture";
+import type { DisplayStatus, ShowReply, ShowRequest } from "#proto/display";
+import { Move, type PanState } from "#proto/pan";
+import type { Core } from "../centre.ts";
+import { type AuditLog, entryOf } from "./access/audit.ts";
+import { authorise, maySee, type Principal, type Role } from "./access/principal.ts";
+import type { Action, Alarm } from "./alarms/alarm.ts";
+import type { Audit, ExternalReport } from "./alarms/alarm-service.ts";
+import type { Alarms } from "./alarms/alarms.ts";
+import { noSuchAlarm } from "./alarms/transitions.ts";
+import { awaitOutcome, LATE_REPLY_MS } from "./audited-command.ts";
+import { RemoteSettings, type SettingsAddress, type SettingsChange, type Versioned } from "./site-settings.ts";
+import type { CameraState, Fleet, SiteState } from "./sites/fleet.ts";
+
+export const moves = { left: Move.LEFT, right: Move.RIGHT, home: Move.HOME } as const;
+
+export type CameraName = { site: string; camera: string };
+
+type CommandSubject = { site: string; target?: string; detail?: unknown };
+
+const COMMAND_TIMEOUT_MS = 5000;
+/** A picture, to or from a site, may take this long on a thin link. */
+const PICTURE_TIMEOUT_MS = 60_000;
+
+function auditAs(principal: Principal, verb: string, detail?: unknown): Audit {
+  return ({ site, id }) => entryOf(principal, `alarm.${verb}`, { site, target: id, detail });
+}
+
+/**
+ * What the NOC can ask for. REST, TMF642, gRPC and SNMP all come through here, so each request meets the
+ * same check of rights and leaves the same audit entry.
+ */
+export class Commands {
+  readonly #bus: Bus;
+  readonly #alarms: Alarms;
+  readonly #audit: AuditLog;
+  readonly #fleet: Fleet;
+  readonly #log: Logger;
+  readonly #settings = new RemoteSettings(
+    ({ site, camera }, request, timeoutMs) => this.ask(settings, site, camera, request, timeoutMs),
+    (site) => this.#fleet.site(site)?.clockSkewMs ?? 0,
+  );
+
+  constructor({ service, alarms, access }: Core, fleet: Fleet) {
+    this.#bus = service.bus;
+    this.#alarms = alarms;
+    this.#audit = access.audit;
+    this.#fleet = fleet;
+    this.#log = service.log;
+  }
+
+  /** Another site's alarm does not exist, as far as the principal can tell. */
+  async alarm(principal: Principal, id: number): Promise<Alarm> {
+    const alarm = Number.isSafeInteger(id) ? await this.#alarms.search.byId(id) : undefined;
+    if (!alarm || !maySee(principal, alarm.site)) throw noSuchAlarm(id);
+    return alarm;
+  }
+
+  /** `onBehalfOf` is who another system says is at its keyboard. It is recorded, and grants nothing. */
+  async actOnAlarm(principal: Principal, id: number, action: Action, onBehalfOf?: string): Promise<Alarm> {
+    authorise(principal, { role: "operator" });
+    await this.alarm(principal, id);
+    const { type, ...detail } = action;
+    const by = onBehalfOf ? `${principal.name} for ${onBehalfOf}` : principal.name;
+    const audit = auditAs(principal, type, Object.keys(detail).length > 0 ? detail : undefined);
+    return this.#alarms.book.act(id, action, by, audit);
+  }
+
+  async reportExternal(principal: Principal, state: Alarm["state"], report: ExternalReport): Promise<Alarm> {
+    // Any site will do: a fire in a building that has no cameras is still a fire.
+    authorise(principal, { role: "operator", site: report.site });
+    const { book } = this.#alarms;
+    return state === "raised"
+      ? book.raiseExternal(report, principal.name, auditAs(principal, "raise"))
+      : book.clearExternal(report, principal.name, auditAs(principal, "clear"));
+  }
+
+  site(principal: Principal, id: string, role: Role = "viewer"): SiteState {
+    authorise(principal, { role, site: id });
+    const site = this.#fleet.site(id);
+    if (!site)
+      throw new UserError(`There is no site "${id}". Check its id, or enrol it with "vigia site add".`, "not-found");
+    return site;
+  }
+
+  camera(principal: Principal, { site, camera: id }: CameraName, role: Role = "viewer"): CameraState {
+    const camera = this.site(principal, site, role).cameras.find((known) => known.id === id);
+    if (!camera) throw new UserError(`Site ${site} has no camera "${id}".`, "not-found");
+    return camera;
+  }
+
+  /** Asks one of a site's services, failing at once if the site is offline. The caller has checked the rights. */
+  async ask<Q, R>(
+    call: Call<Q, R>,
+    site: string,
+    key: string | undefined,
+    request: NoInfer<Q>,
+    timeoutMs?: number,
+  ): Promise<R> {
+    this.#checkOnline(site);
+    return this.#bus.request(call, { site, key }, request, timeoutMs);
+  }
+
+  /**
+   * As `ask`, for a call that changes something at the site; `target` is its key. It is audited before it is sent, and
+   * rejects with an OutcomeUnknownError if no answer comes in time.
+   */
+  command<Q, R>(
+    principal: Principal,
+    action: string,
+    about: CommandSubject,
+    call: Call<Q, R>,
+    request: NoInfer<Q>,
+    patienceMs?: number,
+  ): Promise<R> {
+    const send = (timeoutMs: number): Promise<R> => this.ask(call, about.site, about.target, request, timeoutMs);
+    return this.#audited(principal, action, about, send, patienceMs);
+  }
+
+  /** For calls that change nothing. */
+  async askAboutCamera<Q, R>(
+    principal: Principal,
+    name: CameraName,
+    call: Call<Q, R>,
+    request: NoInfer<Q>,
+    timeoutMs?: number,
+  ): Promise<R> {
+    this.camera(principal, name);
+    return this.ask(call, name.site, name.camera, request, timeoutMs);
+  }
+
+  async snapshot(principal: Principal, name: CameraName, format: PictureFormat): Promise<PictureReply> {
+    const request = { format, afterSequence: 0, maxBytes: 0 };
+    const reply = await this.askAboutCamera(principal, name, picture, request, PICTURE_TIMEOUT_MS);
+    await this.#audit.record(principal, "camera.snapshot", { site: name.site, target: name.camera });
+    return reply;
+  }
+
+  /** With no change, only reads. */
+  async siteSettings(principal: Principal, site: string, change?: SettingsChange): Promise<Versioned<SiteSettings>> {
+    this.site(principal, site, change ? "operator" : "viewer");
+    const { settings, version } = await this.#settingsAt(principal, "site.settings", { site }, change);
+    return { settings: siteSettings.parse(settings), version };
+  }
+
+  /** With no change, only reads. */
+  async versionedCameraSettings(
+    principal: Principal,
+    name: CameraName,
+    change?: SettingsChange,
+  ): Promise<Versioned<CameraSettings>> {
+    this.camera(principal, name, change ? "operator" : "viewer");
+    const { settings, version } = await this.#settingsAt(principal, "camera.settings", name, change);
+    return { settings: cameraSettings.parse(settings), version };
+  }
+
+  async cameraSettings(
+    principal: Principal,
+    name: CameraName,
+    patch: Record<string, unknown>,
+  ): Promise<CameraSettings> {
+    return (await this.versionedCameraSettings(principal, name, { patch })).settings;
+  }
+
+  async pan(principal: Principal, { site, camera }: CameraName, move: keyof typeof moves): Promise<PanState> {
+    if (!this.camera(principal, { site, camera }, "operator").canPan) {
+      throw new UserError(
+        `Camera ${camera} has no pan motor. If it has one, add "pan" to it in the site's file.`,
+        "conflict",
+      );
+    }
+    return this.command(principal, "camera.pan", { site, target: camera, detail: { move } }, pan, {
+      move: moves[move],
+    });
+  }
+
+  async resetCamera(principal: Principal, { site, camera }: CameraName): Promise<void> {
+    this.camera(principal, { site, camera }, "operator");
+    await this.command(principal, "camera.reset", { site, target: camera }, resetDevice, {});
+  }
+
+  async show(principal: Principal, site: string, display: string, request: ShowRequest): Promise<ShowReply> {
+    this.#checkDisplay(principal, site, display);
+    if (request.isPreview) return this.ask(show, site, display, request, PICTURE_TIMEOUT_MS);
+    const detail = { text: request.text, camera: request.camera, pictureBytes: request.picture?.length };
+    return this.command(
+      principal,
+      "display.show",
+      { site, target: display, detail },
+      show,
+      request,
+      PICTURE_TIMEOUT_MS,
+    );
+  }
+
+  async displayStatus(principal: Principal, site: string, display: string): Promise<DisplayStatus> {
+    this.#checkDisplay(principal, site, display);
+    return this.ask(describeDisplay, site, display, {}).catch((error: unknown) => {
+      if (!(error instanceof NoResponderError)) throw error;
+      throw new UserError(
+        `Site ${site} does not say what its display shows. Part of it is not running, or it needs an upgrade.`,
+        "unavailable",
+      );
+    });
+  }
+
+  #checkDisplay(principal: Principal, site: string, display: string): void {
+    if (!this.site(principal, site, "operator").displays.some(({ id }) => id === display))
+      throw new UserError(`Site ${site} has no display "${display}".`, "not-found");
+  }
+
+  #checkOnline(site: string): void {
+    const { isOnline, lastSeenAtMs } = this.#fleet.site(site) ?? {};
+    if (isOnline) return;
+    const since = lastSeenAtMs ? `it was last heard at ${new Date(lastSeenAtMs).toISOString()}` : "it has never called";
+    throw new UserError(`Site ${site} is offline: ${since}. Try again when its link is back.`, "unavailable");
+  }
+
+  #settingsAt(
+    principal: Principal,
+    action: string,
+    address: SettingsAddress,
+    change?: SettingsChange,
+  ): Promise<Versioned<unknown>> {
+    if (!change) return this.#settings.read(address);
+    const about = { site: address.site, target: address.camera, detail: change.patch };
+    return this.#settings.change(address, change, (send) => this.#audited(principal, action, about, send));
+  }
+
+  async #audited<R>(
+    principal: Principal,
+    action: string,
+    about: CommandSubject,
+    send: (timeoutMs: number) => Promise<R>,
+    patienceMs = COMMAND_TIMEOUT_MS,
+  ): Promise<R> {
+    this.#checkOnline(about.site);
+    const settle = await this.#audit.begin(principal, action, about).catch((error: unknown) => {
+      this.#log.error({ err: error }, `Could not audit ${action}, so it was not sent`);
+      throw new UserError(
+        "The command was not sent, because the audit log cannot be written. Check the centre's database and disk.",
+        "unavailable",
+      );
+    });
+    return awaitOutcome(about.site, send(patienceMs + LATE_REPLY_MS), settle, patienceMs);
+  }
+}

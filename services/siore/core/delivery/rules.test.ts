@@ -1,0 +1,54 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { alarmPolicy } from "#lib/contracts/config/alarms";
+import { act, begin, recur } from "../alarms/life-cycle.ts";
+import { changesToTell, standingAmong } from "./rules.ts";
+
+const policy = alarmPolicy.parse({});
+const onset = { site: "lages", kind: "intrusion", source: "door", camera: "door", severity: "critical", atMs: 0 };
+const raised = { ...begin(onset, null, policy, 0), id: 1 };
+
+test("a destination that waits for acknowledgements holds an intrusion as raised exactly while it is open", () => {
+  const rules = { clearAfterAcknowledgement: true };
+  const action = fc.constantFrom("acknowledge", "unacknowledge", "clear", "comment", "mark-false", "return");
+  fc.assert(
+    fc.property(fc.array(action, { maxLength: 12 }), (types) => {
+      let alarm = raised;
+      let isRaisedThere = true;
+      for (const type of types) {
+        const steps =
+          type === "return"
+            ? [recur({ ...alarm, quietSinceMs: 0 }, onset, policy, 0) ?? { alarm }]
+            : act(alarm, { type, text: "seen", isFalse: true }, "ana", policy, 0);
+        for (const step of steps) {
+          alarm = step.alarm;
+          for (const told of step.change ? changesToTell({ id: 1, type: step.change, alarm }, rules) : []) {
+            if (told.type === "cleared") isRaisedThere = false;
+            if (told.type === "reopened") isRaisedThere = true;
+            expect(told.alarm.state).toBe(isRaisedThere ? "raised" : "cleared");
+          }
+        }
+        expect(isRaisedThere).toBe(alarm.closedAtMs === null);
+      }
+    }),
+    { numRuns: 500 },
+  );
+});
+
+test("sites and kinds narrow both changes and resynchronisations", () => {
+  const change = { id: 1, type: "raised", alarm: raised };
+  for (const [rules, count] of [
+    [{ sites: ["lages"], kinds: ["intrusion"] }, 1],
+    [{ sites: ["itajai"] }, 0],
+    [{ kinds: ["tamper"] }, 0],
+  ]) {
+    expect(changesToTell(change, rules)).toHaveLength(count);
+    expect(standingAmong([raised], rules)).toHaveLength(count);
+  }
+});
+
+test("a cleared intrusion stands only for a destination that waits", () => {
+  const [{ alarm }] = act(raised, { type: "clear" }, "ana", policy, 0);
+  expect(standingAmong([alarm], {})).toEqual([]);
+  expect(standingAmong([alarm], { clearAfterAcknowledgement: true })).toMatchObject([{ state: "raised" }]);
+});

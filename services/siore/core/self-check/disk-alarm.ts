@@ -1,0 +1,31 @@
+import { randomUUID } from "node:crypto";
+import { THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { Condition } from "#proto/condition";
+import type { Alarms } from "../alarms/alarms.ts";
+import { type DiskSpace, reserveBytesOn } from "../store/reserve.ts";
+
+const ABOUT = { kind: "storage", source: "centre-disk" };
+/** Below what an archive on the same disk keeps free by default, so that one at its limit raises nothing here. */
+const LOW = { share: 0.04, maxBytes: 800e6 };
+const CLEAR_AT_TIMES_LOW = 1.2;
+
+/** What is wrong with the disk, if anything. */
+export function diskTrouble(space: DiskSpace, isRaised: boolean, hasReserve: boolean): string | undefined {
+  const reserveBytes = reserveBytesOn(space);
+  const lowBytes = Math.max(reserveBytes, Math.min(LOW.maxBytes, LOW.share * space.totalBytes));
+  if (space.freeBytes >= lowBytes * (isRaised ? CLEAR_AT_TIMES_LOW : 1)) return undefined;
+  if (space.freeBytes > reserveBytes / 4) return "The centre's data disk is nearly full. Free some space on it.";
+  const stake = hasReserve ? " Alarms are stored in a small reserve, and stop when that is spent." : "";
+  return `The centre's data disk is full.${stake} Free some space on it now.`;
+}
+
+/** Brings the `storage` alarm of the centre's data disk into step with its free space. */
+export async function reportDisk({ book, search }: Alarms, space: DiskSpace, hasReserve: boolean): Promise<void> {
+  const { site } = THE_CENTRE;
+  const standing = (await search.standingConditions(site)).find(({ source }) => source === ABOUT.source);
+  const text = diskTrouble(space, standing !== undefined, hasReserve);
+  if (text === standing?.text) return;
+  const news = text ? { text, revision: 1 } : { clearedAtMs: Date.now() };
+  const begun = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
+  await book.report(site, { ...begun, ...news });
+}

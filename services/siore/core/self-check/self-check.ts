@@ -1,0 +1,66 @@
+import { retry } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
+import { every } from "#lib/platform/stop";
+import type { AlarmService } from "../alarms/alarm-service.ts";
+import { isOutOfRoom, type WritableStore } from "../store/open-writable.ts";
+import { Check } from "./check.ts";
+import { type Fault, faultOf, recordOf } from "./outage.ts";
+import type { OutageReporter } from "./outage-reporter.ts";
+
+const TICK_MS = 1000;
+/** So that a fault which comes and goes is one outage. */
+const CLEAR_AFTER_TICKS = 3;
+
+type Deps = WritableStore & { book: AlarmService; probeDelivery: () => Promise<void>; outages: OutageReporter };
+
+/**
+ * Keeps asking whether an alarm would get through: in from the hub, into the database, and out of the queues.
+ * While one would not, siore is not ready, and the NOC is told. Returns a reader of the present fault.
+ */
+export function startSelfCheck(
+  { bus, config, signal, onStop, addReadinessCheck }: Service,
+  { store, probe, book, probeDelivery, outages }: Deps,
+): () => Fault | undefined {
+  // A SQLite probe is a sync of the local disk, and any write that fails brings the next one forward.
+  const database = new Check(probe, { every: store.engine === "sqlite" ? 5 : 2, failAfter: 3, silentAfter: 10 });
+  // Long enough for a restart of the server, or a move to another.
+  const hub = new Check(() => bus.connection.flush(), { every: 2, failAfter: 15, silentAfter: 15 });
+  const delivery = new Check(probeDelivery, { every: 2, failAfter: 15, silentAfter: 30 });
+  let writes = { ...store.writes };
+  let fault: Fault | undefined;
+  let ticksWell = 0;
+
+  function findFault(): Fault | undefined {
+    if (database.failure) {
+      const { error } = database.failure;
+      return faultOf(isOutOfRoom(error, config.data) ? "disk" : "database", error);
+    }
+    if (hub.failure) return faultOf("hub", hub.failure.error);
+    return delivery.failure && faultOf("delivery", delivery.failure.error);
+  }
+
+  function endOutage(): void {
+    const nowMs = Date.now();
+    const outage = outages.clear(nowMs);
+    if (!outage) return;
+    const { site, condition } = recordOf(outage, nowMs);
+    // Rejects only when siore stops.
+    retry(() => book.report(site, condition), { signal }).catch(() => undefined);
+  }
+
+  function tick(): void {
+    if (signal.aborted) return;
+    if (store.writes.commits !== writes.commits) database.noteProgress();
+    if (store.writes.failures !== writes.failures) database.hurry();
+    writes = { ...store.writes };
+    for (const check of [database, hub, delivery]) check.tick();
+    fault = findFault();
+    ticksWell = fault ? 0 : ticksWell + 1;
+    if (fault) void outages.raise(fault);
+    else if (ticksWell === CLEAR_AFTER_TICKS) endOutage();
+  }
+
+  onStop(every(TICK_MS, tick));
+  addReadinessCheck(() => fault?.summary);
+  return () => fault;
+}

@@ -1,0 +1,65 @@
+import { randomUUID } from "node:crypto";
+import { repeat } from "#lib/platform/retry";
+import { Condition } from "#proto/condition";
+import type { Core } from "../../centre.ts";
+import type { Alarms } from "../alarms/alarms.ts";
+import type { SiteRecords } from "./records.ts";
+import type { SiteRegistry } from "./registry.ts";
+import type { SiteEntry } from "./site-entry.ts";
+
+const KIND = "site-offline";
+const LOOK_EVERY_MS = 250;
+const STORE_LAST_SEEN_EVERY_MS = 600_000;
+/** So that an intrusion does not queue behind a whole fleet that has lost its links. */
+const SITES_AT_ONCE = 25;
+
+/** The leader's duty: keeps the `site-offline` alarms, and the stored presence, in step with the roster. */
+export function reportOffline(
+  { alarms, service }: Core,
+  roster: SiteRegistry,
+  records: SiteRecords,
+  signal: AbortSignal,
+): void {
+  const stored = new WeakMap<SiteEntry, { isOnline: boolean; lastSeenAtMs: number }>();
+
+  function isDue(member: SiteEntry): boolean {
+    const { isOnline, lastSeenAtMs = 0, heardAtMs } = member;
+    // Of a site that this process has yet to hear, nothing new is known. One that has never called is not installed yet.
+    if (isOnline ? heardAtMs === 0 : lastSeenAtMs === 0 && !member.statement) return false;
+    const last = stored.get(member);
+    return last?.isOnline !== isOnline || lastSeenAtMs - last.lastSeenAtMs > STORE_LAST_SEEN_EVERY_MS;
+  }
+
+  async function store(member: SiteEntry): Promise<void> {
+    const { id, isOnline, lastSeenAtMs } = member;
+    const standing = (await alarms.search.standingConditions(id)).filter(({ kind }) => kind === KIND);
+    const raised = standing.length > 0 ? [] : [offlineCondition(lastSeenAtMs)];
+    const events = isOnline ? standing.map((condition) => ({ ...condition, clearedAtMs: Date.now() })) : raised;
+    await Promise.all([
+      ...events.map((event) => alarms.book.report(id, event)),
+      records.setPresence(id, isOnline, lastSeenAtMs),
+    ]);
+    stored.set(member, { isOnline, lastSeenAtMs: lastSeenAtMs ?? 0 });
+  }
+
+  async function look(): Promise<void> {
+    const due = roster.members().filter(isDue);
+    while (due.length > 0 && !signal.aborted) await Promise.all(due.splice(0, SITES_AT_ONCE).map(store));
+  }
+
+  void repeat(look, { what: "report offline sites", everyMs: LOOK_EVERY_MS, signal, log: service.log });
+}
+
+/** A site that has left the fleet will never end its own conditions. */
+export async function retire(site: string, alarms: Alarms, records: SiteRecords): Promise<void> {
+  for (const condition of await alarms.search.standingConditions(site)) {
+    await alarms.book.report(site, { ...condition, clearedAtMs: Date.now() });
+  }
+  await records.forget(site);
+}
+
+function offlineCondition(lastSeenAtMs: number | undefined): Condition {
+  const since = lastSeenAtMs === undefined ? "" : ` since ${new Date(lastSeenAtMs).toISOString().slice(0, 19)}Z`;
+  const text = `No word from the site${since}. Its link or its power may have been cut.`;
+  return Condition.create({ id: randomUUID(), kind: KIND, source: "uplink", text, raisedAtMs: Date.now() });
+}

@@ -1,0 +1,104 @@
+import { describeDevice, picture } from "#lib/contracts/subjects/devices";
+import { messageOf } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
+import type { Stop } from "#lib/platform/stop";
+import { isPlausibleTime, monotonicMs } from "#lib/platform/time";
+import { PictureFormat, type PictureReply } from "#proto/capture";
+import type { CameraName, Commands } from "../../core/commands.ts";
+import { afterCrossing, firstBudget, type LinkBudget, pictureBytesOf } from "./link-budget.ts";
+
+const PICTURE_TIMEOUT_MS = 20_000;
+const RETRY_AFTER_MS = 1000;
+const MAX_REST_MS = 10_000;
+
+export type LiveNews = { picture: PictureReply } | { fault: string };
+
+type Viewer = (news: LiveNews) => void;
+type Feed = { viewers: Set<Viewer>; latest?: LiveNews };
+type Link = { feeds: Map<string, Feed>; budget?: LinkBudget };
+
+/**
+ * Pulls a camera's pictures while anyone watches it, once however many do. Each is asked for when the
+ * last has arrived, so a slow link lowers the frame rate and never builds a queue.
+ */
+export class LiveViews {
+  readonly #commands: Pick<Commands, "ask">;
+  readonly #localSite: string | undefined;
+  readonly #links = new Map<string, Link>();
+
+  /** `localSite` shares the centre's machine, and so needs no thinning. */
+  constructor(commands: Pick<Commands, "ask">, localSite?: string) {
+    this.#commands = commands;
+    this.#localSite = localSite;
+  }
+
+  /** The caller has checked the rights. */
+  watch({ site, camera }: CameraName, viewer: Viewer): Stop {
+    const link: Link = this.#links.get(site) ?? { feeds: new Map() };
+    const running = link.feeds.get(camera);
+    const feed: Feed = running ?? { viewers: new Set() };
+    this.#links.set(site, link);
+    link.feeds.set(camera, feed);
+    feed.viewers.add(viewer);
+    if (feed.latest) viewer(feed.latest);
+    if (!running) void this.#pull({ site, camera }, link, feed);
+    return () => void feed.viewers.delete(viewer);
+  }
+
+  async #pull(name: CameraName, link: Link, feed: Feed): Promise<void> {
+    const tell = (news: LiveNews): void => {
+      feed.latest = news;
+      for (const viewer of feed.viewers) viewer(news);
+    };
+    for (let sequence = 0; feed.viewers.size > 0; ) {
+      try {
+        const [reply, restMs] = await this.#fetch(name, link, sequence);
+        // Writing such a time would throw, and for a slow viewer that happens where nothing can catch it.
+        if (!isPlausibleTime(reply.capturedAtMs)) throw new Error("The site sent a picture with an impossible time.");
+        if (reply.sequence !== sequence) tell({ picture: reply });
+        sequence = reply.sequence;
+        if (restMs > 0) await pause(Math.min(restMs, MAX_REST_MS));
+      } catch (error) {
+        tell({ fault: messageOf(error) });
+        sequence = 0;
+        await pause(RETRY_AFTER_MS);
+      }
+    }
+    link.feeds.delete(name.camera);
+    if (link.feeds.size === 0) this.#links.delete(name.site);
+  }
+
+  async #fetch(
+    { site, camera }: CameraName,
+    link: Link,
+    afterSequence: number,
+  ): Promise<[PictureReply, restMs: number]> {
+    const ask = (maxBytes: number): Promise<PictureReply> =>
+      this.#commands.ask(
+        picture,
+        site,
+        camera,
+        { format: PictureFormat.JPEG, afterSequence, maxBytes },
+        PICTURE_TIMEOUT_MS,
+      );
+    if (site === this.#localSite) return [await ask(0), 0];
+
+    link.budget ??= firstBudget(await this.#roundTripMs({ site, camera }));
+    const askedAtMs = monotonicMs();
+    const reply = await ask(pictureBytesOf(link.budget, link.feeds.size));
+    const tookMs = Math.max(0, monotonicMs() - askedAtMs - reply.waitedMs);
+    const [budget, restMs] = afterCrossing(link.budget, {
+      sizeBytes: reply.data.length,
+      tookMs,
+      cameras: link.feeds.size,
+    });
+    link.budget = budget;
+    return [reply, restMs];
+  }
+
+  async #roundTripMs({ site, camera }: CameraName): Promise<number> {
+    const askedAtMs = monotonicMs();
+    await this.#commands.ask(describeDevice, site, camera, {});
+    return monotonicMs() - askedAtMs;
+  }
+}

@@ -1,0 +1,109 @@
+import { THE_CENTRE, unacknowledged } from "#lib/contracts/subjects/archive";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
+import { RecordingFilter, type RecordingSummary } from "#proto/recordings";
+import type { Core } from "../../centre.ts";
+import { authorise, maySee, type Principal } from "../../core/access/principal.ts";
+import type { Alarm } from "../../core/alarms/alarm.ts";
+import type { Page, Paging } from "../../http/paging.ts";
+import { type RecordingView, viewRecording } from "../../northbound/rest/recording-view.ts";
+import { ArchiveClient } from "./archive-client.ts";
+import { watchStorage } from "./storage-alarm.ts";
+import { findUnacknowledged } from "./unacknowledged.ts";
+import { Viewings } from "./viewings.ts";
+
+/** A console asks for the picture the moment it hears of the alarm, which is sent first. */
+const PICTURE_FOLLOWS_WITHIN_MS = 5000;
+const PICTURE_POLL_MS = 50;
+
+export type Search = Omit<Partial<RecordingFilter>, "sites" | "conditions"> & { site?: string; alarm?: Alarm };
+
+/** The archive's footage, as far as each principal may see it. */
+export class Recordings {
+  readonly archive: ArchiveClient;
+  readonly viewings: Viewings;
+  readonly #core: Core;
+
+  constructor(core: Core) {
+    this.#core = core;
+    this.archive = new ArchiveClient(core.service.bus);
+    this.viewings = new Viewings(core.access.audit);
+  }
+
+  /** Another site's recording does not exist, as far as the principal can tell. */
+  async find(principal: Principal, id: string): Promise<RecordingSummary> {
+    const { recording } = await this.archive.call("getRecording", { id });
+    if (recording && maySee(principal, recording.site)) return recording;
+    throw new UserError("There is no such recording. It may have expired.", "not-found");
+  }
+
+  async view(recording: RecordingSummary): Promise<RecordingView> {
+    const { site, condition } = recording;
+    return viewRecording(recording, condition ? await this.#core.alarms.search.alarmIdOf(site, condition) : undefined);
+  }
+
+  async page(
+    principal: Principal,
+    search: Search,
+    paging: Paging & { isOldestFirst: boolean },
+  ): Promise<Page<RecordingView>> {
+    const filter = await this.filterFor(principal, search);
+    if (!filter) return { items: [], next: null };
+    const { recordings, next = null } = await this.archive.call("searchRecordings", { filter, ...paging });
+    return { items: await Promise.all(recordings.map((recording) => this.view(recording))), next };
+  }
+
+  /** Undefined if nothing can match: to the archive, an empty list would mean everything. */
+  async filterFor(principal: Principal, { site, alarm, ...rest }: Search): Promise<RecordingFilter | undefined> {
+    const only = alarm?.site ?? site;
+    authorise(principal, { role: "viewer", site: only });
+    const sites = only === undefined ? principal.sites : [only];
+    const conditions = alarm && (await this.#core.alarms.search.conditionIdsOf(alarm.id));
+    if (sites?.length === 0 || conditions?.length === 0 || (site ?? only) !== only) return undefined;
+    return RecordingFilter.create({ ...rest, sites: [...(sites ?? [])], conditions });
+  }
+
+  /** For an alarm that has only just come, waits for the picture that is on its way. */
+  async keyPicture(principal: Principal, search: Search, signal: AbortSignal): Promise<Uint8Array> {
+    const filter = await this.filterFor(principal, search);
+    if (!filter) throw new UserError("This alarm has no footage.", "not-found");
+    const dueAtMs = search.alarm?.camera ? search.alarm.storedAtMs + PICTURE_FOLLOWS_WITHIN_MS : 0;
+    for (let tries = Math.min(dueAtMs - Date.now(), PICTURE_FOLLOWS_WITHIN_MS) / PICTURE_POLL_MS; ; tries--) {
+      try {
+        const { jpeg, recording: id } = await this.archive.call("getKeyPicture", { filter });
+        const { site } = search.alarm ?? (await this.find(principal, id));
+        await this.viewings.note(principal, { id, site }, "key picture");
+        return jpeg;
+      } catch (error) {
+        if (tries <= 0 || signal.aborted || !(error instanceof UserError && error.code === "not-found")) throw error;
+        await pause(PICTURE_POLL_MS, signal);
+      }
+    }
+  }
+
+  /** With no reason, lifts the hold. */
+  async setHold(principal: Principal, id: string, reason: string | undefined): Promise<RecordingView> {
+    authorise(principal, { role: "operator" });
+    const found = await this.find(principal, id);
+    const hold = reason === undefined ? undefined : { by: principal.name, reason, atMs: 0 };
+    const about = { site: found.site, target: id, detail: hold && { reason } };
+    const settle = await this.#core.access.audit.begin(principal, hold ? "recording.hold" : "recording.release", about);
+    const { recording = found } = await this.archive.call("setHold", { id, hold }).catch(async (error: unknown) => {
+      // An archive that fails midway may have changed some segments.
+      await settle(error instanceof UserError && error.code !== "unavailable" ? "failed" : "unknown", messageOf(error));
+      throw error;
+    });
+    await settle("done");
+    return this.view(recording);
+  }
+}
+
+export async function openRecordings(core: Core): Promise<Recordings> {
+  const recordings = new Recordings(core);
+  core.service.onStop(() => recordings.archive.close());
+  core.service.onStop(
+    core.service.bus.serve(unacknowledged, THE_CENTRE, (asked) => findUnacknowledged(core.alarms.search, asked)),
+  );
+  core.whileLeading((term) => void watchStorage(core, recordings.archive, term));
+  return recordings;
+}

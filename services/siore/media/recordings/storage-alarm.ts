@@ -1,0 +1,48 @@
+import { randomUUID } from "node:crypto";
+import { THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { messageOf } from "#lib/platform/errors";
+import { repeat } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
+import { Condition } from "#proto/condition";
+import type { Core } from "../../centre.ts";
+import type { ArchiveClient } from "./archive-client.ts";
+
+const ASK_EVERY_MS = 2000;
+const ANSWER_WITHIN_MS = 10_000;
+/** Long enough for a restart or an upgrade. */
+const SILENCE_ALLOWED_MS = 120_000;
+const ABOUT = { kind: "storage", source: "centre-archive" };
+
+/** Free space changes by the second, which is no news. */
+const wordingOf = (text: string): string => text.replace(/[\d.]+ MB/g, "");
+
+/** Keeps a storage alarm standing while the centre's archive is in trouble, or silent. */
+export function watchStorage({ service, alarms }: Core, archive: ArchiveClient, signal: AbortSignal): Promise<void> {
+  const { site } = THE_CENTRE;
+  let answeredAtMs = monotonicMs();
+
+  async function ask(): Promise<{ fault?: string } | undefined> {
+    try {
+      const { fault, totalBytes } = await archive.call("getStorage", {}, ANSWER_WITHIN_MS);
+      answeredAtMs = monotonicMs();
+      // A site in the centre's own file shares its disk, and reports it.
+      if (service.config.site) return {};
+      return fault || totalBytes > 0 ? { fault } : undefined;
+    } catch (error) {
+      if (monotonicMs() - answeredAtMs < SILENCE_ALLOWED_MS) return undefined;
+      return { fault: `No footage is reaching the centre. ${messageOf(error)}` };
+    }
+  }
+
+  async function follow(): Promise<void> {
+    const found = await ask();
+    if (!found || signal.aborted) return;
+    const standing = (await alarms.search.standingConditions(site)).find(({ source }) => source === ABOUT.source);
+    if (standing && !found.fault) await alarms.book.report(site, { ...standing, clearedAtMs: Date.now() });
+    if (!found.fault || (standing && wordingOf(standing.text) === wordingOf(found.fault))) return;
+    const condition = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
+    await alarms.book.report(site, { ...condition, text: found.fault, revision: standing ? 1 : 0 });
+  }
+
+  return repeat(follow, { what: "watch the archive's disk", everyMs: ASK_EVERY_MS, signal, log: service.log });
+}

@@ -1,0 +1,89 @@
+import { once } from "node:events";
+import {
+  type handleServerStreamingCall,
+  type handleUnaryCall,
+  Metadata,
+  type ServerUnaryCall,
+  status,
+} from "@grpc/grpc-js";
+import { UserError } from "#lib/platform/errors";
+import { grpcDetailsOf, grpcStatusOf } from "#lib/platform/grpc-errors";
+import type { Centre } from "../../centre.ts";
+import { authorise, type Principal, type Role, whileValid } from "../../core/access/principal.ts";
+import { refuseUnstorable } from "../../http/body.ts";
+
+const DROP_SLOW_READER_AFTER_MS = 30_000;
+
+type Call<Request> = Pick<ServerUnaryCall<Request, unknown>, "request" | "metadata" | "getPeer">;
+
+/** Makes handlers that cannot be reached without a token of at least the role that each names. */
+export class Calls {
+  readonly #centre: Centre;
+
+  constructor(centre: Centre) {
+    this.#centre = centre;
+  }
+
+  unary<Request, Reply>(
+    role: Role,
+    handle: (request: Request, principal: Principal) => Reply | Promise<Reply>,
+  ): handleUnaryCall<Request, Reply> {
+    return async (call, respond) => {
+      try {
+        respond(null, await handle(call.request, await this.#admit(call, role)));
+      } catch (error) {
+        respond(this.#statusOf(error));
+      }
+    };
+  }
+
+  /** For a stream with no end. Its headers leave once `open` has resolved, which tells the client that it has begun. */
+  stream<Request, Reply>(
+    role: Role,
+    open: (request: Request, principal: Principal, signal: AbortSignal) => Promise<AsyncIterable<Reply>>,
+  ): handleServerStreamingCall<Request, Reply> {
+    return async (call) => {
+      const ended = new AbortController();
+      call.once("cancelled", () => ended.abort());
+      try {
+        const principal = await this.#admit(call, role);
+        const signal = whileValid(principal, ended.signal);
+        const replies = await open(call.request, principal, signal);
+        call.sendMetadata(new Metadata());
+        for await (const reply of replies) {
+          if (signal.aborted) break;
+          if (!call.write(reply)) await drained(call, signal);
+        }
+        throw new UserError("This token was revoked or changed. Watch again with a valid one.", "unauthenticated");
+      } catch (error) {
+        if (!ended.signal.aborted) call.emit("error", this.#statusOf(error));
+      } finally {
+        ended.abort();
+      }
+    };
+  }
+
+  async #admit(call: Call<unknown>, role: Role): Promise<Principal> {
+    const { request, metadata } = call;
+    const address = call.getPeer().replace(/:\d+$/, "");
+    const principal = await this.#centre.access.byBearer(metadata.get("authorization")[0]?.toString(), address);
+    authorise(principal, { role });
+    refuseUnstorable(request, []);
+    return principal;
+  }
+
+  #statusOf(error: unknown): { code: status; details: string } {
+    if (error instanceof UserError) return { code: grpcStatusOf[error.code], details: grpcDetailsOf(error.message) };
+    this.#centre.service.log.error({ err: error }, "A gRPC call failed");
+    return { code: status.INTERNAL, details: "Vigia could not do this. The cause is in siore's log." };
+  }
+}
+
+async function drained(call: NodeJS.EventEmitter, signal: AbortSignal): Promise<void> {
+  const patience = new AbortController();
+  const timer = setTimeout(() => patience.abort(), DROP_SLOW_READER_AFTER_MS);
+  await once(call, "drain", { signal: AbortSignal.any([signal, patience.signal]) }).catch(() => undefined);
+  clearTimeout(timer);
+  if (patience.signal.aborted)
+    throw new UserError("The stream was not read for too long. Watch again from your last cursor.", "too-many");
+}

@@ -1,0 +1,62 @@
+import { promisify } from "node:util";
+import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from "@grpc/grpc-js";
+import { HealthImplementation } from "grpc-health-check";
+import { messageOf } from "#lib/platform/errors";
+import { listenError } from "#lib/platform/listen";
+import { every } from "#lib/platform/stop";
+import { AlarmServiceService, CameraServiceService } from "#proto/noc";
+import type { Centre } from "../../centre.ts";
+import { MAX_JSON_BYTES } from "../../http/body.ts";
+import { readTlsIdentity } from "../../http/tls.ts";
+import { alarmService } from "./alarm-service.ts";
+import { Calls } from "./calls.ts";
+import { cameraService } from "./camera-service.ts";
+import { addReflection } from "./reflection.ts";
+
+const SERVICES = ["vigia.v1.AlarmService", "vigia.v1.CameraService"];
+const CHECK_HEALTH_EVERY_MS = 200;
+
+const limits = {
+  "grpc.max_receive_message_length": MAX_JSON_BYTES,
+  "grpc.max_concurrent_streams": 200,
+  // Finds a watcher whose link has died, and keeps firewalls from forgetting a quiet one.
+  "grpc.keepalive_time_ms": 60_000,
+  "grpc.keepalive_timeout_ms": 20_000,
+};
+
+export async function serveGrpc(centre: Centre, address: string): Promise<void> {
+  const { onStop, isReady } = centre.service;
+  // It would print what is thrown below a second time.
+  if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
+  const server = new Server(limits);
+  const calls = new Calls(centre);
+  server.addService(AlarmServiceService, alarmService(centre, calls));
+  server.addService(CameraServiceService, cameraService(centre, calls));
+  addReflection(server, SERVICES);
+
+  const health = new HealthImplementation();
+  let told: boolean | undefined;
+  const tellHealth = (): void => {
+    if (told === isReady()) return;
+    told = isReady();
+    for (const name of ["", ...SERVICES]) health.setStatus(name, told ? "SERVING" : "NOT_SERVING");
+  };
+  tellHealth();
+  health.addToServer(server);
+  onStop(every(CHECK_HEALTH_EVERY_MS, tellHealth));
+
+  await promisify(server.bindAsync.bind(server))(address, credentialsOf(centre)).catch((error: unknown) => {
+    // The system's code survives only in the message.
+    const code = /\bE[A-Z]{4,}\b/.exec(messageOf(error))?.[0];
+    throw listenError(Object.assign(new Error(messageOf(error)), { code }), address, "centre.grpc");
+  });
+  onStop(() => server.forceShutdown());
+}
+
+function credentialsOf({ config }: Centre): ServerCredentials {
+  const identity = readTlsIdentity(config);
+  if (!identity) return ServerCredentials.createInsecure();
+  return ServerCredentials.createSsl(null, [
+    { cert_chain: Buffer.from(identity.cert), private_key: Buffer.from(identity.key) },
+  ]);
+}

@@ -1,0 +1,155 @@
+import { z } from "zod";
+import { checkVersion, versionOf } from "#lib/platform/content-version";
+import { UserError } from "#lib/platform/errors";
+import { newToken, newUser, userPatch } from "../../core/access/fields.ts";
+import { type Principal, roles } from "../../core/access/principal.ts";
+import type { Token } from "../../core/access/tokens.ts";
+import { warningsAboutSites } from "../../core/access/unknown-sites.ts";
+import { canonicalName, type Precondition, type User } from "../../core/access/users.ts";
+import { isoOrNull, isoTime, time, wholeNumber } from "../../core/fields.ts";
+import type { Fleet } from "../../core/sites/fleet.ts";
+import { pageSchema, pagingKeys, slicePage } from "../../http/paging.ts";
+import { forAdmins, route } from "../../http/route.ts";
+
+const account = {
+  id: z.int(),
+  name: z.string(),
+  role: z.enum(roles),
+  sites: z.array(z.string()).readonly().nullable().describe("Null for all."),
+  createdAt: time,
+  warnings: z.array(z.string()).describe("Such as that one of its sites does not exist."),
+};
+const userView = z
+  .object({ ...account, version: z.string().optional().describe("In the list only: its ETag, without the quotes.") })
+  .meta({ id: "User" });
+const tokenView = z
+  .object({ ...account, expiresAt: time.nullable(), revokedAt: time.nullable() })
+  .meta({ id: "Token" });
+
+const viewUser = ({ id, name, role, sites, createdAtMs }: User, fleet: Fleet): z.output<typeof userView> => ({
+  id,
+  name,
+  role,
+  sites,
+  createdAt: isoTime(createdAtMs),
+  warnings: warningsAboutSites(sites, (site) => fleet.site(site) !== undefined),
+});
+
+function viewListedUser(user: User, fleet: Fleet): z.output<typeof userView> {
+  const view = viewUser(user, fleet);
+  return { ...view, version: versionOf(view) };
+}
+
+const isUnchanged =
+  (expectedVersions: string[] | undefined, fleet: Fleet): Precondition =>
+  (user) =>
+    checkVersion(viewUser(user, fleet), expectedVersions, "this user");
+
+const viewToken = (token: Token, fleet: Fleet): z.output<typeof tokenView> => ({
+  ...viewUser(token, fleet),
+  expiresAt: isoOrNull(token.expiresAtMs),
+  revokedAt: isoOrNull(token.revokedAtMs),
+});
+
+function refuseLockOut(principal: Principal, name: string): void {
+  if (principal.name !== canonicalName(name)) return;
+  throw new UserError("You cannot remove yourself or lessen your own rights. Ask another admin.", "conflict");
+}
+
+export const accountRoutes = [
+  route({
+    id: "listUsers",
+    summary: "List users",
+    method: "get",
+    path: "/api/v1/users",
+    ...forAdmins,
+    query: z.strictObject(pagingKeys),
+    reply: pageSchema(userView),
+    handle: async ({ centre, query }) =>
+      slicePage(await centre.access.users.list(), query, (user) => viewListedUser(user, centre.fleet)),
+  }),
+  route({
+    id: "getUser",
+    summary: "One user",
+    method: "get",
+    path: "/api/v1/users/{name}",
+    ...forAdmins,
+    isVersioned: true,
+    reply: userView,
+    handle: async ({ centre, params }) => viewUser(await centre.access.users.byName(params.name), centre.fleet),
+  }),
+  route({
+    id: "addUser",
+    summary: "Add a user",
+    method: "post",
+    path: "/api/v1/users",
+    ...forAdmins,
+    body: newUser,
+    status: 201,
+    reply: userView,
+    handle: async ({ centre, principal, body }) =>
+      viewUser(await centre.access.users.add(principal, body), centre.fleet),
+  }),
+  route({
+    id: "changeUser",
+    summary: "Change a user's password, role or sites",
+    method: "patch",
+    path: "/api/v1/users/{name}",
+    ...forAdmins,
+    isVersioned: true,
+    body: userPatch,
+    reply: userView,
+    handle: async ({ centre: { access, fleet }, principal, params, body, expectedVersions }) => {
+      if ((body.role ?? "admin") !== "admin" || body.sites) refuseLockOut(principal, params.name);
+      const user = await access.users.change(principal, params.name, body, isUnchanged(expectedVersions, fleet));
+      return viewUser(user, fleet);
+    },
+  }),
+  route({
+    id: "removeUser",
+    summary: "Remove a user",
+    method: "delete",
+    path: "/api/v1/users/{name}",
+    ...forAdmins,
+    isVersioned: true,
+    handle: ({ centre, principal, params, expectedVersions }) => {
+      refuseLockOut(principal, params.name);
+      return centre.access.users.remove(principal, params.name, isUnchanged(expectedVersions, centre.fleet));
+    },
+  }),
+  route({
+    id: "listTokens",
+    summary: "List API tokens",
+    method: "get",
+    path: "/api/v1/tokens",
+    ...forAdmins,
+    query: z.strictObject(pagingKeys),
+    reply: pageSchema(tokenView),
+    handle: async ({ centre, query }) =>
+      slicePage(await centre.access.tokens.list(), query, (token) => viewToken(token, centre.fleet)),
+  }),
+  route({
+    id: "createToken",
+    summary: "Create an API token",
+    method: "post",
+    path: "/api/v1/tokens",
+    ...forAdmins,
+    body: newToken,
+    status: 201,
+    reply: z.object({ ...tokenView.shape, token: z.string().describe("Shown this once.") }),
+    handle: async ({ centre, principal, body }) => {
+      const created = await centre.access.tokens.create(principal, body);
+      return { ...viewToken(created, centre.fleet), token: created.secret };
+    },
+  }),
+  route({
+    id: "revokeToken",
+    summary: "Revoke an API token",
+    description: "Its open streams end within seconds.",
+    method: "delete",
+    path: "/api/v1/tokens/{id}",
+    ...forAdmins,
+    params: z.object({ id: wholeNumber(0) }),
+    handle: ({ centre, principal, params }) => centre.access.tokens.revoke(principal, params.id),
+  }),
+];

@@ -1,0 +1,174 @@
+import { z } from "zod";
+import { cameraSettings } from "#lib/contracts/settings/camera";
+import { patchOf } from "#lib/contracts/settings/patch";
+import { pictureSettings } from "#lib/contracts/settings/picture";
+import { describeDevice, latestSighting } from "#lib/contracts/subjects/devices";
+import { UserError } from "#lib/platform/errors";
+import { isoOrNull, time } from "../../core/fields.ts";
+import { cameraView, viewCamera } from "../../core/sites/view.ts";
+import { setETag } from "../../http/if-match.ts";
+import { pageSchema, pagingKeys, slicePage } from "../../http/paging.ts";
+import { route } from "../../http/route.ts";
+
+export const CAMERA = "/api/v1/sites/{site}/cameras/{camera}";
+
+const settingsView = cameraSettings.meta({ id: "CameraSettings" });
+
+const deviceView = z
+  .object({
+    fault: z.string().nullable().describe("Why no frames come."),
+    frameIntervalMs: z.int().describe("How long it takes from one frame to the next when healthy."),
+    brightness: z.number().describe("In force: the setting, or automatic exposure's choice."),
+    controls: z
+      .record(z.string(), z.enum(["device", "software"]))
+      .describe("Each picture setting, and whether the device or Vigia applies it."),
+  })
+  .meta({ id: "Device" });
+
+const sightingView = z
+  .object({
+    capturedAt: time.nullable().describe("Of the last frame that the detector looked at."),
+    viewOffset: z.number().describe("How far the view has turned right of home, in picture widths."),
+    targets: z.array(
+      z.object({
+        id: z.int(),
+        box: z
+          .object({ x: z.number(), y: z.number(), width: z.number(), height: z.number() })
+          .describe("In fractions of the picture."),
+        confirmed: z.boolean().describe("It has behaved like a person."),
+      }),
+    ),
+  })
+  .meta({ id: "Sighting" });
+
+export const cameraRoutes = [
+  route({
+    id: "listCameras",
+    summary: "List a site's cameras",
+    method: "get",
+    path: "/api/v1/sites/{site}/cameras",
+    role: "viewer",
+    query: z.strictObject(pagingKeys),
+    reply: pageSchema(cameraView),
+    handle: ({ centre, principal, params: { site }, query }) =>
+      slicePage(centre.commands.site(principal, site).cameras, query, (camera) => viewCamera(site, camera)),
+  }),
+  route({
+    id: "getCamera",
+    summary: "Get a camera",
+    method: "get",
+    path: CAMERA,
+    role: "viewer",
+    reply: cameraView,
+    handle: ({ centre, principal, params }) => viewCamera(params.site, centre.commands.camera(principal, params)),
+  }),
+  route({
+    id: "getCameraSettings",
+    summary: "Get a camera's settings",
+    method: "get",
+    path: `${CAMERA}/settings`,
+    role: "viewer",
+    reply: settingsView,
+    isVersioned: true,
+    handle: async ({ centre, principal, params, response }) => {
+      const { settings, version } = await centre.commands.versionedCameraSettings(principal, params);
+      setETag(response, version);
+      return settings;
+    },
+  }),
+  route({
+    id: "changeCameraSettings",
+    summary: "Change a camera's settings",
+    description: [
+      "They take effect at once and outlast restarts. Null returns a setting to its first value.",
+      "A change of flip or zoom transforms the zones, unless it gives zones too.",
+    ].join(" "),
+    method: "patch",
+    path: `${CAMERA}/settings`,
+    role: "operator",
+    body: patchOf({ ...cameraSettings.shape, reset: z.boolean().describe("Also reset the device, once.") }),
+    reply: settingsView,
+    isVersioned: true,
+    handle: async ({
+      centre: { commands },
+      principal,
+      params,
+      body: { reset, ...patch },
+      expectedVersions,
+      response,
+    }) => {
+      const { settings, version } = await commands.versionedCameraSettings(principal, params, {
+        patch,
+        expectedVersions,
+      });
+      if (reset) {
+        await commands.resetCamera(principal, params).catch((error: unknown) => {
+          if (error instanceof UserError) error.message = `The settings were saved. As for the reset: ${error.message}`;
+          throw error;
+        });
+      }
+      setETag(response, version);
+      return settings;
+    },
+  }),
+  route({
+    id: "getDevice",
+    summary: "Get a camera's fault, and the controls that it supports",
+    method: "get",
+    path: `${CAMERA}/device`,
+    role: "viewer",
+    reply: deviceView,
+    handle: async ({ centre: { commands }, principal, params }) => {
+      const status = await commands.askAboutCamera(principal, params, describeDevice, {});
+      const { fault, frameIntervalMs, brightness, controlsInDevice } = status;
+      const placeOf = (control: string): "device" | "software" =>
+        controlsInDevice.includes(control) ? "device" : "software";
+      const controls = Object.fromEntries(Object.keys(pictureSettings).map((control) => [control, placeOf(control)]));
+      return { fault: fault || null, frameIntervalMs, brightness, controls };
+    },
+  }),
+  route({
+    id: "getSighting",
+    summary: "Get what the detector sees now",
+    method: "get",
+    path: `${CAMERA}/sighting`,
+    role: "viewer",
+    reply: sightingView,
+    handle: async ({ centre: { commands }, principal, params }) => {
+      const { capturedAtMs, viewOffset, targets } = await commands.askAboutCamera(
+        principal,
+        params,
+        latestSighting,
+        {},
+      );
+      return {
+        capturedAt: isoOrNull(capturedAtMs || null),
+        viewOffset,
+        targets: targets.flatMap(({ id, box, isConfirmed }) => (box ? [{ id, box, confirmed: isConfirmed }] : [])),
+      };
+    },
+  }),
+  route({
+    id: "panCamera",
+    summary: "Turn a camera",
+    description: "Wins over tracking for a while.",
+    method: "post",
+    path: `${CAMERA}/pan`,
+    role: "operator",
+    body: z.strictObject({ move: z.enum(["left", "right", "home"]) }),
+    reply: z.object({ degrees: z.number().describe("Where the motor was sent, to the right of home.") }),
+    handle: async ({ centre, principal, params, body }) => {
+      const { degrees } = await centre.commands.pan(principal, params, body.move);
+      return { degrees };
+    },
+  }),
+  route({
+    id: "resetCamera",
+    summary: "Reset a camera's device",
+    description: "Closes it, opens it again and applies its settings afresh.",
+    method: "post",
+    path: `${CAMERA}/reset`,
+    role: "operator",
+    handle: ({ centre, principal, params }) => centre.commands.resetCamera(principal, params),
+  }),
+];

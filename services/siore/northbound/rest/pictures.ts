@@ -1,0 +1,90 @@
+import { z } from "zod";
+import { UserError } from "#lib/platform/errors";
+import { PictureFormat } from "#proto/capture";
+import { isoTime, text } from "../../core/fields.ts";
+import { route } from "../../http/route.ts";
+import { CAMERA } from "./cameras.ts";
+import { MultipartStream } from "./multipart.ts";
+
+const MJPEG = "multipart/x-mixed-replace";
+/** For scripts: Safari does not let them read a reply that is typed as MJPEG. */
+const MIXED = "multipart/mixed";
+
+const formats = {
+  jpeg: { format: PictureFormat.JPEG, type: "image/jpeg" },
+  png: { format: PictureFormat.PNG, type: "image/png" },
+  pgm: { format: PictureFormat.PGM, type: "image/x-portable-graymap" },
+};
+
+function aborted(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => (signal.aborted ? resolve() : signal.addEventListener("abort", () => resolve())));
+}
+
+export const pictureRoutes = [
+  route({
+    id: "getSnapshot",
+    summary: "Get a camera's newest picture",
+    description:
+      "PGM is the decoded picture, untouched. X-Captured-At gives its time. A stale picture is never served.",
+    method: "get",
+    path: `${CAMERA}/snapshot`,
+    role: "viewer",
+    // Not strict: pages add a parameter of their own to get past caches.
+    query: z.object({ format: z.enum(["jpeg", "png", "pgm"]).default("jpeg") }),
+    produces: Object.values(formats).map(({ type }) => type),
+    handle: async ({ centre: { commands }, principal, params, query, response }) => {
+      const { format, type } = formats[query.format];
+      const reply = await commands.snapshot(principal, params, format);
+      response.set({ "content-type": type, "x-captured-at": isoTime(reply.capturedAtMs) }).end(reply.data);
+    },
+  }),
+  route({
+    id: "watchCamera",
+    summary: "Watch a camera, as MJPEG",
+    description: "It ends when the pictures stop, so that an old one does not pass for live.",
+    method: "get",
+    path: `${CAMERA}/live`,
+    role: "viewer",
+    produces: [MJPEG],
+    handle: async ({ centre: { commands, access, live }, principal, params, response, signal }) => {
+      commands.camera(principal, params);
+      await access.audit.record(principal, "camera.live", { site: params.site, target: params.camera });
+      let stream: MultipartStream | undefined;
+      const failure = new AbortController();
+      const stop = live.watch(params, (news) => {
+        if ("fault" in news) return failure.abort(news.fault);
+        stream ??= new MultipartStream(response, MJPEG);
+        stream.send(params.camera, news);
+      });
+      await Promise.race([aborted(signal), aborted(failure.signal)]);
+      stop();
+      if (!stream && failure.signal.aborted) throw new UserError(failure.signal.reason, "unavailable");
+      response.end();
+    },
+  }),
+  route({
+    id: "watchSite",
+    summary: "Watch several cameras on one connection",
+    description: [
+      "Each part has Content-Length, and names its camera in X-Camera. A picture is image/jpeg, with X-Captured-At.",
+      "While a camera gives none, text/plain parts say why.",
+    ].join(" "),
+    method: "get",
+    path: "/api/v1/sites/{site}/live",
+    role: "viewer",
+    query: z.strictObject({ cameras: text(8000).optional().describe("Ids, with commas between. Defaults to all.") }),
+    produces: [MIXED],
+    handle: async ({ centre: { commands, access, live }, principal, params: { site }, query, response, signal }) => {
+      const cameras = [
+        ...new Set(query.cameras?.split(",") ?? commands.site(principal, site).cameras.map(({ id }) => id)),
+      ];
+      for (const camera of cameras) commands.camera(principal, { site, camera });
+      await access.audit.record(principal, "camera.live", { site, target: cameras.join(",") });
+      const stream = new MultipartStream(response, MIXED);
+      const stops = cameras.map((camera) => live.watch({ site, camera }, (news) => stream.send(camera, news)));
+      await aborted(signal);
+      for (const stop of stops) void stop();
+      response.end();
+    },
+  }),
+];

@@ -1,0 +1,85 @@
+import type { RemoteInfo } from "node:dgram";
+import { Counter } from "prom-client";
+import { messageOf } from "#lib/platform/errors";
+import { endpointOf, listenError } from "#lib/platform/listen";
+import type { Centre } from "../../../centre.ts";
+import type { SnmpEngine } from "../engine.ts";
+import { alarmTable } from "../mib/alarm-table.ts";
+import { cameraTable, destinationTable, siteTable, totalsGroup } from "../mib/fleet-tables.ts";
+import { type Branch, prefixOf } from "../mib/objects.ts";
+import { PduType } from "../wire/pdu.ts";
+import { serveUdp } from "./agent-sockets.ts";
+import { activeLeaves, modelLeaves } from "./alarm-mib.ts";
+import { UsmAuthenticator } from "./authenticator.ts";
+import { controlsOf } from "./controls.ts";
+import { Inventory } from "./inventory.ts";
+import { OpenAlarms } from "./open-alarms.ts";
+import { answerRead, tooBig } from "./reads.ts";
+import { type Rows, scalars } from "./rows.ts";
+import { Sets } from "./sets.ts";
+import { standardLeaves } from "./standard-mibs.ts";
+import { type Leaf, leavesOf, MibView } from "./view.ts";
+
+/** The most that SNMPv3 wraps around a reply's varbinds. */
+const HEADER_BYTES = 220;
+const READS: number[] = [PduType.get, PduType.getNext, PduType.getBulk];
+
+export async function serveSnmp(centre: Centre, engine: SnmpEngine, address: string): Promise<void> {
+  const { log, metrics, onStop } = centre.service;
+  const { host, port } = endpointOf(address);
+  const gate = new UsmAuthenticator(engine.config, () => engine.time);
+  const alarms = await OpenAlarms.follow(centre, engine);
+  const inventory = new Inventory(centre, engine);
+  const sets = new Sets(centre, engine, controlsOf(centre, engine.root, alarms, inventory));
+  const own = <Row>(branch: Branch<Row>, rows: Rows<Row>): Leaf[] =>
+    leavesOf(prefixOf(engine.root, branch), Object.values(branch.objects), rows);
+  const view = new MibView([
+    ...standardLeaves(engine, gate),
+    ...modelLeaves(engine),
+    ...activeLeaves(engine, host, alarms, inventory),
+    ...own(
+      totalsGroup,
+      scalars(() => ({ openAlarms: alarms.open.size, sites: centre.fleet.sites() })),
+    ),
+    ...own(alarmTable, alarms.open),
+    ...own(siteTable, inventory.sites),
+    ...own(cameraTable, inventory.cameras),
+    ...own(destinationTable, inventory.destinations),
+  ]);
+  const packets = new Counter({
+    name: "vigia_snmp_packets_total",
+    help: "Packets that reached the SNMP agent: answered, or why not.",
+    labelNames: ["outcome"],
+    registers: [metrics],
+  });
+
+  async function replyTo(packet: Buffer, from: RemoteInfo): Promise<{ outcome: string; reply?: Buffer }> {
+    const request = gate.admit(packet);
+    if ("refusal" in request) return { outcome: request.refusal, reply: request.report };
+    const { pdu, user, maxBytes, seal } = request;
+    const isRead = READS.includes(pdu.type);
+    if (!isRead && pdu.type !== PduType.set) return { outcome: "malformed" };
+    await inventory.freshen();
+    const reply = seal(
+      isRead ? answerRead(view, pdu, maxBytes - HEADER_BYTES) : await sets.answer(pdu, user, from.address),
+    );
+    return { outcome: "answered", reply: reply.length <= maxBytes ? reply : seal(tooBig(pdu)) };
+  }
+
+  const answer = async (packet: Buffer, from: RemoteInfo): Promise<Buffer | undefined> => {
+    try {
+      const { outcome, reply } = await replyTo(packet, from);
+      packets.inc({ outcome });
+      return reply;
+    } catch (error) {
+      packets.inc({ outcome: "failed" });
+      log.debug(`Could not answer SNMP from ${from.address}: ${messageOf(error)}`);
+      return undefined;
+    }
+  };
+  onStop(
+    await serveUdp({ host, port }, answer, log).catch((error: unknown) => {
+      throw listenError(error, address, "centre.snmp.listen");
+    }),
+  );
+}

@@ -1,0 +1,57 @@
+// The objects that can be set, and the command behind each.
+
+import type { Centre } from "../../../centre.ts";
+import type { Principal } from "../../../core/access/principal.ts";
+import { alarmTable } from "../mib/alarm-table.ts";
+import { cameraTable, destinationTable, panOrders } from "../mib/fleet-tables.ts";
+import { type Branch, type MibObject, prefixOf } from "../mib/objects.ts";
+import type { Oid } from "../wire/oid.ts";
+import type { Inventory } from "./inventory.ts";
+import type { OpenAlarms } from "./open-alarms.ts";
+import type { Rows } from "./rows.ts";
+
+export type Order = (principal: Principal) => Promise<unknown>;
+export type Control = { oid: Oid; orderFor: (index: Oid, value: number) => Order | "noCreation" | "wrongValue" };
+
+const TRUTH_VALUES = [true, false];
+
+export function controlsOf(
+  { commands, destinations }: Centre,
+  root: Oid,
+  alarms: OpenAlarms,
+  inventory: Inventory,
+): Control[] {
+  /** `meanings` are those of the values from 1; undefined for one that cannot be set. */
+  function control<Row, Meaning>(
+    [table, { arc }]: [Branch<Row>, MibObject<Row>],
+    rows: Rows<Row>,
+    meanings: (Meaning | undefined)[],
+    obey: (principal: Principal, row: Row, meaning: Meaning) => Promise<unknown>,
+  ): Control {
+    return {
+      oid: [...prefixOf(root, table), arc],
+      orderFor: (index, value) => {
+        const [row, meaning] = [rows.at(index), meanings[value - 1]];
+        if (meaning === undefined) return "wrongValue";
+        if (row === undefined) return "noCreation";
+        return (principal) => obey(principal, row, meaning).finally(() => inventory.expire());
+      },
+    };
+  }
+
+  const moves = panOrders.map((order) => (order === "none" ? undefined : order));
+  return [
+    control([alarmTable, alarmTable.objects.acknowledged], alarms.open, TRUTH_VALUES, (by, { alarm }, isSo) =>
+      commands.actOnAlarm(by, alarm.id, { type: isSo ? "acknowledge" : "unacknowledge" }),
+    ),
+    control([cameraTable, cameraTable.objects.armed], inventory.cameras, TRUTH_VALUES, (by, { site, camera }, armed) =>
+      commands.cameraSettings(by, { site, camera: camera.id }, { armed }),
+    ),
+    control([cameraTable, cameraTable.objects.pan], inventory.cameras, moves, (by, { site, camera }, move) =>
+      commands.pan(by, { site, camera: camera.id }, move),
+    ),
+    control([destinationTable, destinationTable.objects.resync], inventory.destinations, [true], (by, { queue }) =>
+      destinations.resync(by, queue.id),
+    ),
+  ];
+}

@@ -1,0 +1,86 @@
+import type { Severity } from "#lib/contracts/alarm-kinds";
+import { type AlertmanagerConfig, queueOfUrl } from "#lib/contracts/config/northbound";
+import { type Alarm, groupOf } from "../../core/alarms/alarm.ts";
+import { pageOfAlarm } from "../../core/alarms/view.ts";
+import type { Destination, Message, Sender } from "../../core/delivery/destination.ts";
+import { isoTime } from "../../core/fields.ts";
+import { Poster, shownUrl } from "../../http/post.ts";
+
+/** An alert outlives this many missed resends, and at least a restart of siore. */
+const RESENDS_MISSED = 4;
+const MIN_LIFE_MS = 300_000;
+const ALERTS_PER_REQUEST = 500;
+
+export function alertmanagerDestination(config: AlertmanagerConfig, publicUrl: string): Destination {
+  return {
+    id: queueOfUrl("alertmanager", config),
+    kind: "alertmanager",
+    address: shownUrl(config.url),
+    rules: config,
+    routine: { job: "resync", everyMs: 1000 * config.resendSeconds },
+    connect: () => connect(config, publicUrl),
+  };
+}
+
+function connect(config: AlertmanagerConfig, publicUrl: string): Sender {
+  const url = new URL(config.url);
+  url.pathname = `${url.pathname.replace(/(\/api\/v2\/alerts)?\/*$/, "")}/api/v2/alerts`;
+  const lifeMs = Math.max(MIN_LIFE_MS, RESENDS_MISSED * 1000 * config.resendSeconds);
+  const poster = new Poster(config);
+  const post = (alerts: object[], signal: AbortSignal): Promise<void> =>
+    poster.post(url.href, JSON.stringify(alerts), signal);
+  const firingAs = new Map<number, Severity>();
+  const gathered = new Map<number, Alarm>();
+
+  async function tell(alarms: Alarm[], signal: AbortSignal): Promise<void> {
+    const nowMs = Date.now();
+    const alerts = alarms.flatMap((alarm) => {
+      const alert = alertOf(alarm, alarm.state === "raised" ? nowMs + lifeMs : nowMs, nowMs, publicUrl);
+      // Labels are an alert's identity, so a new severity is a new alert, and the old one must end.
+      const severity = firingAs.get(alarm.id) ?? alarm.severity;
+      return severity === alarm.severity ? [alert] : [alertOf({ ...alarm, severity }, nowMs, nowMs, publicUrl), alert];
+    });
+    await post(alerts, signal);
+    for (const { id, state, severity } of alarms) {
+      if (state === "raised") firingAs.set(id, severity);
+      else firingAs.delete(id);
+    }
+  }
+
+  async function send(message: Message, signal: AbortSignal): Promise<void> {
+    if (message.type === "change") return tell([message.change.alarm], signal);
+    if (message.type === "test") return post([testAlert(publicUrl)], signal);
+    if (message.type === "standing") gathered.set(message.alarm.id, message.alarm);
+    if (message.type === "standing" && gathered.size < ALERTS_PER_REQUEST) return;
+    await tell([...gathered.values()], signal);
+    gathered.clear();
+  }
+  return { send, close: () => poster.close() };
+}
+
+function alertOf(alarm: Alarm, endsAtMs: number, nowMs: number, publicUrl: string): object {
+  const { id, site, camera, source, kind, severity, text } = alarm;
+  const alertname = `vigia-${kind}`.replace(/(?:^|-)(\w)/g, (_, letter: string) => letter.toUpperCase());
+  return {
+    labels: { alertname, alarm: String(id), site, source, kind, severity, ...(camera && { camera }) },
+    annotations: {
+      summary: text,
+      probable_cause: alarm.probableCause,
+      group: String(groupOf(alarm)),
+      ...(alarm.acknowledgedBy && { acknowledged_by: alarm.acknowledgedBy }),
+    },
+    // Alertmanager refuses an alert that ends before it starts, and a site's clock may run ahead.
+    startsAt: isoTime(Math.min(alarm.raisedAtMs, nowMs)),
+    endsAt: isoTime(endsAtMs),
+    generatorURL: pageOfAlarm(alarm, publicUrl),
+  };
+}
+
+function testAlert(publicUrl: string): object {
+  return {
+    labels: { alertname: "VigiaTest", severity: "none" },
+    annotations: { summary: "A test from Vigia. Nothing is wrong." },
+    endsAt: isoTime(Date.now() + MIN_LIFE_MS),
+    generatorURL: publicUrl,
+  };
+}

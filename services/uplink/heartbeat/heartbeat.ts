@@ -1,0 +1,83 @@
+import { HEARTBEAT_INTERVAL_MS, heartbeat } from "#lib/contracts/subjects/site";
+import { messageOf, UserError } from "#lib/platform/errors";
+import type { Notify } from "#lib/platform/notify";
+import { backoffMs } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
+import { monotonicMs } from "#lib/platform/time";
+import type { SiteState } from "#proto/uplink";
+import type { CentreClock } from "../clock.ts";
+import type { Outbox } from "../outbox/outbox.ts";
+import { digestOf } from "./state.ts";
+import type { StatsAggregator } from "./stats-aggregator.ts";
+
+/** How often the state is looked at for a change, and how often a site beats when the centre is beside it. */
+const LOOK_INTERVAL_MS = 1000;
+/** A larger site sends its counts less often, and so needs no more of the link. */
+const CAMERAS_PER_BEAT = 8;
+/** Some seconds, so that a centre which is only starting is not worth a line. */
+const FAILURES_BEFORE_WARNING = 8;
+
+type Deps = {
+  site: string;
+  outbox: Outbox;
+  clock: CentreClock;
+  census: StatsAggregator;
+  state: () => SiteState;
+  /** Rung when the state may have changed. */
+  changed: Notify;
+  onAnswer: () => void;
+};
+
+/** Beats on time, and whenever the state changes, until the service stops. */
+export async function sendHeartbeats({ bus, config, log, signal }: Service, parts: Deps): Promise<void> {
+  const { site, outbox, clock, census, changed } = parts;
+  const isLocal = config.centre !== undefined;
+  let centreDigest: number | undefined;
+  let beatDueMs = 0;
+  let countsDueMs = 0;
+  let failures = 0;
+
+  async function send(state: SiteState, stateDigest: number): Promise<void> {
+    const askedAtMs = monotonicMs();
+    const { skewMs } = clock;
+    const hasCounts = isLocal || askedAtMs >= countsDueMs;
+    const reply = await bus.request(
+      heartbeat,
+      { site },
+      {
+        skewMs,
+        lastMark: outbox.lastMark,
+        backlog: outbox.backlog,
+        stateDigest,
+        state: stateDigest === centreDigest ? undefined : state,
+        counts: hasCounts ? state.cameras.map(({ id }) => census.countsOf(id)) : [],
+        storage: census.storage,
+      },
+    );
+    clock.measure(reply.clockMs, askedAtMs);
+    outbox.confirm(reply.mark);
+    centreDigest = reply.stateDigest;
+    // The first beat could not tell the skew, so another follows it.
+    beatDueMs = isLocal || skewMs === undefined ? 0 : askedAtMs + HEARTBEAT_INTERVAL_MS;
+    if (hasCounts) countsDueMs = askedAtMs + HEARTBEAT_INTERVAL_MS * Math.ceil(state.cameras.length / CAMERAS_PER_BEAT);
+  }
+
+  while (!signal.aborted) {
+    const state = parts.state();
+    const digest = digestOf(state);
+    try {
+      if (digest !== centreDigest || monotonicMs() >= beatDueMs) {
+        await send(state, digest);
+        if (failures > FAILURES_BEFORE_WARNING) log.info("The centre answers again");
+        failures = 0;
+        parts.onAnswer();
+      }
+    } catch (error) {
+      // The link and the centre fail with a UserError. Anything else is a fault of this service.
+      if (!(error instanceof UserError)) throw error;
+      if (failures++ === FAILURES_BEFORE_WARNING && !signal.aborted)
+        log.warn(`The centre is out of reach; keeping its alarms. ${messageOf(error)}`);
+    }
+    await changed.wait(failures > 0 ? backoffMs(failures, { maxMs: LOOK_INTERVAL_MS }) : LOOK_INTERVAL_MS, signal);
+  }
+}

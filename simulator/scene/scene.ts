@@ -1,4 +1,0 @@
-import type { GreyPicture } from "#lib/picture/picture";
-
-/** What a simulated camera films. `atMs` counts from the scene's start; each call returns a fresh picture. */
-export type Scene = { render(atMs: number): GreyPicture };
