@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import type { Login } from "../../credentials/issuer.ts";
 import { messageOf } from "../errors.ts";
 import { retry } from "../retry.ts";
+import { monotonicMs } from "../time.ts";
 
 /** The JetStream domains of the hub and of every leaf. They differ, so that neither answers for the other. */
 export const CENTRE_DOMAIN = "centre";
@@ -27,6 +28,19 @@ export function withLogin(urls: string, { jwt, seed }: Login): string {
   return `nats://${jwt}:${seed}@${hosts.join(",nats://")}`;
 }
 
+/**
+ * The client dials again only once the wall clock has passed its last attempt by this delay, so a clock that was set
+ * back would keep it away for as long. Once a second, a delay that has always passed makes it dial regardless.
+ */
+function reconnectDelays(): () => number {
+  let forcedAtMs = Number.NEGATIVE_INFINITY;
+  return () => {
+    if (monotonicMs() - forcedAtMs < 1000) return 250 + 100 * Math.random();
+    forcedAtMs = monotonicMs();
+    return Number.NEGATIVE_INFINITY;
+  };
+}
+
 /** Waits for the server for as long as it takes, at the start and after every loss. */
 export function connectWithRetry(
   urls: string,
@@ -38,7 +52,7 @@ export function connectWithRetry(
     ...connectionOptions(urls),
     name,
     maxReconnectAttempts: -1,
-    reconnectTimeWait: 250,
+    reconnectDelayHandler: reconnectDelays(),
     // Where there is another server to turn to, a silent one is given up sooner.
     ...(urls.includes(",") ? { pingInterval: 3000, timeout: 5000 } : { pingInterval: 10_000 }),
     ignoreAuthErrorAbort: true,
