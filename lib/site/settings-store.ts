@@ -106,6 +106,14 @@ export class SettingsStore {
     return this.camera(id);
   }
 
+  /** Stores the flip and zoom that 0.1.0's zones go with, so that they follow a later edit of the file too. */
+  async upgradeCameras(): Promise<void> {
+    for (const id of Object.keys(this.#first.cameras)) {
+      const changes = this.#changes.get(cameraKey(id))?.values;
+      if (changes?.zones !== undefined && changes.zonesView === undefined) await this.patchCamera(id, {});
+    }
+  }
+
   async patchSite(patch: Values, expectedVersions?: string[]): Promise<SiteSettings> {
     await this.#write(SITE_KEY, siteSettings, patch, (changes) => {
       checkVersion(this.site(), expectedVersions, "this site's settings");

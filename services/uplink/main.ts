@@ -56,6 +56,7 @@ export const start: Start = async (service) => {
   onStop(bus.subscribe(reports, { site: site.id }, (report) => census.take(report, monotonicMs())));
   onStop(bus.serve(settings, { site: site.id }, (request, { key }) => answerSettings(site.settings, request, key)));
   onStop(site.settings.onChange(changed.notify));
+  site.settings.upgradeCameras().catch((err: unknown) => log.warn({ err }, "Could not upgrade the stored zones"));
 
   new Gauge({
     name: "vigia_outbox_backlog",
