@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { startVigia, vigia } from "#testing/cli";
 import { freePort } from "#testing/ports";
 import { writeConfig } from "#testing/rig";

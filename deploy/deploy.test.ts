@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { parseEnv, promisify } from "node:util";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { packagePath } from "#lib/platform/package";
 import { dashboards } from "./grafana/source/dashboards.ts";
 

@@ -1,3 +1,5 @@
+import type { PanConfig } from "#lib/contracts/config/pan";
+import type { SiteConfig } from "#lib/contracts/config/site";
 import type { Driver, DriverName } from "./driver.ts";
 
 /** Each is loaded only if a camera uses it. */
@@ -15,4 +17,14 @@ const drivers: { [Name in DriverName]: () => Promise<{ driver: Driver<Name> }> }
 
 export async function loadDriver<Name extends DriverName>(name: Name): Promise<Driver<Name>> {
   return (await drivers[name]()).driver;
+}
+
+export { degreesPerSecondOf } from "./common/motor-limits.ts";
+
+export const hasAbsoluteHome = (pan: PanConfig): boolean => pan.driver === "pelco-d" && pan.homePreset !== undefined;
+
+export function isBusInUse({ cameras, displays }: Pick<SiteConfig, "cameras" | "displays">, bus: string): boolean {
+  return [...Object.values(cameras), ...Object.values(displays)].some(
+    (each) => each.driver === "rs485" && each.bus === bus,
+  );
 }

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { parseConfig } from "#lib/contracts/config/load";
+import { parseConfig } from "#devices/load-config";
 import { packagePath } from "#lib/platform/package";
 import { metricNamesInSource } from "#testing/metric-names";
 import { commandReference } from "../scripts/reference/commands.ts";

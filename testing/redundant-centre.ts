@@ -1,4 +1,4 @@
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { ADMIN_TOKEN, apiClient } from "./api.ts";
 import { startVigia } from "./cli.ts";
 import { freePort } from "./ports.ts";

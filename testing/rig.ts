@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pino } from "pino";
 import { stringify } from "yaml";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { Bus } from "#lib/platform/bus/bus";
 import { connectWithRetry } from "#lib/platform/bus/connection";
 import { launchService, type Start } from "#lib/platform/service/service";

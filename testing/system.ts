@@ -1,4 +1,4 @@
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { readRunFile } from "#lib/platform/service/run-folder";
 import { ADMIN_TOKEN, apiClient } from "./api.ts";
 import { startVigia } from "./cli.ts";

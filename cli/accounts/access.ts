@@ -2,7 +2,7 @@
 import { userInfo } from "node:os";
 import { InvalidArgumentError, Option } from "commander";
 import type { z } from "zod";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { UserError } from "#lib/platform/errors";
 import { describeIssue, validate } from "#lib/platform/validation";
 import { Access } from "#services/siore/core/access/access";

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { fleetSecretOf } from "#lib/credentials/secret";
 import { framesFrom, intrusion, openArchive } from "#services/archive/archive.fixture";
 import { start as startArchive } from "#services/archive/main";

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { fingerprintOf, pemOf } from "#lib/evidence/keys";
 import { UserError } from "#lib/platform/errors";
 import { readSigner } from "#services/archive/disk/signing-key";

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { Command, Option } from "commander";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { UserError } from "#lib/platform/errors";
 import { readRange } from "#services/archive/disk/writes";
 import { HEADER } from "../backup/format.ts";

@@ -1,6 +1,6 @@
 import { Command } from "commander";
+import { loadConfig } from "#devices/load-config";
 import { estimateBusTimings } from "#devices/rs485/timing";
-import { loadConfig } from "#lib/contracts/config/load";
 import { hideSecrets } from "#lib/platform/secrets";
 
 export const command = new Command("check")

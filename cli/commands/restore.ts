@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { withAccess } from "../accounts/access.ts";
 import { examineBackup } from "../backup/read.ts";
 import { restoreBackup } from "../backup/restore.ts";

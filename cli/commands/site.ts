@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { Command } from "commander";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { UserError } from "#lib/platform/errors";
 import { readTextFile } from "#lib/platform/files";
 import { CENTRE_FILE, valid } from "../accounts/access.ts";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { join } from "node:path";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { messageOf } from "#lib/platform/errors";
 import { listen, pickFreePort } from "#lib/platform/listen";
 import { createLogger } from "#lib/platform/service/log";

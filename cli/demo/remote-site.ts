@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { launchService } from "#lib/platform/service/service";
 import type { CleanupStack } from "#lib/platform/stop";
 import { services, servicesFor } from "../services.ts";

@@ -1,4 +1,4 @@
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { UserError } from "#lib/platform/errors";
 import type { DetectorSettings } from "#services/detector/detector";
 

@@ -1,4 +1,4 @@
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { UserError } from "#lib/platform/errors";
 import { readRunFile } from "#lib/platform/service/run-folder";
 import { launchService } from "#lib/platform/service/service";

@@ -1,5 +1,5 @@
+import { loadConfig } from "#devices/load-config";
 import type { Config } from "#lib/contracts/config/config";
-import { loadConfig } from "#lib/contracts/config/load";
 import { messageOf } from "#lib/platform/errors";
 import { createLogger } from "#lib/platform/service/log";
 import { CleanupStack, type Stop } from "#lib/platform/stop";

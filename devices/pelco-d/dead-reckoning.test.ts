@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { pan } from "#lib/contracts/config/pan";
+import { panSchema } from "../config.ts";
 import { DeadReckoningHead } from "./dead-reckoning.ts";
 import { PelcoHead } from "./simulator/head.ts";
 
 const [LEFT, RIGHT, STOP] = ["ff0100043f0044", "ff0100023f0042", "ff010000000001"];
 
 function wire(keys = {}) {
-  const config = pan.parse({ driver: "pelco-d", port: "tcp://head:1", ...keys });
+  const config = panSchema.parse({ driver: "pelco-d", port: "tcp://head:1", ...keys });
   const real = new PelcoHead({ backlashDegrees: 0 });
   const sent = [];
   let nowMs = 0;

@@ -1,8 +1,8 @@
 import type { BusConfig } from "#lib/contracts/config/devices";
 import { monotonicMs } from "#lib/platform/time";
 import type { ConditionReporter } from "#lib/site/condition-reporter";
-import { FaultLogFilter } from "#services/bus-gateway/cameras/fault-log-filter";
 import type { Gateway } from "#services/bus-gateway/gateway";
+import { FaultLogFilter } from "../common/fault-log-filter.ts";
 import type { Feed } from "../driver.ts";
 import { busFaultOf, SILENCE_MS } from "./health.ts";
 import { Listener } from "./listener.ts";

@@ -4,8 +4,8 @@ import { InvalidArgumentError, Option } from "commander";
 import { serialPort } from "#lib/contracts/config/fields";
 import { numberBetween } from "#lib/platform/command-line";
 import { UserError } from "#lib/platform/errors";
-import { addressList } from "../../cli/addresses.ts";
 import type { Findings, Scanner } from "../scanner.ts";
+import { addressList } from "./addresses.ts";
 import { scanBus } from "./scan-bus.ts";
 import { DEFAULT_BAUD, formats, MAX_ADDRESS } from "./wire.ts";
 

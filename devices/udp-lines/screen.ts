@@ -5,7 +5,7 @@ import { messageOf } from "#lib/platform/errors";
 import { Notify } from "#lib/platform/notify";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
-import { FaultLogFilter } from "#services/bus-gateway/cameras/fault-log-filter";
+import { FaultLogFilter } from "../common/fault-log-filter.ts";
 import type { Screen } from "../screen.ts";
 import { sendPaced } from "./socket.ts";
 import { datagramsOf, PICTURE } from "./wire.ts";

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { configSchema } from "#lib/contracts/config/config";
+import { configSchema } from "#devices/config";
 import { packagePath } from "#lib/platform/package";
 import { describeApi } from "#services/siore/http/openapi";
 import { restApi } from "#services/siore/northbound/rest/rest-api";

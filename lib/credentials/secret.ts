@@ -2,10 +2,9 @@ import { hkdfSync, randomBytes } from "node:crypto";
 import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Config } from "../contracts/config/config.ts";
+import { MIN_SECRET_LENGTH } from "../contracts/config/fleet.ts";
 import { systemCodeOf, UserError } from "../platform/errors.ts";
 import { fileError, readTextFile } from "../platform/files.ts";
-
-export const MIN_SECRET_LENGTH = 32;
 
 export const fleetSecretFile = (dataFolder: string): string => join(dataFolder, "fleet", "secret");
 

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { outlineSchema } from "../contracts/config/site-outline.ts";
+import { outlineSchema } from "../contracts/config/site.ts";
 import { siteOutline } from "../contracts/subjects/site.ts";
 import { Bus } from "../platform/bus/bus.ts";
 import { connectWithRetry, SITE_DOMAIN } from "../platform/bus/connection.ts";

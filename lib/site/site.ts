@@ -1,7 +1,6 @@
 import type { Logger } from "pino";
 import type { ConditionKind } from "../contracts/alarm-kinds.ts";
-import type { SiteConfig } from "../contracts/config/site.ts";
-import type { Outline } from "../contracts/config/site-outline.ts";
+import type { Outline, SiteConfig } from "../contracts/config/site.ts";
 import { type Arming, armingOfSite } from "../contracts/settings/arming.ts";
 import { UserError } from "../platform/errors.ts";
 import type { Service } from "../platform/service/service.ts";

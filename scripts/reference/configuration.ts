@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { configSchema } from "#lib/contracts/config/config";
+import { configSchema } from "#devices/config";
 import { code, page, table } from "./markdown.ts";
 
 type Schema = z.core.JSONSchema.JSONSchema;

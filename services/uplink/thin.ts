@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
-import type { SiteConfig } from "#lib/contracts/config/site";
-import { outlineSchema } from "#lib/contracts/config/site-outline";
+import { outlineSchema, type SiteConfig } from "#lib/contracts/config/site";
 import { siteOutline } from "#lib/contracts/subjects/site";
 import type { Service } from "#lib/platform/service/service";
 

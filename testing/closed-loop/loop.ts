@@ -1,11 +1,11 @@
 // A camera on a Pelco-D head in virtual time: room, detector, tracker, the gateway's motor driver, the wire, the head.
 
 import { wireTimeMs } from "#devices/common/serial-line";
+import { panSchema } from "#devices/config";
 import { applyMotorCommand } from "#devices/motor";
 import { DeadReckoningHead } from "#devices/pelco-d/dead-reckoning";
 import { PelcoHead } from "#devices/pelco-d/simulator/head";
 import { PELCO_FRAME_BYTES } from "#devices/pelco-d/wire";
-import { pan as panSchema } from "#lib/contracts/config/pan";
 import { Tracker } from "#services/tracker/policy/tracker";
 import { idealDetector, placeInPicture } from "./ideal-detector.ts";
 

@@ -1,6 +1,5 @@
 import { Command, Option } from "commander";
 import { numberBetween } from "#lib/platform/command-line";
-import { addressList } from "../../../cli/addresses.ts";
 import {
   type LineOptions,
   runUntilStopped,
@@ -9,6 +8,7 @@ import {
   withLineOptions,
   withSceneOptions,
 } from "../../common/simulator/options.ts";
+import { addressList } from "../addresses.ts";
 import { DEFAULT_BAUD, type Format, formatNames, formats } from "../wire.ts";
 import { cameraFaults, type SimulatedCamera, startRs485Bus } from "./bus.ts";
 

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse } from "yaml";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { readRunFile } from "#lib/platform/service/run-folder";
 import { writeConfig } from "#testing/rig";
 import { canMount, mountSmallDisk } from "#testing/small-disk";

@@ -1,6 +1,6 @@
 import { connect } from "@nats-io/transport-node";
 import { expect, onTestFailed } from "vitest";
-import { loadConfig } from "#lib/contracts/config/load";
+import { loadConfig } from "#devices/load-config";
 import { Bus } from "#lib/platform/bus/bus";
 import { connectionOptions } from "#lib/platform/bus/connection";
 import { pause } from "#lib/platform/retry";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { parseConfig } from "#devices/load-config";
 import { hideSecrets, hideSecretsInText } from "../../platform/secrets.ts";
 import { url } from "./fields.ts";
-import { parseConfig } from "./load.ts";
 
 const anyUrl = url("http", "https", "rtsp", "postgres");
 

@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { MIN_SECRET_LENGTH } from "../../credentials/secret.ts";
 import { serviceNames } from "../../platform/service/names.ts";
 import { endpoint, escapeCredentials, filePath, HOW_TO_ESCAPE, url } from "./fields.ts";
+
+export const MIN_SECRET_LENGTH = 32;
 
 /** A list, or one item written without its brackets. */
 const oneOrMore = <Item extends z.ZodType>(item: Item) =>

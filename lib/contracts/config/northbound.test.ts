@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { parseConfig } from "#devices/load-config";
 import { hideSecrets } from "../../platform/secrets.ts";
-import { parseConfig } from "./load.ts";
 
 const parse = (centre) => parseConfig(JSON.stringify({ centre }), "vigia.yaml", {}).centre;
 const user = { name: "noc", authPassword: "hunter2-signs", privPassword: "hunter2-hides" };

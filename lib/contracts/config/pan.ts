@@ -36,3 +36,7 @@ export const pan = z.discriminatedUnion("driver", [pelcoD, stepper]);
 export type PanConfig = z.output<typeof pan>;
 export type PelcoDConfig = z.output<typeof pelcoD>;
 export type StepperConfig = z.output<typeof stepper>;
+
+export function withinTravel({ leftLimitDegrees, rightLimitDegrees }: PanConfig, degrees: number): number {
+  return Math.max(0 - leftLimitDegrees, Math.min(rightLimitDegrees, degrees));
+}

@@ -1,3 +1,4 @@
+import { FaultLogFilter } from "#devices/common/fault-log-filter";
 import type { Control, DeviceFrame, FaultOptions } from "#devices/driver";
 import { deviceStatus } from "#lib/contracts/subjects/devices";
 import { hideSecretsInText } from "#lib/platform/secrets";
@@ -8,7 +9,6 @@ import type { Adjustments, Frame } from "#proto/frame";
 import type { Gateway } from "../gateway.ts";
 import { adjustmentsFor } from "./adjustments.ts";
 import { DesiredCameraState } from "./desired-state.ts";
-import { FaultLogFilter } from "./fault-log-filter.ts";
 import type { FramePublisher } from "./frame-publisher.ts";
 import { FrameIntervalEstimator, FrameRateLimiter, MIN_INTERVAL_MS } from "./frame-rate.ts";
 

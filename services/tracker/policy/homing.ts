@@ -1,3 +1,4 @@
+import { hasAbsoluteHome } from "#devices/registry";
 import type { PanConfig } from "#lib/contracts/config/pan";
 import type { Mount } from "./mount.ts";
 
@@ -18,7 +19,7 @@ export class Homing {
 
   constructor(pan: PanConfig, mount: Mount) {
     this.#mount = mount;
-    this.#mostTrims = pan.driver === "pelco-d" && pan.homePreset !== undefined ? 0 : MAX_TRIMS;
+    this.#mostTrims = hasAbsoluteHome(pan) ? 0 : MAX_TRIMS;
   }
 
   /** The camera is at home, or on its way. */

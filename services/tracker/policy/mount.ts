@@ -1,5 +1,5 @@
-import { degreesPerSecondOf, withinTravel } from "#devices/common/motor-limits";
-import type { PanConfig } from "#lib/contracts/config/pan";
+import { degreesPerSecondOf } from "#devices/registry";
+import { type PanConfig, withinTravel } from "#lib/contracts/config/pan";
 import type { MotorCommand, MotorState } from "#proto/pan";
 import { type Calibration, Gearing } from "./gearing.ts";
 import { MotorHealth } from "./health.ts";

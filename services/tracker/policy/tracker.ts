@@ -1,5 +1,5 @@
-import { degreesPerSecondOf, withinTravel } from "#devices/common/motor-limits";
-import type { PanConfig } from "#lib/contracts/config/pan";
+import { degreesPerSecondOf } from "#devices/registry";
+import { type PanConfig, withinTravel } from "#lib/contracts/config/pan";
 import { UserError } from "#lib/platform/errors";
 import type { Sighting } from "#proto/detection";
 import { type MotorCommand, type MotorState, Move, type PanState } from "#proto/pan";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { site } from "#lib/contracts/config/site";
+import { siteSchema } from "#devices/config";
 import { Condition } from "#proto/condition";
 import { isStillWired, POOL_SOURCE } from "./wiring.ts";
 
@@ -16,6 +16,6 @@ test.each([
   ["the need for a pool", { kind: "video-loss", source: POOL_SOURCE }, { thin: true }, {}],
   ["the archive", { kind: "storage", source: "archive" }, {}, { thin: true }],
 ])("a condition ends when %s leaves the file", (_, about, before, after) => {
-  const isWiredIn = (keys: object) => isStillWired(Condition.create(about), site.parse({ id: "lab", ...keys }));
+  const isWiredIn = (keys: object) => isStillWired(Condition.create(about), siteSchema.parse({ id: "lab", ...keys }));
   expect([isWiredIn(before), isWiredIn(after)]).toEqual([true, false]);
 });

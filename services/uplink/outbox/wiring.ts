@@ -1,3 +1,4 @@
+import { isBusInUse } from "#devices/registry";
 import type { SiteConfig } from "#lib/contracts/config/site";
 import type { Condition } from "#proto/condition";
 import { DATA_DISK_SOURCE } from "../storage-monitor.ts";
@@ -10,10 +11,7 @@ export const WATCHERS_SOURCE = "site-services";
 /** Whether the site's file still has what a condition is about. If not, no service will ever clear it. */
 export function isStillWired({ kind, source, camera }: Condition, { cameras, displays, thin }: SiteConfig): boolean {
   if (camera) return Object.hasOwn(cameras, camera) && (kind !== "pan-fault" || cameras[camera]?.pan !== undefined);
-  if (kind === "bus-fault") {
-    const wirings = [...Object.values(cameras), ...Object.values(displays)];
-    return wirings.some((wiring) => wiring.driver === "rs485" && wiring.bus === source);
-  }
+  if (kind === "bus-fault") return isBusInUse({ cameras, displays }, source);
   if (kind === "storage" && source === DATA_DISK_SOURCE) return true;
   // A thin site has no archive, capture or detector.
   if (kind === "storage" || source === WATCHERS_SOURCE) return !thin;

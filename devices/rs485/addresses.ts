@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { MAX_ADDRESS } from "#devices/rs485/wire";
+import { MAX_ADDRESS } from "./wire.ts";
 
 /** A commander parser for RS-485 addresses, written as `1,4-6`. */
 export function addressList(text: string): number[] {

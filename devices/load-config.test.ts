@@ -2,9 +2,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { UserError } from "#lib/platform/errors";
 import { scratchFolder } from "#testing/scratch";
-import { UserError } from "../../platform/errors.ts";
-import { loadConfig, parseConfig } from "./load.ts";
+import { loadConfig, parseConfig } from "./load-config.ts";
 
 const SITE = `site:
   id: sao-jose

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { site } from "./site.ts";
+import { siteSchema } from "./config.ts";
 
 const stream = (pan) => ({ driver: "mjpeg", url: "http://127.0.0.1/", pan });
 const head = (keys) => stream({ driver: "pelco-d", port: "/dev/ttyUSB1", ...keys });
@@ -7,7 +7,7 @@ const quickcam = (keys) => ({ driver: "quickcam", ...keys });
 const stepper = { driver: "stepper" };
 
 function mistakesIn(a, b, buses = {}) {
-  const issues = site.safeParse({ id: "s", buses, cameras: { a, ...(b && { b }) } }).error?.issues ?? [];
+  const issues = siteSchema.safeParse({ id: "s", buses, cameras: { a, ...(b && { b }) } }).error?.issues ?? [];
   return issues.map(({ path }) => path.slice(1).join("."));
 }
 

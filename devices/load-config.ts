@@ -12,11 +12,11 @@ import {
   visit,
   type YAMLError,
 } from "yaml";
-import { messageOf, UserError } from "../../platform/errors.ts";
-import { readTextFile } from "../../platform/files.ts";
-import { describeIssue, type ValidationIssue, type ValidationResult, validate } from "../../platform/validation.ts";
-import { type Config, configSchema } from "./config.ts";
-import { configFolder } from "./fields.ts";
+import { type Config, configSchema } from "#lib/contracts/config/config";
+import { configFolder } from "#lib/contracts/config/fields";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { readTextFile } from "#lib/platform/files";
+import { describeIssue, type ValidationIssue, type ValidationResult, validate } from "#lib/platform/validation";
 
 const MAX_FILE_BYTES = 2 ** 20;
 const MAX_MISTAKES_SHOWN = 20;
