@@ -23,7 +23,7 @@ test("exporting an hour takes no more memory than exporting six minutes", async 
 
   /** In fresh processes. */
   async function peakOf(minutes: number, times: number) {
-    const { api, noteOf, stop } = await startSystemFrom(file);
+    const { api, runFileOf, stop } = await startSystemFrom(file);
     const span = `since=${new Date(T0).toISOString()}&until=${new Date(T0 + 3_600_000).toISOString()}`;
     const beganMs = monotonicMs();
     let bytes = 0;
@@ -33,7 +33,7 @@ test("exporting an hour takes no more memory than exporting six minutes", async 
     }
     expect(bytes).toBeGreaterThan(times * minutes * 300 * 15_000);
     const speed = bytes / 1000 / (monotonicMs() - beganMs);
-    const [archiveMb, sioreMb] = ["archive", "siore"].map((name) => peakMbOf(noteOf(name).pid));
+    const [archiveMb, sioreMb] = ["archive", "siore"].map((name) => peakMbOf(runFileOf(name).pid));
     console.log(
       `${times} x ${minutes} min, ${Math.round(bytes / 1e6)} MB at ${Math.round(speed)} MB/s: archive ${Math.round(archiveMb)} MB, siore ${Math.round(sioreMb)} MB`,
     );

@@ -23,7 +23,7 @@ test("32 cameras recording at once", async () => {
     }),
   );
   const { api } = system;
-  const bus = await connectBus(system.noteOf("nats").url);
+  const bus = await connectBus(system.runFileOf("nats").url);
   framesFrom(0, 12);
   const played = CAMERAS.map((id) => playCamera(bus, "lab", id));
   await pause(7000);
@@ -46,7 +46,7 @@ test("32 cameras recording at once", async () => {
     atMost: 1000,
   });
 
-  const { pid } = system.noteOf("archive");
+  const { pid } = system.runFileOf("archive");
   const [cpuBeforeMs, sentBefore] = [cpuMsOf(pid), played.flatMap(({ sent }) => sent).length];
   await pause(SECONDS * 1000);
   const frames = played.flatMap(({ sent }) => sent).length - sentBefore;
@@ -55,7 +55,7 @@ test("32 cameras recording at once", async () => {
   report("The archive's memory", memoryMbOf(pid), { unit: "MB" });
 
   const killedAtMs = Date.now();
-  const pids = ["archive", "capture", "uplink", "siore", "nats"].map((name) => system.noteOf(name).pid);
+  const pids = ["archive", "capture", "uplink", "siore", "nats"].map((name) => system.runFileOf(name).pid);
   for (const each of [system.child.pid, ...pids]) process.kill(each, "SIGKILL");
   const { archive, recordings, signal } = await openArchive({ folder: `${system.config.data}/archive` });
   await archive.recover(() => true, signal);

@@ -59,8 +59,8 @@ function siteOn(bus, index: number) {
 }
 
 async function startBusyCentre() {
-  const { api, noteOf } = await startSystem({ centre: {} });
-  const bus = await connectBus(noteOf("nats").url);
+  const { api, runFileOf } = await startSystem({ centre: {} });
+  const bus = await connectBus(runFileOf("nats").url);
   const sites = Array.from({ length: SITES }, (_, index) => siteOn(bus, index));
   const heard: typeof sites = [];
   let turn = 0;

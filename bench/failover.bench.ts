@@ -4,22 +4,22 @@ import { pause } from "#lib/platform/retry";
 import { readRunFile } from "#lib/platform/service/run-folder";
 import { startVigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { startRedundantCentre } from "#testing/redundant-centre";
 import { writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { startTrapReceiver } from "#testing/snmp";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { until } from "#testing/until";
-import { startVisitedCamera } from "#testing/visited-camera";
 import { enrolSites } from "../cli/site/enrol.ts";
 import { cameras, startSite } from "../e2e/fleet/fleet.fixture.ts";
 import { report } from "./report.ts";
 
 test("a pooled detector is killed", async () => {
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: true }) });
-  const rooms = { east: (await startVisitedCamera(1)).config, west: (await startVisitedCamera(2)).config };
+  const rooms = { east: (await startIntruderCamera(1)).config, west: (await startIntruderCamera(2)).config };
   await startSystemFrom((await enrolBehindProxy(centre.config, "campus", { thin: true, cameras: rooms })).file);
-  const { url } = centre.noteOf("detector");
+  const { url } = centre.runFileOf("detector");
   const counts = async () =>
     (await (await fetch(`${url}/metrics`)).text()).match(/^vigia_frames_analysed_total.*/gm) ?? [];
   const camerasWatched = async () => {

@@ -29,12 +29,12 @@ test.each([10, 1])("a fleet of 1/%i of the full size", async (divisor) => {
   await until("every site is online", () => allAnsweredSince(0));
   await pause(15_000);
 
-  const cpuNow = () => PARTS.map((part) => cpuMsOf(centre.noteOf(part).pid));
+  const cpuNow = () => PARTS.map((part) => cpuMsOf(centre.runFileOf(part).pid));
   const bitsNow = () => (8 * links.reduce((sum, { bytes }) => sum + bytes.up + bytes.down, 0)) / links.length;
   const [cpuBefore, bitsBefore] = [cpuNow(), bitsNow()];
   await pause(QUIET_MS);
   const cpu = cpuNow().map((ms, index) => (100 * (ms - (cpuBefore[index] ?? 0))) / QUIET_MS);
-  const memory = PARTS.map((part) => memoryMbOf(centre.noteOf(part).pid));
+  const memory = PARTS.map((part) => memoryMbOf(centre.runFileOf(part).pid));
   const traffic = (1000 * (bitsNow() - bitsBefore)) / QUIET_MS;
   for (const [index, part] of PARTS.entries()) {
     say(`${part}, CPU`, cpu[index] ?? 0, { unit: "% of a core" });

@@ -1,16 +1,16 @@
 // From the moment that the gateway has the deciding frame until snmptrapd has printed the trap.
 import { expect, test } from "vitest";
 import { sightings } from "#lib/contracts/subjects/devices";
+import { startPipeline } from "#testing/pipeline";
 import { connectBus } from "#testing/rig";
-import { startWatchedRoom } from "#testing/watched-room";
 import { percentile, report } from "./report.ts";
 
 const VISITS = 10;
 
 test("frame to trap", async () => {
-  const { visitor, noc, system } = await startWatchedRoom();
+  const { visitor, noc, system } = await startPipeline();
   let decidedAtMs;
-  (await connectBus(system.noteOf("nats").url)).subscribe(sightings, {}, ({ targets, capturedAtMs }) => {
+  (await connectBus(system.runFileOf("nats").url)).subscribe(sightings, {}, ({ targets, capturedAtMs }) => {
     if (targets.some(({ isConfirmed }) => isConfirmed)) decidedAtMs ??= capturedAtMs;
   });
 

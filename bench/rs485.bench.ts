@@ -34,9 +34,9 @@ async function measure(port: string, addresses: number, neighbours = { buses: {}
   const devices = { buses: { ...buses, ...neighbours.buses }, cameras: { ...cameras, ...neighbours.cameras } };
   const system = await startSystem({ centre: {}, site: { id: "bench", ...devices } });
 
-  const { pid } = system.noteOf("bus-gateway");
+  const { pid } = system.runFileOf("bus-gateway");
   const samples: { atMs: number; cpuMs: number }[] = [];
-  const bus = await connectBus(system.noteOf("nats").url);
+  const bus = await connectBus(system.runFileOf("nats").url);
   bus.subscribe(frames, { key: "c1" }, ({ monotonicMs, isDamaged }) => {
     if (!isDamaged) samples.push({ atMs: monotonicMs, cpuMs: cpuMsOf(pid) });
   });

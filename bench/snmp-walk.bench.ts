@@ -15,9 +15,9 @@ const AT_ONCE = 50;
 
 test("a walk costs time in proportion to the table's size", async () => {
   const listen = `127.0.0.1:${await freePort()}`;
-  const { api, noteOf } = await startSystem({ centre: { snmp: { listen, community: "noc-read" } } });
+  const { api, runFileOf } = await startSystem({ centre: { snmp: { listen, community: "noc-read" } } });
   const manager = snmpManager(listen, ["-v2c", "-c", "noc-read"]);
-  const { pid } = noteOf("siore");
+  const { pid } = runFileOf("siore");
   const walk = async (size) => {
     const { lines } = await manager("snmpbulkwalk", [ALARM_ACTIVE_TABLE], ["-OQn", "-Cr50"]);
     expect(lines.filter((line) => line.startsWith(`.${ALARM_ACTIVE_TABLE}`)).length).toBe(COLUMNS * size);

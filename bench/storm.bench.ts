@@ -4,11 +4,11 @@ import { expect, test } from "vitest";
 import { deliver } from "#lib/contracts/subjects/site";
 import { Condition } from "#proto/condition";
 import { ADMIN_TOKEN } from "#testing/api";
-import { startListener } from "#testing/listener";
 import { startPostgres } from "#testing/postgres";
 import { connectBus } from "#testing/rig";
 import { startTrapReceiver } from "#testing/snmp";
 import { startSystem } from "#testing/system";
+import { startWebhookReceiver } from "#testing/webhook-receiver";
 import { cpuMsOf } from "./processes.ts";
 import { report } from "./report.ts";
 
@@ -21,7 +21,7 @@ const upTo = (count) => [...Array(count).keys()];
 
 /** As the sites' uplinks do it: each sends a run of its outbox, and the next when that one is committed. */
 async function fromSites(system) {
-  const bus = await connectBus(system.noteOf("nats").url);
+  const bus = await connectBus(system.runFileOf("nats").url);
   const send = async (site) => {
     for (let sent = 0; sent < ALARMS / SITES; sent += PER_DELIVERY) {
       const conditions = upTo(PER_DELIVERY).map((n) => {
@@ -64,7 +64,7 @@ const receivers = {
   traps: () => viaSnmp(false),
   informs: () => viaSnmp(true),
   "a webhook": async () => {
-    const { url, received } = await startListener();
+    const { url, received } = await startWebhookReceiver();
     const centre = { webhooks: [{ url, secret: "secret" }] };
     return { centre, count: () => received.length, ids: () => received.map(({ json }) => json.alarm.id) };
   },
@@ -87,7 +87,7 @@ test.each([
   const database = engine === "PostgreSQL" ? await (await startPostgres()).createDatabase() : undefined;
   const system = await startSystem({ centre: { ...noc.centre, database } });
   const raiseAll = await (source === "sites" ? fromSites : fromRest)(system);
-  const { pid } = system.noteOf("siore");
+  const { pid } = system.runFileOf("siore");
 
   const [startMs, startCpuMs] = [performance.now(), cpuMsOf(pid)];
   await raiseAll();

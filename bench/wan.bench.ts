@@ -1,10 +1,10 @@
 import { test } from "vitest";
 import { pause } from "#lib/platform/retry";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { startTrapReceiver } from "#testing/snmp";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { until } from "#testing/until";
-import { startVisitedCamera } from "#testing/visited-camera";
 import { percentile, report } from "./report.ts";
 
 const QUIET_MS = 120_000;
@@ -14,7 +14,7 @@ const VISITS = 5;
 test("a whole site of 8 cameras on a WAN", async () => {
   const noc = await startTrapReceiver();
   const { config, api } = await startSystem({ centre: await centreWithLeaves({ snmp: { targets: [noc.target] } }) });
-  const rooms = await Promise.all(Array.from({ length: 8 }, (_, index) => startVisitedCamera(index + 1)));
+  const rooms = await Promise.all(Array.from({ length: 8 }, (_, index) => startIntruderCamera(index + 1)));
   const cameras = Object.fromEntries(rooms.map((room, index) => [`camera-${index}`, room.config]));
   const { file, link } = await enrolBehindProxy(config, "blumenau-01", { cameras });
   link.throttle(THIN_LINK.bitsPerSecond, THIN_LINK.delayMs);
@@ -54,7 +54,7 @@ test("a whole site of 8 cameras on a WAN", async () => {
     atMost: 30,
   });
   link.cut();
-  link.mend();
+  link.restore();
   report("From a mended line to its clearing", (await until("it clears", () => offline("cleared"))) / 1000, {
     unit: "s",
   });

@@ -6,14 +6,14 @@ import { readHeader } from "#lib/evidence/journal";
 import { start as startArchive } from "#services/archive/main";
 import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { startSystemFrom } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 test("a hold that is placed and lifted across a cut line covers the site's copy, and the segments that follow", async () => {
   const centre = await startCentre({ centre: await centreWithLeaves() });
   await centre.run("archive", startArchive);
   const { admin } = centre;
-  const camera = await startVisitedCamera();
+  const camera = await startIntruderCamera();
   const settings = { cameras: { door: camera.config }, archive: { segmentSeconds: 2 } };
   const { file, link } = await enrolBehindProxy(centre.config, "lages", settings);
   const site = await startSystemFrom(file);
@@ -24,7 +24,7 @@ test("a hold that is placed and lifted across a cut line covers the site's copy,
     readdirSync(root).flatMap((day) =>
       readdirSync(join(root, day)).map((id) => existsSync(join(root, day, id, "hold.json"))),
     );
-  const metrics = async () => (await fetch(`${site.noteOf("detector").url}/metrics`)).text();
+  const metrics = async () => (await fetch(`${site.runFileOf("detector").url}/metrics`)).text();
   await expect.poll(metrics).toMatch(/^vigia_frames_analysed_total{.*} \d\d/m);
   camera.enter();
   await expect.poll(async () => (await atCentre()).length).toBeGreaterThan(0);
@@ -36,7 +36,7 @@ test("a hold that is placed and lifted across a cut line covers the site's copy,
   await expect.poll(() => heldAtSite().length).toBeGreaterThan(before.length + 1);
   expect(heldAtSite()).not.toContain(true);
   camera.leave();
-  link.mend();
+  link.restore();
   await expect.poll(heldAtSite).not.toContain(false);
   await expect.poll(async () => (await atCentre()).length).toBeGreaterThan(before.length + 1);
   await expect.poll(heldAtCentre).not.toContain(false);
@@ -44,7 +44,7 @@ test("a hold that is placed and lifted across a cut line covers the site's copy,
   link.cut();
   await admin.json("DELETE", path);
   expect(await heldAtCentre()).not.toContain(true);
-  link.mend();
+  link.restore();
   await expect.poll(heldAtSite).not.toContain(true);
 
   // What the centre's retention asks before it deletes an event.

@@ -7,22 +7,22 @@ import { start as startArchive } from "#services/archive/main";
 import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { vigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { scratchFolder } from "#testing/scratch";
 import { startSystemFrom } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 test("footage outlives kill -9 of a whole site, and the centre keeps what left it before it was stolen", async () => {
   const centre = await startCentre({ centre: await centreWithLeaves() });
   await centre.run("archive", startArchive);
   const { admin } = centre;
-  const camera = await startVisitedCamera();
+  const camera = await startIntruderCamera();
   const { file, link } = await enrolBehindProxy(centre.config, "lages", { cameras: { door: camera.config } });
   const recordings = async () => (await admin.get("/api/v1/recordings?cause=intrusion&order=oldest")).items;
   const download = async (path: string) => Buffer.from(await (await admin.send("GET", path)).arrayBuffer());
 
   const site = await startSystemFrom(file);
   const counted = async (service: string, metric: string) => {
-    const text = await (await fetch(`${site.noteOf(service).url}/metrics`)).text();
+    const text = await (await fetch(`${site.runFileOf(service).url}/metrics`)).text();
     return Number(new RegExp(`^${metric}{.*} (\\d+)`, "m").exec(text)?.[1] ?? 0);
   };
   await expect.poll(() => counted("detector", "vigia_frames_analysed_total")).toBeGreaterThan(10);
@@ -32,7 +32,9 @@ test("footage outlives kill -9 of a whole site, and the centre keeps what left i
   const [{ frames: framesAtTheCut }] = await recordings();
   await expect.poll(() => counted("archive", "vigia_frames_recorded_total")).toBeGreaterThan(framesAtTheCut + 10);
   const committed = await counted("archive", "vigia_frames_recorded_total");
-  const pids = ["archive", "capture", "detector", "bus-gateway", "uplink", "nats"].map((name) => site.noteOf(name).pid);
+  const pids = ["archive", "capture", "detector", "bus-gateway", "uplink", "nats"].map(
+    (name) => site.runFileOf(name).pid,
+  );
   for (const pid of pids) process.kill(pid, "SIGKILL");
   site.child.kill("SIGKILL");
   await site.ended;
@@ -50,7 +52,7 @@ test("footage outlives kill -9 of a whole site, and the centre keeps what left i
   const partial = { status: 0, stdout: expect.stringMatching(/countersigned by key.*cut short.*INTACT, but PARTIAL/s) };
   expect(await verify((await recordings())[0])).toMatchObject(partial);
 
-  link.mend();
+  link.restore();
   await startSystemFrom(file);
   await expect.poll(async () => (await recordings())[0].framesKept).toBeGreaterThanOrEqual(committed);
 

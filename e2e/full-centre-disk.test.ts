@@ -3,17 +3,17 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { OUTAGE_ALARM_IDS } from "#services/siore/core/self-check/outage";
 import { startVigia } from "#testing/cli";
+import { startIntruderCamera } from "#testing/intruder";
 import { freePort } from "#testing/ports";
 import { writeConfig } from "#testing/rig";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startTrapReceiver } from "#testing/snmp";
 import { startSystemFrom } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 const mountPointOf = ({ folder }) => folder.replace(/^\/proc\/\d+\/root/, "");
 
 test.runIf(canMount)("a site and its centre on one disk that fills are never blind in silence", async () => {
-  const [disk, noc, camera] = await Promise.all([mountSmallDisk(64), startTrapReceiver(), startVisitedCamera()]);
+  const [disk, noc, camera] = await Promise.all([mountSmallDisk(64), startTrapReceiver(), startIntruderCamera()]);
   const file = writeConfig({
     data: mountPointOf(disk),
     centre: {
@@ -25,8 +25,8 @@ test.runIf(canMount)("a site and its centre on one disk that fills are never bli
   });
   const system = await startSystemFrom(file, {}, disk.enter);
   const { api } = system;
-  const noteOf = (name) => JSON.parse(readFileSync(join(disk.folder, "run", `${name}.json`), "utf8"));
-  const healthUrls = [api.url, noteOf("siore").url];
+  const runFileOf = (name) => JSON.parse(readFileSync(join(disk.folder, "run", `${name}.json`), "utf8"));
+  const healthUrls = [api.url, runFileOf("siore").url];
   const health = (urls = healthUrls) => Promise.all(urls.map(async (url) => (await fetch(`${url}/healthz`)).status));
   const heard = (isWanted) =>
     noc.alarms().flatMap((trap) => (isWanted(trap) && !/Changed/.test(trap.name) ? trap.state : []));
@@ -34,7 +34,7 @@ test.runIf(canMount)("a site and its centre on one disk that fills are never bli
   const outages = () => heard(({ id }) => id === OUTAGE_ALARM_IDS.storage);
   const diskAlarms = () => heard(({ id, site, kind }) => site === "centre" && kind === "storage" && id < 2 ** 30);
   const metric = async (service, name) => {
-    const metrics = await (await fetch(`${noteOf(service).url}/metrics`)).text();
+    const metrics = await (await fetch(`${runFileOf(service).url}/metrics`)).text();
     return Number(new RegExp(`^${name}\\S* (\\d+)`, "m").exec(metrics)?.[1]);
   };
   const waitingAtSite = () => metric("uplink", "vigia_outbox_backlog");

@@ -1,13 +1,13 @@
 import { execFileSync } from "node:child_process";
 import { beforeAll, expect, test } from "vitest";
-import { startWatchedRoom } from "#testing/watched-room";
+import { startPipeline } from "#testing/pipeline";
 
 let visitor;
 let noc;
 let system;
 let framesAnalysed;
 beforeAll(async () => {
-  ({ visitor, noc, system, framesAnalysed } = await startWatchedRoom());
+  ({ visitor, noc, system, framesAnalysed } = await startPipeline());
 });
 
 /** What the NOC has heard of intrusions after a point. A trap that comes again has the same sequence number. */
@@ -37,9 +37,9 @@ test.each(["bus-gateway", "capture", "detector", "uplink", "archive", "siore", "
     visitor.enter();
     await expect.poll(() => heardAfter(before)).toHaveLength(1);
 
-    const { pid } = system.noteOf(name);
+    const { pid } = system.runFileOf(name);
     system.kill(name);
-    await expect.poll(() => system.noteOf(name).pid).not.toBe(pid);
+    await expect.poll(() => system.runFileOf(name).pid).not.toBe(pid);
     const analysed = (await framesAnalysed().catch(() => 0)) || 0;
     await expect.poll(framesAnalysed).toBeGreaterThan(analysed + 4);
     visitor.leave();

@@ -6,9 +6,9 @@ import { startPanHead } from "#devices/pelco-d/simulator/panning-camera";
 import { readRunFile } from "#lib/platform/service/run-folder";
 import { startVigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { roomWithIntruder } from "#testing/intruder";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { startSystem, startSystemFrom } from "#testing/system";
-import { roomWithVisitor } from "#testing/visitor";
 
 type System = Awaited<ReturnType<typeof startSystem>>;
 
@@ -16,14 +16,14 @@ const BREAKABLE = { NODE_OPTIONS: `--import=${new URL("./fault-injection.fixture
 const [BLOCK, REJECT, END_TASK] = ["SIGUSR2", "SIGURG", "SIGWINCH"];
 
 async function startCamera() {
-  const camera = await startMjpegCamera({ scene: roomWithVisitor().scene, fps: 2 });
+  const camera = await startMjpegCamera({ scene: roomWithIntruder().scene, fps: 2 });
   const head = await startPanHead();
   cleanUpLater(camera.stop);
   cleanUpLater(head.stop);
   return { driver: "mjpeg", url: camera.url, pan: head.pan };
 }
 
-const signal = (system: System, name: string, what: string) => process.kill(system.noteOf(name).pid, what);
+const signal = (system: System, name: string, what: string) => process.kill(system.runFileOf(name).pid, what);
 
 /** Each alarm's state and text, by its site and source. */
 const faultsOf =

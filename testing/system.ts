@@ -15,13 +15,13 @@ export async function startSystemFrom(file: string, env: Record<string, string> 
   await up.printed(/Vigia is ready/);
 
   /** `name` is a service, or "nats". */
-  const noteOf = (name: string) => {
+  const runFileOf = (name: string) => {
     const note = readRunFile(config.data, name);
     if (!note) throw new Error(`${name} is not running`);
     return note;
   };
-  const kill = (name: string) => process.kill(noteOf(name).pid, "SIGKILL");
-  return { ...up, file, config, noteOf, kill, api: apiClient(`http://${config.centre?.http}`) };
+  const kill = (name: string) => process.kill(runFileOf(name).pid, "SIGKILL");
+  return { ...up, file, config, runFileOf, kill, api: apiClient(`http://${config.centre?.http}`) };
 }
 
 /** The same from an object. A centre gets a free HTTP port. */

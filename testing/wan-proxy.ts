@@ -87,7 +87,7 @@ export async function startWanProxy(target: string) {
     bytes,
     timesDialled: () => dialled,
     cut,
-    /** Carries nothing, and tells neither end. What is sent meanwhile arrives once it is mended. */
+    /** Carries nothing, and tells neither end. What is sent meanwhile arrives once it is restored. */
     stall() {
       state = "stalled";
     },
@@ -95,7 +95,7 @@ export async function startWanProxy(target: string) {
     throttle(bitsPerSecond = Number.POSITIVE_INFINITY, delayMs = 0) {
       shape = { bitsPerSecond, delayMs };
     },
-    mend() {
+    restore() {
       state = "up";
       for (const pump of pumps) pump();
     },

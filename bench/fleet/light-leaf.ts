@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import type { NatsConnection } from "@nats-io/transport-node";
-import type { Login } from "#lib/credentials/issuer";
+import type { NatsLogin } from "#lib/credentials/issuer";
 import { privateKeyFrom } from "#lib/credentials/jwt";
 import type { Endpoint } from "#lib/platform/listen";
 import { pause } from "#lib/platform/retry";
@@ -18,7 +18,7 @@ const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 type Options = {
   name: string;
   hub: Endpoint;
-  login: Login;
+  login: NatsLogin;
   authority: string;
   isLineUp: () => boolean;
   signal: AbortSignal;
@@ -85,7 +85,7 @@ export function dialAsLeaf({ name, hub, login, authority, isLineUp, signal }: Op
 }
 
 /** Node's own signing: the library's would make this process, and not the centre, the slow part of a storm. */
-function privateKeyOf({ seed }: Login) {
+function privateKeyOf({ seed }: NatsLogin) {
   const bits = [...seed].map((letter) => BASE32.indexOf(letter).toString(2).padStart(5, "0")).join("");
   const bytes = (bits.match(/.{8}/g) ?? []).map((byte) => Number.parseInt(byte, 2));
   return privateKeyFrom(Buffer.from(bytes.slice(2, 34)));

@@ -64,7 +64,7 @@ export async function startSites(centre: Config, count: number, realCount: numbe
     },
     mendAll() {
       isLineUp = true;
-      for (const link of links) link.mend();
+      for (const link of links) link.restore();
     },
   };
 }

@@ -35,7 +35,7 @@ export async function startVigia(farm: CameraFarm, otherCameras: object = {}) {
 
   /** A service's counter for each camera, summed over its other labels. */
   async function countsOf(service: string, metric: string): Promise<number[]> {
-    const text = await (await fetch(`${system.noteOf(service).url}/metrics`)).text();
+    const text = await (await fetch(`${system.runFileOf(service).url}/metrics`)).text();
     const counts: number[] = cameras.map(() => 0);
     for (const [, index, value] of text.matchAll(new RegExp(`^${metric}\\{.*camera="c(\\d+)".* (\\d+)$`, "gm"))) {
       counts[Number(index)] = (counts[Number(index)] ?? 0) + Number(value);

@@ -6,7 +6,7 @@ import { type CheckOptions, checkIndex, type Finding } from "#services/archive/i
 import { isCorruption, setIndexAside } from "#services/archive/index/open-index";
 import { RecordingIndex } from "#services/archive/index/recording-index";
 import type { ArchiveSettings } from "#services/archive/settings";
-import { clearProgress, showProgress } from "../progress.ts";
+import { clearProgress, showProgress } from "../terminal.ts";
 
 type Options = Pick<CheckOptions, "repairs" | "hashesPictures">;
 

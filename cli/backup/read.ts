@@ -3,7 +3,7 @@ import { parseLine } from "#lib/evidence/chain";
 import { messageOf, systemCodeOf, UserError } from "#lib/platform/errors";
 import { fileError } from "#lib/platform/files";
 import { membersOfTar } from "#lib/platform/tar";
-import { showProgress } from "../progress.ts";
+import { showProgress } from "../terminal.ts";
 import * as format from "./format.ts";
 
 const MAX_SMALL_FILE_BYTES = 2 ** 20;

@@ -14,7 +14,7 @@ import { realWrites, replaceFile, syncNewFolder } from "#services/archive/disk/w
 import { isCorruption, openOrRecreateIndex } from "#services/archive/index/open-index";
 import { archiveSettingsOf } from "#services/archive/settings";
 import { storeLocationOf } from "#services/siore/core/store/store";
-import { showProgress } from "../progress.ts";
+import { showProgress } from "../terminal.ts";
 import { type Database, levelsOf, numberFrom, type Page, type Row, replaceTables, tablesAt } from "./database.ts";
 import * as format from "./format.ts";
 import type { Backup } from "./read.ts";

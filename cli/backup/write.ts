@@ -18,7 +18,7 @@ import { realWrites } from "#services/archive/disk/writes";
 import { readHold } from "#services/archive/footage/marks";
 import { archiveSettingsOf } from "#services/archive/settings";
 import { storeLocationOf } from "#services/siore/core/store/store";
-import { showProgress } from "../progress.ts";
+import { showProgress } from "../terminal.ts";
 import { type Database, inSnapshot, levelsOf, pagesOf, type Row, tablesAt } from "./database.ts";
 import * as format from "./format.ts";
 

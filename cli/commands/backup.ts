@@ -6,7 +6,7 @@ import { UserError } from "#lib/platform/errors";
 import { readRange } from "#services/archive/disk/writes";
 import { HEADER } from "../backup/format.ts";
 import { writeBackup } from "../backup/write.ts";
-import { clearProgress } from "../progress.ts";
+import { clearProgress } from "../terminal.ts";
 
 type Options = { out: string; footage?: boolean; heldFootage?: boolean };
 

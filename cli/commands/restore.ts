@@ -3,7 +3,7 @@ import { loadConfig } from "#devices/load-config";
 import { withAccess } from "../accounts/access.ts";
 import { examineBackup } from "../backup/read.ts";
 import { restoreBackup } from "../backup/restore.ts";
-import { clearProgress } from "../progress.ts";
+import { clearProgress } from "../terminal.ts";
 
 function say(line: string): void {
   clearProgress();

@@ -4,11 +4,11 @@ import { loadConfig } from "#devices/load-config";
 import { UserError } from "#lib/platform/errors";
 import { readTextFile } from "#lib/platform/files";
 import { CENTRE_FILE, valid } from "../accounts/access.ts";
-import { clearProgress, showProgress } from "../progress.ts";
 import { givenSite } from "../site/details.ts";
 import { enrolSites, revokeSite } from "../site/enrol.ts";
 import { formatSites, listSites } from "../site/list.ts";
 import { parseSpreadsheet } from "../site/spreadsheet.ts";
+import { clearProgress, showProgress } from "../terminal.ts";
 
 const MAX_SPREADSHEET_BYTES = 32 * 2 ** 20;
 

@@ -12,7 +12,7 @@ import {
   warnOfUnknownSites,
   withAccess,
 } from "../accounts/access.ts";
-import { formatTable } from "../table.ts";
+import { formatTable } from "../terminal.ts";
 
 export const command = new Command("token").description("Manage the API tokens that programs use.");
 

@@ -12,7 +12,7 @@ import {
   withAccess,
 } from "../accounts/access.ts";
 import { askForPassword } from "../accounts/password.ts";
-import { formatTable } from "../table.ts";
+import { formatTable } from "../terminal.ts";
 
 type RightsOptions = { role?: Role; sites?: string[] };
 

@@ -1,6 +1,6 @@
 import { Duration } from "luxon";
 import type { VideoFile } from "#lib/media/video/probe";
-import { clearProgress, showProgress } from "../progress.ts";
+import { clearProgress, showProgress } from "../terminal.ts";
 import type { AnalysedFrame } from "./analyse.ts";
 import type { ClipEvent } from "./events.ts";
 

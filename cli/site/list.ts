@@ -1,6 +1,6 @@
 import type { Config } from "#lib/contracts/config/config";
 import type { SiteDetails } from "#services/siore/core/sites/enrolments";
-import { formatTable } from "../table.ts";
+import { formatTable } from "../terminal.ts";
 import { withFleet } from "./enrol.ts";
 
 export type ListedSite = SiteDetails & {

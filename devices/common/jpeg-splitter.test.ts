@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { encodeJpeg } from "#lib/media/encode";
 import { decodeJpeg } from "#lib/media/jpeg/decode";
-import { encodeJpeg } from "#lib/media/jpeg/encode";
 import { readJpegHeader } from "#lib/media/jpeg/header";
 import { roomPicture } from "#testing/pictures";
 import { applyJpegQuirks, partFor, QUIRKS } from "../mjpeg/simulator/quirks.ts";

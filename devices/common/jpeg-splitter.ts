@@ -1,10 +1,10 @@
-import { hasContent, Marker, uint16At } from "#lib/media/jpeg/header";
+import { hasContent, JpegMarker, uint16At } from "#lib/media/jpeg/header";
 
 /** A 4K camera at its best quality sends about half of this. */
 export const MAX_JPEG_BYTES = 6 * 2 ** 20;
 
-const START = Buffer.of(0xff, Marker.SOI, 0xff);
-const END = Buffer.of(0xff, Marker.EOI);
+const START = Buffer.of(0xff, JpegMarker.SOI, 0xff);
+const END = Buffer.of(0xff, JpegMarker.EOI);
 /** A part's boundary and headers fit in this. */
 const BETWEEN_PARTS_BYTES = 1024;
 const NOTHING = Buffer.alloc(0);
@@ -80,7 +80,7 @@ export class JpegSplitter {
     const start = bytes.indexOf(START, this.#cursor);
     if (start === -1) {
       const last = bytes.at(-1);
-      const mayBeStarting = last === 0xff || last === Marker.SOI;
+      const mayBeStarting = last === 0xff || last === JpegMarker.SOI;
       this.#seekFrom(mayBeStarting ? Math.max(this.#cursor, bytes.length - 2) : bytes.length);
       return false;
     }
@@ -94,13 +94,13 @@ export class JpegSplitter {
     const at = this.#cursor;
     if (at + 4 > bytes.length) return false;
     const marker = bytes[at] === 0xff ? (bytes[at + 1] ?? 0) : 0;
-    if (marker === Marker.SOI || marker === Marker.EOI) {
+    if (marker === JpegMarker.SOI || marker === JpegMarker.EOI) {
       // Some webcams write the start marker twice.
-      if (marker === Marker.EOI || at > this.#start + 2) this.#sink.onLoss("cut");
+      if (marker === JpegMarker.EOI || at > this.#start + 2) this.#sink.onLoss("cut");
       this.#seekFrom(at);
     } else {
       this.#cursor += hasContent(marker) ? 2 + uint16At(bytes, at + 2) : 1;
-      if (marker === Marker.SOS) this.#phase = "scan";
+      if (marker === JpegMarker.SOS) this.#phase = "scan";
     }
     return true;
   }

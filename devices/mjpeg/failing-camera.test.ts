@@ -2,8 +2,8 @@ import { beforeAll, expect, test } from "vitest";
 import { encodeJpeg } from "#lib/media/encode";
 import { start as startDetector } from "#services/detector/main";
 import { startCameraSite } from "#testing/camera-site";
+import { roomWithIntruder } from "#testing/intruder";
 import { roomPicture } from "#testing/pictures";
-import { roomWithVisitor } from "#testing/visitor";
 import { serveBytes, snapshotOf } from "./camera.fixture.ts";
 import { partFor } from "./simulator/quirks.ts";
 
@@ -20,7 +20,7 @@ const failures = {
   hung: () => {},
 };
 
-const visitor = roomWithVisitor({ width: 160, height: 120 });
+const visitor = roomWithIntruder({ width: 160, height: 120 });
 const frozen = { isFrozen: true, connections: 0 };
 let site;
 

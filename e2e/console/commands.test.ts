@@ -7,12 +7,12 @@ import { CameraServiceService } from "#proto/noc";
 import { flagsOf, userOf } from "#services/siore/northbound/snmp/snmp.fixture";
 import { ADMIN_TOKEN } from "#testing/api";
 import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
+import { startIntruderCamera } from "#testing/intruder";
 import { pdfOf } from "#testing/pdf";
 import { freePort } from "#testing/ports";
 import { cleanUpLater } from "#testing/scratch";
 import { snmpManager } from "#testing/snmp";
 import { startSystem } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 const SITE = "/api/v1/sites/s1";
 const DOOR = `${SITE}/cameras/door`;
@@ -35,7 +35,7 @@ let monitor;
 let grpc;
 let snmp;
 beforeAll(async () => {
-  const door = await startVisitedCamera();
+  const door = await startIntruderCamera();
   monitor = await startRs485Monitor({ address: 9 });
   cleanUpLater(() => monitor.stop());
   [grpc, snmp] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
@@ -78,7 +78,7 @@ describe.sequential("over the API", () => {
     const metadata = new Metadata();
     metadata.set("authorization", `Bearer ${ADMIN_TOKEN}`);
 
-    const { pid } = system.noteOf("uplink");
+    const { pid } = system.runFileOf("uplink");
     process.kill(pid, "SIGSTOP");
     try {
       const [rest, rpc, set] = await Promise.all([

@@ -85,7 +85,7 @@ test("a connection that goes silent is announced, and what was missed rings once
 
   deskLink.cut();
   await raise("fire");
-  deskLink.mend();
+  deskLink.restore();
   await page.getByText("Contact fire").waitFor();
   await page.getByRole("button", { name: "Mute" }).waitFor();
   expect(await page.getByRole("alert").count()).toBe(0);
@@ -95,7 +95,7 @@ test("a connection that goes silent is announced, and what was missed rings once
   deskLink.cut();
   await centre.api.json("POST", "/api/v1/alarms", { site: "far", source: "fire", state: "cleared" });
   await raise("fire");
-  deskLink.mend();
+  deskLink.restore();
   await page.getByRole("button", { name: "Mute" }).waitFor();
 });
 
@@ -110,7 +110,7 @@ test("a picture that stops is marked stale, and a site that is gone is marked of
   expect(await pageDefectsOf(page)).toEqual([]);
 
   siteLink.cut();
-  siteLink.mend();
+  siteLink.restore();
   await startSystemFrom(site.file);
   await page.locator("[data-state=live]").waitFor();
   await page.getByRole("switch", { name: "Armed" }).waitFor();

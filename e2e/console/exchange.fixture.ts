@@ -5,9 +5,9 @@ import { startPanningCamera } from "#devices/pelco-d/simulator/panning-camera";
 import { startProjector } from "#devices/udp-lines/simulator/projector";
 import { formatEndpoint, listen } from "#lib/platform/listen";
 import { startBrowser } from "#testing/browser";
+import { startIntruderCamera } from "#testing/intruder";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 export const SITE_NAME = "<img src=x onerror=alert(1)>";
 
@@ -29,7 +29,7 @@ async function startHook() {
 /** A whole running system with one site, and a browser for it. */
 export async function startExchange() {
   const [door, hall, projector, hook] = await Promise.all([
-    startVisitedCamera(),
+    startIntruderCamera(),
     startPanningCamera({ room: { seed: 2, visits: [] } }),
     startProjector(),
     startHook(),

@@ -6,10 +6,10 @@ import { beforeAll, expect, test, vi } from "vitest";
 import { formatEndpoint, listen } from "#lib/platform/listen";
 import { ADMIN_TOKEN } from "#testing/api";
 import { startBrowser } from "#testing/browser";
+import { startIntruderCamera } from "#testing/intruder";
 import { freePort } from "#testing/ports";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 const PATIENCE = { timeout: 90_000, interval: 200 };
 
@@ -38,7 +38,7 @@ let intrusion: { id: number; url: string };
 beforeAll(async () => {
   const http = `127.0.0.1:${await freePort()}`;
   proxy = await startProxy(http);
-  const door = await startVisitedCamera();
+  const door = await startIntruderCamera();
   ({ api } = await startSystem({
     centre: { http, publicUrl: `${proxy.origin}/vigia/` },
     site: { id: "s1", cameras: { door: { ...door.config, postRollSeconds: 1 } } },

@@ -39,7 +39,7 @@ test("what happens while the line is cut arrives once, in order and with its own
   await site.stop();
   const rebooted = await startSite(site.file);
   await rebooted.raise("still there");
-  link.mend();
+  link.restore();
 
   const intrusions = () => centre.alarms("kind=intrusion");
   await expect.poll(intrusions).toHaveLength(41);
@@ -108,7 +108,7 @@ test("a silent site raises site-offline and refuses commands; back with its stor
   await site.stop();
   rmSync(site.config.data, { recursive: true });
   await (await startSite(site.file)).visit("after the wipe");
-  link.mend();
+  link.restore();
   await expect
     .poll(() => centre.alarms(""))
     .toMatchObject([

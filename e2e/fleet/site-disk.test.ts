@@ -3,16 +3,16 @@ import { join } from "node:path";
 import { expect, onTestFailed, test } from "vitest";
 import { parse } from "yaml";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { writeConfig } from "#testing/rig";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startSystem, startSystemFrom } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 test.runIf(canMount).each([
   ["site", false],
   ["thin site", true],
 ])("a %s whose disk is full goes on raising alarms, also after a restart, and recovers", async (_, thin) => {
-  const room = await startVisitedCamera();
+  const room = await startIntruderCamera();
   const disk = await mountSmallDisk(64);
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: thin, alarms: { revisitSeconds: 0 } }) });
   const { file, folder } = await enrolBehindProxy(centre.config, "s1", { thin, cameras: { door: room.config } });

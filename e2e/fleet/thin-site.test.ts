@@ -2,11 +2,11 @@ import { expect, test } from "vitest";
 import { readRunFile } from "#lib/platform/service/run-folder";
 import { startVigia } from "#testing/cli";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { startSystem, startSystemFrom } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
 
 test("a thin site's cameras are shared by the pool, and pass on when a replica dies", async () => {
-  const rooms = { east: await startVisitedCamera(1), west: await startVisitedCamera(2) };
+  const rooms = { east: await startIntruderCamera(1), west: await startIntruderCamera(2) };
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: true }) });
   const cameras = { east: rooms.east.config, west: rooms.west.config };
   const { file, link } = await enrolBehindProxy(centre.config, "campus", { thin: true, cameras });
@@ -19,12 +19,12 @@ test("a thin site's cameras are shared by the pool, and pass on when a replica d
     );
     return Object.fromEntries([...counts].map(([, camera, count]) => [camera, Number(count)]));
   };
-  const first = centre.noteOf("detector").url;
+  const first = centre.runFileOf("detector").url;
   await expect.poll(async () => Object.keys(await analysedBy(first)).sort()).toEqual(["east", "west"]);
 
   const replica = startVigia(["run", "detector", centre.file]);
-  await expect.poll(() => centre.noteOf("detector").pid).toBe(replica.child.pid);
-  const second = centre.noteOf("detector").url;
+  await expect.poll(() => centre.runFileOf("detector").pid).toBe(replica.child.pid);
+  const second = centre.runFileOf("detector").url;
   await expect.poll(async () => Object.values(await analysedBy(second))[0]).toBeGreaterThan(20);
   const taken = Object.keys(await analysedBy(second));
   expect(taken).toHaveLength(1);
@@ -47,7 +47,7 @@ test("a thin site's cameras are shared by the pool, and pass on when a replica d
   const width = async () => /^P5\s(\d+)/.exec(await (await api.send("GET", `${path}/snapshot?format=pgm`)).text())?.[1];
   link.cut();
   site.kill("nats");
-  link.mend();
+  link.restore();
   await expect.poll(() => api.json("PATCH", `${path}/settings`, { armed: false })).toMatchObject({ armed: false });
   await expect.poll(width).toBe("320");
   await api.json("PATCH", `${path}/settings`, { armed: true });

@@ -1,15 +1,15 @@
 import { expect, onTestFailed, test } from "vitest";
 import { DAY_MS } from "#lib/platform/time";
+import { fakeWallClock } from "#testing/fake-clock";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { startSystem, startSystemFrom } from "#testing/system";
-import { startVisitedCamera } from "#testing/visited-camera";
-import { fakeWallClock } from "#testing/wrong-clock";
 
 const SITE = "/api/v1/sites/s1";
 const YEAR_MS = 365 * DAY_MS;
 
 async function startSiteAYearBehind(thin: boolean) {
-  const room = await startVisitedCamera();
+  const room = await startIntruderCamera();
   const centre = await startSystem({ centre: await centreWithLeaves({ pool: thin }) });
   const { file, link } = await enrolBehindProxy(centre.config, "s1", { thin, cameras: { door: room.config } });
   const clock = fakeWallClock();
@@ -47,7 +47,7 @@ test("a maintenance window ends on time at a site whose clock is wrong, and the 
   await expect.poll(() => Date.now()).toBeGreaterThan(untilMs);
   room.enter();
   await expect.poll(() => restarted.output.stderr).toContain("Raised intrusion");
-  link.mend();
+  link.restore();
   await expect.poll(() => api.alarms("kind=intrusion")).toHaveLength(1);
   expectSince(untilMs, (await api.alarms("kind=intrusion"))[0].raisedAt);
 

@@ -6,8 +6,8 @@ import { expect, test } from "vitest";
 import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
 import { version } from "#lib/platform/package";
 import { vigia } from "#testing/cli";
+import { roomWithIntruder } from "#testing/intruder";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
-import { roomWithVisitor } from "#testing/visitor";
 import { writeContract } from "./contract.ts";
 import { SITE, STORED_ROUTES, startStoredCentre, startStoredSite, USER } from "./stored.ts";
 
@@ -19,7 +19,7 @@ test(`keep release ${version}`, async () => {
   const centre = await startStoredCentre(folder);
   const { api } = centre;
   await vigia(["site", "add", centre.file, "lages", "--out", join(folder, "site")]);
-  const visitor = roomWithVisitor({ width: 160, height: 120, noise: 1 });
+  const visitor = roomWithIntruder({ width: 160, height: 120, noise: 1 });
   const camera = await startMjpegCamera({ scene: visitor.scene, fps: 2 });
   cleanUpLater(camera.stop);
   const site = await startStoredSite(folder, centre, camera.url);

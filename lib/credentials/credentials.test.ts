@@ -2,7 +2,7 @@ import { nkeys } from "@nats-io/transport-node";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatCredentials, parseCredentials } from "../../cli/site/credentials-file.ts";
-import { CredentialIssuer, enrolmentIn } from "./issuer.ts";
+import { CredentialIssuer, parseEnrolment } from "./issuer.ts";
 import { deriveKey } from "./jwt.ts";
 
 const authority = new CredentialIssuer("a-secret-of-thirty-two-characters");
@@ -27,9 +27,9 @@ test("another secret, site or enrolment is another account", () => {
 test("an enrolment that is read back from its token issues the same token", () => {
   for (const revokedAtMs of [undefined, enrolment.enrolledAtMs + 5, enrolment.enrolledAtMs + 86_400_500]) {
     const { jwt } = authority.siteAccount({ ...enrolment, revokedAtMs });
-    expect(authority.siteAccount(enrolmentIn(jwt) ?? { site: "", enrolledAtMs: 0 }).jwt).toBe(jwt);
+    expect(authority.siteAccount(parseEnrolment(jwt) ?? { site: "", enrolledAtMs: 0 }).jwt).toBe(jwt);
   }
-  expect(enrolmentIn(authority.centreAccount().jwt)).toBeUndefined();
+  expect(parseEnrolment(authority.centreAccount().jwt)).toBeUndefined();
 });
 
 test("credentials are found whatever an e-mail or an editor has put around them", () => {

@@ -2,7 +2,7 @@
 // Two doors lead out of it, and both bear the site's id: `up.<site>.>` to the centre, and `down.<site>.>`
 // from it. The centre's account names no site, so it stays the same however large the fleet grows.
 import { z } from "zod";
-import { claimsOf, deriveKey, type Key, signJwt } from "./jwt.ts";
+import { claimsOf, deriveKey, type NKey, signJwt } from "./jwt.ts";
 
 const UNLIMITED = -1;
 const NO_LIMITS = { subs: UNLIMITED, data: UNLIMITED, payload: UNLIMITED };
@@ -20,9 +20,9 @@ const SITE_LIMITS = { ...NO_ACCOUNT_LIMITS, leaf: 8, subs: 20_000 };
 /** One issue of credentials. A site that is enrolled again gets a new account, and its old one stays revoked. */
 export type Enrolment = { site: string; enrolledAtMs: number; revokedAtMs?: number };
 
-export type Login = { jwt: string; seed: string };
+export type NatsLogin = { jwt: string; seed: string };
 
-export type Account = { id: string; jwt: string };
+export type NatsAccount = { id: string; jwt: string };
 
 const accountNameOf = ({ site, enrolledAtMs }: Enrolment): string => `${site}.${enrolledAtMs}`;
 
@@ -32,7 +32,7 @@ const siteClaims = z.object({
 });
 
 /** The enrolment that a site's token, of its account or its login, was issued for. */
-export function enrolmentIn(jwt: string): Enrolment | undefined {
+export function parseEnrolment(jwt: string): Enrolment | undefined {
   const claims = siteClaims.safeParse(claimsOf(jwt)).data;
   if (!claims) return undefined;
   const [site = "", enrolledAtMs] = claims.name.split(".");
@@ -43,9 +43,9 @@ export function enrolmentIn(jwt: string): Enrolment | undefined {
 /** Issues the fleet's NATS accounts and logins. The same secret always issues the same ones. */
 export class CredentialIssuer {
   readonly #secret: string;
-  readonly #operator: Key;
-  readonly #centre: Key;
-  readonly #system: Key;
+  readonly #operator: NKey;
+  readonly #centre: NKey;
+  readonly #system: NKey;
 
   constructor(secret: string) {
     this.#secret = secret;
@@ -58,11 +58,11 @@ export class CredentialIssuer {
     return signJwt(this.#operator, { name: "vigia", sub: this.#operator.id, nats: { type: "operator" } });
   }
 
-  systemAccount(): Account {
+  systemAccount(): NatsAccount {
     return this.#account("system", this.#system, { limits: NO_ACCOUNT_LIMITS });
   }
 
-  centreAccount(): Account {
+  centreAccount(): NatsAccount {
     const storage = { mem_storage: UNLIMITED, disk_storage: UNLIMITED, streams: UNLIMITED, consumer: UNLIMITED };
     return this.#account("centre", this.#centre, {
       limits: { ...NO_ACCOUNT_LIMITS, ...storage },
@@ -77,7 +77,7 @@ export class CredentialIssuer {
     return this.#siteKey(enrolment).id;
   }
 
-  siteAccount(enrolment: Enrolment): Account {
+  siteAccount(enrolment: Enrolment): NatsAccount {
     const { site, enrolledAtMs, revokedAtMs } = enrolment;
     const [name, key] = [accountNameOf(enrolment), this.#siteKey(enrolment)];
     const issuedAtS = Math.floor(enrolledAtMs / 1000);
@@ -94,32 +94,32 @@ export class CredentialIssuer {
     return this.#account(name, key, { limits: SITE_LIMITS, imports }, issuedAtS);
   }
 
-  systemLogin(): Login {
+  systemLogin(): NatsLogin {
     return this.#login("system", this.#system, "STANDARD");
   }
 
-  centreLogin(): Login {
+  centreLogin(): NatsLogin {
     return this.#login("centre", this.#centre, "STANDARD");
   }
 
-  siteLogin(enrolment: Enrolment): Login {
+  siteLogin(enrolment: Enrolment): NatsLogin {
     return this.#login(accountNameOf(enrolment), this.#siteKey(enrolment), "LEAFNODE");
   }
 
   /** Lets a service at the centre work inside a thin site's account. */
-  poolLogin(enrolment: Enrolment): Login {
+  poolLogin(enrolment: Enrolment): NatsLogin {
     return this.#login(`pool ${accountNameOf(enrolment)}`, this.#siteKey(enrolment), "STANDARD");
   }
 
-  #siteKey(enrolment: Enrolment): Key {
+  #siteKey(enrolment: Enrolment): NKey {
     return deriveKey(this.#secret, "Account", accountNameOf(enrolment));
   }
 
-  #account(name: string, { id }: Key, rights: object, iat?: number): Account {
+  #account(name: string, { id }: NKey, rights: object, iat?: number): NatsAccount {
     return { id, jwt: signJwt(this.#operator, { name, sub: id, iat, nats: { type: "account", ...rights } }) };
   }
 
-  #login(name: string, account: Key, connection: "STANDARD" | "LEAFNODE"): Login {
+  #login(name: string, account: NKey, connection: "STANDARD" | "LEAFNODE"): NatsLogin {
     const { id, seed } = deriveKey(this.#secret, "User", name);
     const nats = { type: "user", ...NO_LIMITS, allowed_connection_types: [connection] };
     return { jwt: signJwt(account, { name, sub: id, nats }), seed };

@@ -4,11 +4,11 @@ const ROLE_PREFIXES = { Operator: 14 << 3, Account: 0, User: 20 << 3 } as const;
 const SEED_PREFIX = 18 << 3;
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 
-export type Role = keyof typeof ROLE_PREFIXES;
+export type NKeyRole = keyof typeof ROLE_PREFIXES;
 
-export const formatPublicKey = (role: Role, key: Uint8Array): string => format([ROLE_PREFIXES[role], ...key]);
+export const formatPublicKey = (role: NKeyRole, key: Uint8Array): string => format([ROLE_PREFIXES[role], ...key]);
 
-export function formatSeed(role: Role, seed: Uint8Array): string {
+export function formatSeed(role: NKeyRole, seed: Uint8Array): string {
   return format([SEED_PREFIX | (ROLE_PREFIXES[role] >> 5), (ROLE_PREFIXES[role] & 31) << 3, ...seed]);
 }
 

@@ -1,9 +1,9 @@
 import { Codec } from "#proto/frame";
 import { needsAdjusting } from "./adjust.ts";
 import { type CodedPicture, decodeForViewing } from "./decode.ts";
+import { encodeJpeg } from "./encode.ts";
 import { decodeJpeg } from "./jpeg/decode.ts";
 import { hasPaddedRestarts } from "./jpeg/decode-downscaled.ts";
-import { encodeJpeg } from "./jpeg/encode.ts";
 import { readJpegHeader } from "./jpeg/header.ts";
 import { repairJpeg } from "./jpeg/repair.ts";
 import type { Raster, Size } from "./picture.ts";

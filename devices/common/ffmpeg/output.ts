@@ -1,7 +1,7 @@
 // The output half of an ffmpeg command, and the reading of what it writes.
 import { MAX_SIDE, type Size } from "#lib/media/picture";
 import { type FfmpegOptions, runFfmpeg } from "#lib/media/video/ffmpeg";
-import { inPiecesOf } from "#lib/media/video/read";
+import { rechunk } from "#lib/media/video/read";
 import { Codec } from "#proto/frame";
 import type { Controls, Feed } from "../../driver.ts";
 import { splitInto } from "../jpeg-feed.ts";
@@ -45,7 +45,7 @@ export async function feedGrey(
   options: FfmpegOptions,
 ): Promise<void> {
   const output = [...EVERY_FRAME, "-s", `${width}x${height}`, "-pix_fmt", "gray", "-f", "rawvideo", "pipe:1"];
-  for await (const data of inPiecesOf(width * height, runFfmpeg([...args, ...output], options))) {
+  for await (const data of rechunk(width * height, runFfmpeg([...args, ...output], options))) {
     feed.emit({ codec: Codec.GRAY8, width, height, data });
   }
 }

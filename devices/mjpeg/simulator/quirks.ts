@@ -1,7 +1,7 @@
 // The ways in which real cameras bend JPEG and multipart.
 
 import { encodeJpeg } from "#lib/media/encode";
-import { Marker, readJpegHeader } from "#lib/media/jpeg/header";
+import { JpegMarker, readJpegHeader } from "#lib/media/jpeg/header";
 
 const patched = (jpeg: Buffer, at: number, bytes: number[]): Buffer => {
   const copy = Buffer.from(jpeg);
@@ -15,7 +15,7 @@ const inserted = (jpeg: Buffer, at: number, bytes: Uint8Array): Buffer =>
 export const jpegQuirks = {
   "no-huffman-tables": (jpeg) =>
     readJpegHeader(jpeg)
-      .segments.filter(({ marker }) => marker === Marker.DHT)
+      .segments.filter(({ marker }) => marker === JpegMarker.DHT)
       .reduceRight((rest, { start, end }) => Buffer.concat([rest.subarray(0, start), rest.subarray(end)]), jpeg),
   "header-gap": (jpeg) => inserted(jpeg, readJpegHeader(jpeg).frame.start, Buffer.alloc(3)),
   "zero-spectrum": (jpeg) => patched(jpeg, readJpegHeader(jpeg).scan.end - 3, [0, 0, 0]),
@@ -26,11 +26,15 @@ export const jpegQuirks = {
       encodeJpeg({ width: 8, height: 8, pixels: Buffer.alloc(64) }),
     ]);
     const length = content.length + 2;
-    return inserted(jpeg, 2, Buffer.concat([Buffer.of(0xff, Marker.APP0 + 1, length >> 8, length & 0xff), content]));
+    return inserted(
+      jpeg,
+      2,
+      Buffer.concat([Buffer.of(0xff, JpegMarker.APP0 + 1, length >> 8, length & 0xff), content]),
+    );
   },
   "late-height": (jpeg) => {
     const { frame, height } = readJpegHeader(jpeg);
-    const lines = Buffer.of(0xff, Marker.DNL, 0, 4, height >> 8, height & 0xff);
+    const lines = Buffer.of(0xff, JpegMarker.DNL, 0, 4, height >> 8, height & 0xff);
     return inserted(patched(jpeg, frame.start + 5, [0, 0]), jpeg.length - 2, lines);
   },
   "padding-before-end": (jpeg) => inserted(jpeg, jpeg.length - 2, Buffer.alloc(37)),

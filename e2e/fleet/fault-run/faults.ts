@@ -33,7 +33,7 @@ const linkOutage: Fault["outage"] = {
   of: ({ link }) => link,
   mend({ link }) {
     link.throttle();
-    link.mend();
+    link.restore();
   },
 };
 

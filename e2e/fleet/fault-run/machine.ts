@@ -4,11 +4,11 @@ import { dirname, join } from "node:path";
 import { parse } from "yaml";
 import { loadConfig } from "#devices/load-config";
 import { readRunFile } from "#lib/platform/service/run-folder";
+import { fakeWallClock } from "#testing/fake-clock";
 import { writeConfig } from "#testing/rig";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
 import { startSystemFrom } from "#testing/system";
 import { until } from "#testing/until";
-import { fakeWallClock } from "#testing/wrong-clock";
 
 const DISK_MEGABYTES = 96;
 
@@ -37,7 +37,7 @@ export async function startMachine(file: string) {
   return {
     config: system.config,
     api: system.api,
-    natsUrl: () => system.noteOf("nats").url,
+    natsUrl: () => system.runFileOf("nats").url,
     log: () => earlierLogs + system.output.stderr,
     setClockOffset: clock.setOffset,
     kill: (part: string) => signal(part, "SIGKILL"),

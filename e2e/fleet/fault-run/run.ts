@@ -7,18 +7,18 @@ import { pause } from "#lib/platform/retry";
 import { isStanding, lastCondition } from "#lib/site/condition-stream";
 import { between, seededRandom } from "#simulator/random";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
+import { startIntruderCamera } from "#testing/intruder";
 import { silentLog, writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { startTrapReceiver } from "#testing/snmp";
 import { until } from "#testing/until";
-import { startVisitedCamera } from "#testing/visited-camera";
 import { type Gap, type Plan, strikeFaults } from "./faults.ts";
 import { type Machine, startMachine } from "./machine.ts";
 
 const CAMERAS = ["door", "hall"];
 
 type Room = { site: Machine; siteId: string; camera: string; seed: number } & Awaited<
-  ReturnType<typeof startVisitedCamera>
+  ReturnType<typeof startIntruderCamera>
 >;
 type Visit = { enteredAtMs: number; noticedAfterMs: number; leftAtMs: number };
 
@@ -39,7 +39,7 @@ export async function runFaults(plan: Plan, siteCount: number) {
     const siteId = `site-${number}`;
     const seeded = CAMERAS.map((camera, index) => ({ camera, seed: plan.seed + number * CAMERAS.length + index }));
     const filmed = await Promise.all(
-      seeded.map(async (room) => ({ ...room, ...(await startVisitedCamera(room.seed)) })),
+      seeded.map(async (room) => ({ ...room, ...(await startIntruderCamera(room.seed)) })),
     );
     const cameras = Object.fromEntries(filmed.map(({ camera, config }) => [camera, config]));
     const { file, link } = await enrolBehindProxy(loadConfig(centreFile), siteId, {

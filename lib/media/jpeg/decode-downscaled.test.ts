@@ -5,10 +5,10 @@ import { applyJpegQuirks, jpegQuirks } from "#devices/mjpeg/simulator/quirks";
 import { tint } from "#simulator/tint";
 import { ffmpeg, meanDifference, roomPicture } from "#testing/pictures";
 import { UserError } from "../../platform/errors.ts";
+import { encodeJpeg } from "../encode.ts";
 import { resample } from "../resample.ts";
 import { decodeJpeg } from "./decode.ts";
 import { decodeDownscaled } from "./decode-downscaled.ts";
-import { encodeJpeg } from "./encode.ts";
 import { readJpegHeader } from "./header.ts";
 
 const sound = encodeJpeg(tint(roomPicture()));

@@ -1,7 +1,7 @@
 // The detector needs a sixteenth of a picture's pixels or fewer, and no colour. The kernel gives just that.
 import { wasm } from "#kernels/jpeg";
 import type { GreyPicture } from "../picture.ts";
-import { type JpegHeader, Marker, readJpegHeader, type Segment, uint16At } from "./header.ts";
+import { type JpegHeader, JpegMarker, type JpegSegment, readJpegHeader, uint16At } from "./header.ts";
 import { isSequential, repairJpeg } from "./repair.ts";
 
 type Kernel = Record<"INPUT" | "INPUT_BYTES" | "OUTPUT" | "paddedRestarts", WebAssembly.Global> & {
@@ -37,7 +37,7 @@ export function decodeDownscaled(bytes: Uint8Array, bentHeader: JpegHeader, divi
   const { across, down, blocks } = group;
   const columns = Math.ceil(header.width / (8 * across));
   const rows = Math.ceil(header.height / (8 * down));
-  const restart = header.segments.findLast(({ marker }) => marker === Marker.DRI);
+  const restart = header.segments.findLast(({ marker }) => marker === JpegMarker.DRI);
   const restartGroups = restart ? uint16At(input, restart.start + 4) : 0;
   const side = 8 / divisor;
   if (!kernel.readScan(header.scan.end, jpeg.length, columns, rows, across, down, blocks, restartGroups, side)) {
@@ -49,7 +49,7 @@ export function decodeDownscaled(bytes: Uint8Array, bentHeader: JpegHeader, divi
 /** Whether the JPEG is whole, and has stray bytes before its restart markers, as many USB cameras' have. */
 export function hasPaddedRestarts(jpeg: Uint8Array): boolean {
   const header = readJpegHeader(jpeg);
-  const hasRestarts = header.segments.some(({ marker }) => marker === Marker.DRI);
+  const hasRestarts = header.segments.some(({ marker }) => marker === JpegMarker.DRI);
   return hasRestarts && decodeDownscaled(jpeg, header, 8) !== undefined && kernel.paddedRestarts.value > 0;
 }
 
@@ -61,12 +61,12 @@ function defineTables({ segments, frame, scan, components }: JpegHeader): boolea
   // A bit for each Huffman table, so that none is left over from another camera's frame.
   let defined = 0;
   for (const { marker, start, end } of segments) {
-    for (let at = start + 4; marker === Marker.DHT && at < end; ) {
+    for (let at = start + 4; marker === JpegMarker.DHT && at < end; ) {
       defined |= 1 << ((byteAt(at) >> 4 ? 4 : 0) + (byteAt(at) & 3));
       at = kernel.defineHuffmanTable(at, end);
       if (at === 0) return false;
     }
-    for (let at = start + 4; marker === Marker.DQT && at < end; ) {
+    for (let at = start + 4; marker === JpegMarker.DQT && at < end; ) {
       const stepBytes = byteAt(at) >> 4 ? 2 : 1;
       if ((byteAt(at) & 15) === greyStepsId) {
         kernel.defineGreySteps(at + 1, stepBytes);
@@ -83,7 +83,7 @@ function defineTables({ segments, frame, scan, components }: JpegHeader): boolea
   return hasSteps && (needed & ~defined) === 0;
 }
 
-const tableIdsOf = (scan: Segment, component: number): number => byteAt(scan.start + 6 + 2 * component);
+const tableIdsOf = (scan: JpegSegment, component: number): number => byteAt(scan.start + 6 + 2 * component);
 
 /** Takes one scan that holds every component, of which the first is grey at full size. */
 function defineGroup({ frame, scan, components }: JpegHeader): Group | undefined {

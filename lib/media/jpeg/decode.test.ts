@@ -5,8 +5,8 @@ import { applyJpegQuirks, jpegQuirks } from "#devices/mjpeg/simulator/quirks";
 import { tint } from "#simulator/tint";
 import { ffmpeg, meanDifference, roomPicture } from "#testing/pictures";
 import { UserError } from "../../platform/errors.ts";
+import { encodeJpeg } from "../encode.ts";
 import { decodeJpeg } from "./decode.ts";
-import { encodeJpeg } from "./encode.ts";
 import { readJpegHeader } from "./header.ts";
 import { repairJpeg } from "./repair.ts";
 

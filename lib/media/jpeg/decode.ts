@@ -3,7 +3,7 @@ import { UserError } from "../../platform/errors.ts";
 import type { Raster } from "../picture.ts";
 import { resample } from "../resample.ts";
 import { decodeDownscaled } from "./decode-downscaled.ts";
-import { findMarker, type JpegHeader, Marker, readJpegHeader, uint16At } from "./header.ts";
+import { findMarker, type JpegHeader, JpegMarker, readJpegHeader, uint16At } from "./header.ts";
 import { hasOneScan, repairJpeg } from "./repair.ts";
 
 /** Encoders write about ten. Each costs a pass over the picture, so thousands would stall the process. */
@@ -49,7 +49,7 @@ function whyUndecodable(jpeg: Uint8Array, { frame, components }: JpegHeader): st
 function reachesLastScan(jpeg: Uint8Array, { scan }: JpegHeader): boolean {
   let scans = 0;
   let end = 0;
-  for (let at = scan.start; at !== -1; at = findMarker(jpeg, Marker.SOS, at + 2)) {
+  for (let at = scan.start; at !== -1; at = findMarker(jpeg, JpegMarker.SOS, at + 2)) {
     if (++scans > MAX_SCANS) throw new UserError(`The JPEG has more than ${MAX_SCANS} scans.`);
     end = at + 2 + uint16At(jpeg, at + 2);
   }

@@ -2,7 +2,7 @@ import { UserError } from "../../platform/errors.ts";
 import { checkSize, type Size } from "../picture.ts";
 
 /** Each follows an FF byte. The names are those of ITU-T T.81, table B.1. */
-export const Marker = {
+export const JpegMarker = {
   SOF0: 0xc0,
   SOF1: 0xc1,
   DHT: 0xc4,
@@ -20,14 +20,14 @@ export const Marker = {
 } as const;
 
 /** From its FF byte to just past its content. */
-export type Segment = { marker: number; start: number; end: number };
+export type JpegSegment = { marker: number; start: number; end: number };
 
 export type JpegHeader = Size & {
   components: number;
   /** Everything between SOI and the picture data, in order; the last one is `scan`. */
-  segments: Segment[];
-  frame: Segment;
-  scan: Segment;
+  segments: JpegSegment[];
+  frame: JpegSegment;
+  scan: JpegSegment;
   /** Some bytes belong to no segment. */
   hasGaps: boolean;
 };
@@ -37,14 +37,15 @@ const MAX_SEGMENTS = 256;
 export const uint16At = (bytes: Uint8Array, at: number): number => ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
 
 // C0 to CF, less C4, C8 and CC, which are tables.
-const isFrameMarker = (marker: number): boolean => marker === Marker.SOF0 || (marker >> 4 === 0xc && marker % 4 !== 0);
+const isFrameMarker = (marker: number): boolean =>
+  marker === JpegMarker.SOF0 || (marker >> 4 === 0xc && marker % 4 !== 0);
 
 export const hasContent = (marker: number): boolean =>
-  marker >= Marker.SOF0 && marker <= Marker.COM && (marker < Marker.RST0 || marker > Marker.EOI);
+  marker >= JpegMarker.SOF0 && marker <= JpegMarker.COM && (marker < JpegMarker.RST0 || marker > JpegMarker.EOI);
 
 /** Walks the segments of the JPEG that begins at `from`, up to its first scan or as far as they go. */
-function readSegments(bytes: Uint8Array, from = 0): Segment[] {
-  const segments: Segment[] = [];
+function readSegments(bytes: Uint8Array, from = 0): JpegSegment[] {
+  const segments: JpegSegment[] = [];
   for (let start = from + 2; start !== -1 && start + 4 <= bytes.length && segments.length < MAX_SEGMENTS; ) {
     const marker = bytes[start + 1] ?? 0;
     const end = start + 2 + uint16At(bytes, start + 2);
@@ -53,9 +54,9 @@ function readSegments(bytes: Uint8Array, from = 0): Segment[] {
       continue;
     }
     if (end > bytes.length) break;
-    const segment = { marker, start, end: marker >= Marker.APP0 ? trueEnd(bytes, start, end) : end };
+    const segment = { marker, start, end: marker >= JpegMarker.APP0 ? trueEnd(bytes, start, end) : end };
     segments.push(segment);
-    if (marker === Marker.SOS) break;
+    if (marker === JpegMarker.SOS) break;
     start = segment.end;
   }
   return segments;
@@ -69,11 +70,11 @@ function trueEnd(bytes: Uint8Array, start: number, end: number): number {
 }
 
 export function readJpegHeader(jpeg: Uint8Array): JpegHeader {
-  if (jpeg[0] !== 0xff || jpeg[1] !== Marker.SOI) throw new UserError("The frame is no JPEG.");
+  if (jpeg[0] !== 0xff || jpeg[1] !== JpegMarker.SOI) throw new UserError("The frame is no JPEG.");
   const segments = readSegments(jpeg);
   const frame = segments.find(({ marker }) => isFrameMarker(marker));
   const scan = segments.at(-1);
-  if (!frame || scan?.marker !== Marker.SOS) throw new UserError("The JPEG ends before its picture begins.");
+  if (!frame || scan?.marker !== JpegMarker.SOS) throw new UserError("The JPEG ends before its picture begins.");
   const width = uint16At(jpeg, frame.start + 7);
   const height = uint16At(jpeg, frame.start + 5) || heightAfterScan(jpeg, scan);
   checkSize({ width, height });
@@ -89,7 +90,7 @@ export function findMarker(jpeg: Uint8Array, marker: number, from: number): numb
 }
 
 /** An encoder that streams its lines may leave the height at 0, and give it in a DNL segment at the end. */
-function heightAfterScan(jpeg: Uint8Array, scan: Segment): number {
-  const at = findMarker(jpeg, Marker.DNL, scan.end);
+function heightAfterScan(jpeg: Uint8Array, scan: JpegSegment): number {
+  const at = findMarker(jpeg, JpegMarker.DNL, scan.end);
   return at === -1 ? 0 : uint16At(jpeg, at + 4);
 }

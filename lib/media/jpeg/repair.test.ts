@@ -5,9 +5,9 @@ import { applyJpegQuirks } from "#devices/mjpeg/simulator/quirks";
 import { tint } from "#simulator/tint";
 import { ffmpeg, meanDifference, roomPicture } from "#testing/pictures";
 import { jpegForFfmpeg } from "../display.ts";
+import { encodeJpeg } from "../encode.ts";
 import { decodeJpeg } from "./decode.ts";
-import { encodeJpeg } from "./encode.ts";
-import { findMarker, Marker, readJpegHeader } from "./header.ts";
+import { findMarker, JpegMarker, readJpegHeader } from "./header.ts";
 import { repairJpeg } from "./repair.ts";
 
 const sound = encodeJpeg(tint(roomPicture(160, 120)));
@@ -28,7 +28,7 @@ function withIds(frameIds, scanIds) {
   return jpeg;
 }
 const padded = (jpeg) => applyJpegQuirks(jpeg, ["padding-before-end"]);
-const lastTable = segments.findLast(({ marker }) => marker === Marker.DHT);
+const lastTable = segments.findLast(({ marker }) => marker === JpegMarker.DHT);
 const noJfif = without(sound, segments[0]);
 let restarts = 0;
 
@@ -105,7 +105,7 @@ test.each([
 
 test("a JPEG that lacks a stretch between two restarts, or a progressive one that is cut, is refused", () => {
   const from = readJpegHeader(restarting).scan.end;
-  const [start, end] = [1, 2].map((number) => findMarker(restarting, Marker.RST0 + number, from));
+  const [start, end] = [1, 2].map((number) => findMarker(restarting, JpegMarker.RST0 + number, from));
   expect(() => decodeJpeg(without(restarting, { start, end }), "grey")).toThrow(/cut short/);
   const cut = Buffer.concat([progressive.subarray(0, progressive.length >> 2), hex("ffd9")]);
   expect(() => decodeJpeg(cut, "grey")).toThrow(/cut short/);

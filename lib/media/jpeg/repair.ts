@@ -1,9 +1,9 @@
+import { encodeJpeg } from "../encode.ts";
 import { asBuffer } from "../picture.ts";
-import { encodeJpeg } from "./encode.ts";
-import { findMarker, type JpegHeader, Marker, readJpegHeader, type Segment, uint16At } from "./header.ts";
+import { findMarker, type JpegHeader, JpegMarker, type JpegSegment, readJpegHeader, uint16At } from "./header.ts";
 
-const START = Buffer.of(0xff, Marker.SOI);
-const END = Buffer.of(0xff, Marker.EOI);
+const START = Buffer.of(0xff, JpegMarker.SOI);
+const END = Buffer.of(0xff, JpegMarker.EOI);
 /** How a sequential scan's header must end: coefficients 0 to 63, at full precision. */
 const WHOLE_SPECTRUM = Buffer.of(0, 63, 0);
 
@@ -13,12 +13,12 @@ let standardTables: Buffer | undefined;
 function standardHuffmanTables(): Buffer {
   if (standardTables) return standardTables;
   const jpeg = encodeJpeg({ width: 1, height: 1, pixels: new Uint8Array(3), isColour: true });
-  const tables = readJpegHeader(jpeg).segments.filter(({ marker }) => marker === Marker.DHT);
+  const tables = readJpegHeader(jpeg).segments.filter(({ marker }) => marker === JpegMarker.DHT);
   standardTables = Buffer.concat(tables.map(({ start, end }) => jpeg.subarray(start, end)));
   return standardTables;
 }
 
-export const isSequential = ({ frame }: JpegHeader): boolean => frame.marker <= Marker.SOF1;
+export const isSequential = ({ frame }: JpegHeader): boolean => frame.marker <= JpegMarker.SOF1;
 
 /** One scan holds the whole picture, as in nearly every camera's JPEG. */
 export const hasOneScan = (jpeg: Uint8Array, header: JpegHeader): boolean =>
@@ -30,7 +30,7 @@ function lacksTables(jpeg: Buffer, header: JpegHeader): boolean {
   const defined = new Set<number | undefined>();
   for (const { marker, start, end } of header.segments) {
     // A table is its class and id, sixteen counts, and as many symbols as those add up to.
-    for (let at = start + 4; marker === Marker.DHT && at < end; ) {
+    for (let at = start + 4; marker === JpegMarker.DHT && at < end; ) {
       defined.add(jpeg[at]);
       let symbols = 0;
       for (let length = 1; length <= 16; length++) symbols += jpeg[at + length] ?? 0;
@@ -58,31 +58,31 @@ function hasOddIds(jpeg: Buffer, header: JpegHeader): boolean {
 }
 
 /** A segment that decoders refuse, and that the picture does not need. */
-function isHarmful(jpeg: Buffer, { frame }: JpegHeader, segment: Segment): boolean {
+function isHarmful(jpeg: Buffer, { frame }: JpegHeader, segment: JpegSegment): boolean {
   const { marker, start, end } = segment;
   const isNamed = (name: string): boolean => jpeg.toString("latin1", start + 4, start + 4 + name.length) === name;
-  if (marker === Marker.APP0 && jpeg[start + 9] !== 1 && isNamed("JFIF")) return true;
-  if (marker === Marker.APP14 && (jpeg[start + 15] ?? 0) > 1 && jpeg[frame.start + 9] === 3 && isNamed("Adobe"))
+  if (marker === JpegMarker.APP0 && jpeg[start + 9] !== 1 && isNamed("JFIF")) return true;
+  if (marker === JpegMarker.APP14 && (jpeg[start + 15] ?? 0) > 1 && jpeg[frame.start + 9] === 3 && isNamed("Adobe"))
     return true;
-  const isReserved = marker > Marker.APP15 && marker < Marker.COM;
+  const isReserved = marker > JpegMarker.APP15 && marker < JpegMarker.COM;
   const hasWrongLength = uint16At(jpeg, start + 2) !== end - start - 2;
   return isReserved || hasWrongLength || (marker === frame.marker && segment !== frame);
 }
 
 function findRestart(jpeg: Buffer, from: number): number {
   let at = jpeg.indexOf(0xff, from);
-  while (at !== -1 && ((jpeg[at + 1] ?? 0) & ~7) !== Marker.RST0) at = jpeg.indexOf(0xff, at + 1);
+  while (at !== -1 && ((jpeg[at + 1] ?? 0) & ~7) !== JpegMarker.RST0) at = jpeg.indexOf(0xff, at + 1);
   return at;
 }
 
 /** Whether the restart markers fail to count 0, 1. A lost stretch is still noticed, since the picture ends early. */
 function hasOddRestarts(jpeg: Buffer, header: JpegHeader): boolean {
-  const interval = header.segments.findLast(({ marker }) => marker === Marker.DRI);
+  const interval = header.segments.findLast(({ marker }) => marker === JpegMarker.DRI);
   if (!interval || uint16At(jpeg, interval.start + 4) === 0 || !hasOneScan(jpeg, header)) return false;
   const first = findRestart(jpeg, header.scan.end);
   if (first === -1) return false;
   const second = findRestart(jpeg, first + 2);
-  return jpeg[first + 1] !== Marker.RST0 || (second !== -1 && jpeg[second + 1] !== Marker.RST0 + 1);
+  return jpeg[first + 1] !== JpegMarker.RST0 || (second !== -1 && jpeg[second + 1] !== JpegMarker.RST0 + 1);
 }
 
 /**
@@ -118,13 +118,13 @@ function rebuild(jpeg: Buffer, header: JpegHeader): Buffer {
       if (segment === frame) part[10 + 3 * index] = index + 1;
       if (segment === scan) part[5 + 2 * index] = index + 1;
     }
-    if (tables && (segment === scan || segment.marker === Marker.DHT)) {
+    if (tables && (segment === scan || segment.marker === JpegMarker.DHT)) {
       parts.push(tables);
       tables = undefined;
     }
     parts.push(part);
   }
-  const end = findMarker(jpeg, lacksHeight(jpeg, header) ? Marker.DNL : Marker.EOI, scan.end);
+  const end = findMarker(jpeg, lacksHeight(jpeg, header) ? JpegMarker.DNL : JpegMarker.EOI, scan.end);
   const data = jpeg.subarray(scan.end, end === -1 ? undefined : end);
   return Buffer.concat([...parts, hasOddRestarts(jpeg, header) ? withRestartsInOrder(data) : data, END]);
 }
@@ -132,7 +132,7 @@ function rebuild(jpeg: Buffer, header: JpegHeader): Buffer {
 function withRestartsInOrder(data: Buffer): Buffer {
   const copy = Buffer.from(data);
   for (let at = findRestart(copy, 0), count = 0; at !== -1; at = findRestart(copy, at + 2)) {
-    copy[at + 1] = Marker.RST0 + (count++ & 7);
+    copy[at + 1] = JpegMarker.RST0 + (count++ & 7);
   }
   return copy;
 }

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { ffmpeg } from "#testing/pictures";
 import { scratchFolder } from "#testing/scratch";
 import { probeVideo } from "./probe.ts";
-import { inPiecesOf, readGreyFrames } from "./read.ts";
+import { readGreyFrames, rechunk } from "./read.ts";
 
 const collect = (items) => Readable.from(items).toArray();
 
@@ -39,7 +39,7 @@ test("pieces do not depend on how the stream was chunked", async () => {
   await fc.assert(
     fc.asyncProperty(chunks, fc.integer({ min: 1, max: 20 }), async (list, size) => {
       const whole = Buffer.concat(list);
-      const pieces = await collect(inPiecesOf(size, Readable.from(list)));
+      const pieces = await collect(rechunk(size, Readable.from(list)));
       expect(pieces.every(({ length }) => length === size)).toBe(true);
       expect(Buffer.concat(pieces)).toEqual(whole.subarray(0, whole.length - (whole.length % size)));
     }),

@@ -18,7 +18,7 @@ export async function* readGreyFrames(video: VideoFile, options: Options = {}): 
   const output = ["-map", "0:V:0", "-vf", filters.join(), "-fps_mode", "passthrough", "-pix_fmt", "gray"];
   const chunks = runFfmpeg([...fileInput(video.path), ...output, "-f", "rawvideo", "pipe:1"], { signal });
   try {
-    for await (const pixels of inPiecesOf(width * height, chunks)) yield { width, height, pixels };
+    for await (const pixels of rechunk(width * height, chunks)) yield { width, height, pixels };
   } catch (error) {
     if (!(error instanceof FfmpegError)) throw error;
     throw new UserError(`Cannot decode ${video.path}: ${error.message}. Check that the file plays.`);
@@ -26,7 +26,7 @@ export async function* readGreyFrames(video: VideoFile, options: Options = {}): 
 }
 
 /** Cuts a stream into fresh arrays of one length. A remainder at the end is dropped. */
-export async function* inPiecesOf(sizeBytes: number, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* rechunk(sizeBytes: number, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let piece = Buffer.allocUnsafe(sizeBytes);
   let filledBytes = 0;
   for await (const chunk of chunks) {

@@ -1,6 +1,6 @@
 import { connect, jwtAuthenticator, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
 import type { Logger } from "pino";
-import type { Login } from "../../credentials/issuer.ts";
+import type { NatsLogin } from "../../credentials/issuer.ts";
 import { messageOf } from "../errors.ts";
 import { retry } from "../retry.ts";
 import { monotonicMs } from "../time.ts";
@@ -23,7 +23,7 @@ export function connectionOptions(urls: string): NodeConnectionOptions {
 }
 
 /** The same servers, with a token and its key where a user and a password would stand. */
-export function withLogin(urls: string, { jwt, seed }: Login): string {
+export function withLogin(urls: string, { jwt, seed }: NatsLogin): string {
   const hosts = urls.split(",").map((url) => new URL(url.trim()).host);
   return `nats://${jwt}:${seed}@${hosts.join(",nats://")}`;
 }

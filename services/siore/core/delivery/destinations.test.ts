@@ -1,8 +1,8 @@
 import { createHmac } from "node:crypto";
 import { expect, test } from "vitest";
-import { startListener } from "#testing/listener";
 import { freePort } from "#testing/ports";
 import { startPostgres } from "#testing/postgres";
+import { startWebhookReceiver } from "#testing/webhook-receiver";
 import { start } from "../../main.ts";
 import { startCentre } from "../../northbound/rest/api.fixture.ts";
 import { startCentreWithSite } from "./noc.fixture.ts";
@@ -13,7 +13,7 @@ const heard = ({ received }) =>
 const raisings = (count, from = 1) => Array.from({ length: count }, (_, n) => `${from + n} alarm.raised s${from + n}`);
 
 test("a webhook is signed, over its body and as in Standard Webhooks", async () => {
-  const noc = await startListener();
+  const noc = await startWebhookReceiver();
   const key = Buffer.from("twenty-four random bytes");
   const secret = `whsec_${key.toString("base64")}`;
   const { raise } = await startCentre({ centre: { webhooks: [hook(noc, { secret, authorization: "Bearer abc" })] } });
@@ -31,7 +31,11 @@ test("a webhook is signed, over its body and as in Standard Webhooks", async () 
 });
 
 test("one that is down, over a restart, gets everything in order and delays no other", async () => {
-  const [well, refusing, hanging] = await Promise.all([startListener(), startListener(), startListener()]);
+  const [well, refusing, hanging] = await Promise.all([
+    startWebhookReceiver(),
+    startWebhookReceiver(),
+    startWebhookReceiver(),
+  ]);
   [refusing.status, hanging.status] = [503, 0];
   const url = `${refusing.url.replace("//", "//noc:hunter2@")}/hunter2-0123456789abcdef?token=hunter2`;
   const webhooks = [hook(hanging), hook(refusing, { name: "oss", url }), hook(well)];
@@ -57,7 +61,7 @@ test("one that is down, over a restart, gets everything in order and delays no o
 });
 
 test("a destination can have an intrusion's clear wait for its acknowledgement", async () => {
-  const [prompt, patient] = await Promise.all([startListener(), startListener()]);
+  const [prompt, patient] = await Promise.all([startWebhookReceiver(), startWebhookReceiver()]);
   const kinds = ["intrusion"];
   const webhooks = [
     hook(prompt, { kinds }),
@@ -75,7 +79,7 @@ test("a destination can have an intrusion's clear wait for its acknowledgement",
 });
 
 test("the test button tells what happened, and is audited", async () => {
-  const noc = await startListener();
+  const noc = await startWebhookReceiver();
   const nobody = { url: `http://127.0.0.1:${await freePort()}` };
   const { admin } = await startCentre({
     centre: { webhooks: [hook(noc, { name: "oss" }), hook(nobody, { name: "gone" })] },
@@ -97,7 +101,7 @@ test("two destinations cannot share a queue", async () => {
 });
 
 test("of two replicas one delivers, and the other carries on where it stopped", async () => {
-  const noc = await startListener();
+  const noc = await startWebhookReceiver();
   const centre = {
     database: await (await startPostgres()).createDatabase(),
     webhooks: [hook(noc, { name: "oss" })],

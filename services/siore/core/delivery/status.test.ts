@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { startListener } from "#testing/listener";
 import { startTrapReceiver } from "#testing/snmp";
+import { startWebhookReceiver } from "#testing/webhook-receiver";
 import { startCentre } from "../../northbound/rest/api.fixture.ts";
 
 test("a test's outcome is true, and shows in the destination's state", async () => {
-  const [oss, noc] = await Promise.all([startListener(), startTrapReceiver()]);
+  const [oss, noc] = await Promise.all([startWebhookReceiver(), startTrapReceiver()]);
   const webhooks = [{ name: "oss", url: oss.url, secret: "a-secret", heartbeatSeconds: 0 }];
   const targets = [{ ...noc.target, name: "noc", inform: false, heartbeatSeconds: 0 }];
   const { admin, raise } = await startCentre({ centre: { webhooks, snmp: { targets } } });

@@ -3,11 +3,11 @@ import { describe, expect, test } from "vitest";
 import { deliver } from "#lib/contracts/subjects/site";
 import { retry } from "#lib/platform/retry";
 import { Condition } from "#proto/condition";
-import { startListener } from "#testing/listener";
 import { startPostgres } from "#testing/postgres";
 import { cleanUpLater } from "#testing/scratch";
 import { startTrapReceiver } from "#testing/snmp";
 import { startWanProxy } from "#testing/wan-proxy";
+import { startWebhookReceiver } from "#testing/webhook-receiver";
 import { start } from "../../main.ts";
 import { startCentre } from "../../northbound/rest/api.fixture.ts";
 import { userOf } from "../../northbound/snmp/snmp.fixture.ts";
@@ -16,7 +16,7 @@ import { OUTAGE_ALARM_IDS } from "./outage.ts";
 
 /** A centre that tells snmptrapd, by plain traps, and a webhook that asks only for intrusions. */
 async function startWatchedCentre({ centre = {}, ...rest } = {}) {
-  const [noc, oss] = await Promise.all([startTrapReceiver(), startListener()]);
+  const [noc, oss] = await Promise.all([startTrapReceiver(), startWebhookReceiver()]);
   const snmp = { targets: [{ ...noc.target, inform: false, heartbeatSeconds: 0.2 }] };
   const webhooks = [{ url: oss.url, secret: "a-secret", kinds: ["intrusion"] }];
   const rig = await startCentre({ ...rest, centre: { snmp, webhooks, ...centre } });
@@ -61,8 +61,8 @@ describe("the NOC hears when no alarm would get through", () => {
 
     const faults = [
       [() => setReadOnly("on"), () => setReadOnly("off")],
-      [link.cut, link.mend],
-      [link.stall, link.mend],
+      [link.cut, link.restore],
+      [link.stall, link.restore],
     ];
     for (const [round, [strike, mend]] of faults.entries()) {
       await strike();
@@ -88,7 +88,7 @@ describe("the NOC hears when no alarm would get through", () => {
       `createUser -e ${engineId} noc SHA-256 ${user.authPassword} AES ${user.privPassword}`,
       "authUser log noc priv",
     ];
-    const [noc, alertmanager] = await Promise.all([startTrapReceiver({ settings }), startListener()]);
+    const [noc, alertmanager] = await Promise.all([startTrapReceiver({ settings }), startWebhookReceiver()]);
     const snmp = { engineId, users: [user], targets: [{ address: noc.address, user: "noc" }] };
     const { siore, run, raise } = await startCentre({
       centre: { database: url.href, snmp, alertmanagers: [{ url: alertmanager.url }] },
@@ -102,7 +102,7 @@ describe("the NOC hears when no alarm would get through", () => {
     await expect(run("siore", start)).rejects.toThrow("Cannot open the database");
     const id = OUTAGE_ALARM_IDS["service-fault"];
     await expect.poll(noc.alarms).toContainEqual(expect.objectContaining({ id, name: "vigiaAlarmRaised" }));
-    link.mend();
+    link.restore();
     await run("siore", start);
     await expect.poll(noc.alarms).toContainEqual(expect.objectContaining({ id, name: "vigiaAlarmCleared" }));
     const alerts = () =>

@@ -1,6 +1,6 @@
 import type { NatsConnection } from "@nats-io/transport-node";
 import { z } from "zod";
-import { CredentialIssuer, type Enrolment, enrolmentIn } from "#lib/credentials/issuer";
+import { CredentialIssuer, type Enrolment, parseEnrolment } from "#lib/credentials/issuer";
 import { fleetSecretOf } from "#lib/credentials/secret";
 import { Bus } from "#lib/platform/bus/bus";
 import { connectWithRetry, withLogin } from "#lib/platform/bus/connection";
@@ -62,7 +62,7 @@ async function adoptAccounts(
   await inBatches(z.array(z.string()).parse(await ask(hub, "$SYS.REQ.CLAIMS.LIST", "")), async (id) => {
     const jwt = (await hub.request(`$SYS.REQ.ACCOUNT.${id}.CLAIMS.LOOKUP`, "", TIMEOUT)).string();
     held.add(jwt);
-    const enrolment = enrolmentIn(jwt);
+    const enrolment = parseEnrolment(jwt);
     if (!enrolment) return;
     const ours = known.get(keyOf(enrolment));
     const isNews = !ours || (ours.revokedAtMs === undefined && enrolment.revokedAtMs !== undefined);

@@ -3,7 +3,7 @@ import Ajv from "ajv";
 import addFormats from "ajv-formats";
 import { beforeAll, describe, expect, test } from "vitest";
 import { packagePath } from "#lib/platform/package";
-import { startListener } from "#testing/listener";
+import { startWebhookReceiver } from "#testing/webhook-receiver";
 import { startCentreWithSite } from "../../core/delivery/noc.fixture.ts";
 import { start } from "../../main.ts";
 import { BASE } from "./fields.ts";
@@ -262,7 +262,7 @@ describe("tasks", () => {
 });
 
 test("a subscription gets its events, over a restart, until it is deleted", async () => {
-  const [all, creations] = [await startListener(), await startListener()];
+  const [all, creations] = [await startWebhookReceiver(), await startWebhookReceiver()];
   const { status, json: subscription } = await call("POST", "/hub", { callback: all.url });
   expect(status).toBe(201);
   expect((await call("POST", "/hub", { callback: all.url })).json.id).toBe(subscription.id);

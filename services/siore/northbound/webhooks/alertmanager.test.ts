@@ -4,9 +4,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findProgram, withParentDeathSignal } from "#lib/platform/child-process";
-import { startListener } from "#testing/listener";
 import { freePort } from "#testing/ports";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
+import { startWebhookReceiver } from "#testing/webhook-receiver";
 import { startCentreWithSite } from "../../core/delivery/noc.fixture.ts";
 
 /** The real one, which passes what it would page about to `pager`. */
@@ -32,7 +32,7 @@ function startAlertmanager(address, pager) {
 
 test("Alertmanager holds each alarm for as long as it stands, over its own restart", async () => {
   const address = `127.0.0.1:${await freePort()}`;
-  const pager = await startListener();
+  const pager = await startWebhookReceiver();
   const stop = startAlertmanager(address, pager);
   const alertmanagers = [{ name: "am", url: `http://${address}`, resendSeconds: 1, kinds: ["intrusion", "external"] }];
   const { admin, raise, visit } = await startCentreWithSite({ alertmanagers });

@@ -5,7 +5,7 @@ import { freePort } from "./ports.ts";
 import { cleanUpLater } from "./scratch.ts";
 
 /** Takes POSTs. `received` has those that it answered with a 2xx; set `status` to refuse, or to 0 to hang. */
-export async function startListener() {
+export async function startWebhookReceiver() {
   const listener = { url: `http://127.0.0.1:${await freePort()}`, status: 204, received: [] };
   const server = createServer(async (request, response) => {
     const body = await text(request).catch(() => "null");

@@ -1,16 +1,16 @@
 import { join } from "node:path";
 import { expect, vi } from "vitest";
 import { startRs485Bus } from "#devices/rs485/simulator/bus";
+import { roomWithIntruder } from "./intruder.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 import { startTrapReceiver } from "./snmp.ts";
 import { startSystem } from "./system.ts";
-import { roomWithVisitor } from "./visitor.ts";
 
 const FRAMES_TO_LEARN_THE_ROOM = 6;
 
 /** The whole spine: an RS-485 camera on a pseudo-terminal, every service in its own process, and snmptrapd. */
-export async function startWatchedRoom() {
-  const visitor = roomWithVisitor();
+export async function startPipeline() {
+  const visitor = roomWithIntruder();
   const bus = await startRs485Bus({
     port: join(scratchFolder(), "tty"),
     cameras: [{ address: 1, scene: visitor.scene }],
@@ -26,7 +26,7 @@ export async function startWatchedRoom() {
     },
   });
   const framesAnalysed = async () => {
-    const metrics = await (await fetch(`${system.noteOf("detector").url}/metrics`)).text();
+    const metrics = await (await fetch(`${system.runFileOf("detector").url}/metrics`)).text();
     return Number(/^vigia_frames_analysed_total\{.*\} (\d+)/m.exec(metrics)?.[1]);
   };
   await vi.waitFor(async () => expect(await framesAnalysed()).toBeGreaterThan(FRAMES_TO_LEARN_THE_ROOM), {

@@ -1,10 +1,12 @@
+import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
 import { createRoom, type RoomOptions } from "#simulator/room";
+import { cleanUpLater } from "./scratch.ts";
 
 const DOORWAY_DEGREES = -36;
 const DEGREES_A_MS = 0.017;
 
 /** A room with a visitor who comes and goes when told, and paces to and fro in between. */
-export function roomWithVisitor(options: RoomOptions = {}) {
+export function roomWithIntruder(options: RoomOptions = {}) {
   let isInside = false;
   let bearingDegrees = DOORWAY_DEGREES;
   let heading = 1;
@@ -22,4 +24,12 @@ export function roomWithVisitor(options: RoomOptions = {}) {
     },
   });
   return { scene, enter: () => (isInside = true), leave: () => (isInside = false) };
+}
+
+/** A network camera in a room that someone enters and leaves when told. `config` goes under a site's `cameras`. */
+export async function startIntruderCamera(seed = 1) {
+  const { scene, enter, leave } = roomWithIntruder({ seed });
+  const camera = await startMjpegCamera({ scene, fps: 5 });
+  cleanUpLater(() => camera.stop());
+  return { config: { driver: "mjpeg", url: camera.url }, enter, leave };
 }
