@@ -30,7 +30,7 @@ const filters = {
 
 /** 100 sites of 8 cameras. 400 alarms, spread over all of the time, still stand, and 100 are of a rare kind. */
 async function fill(url, count) {
-  const store = await openStore({ url, file: join(scratchFolder(), "siore.sqlite"), silenceMs: 0 });
+  const store = await openStore({ url, file: join(scratchFolder(), "siore.sqlite"), socketTimeoutMs: 0 });
   cleanUpLater(store.close);
   const { search } = await openAlarms(store, alarmPolicy.parse({}));
   const { read: database } = await store.open(alarmSchema);

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { THE_CENTRE, unacknowledged } from "#lib/contracts/subjects/archive";
+import { unacknowledged } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { readHeader } from "#lib/evidence/journal";
 import { start as startArchive } from "#services/archive/main";
 import { startCentre } from "#services/siore/northbound/rest/api.fixture";

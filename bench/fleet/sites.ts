@@ -8,13 +8,14 @@ import { endpointOf } from "#lib/platform/listen";
 import { Notify } from "#lib/platform/notify";
 import { pause } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
+import { machineClocks } from "#lib/site/site-time";
 import { Condition } from "#proto/condition";
 import { FrameCounts, SiteState } from "#proto/uplink";
-import { CentreClock, machineClocks } from "#services/uplink/clock";
-import { sendHeartbeats } from "#services/uplink/heartbeat/heartbeat";
-import { StatsAggregator } from "#services/uplink/heartbeat/stats-aggregator";
+import { CentreClock } from "#services/uplink/centre-clock";
+import { sendHeartbeats } from "#services/uplink/heartbeat";
 import { forwardOutbox } from "#services/uplink/outbox/forward";
 import { Outbox } from "#services/uplink/outbox/outbox";
+import { StatsAggregator } from "#services/uplink/stats-aggregator";
 import { enrolBehindProxy } from "#testing/fleet";
 import { silentLog, startRigFrom } from "#testing/rig";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
@@ -85,8 +86,8 @@ function runSite(site: string, bus: Bus, stopping: AbortSignal) {
   }));
   const described = SiteState.create({ name: site, timezone: "America/Sao_Paulo", arming: "armed", cameras });
   const state = () => ({ ...described, standingConditionIds: outbox.standing.map(({ id }) => id) });
-  const census = new StatsAggregator();
-  census.countsOf = () => {
+  const stats = new StatsAggregator();
+  stats.countsOf = () => {
     const frames = Math.floor(Date.now() / 200) % 1e8;
     return FrameCounts.create({ received: frames, decoded: frames, analysed: frames, perSecond: 5 });
   };
@@ -96,7 +97,7 @@ function runSite(site: string, bus: Bus, stopping: AbortSignal) {
     work.notify();
   };
   void forwardOutbox(service, { site, outbox, clock, work });
-  void sendHeartbeats(service, { site, outbox, clock, census, state, changed: new Notify(), onAnswer });
+  void sendHeartbeats(service, { site, outbox, clock, stats, state, changed: new Notify(), onAnswer });
 
   /** Returns what ends it. */
   function visit(camera: string) {

@@ -1,5 +1,5 @@
 import type { Config } from "#lib/contracts/config/config";
-import { THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { authorityCertificate } from "#lib/credentials/certificates";
 import { CredentialIssuer } from "#lib/credentials/issuer";
 import { fleetSecretOf } from "#lib/credentials/secret";

@@ -6,7 +6,7 @@ import { MAX_JOURNAL_BYTES } from "#lib/evidence/journal";
 import { JOURNAL, MANIFEST, RECEIPTS } from "#lib/evidence/manifest";
 import { messageOf, systemCodeOf, UserError } from "#lib/platform/errors";
 import { fileError } from "#lib/platform/files";
-import { type Member, membersOfTar } from "#lib/platform/tar";
+import { membersOfTar, type TarMember } from "#lib/platform/tar";
 
 const MAX_FILES = 5_000_000;
 const MAX_CHAINS_BYTES = 2 ** 30;
@@ -59,7 +59,7 @@ async function digest(content: AsyncIterable<Buffer>, isChain: boolean): Promise
   return { sha256: hash.digest("hex"), content: isChain ? Buffer.concat(chunks) : undefined };
 }
 
-async function* membersOfFolder(folder: string): AsyncGenerator<Member> {
+async function* membersOfFolder(folder: string): AsyncGenerator<TarMember> {
   for (const entry of await readdir(folder, { recursive: true, withFileTypes: true })) {
     if (entry.isDirectory()) continue;
     const path = join(entry.parentPath, entry.name);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { describeFault } from "#lib/platform/service/watch-services";
+import { describeFault } from "../../lib/platform/service/monitor.ts";
 import { filterAlarms, filterIn } from "./filter.ts";
 import { textOf } from "./words.ts";
 

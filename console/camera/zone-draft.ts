@@ -1,5 +1,5 @@
 import { useState } from "react";
-import { transformZones, type View } from "../../lib/contracts/settings/zone-geometry.ts";
+import { type FlipAndZoom, transformZones } from "../../lib/contracts/settings/zone-geometry.ts";
 import type { Zone } from "../api/types.ts";
 
 export type Point = Zone["points"][number];
@@ -28,7 +28,7 @@ export type ZoneDraft = {
 };
 
 /** Zones, with the flip and zoom that their points go with. */
-export type ZonesInView = View & { zones: Zone[] };
+export type ZonesInView = FlipAndZoom & { zones: Zone[] };
 
 export type ZoneEditing = {
   draft: ZoneDraft | undefined;
@@ -57,7 +57,7 @@ type Shapes = { zones: Zone[]; drawing?: Zone };
 
 /** The draft follows a change of flip or zoom, as the zones in force do. */
 export function useZoneEditing(current: ZonesInView | undefined): ZoneEditing {
-  const [state, setWhole] = useState<Shapes & { view: View; base: ZonesInView }>();
+  const [state, setWhole] = useState<Shapes & { view: FlipAndZoom; base: ZonesInView }>();
   const controls = {
     open: () => current && setWhole({ zones: current.zones, view: current, base: current }),
     close: () => setWhole(undefined),

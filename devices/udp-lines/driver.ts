@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { BlockList, isIPv6 } from "node:net";
-import { counterIn } from "#lib/site/stats";
+import { getOrCreateCounter } from "#lib/site/stats";
 import { Codec } from "#proto/frame";
 import { IdleTimer } from "../common/idle-timer.ts";
 import type { Driver, Feed } from "../driver.ts";
@@ -43,7 +43,7 @@ export const driver: Driver<"udp-lines"> = {
 function publisherTo(feed: Feed): (picture: Assembled) => void {
   const { service, site } = feed.gateway;
   const help = "Datagrams that were missing from the pictures of a udp-lines camera.";
-  const lost = counterIn(service.metrics, "vigia_fragments_lost_total", help, ["site", "camera"]);
+  const lost = getOrCreateCounter(service.metrics, "vigia_fragments_lost_total", help, ["site", "camera"]);
   return ({ pixels, lostFragments, isDamaged }) => {
     lost.inc({ site: site.id, camera: feed.id }, lostFragments);
     if (lostFragments > 0) {

@@ -37,10 +37,10 @@ export async function* tarOf(files: AsyncIterable<TarFile>): AsyncGenerator<Buff
 }
 
 /** Only a plain file has content. */
-export type Member = { path: string; content?: AsyncIterable<Buffer> };
+export type TarMember = { path: string; content?: AsyncIterable<Buffer> };
 
 /** Folders are passed over, and so is content that is left unread. */
-export async function* membersOfTar(path: string): AsyncGenerator<Member> {
+export async function* membersOfTar(path: string): AsyncGenerator<TarMember> {
   const tar = extract();
   const file = createReadStream(path).on("error", (error) => tar.destroy(error));
   file.pipe(tar);

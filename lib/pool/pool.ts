@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { ThinSite } from "#proto/pool";
-import { THE_CENTRE } from "../contracts/subjects/archive.ts";
+import { THE_CENTRE } from "../contracts/subjects/services.ts";
 import { thinSites } from "../contracts/subjects/site.ts";
 import { CredentialIssuer } from "../credentials/issuer.ts";
 import { fleetSecretOf } from "../credentials/secret.ts";

@@ -9,8 +9,7 @@ import type { Service } from "../platform/service/service.ts";
 import { monotonicMs } from "../platform/time.ts";
 import { openCamera, type StartCamera } from "../site/camera.ts";
 import { openSiteFrom } from "../site/site.ts";
-import { openLeaseStore } from "./lease-store.ts";
-import { LEASE_MS, LeasePolicy } from "./leases.ts";
+import { LEASE_MS, LeasePolicy, openLeaseStore } from "./leases.ts";
 import { openScope } from "./scope.ts";
 
 const RENEW_EVERY_MS = 1000;

@@ -9,7 +9,7 @@ import type { Address } from "../platform/bus/subject.ts";
 import type { Service } from "../platform/service/service.ts";
 import type { Stop } from "../platform/stop.ts";
 import { ConditionReporter } from "./condition-reporter.ts";
-import { openSite, type Site, siteConfigOf } from "./site.ts";
+import type { Site } from "./site.ts";
 
 /** One camera, for as long as it is in this process's care. */
 export type Camera = {
@@ -52,13 +52,3 @@ export function openCamera({ bus, signal, onStop }: Service, site: Site, id: str
 }
 
 export type StartCamera = (camera: Camera) => Promise<void>;
-
-/** Starts a service's work for each camera of the site in its file and, in a centre's pool, for each that it leases. */
-export async function forEachCamera(service: Service, start: StartCamera): Promise<void> {
-  const { centre, site: config } = service.config;
-  if (centre?.pool) (await import("../pool/pool.ts")).joinPool(service, start);
-  if (centre?.pool && !config) return;
-  const site = await openSite(service);
-  const cameras = Object.entries(siteConfigOf(service).cameras);
-  await Promise.all(cameras.map(([id, { pan }]) => start(openCamera(service, site, id, pan))));
-}

@@ -37,7 +37,7 @@ export function eventIdOf(condition: Condition): string {
 }
 
 /** The event that ends a condition now. Both of its times are by the clock as it stands, which may have been set back. */
-export function endOf(condition: Condition, isCentreTime = false): Condition {
+export function clearEventOf(condition: Condition, isCentreTime = false): Condition {
   const clearedAtMs = Date.now();
   const raisedAtMs = Math.min(condition.raisedAtMs, clearedAtMs);
   return { ...condition, raisedAtMs, clearedAtMs, isCentreTime: isCentreTime || undefined, stamp: clockStamp() };

@@ -5,7 +5,6 @@ import { StoredSettings } from "#proto/settings";
 import { type CameraSettings, cameraSettings } from "../contracts/settings/camera.ts";
 import { applyPatch, patchOf } from "../contracts/settings/patch.ts";
 import { type SiteSettings, siteSettings } from "../contracts/settings/site.ts";
-import { applyCameraPatch, withZonesAsShown } from "../contracts/settings/zones.ts";
 import type { Bus } from "../platform/bus/bus.ts";
 import { bucketsOf, readUntilStopped } from "../platform/bus/jetstream.ts";
 import { checkVersion } from "../platform/content-version.ts";
@@ -13,6 +12,7 @@ import { UserError } from "../platform/errors.ts";
 import type { Stop } from "../platform/stop.ts";
 import { describeIssue, validate } from "../platform/validation.ts";
 import { type TimeReference, timeReference } from "./site-time.ts";
+import { applyCameraPatch, withZonesAsShown } from "./stored-zones.ts";
 
 const FORMAT_VERSION = 1;
 const SITE_KEY = "site";

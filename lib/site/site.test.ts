@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { silentLog, startRig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";
 import { readRunFile } from "../platform/service/run-folder.ts";
-import { forEachCamera } from "./camera.ts";
+import { forEachCamera } from "../pool/for-each-camera.ts";
 import { isStanding, watchConditions } from "./condition-stream.ts";
 
 const site = { id: "s1", cameras: { door: { driver: "file", path: "x.mkv", sensitivity: 2 } } };

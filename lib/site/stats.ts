@@ -11,7 +11,7 @@ const FRAME_COUNTS = {
   framesRecorded: ["vigia_frames_recorded_total", "Frames that the archive wrote."],
 } as const;
 
-export function counterIn(metrics: Registry, name: string, help: string, labelNames: string[]): Counter {
+export function getOrCreateCounter(metrics: Registry, name: string, help: string, labelNames: string[]): Counter {
   const existing = metrics.getSingleMetric(name);
   return existing instanceof Counter ? existing : new Counter({ name, help, labelNames, registers: [metrics] });
 }
@@ -44,7 +44,7 @@ export class SiteStats {
   countDrop(camera: string, reason: string, frames = 1): void {
     this.of(camera).framesDropped += frames;
     const help = "Frames that were lost or thrown away.";
-    counterIn(this.#service.metrics, "vigia_frames_dropped_total", help, ["site", "camera", "reason"]).inc(
+    getOrCreateCounter(this.#service.metrics, "vigia_frames_dropped_total", help, ["site", "camera", "reason"]).inc(
       { site: this.#site, camera, reason },
       frames,
     );
@@ -56,7 +56,7 @@ export class SiteStats {
       const [name, help] = FRAME_COUNTS[field];
       for (const [camera, { now, exported }] of this.#cameras) {
         if (now[field] === exported[field]) continue;
-        counterIn(metrics, name, help, ["site", "camera"]).inc(
+        getOrCreateCounter(metrics, name, help, ["site", "camera"]).inc(
           { site: this.#site, camera },
           now[field] - exported[field],
         );

@@ -2,9 +2,9 @@ import { captureDelay, deviceStatus, frames, picture, recentFrames } from "#lib/
 import type { Start } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
-import { forEachCamera } from "#lib/site/camera";
+import { forEachCamera } from "#lib/pool/for-each-camera";
+import { RoundRobin } from "./decode-queue.ts";
 import { CapturePipeline } from "./pipeline.ts";
-import { RoundRobin } from "./round-robin.ts";
 
 const TICK_MS = 1000;
 const PRE_ROLL_BYTES = { eachCamera: 64 * 2 ** 20, allCameras: 1024 * 2 ** 20 };

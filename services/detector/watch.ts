@@ -1,4 +1,4 @@
-import { pictureSettings } from "#lib/contracts/settings/picture";
+import { pictureSettings } from "#lib/contracts/settings/camera";
 import { recentSightings } from "#lib/contracts/subjects/archive";
 import { latestSighting, panState, reducedPictures, sightings } from "#lib/contracts/subjects/devices";
 import { every } from "#lib/platform/stop";

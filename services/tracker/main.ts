@@ -2,7 +2,7 @@ import { panSchema } from "#devices/config";
 import { pan } from "#lib/contracts/subjects/devices";
 import { UserError } from "#lib/platform/errors";
 import type { Start } from "#lib/platform/service/service";
-import { forEachCamera } from "#lib/site/camera";
+import { forEachCamera } from "#lib/pool/for-each-camera";
 import { steerCamera } from "./steer.ts";
 
 export const start: Start = (service) =>

@@ -6,21 +6,33 @@ import type { Start } from "#lib/platform/service/service";
 import { runTask } from "#lib/platform/service/task";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
+import type { SettingsStore } from "#lib/site/settings-store";
 import { openSite, siteConfigOf } from "#lib/site/site";
 import { machineClocks } from "#lib/site/site-time";
-import { CentreClock } from "./clock.ts";
-import { monitorClock } from "./clock-monitor.ts";
-import { reportCroppedZones } from "./cropped-zones.ts";
-import { sendHeartbeats } from "./heartbeat/heartbeat.ts";
-import { stateOf } from "./heartbeat/state.ts";
-import { StatsAggregator } from "./heartbeat/stats-aggregator.ts";
+import type { SettingsReply, SettingsRequest } from "#proto/settings";
+import { CentreClock } from "./centre-clock.ts";
+import { sendHeartbeats, stateOf } from "./heartbeat.ts";
+import { monitorClock } from "./monitors/clock.ts";
+import { reportCroppedZones } from "./monitors/cropped-zones.ts";
+import { reportServiceFaults } from "./monitors/services.ts";
+import { monitorStorage } from "./monitors/storage.ts";
 import { collectConditions } from "./outbox/collect.ts";
 import { forwardOutbox } from "./outbox/forward.ts";
 import { Outbox } from "./outbox/outbox.ts";
 import { OutboxFile } from "./outbox/outbox-file.ts";
-import { reportServiceFaults } from "./service-faults.ts";
-import { answerSettings } from "./settings.ts";
-import { monitorStorage } from "./storage-monitor.ts";
+import { StatsAggregator } from "./stats-aggregator.ts";
+
+/** A camera's settings or, with no camera, the site's: after the patch, if there is one. */
+export async function answerSettings(
+  store: SettingsStore,
+  { patch, expected }: SettingsRequest,
+  camera: string | undefined,
+): Promise<SettingsReply> {
+  const versions = expected?.anyOf;
+  if (patch)
+    await (camera === undefined ? store.patchSite(patch, versions) : store.patchCamera(camera, patch, versions));
+  return { settings: camera === undefined ? store.site() : store.camera(camera), protocolVersion: 1 };
+}
 
 const TIDY_INTERVAL_MS = 60_000;
 const SAVE_RETRY_MS = 5000;
@@ -52,8 +64,8 @@ export const start: Start = async (service) => {
     void save();
   });
 
-  const census = new StatsAggregator();
-  onStop(bus.subscribe(reports, { site: site.id }, (report) => census.take(report, monotonicMs())));
+  const stats = new StatsAggregator();
+  onStop(bus.subscribe(reports, { site: site.id }, (report) => stats.take(report, monotonicMs())));
   onStop(bus.serve(settings, { site: site.id }, (request, { key }) => answerSettings(site.settings, request, key)));
   onStop(site.settings.onChange(changed.notify));
   site.settings.upgradeCameras().catch((err: unknown) => log.warn({ err }, "Could not upgrade the stored zones"));
@@ -69,7 +81,7 @@ export const start: Start = async (service) => {
   });
 
   const parts = { site: site.id, outbox, clock };
-  const state = () => stateOf(config, site, census, outbox.standing);
+  const state = () => stateOf(config, site, stats, outbox.standing);
   if (config.thin) (await import("./thin.ts")).inviteThePool(service, config);
   const checkPool = await reportServiceFaults(service, config, site);
   await monitorStorage(service, site);
@@ -81,6 +93,6 @@ export const start: Start = async (service) => {
   };
   void runTask("forward the conditions", signal, () => forwardOutbox(service, { ...parts, work }));
   void runTask("send the heartbeat", signal, () =>
-    sendHeartbeats(service, { ...parts, census, state, changed, onAnswer }),
+    sendHeartbeats(service, { ...parts, stats, state, changed, onAnswer }),
   );
 };

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { firstSiteSettings } from "../settings/site.ts";
+import { initialSiteSettings } from "../settings/site.ts";
 import { siteArchiveKeys } from "./archive.ts";
 import { commonCameraKeys } from "./camera.ts";
 import { checkWiring, deviceKeys } from "./devices.ts";
@@ -11,7 +11,7 @@ const MAX_CAMERAS = 1024;
 /** A site's file less its wiring: all that a service needs which owns no device. */
 export const outlineSchema = z.object({
   timezone,
-  ...firstSiteSettings,
+  ...initialSiteSettings,
   cameras: z
     .record(id, z.object(commonCameraKeys))
     .refine((cameras) => Object.keys(cameras).length <= MAX_CAMERAS, `A thin site has up to ${MAX_CAMERAS} cameras.`),
@@ -26,7 +26,7 @@ export const site = z
     timezone: timezone.default("UTC").describe("The IANA time zone that the schedule follows."),
     latitude: z.number().min(-90).max(90).optional().describe("In degrees, for the map."),
     longitude: z.number().min(-180).max(180).optional().describe("In degrees, for the map."),
-    ...firstSiteSettings,
+    ...initialSiteSettings,
     ...siteFleetKeys,
     ...deviceKeys,
     ...siteArchiveKeys,

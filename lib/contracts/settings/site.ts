@@ -10,13 +10,13 @@ const period = z.strictObject({
   to: timeOfDay.describe("When it ends; on the next day, unless that is later than `from`."),
 });
 
-export const firstSiteSettings = {
+export const initialSiteSettings = {
   schedule: z.array(period).max(64).default([]).describe("When the cameras are armed. With no periods, always."),
 };
 
 /** What operators can change for a whole site. */
 export const siteSettings = z.object({
-  ...firstSiteSettings,
+  ...initialSiteSettings,
   maintenance: z
     .strictObject({
       until: z.iso.datetime({

@@ -1,7 +1,7 @@
 // A zone's points are those of the picture as shown, so they depend on its flip and zoom. The console uses this too.
 
 export type Point = [x: number, y: number];
-export type View = { flip: "none" | "horizontal" | "vertical" | "both"; zoom: number };
+export type FlipAndZoom = { flip: "none" | "horizontal" | "vertical" | "both"; zoom: number };
 type Shape = { mode: "watch" | "ignore"; points: Point[] };
 
 export const MAX_ZOOM = 8;
@@ -17,14 +17,14 @@ export function rangeOf(axis: 0 | 1, zoom: number): [number, number] {
   return [0.5 - REACH[axis] * zoom, 0.5 + REACH[axis] * zoom];
 }
 
-function scaleOf({ flip, zoom }: View, axis: 0 | 1): number {
+function scaleOf({ flip, zoom }: FlipAndZoom, axis: 0 | 1): number {
   return flip === "both" || flip === (axis === 0 ? "horizontal" : "vertical") ? -zoom : zoom;
 }
 
-export const isSameView = (a: View, b: View): boolean => a.flip === b.flip && a.zoom === b.zoom;
+export const isSameView = (a: FlipAndZoom, b: FlipAndZoom): boolean => a.flip === b.flip && a.zoom === b.zoom;
 
 /** The same parts of the room in another view. Nothing is clipped, so the way back loses nothing. */
-export function transformZones<Zone extends Shape>(zones: Zone[], from: View, to: View): Zone[] {
+export function transformZones<Zone extends Shape>(zones: Zone[], from: FlipAndZoom, to: FlipAndZoom): Zone[] {
   if (isSameView(from, to)) return zones;
   const move = (value: number, axis: 0 | 1): number => {
     const [least, most] = rangeOf(axis, to.zoom);
@@ -79,7 +79,7 @@ export function watchesAnything(zones: Shape[]): boolean {
 }
 
 /** The zones watch part of the room, but the zoom has cropped all of that part away. */
-export function isBlindedByZoom({ zones, flip, zoom }: View & { zones: Shape[] }): boolean {
+export function isBlindedByZoom({ zones, flip, zoom }: FlipAndZoom & { zones: Shape[] }): boolean {
   if (zoom === 1 || watchesAnything(zones)) return false;
   return watchesAnything(transformZones(zones, { flip, zoom }, { flip, zoom: 1 }));
 }

@@ -36,7 +36,6 @@ export const unacknowledged = call("local", "unacknowledged", ConditionIds, Cond
 
 /** Served at `THE_CENTRE`. The answer holds a secret: being local, it is out of every site's reach. */
 export const locateArchive = call("local", "locate-archive", Nothing, ArchiveLocation);
-export const THE_CENTRE = { site: "centre" };
 
 /** In the archive's certificate beside its address, since TLS cannot ask for a server by its IP address. */
 export const ARCHIVE_TLS_NAME = "archive.vigia";

@@ -4,11 +4,19 @@ import type { Logger } from "pino";
 import { Reply } from "#proto/reply";
 import { errorCodes, messageOf, NoAnswerError, NoResponderError, UserError } from "../errors.ts";
 import { noteTraffic } from "../heap.ts";
-import { LogThrottle } from "../log-throttle.ts";
 import { retry } from "../retry.ts";
 import type { Stop } from "../stop.ts";
 import { isOnHub } from "./connection.ts";
-import { type Address, addressOf, type Call, type Codec, patternFor, subjectFor, type Topic } from "./subject.ts";
+import { LogThrottle } from "./log-throttle.ts";
+import {
+  type Address,
+  addressOf,
+  type Call,
+  type MessageCodec,
+  patternFor,
+  subjectFor,
+  type Topic,
+} from "./subject.ts";
 
 export const MAX_PAYLOAD_BYTES = 8 * 2 ** 20;
 const REQUEST_TIMEOUT_MS = 5000;
@@ -157,7 +165,7 @@ export class Bus {
 let spareWriter: BinaryWriter | undefined;
 
 /** A new writer would grow a buffer of up to twice a frame's size, for each frame. One that has thrown is not kept. */
-function encode<T>(codec: Codec<T>, message: T): Uint8Array {
+function encode<T>(codec: MessageCodec<T>, message: T): Uint8Array {
   const writer = spareWriter ?? new BinaryWriter();
   spareWriter = undefined;
   const bytes = codec.encode(message, writer).finish();

@@ -2,8 +2,8 @@ import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Nothing } from "#proto/reply";
 import { startRig } from "#testing/rig";
-import { LogThrottle } from "../log-throttle.ts";
 import { Bus } from "./bus.ts";
+import { LogThrottle } from "./log-throttle.ts";
 import { topic } from "./subject.ts";
 
 test("a subscription logs its later errors too, with their count", async () => {

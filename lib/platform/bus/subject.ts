@@ -1,21 +1,21 @@
 import type { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { UserError } from "../errors.ts";
 
-export type Codec<T> = {
+export type MessageCodec<T> = {
   encode(message: T, writer?: BinaryWriter): BinaryWriter;
   decode(bytes: Uint8Array): T;
 };
 
 /** Which way a subject may travel: within its site, from the site to the centre, or from the centre to the site. */
-export type Route = "local" | "up" | "down";
+export type SubjectRoute = "local" | "up" | "down";
 
-export type Subject = { route: Route; name: string };
+export type Subject = { route: SubjectRoute; name: string };
 
 /** Sent once, to whoever listens. */
-export type Topic<Message> = Subject & { message: Codec<Message> };
+export type Topic<Message> = Subject & { message: MessageCodec<Message> };
 
 /** Answered by one of those who serve it. */
-export type Call<Request, Reply> = Subject & { request: Codec<Request>; reply: Codec<Reply> };
+export type Call<Request, Reply> = Subject & { request: MessageCodec<Request>; reply: MessageCodec<Reply> };
 
 /** `key` is the camera, display or other thing in the site that the message is about, if any. */
 export type Address = { site: string; key?: string };
@@ -23,15 +23,15 @@ export type Address = { site: string; key?: string };
 export const ID_PATTERN = /^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$/;
 const NO_KEY = "_";
 
-export function topic<Message>(route: Route, name: string, message: Codec<Message>): Topic<Message> {
+export function topic<Message>(route: SubjectRoute, name: string, message: MessageCodec<Message>): Topic<Message> {
   return { route, name, message };
 }
 
 export function call<Request, Reply>(
-  route: Route,
+  route: SubjectRoute,
   name: string,
-  request: Codec<Request>,
-  reply: Codec<Reply>,
+  request: MessageCodec<Request>,
+  reply: MessageCodec<Reply>,
 ): Call<Request, Reply> {
   return { route, name, request, reply };
 }

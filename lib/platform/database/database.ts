@@ -19,7 +19,7 @@ export type DatabaseLocation = {
   url?: string;
   file: string;
   /** Gives up a PostgreSQL connection that is silent for this long. TCP alone would take from 15 minutes to for ever. */
-  silenceMs?: number;
+  socketTimeoutMs?: number;
 };
 
 export type Engine = "sqlite" | "postgres";
@@ -34,17 +34,17 @@ export type Migration = (database: Kysely<unknown>, engine: Engine) => Promise<v
 export type Schema = { owner: string; migrations: Record<string, Migration> };
 
 /** For the centre's store and the archive's index. */
-export const SERVICE_SILENCE_MS = 20_000;
+export const SERVICE_SOCKET_TIMEOUT_MS = 20_000;
 
 /** Select it before taking a PostgreSQL lock: a process that dies silently would otherwise keep the lock for two hours. */
-export const freeLocksIfSilent = sql`set_config('idle_in_transaction_session_timeout', '5s', true)`;
+export const setIdleTransactionTimeout = sql`set_config('idle_in_transaction_session_timeout', '5s', true)`;
 
 export const engineOf = ({ url }: DatabaseLocation): Engine => (url ? "postgres" : "sqlite");
 
 /** Opens the database and brings it up to date. A commit is on the disk when it returns. */
 export async function openDatabase<Tables>(location: DatabaseLocation, ...schemas: Schema[]): Promise<Kysely<Tables>> {
   const database = new Kysely<Tables>({
-    dialect: location.url ? await postgres(location.url, location.silenceMs) : await sqlite(location.file),
+    dialect: location.url ? await postgres(location.url, location.socketTimeoutMs) : await sqlite(location.file),
   });
   try {
     for (const schema of schemas) await migrate(database as Kysely<unknown>, schema, location);
@@ -75,8 +75,8 @@ export async function migrate(
 ): Promise<void> {
   const engine = engineOf(location);
   // A migration may rightly be silent for long, so it gets a connection with no limit.
-  if (engine === "postgres" && location.silenceMs)
-    return (await openDatabase({ ...location, silenceMs: 0 }, { owner, migrations })).destroy();
+  if (engine === "postgres" && location.socketTimeoutMs)
+    return (await openDatabase({ ...location, socketTimeoutMs: 0 }, { owner, migrations })).destroy();
   // Kysely wraps migrations in a transaction for PostgreSQL only.
   const atomic = (migration: Migration) => (database: Kysely<unknown>) =>
     database.isTransaction
@@ -100,14 +100,14 @@ export async function migrate(
   throw new UserError(`Cannot open the database ${name}: ${cause}.`, "unavailable");
 }
 
-async function postgres(connectionString: string, silenceMs = 0): Promise<Dialect> {
+async function postgres(connectionString: string, socketTimeoutMs = 0): Promise<Dialect> {
   const { default: pg } = await import("pg");
   // Times and counts fit a double, and SQLite returns them as numbers too.
   pg.types.setTypeParser(pg.types.builtins.INT8, Number);
   // pg's own query_timeout would put the dead connection back in the pool.
   const stream = (): Socket => {
     const socket = new Socket();
-    return socket.setTimeout(silenceMs, () => socket.destroy(new Error("PostgreSQL did not answer in time")));
+    return socket.setTimeout(socketTimeoutMs, () => socket.destroy(new Error("PostgreSQL did not answer in time")));
   };
   // The lifetime lets go of a server that a failover has left read-only.
   const limits = { max: 8, connectionTimeoutMillis: 10_000, maxLifetimeSeconds: 60 };

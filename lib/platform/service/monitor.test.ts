@@ -1,17 +1,17 @@
 import { expect, test } from "vitest";
 import { ServicePhase } from "#proto/report";
-import { type Heartbeat, ServiceMonitor } from "./monitor.ts";
+import { type ServiceHeartbeat, ServiceMonitor } from "./monitor.ts";
 
 const { STARTING, READY, STOPPING } = ServicePhase;
 
 function watch(hasReplicas = false) {
   const monitor = new ServiceMonitor({ expected: ["detector"], hasReplicas });
   /** Resolves to the detector's health as it changed, with these heartbeats in each second. */
-  function pass(seconds: number, ...beats: Partial<Heartbeat>[]) {
+  function pass(seconds: number, ...beats: Partial<ServiceHeartbeat>[]) {
     const seen: string[] = [];
     for (let second = 0; second < seconds; second++) {
       for (const beat of beats)
-        monitor.hear({ service: "detector", instance: "a", phase: READY, restartReason: "", ...beat });
+        monitor.onHeartbeat({ service: "detector", instance: "a", phase: READY, restartReason: "", ...beat });
       monitor.tick();
       const health = monitor.healthOf("detector");
       const text = health.state === "faulty" ? health.reason : health.state;

@@ -1,4 +1,8 @@
 import { ServicePhase, type ServiceStatus } from "#proto/report";
+import { serviceStatus } from "../../contracts/subjects/services.ts";
+import type { Bus } from "../bus/bus.ts";
+import { every, type Stop } from "../stop.ts";
+import { STATUS_INTERVAL_MS } from "./status.ts";
 
 /** In ticks, which are about a second each. */
 const LIMITS = {
@@ -15,9 +19,9 @@ const CRASH_LOOP_STARTS = 4;
 const RESTART_STANDS_TICKS = 3;
 
 /** "unknown" leaves an alarm as it is: a monitor that has just started must neither raise nor clear. */
-export type Health = { state: "working" | "unknown" } | { state: "faulty"; reason: string };
+export type ServiceHealth = { state: "working" | "unknown" } | { state: "faulty"; reason: string };
 
-export type Heartbeat = Pick<ServiceStatus, "service" | "instance" | "phase" | "restartReason">;
+export type ServiceHeartbeat = Pick<ServiceStatus, "service" | "instance" | "phase" | "restartReason">;
 
 type Instance = { beats: number; phase: ServicePhase; silentTicks: number };
 
@@ -54,7 +58,7 @@ export class ServiceMonitor {
     for (const service of options.expected) this.#of(service);
   }
 
-  hear({ service, instance: id, phase, restartReason }: Heartbeat): void {
+  onHeartbeat({ service, instance: id, phase, restartReason }: ServiceHeartbeat): void {
     const watched = this.#of(service);
     const { instances } = watched;
     if (!instances.has(id)) watched.starts++;
@@ -99,7 +103,7 @@ export class ServiceMonitor {
     for (const [service, { restart }] of this.#services) this.#services.set(service, { ...unheard(), restart });
   }
 
-  healthOf(service: string): Health {
+  healthOf(service: string): ServiceHealth {
     const { restart, phase, idleTicks, silentTicks, hasWorked, starts } = this.#of(service);
     if (restart) return { state: "faulty", reason: `was restarted, because ${restart.reason}` };
     if (!this.#options.expected.includes(service)) return { state: "working" };
@@ -120,3 +124,71 @@ export class ServiceMonitor {
 }
 
 const unheard = (): Watched => ({ instances: new Map(), idleTicks: 0, starts: 0, silentTicks: 0, hasWorked: false });
+
+/** The source of a fault of the NATS server itself. */
+export const NATS_SOURCE = "nats";
+const NATS_SILENCE_TICKS = 15;
+
+/**
+ * Feeds the monitor with the heartbeats of one site, or of the centre, and calls back each second with a way to
+ * ask for any service's health. A tick counts only after a round trip to NATS, so that its faults are blamed on it.
+ */
+export function watchServices(
+  bus: Bus,
+  site: string,
+  monitor: ServiceMonitor,
+  onTick: (healthOf: (service: string) => ServiceHealth) => void,
+): Stop {
+  let serverId = bus.connection.info?.server_id;
+  let unansweredTicks = 0;
+  let isAsking = false;
+
+  function onAnswer(): void {
+    const { server_id: answeredBy } = bus.connection.info ?? {};
+    if (answeredBy !== serverId) monitor.noteRestart(NATS_SOURCE, "it hung or ended");
+    if (answeredBy !== serverId || unansweredTicks > 3) monitor.reset();
+    serverId = answeredBy;
+    unansweredTicks = 0;
+    monitor.tick();
+  }
+
+  function healthOf(service: string): ServiceHealth {
+    if (unansweredTicks <= 1) return monitor.healthOf(service);
+    const isDown = service === NATS_SOURCE && unansweredTicks >= NATS_SILENCE_TICKS;
+    return isDown ? { state: "faulty", reason: "has stopped answering" } : { state: "unknown" };
+  }
+
+  const stopHearing = bus.subscribe(serviceStatus, { site }, (status) => monitor.onHeartbeat(status));
+  const stopTicking = every(STATUS_INTERVAL_MS, () => {
+    onTick(healthOf);
+    unansweredTicks++;
+    if (isAsking || !bus.isConnected) return;
+    isAsking = true;
+    void bus.connection
+      .flush()
+      .then(onAnswer, () => undefined)
+      .finally(() => {
+        isAsking = false;
+      });
+  });
+  return () => {
+    stopTicking();
+    return stopHearing();
+  };
+}
+
+const CONSEQUENCES: Record<string, string> = {
+  "bus-gateway": "no camera is watched",
+  capture: "no camera is watched",
+  detector: "intruders are not noticed",
+  tracker: "cameras do not pan",
+  archive: "footage is not stored",
+  uplink: "the site's alarms wait there",
+  siore: "no alarm reaches the NOC",
+  [NATS_SOURCE]: "no service can work",
+};
+
+/** The text of a `service-fault`. `owner` is "site" or "centre". */
+export function describeFault(owner: string, service: string, reason: string): string {
+  return `The ${owner}'s ${service} ${reason}. While it is down, ${CONSEQUENCES[service]}. See the ${owner}'s log.`;
+}

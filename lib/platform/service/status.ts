@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { ServicePhase, type ServiceStatus } from "#proto/report";
-import { THE_CENTRE } from "../../contracts/subjects/archive.ts";
-import { ping, serviceStatus } from "../../contracts/subjects/services.ts";
+import { ping, serviceStatus, THE_CENTRE } from "../../contracts/subjects/services.ts";
 import type { Bus } from "../bus/bus.ts";
 import { every, type Stop } from "../stop.ts";
 import { monotonicMs } from "../time.ts";

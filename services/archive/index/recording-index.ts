@@ -4,9 +4,9 @@ import {
   type DatabaseLocation,
   type Engine,
   engineOf,
-  freeLocksIfSilent,
   openDatabase,
-  SERVICE_SILENCE_MS,
+  SERVICE_SOCKET_TIMEOUT_MS,
+  setIdleTransactionTimeout,
 } from "#lib/platform/database/database";
 import { Stage } from "../copy/plan.ts";
 import { type Page, type Query, search } from "./search.ts";
@@ -25,7 +25,10 @@ export class RecordingIndex {
   readonly #engine: Engine;
 
   static async open(location: DatabaseLocation): Promise<RecordingIndex> {
-    const database = await openDatabase<Tables>({ silenceMs: SERVICE_SILENCE_MS, ...location }, indexSchema);
+    const database = await openDatabase<Tables>(
+      { socketTimeoutMs: SERVICE_SOCKET_TIMEOUT_MS, ...location },
+      indexSchema,
+    );
     return new RecordingIndex(database, engineOf(location));
   }
 
@@ -140,7 +143,7 @@ export class RecordingIndex {
     change: (transaction: Transaction<Tables>) => Promise<unknown>,
   ): Promise<void> {
     return this.#database.transaction().execute(async (transaction) => {
-      if (this.#engine === "postgres") await sql`select ${freeLocksIfSilent}`.execute(transaction);
+      if (this.#engine === "postgres") await sql`select ${setIdleTransactionTimeout}`.execute(transaction);
       const total = transaction.updateTable("archive_summary");
       // First, since its lock makes replicas take turns.
       await total.set({ size_bytes: sql`size_bytes + ${bytesOf(added)}` }).execute();

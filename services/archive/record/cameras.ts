@@ -1,6 +1,6 @@
 import { unstoredConditions } from "#lib/contracts/subjects/site";
 import type { Service } from "#lib/platform/service/service";
-import { forEachCamera } from "#lib/site/camera";
+import { forEachCamera } from "#lib/pool/for-each-camera";
 import { watchConditions } from "#lib/site/condition-stream";
 import type { Condition } from "#proto/condition";
 import { Recorder } from "./recorder.ts";

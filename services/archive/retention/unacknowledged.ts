@@ -1,4 +1,5 @@
-import { THE_CENTRE, unacknowledged } from "#lib/contracts/subjects/archive";
+import { unacknowledged } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import type { Bus } from "#lib/platform/bus/bus";
 import { monotonicMs } from "#lib/platform/time";
 import type { FindUnacknowledged } from "./deletion-order.ts";

@@ -1,6 +1,6 @@
 // The centre's stand-in work for a 0.1.0 site, which applies any valid patch as it comes.
 import { expect, test } from "vitest";
-import { cameraSettings, firstZones } from "#lib/contracts/settings/camera";
+import { cameraSettings, initialZones } from "#lib/contracts/settings/camera";
 import { applyPatch } from "#lib/contracts/settings/patch";
 import { SettingsReply } from "#proto/settings";
 import { RemoteSettings } from "./site-settings.ts";
@@ -31,7 +31,7 @@ function oldSite(first = {}, skewMs = 0) {
   let changes = {};
   const remote = new RemoteSettings(
     async ({ camera }, { patch }) => {
-      if (patch?.zones) firstZones.parse(patch.zones);
+      if (patch?.zones) initialZones.parse(patch.zones);
       changes = applyPatch(changes, patch ?? {});
       return SettingsReply.create({ settings: camera ? cameraSettings.parse({ ...first, ...changes }) : changes });
     },

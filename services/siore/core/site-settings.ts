@@ -1,6 +1,6 @@
 import { type CameraSettings, cameraSettings } from "#lib/contracts/settings/camera";
 import { siteSettings } from "#lib/contracts/settings/site";
-import { isSameView, isWithinReach, transformZones, type View } from "#lib/contracts/settings/zone-geometry";
+import { type FlipAndZoom, isSameView, isWithinReach, transformZones } from "#lib/contracts/settings/zone-geometry";
 import { checkVersion, versionOf } from "#lib/platform/content-version";
 import { UserError } from "#lib/platform/errors";
 import type { SettingsReply, SettingsRequest } from "#proto/settings";
@@ -78,7 +78,7 @@ export class RemoteSettings {
     timeoutMs: number,
   ): Promise<Values> {
     const send = (values: Values): Promise<Values> => this.#send(address, { patch: values }, timeoutMs);
-    const zonesIn = (view: View): CameraSettings["zones"] | undefined => {
+    const zonesIn = (view: FlipAndZoom): CameraSettings["zones"] | undefined => {
       const zones = transformZones(before.zones, before, view);
       return zones.every((zone) => isWithinReach(zone, 1)) ? zones : undefined;
     };

@@ -6,15 +6,15 @@ import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import {
   appendCondition,
+  clearEventOf,
   conditionStreamName,
-  endOf,
   ensureConditionStream,
   lastCondition,
   sourceKeyOf,
 } from "#lib/site/condition-stream";
 import { Condition } from "#proto/condition";
+import { isStillWired } from "./orphans.ts";
 import type { Outbox } from "./outbox.ts";
-import { isStillWired } from "./wiring.ts";
 
 const SWEEP_INTERVAL_MS = 5000;
 const CATCH_UP_TIMEOUT_MS = 10_000;
@@ -68,7 +68,7 @@ export async function collectConditions(
   async function sweep(): Promise<void> {
     const missing = new Set<string>();
     for (const condition of outbox.standing) {
-      const cleared = endOf(condition);
+      const cleared = clearEventOf(condition);
       if (!isStillWired(condition, site)) await appendCondition(bus, site.id, cleared);
       else if ((await lastCondition(bus, site.id, condition.kind, condition.source))?.id === condition.id) continue;
       else if (!suspects.has(condition.id)) missing.add(condition.id);

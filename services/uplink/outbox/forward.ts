@@ -3,7 +3,7 @@ import { messageOf, UserError } from "#lib/platform/errors";
 import type { Notify } from "#lib/platform/notify";
 import { backoffMs } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
-import type { CentreClock } from "../clock.ts";
+import type { CentreClock } from "../centre-clock.ts";
 import type { Outbox } from "./outbox.ts";
 
 // About 4 kB, which is half a second of a 64 kbit/s link.

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { EVENTS_KEPT_PER_SOURCE, eventIdOf, isStanding, isUpdate, sourceKeyOf } from "#lib/site/condition-stream";
 import type { Condition } from "#proto/condition";
-import type { Stamp } from "../clock.ts";
+import type { Stamp } from "../centre-clock.ts";
 import type { Entry } from "./outbox-file.ts";
 
 // More than the stream keeps, so that whatever the stream replays is known here. What was delivered

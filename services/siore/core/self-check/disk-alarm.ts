@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { Condition } from "#proto/condition";
 import type { Alarms } from "../alarms/alarms.ts";
 import { type DiskSpace, reserveBytesOn } from "../store/reserve.ts";

@@ -1,5 +1,5 @@
 import type { Arming } from "#lib/contracts/settings/arming";
-import { THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { thinSites } from "#lib/contracts/subjects/site";
 import { repeat } from "#lib/platform/retry";
 import type { Stop } from "#lib/platform/stop";

@@ -1,12 +1,16 @@
 import { randomUUID } from "node:crypto";
-import { THE_CENTRE } from "#lib/contracts/subjects/archive";
-import { ping } from "#lib/contracts/subjects/services";
+import { ping, THE_CENTRE } from "#lib/contracts/subjects/services";
 import type { Bus } from "#lib/platform/bus/bus";
 import { repeat } from "#lib/platform/retry";
-import { type Health, ServiceMonitor } from "#lib/platform/service/monitor";
+import {
+  describeFault,
+  NATS_SOURCE,
+  type ServiceHealth,
+  ServiceMonitor,
+  watchServices,
+} from "#lib/platform/service/monitor";
 import { serviceNames } from "#lib/platform/service/names";
 import type { Service } from "#lib/platform/service/service";
-import { describeFault, NATS, watchServices } from "#lib/platform/service/watch-services";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { Condition } from "#proto/condition";
@@ -16,7 +20,7 @@ import type { Fleet } from "./fleet.ts";
 
 const KIND = "service-fault";
 const LOOK_EVERY_MS = 500;
-const CENTRE_SOURCES = [...serviceNames.filter((name) => name !== "uplink" && name !== "bus-gateway"), NATS];
+const CENTRE_SOURCES = [...serviceNames.filter((name) => name !== "uplink" && name !== "bus-gateway"), NATS_SOURCE];
 
 const PING_EVERY_MS = 5000;
 const PING_TIMEOUT_MS = 2000;
@@ -34,7 +38,7 @@ export function watchServiceFaults(service: Service, alarms: Alarms, fleet: Flee
   // The uplink of a site in the centre's own file reports the services that they share.
   const sources = config.site ? ["siore"] : CENTRE_SOURCES;
   const expected = service.expectedServices.filter((name) => sources.includes(name));
-  const health = new Map<string, Health>();
+  const health = new Map<string, ServiceHealth>();
   /** Kept until stored, so that a fault that passes while the database is away is still told. */
   const unreported = new Map<string, string>();
   let isLeading = false;

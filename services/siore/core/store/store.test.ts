@@ -26,7 +26,7 @@ test("neither a replica that freezes in a write nor a connection that falls sile
   });
   await expect(abandoned).rejects.toThrow();
 
-  const impatient = await replica({ url, silenceMs: 1500 });
+  const impatient = await replica({ url, socketTimeoutMs: 1500 });
   await expect(sql`select pg_sleep(600)`.execute(impatient.read)).rejects.toThrow("did not answer in time");
   await impatient.write(note("impatient"));
   expect(await other.read.selectFrom("notes").selectAll().execute()).toEqual([

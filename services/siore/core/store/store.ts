@@ -5,11 +5,11 @@ import {
   type DatabaseLocation,
   type Engine,
   engineOf,
-  freeLocksIfSilent,
   migrate,
   openDatabase,
   type Schema,
-  SERVICE_SILENCE_MS,
+  SERVICE_SOCKET_TIMEOUT_MS,
+  setIdleTransactionTimeout,
 } from "#lib/platform/database/database";
 import { UserError } from "#lib/platform/errors";
 import { monotonicMs } from "#lib/platform/time";
@@ -50,7 +50,7 @@ export function storeLocationOf({ centre, data }: Config): DatabaseLocation {
 }
 
 export async function openStore(given: DatabaseLocation, reserve?: DiskReserve): Promise<Store> {
-  const location = { silenceMs: SERVICE_SILENCE_MS, ...given };
+  const location = { silenceMs: SERVICE_SOCKET_TIMEOUT_MS, ...given };
   const engine = engineOf(location);
   const plain = await openDatabase<unknown>(location);
   const database = plain.withPlugin(new CamelCasePlugin());
@@ -90,5 +90,5 @@ export async function openStore(given: DatabaseLocation, reserve?: DiskReserve):
 }
 
 async function takeWriteLock(transaction: Kysely<unknown>): Promise<void> {
-  await sql`select ${freeLocksIfSilent}, pg_advisory_xact_lock(${WRITE_LOCK})`.execute(transaction);
+  await sql`select ${setIdleTransactionTimeout}, pg_advisory_xact_lock(${WRITE_LOCK})`.execute(transaction);
 }

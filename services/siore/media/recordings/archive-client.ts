@@ -1,5 +1,6 @@
 import { type ClientReadableStream, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
-import { ARCHIVE_TLS_NAME, locateArchive, THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { ARCHIVE_TLS_NAME, locateArchive } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import type { Bus } from "#lib/platform/bus/bus";
 import { errorCodes, UserError } from "#lib/platform/errors";
 import { grpcStatusOf } from "#lib/platform/grpc-errors";

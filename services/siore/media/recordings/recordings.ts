@@ -1,4 +1,5 @@
-import { THE_CENTRE, unacknowledged } from "#lib/contracts/subjects/archive";
+import { unacknowledged } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { RecordingFilter, type RecordingSummary } from "#proto/recordings";

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { THE_CENTRE } from "#lib/contracts/subjects/archive";
+import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { messageOf } from "#lib/platform/errors";
 import { repeat } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";

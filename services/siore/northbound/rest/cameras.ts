@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { cameraSettings } from "#lib/contracts/settings/camera";
+import { cameraSettings, pictureSettings } from "#lib/contracts/settings/camera";
 import { patchOf } from "#lib/contracts/settings/patch";
-import { pictureSettings } from "#lib/contracts/settings/picture";
 import { describeDevice, latestSighting } from "#lib/contracts/subjects/devices";
 import { UserError } from "#lib/platform/errors";
 import { isoOrNull, time } from "../../core/fields.ts";

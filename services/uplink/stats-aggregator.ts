@@ -27,8 +27,8 @@ export class StatsAggregator {
     for (const now of cameras) {
       // A first report may cover time that an earlier uplink has counted.
       const before = earlier ? (earlier.get(now.camera) ?? CameraReport.create()) : now;
-      const census = this.#of(now.camera, nowMs);
-      const { counts, window } = census;
+      const stats = this.#of(now.camera, nowMs);
+      const { counts, window } = stats;
       counts.received += now.framesReceived - before.framesReceived;
       counts.decoded += now.framesDecoded - before.framesDecoded;
       counts.analysed += now.framesAnalysed - before.framesAnalysed;
@@ -37,10 +37,10 @@ export class StatsAggregator {
       window.received += now.framesReceived - before.framesReceived;
       if (nowMs - window.startedAtMs >= RATE_WINDOW_MS) {
         counts.perSecond = (1000 * window.received) / (nowMs - window.startedAtMs);
-        census.window = { startedAtMs: nowMs, received: 0 };
+        stats.window = { startedAtMs: nowMs, received: 0 };
       }
       const { isOnline, width, height } = now;
-      if (isOnline !== undefined) census.view = { isOnline, width, height, atMs: nowMs };
+      if (isOnline !== undefined) stats.view = { isOnline, width, height, atMs: nowMs };
     }
   }
 
@@ -54,12 +54,12 @@ export class StatsAggregator {
   }
 
   #of(camera: string, nowMs: number): CameraStats {
-    const census = this.#cameras.get(camera) ?? {
+    const stats = this.#cameras.get(camera) ?? {
       counts: FrameCounts.create(),
       window: { startedAtMs: nowMs, received: 0 },
     };
-    this.#cameras.set(camera, census);
-    return census;
+    this.#cameras.set(camera, stats);
+    return stats;
   }
 
   #forgetInstances(nowMs: number): void {

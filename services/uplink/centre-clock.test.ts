@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Condition } from "#proto/condition";
-import { CentreClock } from "./clock.ts";
+import { CentreClock } from "./centre-clock.ts";
 
 const TRUE_ORIGIN_MS = Date.UTC(2026, 5, 1);
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { FrameRateWatch } from "./frame-rate-watch.ts";
+import { FrameRateWatch } from "./video-loss.ts";
 
 /** Each verdict in turn, over five minutes. `at` gives a second's pictures and losses. */
 function verdicts(at, plannedMs = 17) {

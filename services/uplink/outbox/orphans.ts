@@ -1,7 +1,7 @@
 import { isBusInUse } from "#devices/registry";
 import type { SiteConfig } from "#lib/contracts/config/site";
 import type { Condition } from "#proto/condition";
-import { DATA_DISK_SOURCE } from "../storage-monitor.ts";
+import { DATA_DISK_SOURCE } from "../monitors/storage.ts";
 
 /** The source of a thin site's video loss when nothing at the centre watches it. */
 export const POOL_SOURCE = "centre-pool";

@@ -4,7 +4,7 @@ import { every } from "#lib/platform/stop";
 import { DAY_MS } from "#lib/platform/time";
 import type { Site } from "#lib/site/site";
 import { centreTimeMs, isOfThisBoot, type LocalClocks, type TimeReference } from "#lib/site/site-time";
-import type { CentreClock } from "./clock.ts";
+import type { CentreClock } from "../centre-clock.ts";
 
 export const CLOCK_SOURCE = "clock";
 

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cameraSettings } from "./camera.ts";
-import { isBlindedByZoom } from "./zone-geometry.ts";
-import { applyCameraPatch, withZonesAsShown } from "./zones.ts";
+import { cameraSettings } from "../contracts/settings/camera.ts";
+import { isBlindedByZoom } from "../contracts/settings/zone-geometry.ts";
+import { applyCameraPatch, withZonesAsShown } from "./stored-zones.ts";
 
 const zoneOf = (mode, ...points) => ({ mode, points });
 const corner = zoneOf("ignore", [0, 0], [0.2, 0], [0.2, 0.4]);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { siteSchema } from "#devices/config";
 import { Condition } from "#proto/condition";
-import { isStillWired, POOL_SOURCE } from "./wiring.ts";
+import { isStillWired, POOL_SOURCE } from "./orphans.ts";
 
 const buses = { hall: { port: "/dev/ttyUSB0" } };
 const node = { driver: "rs485", bus: "hall", address: 1 };

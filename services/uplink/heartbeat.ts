@@ -1,14 +1,39 @@
+import { createHash } from "node:crypto";
+import type { SiteConfig } from "#lib/contracts/config/site";
 import { HEARTBEAT_INTERVAL_MS, heartbeat } from "#lib/contracts/subjects/site";
 import { messageOf, UserError } from "#lib/platform/errors";
 import type { Notify } from "#lib/platform/notify";
 import { backoffMs } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
 import { monotonicMs } from "#lib/platform/time";
-import type { SiteState } from "#proto/uplink";
-import type { CentreClock } from "../clock.ts";
-import type { Outbox } from "../outbox/outbox.ts";
-import { digestOf } from "./state.ts";
+import { describeSite } from "#lib/site/describe";
+import type { Site } from "#lib/site/site";
+import type { Condition } from "#proto/condition";
+import { SiteState } from "#proto/uplink";
+import type { CentreClock } from "./centre-clock.ts";
+import type { Outbox } from "./outbox/outbox.ts";
 import type { StatsAggregator } from "./stats-aggregator.ts";
+
+export function stateOf(config: SiteConfig, site: Site, stats: StatsAggregator, standing: Condition[]): SiteState {
+  const arming = site.arming();
+  const { maintenance } = site.settings.site();
+  const described = describeSite(config);
+  return {
+    ...described,
+    arming,
+    maintenanceUntilMs: maintenance && arming === "maintenance" ? Date.parse(maintenance.until) : undefined,
+    cameras: described.cameras.map((camera) => ({
+      ...camera,
+      isArmed: site.settings.camera(camera.id).armed,
+      ...stats.viewOf(camera.id, monotonicMs()),
+    })),
+    standingConditionIds: standing.map(({ id }) => id),
+  };
+}
+
+export function digestOf(state: SiteState): number {
+  return createHash("sha256").update(SiteState.encode(state).finish()).digest().readUInt32BE();
+}
 
 /** How often the state is looked at for a change, and how often a site beats when the centre is beside it. */
 const LOOK_INTERVAL_MS = 1000;
@@ -21,7 +46,7 @@ type Deps = {
   site: string;
   outbox: Outbox;
   clock: CentreClock;
-  census: StatsAggregator;
+  stats: StatsAggregator;
   state: () => SiteState;
   /** Rung when the state may have changed. */
   changed: Notify;
@@ -30,7 +55,7 @@ type Deps = {
 
 /** Beats on time, and whenever the state changes, until the service stops. */
 export async function sendHeartbeats({ bus, config, log, signal }: Service, parts: Deps): Promise<void> {
-  const { site, outbox, clock, census, changed } = parts;
+  const { site, outbox, clock, stats, changed } = parts;
   const isLocal = config.centre !== undefined;
   let centreDigest: number | undefined;
   let beatDueMs = 0;
@@ -50,8 +75,8 @@ export async function sendHeartbeats({ bus, config, log, signal }: Service, part
         backlog: outbox.backlog,
         stateDigest,
         state: stateDigest === centreDigest ? undefined : state,
-        counts: hasCounts ? state.cameras.map(({ id }) => census.countsOf(id)) : [],
-        storage: census.storage,
+        counts: hasCounts ? state.cameras.map(({ id }) => stats.countsOf(id)) : [],
+        storage: stats.storage,
       },
     );
     clock.measure(reply.clockMs, askedAtMs);

@@ -1,22 +1,21 @@
 // Zones are stored as they were drawn, with the flip and zoom of that moment, and transformed when they are read.
 // So they also follow a flip or zoom that is edited in the site's file, and no number of changes distorts them.
 import { z } from "zod";
-import { UserError } from "../../platform/errors.ts";
-import type { CameraSettings } from "./camera.ts";
-import { applyPatch } from "./patch.ts";
-import { pictureSettings } from "./picture.ts";
-import { isWithinReach, transformZones, type View } from "./zone-geometry.ts";
+import { type CameraSettings, pictureSettings } from "../contracts/settings/camera.ts";
+import { applyPatch } from "../contracts/settings/patch.ts";
+import { type FlipAndZoom, isWithinReach, transformZones } from "../contracts/settings/zone-geometry.ts";
+import { UserError } from "../platform/errors.ts";
 
 type Values = Record<string, unknown>;
 
 const view = z.object({ flip: pictureSettings.flip, zoom: pictureSettings.zoom });
-const viewOf = (values: Values | undefined): View => view.safeParse(values).data ?? view.parse({});
+const viewOf = (values: Values | undefined): FlipAndZoom => view.safeParse(values).data ?? view.parse({});
 
 /**
  * The stored key `zonesView` is a view, or "file" while the zones are the file's and go with the file's view.
  * 0.1.0 stored none: its zones belong to whatever view is in force, so an upgrade moves none.
  */
-function drawnIn(first: Values | undefined, changes: Values): View {
+function drawnIn(first: Values | undefined, changes: Values): FlipAndZoom {
   const { zonesView } = changes;
   if (zonesView === "file") return viewOf(first);
   return view.safeParse(zonesView).data ?? viewOf({ ...first, ...changes });

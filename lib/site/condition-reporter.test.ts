@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { TextUpdateLimiter } from "./condition-text.ts";
+import { TextUpdateLimiter } from "./condition-reporter.ts";
 
 /** Offers a text every second for an hour, and gives the seconds at which one went. */
 function updatesOf(textAt: (second: number) => string) {

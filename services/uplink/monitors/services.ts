@@ -1,17 +1,16 @@
 import type { SiteConfig } from "#lib/contracts/config/site";
 import { HEARTBEAT_INTERVAL_MS, reports } from "#lib/contracts/subjects/site";
-import { ServiceMonitor } from "#lib/platform/service/monitor";
+import { describeFault, NATS_SOURCE, ServiceMonitor, watchServices } from "#lib/platform/service/monitor";
 import { serviceNames } from "#lib/platform/service/names";
 import type { Service } from "#lib/platform/service/service";
 import { STATUS_INTERVAL_MS } from "#lib/platform/service/status";
-import { describeFault, NATS, watchServices } from "#lib/platform/service/watch-services";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import type { Site } from "#lib/site/site";
 import { ServicePhase } from "#proto/report";
-import { POOL_SOURCE, WATCHERS_SOURCE } from "./outbox/wiring.ts";
+import { POOL_SOURCE, WATCHERS_SOURCE } from "../outbox/orphans.ts";
 
-const SOURCES = [...serviceNames.filter((name) => name !== "siore"), NATS];
+const SOURCES = [...serviceNames.filter((name) => name !== "siore"), NATS_SOURCE];
 const POOL_SERVICES = ["capture", "detector"];
 const POOL_REJOINS_WITHIN_MS = 20_000;
 
@@ -53,7 +52,7 @@ async function reportPoolLoss({ bus, onStop }: Service, site: Site, expected: st
   const monitor = new ServiceMonitor({ expected, hasReplicas: true });
   onStop(
     bus.subscribe(reports, { site: site.id }, ({ service, instance }) =>
-      monitor.hear({ service, instance, phase: ServicePhase.READY, restartReason: "" }),
+      monitor.onHeartbeat({ service, instance, phase: ServicePhase.READY, restartReason: "" }),
     ),
   );
   onStop(every(STATUS_INTERVAL_MS, () => monitor.tick()));
