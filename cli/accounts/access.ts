@@ -5,13 +5,14 @@ import type { z } from "zod";
 import { loadConfig } from "#devices/load-config";
 import { UserError } from "#lib/platform/errors";
 import { describeIssue, validate } from "#lib/platform/validation";
-import { Access } from "#services/siore/core/access/access";
-import type { Actor } from "#services/siore/core/access/audit";
-import { type Rights, roles } from "#services/siore/core/access/principal";
-import { Enrolments } from "#services/siore/core/sites/enrolments";
-import { SiteRecords } from "#services/siore/core/sites/records";
-import { type FleetTables, fleetSchema } from "#services/siore/core/sites/tables";
-import { openStore, storeLocationOf } from "#services/siore/core/store/store";
+import {
+  type AccountAdmin,
+  type Actor,
+  type Rights,
+  roles,
+  withAccountAdmin,
+  withSiteAdmin,
+} from "#services/siore/admin";
 
 export const CENTRE_FILE = ["<centre-file>", "the centre's YAML file; the centre may be running or stopped"] as const;
 
@@ -24,20 +25,16 @@ export const sitesOption = (): Option =>
     return sites;
   });
 
-/** Goes on all the same, since rights may be given before a site is enrolled. */
+/** Only warns, since rights may be given before a site is enrolled. */
 export async function warnOfUnknownSites(file: string, sites: string[] | undefined): Promise<void> {
   if (!sites) return;
   const config = loadConfig(file);
-  const store = await openStore(storeLocationOf(config));
-  try {
-    const tables = await store.open<FleetTables>(fleetSchema);
-    const [enrolled, heard] = [await new Enrolments(tables).latest(), await new SiteRecords(tables).all()];
-    const known = new Set([...enrolled.keys(), ...heard.map(({ id }) => id), ...(config.site ? [config.site.id] : [])]);
-    for (const site of sites.filter((id) => !known.has(id))) {
-      console.error(`Warning: there is no site "${site}" yet. Check its id against "vigia site list".`);
-    }
-  } finally {
-    await store.close();
+  const known = await withSiteAdmin(config, async ({ enrolments, records }) => {
+    const [enrolled, heard] = [await enrolments.latest(), await records.all()];
+    return new Set([...enrolled.keys(), ...heard.map(({ id }) => id), ...(config.site ? [config.site.id] : [])]);
+  });
+  for (const site of sites.filter((id) => !known.has(id))) {
+    console.error(`Warning: there is no site "${site}" yet. Check its id against "vigia site list".`);
   }
 }
 
@@ -49,17 +46,12 @@ export function valid<Schema extends z.ZodType>(schema: Schema, input: unknown):
   throw new UserError(checked.mistakes.map(describeIssue).join("\n"));
 }
 
-/** Works on the database itself, which is how the first admin comes to be. */
-export async function withAccess<Result>(
+/** Runs `work` on the centre's accounts, with the shell's user as the actor for the audit log. */
+export function withAccess<Result>(
   file: string,
-  work: (access: Access, by: Actor) => Promise<Result>,
+  work: (admin: AccountAdmin, by: Actor) => Promise<Result>,
 ): Promise<Result> {
-  const store = await openStore(storeLocationOf(loadConfig(file)));
-  try {
-    return await work(await Access.open(store), shellActor());
-  } finally {
-    await store.close();
-  }
+  return withAccountAdmin(loadConfig(file), (admin) => work(admin, shellActor()));
 }
 
 export const shellActor = (): Actor => ({ name: `shell:${shellUser()}` });

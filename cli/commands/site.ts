@@ -62,8 +62,8 @@ command
     if (!out) throw new UserError("Say where the sites' folders go, with --out DIR.");
 
     let known = 0;
-    const applicants = sites.map((site) => ({ ...site, folder: join(out, site.id) }));
-    const { length } = await enrolSites(config, applicants, {
+    const toEnrol = sites.map((site) => ({ ...site, folder: join(out, site.id) }));
+    const { length } = await enrolSites(config, toEnrol, {
       admit: ({ id }, last) => {
         if (last?.revokedAtMs !== undefined)
           console.error(`Leaving out ${id}, which was revoked. "vigia site add" enrols it anew.`);

@@ -1,8 +1,7 @@
 import { Command } from "commander";
 import { numberBetween } from "#lib/platform/command-line";
-import { newToken } from "#services/siore/core/access/fields";
-import type { Role } from "#services/siore/core/access/principal";
-import type { Token } from "#services/siore/core/access/tokens";
+import type { Role, Token } from "#services/siore/admin";
+import { newToken } from "#services/siore/admin";
 import {
   CENTRE_FILE,
   describeSites,

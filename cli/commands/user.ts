@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { UserError } from "#lib/platform/errors";
-import { newUser, userPatch } from "#services/siore/core/access/fields";
-import type { Role } from "#services/siore/core/access/principal";
+import type { Role } from "#services/siore/admin";
+import { newUser, userPatch } from "#services/siore/admin";
 import {
   CENTRE_FILE,
   describeSites,

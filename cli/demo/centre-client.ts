@@ -1,7 +1,7 @@
 import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
 import { pause, retry } from "#lib/platform/retry";
-import type { AlarmView, ChangeView } from "#services/siore/core/alarms/view";
+import type { AlarmView, ChangeView } from "#services/siore/admin";
 
 export type AlarmEvent = AlarmView & { change: ChangeView };
 

@@ -4,47 +4,25 @@ import { authorityCertificate } from "#lib/credentials/certificates";
 import { CredentialIssuer } from "#lib/credentials/issuer";
 import { fleetSecretOf } from "#lib/credentials/secret";
 import { UserError } from "#lib/platform/errors";
-import { Access } from "#services/siore/core/access/access";
-import { type EnrolledSite, Enrolments, type NewEnrolment } from "#services/siore/core/sites/enrolments";
-import { SiteRecords } from "#services/siore/core/sites/records";
-import { type FleetTables, fleetSchema } from "#services/siore/core/sites/tables";
-import { openStore, storeLocationOf } from "#services/siore/core/store/store";
+import { type EnrolledSite, type NewEnrolment, withSiteAdmin } from "#services/siore/admin";
 import { shellActor } from "../accounts/access.ts";
 import { addressesForSites } from "../hub-addresses.ts";
 import { formatCredentials } from "./credentials-file.ts";
 import type { GivenSite } from "./details.ts";
 import { SiteFolder } from "./folder.ts";
 
-export type Applicant = GivenSite & { folder: string };
-
-type Books = { enrolments: Enrolments; records: SiteRecords; audit: (action: string, site: string) => Promise<void> };
+export type SiteToEnrol = GivenSite & { folder: string };
 
 type Options = {
   /** Sees each site's last enrolment before anything is written. It may throw, or return false to leave the site out. */
-  admit?: (site: Applicant, last: EnrolledSite | undefined, folder: SiteFolder) => boolean;
+  admit?: (site: SiteToEnrol, last: EnrolledSite | undefined, folder: SiteFolder) => boolean;
   onProgress?: (done: number) => void;
 };
-
-/** Opens the centre's database for the work. The centre may be running or not. */
-export async function withFleet<Result>(config: Config, work: (books: Books) => Promise<Result>): Promise<Result> {
-  const store = await openStore(storeLocationOf(config));
-  try {
-    const tables = await store.open<FleetTables>(fleetSchema);
-    const [{ audit }, by] = [await Access.open(store), shellActor()];
-    return await work({
-      enrolments: new Enrolments(tables),
-      records: new SiteRecords(tables),
-      audit: (action, site) => audit.record(by, action, { site }),
-    });
-  } finally {
-    await store.close();
-  }
-}
 
 /** Enrols all of the sites or none, and writes each one's folder. One that is enrolled already keeps its credentials. */
 export async function enrolSites(
   config: Config,
-  sites: Applicant[],
+  sites: SiteToEnrol[],
   { admit, onProgress }: Options = {},
 ): Promise<NewEnrolment[]> {
   if (!config.centre) throw new UserError('This needs the centre\'s file, and this one has no "centre".');
@@ -61,7 +39,7 @@ export async function enrolSites(
   const secret = fleetSecretOf(config);
   const [issuer, authority] = [new CredentialIssuer(secret), await authorityCertificate(secret)];
 
-  return withFleet(config, async ({ enrolments, audit }) => {
+  return withSiteAdmin(config, async ({ enrolments, audit }) => {
     const latest = await enrolments.latest();
     const plans = sites.flatMap((site) => {
       const [last, folder] = [latest.get(site.id), new SiteFolder(site.folder, site.id)];
@@ -79,7 +57,7 @@ export async function enrolSites(
       }
       const enrolled = plans.map(({ enrolment }) => enrolment);
       // First, so that no credentials are ever in force without their entry.
-      await Promise.all(enrolled.map(({ site }) => audit("site.enrol", site)));
+      await Promise.all(enrolled.map(({ site }) => audit.record(shellActor(), "site.enrol", { site })));
       await enrolments.save(enrolled);
       return enrolled;
     } catch (error) {
@@ -91,9 +69,9 @@ export async function enrolSites(
 
 /** Resolves to false if it was revoked already. */
 export function revokeSite(config: Config, site: string): Promise<boolean> {
-  return withFleet(config, async ({ enrolments, audit }) => {
+  return withSiteAdmin(config, async ({ enrolments, audit }) => {
     const wasEnrolled = await enrolments.revoke(site);
-    if (wasEnrolled) await audit("site.revoke", site);
+    if (wasEnrolled) await audit.record(shellActor(), "site.revoke", { site });
     return wasEnrolled;
   });
 }
@@ -109,10 +87,10 @@ function enrolmentOf(
     latitude: latitude ?? last?.details.latitude,
     longitude: longitude ?? last?.details.longitude,
   };
-  const isStanding = last !== undefined && last.revokedAtMs === undefined;
+  const isInForce = last !== undefined && last.revokedAtMs === undefined;
   return {
     site: id,
-    enrolledAtMs: isStanding ? last.enrolledAtMs : Math.max(Date.now(), (last?.enrolledAtMs ?? 0) + 1),
+    enrolledAtMs: isInForce ? last.enrolledAtMs : Math.max(Date.now(), (last?.enrolledAtMs ?? 0) + 1),
     details,
   };
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { type Document, parseDocument } from "yaml";
 import { UserError } from "#lib/platform/errors";
 import { fileError, readTextFile } from "#lib/platform/files";
-import type { SiteDetails } from "#services/siore/core/sites/enrolments";
+import type { SiteDetails } from "#services/siore/admin";
 
 const FILE = "vigia.yaml";
 const MAX_FILE_BYTES = 2 ** 20;

@@ -1,7 +1,6 @@
 import type { Config } from "#lib/contracts/config/config";
-import type { SiteDetails } from "#services/siore/core/sites/enrolments";
+import { type SiteDetails, withSiteAdmin } from "#services/siore/admin";
 import { formatTable } from "../terminal.ts";
-import { withFleet } from "./enrol.ts";
 
 export type ListedSite = SiteDetails & {
   /** `enrolled` until it first calls. The others are as the centre last stored them. */
@@ -11,7 +10,7 @@ export type ListedSite = SiteDetails & {
 };
 
 export function listSites(config: Config): Promise<ListedSite[]> {
-  return withFleet(config, async ({ enrolments, records }) => {
+  return withSiteAdmin(config, async ({ enrolments, records }) => {
     const called = new Map((await records.all()).map((record) => [record.id, record]));
     const sites = [...(await enrolments.latest()).values()].map(
       ({ details, enrolledAtMs, revokedAtMs }): ListedSite => {
