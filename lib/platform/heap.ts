@@ -1,3 +1,5 @@
+// Garbage collector tuning. Nothing depends on it: where V8 ignores a flag, Vigia only uses more CPU or memory.
+// `npm run bench -- tuning` measures what it saves.
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
@@ -14,13 +16,11 @@ let uncollectedBytes = 0;
 export function tuneHeapForFrames(): void {
   // A young generation that stays small is collected often, which frees the frames before they add up.
   setFlagsFromString("--semi-space-growth-factor=1");
-  // Frames count toward the limit that starts a full collection, and a small heap's limit is only a few frames away.
-  setFlagsFromString("--heap-growing-percent=100");
   // For so little work, waking other threads costs more than it saves.
   setFlagsFromString("--no-parallel-scavenge");
   setFlagsFromString("--no-concurrent-array-buffer-sweeping");
   setFlagsFromString("--expose-gc");
-  collect = runInNewContext("gc");
+  collect = runInNewContext("globalThis.gc");
 }
 
 /** For a service whose bursts are of objects that outlive a small young generation. Call it once all is loaded. */
