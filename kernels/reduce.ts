@@ -1,4 +1,4 @@
-// Averages a picture of any size into the detector's grid, one band of rows at a time.
+// Downscales a picture of any size to the detector's grid by area averaging, with SIMD, one band of rows at a time.
 import { COLUMNS, ROWS } from "./grid/size";
 
 const MAX_WIDTH = 4096;

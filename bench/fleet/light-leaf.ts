@@ -7,7 +7,7 @@ import { connect, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import type { NatsConnection } from "@nats-io/transport-node";
 import type { NatsLogin } from "#lib/credentials/issuer";
-import { privateKeyFrom } from "#lib/credentials/jwt";
+import { privateKeyFrom } from "#lib/credentials/nkey";
 import type { Endpoint } from "#lib/platform/listen";
 import { pause } from "#lib/platform/retry";
 
@@ -20,27 +20,27 @@ type Options = {
   hub: Endpoint;
   login: NatsLogin;
   authority: string;
-  isLineUp: () => boolean;
+  isLinkUp: () => boolean;
   signal: AbortSignal;
 };
 
-export function dialAsLeaf({ name, hub, login, authority, isLineUp, signal }: Options) {
+export function dialAsLeaf({ name, hub, login, authority, isLinkUp, signal }: Options) {
   const key = privateKeyOf(login);
   const waiting = new Map<string, (data: Uint8Array) => void>();
-  let line: Socket | undefined;
-  let isAdmitted = false;
+  let socket: Socket | undefined;
+  let isAuthorised = false;
   let requests = 0;
 
-  async function talk(): Promise<void> {
+  async function runConnection(): Promise<void> {
     const plain = connect({ ...hub, noDelay: true });
-    line = plain;
+    socket = plain;
     const [greeting] = await once(plain, "data", { signal: AbortSignal.timeout(30_000) });
     const secure = connectTls({ socket: plain.on("error", () => {}), host: hub.host, ca: authority });
     const sig = sign(null, Buffer.from(JSON.parse(String(greeting).slice("INFO ".length)).nonce), key).toString(
       "base64url",
     );
     secure.write(`CONNECT ${JSON.stringify({ jwt: login.jwt, sig, name, tls_required: true })}\r\nLS+ inbox.*\r\n`);
-    line = secure;
+    socket = secure;
     let text = "";
     for await (const chunk of secure.setEncoding("latin1")) {
       text += chunk;
@@ -50,38 +50,38 @@ export function dialAsLeaf({ name, hub, login, authority, isLineUp, signal }: Op
         if (text.length < end + 2 + size) break;
         if (verb === "LMSG") waiting.get(subject)?.(Buffer.from(text.slice(end + 2, end + size), "latin1"));
         else if (verb === "PING") secure.write("PONG\r\n");
-        else if (verb === "LS+" && subject.startsWith("up.")) isAdmitted = true;
+        else if (verb === "LS+" && subject.startsWith("up.")) isAuthorised = true;
         text = text.slice(end + 2 + size);
       }
     }
   }
 
-  const hangUp = (): void => void line?.destroy();
-  signal.addEventListener("abort", hangUp);
+  const disconnect = (): void => void socket?.destroy();
+  signal.addEventListener("abort", disconnect);
   void (async () => {
     for (; !signal.aborted; await pause(REDIAL_MS, signal)) {
-      if (isLineUp()) await talk().catch(hangUp);
-      isAdmitted = false;
+      if (isLinkUp()) await runConnection().catch(disconnect);
+      isAuthorised = false;
     }
   })();
 
   function request(subject: string, data: Uint8Array, { timeout }: { timeout: number }): Promise<{ data: Uint8Array }> {
     const inbox = `inbox.${requests++}`;
     return new Promise<{ data: Uint8Array }>((resolve, reject) => {
-      if (!isAdmitted) return reject(new Error("no responders"));
+      if (!isAuthorised) return reject(new Error("no responders"));
       const timer = setTimeout(() => reject(new Error("timeout")), timeout);
       waiting.set(inbox, (answer) => {
         clearTimeout(timer);
         resolve({ data: answer });
       });
-      line?.write(
+      socket?.write(
         Buffer.concat([Buffer.from(`LMSG ${subject} ${inbox} ${data.length}\r\n`), data, Buffer.from("\r\n")]),
       );
     }).finally(() => waiting.delete(inbox));
   }
 
   const connection = { request, isClosed: () => false, async *status() {} } as unknown as NatsConnection;
-  return { connection, hangUp };
+  return { connection, disconnect };
 }
 
 /** Node's own signing: the library's would make this process, and not the centre, the slow part of a storm. */

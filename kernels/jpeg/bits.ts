@@ -1,5 +1,5 @@
-// A JPEG's picture data as a stream of bits. It is stored last byte first: WebAssembly loads little-endian
-// and cannot swap bytes, and this way one load gives the next 57 bits, highest first.
+// A bit reader for a JPEG's entropy-coded data. The data is stored last byte first: WebAssembly loads little-endian and
+// cannot swap bytes, and this way one load gives the next 57 bits, highest first.
 
 export const INPUT_BYTES: i32 = 8 * 1024 * 1024;
 /** The end of the data is checked only after each block, which may read this far past it. */
@@ -8,11 +8,13 @@ const OVERRUN_BYTES = 512;
 export const INPUT: usize = memory.data(INPUT_BYTES + 32, 16);
 const FIRST: usize = memory.data(OVERRUN_BYTES + INPUT_BYTES, 16) + OVERRUN_BYTES + INPUT_BYTES;
 
-/** Where the marker stands that ended the last `takeBits`. */
+/** Where the marker stands that ended the last `unstuff`. */
 export let markerAt: usize = 0;
 
-/** Takes the bytes up to the next marker, less the zero that follows each FF. Returns how many bits they are. */
-export function takeBits(from: usize, end: usize): u32 {
+/**
+ * Copies the bytes up to the next marker, without the stuffed zero that follows each FF. Returns the number of bits.
+ */
+export function unstuff(from: usize, end: usize): u32 {
   let taken: usize = 0;
   let at = from;
   while (at < end) {

@@ -1,14 +1,14 @@
 // Huffman tables (ITU-T T.81, annex C), in forms that take one look-up for a symbol, or for several.
 //
 // A symbol is packed in bytes, lowest first: the bits that it takes with its value, how many coefficients
-// it moves on by, and the bits of the value alone. So to shift by a symbol is to pass over it. Zero is no symbol.
+// it advances by, and the bits of the value alone. So to shift by a symbol is to pass over it. Zero is no symbol.
 
 const SHORT_BITS = 10;
 const SKIP_BITS: u32 = 11;
 const MAX_CODE = 16;
 const MAX_VALUE_BITS: u32 = 11;
 
-/** As a move, it leaves any block. */
+/** An advance this large ends any block. */
 export const END_OF_BLOCK: u32 = 128;
 
 // The parts of a table.
@@ -26,7 +26,7 @@ export function tableAt(isAc: bool, id: i32): usize {
   return TABLES + ((isAc ? 4 : 0) + (id & 3)) * TABLE_BYTES;
 }
 
-/** Reads one table of a DHT segment. Returns where the next begins, or 0 if this one is unsound. */
+/** Reads one table of a DHT segment. Returns where the next begins, or 0 if this one is invalid. */
 export function defineTable(at: usize, end: usize): usize {
   const isAc = load<u8>(at) >> 4 !== 0;
   const table = tableAt(isAc, load<u8>(at));
@@ -42,7 +42,7 @@ export function defineTable(at: usize, end: usize): usize {
   if (memory.compare(table + DEFINITION, at + 1, 16 + count) === 0) return next;
   memory.copy(table + DEFINITION, at + 1, 16 + count);
   assignCodes(table, isAc);
-  if (isAc) planSkips(table);
+  if (isAc) buildSkipTable(table);
   return next;
 }
 
@@ -67,15 +67,15 @@ function assignCodes(table: usize, isAc: bool): void {
 function packed(byte: u32, codeBits: u32, isAc: bool): u32 {
   const valueBits = isAc ? byte & 15 : byte;
   if (valueBits > MAX_VALUE_BITS) return 0;
-  const move = isAc && valueBits === 0 && byte !== 0xf0 ? END_OF_BLOCK : (byte >> 4) + 1;
-  return (codeBits + valueBits) | (move << 8) | (valueBits << 16);
+  const advance = isAc && valueBits === 0 && byte !== 0xf0 ? END_OF_BLOCK : (byte >> 4) + 1;
+  return (codeBits + valueBits) | (advance << 8) | (valueBits << 16);
 }
 
 /** For each run of bits, sums all the symbols whose codes lie within it. */
-function planSkips(table: usize): void {
+function buildSkipTable(table: usize): void {
   for (let run: u64 = 0; run < 1 << SKIP_BITS; run++) {
     let skip: u32 = 0;
-    while (lengthOf(skip) < SKIP_BITS && moveOf(skip) < 32) {
+    while (lengthOf(skip) < SKIP_BITS && advanceOf(skip) < 32) {
       const symbol = shortSymbolOf(table, run << (64 - SKIP_BITS + lengthOf(skip)));
       if (symbol === 0 || lengthOf(skip) + lengthOf(symbol) - (symbol >> 16) > SKIP_BITS) break;
       skip += symbol & 0xffff;
@@ -112,7 +112,7 @@ export function lengthOf(symbol: u32): u32 {
   return symbol & 0xff;
 }
 
-export function moveOf(symbol: u32): u32 {
+export function advanceOf(symbol: u32): u32 {
   return (symbol >> 8) & 0xff;
 }
 

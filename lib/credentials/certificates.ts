@@ -1,3 +1,5 @@
+// The fleet's private certificate authority (CA), and the hub's TLS certificate. Both keys derive from the fleet
+// secret.
 import "reflect-metadata";
 import { createECDH, createHash, createPrivateKey, webcrypto } from "node:crypto";
 import { isIP } from "node:net";
@@ -6,14 +8,14 @@ import { deriveBytes } from "./secret.ts";
 
 const ALGORITHM = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
 const AUTHORITY_NAME = "CN=Vigia fleet";
-// Valid at any time: a site with a flat clock battery wakes in 1970, and must still call for help.
-const ALWAYS = { notBefore: new Date("1960-01-01T00:00:00Z"), notAfter: new Date("9999-12-31T23:59:59Z") };
+// Certificates are valid at any time: a site with a flat clock battery boots in 1970, and must still send its alarms.
+const UNLIMITED_VALIDITY = { notBefore: new Date("1960-01-01T00:00:00Z"), notAfter: new Date("9999-12-31T23:59:59Z") };
 
-/** What a site trusts, and nothing else. Every copy has the same key and name, so any one will do. */
+/** The CA certificate, which is all that a site trusts. Every copy has the same key and name, so any one will do. */
 export async function authorityCertificate(secret: string): Promise<string> {
   const { keys } = await deriveKeys(secret, "TLS authority");
   const certificate = await x509.X509CertificateGenerator.createSelfSigned({
-    ...ALWAYS,
+    ...UNLIMITED_VALIDITY,
     serialNumber: "01",
     name: AUTHORITY_NAME,
     keys,
@@ -26,12 +28,12 @@ export async function authorityCertificate(secret: string): Promise<string> {
   return `${certificate.toString("pem")}\n`;
 }
 
-/** Made afresh at each start, so that the centre's names can change with no visit to a site. */
+/** It is issued again at each start, so that the centre's names can change with no visit to a site. */
 export async function hubCertificate(secret: string, hosts: string[]): Promise<{ certificate: string; key: string }> {
   const [authority, hub] = await Promise.all([deriveKeys(secret, "TLS authority"), deriveKeys(secret, "TLS hub")]);
   const { serverAuth, clientAuth } = x509.ExtendedKeyUsage;
   const certificate = await x509.X509CertificateGenerator.create({
-    ...ALWAYS,
+    ...UNLIMITED_VALIDITY,
     serialNumber: `01${createHash("sha256").update(hosts.join()).digest("hex").slice(0, 16)}`,
     subject: "CN=Vigia centre",
     issuer: AUTHORITY_NAME,

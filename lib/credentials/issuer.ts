@@ -1,8 +1,9 @@
-// Each site is a NATS account of its own, so nothing that it sends or subscribes to can reach another.
-// Two doors lead out of it, and both bear the site's id: `up.<site>.>` to the centre, and `down.<site>.>`
-// from it. The centre's account names no site, so it stays the same however large the fleet grows.
+// Tenant isolation by NATS accounts. Each site has its own, so nothing that it sends or subscribes to can reach
+// another. It imports only two subject trees, and both contain the site's id: `up.<site>.>` to the centre, and
+// `down.<site>.>` from it. The centre's account names no site, so it stays the same however large the fleet grows.
 import { z } from "zod";
-import { claimsOf, deriveKey, type NKey, signJwt } from "./jwt.ts";
+import { claimsOf, signJwt } from "./jwt.ts";
+import { deriveKey, type NKey } from "./nkey.ts";
 
 const UNLIMITED = -1;
 const NO_LIMITS = { subs: UNLIMITED, data: UNLIMITED, payload: UNLIMITED };
@@ -14,7 +15,7 @@ const NO_ACCOUNT_LIMITS = {
   conn: UNLIMITED,
   leaf: UNLIMITED,
 };
-// Room for connections that the centre has not yet found dead, and for a thin site of some hundreds of cameras.
+// The limits allow for dead connections not yet detected, and for a thin site with some hundreds of cameras.
 const SITE_LIMITS = { ...NO_ACCOUNT_LIMITS, leaf: 8, subs: 20_000 };
 
 /** One issue of credentials. A site that is enrolled again gets a new account, and its old one stays revoked. */
@@ -31,7 +32,7 @@ const siteClaims = z.object({
   nats: z.object({ revocations: z.object({ "*": z.number() }).optional() }),
 });
 
-/** The enrolment that a site's token, of its account or its login, was issued for. */
+/** Reads which enrolment a site's account JWT or user JWT was issued for. */
 export function parseEnrolment(jwt: string): Enrolment | undefined {
   const claims = siteClaims.safeParse(claimsOf(jwt)).data;
   if (!claims) return undefined;

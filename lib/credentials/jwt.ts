@@ -1,28 +1,6 @@
-// NATS keys and tokens, on Node's own Ed25519. NATS's libraries do the arithmetic in JavaScript, which
-// would take minutes to enrol a fleet.
-import { createHash, createPrivateKey, createPublicKey, type KeyObject, sign } from "node:crypto";
-import { formatPublicKey, formatSeed, type NKeyRole } from "./nkey.ts";
-import { deriveBytes } from "./secret.ts";
-
-/** What precedes an Ed25519 seed in PKCS #8. */
-const PKCS8_PREFIX = Buffer.from("302e020100300506032b657004220420", "hex");
-
-export type NKey = { id: string; seed: string; privateKey: KeyObject };
-
-export function privateKeyFrom(seed: Uint8Array): KeyObject {
-  return createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, seed]), format: "der", type: "pkcs8" });
-}
-
-export function deriveKey(secret: string, role: NKeyRole, name: string): NKey {
-  const seed = deriveBytes(secret, `${role} ${name}`);
-  const privateKey = privateKeyFrom(seed);
-  const { x = "" } = createPublicKey(privateKey).export({ format: "jwk" });
-  return {
-    id: formatPublicKey(role, Buffer.from(x, "base64url")),
-    seed: formatSeed(role, seed),
-    privateKey,
-  };
-}
+// Signs and reads NATS JWTs.
+import { createHash, sign } from "node:crypto";
+import type { NKey } from "./nkey.ts";
 
 type Claims = { name: string; sub: string; iat?: number; nats: object };
 

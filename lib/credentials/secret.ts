@@ -8,7 +8,9 @@ import { fileError, readTextFile } from "../platform/files.ts";
 
 export const fleetSecretFile = (dataFolder: string): string => join(dataFolder, "fleet", "secret");
 
-/** Every key of the fleet follows from this one secret, which is made at first use unless the file names it. */
+/**
+ * The master secret, from which every key of the fleet is derived. It is created at first use, unless it is configured.
+ */
 export function fleetSecretOf({ centre, data }: Config): string {
   if (centre?.fleetSecret) return centre.fleetSecret;
   const file = fleetSecretFile(data);
@@ -18,21 +20,21 @@ export function fleetSecretOf({ centre, data }: Config): string {
   throw new UserError(`${file} is damaged. Restore it from a backup, or delete it and enrol every site again.`);
 }
 
-/** The version in the salt is that of every key and credential. */
+/** Derives a key by HKDF. Changing the version in the salt would change every key and credential. */
 export function deriveBytes(secret: string, purpose: string): Buffer {
   return Buffer.from(hkdfSync("sha256", secret, "vigia fleet v1", purpose, 32));
 }
 
-/** Of two processes that race, one wins whole, and both read its file. */
+/** Creates the file atomically. If two processes race, one wins, and both read its file. */
 function createOnce(file: string, text: string): void {
-  const draft = `${file}.${process.pid}`;
+  const temporaryFile = `${file}.${process.pid}`;
   try {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-    writeFileSync(draft, text, { mode: 0o600, flush: true });
-    linkSync(draft, file);
+    writeFileSync(temporaryFile, text, { mode: 0o600, flush: true });
+    linkSync(temporaryFile, file);
   } catch (error) {
     if (systemCodeOf(error) !== "EEXIST") throw fileError(error, file);
   } finally {
-    if (existsSync(draft)) rmSync(draft);
+    if (existsSync(temporaryFile)) rmSync(temporaryFile);
   }
 }

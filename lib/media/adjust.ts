@@ -1,3 +1,4 @@
+// Picture adjustments in software: digital zoom, flips and resizing, then a tone curve as a look-up table.
 import type { Adjustments } from "#proto/frame";
 import { type Box, checkSize, type Raster, type Size } from "./picture.ts";
 import { resample } from "./resample.ts";
@@ -29,7 +30,9 @@ export function adjust(picture: Raster, adjustments: Adjustments | undefined): R
   if (!adjustments) return picture;
   const size = adjustedSize(picture, adjustments);
   checkSize(size);
-  const shaped = changesShape(picture, adjustments) ? resample(picture, size, windowOf(picture, adjustments)) : picture;
+  const shaped = changesShape(picture, adjustments)
+    ? resample(picture, size, cropWindowOf(picture, adjustments))
+    : picture;
   if (!changesTone(adjustments)) return shaped;
   const curve = toneCurve(adjustments);
   const pixels = new Uint8Array(shaped.pixels.length);
@@ -37,14 +40,14 @@ export function adjust(picture: Raster, adjustments: Adjustments | undefined): R
   return { ...shaped, pixels };
 }
 
-function windowOf(size: Size, { zoom, mirror, upsideDown }: Adjustments): Box {
+function cropWindowOf(size: Size, { zoom, mirror, upsideDown }: Adjustments): Box {
   const magnification = zoom > 1 ? Math.min(zoom, 64) : 1;
   const width = (mirror ? -size.width : size.width) / magnification;
   const height = (upsideDown ? -size.height : size.height) / magnification;
   return { x: (size.width - width) / 2, y: (size.height - height) / 2, width, height };
 }
 
-/** In the order of a camera's own chain: gain, then contrast about mid-grey, then the black level. */
+/** Applies the steps in a camera's own order: gain, then contrast about mid-grey, then the black level. */
 function toneCurve({ brightness, contrast, offset, invert }: Adjustments): Uint8ClampedArray {
   const gain = 2 ** (brightness / BRIGHTNESS_STEPS_PER_DOUBLING);
   const slope = 2 ** (contrast / CONTRAST_STEPS_PER_DOUBLING);

@@ -71,12 +71,12 @@ test.each([
 test("any frame gives a whole picture or a UserError", () => {
   const side = fc.oneof(fc.nat(4), fc.nat());
   const rubbish = fc.record({ codec: fc.nat(6), width: side, height: side, data: fc.uint8Array({ maxLength: 8 }) });
-  const bentBmp = fc.array(fc.tuple(fc.nat(33), fc.nat(255)), { maxLength: 3 }).map((changes) => {
+  const malformedBmp = fc.array(fc.tuple(fc.nat(33), fc.nat(255)), { maxLength: 3 }).map((changes) => {
     const frame = bmpOf(4, 2, Array(8).fill(9));
     for (const [at, byte] of changes) frame.data[at] = byte;
     return frame;
   });
-  const property = fc.property(fc.oneof(rubbish, bentBmp), (frame) => {
+  const property = fc.property(fc.oneof(rubbish, malformedBmp), (frame) => {
     try {
       const { width, height, pixels, isColour } = decodeForViewing(frame);
       return pixels.length === width * height * (isColour ? 3 : 1);

@@ -1,4 +1,4 @@
-// Each of these throws a UserError, with the cause, for a frame that holds no whole picture.
+// Decodes a frame of any codec to pixels. A frame that holds no whole picture throws a UserError with the cause.
 import { Codec, type Frame } from "#proto/frame";
 import { UserError } from "../platform/errors.ts";
 import { adjust } from "./adjust.ts";
@@ -7,20 +7,22 @@ import { decodeJpeg } from "./jpeg/decode.ts";
 import type { GreyPicture, Raster } from "./picture.ts";
 import { decodeGray8, decodeMono1, decodeYuyvColour, decodeYuyvGrey } from "./raw.ts";
 
-/** The part of a Frame that makes its picture. */
+/** The fields of a Frame that decoding needs. */
 export type CodedPicture = Pick<Frame, "codec" | "width" | "height" | "data"> & Partial<Pick<Frame, "adjustments">>;
 
-/** With the frame's adjustments applied. The pixels may be the frame's own bytes: do not write to them. */
+/**
+ * Decodes to grey and applies the frame's adjustments. The pixels may be the frame's own bytes: do not write to them.
+ */
 export function decodeGrey(frame: CodedPicture): GreyPicture {
-  return adjust(decodeAsSent(frame, "grey"), frame.adjustments);
+  return adjust(decodeUnadjusted(frame, "grey"), frame.adjustments);
 }
 
 /** As `decodeGrey`, but in colour if the frame has any. */
 export function decodeForViewing(frame: CodedPicture): Raster {
-  return adjust(decodeAsSent(frame, "colour"), frame.adjustments);
+  return adjust(decodeUnadjusted(frame, "colour"), frame.adjustments);
 }
 
-function decodeAsSent(frame: CodedPicture, wanted: "grey" | "colour"): Raster {
+function decodeUnadjusted(frame: CodedPicture, wanted: "grey" | "colour"): Raster {
   switch (frame.codec) {
     case Codec.GRAY8:
       return decodeGray8(frame);

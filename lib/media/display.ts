@@ -1,3 +1,4 @@
+// Makes JPEGs for browsers and for ffmpeg. A camera's own JPEG is passed through, and transcoded only where it must be.
 import { Codec } from "#proto/frame";
 import { needsAdjusting } from "./adjust.ts";
 import { type CodedPicture, decodeForViewing } from "./decode.ts";
@@ -11,11 +12,11 @@ import { resample } from "./resample.ts";
 
 export type Jpeg = Size & { data: Uint8Array };
 
-const THRIFTY_QUALITY = 50;
+const REDUCED_QUALITY = 50;
 const TRANSCODING_QUALITY = 95;
 const MIN_SIDE = 32;
 
-/** A JPEG that any browser shows. A camera's own JPEG is not re-encoded unless it needs adjusting. */
+/** Returns a JPEG that any browser shows. A camera's own JPEG is transcoded only if it needs adjusting. */
 export function displayableJpeg(frame: CodedPicture): Jpeg {
   if (frame.codec === Codec.JPEG) {
     const header = readJpegHeader(frame.data);
@@ -26,18 +27,20 @@ export function displayableJpeg(frame: CodedPicture): Jpeg {
   return jpegOf(decodeForViewing(frame));
 }
 
-/** A displayable JPEG as ffmpeg needs it: unlike browsers, it loses its place at padding before a restart marker. */
+/**
+ * Transcodes a displayable JPEG if it has padding before a restart marker, where ffmpeg, unlike browsers, loses sync.
+ */
 export function jpegForFfmpeg(jpeg: Uint8Array): Uint8Array {
   return hasPaddedRestarts(jpeg) ? encodeJpeg(decodeJpeg(jpeg, "colour"), TRANSCODING_QUALITY) : jpeg;
 }
 
-/** As `displayableJpeg`, giving up quality and then size to fit. It stops at a thumbnail of about 1 kB. */
+/** As `displayableJpeg`, but lowers the quality and then the size to fit. It stops at a thumbnail of about 1 kB. */
 export function jpegWithin(frame: CodedPicture, maxBytes: number): Jpeg {
-  const whole = displayableJpeg(frame);
-  if (whole.data.length <= maxBytes) return whole;
+  const fullSize = displayableJpeg(frame);
+  if (fullSize.data.length <= maxBytes) return fullSize;
   let picture = decodeForViewing(frame);
   for (;;) {
-    const jpeg = jpegOf(picture, THRIFTY_QUALITY);
+    const jpeg = jpegOf(picture, REDUCED_QUALITY);
     const { width, height } = picture;
     const longerSide = Math.max(width, height);
     if (jpeg.data.length <= maxBytes || longerSide <= MIN_SIDE) return jpeg;

@@ -1,4 +1,4 @@
-// The codecs that have no header: their size comes with the frame.
+// Decoders for uncompressed pixel formats. They have no header, so the size comes with the frame.
 import { UserError } from "../platform/errors.ts";
 import { checkSize, type GreyPicture, type Raster, type Size } from "./picture.ts";
 
@@ -41,7 +41,7 @@ export function decodeYuyvGrey(frame: RawFrame): GreyPicture {
   return { width, height, pixels };
 }
 
-/** By ITU-R BT.601 with black at 16 and white at 235, which is V4L2's default for YUYV. */
+/** Converts by ITU-R BT.601 in limited range (black at 16, white at 235), which is V4L2's default for YUYV. */
 export function decodeYuyvColour(frame: RawFrame): Raster {
   const { width, height, data } = frame;
   checkLength(frame, width * 2);

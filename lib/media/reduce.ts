@@ -17,7 +17,10 @@ const kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as
 const input = new Uint8Array(kernel.memory.buffer, kernel.INPUT.value, kernel.INPUT_BYTES.value);
 const output = new Uint8Array(kernel.memory.buffer, kernel.OUTPUT.value, REDUCED_WIDTH * REDUCED_HEIGHT);
 
-/** Averages a picture into 80 by 60 cells, in a fresh array. A smaller picture has its pixels repeated. */
+/**
+ * Downscales a picture to 80 by 60 cells by area averaging, into a new array. A smaller picture has its pixels
+ * repeated.
+ */
 export function reducePicture({ width, height, pixels }: GreyPicture): GreyPicture {
   if (Math.min(width, height) < 1 || Math.max(width, height) > MAX_SIDE || pixels.length < width * height) {
     throw new RangeError(

@@ -1,4 +1,5 @@
-// The detector needs a sixteenth of a picture's pixels or fewer, and no colour. The kernel gives just that.
+// Scaled JPEG decoding in the DCT domain. The detector needs only luma, and a sixteenth of the pixels or fewer, so a
+// WebAssembly kernel (kernels/jpeg.ts) computes just that, with no inverse DCT.
 import { wasm } from "#kernels/jpeg";
 import type { GreyPicture } from "../picture.ts";
 import { type JpegHeader, JpegMarker, type JpegSegment, readJpegHeader, uint16At } from "./header.ts";
@@ -7,40 +8,44 @@ import { isSequential, repairJpeg } from "./repair.ts";
 type Kernel = Record<"INPUT" | "INPUT_BYTES" | "OUTPUT" | "paddedRestarts", WebAssembly.Global> & {
   memory: WebAssembly.Memory;
   defineHuffmanTable(at: number, end: number): number;
-  defineGreySteps(at: number, stepBytes: number): void;
+  defineLumaQuantisation(at: number, stepBytes: number): void;
   defineBlock(index: number, dcId: number, acId: number): void;
   readScan(...layout: number[]): number;
 };
 
-/** The blocks that are coded together: `across` by `down` grey ones, and then the colours'. */
-type Group = { across: number; down: number; blocks: number };
+/** A minimum coded unit (MCU): `across` by `down` luma blocks, followed by the chroma blocks. */
+type Mcu = { across: number; down: number; blocks: number };
 
-const MAX_BLOCKS = 10;
+const MAX_BLOCKS_PER_MCU = 10;
 
 const kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as Kernel;
 const input = new Uint8Array(kernel.memory.buffer, kernel.INPUT.value, kernel.INPUT_BYTES.value);
 const output = new Uint8Array(kernel.memory.buffer, kernel.OUTPUT.value);
 
 /**
- * The picture with its sides divided by `divisor`; its pixels last until the next call. Gives nothing for a
- * JPEG that is not whole, or is of a rarer kind, such as a progressive one.
+ * Decodes the picture with its sides divided by `divisor`. The pixels are valid until the next call. Returns undefined
+ * for a JPEG that is truncated or damaged, or of a rarer kind, such as a progressive one.
  */
-export function decodeDownscaled(bytes: Uint8Array, bentHeader: JpegHeader, divisor: 4 | 8): GreyPicture | undefined {
-  if (!isSequential(bentHeader)) return undefined;
-  const jpeg = repairJpeg(bytes, bentHeader);
-  const header = jpeg === bytes ? bentHeader : readJpegHeader(jpeg);
+export function decodeDownscaled(
+  bytes: Uint8Array,
+  originalHeader: JpegHeader,
+  divisor: 4 | 8,
+): GreyPicture | undefined {
+  if (!isSequential(originalHeader)) return undefined;
+  const jpeg = repairJpeg(bytes, originalHeader);
+  const header = jpeg === bytes ? originalHeader : readJpegHeader(jpeg);
   if (jpeg.length > input.length) return undefined;
   input.set(jpeg);
-  const group = defineTables(header) && defineGroup(header);
-  if (!group) return undefined;
+  const mcu = defineTables(header) && defineMcu(header);
+  if (!mcu) return undefined;
 
-  const { across, down, blocks } = group;
+  const { across, down, blocks } = mcu;
   const columns = Math.ceil(header.width / (8 * across));
   const rows = Math.ceil(header.height / (8 * down));
   const restart = header.segments.findLast(({ marker }) => marker === JpegMarker.DRI);
-  const restartGroups = restart ? uint16At(input, restart.start + 4) : 0;
+  const restartInterval = restart ? uint16At(input, restart.start + 4) : 0;
   const side = 8 / divisor;
-  if (!kernel.readScan(header.scan.end, jpeg.length, columns, rows, across, down, blocks, restartGroups, side)) {
+  if (!kernel.readScan(header.scan.end, jpeg.length, columns, rows, across, down, blocks, restartInterval, side)) {
     return undefined;
   }
   return cropOutput(columns * across * side, Math.ceil(header.width / divisor), Math.ceil(header.height / divisor));
@@ -56,9 +61,9 @@ export function hasPaddedRestarts(jpeg: Uint8Array): boolean {
 const byteAt = (at: number): number => input[at] ?? 0;
 
 function defineTables({ segments, frame, scan, components }: JpegHeader): boolean {
-  const greyStepsId = byteAt(frame.start + 12);
-  let hasSteps = false;
-  // A bit for each Huffman table, so that none is left over from another camera's frame.
+  const lumaTableId = byteAt(frame.start + 12);
+  let hasQuantisation = false;
+  // One bit marks each Huffman table that this frame defines, so that none left over from another camera is used.
   let defined = 0;
   for (const { marker, start, end } of segments) {
     for (let at = start + 4; marker === JpegMarker.DHT && at < end; ) {
@@ -68,9 +73,9 @@ function defineTables({ segments, frame, scan, components }: JpegHeader): boolea
     }
     for (let at = start + 4; marker === JpegMarker.DQT && at < end; ) {
       const stepBytes = byteAt(at) >> 4 ? 2 : 1;
-      if ((byteAt(at) & 15) === greyStepsId) {
-        kernel.defineGreySteps(at + 1, stepBytes);
-        hasSteps = true;
+      if ((byteAt(at) & 15) === lumaTableId) {
+        kernel.defineLumaQuantisation(at + 1, stepBytes);
+        hasQuantisation = true;
       }
       at += 1 + 64 * stepBytes;
     }
@@ -80,28 +85,28 @@ function defineTables({ segments, frame, scan, components }: JpegHeader): boolea
     const ids = tableIdsOf(scan, component);
     needed |= (1 << ((ids >> 4) & 3)) | (16 << (ids & 3));
   }
-  return hasSteps && (needed & ~defined) === 0;
+  return hasQuantisation && (needed & ~defined) === 0;
 }
 
 const tableIdsOf = (scan: JpegSegment, component: number): number => byteAt(scan.start + 6 + 2 * component);
 
-/** Takes one scan that holds every component, of which the first is grey at full size. */
-function defineGroup({ frame, scan, components }: JpegHeader): Group | undefined {
+/** Accepts only a single interleaved scan, whose first component is luma at full resolution. */
+function defineMcu({ frame, scan, components }: JpegHeader): Mcu | undefined {
   const isEightBit = byteAt(frame.start + 4) === 8;
   if (!isEightBit || (components !== 1 && components !== 3) || byteAt(scan.start + 4) !== components) return undefined;
   const samplingOf = (component: number): number =>
     components === 1 ? 0x11 : byteAt(frame.start + 11 + 3 * component);
-  const group = { across: samplingOf(0) >> 4, down: samplingOf(0) & 15, blocks: 0 };
+  const mcu = { across: samplingOf(0) >> 4, down: samplingOf(0) & 15, blocks: 0 };
   for (let component = 0; component < components; component++) {
     const across = samplingOf(component) >> 4;
     const down = samplingOf(component) & 15;
     const count = across * down;
-    const fits = across <= Math.min(4, group.across) && down <= Math.min(4, group.down);
-    if (!fits || count === 0 || group.blocks + count > MAX_BLOCKS) return undefined;
+    const fits = across <= Math.min(4, mcu.across) && down <= Math.min(4, mcu.down);
+    if (!fits || count === 0 || mcu.blocks + count > MAX_BLOCKS_PER_MCU) return undefined;
     const ids = tableIdsOf(scan, component);
-    for (let block = 0; block < count; block++) kernel.defineBlock(group.blocks++, ids >> 4, ids & 15);
+    for (let block = 0; block < count; block++) kernel.defineBlock(mcu.blocks++, ids >> 4, ids & 15);
   }
-  return group;
+  return mcu;
 }
 
 /** The blocks at the right and the bottom may reach beyond the picture. */

@@ -11,9 +11,9 @@ import { readJpegHeader } from "./header.ts";
 import { repairJpeg } from "./repair.ts";
 
 const room = roomPicture(160, 120);
-const sound = encodeJpeg(tint(room));
-const progressive = await sharp(sound).jpeg({ progressive: true, quality: 95 }).toBuffer();
-const expected = decodeJpeg(sound, "grey").pixels;
+const valid = encodeJpeg(tint(room));
+const progressive = await sharp(valid).jpeg({ progressive: true, quality: 95 }).toBuffer();
+const expected = decodeJpeg(valid, "grey").pixels;
 
 test("a JPEG worked out by hand from T.81, with no Huffman tables, is an even grey of 144", () => {
   const jpeg = Buffer.from(
@@ -33,18 +33,18 @@ test("a JPEG worked out by hand from T.81, with no Huffman tables, is an even gr
   expect(decodeJpeg(jpeg, "colour")).toEqual({ width: 8, height: 8, pixels: Buffer.alloc(64, 144) });
 });
 
-test("a sound JPEG is not touched", () => {
-  expect(repairJpeg(sound)).toBe(sound);
+test("a valid JPEG is not touched", () => {
+  expect(repairJpeg(valid)).toBe(valid);
 });
 
 test("any mixture of the cameras' quirks gives the same picture, here and in a strict decoder", async () => {
   const strictly = (jpeg) => sharp(jpeg, { failOn: "error" }).raw().toBuffer();
-  const original = await strictly(sound);
+  const original = await strictly(valid);
   const names = Object.keys(jpegQuirks);
   const property = fc.asyncProperty(fc.subarray(names), async (quirks) => {
-    const bent = applyJpegQuirks(sound, quirks);
-    expect(meanDifference(decodeJpeg(bent, "grey").pixels, expected)).toBe(0);
-    expect(meanDifference(await strictly(repairJpeg(bent)), original)).toBe(0);
+    const malformed = applyJpegQuirks(valid, quirks);
+    expect(meanDifference(decodeJpeg(malformed, "grey").pixels, expected)).toBe(0);
+    expect(meanDifference(await strictly(repairJpeg(malformed)), original)).toBe(0);
   });
   await fc.assert(property, { examples: [[names], ...names.map((name) => [[name]])] });
 });
@@ -52,7 +52,7 @@ test("any mixture of the cameras' quirks gives the same picture, here and in a s
 test.each(["yuvj420p", "yuvj422p", "yuvj444p", "yuvj420p -slices 4 -threads 4 -thread_type slice"])(
   "another encoder's %s decodes",
   (format) => {
-    const jpeg = ffmpeg(`-i pipe:0 -q:v 2 -pix_fmt ${format} -f mjpeg`, "pipe:1", sound);
+    const jpeg = ffmpeg(`-i pipe:0 -q:v 2 -pix_fmt ${format} -f mjpeg`, "pipe:1", valid);
     expect(meanDifference(decodeJpeg(jpeg, "grey").pixels, expected)).toBeLessThan(2);
   },
 );
@@ -66,26 +66,26 @@ test("a progressive JPEG decodes, unless it has scans without end", () => {
 });
 
 test("a JPEG that claims to be enormous is refused", () => {
-  const { frame } = readJpegHeader(sound);
-  const huge = Buffer.from(sound).fill(0xfe, frame.start + 5, frame.start + 9);
+  const { frame } = readJpegHeader(valid);
+  const huge = Buffer.from(valid).fill(0xfe, frame.start + 5, frame.start + 9);
   expect(() => decodeJpeg(huge, "grey")).toThrow(/claims to be 65278x65278/);
 });
 
-test("a JPEG that is cut anywhere in its picture is refused, since its grey rest would look like movement", () => {
+test("a JPEG that is cut anywhere in its picture is refused, since its blank remainder would look like motion", () => {
   fc.assert(
-    fc.property(fc.nat(sound.length - 4), (length) => {
-      expect(() => decodeJpeg(sound.subarray(0, length), "grey")).toThrow(UserError);
+    fc.property(fc.nat(valid.length - 4), (length) => {
+      expect(() => decodeJpeg(valid.subarray(0, length), "grey")).toThrow(UserError);
     }),
   );
 });
 
 test("a JPEG with any bytes changed gives a whole picture or a UserError", () => {
-  const changes = fc.array(fc.tuple(fc.oneof(fc.nat(700), fc.nat(sound.length)), fc.nat(255)), { maxLength: 4 });
-  const property = fc.property(fc.constantFrom(sound, progressive), changes, (jpeg, list) => {
-    const bent = Buffer.from(jpeg);
-    for (const [at, byte] of list) bent[at] = byte;
+  const changes = fc.array(fc.tuple(fc.oneof(fc.nat(700), fc.nat(valid.length)), fc.nat(255)), { maxLength: 4 });
+  const property = fc.property(fc.constantFrom(valid, progressive), changes, (jpeg, list) => {
+    const malformed = Buffer.from(jpeg);
+    for (const [at, byte] of list) malformed[at] = byte;
     try {
-      const { width, height, pixels } = decodeJpeg(bent, "grey");
+      const { width, height, pixels } = decodeJpeg(malformed, "grey");
       return pixels.length === width * height;
     } catch (error) {
       return error instanceof UserError;

@@ -6,11 +6,11 @@ import { decodeDownscaled } from "./decode-downscaled.ts";
 import { findMarker, type JpegHeader, JpegMarker, readJpegHeader, uint16At } from "./header.ts";
 import { hasOneScan, repairJpeg } from "./repair.ts";
 
-/** Encoders write about ten. Each costs a pass over the picture, so thousands would stall the process. */
+/** Encoders write about ten scans. Each costs a pass over the picture, so thousands would stall the process. */
 const MAX_SCANS = 32;
 
-/** While the picture still ends like this, the library has not got that far. */
-const UNTOUCHED = Buffer.from("00ff00ff0000ffff", "hex");
+/** Written at the end of the output first. If it is still there afterwards, libjpeg-turbo stopped early. */
+const SENTINEL = Buffer.from("00ff00ff0000ffff", "hex");
 
 /** A grey JPEG comes out grey even when colour is wanted. */
 export function decodeJpeg(bytes: Uint8Array, wanted: "grey" | "colour"): Raster {
@@ -19,18 +19,18 @@ export function decodeJpeg(bytes: Uint8Array, wanted: "grey" | "colour"): Raster
   const hasLastScan = !hasOneScan(bytes, header) && reachesLastScan(bytes, header);
   const isColour = wanted === "colour" && header.components > 1;
   const pixels = Buffer.allocUnsafe(width * height * (isColour ? 3 : 1));
-  const tail = pixels.subarray(-UNTOUCHED.length).fill(UNTOUCHED);
+  const tail = pixels.subarray(-SENTINEL.length).fill(SENTINEL);
   try {
     turbo.decompressSync(repairJpeg(bytes, header), pixels, {
       format: isColour ? turbo.FORMAT_RGB : turbo.FORMAT_GRAY,
     });
   } catch {
-    // The library does not say why, and it also throws for mere padding, though only after it has decoded everything.
-    const isDecoded = UNTOUCHED.indexOf(tail) !== 0;
-    const miniature = decodeDownscaled(bytes, header, isDecoded ? 8 : 4);
-    // The library knows only the usual ways of subsampling colour. A coarse grey picture is better than none.
-    if (!isDecoded && miniature) return resample(miniature, { width, height });
-    if (!isDecoded || !(miniature || hasLastScan)) throw new UserError(whyUndecodable(bytes, header));
+    // libjpeg-turbo gives no reason. It also throws for harmless padding, though only after decoding everything.
+    const isDecoded = SENTINEL.indexOf(tail) !== 0;
+    const downscaled = decodeDownscaled(bytes, header, isDecoded ? 8 : 4);
+    // libjpeg-turbo knows only the usual chroma subsamplings. A coarse grey picture is better than none.
+    if (!isDecoded && downscaled) return resample(downscaled, { width, height });
+    if (!isDecoded || !(downscaled || hasLastScan)) throw new UserError(whyUndecodable(bytes, header));
   }
   return isColour ? { width, height, pixels, isColour } : { width, height, pixels };
 }
@@ -45,7 +45,7 @@ function whyUndecodable(jpeg: Uint8Array, { frame, components }: JpegHeader): st
   return "The JPEG is cut short or damaged.";
 }
 
-/** Whether a JPEG of several scans has got to one that only finishes the picture, so that no grey rest can be left. */
+/** Whether a multi-scan JPEG has reached its final scan, so that no part of the picture can be left blank. */
 function reachesLastScan(jpeg: Uint8Array, { scan }: JpegHeader): boolean {
   let scans = 0;
   let end = 0;
@@ -53,6 +53,6 @@ function reachesLastScan(jpeg: Uint8Array, { scan }: JpegHeader): boolean {
     if (++scans > MAX_SCANS) throw new UserError(`The JPEG has more than ${MAX_SCANS} scans.`);
     end = at + 2 + uint16At(jpeg, at + 2);
   }
-  // It holds the last coefficient, down to its last bit.
+  // The final scan holds the last coefficient, down to its lowest bit.
   return scans > 1 && jpeg[end - 2] === 63 && ((jpeg[end - 1] ?? 0) & 15) === 0;
 }

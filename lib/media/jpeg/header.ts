@@ -1,7 +1,7 @@
 import { UserError } from "../../platform/errors.ts";
 import { checkSize, type Size } from "../picture.ts";
 
-/** Each follows an FF byte. The names are those of ITU-T T.81, table B.1. */
+/** Each marker follows an FF byte. The names are those of ITU-T T.81, table B.1. */
 export const JpegMarker = {
   SOF0: 0xc0,
   SOF1: 0xc1,
@@ -19,7 +19,7 @@ export const JpegMarker = {
   COM: 0xfe,
 } as const;
 
-/** From its FF byte to just past its content. */
+/** A marker segment. `start` is the offset of its FF byte, and `end` is just past its content. */
 export type JpegSegment = { marker: number; start: number; end: number };
 
 export type JpegHeader = Size & {
@@ -36,7 +36,7 @@ const MAX_SEGMENTS = 256;
 
 export const uint16At = (bytes: Uint8Array, at: number): number => ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
 
-// C0 to CF, less C4, C8 and CC, which are tables.
+// The start-of-frame markers are C0 to CF, except C4, C8 and CC.
 const isFrameMarker = (marker: number): boolean =>
   marker === JpegMarker.SOF0 || (marker >> 4 === 0xc && marker % 4 !== 0);
 
@@ -54,7 +54,7 @@ function readSegments(bytes: Uint8Array, from = 0): JpegSegment[] {
       continue;
     }
     if (end > bytes.length) break;
-    const segment = { marker, start, end: marker >= JpegMarker.APP0 ? trueEnd(bytes, start, end) : end };
+    const segment = { marker, start, end: marker >= JpegMarker.APP0 ? correctedEnd(bytes, start, end) : end };
     segments.push(segment);
     if (marker === JpegMarker.SOS) break;
     start = segment.end;
@@ -62,8 +62,10 @@ function readSegments(bytes: Uint8Array, from = 0): JpegSegment[] {
   return segments;
 }
 
-/** An encoder that counts a comment's or an application segment's marker in its length ends it in the next segment. */
-function trueEnd(bytes: Uint8Array, start: number, end: number): number {
+/**
+ * Some encoders count the marker in the length of a comment or an application segment, which then overlaps the next.
+ */
+function correctedEnd(bytes: Uint8Array, start: number, end: number): number {
   if (bytes[end] === 0xff) return end;
   const isMarkerAt = (at: number): boolean => at >= start + 4 && bytes[at] === 0xff && hasContent(bytes[at + 1] ?? 0);
   return [end - 1, end - 2].find(isMarkerAt) ?? end;
@@ -82,7 +84,9 @@ export function readJpegHeader(jpeg: Uint8Array): JpegHeader {
   return { width, height, components: jpeg[frame.start + 9] ?? 0, segments, frame, scan, hasGaps };
 }
 
-/** Where the marker next stands in picture data, in which an FF byte is never data by itself; -1 if nowhere. */
+/**
+ * Returns the offset of the next such marker in entropy-coded data, or -1. Byte stuffing makes the search unambiguous.
+ */
 export function findMarker(jpeg: Uint8Array, marker: number, from: number): number {
   let at = jpeg.indexOf(0xff, from);
   while (at !== -1 && jpeg[at + 1] !== marker) at = jpeg.indexOf(0xff, at + 1);

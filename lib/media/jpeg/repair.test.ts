@@ -10,17 +10,17 @@ import { decodeJpeg } from "./decode.ts";
 import { findMarker, JpegMarker, readJpegHeader } from "./header.ts";
 import { repairJpeg } from "./repair.ts";
 
-const sound = encodeJpeg(tint(roomPicture(160, 120)));
-const progressive = await sharp(sound).jpeg({ progressive: true, quality: 95 }).toBuffer();
-const restarting = ffmpeg("-i pipe:0 -q:v 2 -slices 4 -threads 4 -thread_type slice -f mjpeg", "pipe:1", sound);
-const { frame, scan, segments } = readJpegHeader(sound);
+const valid = encodeJpeg(tint(roomPicture(160, 120)));
+const progressive = await sharp(valid).jpeg({ progressive: true, quality: 95 }).toBuffer();
+const withRestarts = ffmpeg("-i pipe:0 -q:v 2 -slices 4 -threads 4 -thread_type slice -f mjpeg", "pipe:1", valid);
+const { frame, scan, segments } = readJpegHeader(valid);
 
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 const inserted = (jpeg, at, text) => Buffer.concat([jpeg.subarray(0, at), hex(text), jpeg.subarray(at)]);
 const replaced = (jpeg, pattern, text) => Buffer.from(jpeg.toString("latin1").replace(pattern, text), "latin1");
 const without = (jpeg, { start, end }) => Buffer.concat([jpeg.subarray(0, start), jpeg.subarray(end)]);
 function withIds(frameIds, scanIds) {
-  const jpeg = Buffer.from(sound);
+  const jpeg = Buffer.from(valid);
   for (const index of [0, 1, 2]) {
     jpeg[frame.start + 10 + 3 * index] = frameIds[index];
     jpeg[scan.start + 5 + 2 * index] = scanIds[index];
@@ -29,41 +29,41 @@ function withIds(frameIds, scanIds) {
 }
 const padded = (jpeg) => applyJpegQuirks(jpeg, ["padding-before-end"]);
 const lastTable = segments.findLast(({ marker }) => marker === JpegMarker.DHT);
-const noJfif = without(sound, segments[0]);
+const noJfif = without(valid, segments[0]);
 let restarts = 0;
 
 test.each([
-  ["two start markers", inserted(sound, 0, "ffd8")],
-  ["fill bytes before its markers", inserted(inserted(sound, sound.length - 2, "ffffff"), frame.start, "ffff")],
+  ["two start markers", inserted(valid, 0, "ffd8")],
+  ["fill bytes before its markers", inserted(inserted(valid, valid.length - 2, "ffffff"), frame.start, "ffff")],
   ["an AVI1 segment", inserted(noJfif, 2, "ffe0 0008 41564931 0000")],
-  ["a segment of length 0", inserted(sound, 2, "ffe1 0000")],
-  ["a segment that claims two bytes too many", inserted(sound, segments[1].start, "fffe 0006 4142")],
-  ["a segment that claims too few", inserted(sound, 2, "fffe 0004 41424344")],
-  ["a reserved segment", inserted(sound, 2, "fff1 0004 0000")],
-  ["a stray marker in its header", inserted(sound, frame.start, "ffd0 ff02")],
+  ["a segment of length 0", inserted(valid, 2, "ffe1 0000")],
+  ["a segment that claims two bytes too many", inserted(valid, segments[1].start, "fffe 0006 4142")],
+  ["a segment that claims too few", inserted(valid, 2, "fffe 0004 41424344")],
+  ["a reserved segment", inserted(valid, 2, "fff1 0004 0000")],
+  ["a stray marker in its header", inserted(valid, frame.start, "ffd0 ff02")],
   ["an unknown Adobe transform", inserted(noJfif, 2, "ffee 000e 41646f6265 0064 0000 0000 07")],
-  ["its frame header twice", inserted(sound, frame.end, sound.toString("hex", frame.start, frame.end))],
-  ["only some Huffman tables, and padding", padded(without(sound, lastTable))],
+  ["its frame header twice", inserted(valid, frame.end, valid.toString("hex", frame.start, frame.end))],
+  ["only some Huffman tables, and padding", padded(without(valid, lastTable))],
   ["one id for every component", withIds([1, 1, 1], [1, 1, 1])],
   ["other ids in its scan", withIds([1, 2, 3], [0, 1, 2])],
-  ["a comment after its picture", inserted(sound, sound.length - 2, "fffe 0004 4142")],
-  ["padding before each restart", replaced(restarting, /\xff[\xd0-\xd7]/g, `${"\0".repeat(12)}$&`)],
-  ["a restart after its last block", inserted(restarting, restarting.length - 2, "ffd7")],
+  ["a comment after its picture", inserted(valid, valid.length - 2, "fffe 0004 4142")],
+  ["padding before each restart", replaced(withRestarts, /\xff[\xd0-\xd7]/g, `${"\0".repeat(12)}$&`)],
+  ["a restart after its last block", inserted(withRestarts, withRestarts.length - 2, "ffd7")],
   [
     "restarts that count from 1",
-    replaced(restarting, /\xff[\xd0-\xd7]/g, () => `\xff${String.fromCharCode(0xd0 + (++restarts % 8))}`),
+    replaced(withRestarts, /\xff[\xd0-\xd7]/g, () => `\xff${String.fromCharCode(0xd0 + (++restarts % 8))}`),
   ],
-  ["restarts that do not count", replaced(restarting, /\xff[\xd0-\xd7]/g, "\xff\xd0")],
+  ["restarts that do not count", replaced(withRestarts, /\xff[\xd0-\xd7]/g, "\xff\xd0")],
   ["progressive scans and padding", padded(progressive)],
   ["progressive scans and no end marker", progressive.subarray(0, -2)],
   ["progressive scans, padding and no end marker", padded(progressive).subarray(0, -2)],
-])("a JPEG with %s is found, decodes, displays and exports", async (_, bent) => {
+])("a JPEG with %s is found, decodes, displays and exports", async (_, malformed) => {
   const found = [];
   const splitter = new JpegSplitter({ onJpeg: (jpeg) => found.push(jpeg), onLoss: (reason) => found.push(reason) });
-  splitter.push(bent);
+  splitter.push(malformed);
   splitter.end();
   expect(found).toEqual([expect.any(Buffer)]);
-  const expected = decodeJpeg(sound, "colour").pixels;
+  const expected = decodeJpeg(valid, "colour").pixels;
   expect(meanDifference(decodeJpeg(found[0], "colour").pixels, expected)).toBeLessThan(3);
   const displayed = await sharp(repairJpeg(found[0]), { failOn: "error" }).raw().toBuffer();
   expect(meanDifference(displayed, expected)).toBeLessThan(3);
@@ -104,18 +104,18 @@ test.each([
 });
 
 test("a JPEG that lacks a stretch between two restarts, or a progressive one that is cut, is refused", () => {
-  const from = readJpegHeader(restarting).scan.end;
-  const [start, end] = [1, 2].map((number) => findMarker(restarting, JpegMarker.RST0 + number, from));
-  expect(() => decodeJpeg(without(restarting, { start, end }), "grey")).toThrow(/cut short/);
+  const from = readJpegHeader(withRestarts).scan.end;
+  const [start, end] = [1, 2].map((number) => findMarker(withRestarts, JpegMarker.RST0 + number, from));
+  expect(() => decodeJpeg(without(withRestarts, { start, end }), "grey")).toThrow(/cut short/);
   const cut = Buffer.concat([progressive.subarray(0, progressive.length >> 2), hex("ffd9")]);
   expect(() => decodeJpeg(cut, "grey")).toThrow(/cut short/);
 });
 
-test("a sound JPEG with restarts goes to ffmpeg as it is", () => {
-  expect(jpegForFfmpeg(restarting)).toBe(restarting);
+test("a valid JPEG with restarts goes to ffmpeg as it is", () => {
+  expect(jpegForFfmpeg(withRestarts)).toBe(withRestarts);
 });
 
 test("a kind of JPEG that cannot be read is named", () => {
-  const twelveBit = Buffer.from(sound).fill(12, frame.start + 4, frame.start + 5);
+  const twelveBit = Buffer.from(valid).fill(12, frame.start + 4, frame.start + 5);
   expect(() => decodeJpeg(twelveBit, "grey")).toThrow(/12 bits/);
 });

@@ -5,11 +5,11 @@ import { findMarker, type JpegHeader, JpegMarker, type JpegSegment, readJpegHead
 const START = Buffer.of(0xff, JpegMarker.SOI);
 const END = Buffer.of(0xff, JpegMarker.EOI);
 /** How a sequential scan's header must end: coefficients 0 to 63, at full precision. */
-const WHOLE_SPECTRUM = Buffer.of(0, 63, 0);
+const FULL_SPECTRUM = Buffer.of(0, 63, 0);
 
 let standardTables: Buffer | undefined;
 
-/** The tables of T.81 annex K, which a camera that sends none has used. Our own encoder writes the same. */
+/** Many MJPEG cameras omit the standard Huffman tables of T.81 annex K. Our own encoder writes the same ones. */
 function standardHuffmanTables(): Buffer {
   if (standardTables) return standardTables;
   const jpeg = encodeJpeg({ width: 1, height: 1, pixels: new Uint8Array(3), isColour: true });
@@ -20,7 +20,7 @@ function standardHuffmanTables(): Buffer {
 
 export const isSequential = ({ frame }: JpegHeader): boolean => frame.marker <= JpegMarker.SOF1;
 
-/** One scan holds the whole picture, as in nearly every camera's JPEG. */
+/** Whether one scan holds the whole picture, as in nearly every camera's JPEG. */
 export const hasOneScan = (jpeg: Uint8Array, header: JpegHeader): boolean =>
   isSequential(header) && jpeg[header.scan.start + 4] === header.components;
 
@@ -46,19 +46,19 @@ function lacksTables(jpeg: Buffer, header: JpegHeader): boolean {
 
 const lacksHeight = (jpeg: Buffer, { frame }: JpegHeader): boolean => uint16At(jpeg, frame.start + 5) === 0;
 
-const hasOddSpectrum = (jpeg: Buffer, header: JpegHeader): boolean =>
+const hasInvalidSpectrum = (jpeg: Buffer, header: JpegHeader): boolean =>
   isSequential(header) && (uint16At(jpeg, header.scan.end - 3) !== 63 || jpeg[header.scan.end - 1] !== 0);
 
 /** Whether the scan names a component that the frame does not have, or two components share an id. */
-function hasOddIds(jpeg: Buffer, header: JpegHeader): boolean {
+function hasInvalidIds(jpeg: Buffer, header: JpegHeader): boolean {
   if (!hasOneScan(jpeg, header)) return false;
   const frameIds = Array.from({ length: header.components }, (_, index) => jpeg[header.frame.start + 10 + 3 * index]);
   if (new Set(frameIds).size < frameIds.length) return true;
   return frameIds.some((_, index) => !frameIds.includes(jpeg[header.scan.start + 5 + 2 * index]));
 }
 
-/** A segment that decoders refuse, and that the picture does not need. */
-function isHarmful(jpeg: Buffer, { frame }: JpegHeader, segment: JpegSegment): boolean {
+/** Whether decoders refuse this segment, and the picture does not need it. */
+function mustBeDropped(jpeg: Buffer, { frame }: JpegHeader, segment: JpegSegment): boolean {
   const { marker, start, end } = segment;
   const isNamed = (name: string): boolean => jpeg.toString("latin1", start + 4, start + 4 + name.length) === name;
   if (marker === JpegMarker.APP0 && jpeg[start + 9] !== 1 && isNamed("JFIF")) return true;
@@ -76,7 +76,7 @@ function findRestart(jpeg: Buffer, from: number): number {
 }
 
 /** Whether the restart markers fail to count 0, 1. A lost stretch is still noticed, since the picture ends early. */
-function hasOddRestarts(jpeg: Buffer, header: JpegHeader): boolean {
+function hasMisnumberedRestarts(jpeg: Buffer, header: JpegHeader): boolean {
   const interval = header.segments.findLast(({ marker }) => marker === JpegMarker.DRI);
   if (!interval || uint16At(jpeg, interval.start + 4) === 0 || !hasOneScan(jpeg, header)) return false;
   const first = findRestart(jpeg, header.scan.end);
@@ -86,34 +86,34 @@ function hasOddRestarts(jpeg: Buffer, header: JpegHeader): boolean {
 }
 
 /**
- * Puts right what real cameras bend, so that any decoder or browser takes the JPEG. The coded picture is
- * not touched, and a sound JPEG is returned as it is.
+ * Repairs the ways in which real cameras break the standard, so that any decoder or browser accepts the JPEG. The
+ * repair is lossless, and a valid JPEG is returned as it is.
  */
 export function repairJpeg(bytes: Uint8Array, header = readJpegHeader(bytes)): Buffer {
   const jpeg = asBuffer(bytes);
-  const isSound =
+  const isValid =
     uint16At(jpeg, jpeg.length - 2) === uint16At(END, 0) &&
     !header.hasGaps &&
     !lacksTables(jpeg, header) &&
     !lacksHeight(jpeg, header) &&
-    !hasOddSpectrum(jpeg, header) &&
-    !hasOddIds(jpeg, header) &&
-    !hasOddRestarts(jpeg, header) &&
-    !header.segments.some((segment) => isHarmful(jpeg, header, segment));
-  return isSound ? jpeg : rebuild(jpeg, header);
+    !hasInvalidSpectrum(jpeg, header) &&
+    !hasInvalidIds(jpeg, header) &&
+    !hasMisnumberedRestarts(jpeg, header) &&
+    !header.segments.some((segment) => mustBeDropped(jpeg, header, segment));
+  return isValid ? jpeg : rebuild(jpeg, header);
 }
 
 function rebuild(jpeg: Buffer, header: JpegHeader): Buffer {
   const { frame, scan, height, components } = header;
   const parts: Buffer[] = [START];
-  const needsIds = hasOddIds(jpeg, header);
+  const needsIds = hasInvalidIds(jpeg, header);
   // The camera's own tables come later, and so replace these.
   let tables = lacksTables(jpeg, header) ? standardHuffmanTables() : undefined;
   for (const segment of header.segments) {
-    if (isHarmful(jpeg, header, segment)) continue;
+    if (mustBeDropped(jpeg, header, segment)) continue;
     const part = Buffer.from(jpeg.subarray(segment.start, segment.end));
     if (segment === frame && part.length > 6) part.writeUInt16BE(height, 5);
-    if (segment === scan && isSequential(header) && part.length > 6) WHOLE_SPECTRUM.copy(part, part.length - 3);
+    if (segment === scan && isSequential(header) && part.length > 6) FULL_SPECTRUM.copy(part, part.length - 3);
     for (let index = 0; index < components && needsIds; index++) {
       if (segment === frame) part[10 + 3 * index] = index + 1;
       if (segment === scan) part[5 + 2 * index] = index + 1;
@@ -126,10 +126,10 @@ function rebuild(jpeg: Buffer, header: JpegHeader): Buffer {
   }
   const end = findMarker(jpeg, lacksHeight(jpeg, header) ? JpegMarker.DNL : JpegMarker.EOI, scan.end);
   const data = jpeg.subarray(scan.end, end === -1 ? undefined : end);
-  return Buffer.concat([...parts, hasOddRestarts(jpeg, header) ? withRestartsInOrder(data) : data, END]);
+  return Buffer.concat([...parts, hasMisnumberedRestarts(jpeg, header) ? renumberRestarts(data) : data, END]);
 }
 
-function withRestartsInOrder(data: Buffer): Buffer {
+function renumberRestarts(data: Buffer): Buffer {
   const copy = Buffer.from(data);
   for (let at = findRestart(copy, 0), count = 0; at !== -1; at = findRestart(copy, at + 2)) {
     copy[at + 1] = JpegMarker.RST0 + (count++ & 7);

@@ -4,20 +4,20 @@ import { requireProgram, withParentDeathSignal } from "../../platform/child-proc
 import { UserError } from "../../platform/errors.ts";
 import { hideSecretsInText } from "../../platform/secrets.ts";
 
-const KEPT_COMPLAINT_CHARS = 4000;
+const MAX_STDERR_CHARS = 4000;
 
-/** The program ended in failure. `complaints` are its last lines, less their prefixes and any secrets. */
+/** ffmpeg or ffprobe failed. `stderrLines` are its last lines, without their prefixes or any secrets. */
 export class FfmpegError extends UserError {
   readonly stderrLines: string[];
 
-  constructor(stderr: string, ending: string) {
+  constructor(stderr: string, exitReason: string) {
     const stderrLines = hideSecretsInText(stderr)
       .split("\n")
       .map((line) => line.replace(/^(\[[^\]]* @ [^\]]*\] *)+/, "").trim())
       .filter((line) => line && !line.startsWith("Last message repeated"));
-    // 5.1 brought -fps_mode, and Ubuntu 22.04 has 4.4.
+    // -fps_mode came with ffmpeg 5.1, and Ubuntu 22.04 has 4.4.
     if (stderr.includes("Unrecognized option 'fps_mode'")) stderrLines.push("ffmpeg is too old; install 5.1 or later");
-    super(stderrLines.at(-1) ?? `ffmpeg ended with ${ending}`, "unavailable");
+    super(stderrLines.at(-1) ?? `ffmpeg ended with ${exitReason}`, "unavailable");
     this.stderrLines = stderrLines;
   }
 }
@@ -29,25 +29,25 @@ export type FfmpegOptions = {
 };
 
 /**
- * Yields what the program writes to standard output, no faster than it is taken. The program is killed when
- * the loop is left or the signal aborts, and with this process: a read from a device can hang for good.
+ * Yields the program's standard output, with backpressure. The program is killed when the loop is left, when the signal
+ * aborts, and when this process dies, since a read from a device can hang for ever.
  */
 export async function* runFfmpeg(args: string[], options: FfmpegOptions = {}): AsyncGenerator<Buffer> {
   const { program = "ffmpeg", signal, input = [] } = options;
   signal?.throwIfAborted();
-  // Both come in this package.
+  // ffprobe comes in the same package.
   requireProgram("ffmpeg");
   const quiet = ["-loglevel", "error", ...(program === "ffmpeg" ? ["-nostdin"] : [])];
   const child = spawn(...withParentDeathSignal(program, [...quiet, ...args]));
   const ended = new Promise<string | undefined>((resolve) => {
     child.once("error", (error) => resolve(error.message));
-    child.once("close", (status, killer) => resolve(status === 0 ? undefined : (killer ?? `status ${status}`)));
+    child.once("close", (status, exitSignal) => resolve(status === 0 ? undefined : (exitSignal ?? `status ${status}`)));
   });
   let stderr = "";
   child.stderr.setEncoding("utf8").on("data", (text: string) => {
     stderr += text;
     // Cut between lines: half a URL could get a password past `hideSecretsInText`.
-    if (stderr.length > KEPT_COMPLAINT_CHARS) stderr = stderr.slice(-KEPT_COMPLAINT_CHARS).replace(/^.*\n?/, "");
+    if (stderr.length > MAX_STDERR_CHARS) stderr = stderr.slice(-MAX_STDERR_CHARS).replace(/^.*\n?/, "");
   });
   // A program that stops reading says why on standard error.
   pipeline(input, child.stdin).catch(() => undefined);
@@ -65,7 +65,7 @@ export async function* runFfmpeg(args: string[], options: FfmpegOptions = {}): A
   } finally {
     signal?.removeEventListener("abort", kill);
     kill();
-    // Until then it still holds its device.
+    // The process holds its device until it has exited.
     await ended;
   }
 }

@@ -18,7 +18,7 @@ type Stream = Partial<Size & Record<"codec_name" | "pix_fmt" | "avg_frame_rate" 
 };
 type Probe = { streams?: Stream[]; format?: { duration?: string } };
 
-/** ffmpeg would gladly draw a text file as a terminal's screen. */
+/** ffmpeg treats a text file as a video of a terminal, under these codecs. */
 const TEXT_CODECS = ["ansi", "bintext", "xbin", "idf"];
 const ASSUMED_FPS = 25;
 
@@ -38,8 +38,8 @@ export async function probeVideo(path: string, signal?: AbortSignal): Promise<Vi
   if (!stream?.width || !stream.height) throw noVideo("it has no pictures");
   if (TEXT_CODECS.includes(stream.codec_name ?? "")) throw noVideo("it is text");
 
-  const isOnItsSide = stream.side_data_list?.some(({ rotation = 0 }) => Math.abs(rotation) % 180 === 90);
-  const [width, height] = isOnItsSide ? [stream.height, stream.width] : [stream.width, stream.height];
+  const isRotated = stream.side_data_list?.some(({ rotation = 0 }) => Math.abs(rotation) % 180 === 90);
+  const [width, height] = isRotated ? [stream.height, stream.width] : [stream.width, stream.height];
   if (Math.max(width, height) > MAX_SIDE) {
     throw new UserError(`${path} is ${width}x${height}, but sides go up to ${MAX_SIDE}. Scale it down with ffmpeg.`);
   }
@@ -63,7 +63,7 @@ async function checkIsFile(path: string): Promise<void> {
   if (entry.size === 0) throw new UserError(`${path} is empty. Give the path of a video file.`);
 }
 
-/** Reads a fraction such as 30000/1001. A rate in the hundreds is a container's clock, not a frame rate. */
+/** Reads a fraction such as 30000/1001. A rate of 500 or more is the container's time base, not a frame rate. */
 function rateOf(fraction = ""): number | undefined {
   const [frames = 0, seconds = 0] = fraction.split("/").map(Number);
   const rate = frames / seconds;

@@ -11,7 +11,7 @@ type Options = {
   signal?: AbortSignal;
 };
 
-/** The file's frames in grey, each in a fresh array, as fast as they are taken. */
+/** Yields the file's frames in grey, each in a new array, as fast as the caller consumes them. */
 export async function* readGreyFrames(video: VideoFile, options: Options = {}): AsyncGenerator<GreyPicture> {
   const { size: { width, height } = video, fps, signal } = options;
   const filters = [...(fps ? [`fps=${fps}`] : []), `scale=${width}:${height}:flags=area`];
