@@ -3,7 +3,7 @@ import type { CentreConfig } from "#lib/contracts/config/centre";
 import { UserError } from "#lib/platform/errors";
 import { endpointOf, formatEndpoint } from "#lib/platform/listen";
 
-const isEveryAddress = (host: string): boolean => host === "0.0.0.0" || host === "::";
+const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
 
 /** The addresses that sites dial, as host:port. */
 export function addressesForSites({ leaves, publicLeaves }: CentreConfig): string[] {
@@ -12,11 +12,11 @@ export function addressesForSites({ leaves, publicLeaves }: CentreConfig): strin
   }
   if (publicLeaves.length > 0) return publicLeaves;
   const { host, port } = endpointOf(leaves);
-  return [formatEndpoint({ host: isEveryAddress(host) ? hostname() : host, port })];
+  return [formatEndpoint({ host: isWildcard(host) ? hostname() : host, port })];
 }
 
 /** Every name by which this centre's NATS server may be dialled, for its certificate. */
-export function namesOfHub(centre: CentreConfig): string[] {
+export function hubHostnames(centre: CentreConfig): string[] {
   const configured = [...addressesForSites(centre), centre.leaves ?? [], centre.cluster?.peers ?? []].flat();
   const own = Object.values(networkInterfaces()).flatMap((addresses = []) => addresses.map(({ address }) => address));
   const names = [
@@ -26,5 +26,5 @@ export function namesOfHub(centre: CentreConfig): string[] {
     hostname(),
     ...own,
   ];
-  return [...new Set(names)].filter((name) => !isEveryAddress(name));
+  return [...new Set(names)].filter((name) => !isWildcard(name));
 }

@@ -3,7 +3,7 @@ import { tuneHeapForFrames } from "#lib/platform/heap";
 import { hideSecretsInText } from "#lib/platform/secrets";
 import { createProgram } from "./program.ts";
 
-// The reader of a pipe, such as `head`, has all that it wanted.
+// The reader of a pipe, such as `head`, has closed it. That is no error.
 process.stdout.on("error", () => process.exit());
 
 if (["up", "run"].includes(process.argv[2] ?? "")) tuneHeapForFrames();

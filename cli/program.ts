@@ -18,7 +18,7 @@ const commands: Record<string, () => Promise<{ command: Command }>> = {
   restore: () => import("./commands/restore.ts"),
 };
 
-/** Loads only the named command, if there is one: every service starts through here, and pays for what is loaded. */
+/** Imports only the named command, if there is one: every service starts here, and each import costs it memory. */
 export async function createProgram(name = ""): Promise<Command> {
   const program = new Command("vigia")
     .description("Watches unmanned telephone exchanges, and tells the NOC when someone is inside.")

@@ -1,11 +1,11 @@
-/** One line that is written over, and only on a terminal. */
+/** Shows a progress line that overwrites the last one. It prints nothing unless standard error is a terminal. */
 export function showProgress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
 }
 
 export const clearProgress = (): void => showProgress("");
 
-/** Rows in aligned columns, under their keys as headings. */
+/** Formats rows in aligned columns, with their keys as headings. */
 export function formatTable(rows: Record<string, string | number>[]): string {
   const headings = Object.keys(rows[0] ?? {});
   const lines = [

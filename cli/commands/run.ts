@@ -4,7 +4,7 @@ import { pause } from "#lib/platform/retry";
 import { createLogger } from "#lib/platform/service/log";
 import { serviceNames } from "#lib/platform/service/names";
 import type { ServiceName } from "../services.ts";
-import { reportToSupervisor, superviseService, tellSupervisor } from "../up/service-process.ts";
+import { reportToSupervisor, sendToSupervisor, superviseService } from "../up/service-process.ts";
 
 const STOP_TIMEOUT_MS = 15_000;
 
@@ -18,12 +18,12 @@ export const command = new Command("run")
     reportToSupervisor(log);
     // Nothing outside a container restarts a process that hangs. NATS always has a supervisor.
     const isSupervisor = process.env.VIGIA_SUPERVISE === "1" && name !== "nats";
-    // Imported late, so that a supervisor stays small.
+    // launch.ts is imported lazily, so that a supervisor stays small.
     const { ready, stop } = isSupervisor
       ? superviseService(name, file, process.env, log)
-      : await (await import("../up/launch.ts")).launchHere(name, file);
+      : await (await import("../up/launch.ts")).launchInProcess(name, file);
     try {
-      await Promise.race([askedToStop, ready.then(() => tellSupervisor("ready")).then(() => askedToStop)]);
+      await Promise.race([askedToStop, ready.then(() => sendToSupervisor("ready")).then(() => askedToStop)]);
     } finally {
       await Promise.race([stop(), pause(STOP_TIMEOUT_MS)]);
     }

@@ -1,31 +1,32 @@
-import { once } from "node:events";
-import { createServer } from "node:net";
 import { join } from "node:path";
+import type { Logger } from "pino";
 import { loadConfig } from "#devices/load-config";
 import { messageOf } from "#lib/platform/errors";
-import { listen, pickFreePort } from "#lib/platform/listen";
+import { pickFreePort } from "#lib/platform/listen";
 import { createLogger } from "#lib/platform/service/log";
+import { launchService } from "#lib/platform/service/service";
 import { CleanupStack, type Stop } from "#lib/platform/stop";
 import { openVideoScene } from "#simulator/video-file";
+import { services, servicesFor } from "../services.ts";
 import { enrolSites } from "../site/enrol.ts";
-import { refuseSecondSystem } from "../up/nats/server.ts";
+import { requireFreePort } from "../up/nats/address.ts";
+import { launchNats, requireNotRunning } from "../up/nats/server.ts";
 import { launchSystem } from "../up/system.ts";
 import { CentreClient } from "./centre-client.ts";
 import { DemoFolder } from "./folder.ts";
 import { startNoc } from "./noc.ts";
 import { describeEvent, welcome } from "./print.ts";
-import { runRemoteSite } from "./remote-site.ts";
-import { type Details, detailsOfSite, equipSite, type Wiring } from "./sites.ts";
-import { Stage } from "./stage.ts";
+import { type DemoDevices, type DemoSiteDetails, detailsOfSite, startDevices } from "./sites.ts";
+import { Timeline } from "./timeline.ts";
 
 const CENTRE = "centre";
-const CAMERAS_PATIENCE_MS = 30_000;
+const CAMERAS_TIMEOUT_MS = 30_000;
 /** A demo that is left running must not fill a laptop's disk. */
 const ARCHIVE = { maxGigabytes: 1 };
 
 export type DemoOptions = { sites: number; video?: string; port: number; data?: string; token: string };
 
-type Site = Details & Wiring;
+type Site = DemoSiteDetails & DemoDevices;
 
 /** The first site shares the centre's file, with a process for each service. The others dial in over TLS. */
 export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: Stop } {
@@ -36,7 +37,7 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
   const { signal } = stopping;
   const http = `127.0.0.1:${options.port}`;
 
-  async function keep<Device extends { stop: Stop }>(starting: Promise<Device>): Promise<Device> {
+  async function register<Device extends { stop: Stop }>(starting: Promise<Device>): Promise<Device> {
     const device = await starting;
     stops.add(device.stop);
     return device;
@@ -63,15 +64,15 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
   async function launch(): Promise<void> {
     const folder = new DemoFolder(options.data);
     stops.add(folder.release);
-    await refuseSecondSystem(join(folder.folderOf(CENTRE), "data"));
-    await requireFreePort(http);
-    const stage = new Stage(options.video === undefined ? undefined : await openVideoScene(options.video));
+    await requireNotRunning(join(folder.folderOf(CENTRE), "data"));
+    await requireFreePort(http, "--port");
+    const timeline = new Timeline(options.video === undefined ? undefined : await openVideoScene(options.video));
 
     const sites: Site[] = [];
     for (let index = 0; index < options.sites; index++) {
-      sites.push({ ...detailsOfSite(index), ...(await equipSite(index, stage, keep)) });
+      sites.push({ ...detailsOfSite(index), ...(await startDevices(index, timeline, register)) });
     }
-    const { upstream } = await keep(startNoc());
+    const { upstream } = await register(startNoc());
     const { centreFile, siteFiles } = await writeFiles(folder, { http, ...upstream }, sites);
     console.error(`Starting a centre and ${options.sites === 1 ? "one site" : `${options.sites} sites`}…`);
     await startCentre(centreFile);
@@ -81,11 +82,11 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
     const centre = new CentreClient(url, options.token, signal);
     await centre.untilWatching(
       sites.map(({ id }) => id),
-      CAMERAS_PATIENCE_MS,
+      CAMERAS_TIMEOUT_MS,
     );
     signal.throwIfAborted();
     console.log(welcome({ url, token: options.token, folder: folder.path, snmp: upstream.snmp, sites }));
-    stage.open();
+    timeline.start();
     void centre.followAlarms((event) => console.log(describeEvent(event)));
   }
 
@@ -101,20 +102,27 @@ export function launchDemo(options: DemoOptions): { ready: Promise<void>; stop: 
   };
 }
 
+/** Runs a site with its own NATS leaf node, as `vigia up` does, but its services share this process to save memory. */
+async function runRemoteSite(file: string, log: Logger, stops: CleanupStack): Promise<void> {
+  const config = loadConfig(file);
+  const nats = await launchNats(config, log);
+  stops.add(nats.stop);
+  await nats.ready;
+  for (const name of servicesFor(config).toReversed()) {
+    const { start } = await services[name].load();
+    const { ready, stop } = launchService({ name, config, natsUrl: nats.url, start });
+    stops.add(stop);
+    await ready;
+  }
+}
+
 type Files = { centreFile: string; siteFiles: string[] };
 
 async function writeFiles(folder: DemoFolder, centreKeys: object, [site, ...others]: Site[]): Promise<Files> {
   const centre = { ...centreKeys, leaves: `127.0.0.1:${await pickFreePort()}`, archive: ARCHIVE };
   const centreFile = folder.writeConfig(CENTRE, { centre, site });
   const siteFiles = others.map((other) => folder.writeConfig(other.id, { site: { ...other, archive: ARCHIVE } }));
-  const applicants = others.map((other) => ({ ...other, folder: folder.folderOf(other.id) }));
-  await enrolSites(loadConfig(centreFile), applicants);
+  const requests = others.map((other) => ({ ...other, folder: folder.folderOf(other.id) }));
+  await enrolSites(loadConfig(centreFile), requests);
   return { centreFile, siteFiles };
-}
-
-/** Tried before anything starts, so that the message can name the flag. */
-async function requireFreePort(address: string): Promise<void> {
-  const server = createServer((socket) => socket.destroy());
-  await listen(server, address, "--port");
-  await once(server.close(), "close");
 }

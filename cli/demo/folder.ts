@@ -12,9 +12,9 @@ export class DemoFolder {
   readonly path: string;
   readonly #isTemporary: boolean;
 
-  constructor(given: string | undefined) {
-    this.#isTemporary = given === undefined;
-    this.path = resolve(given ?? mkdtempSync(join(tmpdir(), "vigia-demo-")));
+  constructor(path: string | undefined) {
+    this.#isTemporary = path === undefined;
+    this.path = resolve(path ?? mkdtempSync(join(tmpdir(), "vigia-demo-")));
   }
 
   folderOf(machine: string): string {

@@ -1,6 +1,6 @@
 import type { AlarmEvent } from "./centre-client.ts";
 import type { Noc } from "./noc.ts";
-import type { Details, Wiring } from "./sites.ts";
+import type { DemoDevices, DemoSiteDetails } from "./sites.ts";
 
 const MAX_SITES_LISTED = 6;
 
@@ -9,7 +9,7 @@ type Welcome = {
   token: string;
   folder: string;
   snmp: Noc["upstream"]["snmp"];
-  sites: (Details & Wiring)[];
+  sites: (DemoSiteDetails & DemoDevices)[];
 };
 
 export function welcome({ url, token, folder, snmp, sites }: Welcome): string {
@@ -30,7 +30,7 @@ export function welcome({ url, token, folder, snmp, sites }: Welcome): string {
   ].join("\n");
 }
 
-function describeSite({ id, cameras, displays = {} }: Details & Wiring): string {
+function describeSite({ id, cameras, displays = {} }: DemoSiteDetails & DemoDevices): string {
   const devices = [
     ...Object.entries(cameras).map(([camera, { driver, pan }]) => `${camera} (${driver}${pan ? ", panning" : ""})`),
     ...Object.keys(displays).map((display) => `${display} (display)`),

@@ -7,22 +7,22 @@ import { startDigitiser } from "#devices/serial-bmp/simulator/digitiser";
 import { startProjector } from "#devices/udp-lines/simulator/projector";
 import type { Stop } from "#lib/platform/stop";
 import { ROOM_CIRCUIT } from "#simulator/walks";
-import type { Stage } from "./stage.ts";
+import type { Timeline } from "./timeline.ts";
 
-export type Details = { id: string; name: string; timezone: string; latitude: number; longitude: number };
+export type DemoSiteDetails = { id: string; name: string; timezone: string; latitude: number; longitude: number };
 
-/** The keys under `site` that reach its devices. */
-export type Wiring = {
+/** The keys under `site` that configure its devices. */
+export type DemoDevices = {
   buses?: Record<string, object>;
   cameras: Record<string, { driver: string; name: string; pan?: object } & Record<string, unknown>>;
   displays?: Record<string, { driver: string; name: string }>;
 };
 
-/** Waits for a simulator to start, and sees that it is stopped in the end. */
-type Keep = <Device extends { stop: Stop }>(starting: Promise<Device>) => Promise<Device>;
+/** Waits for a simulator to start, and registers it to be stopped with the demo. */
+type Register = <Device extends { stop: Stop }>(starting: Promise<Device>) => Promise<Device>;
 
 /** A simulator on a busy laptop answers later than any real camera. */
-const PATIENCE = { replyTimeoutMs: 1000, pixelTimeoutMs: 1000 };
+const BUS_TIMEOUTS = { replyTimeoutMs: 1000, pixelTimeoutMs: 1000 };
 
 const TOWNS = [
   { id: "blumenau", name: "Blumenau", latitude: -26.919, longitude: -49.066 },
@@ -33,7 +33,7 @@ const TOWNS = [
   { id: "criciuma", name: "Criciúma", latitude: -28.678, longitude: -49.37 },
 ] as const;
 
-export function detailsOfSite(index: number): Details {
+export function detailsOfSite(index: number): DemoSiteDetails {
   const town = TOWNS[index % TOWNS.length] ?? TOWNS[0];
   const ordinal = Math.floor(index / TOWNS.length) + 1;
   return {
@@ -45,22 +45,22 @@ export function detailsOfSite(index: number): Details {
   };
 }
 
-export function equipSite(index: number, stage: Stage, keep: Keep): Promise<Wiring> {
-  return ([breakIn, oldAndNew, tampering][index] ?? smallSite)(stage, keep, 10 * index);
+export function startDevices(index: number, timeline: Timeline, register: Register): Promise<DemoDevices> {
+  return ([breakIn, mixedCameras, tampering][index] ?? smallSite)(timeline, register, 10 * index);
 }
 
 /** Someone passes the door, and the panning camera follows them round the hall. */
-async function breakIn(stage: Stage, keep: Keep): Promise<Wiring> {
-  const door = stage.clip ?? stage.room({ seed: 1, visits: [{ startMs: 5000, durationMs: 12_000 }] });
-  const bus = await keep(startRs485Bus({ cameras: [{ address: 1, scene: door }] }));
-  const head = await keep(startPanHead());
-  const hall = stage.room({ seed: 2, figures: ROOM_CIRCUIT.figuresAt, panDegrees: head.degrees }, 7000);
-  const { url } = await keep(startMjpegCamera({ scene: hall, isColour: true }));
-  const racks = await keep(startMjpegCamera({ scene: stage.room({ seed: 3 }), isColour: true, fps: 2 }));
-  const power = await keep(startMjpegCamera({ scene: stage.room({ seed: 4 }), fps: 2 }));
-  const { display } = await keep(startProjector());
+async function breakIn(timeline: Timeline, register: Register): Promise<DemoDevices> {
+  const door = timeline.clip ?? timeline.room({ seed: 1, visits: [{ startMs: 5000, durationMs: 12_000 }] });
+  const bus = await register(startRs485Bus({ cameras: [{ address: 1, scene: door }] }));
+  const head = await register(startPanHead());
+  const hall = timeline.room({ seed: 2, figures: ROOM_CIRCUIT.figuresAt, panDegrees: head.degrees }, 7000);
+  const { url } = await register(startMjpegCamera({ scene: hall, isColour: true }));
+  const racks = await register(startMjpegCamera({ scene: timeline.room({ seed: 3 }), isColour: true, fps: 2 }));
+  const power = await register(startMjpegCamera({ scene: timeline.room({ seed: 4 }), fps: 2 }));
+  const { display } = await register(startProjector());
   return {
-    buses: { corridor: { port: bus.port, ...PATIENCE } },
+    buses: { corridor: { port: bus.port, ...BUS_TIMEOUTS } },
     cameras: {
       door: { name: "Door", driver: "rs485", bus: "corridor", address: 1 },
       hall: { name: "Switch hall", driver: "mjpeg", url, pan: head.pan },
@@ -72,20 +72,20 @@ async function breakIn(stage: Stage, keep: Keep): Promise<Wiring> {
 }
 
 /** A network camera, which gets a visit, beside a digitiser of 40 by 30 pixels. */
-async function oldAndNew(stage: Stage, keep: Keep, seed: number): Promise<Wiring> {
-  const scene = stage.room({ seed, width: 640, height: 480, visits: [{ startMs: 40_000, durationMs: 15_000 }] });
-  const { url } = await keep(startMjpegCamera({ scene, isColour: true }));
-  const { camera } = await keep(startDigitiser({ scene: stage.room({ seed: seed + 1 }) }));
+async function mixedCameras(timeline: Timeline, register: Register, seed: number): Promise<DemoDevices> {
+  const scene = timeline.room({ seed, width: 640, height: 480, visits: [{ startMs: 40_000, durationMs: 15_000 }] });
+  const { url } = await register(startMjpegCamera({ scene, isColour: true }));
+  const { camera } = await register(startDigitiser({ scene: timeline.room({ seed: seed + 1 }) }));
   return { cameras: { racks: { name: "Racks", driver: "mjpeg", url }, vault: { name: "Cable vault", ...camera } } };
 }
 
 /** Someone covers a lens. */
-async function tampering(stage: Stage, keep: Keep, seed: number): Promise<Wiring> {
-  const scene = stage.room({ seed, disturbances: [{ kind: "covered", fromMs: 70_000, untilMs: 100_000 }] });
-  const bus = await keep(startRs485Bus({ cameras: [{ address: 3, scene }] }));
-  const { snapshotUrl } = await keep(startMjpegCamera({ scene: stage.room({ seed: seed + 1 }) }));
+async function tampering(timeline: Timeline, register: Register, seed: number): Promise<DemoDevices> {
+  const scene = timeline.room({ seed, disturbances: [{ kind: "covered", fromMs: 70_000, untilMs: 100_000 }] });
+  const bus = await register(startRs485Bus({ cameras: [{ address: 3, scene }] }));
+  const { snapshotUrl } = await register(startMjpegCamera({ scene: timeline.room({ seed: seed + 1 }) }));
   return {
-    buses: { basement: { port: bus.port, ...PATIENCE } },
+    buses: { basement: { port: bus.port, ...BUS_TIMEOUTS } },
     cameras: {
       batteries: { name: "Batteries", driver: "rs485", bus: "basement", address: 3 },
       frame: { name: "Distribution frame", driver: "mjpeg", url: snapshotUrl, fps: 2 },
@@ -94,7 +94,7 @@ async function tampering(stage: Stage, keep: Keep, seed: number): Promise<Wiring
 }
 
 /** One slow camera in a quiet room, so that dozens fit on a laptop. */
-async function smallSite(stage: Stage, keep: Keep, seed: number): Promise<Wiring> {
-  const { url } = await keep(startMjpegCamera({ scene: stage.room({ seed, width: 160, height: 120 }), fps: 2 }));
+async function smallSite(timeline: Timeline, register: Register, seed: number): Promise<DemoDevices> {
+  const { url } = await register(startMjpegCamera({ scene: timeline.room({ seed, width: 160, height: 120 }), fps: 2 }));
   return { cameras: { door: { name: "Door", driver: "mjpeg", url } } };
 }

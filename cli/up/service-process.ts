@@ -1,4 +1,4 @@
-// Both ends of the channel between a supervisor and a service's process.
+// Both ends of the IPC channel between a supervisor and a service's process.
 import { spawn } from "node:child_process";
 import { resolve } from "node:path";
 import type { Logger } from "pino";
@@ -10,7 +10,7 @@ import { type ChildMessage, HEARTBEAT_INTERVAL_MS } from "./watchdog.ts";
 
 const MAX_FAILURE_LENGTH = 300;
 
-/** Keeps `vigia run` going for one service. */
+/** Runs one service as a supervised `vigia run` child process. */
 export function superviseService(name: string, file: string, env: NodeJS.ProcessEnv, log: Logger): Supervised {
   return supervise(name, log, (onReady, restartReason = env.VIGIA_RESTART_REASON) =>
     // The IPC channel closes however this process ends, and the service then stops by itself.
@@ -22,19 +22,21 @@ export function superviseService(name: string, file: string, env: NodeJS.Process
   );
 }
 
-export function tellSupervisor(message: ChildMessage): void {
+export function sendToSupervisor(message: ChildMessage): void {
   // With a callback, a supervisor that has just gone is no error.
   if (process.connected) process.send?.(message, undefined, undefined, () => undefined);
 }
 
-/** Sends heartbeats for as long as the event loop turns. An uncaught error or rejection ends the process, saying why. */
+/**
+ * Sends heartbeats while the event loop runs. An uncaught error or rejection reports its cause and ends the process.
+ */
 export function reportToSupervisor(log: Logger): void {
-  if (process.connected) setInterval(tellSupervisor, HEARTBEAT_INTERVAL_MS, "alive").unref();
+  if (process.connected) setInterval(sendToSupervisor, HEARTBEAT_INTERVAL_MS, "alive").unref();
   process.on("uncaughtException", (error: unknown) => {
     log.fatal({ err: error }, `Failed: ${messageOf(error)}`);
-    // It travels on in a variable, which cannot hold a NUL.
+    // The text reaches the next process in an environment variable, which cannot hold a NUL.
     const text = hideSecretsInText(messageOf(error)).replace(/\p{Cc}+/gu, " ");
-    tellSupervisor({ failure: text.slice(0, MAX_FAILURE_LENGTH) });
+    sendToSupervisor({ failure: text.slice(0, MAX_FAILURE_LENGTH) });
     process.exit(1);
   });
 }

@@ -10,7 +10,7 @@ const KILL_AFTER_MS = 20_000;
 /** A process that lived this long was not failing at start, and is restarted without delay. */
 const STABLE_AFTER_MS = 10_000;
 
-type Ending = { code: number | null; reason: string };
+type Exit = { code: number | null; reason: string };
 
 /** `restartReason` says what became of the last process, as in "it hung". */
 type Spawn = (onReady: () => void, restartReason?: string) => ChildProcess;
@@ -18,8 +18,9 @@ type Spawn = (onReady: () => void, restartReason?: string) => ChildProcess;
 export type Supervised = { ready: Promise<void>; stop: Stop };
 
 /**
- * Keeps a process running, and replaces one that hangs. One that gives up before it was ever ready has printed why,
- * and `ready` rejects: trying again would not free a port or mend a file.
+ * A process supervisor: it restarts a child that exits, with exponential backoff, and kills one that hangs. If the
+ * child fails before it was ever ready, it has printed why and `ready` rejects, since a retry would not free a port or
+ * correct a file.
  */
 export function supervise(name: string, log: Logger, spawn: Spawn): Supervised {
   const stopping = new AbortController();
@@ -27,15 +28,15 @@ export function supervise(name: string, log: Logger, spawn: Spawn): Supervised {
   let wasReady = false;
   let running: Promise<void>;
 
-  async function runOnce(onReady: () => void, restartReason: string | undefined): Promise<Ending> {
+  async function runOnce(onReady: () => void, restartReason: string | undefined): Promise<Exit> {
     try {
       child = spawn(onReady, restartReason);
     } catch (error) {
       if (!wasReady) throw error;
-      // Memory that is short now, or a disk that fails, may be back by the next try.
+      // A shortage of memory or a disk error may have passed by the next try.
       return { code: 1, reason: `it could not be started (${messageOf(error)})` };
     }
-    return ended(child);
+    return waitForExit(child);
   }
 
   async function keepRunning(onReady: () => void): Promise<void> {
@@ -62,18 +63,18 @@ export function supervise(name: string, log: Logger, spawn: Spawn): Supervised {
   async function stop(): Promise<void> {
     stopping.abort();
     child?.kill("SIGTERM");
-    // A stopped process would not act on it.
+    // A process that is stopped by a signal would not act on SIGTERM.
     child?.kill("SIGCONT");
-    const lastResort = setTimeout(() => child?.kill("SIGKILL"), KILL_AFTER_MS);
+    const killTimer = setTimeout(() => child?.kill("SIGKILL"), KILL_AFTER_MS);
     await running;
-    clearTimeout(lastResort);
+    clearTimeout(killTimer);
   }
 
   return { ready, stop };
 }
 
 /** Waits for the child to end, and kills it if it hangs. */
-function ended(child: ChildProcess): Promise<Ending> {
+function waitForExit(child: ChildProcess): Promise<Exit> {
   let cause: string | undefined;
   const stopWatching = watchForHang(child, (reason) => {
     cause = reason;
@@ -82,7 +83,7 @@ function ended(child: ChildProcess): Promise<Ending> {
   child.on("message", (message: ChildMessage) => {
     if (typeof message === "object") cause = `it failed (${message.failure})`;
   });
-  return new Promise<Ending>((resolve) => {
+  return new Promise<Exit>((resolve) => {
     child.once("close", (code, signal) =>
       resolve({ code, reason: cause ?? `it ended (${signal ?? `status ${code}`})` }),
     );

@@ -29,9 +29,9 @@ export function launchSystem(file: string): { ready: Promise<Config>; stop: Stop
     const env = { ...process.env, VIGIA_HEALTH: undefined, VIGIA_NATS_URL: config.nats ?? (await startNats(config)) };
     stopping.signal.throwIfAborted();
     const running = servicesFor(config).map((name) => {
-      // One alarm says it for the whole machine.
-      const isTeller = marker.hasFailed && name === (config.centre ? "siore" : "uplink");
-      const reason = isTeller ? "all of Vigia was, after its supervisor hung or died" : undefined;
+      // Only one service reports a restart by systemd, so that the whole machine raises a single alarm.
+      const reportsRestart = marker.hasFailed && name === (config.centre ? "siore" : "uplink");
+      const reason = reportsRestart ? "all of Vigia was, after its supervisor hung or died" : undefined;
       return superviseService(name, file, { ...env, VIGIA_RESTART_REASON: reason }, log);
     });
     for (const { stop } of running.toReversed()) stops.add(stop);

@@ -10,13 +10,13 @@ const PINGS_PER_TIMEOUT = 5;
 /** Feeds systemd's watchdog, if the unit has one. Node.js cannot write to its datagram socket, so systemd-notify does. */
 export function feedSystemdWatchdog(log: Logger, { NOTIFY_SOCKET, WATCHDOG_USEC } = process.env): void {
   if (!NOTIFY_SOCKET) return;
-  const complain = (error: unknown): void => log.warn(`Cannot tell systemd that Vigia is alive: ${messageOf(error)}`);
+  const warn = (error: unknown): void => log.warn(`Cannot tell systemd that Vigia is alive: ${messageOf(error)}`);
   const notify = (): void => {
     try {
-      // Ready means supervising: the services' own starts take as long as they need.
-      execFile("systemd-notify", ["READY=1", "WATCHDOG=1"], (error) => error && complain(error));
+      // READY means only that the supervisor runs. The services may take as long as they need to start.
+      execFile("systemd-notify", ["READY=1", "WATCHDOG=1"], (error) => error && warn(error));
     } catch (error) {
-      complain(error);
+      warn(error);
     }
   };
   notify();

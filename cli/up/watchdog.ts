@@ -4,13 +4,13 @@ import { every, type Stop } from "#lib/platform/stop";
 
 export const HEARTBEAT_INTERVAL_MS = 1000;
 
-/** In heartbeat intervals. */
-const LIMITS = {
-  /** Stopped by a signal, which no load explains. */
+/** How many heartbeat intervals a child may spend in each state. */
+const MAX_TICKS = {
+  /** It is stopped by a signal, which no load explains. */
   stopped: 10,
-  /** Its event loop does not turn. */
+  /** Its event loop is blocked. */
   blocked: 20,
-  /** The same before it is ready, when it may be loading on a small board, or migrating a large database. */
+  /** It is blocked before it is ready, when it may be loading on a small board, or migrating a large database. */
   starting: 600,
 };
 
@@ -18,8 +18,9 @@ const LIMITS = {
 export type ChildMessage = "alive" | "ready" | { failure: string };
 
 /**
- * Calls back, with the reason, when the child has hung. This is liveness alone: a child that is slow or not ready is
- * left be. It counts its own ticks instead of reading a clock, so a machine that was suspended loses no process.
+ * A watchdog, which calls back with the reason when the child has hung. It checks liveness, not readiness: a child that
+ * is slow or not ready is left alone. It counts its own ticks instead of reading a clock, so suspending the machine
+ * kills no process.
  */
 export function watchForHang(
   child: ChildProcess,
@@ -39,9 +40,9 @@ export function watchForHang(
     const switches = silentTicks > 1 ? switchesIfStopped(child.pid) : undefined;
     stopped = { switches: switches ?? "", ticks: switches === stopped.switches ? stopped.ticks + 1 : 0 };
     // Two ticks pass before the first that counts.
-    const isFrozen = stopped.ticks + 2 >= LIMITS.stopped;
+    const isFrozen = stopped.ticks + 2 >= MAX_TICKS.stopped;
     // A child with no channel, as nats-server, sends no heartbeat.
-    const isBlocked = child.connected && silentTicks >= (isReady ? LIMITS.blocked : LIMITS.starting);
+    const isBlocked = child.connected && silentTicks >= (isReady ? MAX_TICKS.blocked : MAX_TICKS.starting);
     if (!isFrozen && !isBlocked) return;
     void stop();
     onHang(isFrozen ? "it was frozen" : "it hung");
@@ -49,7 +50,7 @@ export function watchForHang(
   return stop;
 }
 
-/** On Linux. The counts of context switches tell one long stop from the many short ones of a CPU limiter. */
+/** Works only on Linux. The counts of context switches tell one long stop from the many short ones of a CPU limiter. */
 function switchesIfStopped(pid: number | undefined): string | undefined {
   try {
     const status = readFileSync(`/proc/${pid}/status`, "latin1");

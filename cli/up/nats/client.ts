@@ -8,8 +8,10 @@ const TIMEOUT_MS = 3000;
 /** A stream this small gets the server's smallest blocks. */
 const PROBE_STREAM_BYTES = 64 * 1024;
 
-/** What the supervisor asks of one run of nats-server. Every call fails within seconds. */
-export class NatsClient {
+/**
+ * The supervisor's connection to one run of nats-server, for probes and settings. Every call times out within seconds.
+ */
+export class SupervisorClient {
   readonly #url: string;
   #connecting: Promise<NatsConnection> | undefined;
 
@@ -17,7 +19,7 @@ export class NatsClient {
     this.#url = url;
   }
 
-  /** Greets the server as a new client. */
+  /** Checks that the server accepts a new connection. */
   async probeServer(): Promise<void> {
     await (await this.#connect()).close();
   }
@@ -33,7 +35,7 @@ export class NatsClient {
     await manager.jetstream().publish(subject);
   }
 
-  /** With the values in base64. */
+  /** Returns the settings bucket, with its values in base64. */
   async readSettings(site: string): Promise<Record<string, string>> {
     const bucket = await this.#settingsBucket(site);
     const { state } = await (await this.#manager()).streams.info(`KV_${settingsBucketName(site)}`, {

@@ -1,8 +1,8 @@
 import type { Logger } from "pino";
 import { monotonicMs } from "#lib/platform/time";
 
-const QUIET_FOR_MS = 10 * 60_000;
-const KINDS_REMEMBERED = 1000;
+const THROTTLE_MS = 10 * 60_000;
+const MAX_KINDS = 1000;
 
 const ADVICE: [RegExp, string][] = [
   [
@@ -20,16 +20,16 @@ const ADVICE: [RegExp, string][] = [
   [/Error trying to connect as leafnode/, "Check site.uplink.url and the link. The site keeps watching meanwhile."],
 ];
 
-/** Passes on nats-server's complaints, each kind seldom: a site that is cut off would repeat one every two seconds. */
+/** Relays nats-server's warnings, throttled by kind: a site that is cut off would repeat one every two seconds. */
 export function relayLog(log: Logger): (line: string) => void {
-  const saidAtMs = new Map<string, number>();
+  const loggedAtMs = new Map<string, number>();
   return (line) => {
     if (/\[INF\]|Plaintext passwords|not advertised/.test(line)) return;
     const text = line.replace(/^.*?\[[A-Z]{3}\] /, "");
     const kind = text.replace(/\d+/g, "");
-    if (monotonicMs() - (saidAtMs.get(kind) ?? Number.NEGATIVE_INFINITY) < QUIET_FOR_MS) return;
-    if (saidAtMs.size >= KINDS_REMEMBERED) saidAtMs.clear();
-    saidAtMs.set(kind, monotonicMs());
+    if (monotonicMs() - (loggedAtMs.get(kind) ?? Number.NEGATIVE_INFINITY) < THROTTLE_MS) return;
+    if (loggedAtMs.size >= MAX_KINDS) loggedAtMs.clear();
+    loggedAtMs.set(kind, monotonicMs());
     const advice = ADVICE.find(([pattern]) => pattern.test(text))?.[1];
     log.warn(`nats-server: ${text}${advice ? `. ${advice}` : ""}`);
   };

@@ -19,8 +19,9 @@ export type Recovery = Omit<z.output<typeof recovery>, "version">;
 const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");
 
 /**
- * What must outlive a restart while the store is in memory. The file is preallocated and overwritten in place, which
- * a full disk allows unless it is copy-on-write. Its first line is a checksum of its second, against torn writes.
+ * Holds what must survive a restart while the store is in memory. The file is preallocated and overwritten in place,
+ * which a full disk allows unless it is copy-on-write. Its first line is a checksum of its second, to detect torn
+ * writes.
  */
 export class RecoveryFile {
   readonly #path: string;

@@ -1,5 +1,4 @@
 import { spawn } from "node:child_process";
-import { randomBytes } from "node:crypto";
 import { createInterface } from "node:readline";
 import { connect } from "@nats-io/transport-node";
 import type { Logger } from "pino";
@@ -7,20 +6,19 @@ import type { Config } from "#lib/contracts/config/config";
 import { connectionOptions } from "#lib/platform/bus/connection";
 import { withParentDeathSignal } from "#lib/platform/child-process";
 import { messageOf, UserError } from "#lib/platform/errors";
-import { pickFreePort } from "#lib/platform/listen";
 import { readRunFile, writeRunFile } from "#lib/platform/service/run-folder";
 import { type Supervised, supervise } from "../supervise.ts";
-import { requireFreePorts, signedIn } from "./address.ts";
-import { NatsFolders } from "./folders.ts";
+import { type NatsAddress, privateAddress, requireFreePorts, withCentreLogin } from "./address.ts";
+import { storeVariables, writeNatsConfig } from "./config-file.ts";
 import { relayLog } from "./log.ts";
 import { NatsMonitor } from "./monitor.ts";
-import { storeVariables, writeNatsSettings } from "./settings.ts";
+import { NatsStorage } from "./storage.ts";
 
-/** One thread carries a site, and more would only spin in wait for each burst. Its tiny heap fills in a few frames. */
-const SMALL_SERVER = { GOMAXPROCS: "1", GOGC: "200" };
-
-/** Without an address, the server takes a free loopback port, and a password made for this run. */
-export type NatsAddress = { url: string; listen: string };
+/**
+ * One thread is enough for a site, and more would only spin waiting for each burst. Its small heap fills in a few
+ * frames, so garbage is collected less often.
+ */
+const SITE_GO_RUNTIME = { GOMAXPROCS: "1", GOGC: "200" };
 
 /** Runs the machine's own nats-server, and keeps it running. */
 export async function launchNats(
@@ -28,20 +26,24 @@ export async function launchNats(
   log: Logger,
   address?: NatsAddress,
 ): Promise<Supervised & { url: string }> {
-  await refuseSecondSystem(config.data);
+  await requireNotRunning(config.data);
   await requireFreePorts(config, address?.listen);
   const { listen, url: plainUrl } = address ?? (await privateAddress(config));
-  const url = signedIn(plainUrl, config);
-  const folders = new NatsFolders(config, log);
-  const file = await writeNatsSettings(config, { listen, url: plainUrl, folder: folders.settings });
-  // In a process group of its own, so that Ctrl-C reaches it only after the services have stopped.
+  const url = withCentreLogin(plainUrl, config);
+  const storage = new NatsStorage(config, log);
+  const file = await writeNatsConfig(config, { listen, url: plainUrl, folder: storage.configFolder });
+  // The server gets a process group of its own, so that it is stopped only after the services, even on Ctrl-C.
   const [program, args] = withParentDeathSignal("nats-server", ["--config", file]);
 
   const relay = relayLog(log);
-  const monitor = new NatsMonitor(config, url, folders, log);
+  const monitor = new NatsMonitor(config, url, storage, log);
   let watching = new AbortController();
   const server = supervise("nats-server", log, (onReady) => {
-    const env = { ...(config.centre?.leaves ? {} : SMALL_SERVER), ...process.env, ...storeVariables(folders.store()) };
+    const env = {
+      ...(config.centre?.leaves ? {} : SITE_GO_RUNTIME),
+      ...process.env,
+      ...storeVariables(storage.store()),
+    };
     const child = spawn(program, args, { env, stdio: ["ignore", "ignore", "pipe"], detached: true });
     const run = new AbortController();
     watching = run;
@@ -53,7 +55,8 @@ export async function launchNats(
     createInterface(child.stderr).on("line", (line) => {
       if (!line.endsWith("Server is ready")) {
         relay(line);
-        // The probe writes to one stream. From 2.15, a failed write freezes another with only this to show for it.
+        // The probe writes to only one stream. From 2.15, a failed write freezes another, and this line is the only
+        // sign.
         if (/critical write error/i.test(line)) kill("SIGKILL");
         return;
       }
@@ -69,18 +72,13 @@ export async function launchNats(
   const stop = async (): Promise<void> => {
     watching.abort();
     await server.stop();
-    folders.release();
+    storage.release();
   };
   return { ready: server.ready, stop, url };
 }
 
-async function privateAddress({ centre }: Config): Promise<NatsAddress> {
-  const listen = `127.0.0.1:${await pickFreePort()}`;
-  return { listen, url: `nats://${centre?.leaves ? "" : `vigia:${randomBytes(24).toString("hex")}@`}${listen}` };
-}
-
 /** Two servers on one store would corrupt it. */
-export async function refuseSecondSystem(dataFolder: string): Promise<void> {
+export async function requireNotRunning(dataFolder: string): Promise<void> {
   const url = readRunFile(dataFolder, "nats")?.url;
   const running = url && (await connect({ ...connectionOptions(url), timeout: 2000 }).catch(() => undefined));
   if (!running) return;

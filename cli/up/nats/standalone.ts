@@ -4,12 +4,13 @@ import { UserError } from "#lib/platform/errors";
 import { serveHealth } from "#lib/platform/service/health";
 import { createLogger } from "#lib/platform/service/log";
 import type { Supervised } from "../supervise.ts";
-import { launchNats, type NatsAddress } from "./server.ts";
+import type { NatsAddress } from "./address.ts";
+import { launchNats } from "./server.ts";
 
 const DEFAULT_PORT = "4222";
 
-/** NATS as a service of its own, for containers: it listens where the others are told to find it. */
-export async function launchNatsAlone(config: Config, urls: string | undefined): Promise<Supervised> {
+/** Runs NATS as a service of its own, for containers. It listens at the address that the other services are given. */
+export async function launchStandaloneNats(config: Config, urls: string | undefined): Promise<Supervised> {
   let isReady = false;
   const log = createLogger("nats");
   const nats = await launchNats(config, log, urls === undefined ? undefined : addressOf(urls, config));

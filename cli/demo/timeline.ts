@@ -2,25 +2,25 @@ import { createRoom, type RoomOptions } from "#simulator/room";
 import type { Scene } from "#simulator/scene";
 
 /** Everything that happens in the drawn rooms happens again after this long. */
-const PLAY_MS = 180_000;
+const LOOP_MS = 180_000;
 
 /** One clock for all the cameras, which starts when the system is ready, however long that took. */
-export class Stage {
+export class Timeline {
   readonly #clip: Scene | undefined;
-  #openedAtMs = Number.POSITIVE_INFINITY;
+  #startedAtMs = Number.POSITIVE_INFINITY;
 
   constructor(clip: Scene | undefined) {
     this.#clip = clip;
   }
 
-  open(): void {
-    this.#openedAtMs = performance.now();
+  start(): void {
+    this.#startedAtMs = performance.now();
   }
 
-  /** The user's clip, held at its first frame until the stage opens. */
+  /** The user's clip, held at its first frame until the timeline starts. */
   get clip(): Scene | undefined {
     const clip = this.#clip;
-    return clip && { render: () => clip.render(Math.max(0, this.#playedMs)) };
+    return clip && { render: () => clip.render(Math.max(0, this.#elapsedMs)) };
   }
 
   /** Beside a clip the rooms stay empty, so that every alarm is the clip's. */
@@ -30,13 +30,13 @@ export class Stage {
     const [waiting, playing] = [createRoom(empty), this.#clip ? undefined : createRoom({ ...empty, ...options })];
     return {
       render: (atMs) => {
-        const playedMs = this.#playedMs - delayMs;
-        return playing && playedMs >= 0 ? playing.render(playedMs % PLAY_MS) : waiting.render(atMs);
+        const elapsedMs = this.#elapsedMs - delayMs;
+        return playing && elapsedMs >= 0 ? playing.render(elapsedMs % LOOP_MS) : waiting.render(atMs);
       },
     };
   }
 
-  get #playedMs(): number {
-    return performance.now() - this.#openedAtMs;
+  get #elapsedMs(): number {
+    return performance.now() - this.#startedAtMs;
   }
 }

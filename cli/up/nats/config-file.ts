@@ -1,4 +1,4 @@
-// Every setting here is one that both nats-server 2.9 and 2.11 accept.
+// Writes nats-server's configuration file. Every setting here is one that both 2.9 and 2.11 accept.
 import { writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
@@ -9,7 +9,7 @@ import { CredentialIssuer } from "#lib/credentials/issuer";
 import { deriveBytes, fleetSecretOf } from "#lib/credentials/secret";
 import { MAX_PAYLOAD_BYTES } from "#lib/platform/bus/bus";
 import { CENTRE_DOMAIN, connectionOptions, SITE_DOMAIN } from "#lib/platform/bus/connection";
-import { namesOfHub } from "../../hub-addresses.ts";
+import { hubHostnames } from "../../hub-addresses.ts";
 import { formatCredentials, readAuthorityCertificate, readCredentials } from "../../site/credentials-file.ts";
 
 /** A handshake is some kilobytes, and a thousand sites may ask for one at once. */
@@ -19,10 +19,13 @@ const DEFAULT_LEAF_PORT = "7422";
 const STORE = "$VIGIA_NATS_STORE";
 const ACCOUNTS = "$VIGIA_NATS_ACCOUNTS";
 
-/** Left alone, the limit is a share of what was free at the start, and stays so when space returns. */
+/**
+ * By default the store's limit is a share of the space that was free at the start, and does not grow when space
+ * returns.
+ */
 const JETSTREAM = { store_dir: STORE, max_file_store: 2 ** 40 };
 
-/** The settings leave the store to the environment, since it may have to move when nothing can be written. */
+/** The store's path comes from the environment, since it may have to move when no file can be written. */
 export const storeVariables = (store: string): Record<string, string> => ({
   [STORE.slice(1)]: JSON.stringify(store),
   [ACCOUNTS.slice(1)]: JSON.stringify(join(store, "accounts")),
@@ -31,10 +34,10 @@ export const storeVariables = (store: string): Record<string, string> => ({
 /** Writes a private file for the server, and returns its path. */
 type Write = (name: string, text: string) => string;
 
-type Place = { listen: string; url: string; folder: string };
+type Options = { listen: string; url: string; folder: string };
 
-/** A hub for a centre that has sites, a leaf for a site that has a centre, and else a server that stands alone. */
-export async function writeNatsSettings(config: Config, { listen, url, folder }: Place): Promise<string> {
+/** A centre that has sites gets a hub, a site that has a centre gets a leaf node, and any other a standalone server. */
+export async function writeNatsConfig(config: Config, { listen, url, folder }: Options): Promise<string> {
   const write: Write = (name, text) => {
     writeFileSync(join(folder, name), text, { mode: 0o600 });
     return join(folder, name);
@@ -51,9 +54,9 @@ export async function writeNatsSettings(config: Config, { listen, url, folder }:
 
 async function hubSettings(centre: CentreConfig, secret: string, write: Write): Promise<object> {
   const { authorityCertificate, hubCertificate } = await import("#lib/credentials/certificates");
-  const authority = new CredentialIssuer(secret);
-  const [system, own] = [authority.systemAccount(), authority.centreAccount()];
-  const { certificate, key } = await hubCertificate(secret, namesOfHub(centre));
+  const issuer = new CredentialIssuer(secret);
+  const [system, centreAccount] = [issuer.systemAccount(), issuer.centreAccount()];
+  const { certificate, key } = await hubCertificate(secret, hubHostnames(centre));
   const tls = {
     cert_file: write("hub.pem", certificate),
     key_file: write("hub.key", key),
@@ -63,11 +66,11 @@ async function hubSettings(centre: CentreConfig, secret: string, write: Write): 
   const { cluster } = centre;
   return {
     server_name: cluster ? `${hostname()}-${cluster.listen}`.replace(/\W/g, "-") : CENTRE_DOMAIN,
-    operator: authority.operatorJwt(),
+    operator: issuer.operatorJwt(),
     system_account: system.id,
     // siore tells the server of each site's account, so that enrolling and revoking need no reload.
     resolver: { type: "full", dir: ACCOUNTS, interval: "10s" },
-    resolver_preload: { [system.id]: system.jwt, [own.id]: own.jwt },
+    resolver_preload: { [system.id]: system.jwt, [centreAccount.id]: centreAccount.jwt },
     jetstream: { ...JETSTREAM, domain: CENTRE_DOMAIN },
     // Until a dead peer is noticed, it is sent its share of the requests.
     ping_interval: cluster ? "10s" : "60s",
@@ -96,8 +99,8 @@ async function hubSettings(centre: CentreConfig, secret: string, write: Write): 
 
 function leafSettings({ id, uplink, thin }: SiteConfig, write: Write): object | undefined {
   if (!uplink) return undefined;
-  // Unless the site is thin, its own traffic stays inside it, and so does the news of who listens to what.
-  const kept = thin ? undefined : ["local.>", "$JS.>", "$KV.>"];
+  // Unless the site is thin, its local traffic stays inside it, and so does its subscription interest.
+  const localSubjects = thin ? undefined : ["local.>", "$JS.>", "$KV.>"];
   const hub = {
     urls: [uplink.url, ...uplink.otherUrls].map((text) => {
       const { hostname, port } = new URL(text);
@@ -105,8 +108,8 @@ function leafSettings({ id, uplink, thin }: SiteConfig, write: Write): object | 
     }),
     credentials: write("site.creds", formatCredentials(readCredentials(uplink.credentials, id))),
     tls: { ca_file: write("centre.pem", readAuthorityCertificate(uplink.authority)), timeout: HANDSHAKE_TIMEOUT_S },
-    deny_imports: kept,
-    deny_exports: kept,
+    deny_imports: localSubjects,
+    deny_exports: localSubjects,
   };
   return {
     server_name: `site-${id}`,

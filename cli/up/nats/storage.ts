@@ -26,23 +26,23 @@ import { type Recovery, RecoveryFile } from "./recovery-file.ts";
 const MEMORY_ROOT = existsSync("/dev/shm") ? "/dev/shm" : tmpdir();
 /** What nats-server keeps in its store. */
 const STORE_PARTS = ["jetstream", "accounts"];
-/** Beyond the store's own size, so that the disk is not full again as soon as the store is back. */
+/** Free space needed beyond the store's size, so that the disk is not full again as soon as the store is back. */
 const HEADROOM_BYTES = 2 ** 20;
 /** The account of a server that is no hub. */
 const GLOBAL_ACCOUNT = "$G";
 
 /**
- * Where nats-server keeps its settings and its store. While the disk is full or read-only the store is a copy in
- * memory, since a site must still raise alarms. It goes back once the disk has room. It moves only between two runs
- * of the server.
+ * Decides where nats-server keeps its configuration file and its JetStream store. While the disk is full or read-only,
+ * the store fails over to a copy in memory (tmpfs), since a site must still raise alarms. It fails back once the disk
+ * has room. It moves only between two runs of the server.
  */
-export class NatsFolders {
-  readonly settings: string;
+export class NatsStorage {
+  readonly configFolder: string;
   readonly #config: Config;
   readonly #log: Logger;
   readonly #onDisk: string;
   readonly #recoveryFile: RecoveryFile;
-  readonly #isSettingsInMemory: boolean;
+  readonly #isConfigInMemory: boolean;
   #inMemory: string | undefined;
   #lostSettings: Recovery["settings"] | undefined;
 
@@ -51,20 +51,20 @@ export class NatsFolders {
     this.#log = log;
     this.#onDisk = join(config.data, "nats");
     this.#recoveryFile = new RecoveryFile(join(this.#onDisk, "recovery"));
-    this.#isSettingsInMemory = this.diskFault() !== undefined;
-    this.settings = this.#isSettingsInMemory ? newMemoryFolder() : runFolder(config.data);
+    this.#isConfigInMemory = this.diskFault() !== undefined;
+    this.configFolder = this.#isConfigInMemory ? newMemoryFolder() : runFolder(config.data);
 
-    const left = this.#recoveryFile.read();
-    if (left && isOwnFolder(join(MEMORY_ROOT, left.memoryFolder)))
-      this.#inMemory = join(MEMORY_ROOT, left.memoryFolder);
-    else this.#lostSettings = left?.settings;
+    const recovery = this.#recoveryFile.read();
+    if (recovery && isOwnFolder(join(MEMORY_ROOT, recovery.memoryFolder)))
+      this.#inMemory = join(MEMORY_ROOT, recovery.memoryFolder);
+    else this.#lostSettings = recovery?.settings;
   }
 
   get isInMemory(): boolean {
     return this.#inMemory !== undefined;
   }
 
-  /** The settings of a store in memory that went with the machine, until `noteSettings` is next called. */
+  /** Settings saved from a store in memory that a reboot has lost. They stay until `saveSettings` is next called. */
   get lostSettings(): Recovery["settings"] | undefined {
     return this.#lostSettings;
   }
@@ -80,7 +80,7 @@ export class NatsFolders {
     return disk.fault === undefined && disk.freeBytes > sizeOf(this.#inMemory) + HEADROOM_BYTES;
   }
 
-  /** Ask before each start. */
+  /** Returns the store's folder, after moving it if need be. Call it before each start of the server. */
   store(): string {
     if (this.#inMemory) {
       if (this.canReturn()) this.#moveToDisk(this.#inMemory);
@@ -90,12 +90,12 @@ export class NatsFolders {
       else if (!this.#lostSettings) this.#resetRecoveryFile();
     }
     const store = this.#inMemory ?? this.#onDisk;
-    this.#adoptStreams(join(store, "jetstream"));
+    this.#moveStreamsToAccount(join(store, "jetstream"));
     return store;
   }
 
-  /** Keeps the settings that the store now has through a power cut, if the store itself would not. */
-  noteSettings(settings: Recovery["settings"]): void {
+  /** Saves the current settings to the recovery file if the store is in memory, so that they survive a power cut. */
+  saveSettings(settings: Recovery["settings"]): void {
     this.#lostSettings = undefined;
     if (this.#inMemory) this.#recoveryFile.write({ memoryFolder: basename(this.#inMemory), settings });
     else this.#resetRecoveryFile();
@@ -103,7 +103,7 @@ export class NatsFolders {
 
   /** Call once the server has stopped. A store that cannot go back stays for the next start, if that will find it. */
   release(): void {
-    if (this.#isSettingsInMemory) rmSync(this.settings, { recursive: true, force: true });
+    if (this.#isConfigInMemory) rmSync(this.configFolder, { recursive: true, force: true });
     if (this.#inMemory && this.canReturn()) this.#moveToDisk(this.#inMemory);
     if (this.#inMemory && this.#recoveryFile.read()?.memoryFolder !== basename(this.#inMemory))
       rmSync(this.#inMemory, { recursive: true, force: true });
@@ -120,8 +120,8 @@ export class NatsFolders {
       for (const part of STORE_PARTS) rmSync(join(folder, part), { recursive: true, force: true });
       try {
         copyStore(this.#onDisk, folder, (path) => !basename(path).startsWith("KV_detector_"));
-      } catch (again) {
-        this.#log.error(`Going on with what could be copied of the store: ${messageOf(again)}`);
+      } catch (retryError) {
+        this.#log.error(`Going on with what could be copied of the store: ${messageOf(retryError)}`);
       }
     }
     this.#inMemory = folder;
@@ -163,7 +163,7 @@ export class NatsFolders {
   }
 
   /** Streams are filed by account, which changes when a centre begins or ceases to take sites. */
-  #adoptStreams(folder: string): void {
+  #moveStreamsToAccount(folder: string): void {
     const config = this.#config;
     const account = config.centre?.leaves
       ? new CredentialIssuer(fleetSecretOf(config)).centreAccount().id
@@ -186,7 +186,7 @@ export class NatsFolders {
 
 const newMemoryFolder = (): string => mkdtempSync(join(MEMORY_ROOT, "vigia-nats-"));
 
-/** Anyone may make a folder there, under a name that a reboot has freed. */
+/** Any user can create a folder in shared memory, under a name that a reboot has freed. */
 function isOwnFolder(path: string): boolean {
   const found = lstatSync(path, { throwIfNoEntry: false });
   return found?.isDirectory() === true && found.uid === process.getuid?.();
