@@ -8,7 +8,7 @@ import { percentile, report } from "./report.ts";
 const VISITS = 10;
 
 test("frame to trap", async () => {
-  const { visitor, noc, system } = await startPipeline();
+  const { intruder, noc, system } = await startPipeline();
   let decidedAtMs;
   (await connectBus(system.runFileOf("nats").url)).subscribe(sightings, {}, ({ targets, capturedAtMs }) => {
     if (targets.some(({ isConfirmed }) => isConfirmed)) decidedAtMs ??= capturedAtMs;
@@ -17,10 +17,10 @@ test("frame to trap", async () => {
   const delaysMs = [];
   for (let visit = 0; visit < VISITS; visit++) {
     decidedAtMs = undefined;
-    visitor.enter();
+    intruder.enter();
     await expect.poll(() => noc.alarms().at(-1)?.state).toBe("raised");
     delaysMs.push(noc.alarms().at(-1).receivedAtMs - decidedAtMs);
-    visitor.leave();
+    intruder.leave();
     await expect.poll(() => noc.alarms().at(-1).state).toBe("cleared");
   }
   report("Frame to trap, median", percentile(delaysMs, 0.5), { unit: "ms", atLeast: 0 });

@@ -7,9 +7,9 @@ import { createRoom } from "#simulator/room";
 import { ADMIN_TOKEN } from "#testing/api";
 import { cleanUpLater } from "#testing/scratch";
 import { startCameraFarm } from "./load/camera-farm.ts";
-import { cameraId, SITE, startVigia, sum, type Vigia } from "./load/vigia.ts";
+import { cameraId, SITE, startBenchSystem, type Vigia } from "./load/vigia.ts";
 import { descriptorsOf, memoryMbOf } from "./processes.ts";
-import { percentile, report } from "./report.ts";
+import { percentile, report, sum } from "./report.ts";
 
 const MINUTES = Number(process.env.VIGIA_SOAK_MINUTES ?? 60);
 const CAMERAS = 16;
@@ -24,7 +24,7 @@ test("nothing grows", async () => {
   const farm = await startCameraFarm(CAMERAS);
   const yard = await startRtspCamera({ scene: createRoom({ visits: [] }) });
   cleanUpLater(yard.stop);
-  const vigia = await startVigia(farm, { yard: { driver: "rtsp", url: yard.url } });
+  const vigia = await startBenchSystem(farm, { yard: { driver: "rtsp", url: yard.url } });
   await pause(ROUND_MS);
 
   const samples: Sample[] = [];

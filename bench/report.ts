@@ -12,6 +12,8 @@ export function report(name: string, value: number, { unit = "", atMost, atLeast
   if (atLeast !== undefined) expect.soft(value, name).toBeGreaterThanOrEqual(atLeast);
 }
 
+export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
 /** The value that this share of the samples, from 0 to 1, does not exceed. */
 export function percentile(samples: number[], share: number): number {
   return samples.toSorted((a, b) => a - b)[Math.max(0, Math.ceil(share * samples.length) - 1)] ?? Number.NaN;

@@ -10,7 +10,7 @@ import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startIntruderCamera } from "#testing/intruder";
 import { startSystemFrom } from "#testing/system";
 
-test("a hold that is placed and lifted across a cut line covers the site's copy, and the segments that follow", async () => {
+test("a legal hold that is placed and lifted across a cut link covers the site's copy, and the segments that follow", async () => {
   const centre = await startCentre({ centre: await centreWithLeaves() });
   await centre.run("archive", startArchive);
   const { admin } = centre;

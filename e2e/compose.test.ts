@@ -7,7 +7,7 @@ import { parse } from "yaml";
 import { packagePath } from "#lib/platform/package";
 import { apiClient } from "#testing/api";
 import { freePort } from "#testing/ports";
-import { valuesOf } from "#testing/prometheus";
+import { queryPrometheus } from "#testing/prometheus";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 
 const IMAGE = "vigia:test";
@@ -59,7 +59,7 @@ describe.skipIf(!hasEngine)("in containers", () => {
     const video = async () => api.send("GET", `/api/v1/recordings/${(await recordings())[0]?.id}/video`);
     await expect.poll(async () => (await video()).headers.get("content-type"), { interval: 1000 }).toBe("video/mp4");
 
-    const measured = (query) => expect.poll(() => valuesOf(urlOf("PROMETHEUS_HTTP"), query), { interval: 1000 });
+    const measured = (query) => expect.poll(() => queryPrometheus(urlOf("PROMETHEUS_HTTP"), query), { interval: 1000 });
     await measured('up{job="vigia"}').toEqual([1, 1]);
     await measured("count(vigia_frames_analysed_total > 0)").toEqual([2]);
     if (!leftOut.includes("grafana")) {

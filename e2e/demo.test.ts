@@ -9,7 +9,7 @@ import { readRunFile } from "#lib/platform/service/run-folder";
 import { ADMIN_TOKEN, apiClient } from "#testing/api";
 import { startVigia, vigia } from "#testing/cli";
 import { freePort } from "#testing/ports";
-import { startPrometheus, valuesOf } from "#testing/prometheus";
+import { queryPrometheus, startPrometheus } from "#testing/prometheus";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { dashboards } from "../deploy/grafana/source/dashboards.ts";
 
@@ -28,11 +28,11 @@ const metricNames = new Set(
   [...panelQueries, readFileSync(packagePath("deploy/prometheus/rules.yml"), "utf8")].join().match(/\bvigia_\w+/g),
 );
 
-/** The job of the Compose stack, aimed at this centre's processes. */
+/** The job of the Compose stack, pointed at this centre's processes. */
 function scrapeConfigsFor(dataFolder: string) {
   const [job] = parse(readFileSync(packagePath("deploy/prometheus/prometheus.yml"), "utf8")).scrape_configs;
-  const aimed = ({ labels }) => ({ labels, targets: [new URL(readRunFile(dataFolder, labels.service).url).host] });
-  return [{ ...job, static_configs: job.static_configs.map(aimed) }];
+  const retarget = ({ labels }) => ({ labels, targets: [new URL(readRunFile(dataFolder, labels.service).url).host] });
+  return [{ ...job, static_configs: job.static_configs.map(retarget) }];
 }
 
 test("the demo watches several sites, prints its alarms, fills every dashboard, and keeps its data", async () => {
@@ -52,13 +52,13 @@ test("the demo watches several sites, prints its alarms, fills every dashboard, 
   await demo.printed(/raised: intrusion at blumenau-01\/hall/);
   const withoutData = async () => {
     const queries = [...panelQueries, ...metricNames];
-    const results = await Promise.all(queries.map((query) => valuesOf(prometheus, query)));
+    const results = await Promise.all(queries.map((query) => queryPrometheus(prometheus, query)));
     return queries.filter((_, index) => !results[index].some(Number.isFinite));
   };
   await expect.poll(withoutData, { interval: 1000 }).toEqual([]);
 
-  const rival = await vigia(["demo", "--data", data]);
-  expect(rival).toMatchObject({ status: 1, stderr: expect.stringContaining("already running") });
+  const secondDemo = await vigia(["demo", "--data", data]);
+  expect(secondDemo).toMatchObject({ status: 1, stderr: expect.stringContaining("already running") });
   const { pid } = readRunFile(join(data, "joinville-01", "data"), "nats");
   expect((await demo.stop()).status).toBe(0);
   expect(() => process.kill(pid, 0)).toThrow();
@@ -71,9 +71,9 @@ test("the demo watches several sites, prints its alarms, fills every dashboard, 
 test("stopped while it starts, it leaves nothing behind", async () => {
   const temporary = scratchFolder();
   const demo = startVigia(["demo", "--port", String(await freePort())], { env: { TMPDIR: temporary } });
-  const noteOfNats = () => readRunFile(join(temporary, readdirSync(temporary)[0] ?? "", "centre", "data"), "nats");
-  await expect.poll(noteOfNats).toBeDefined();
-  const { pid } = noteOfNats();
+  const natsRunFile = () => readRunFile(join(temporary, readdirSync(temporary)[0] ?? "", "centre", "data"), "nats");
+  await expect.poll(natsRunFile).toBeDefined();
+  const { pid } = natsRunFile();
   expect((await demo.stop()).status).toBe(0);
   expect(readdirSync(temporary)).toEqual([]);
   expect(() => process.kill(pid, 0)).toThrow();

@@ -1,4 +1,4 @@
-// Automatic exposure changes the whole picture, step by step, under the detector's eyes.
+// Automatic exposure changes the whole picture in steps, which the detector must not take for motion.
 import { expect, test } from "vitest";
 import { Codec } from "#proto/frame";
 import { adjustmentsFor } from "#services/bus-gateway/cameras/adjustments";
@@ -7,7 +7,7 @@ import { reduceFrame } from "#services/capture/reduce-frame";
 import { Detector } from "#services/detector/detector";
 import { createRoom } from "#simulator/room";
 
-function film(light, fps, visits = []) {
+function simulate(light, fps, visits = []) {
   const room = createRoom({ visits });
   const exposure = new AutoExposure(50);
   const detector = new Detector();
@@ -30,15 +30,15 @@ test.each([
   [0.3, 5],
   [0.3, 1],
   [1.8, 5],
-])("a room lit at %d of the usual, at %i frames a second, is put right with no alarm", (light, fps) => {
-  const { level, brightness, alarmsAtMs } = film(light, fps);
+])("a room lit at %d of the usual, at %i frames a second, is corrected with no alarm", (light, fps) => {
+  const { level, brightness, alarmsAtMs } = simulate(light, fps);
   expect(Math.abs(brightness - 50)).toBeGreaterThan(10);
   expect(Math.abs(level - 115)).toBeLessThan(15);
   expect(alarmsAtMs).toEqual([]);
 });
 
-test("someone who walks in while it is steering is still seen", () => {
-  const [firstAtMs] = film(0.3, 5, [{ startMs: 4000, durationMs: 10_000 }]).alarmsAtMs;
+test("someone who walks in while exposure is adjusting is still detected", () => {
+  const [firstAtMs] = simulate(0.3, 5, [{ startMs: 4000, durationMs: 10_000 }]).alarmsAtMs;
   expect(firstAtMs).toBeGreaterThan(4000);
   expect(firstAtMs).toBeLessThan(7000);
 });

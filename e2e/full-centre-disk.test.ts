@@ -28,11 +28,12 @@ test.runIf(canMount)("a site and its centre on one disk that fills are never bli
   const runFileOf = (name) => JSON.parse(readFileSync(join(disk.folder, "run", `${name}.json`), "utf8"));
   const healthUrls = [api.url, runFileOf("siore").url];
   const health = (urls = healthUrls) => Promise.all(urls.map(async (url) => (await fetch(`${url}/healthz`)).status));
-  const heard = (isWanted) =>
+  const trappedStates = (isWanted) =>
     noc.alarms().flatMap((trap) => (isWanted(trap) && !/Changed/.test(trap.name) ? trap.state : []));
-  const visits = () => heard(({ kind }) => kind === "intrusion");
-  const outages = () => heard(({ id }) => id === OUTAGE_ALARM_IDS.storage);
-  const diskAlarms = () => heard(({ id, site, kind }) => site === "centre" && kind === "storage" && id < 2 ** 30);
+  const visits = () => trappedStates(({ kind }) => kind === "intrusion");
+  const outages = () => trappedStates(({ id }) => id === OUTAGE_ALARM_IDS.storage);
+  const diskAlarms = () =>
+    trappedStates(({ id, site, kind }) => site === "centre" && kind === "storage" && id < 2 ** 30);
   const metric = async (service, name) => {
     const metrics = await (await fetch(`${runFileOf(service).url}/metrics`)).text();
     return Number(new RegExp(`^${name}\\S* (\\d+)`, "m").exec(metrics)?.[1]);

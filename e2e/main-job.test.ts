@@ -2,29 +2,29 @@ import { execFileSync } from "node:child_process";
 import { beforeAll, expect, test } from "vitest";
 import { startPipeline } from "#testing/pipeline";
 
-let visitor;
+let intruder;
 let noc;
 let system;
 let framesAnalysed;
 beforeAll(async () => {
-  ({ visitor, noc, system, framesAnalysed } = await startPipeline());
+  ({ intruder, noc, system, framesAnalysed } = await startPipeline());
 });
 
 /** What the NOC has heard of intrusions after a point. A trap that comes again has the same sequence number. */
-function heardAfter(count) {
+function trapsAfter(count) {
   const bySequence = new Map(noc.alarms().map((trap) => [trap.sequence, trap]));
   return [...bySequence.values()].filter(({ kind }) => kind === "intrusion").slice(count);
 }
 
 test("a person walks in and out, and the NOC hears of both", async () => {
   expect(noc.alarms()).toEqual([]);
-  visitor.enter();
+  intruder.enter();
   const about = { site: "blumenau-01", camera: "door", kind: "intrusion" };
   await expect.poll(() => noc.alarms()).toMatchObject([{ ...about, state: "raised", severity: "critical" }]);
   const [{ id, url }] = noc.alarms();
   expect(await system.api.alarms()).toMatchObject([{ ...about, id, url, state: "raised", clearedAt: null }]);
 
-  visitor.leave();
+  intruder.leave();
   await expect.poll(() => noc.alarms()).toMatchObject([{ state: "raised" }, { ...about, id, state: "cleared" }]);
   expect(await system.api.alarms()).toMatchObject([{ id, state: "cleared", clearedAt: expect.any(String) }]);
 });
@@ -32,21 +32,21 @@ test("a person walks in and out, and the NOC hears of both", async () => {
 test.each(["bus-gateway", "capture", "detector", "uplink", "archive", "siore", "nats"])(
   "kill -9 of %s during a visit leaves one alarm, which clears",
   async (name) => {
-    const before = heardAfter(0).length;
+    const before = trapsAfter(0).length;
     const stored = (await system.api.alarms("kind=intrusion")).length;
-    visitor.enter();
-    await expect.poll(() => heardAfter(before)).toHaveLength(1);
+    intruder.enter();
+    await expect.poll(() => trapsAfter(before)).toHaveLength(1);
 
     const { pid } = system.runFileOf(name);
     system.kill(name);
     await expect.poll(() => system.runFileOf(name).pid).not.toBe(pid);
     const analysed = (await framesAnalysed().catch(() => 0)) || 0;
     await expect.poll(framesAnalysed).toBeGreaterThan(analysed + 4);
-    visitor.leave();
+    intruder.leave();
 
-    await expect.poll(() => heardAfter(before).at(-1).state).toBe("cleared");
-    const [{ id }] = heardAfter(before);
-    expect(heardAfter(before)).toMatchObject([
+    await expect.poll(() => trapsAfter(before).at(-1).state).toBe("cleared");
+    const [{ id }] = trapsAfter(before);
+    expect(trapsAfter(before)).toMatchObject([
       { id, state: "raised" },
       { id, state: "cleared" },
     ]);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { root, run } from "./steps.js";
 import { installMissing, systemPackages } from "./system-packages.js";
 
-const OLDEST_NODE = "20.19";
+const MIN_NODE_VERSION = "20.19";
 
 function packagesIn(lockFile) {
   const path = join(root, lockFile);
@@ -18,8 +18,8 @@ function arePackagesInstalled() {
   );
 }
 
-if (process.versions.node.localeCompare(OLDEST_NODE, "en", { numeric: true }) < 0) {
-  console.error(`Vigia needs Node.js ${OLDEST_NODE} or later, and this is ${process.versions.node}. Upgrade it.`);
+if (process.versions.node.localeCompare(MIN_NODE_VERSION, "en", { numeric: true }) < 0) {
+  console.error(`Vigia needs Node.js ${MIN_NODE_VERSION} or later, and this is ${process.versions.node}. Upgrade it.`);
   process.exit(1);
 }
 

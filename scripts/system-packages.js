@@ -5,35 +5,35 @@ import { run } from "./steps.js";
 
 const DEBIAN_ARCHITECTURE = { x64: "amd64", arm: "armhf" }[process.arch] ?? process.arch;
 
-/** A package is there if any of its `signs`, a program or a path, is. Those with no `brew` are for Linux only. */
+/** A package is there if any of its `probes`, a program or a path, is. Those with no `brew` are for Linux only. */
 export const systemPackages = [
-  { purpose: "run", signs: ["nats-server"], apt: "nats-server", brew: "nats-server" },
-  { purpose: "run", signs: ["ffmpeg"], apt: "ffmpeg", brew: "ffmpeg" },
-  { purpose: "run", signs: ["socat"], apt: "socat", brew: "socat" },
-  { purpose: "tests", signs: ["snmpbulkwalk"], apt: "snmp", brew: "net-snmp" },
-  { purpose: "tests", signs: ["snmptrapd"], apt: "snmptrapd", brew: "net-snmp" },
-  { purpose: "tests", signs: ["smilint"], apt: "smitools", brew: "libsmi" },
-  { purpose: "tests", signs: ["/var/lib/postgresql", "initdb"], apt: "postgresql", brew: "postgresql" },
-  { purpose: "tests", signs: ["chromium", "chromium-browser"], apt: "chromium", brew: "chromium" },
-  { purpose: "tests", signs: ["promtool"], apt: "prometheus", brew: "prometheus" },
-  { purpose: "tests", signs: ["prometheus-alertmanager", "alertmanager"], apt: "prometheus-alertmanager" },
-  { purpose: "tests", signs: ["openssl"], apt: "openssl", brew: "openssl" },
-  { purpose: "tests", signs: ["ps"], apt: "procps" },
+  { purpose: "run", probes: ["nats-server"], apt: "nats-server", brew: "nats-server" },
+  { purpose: "run", probes: ["ffmpeg"], apt: "ffmpeg", brew: "ffmpeg" },
+  { purpose: "run", probes: ["socat"], apt: "socat", brew: "socat" },
+  { purpose: "tests", probes: ["snmpbulkwalk"], apt: "snmp", brew: "net-snmp" },
+  { purpose: "tests", probes: ["snmptrapd"], apt: "snmptrapd", brew: "net-snmp" },
+  { purpose: "tests", probes: ["smilint"], apt: "smitools", brew: "libsmi" },
+  { purpose: "tests", probes: ["/var/lib/postgresql", "initdb"], apt: "postgresql", brew: "postgresql" },
+  { purpose: "tests", probes: ["chromium", "chromium-browser"], apt: "chromium", brew: "chromium" },
+  { purpose: "tests", probes: ["promtool"], apt: "prometheus", brew: "prometheus" },
+  { purpose: "tests", probes: ["prometheus-alertmanager", "alertmanager"], apt: "prometheus-alertmanager" },
+  { purpose: "tests", probes: ["openssl"], apt: "openssl", brew: "openssl" },
+  { purpose: "tests", probes: ["ps"], apt: "procps" },
   // A real RTSP server.
   ...["python3-gi", "gir1.2-gst-rtsp-server-1.0", "gstreamer1.0-plugins-good", "gstreamer1.0-plugins-ugly"].map(
     (apt) => ({
       purpose: "tests",
-      signs: [`/var/lib/dpkg/info/${apt}.list`, `/var/lib/dpkg/info/${apt}:${DEBIAN_ARCHITECTURE}.list`],
+      probes: [`/var/lib/dpkg/info/${apt}.list`, `/var/lib/dpkg/info/${apt}:${DEBIAN_ARCHITECTURE}.list`],
       apt,
     }),
   ),
-  { purpose: "bench", signs: ["motion"], apt: "motion" },
+  { purpose: "bench", probes: ["motion"], apt: "motion" },
 ];
 
-function isPresent(sign) {
-  if (isAbsolute(sign)) return existsSync(sign);
+function isPresent(probe) {
+  if (isAbsolute(probe)) return existsSync(probe);
   // Debian keeps servers in /usr/sbin, which only root has on its path.
-  return [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"].some((folder) => existsSync(join(folder, sign)));
+  return [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"].some((folder) => existsSync(join(folder, probe)));
 }
 
 function thisMachine() {
@@ -44,7 +44,7 @@ function thisMachine() {
 
 /** The commands that install what is missing, or else the one message that tells the user how. */
 export function planInstall(wanted, { platform, hasApt, isRoot, canSudo, isPresent: has }) {
-  const missing = wanted.filter(({ signs, brew }) => !signs.some(has) && (brew || platform === "linux"));
+  const missing = wanted.filter(({ probes, brew }) => !probes.some(has) && (brew || platform === "linux"));
   if (missing.length === 0) return { commands: [] };
   const names = missing.map(({ apt }) => apt);
   const needs = `Vigia needs ${names.join(", ")}.`;

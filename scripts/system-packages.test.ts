@@ -7,7 +7,7 @@ const debian = {
   hasApt: true,
   isRoot: false,
   canSudo: () => false,
-  isPresent: (sign) => !["nats-server", "ffmpeg"].includes(sign),
+  isPresent: (probe) => !["nats-server", "ffmpeg"].includes(probe),
 };
 
 test("installs nothing when everything is there", () => {

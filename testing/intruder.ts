@@ -3,9 +3,9 @@ import { createRoom, type RoomOptions } from "#simulator/room";
 import { cleanUpLater } from "./scratch.ts";
 
 const DOORWAY_DEGREES = -36;
-const DEGREES_A_MS = 0.017;
+const DEGREES_PER_MS = 0.017;
 
-/** A room with a visitor who comes and goes when told, and paces to and fro in between. */
+/** A room with an intruder who comes and goes when told, and paces to and fro in between. */
 export function roomWithIntruder(options: RoomOptions = {}) {
   let isInside = false;
   let bearingDegrees = DOORWAY_DEGREES;
@@ -16,9 +16,9 @@ export function roomWithIntruder(options: RoomOptions = {}) {
     figures(atMs) {
       if (!isInside || bearingDegrees > 15) heading = -1;
       else if (bearingDegrees < -15) heading = 1;
-      // A camera that was not read for a while must not find the visitor at the far wall.
+      // A camera that was not read for a while must not find the intruder at the far wall.
       const stepMs = Math.min(1000, Math.max(0, atMs - lastAtMs));
-      bearingDegrees = Math.max(DOORWAY_DEGREES, bearingDegrees + heading * DEGREES_A_MS * stepMs);
+      bearingDegrees = Math.max(DOORWAY_DEGREES, bearingDegrees + heading * DEGREES_PER_MS * stepMs);
       lastAtMs = atMs;
       return bearingDegrees > DOORWAY_DEGREES ? [{ bearingDegrees }] : [];
     },

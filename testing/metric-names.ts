@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { packagePath } from "#lib/platform/package";
 
-/** From the source, since some metrics are registered only when they first count. */
+/** Reads the names from the source, since some metrics are registered only when they first count. */
 export function metricNamesInSource() {
   const names = ["devices", "lib", "services"].flatMap((folder) =>
     readdirSync(packagePath(folder), { recursive: true, encoding: "utf8" })

@@ -6,14 +6,14 @@ import { cleanUpLater, scratchFolder } from "./scratch.ts";
 import { startTrapReceiver } from "./snmp.ts";
 import { startSystem } from "./system.ts";
 
-const FRAMES_TO_LEARN_THE_ROOM = 6;
+const WARM_UP_FRAMES = 6;
 
-/** The whole spine: an RS-485 camera on a pseudo-terminal, every service in its own process, and snmptrapd. */
+/** The whole pipeline: an RS-485 camera on a pseudo-terminal, every service in its own process, and snmptrapd. */
 export async function startPipeline() {
-  const visitor = roomWithIntruder();
+  const intruder = roomWithIntruder();
   const bus = await startRs485Bus({
     port: join(scratchFolder(), "tty"),
-    cameras: [{ address: 1, scene: visitor.scene }],
+    cameras: [{ address: 1, scene: intruder.scene }],
   });
   cleanUpLater(bus.stop);
   const noc = await startTrapReceiver();
@@ -29,9 +29,9 @@ export async function startPipeline() {
     const metrics = await (await fetch(`${system.runFileOf("detector").url}/metrics`)).text();
     return Number(/^vigia_frames_analysed_total\{.*\} (\d+)/m.exec(metrics)?.[1]);
   };
-  await vi.waitFor(async () => expect(await framesAnalysed()).toBeGreaterThan(FRAMES_TO_LEARN_THE_ROOM), {
+  await vi.waitFor(async () => expect(await framesAnalysed()).toBeGreaterThan(WARM_UP_FRAMES), {
     timeout: 120_000,
     interval: 300,
   });
-  return { visitor, noc, system, framesAnalysed };
+  return { intruder, noc, system, framesAnalysed };
 }

@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";
 
-/** Below the range that the kernel hands out, so that no outgoing connection takes it before the test does. */
+/** Picks a port below the ephemeral range, so that no outgoing connection takes it before the test does. */
 export async function freePort(): Promise<number> {
   const port = randomInt(10_000, 32_000);
   const server = createServer();

@@ -7,7 +7,7 @@ import { freePort } from "./ports.ts";
 import { cleanUpLater, scratchFolder } from "./scratch.ts";
 
 /** Resolves to the values that an instant query gives; rejects if Prometheus refuses it. */
-export async function valuesOf(prometheusUrl: string, query: string): Promise<number[]> {
+export async function queryPrometheus(prometheusUrl: string, query: string): Promise<number[]> {
   const reply = await fetch(`${prometheusUrl}/api/v1/query`, { method: "POST", body: new URLSearchParams({ query }) });
   const { data, error } = await reply.json();
   if (error) throw new Error(`${query}: ${error}`);

@@ -24,7 +24,7 @@ export async function connectBus(url: string) {
 }
 
 /**
- * A real nats-server, on which a test runs the services that it is about, in its own process, and plays the
+ * A real nats-server, on which a test runs the services that it is about, in its own process, and stands in for the
  * others through `bus`. Much lighter than `startSystem`. Set VIGIA_LOG_LEVEL=info to see the logs.
  */
 export const startRig = (content: object | string) => startRigFrom(writeConfig(content));

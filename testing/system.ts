@@ -16,9 +16,9 @@ export async function startSystemFrom(file: string, env: Record<string, string> 
 
   /** `name` is a service, or "nats". */
   const runFileOf = (name: string) => {
-    const note = readRunFile(config.data, name);
-    if (!note) throw new Error(`${name} is not running`);
-    return note;
+    const runFile = readRunFile(config.data, name);
+    if (!runFile) throw new Error(`${name} is not running`);
+    return runFile;
   };
   const kill = (name: string) => process.kill(runFileOf(name).pid, "SIGKILL");
   return { ...up, file, config, runFileOf, kill, api: apiClient(`http://${config.centre?.http}`) };

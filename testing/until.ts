@@ -2,18 +2,18 @@ import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 
-const PATIENCE_MS = 120_000;
+const TIMEOUT_MS = 120_000;
 
 /** Waits until the check gives something truthy, and resolves to the time that took, in ms. Throwing means not yet. */
 export async function until(what: string, check: () => unknown, everyMs = 100) {
   const startMs = monotonicMs();
-  let trouble = "";
-  for (; monotonicMs() - startMs < PATIENCE_MS; await pause(everyMs)) {
+  let lastError = "";
+  for (; monotonicMs() - startMs < TIMEOUT_MS; await pause(everyMs)) {
     try {
       if (await check()) return monotonicMs() - startMs;
     } catch (error) {
-      trouble = ` Last error: ${messageOf(error)}`;
+      lastError = ` Last error: ${messageOf(error)}`;
     }
   }
-  throw new Error(`Gave up waiting until ${what}.${trouble}`);
+  throw new Error(`Gave up waiting until ${what}.${lastError}`);
 }

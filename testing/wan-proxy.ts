@@ -9,8 +9,8 @@ const SEGMENT_BYTES = 1448;
 const HEADER_BYTES = 52;
 
 /**
- * A WAN link on loopback: dial `address` in place of `target`. Like a real link's buffers, it queues whatever
- * it is given, in order. `bytes` counts each segment's headers too, and an acknowledgement for each.
+ * A TCP proxy that emulates a WAN link: dial `address` in place of `target`. Like a real link's buffers, it queues
+ * whatever it is given, in order. `bytes` counts each segment's headers too, and an acknowledgement for each.
  */
 export async function startWanProxy(target: string) {
   const sockets = new Set<Socket>();
@@ -91,7 +91,7 @@ export async function startWanProxy(target: string) {
     stall() {
       state = "stalled";
     },
-    /** Each way. With no arguments, as fast as loopback again. */
+    /** Limits the bandwidth and adds latency, in each direction. With no arguments, it removes both. */
     throttle(bitsPerSecond = Number.POSITIVE_INFINITY, delayMs = 0) {
       shape = { bitsPerSecond, delayMs };
     },

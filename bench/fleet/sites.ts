@@ -32,8 +32,8 @@ export async function startSites(centre: Config, count: number, realCount: numbe
   const { signal } = stopping;
   setMaxListeners(0, signal);
   const ids = Array.from({ length: count }, (_, index) => `site-${String(index).padStart(5, "0")}`);
-  const [sites, links, hangUps] = [[] as ReturnType<typeof runSite>[], [] as WanProxy[], [] as (() => void)[]];
-  let isLineUp = true;
+  const [sites, links, disconnects] = [[] as ReturnType<typeof runSite>[], [] as WanProxy[], [] as (() => void)[]];
+  let isLinkUp = true;
 
   for (const id of ids.slice(0, realCount)) {
     const { file, link } = await enrolBehindProxy(centre, id);
@@ -46,12 +46,12 @@ export async function startSites(centre: Config, count: number, realCount: numbe
   await enrolSites(centre, light);
   const hub = endpointOf(centre.centre?.leaves ?? "");
   for (const { id, folder } of light) {
-    const papers = {
+    const credentials = {
       login: readCredentials(join(folder, "site.creds"), id),
       authority: readFileSync(join(folder, "centre.pem"), "utf8"),
     };
-    const { connection, hangUp } = dialAsLeaf({ name: id, hub, ...papers, isLineUp: () => isLineUp, signal });
-    hangUps.push(hangUp);
+    const { connection, disconnect } = dialAsLeaf({ name: id, hub, ...credentials, isLinkUp: () => isLinkUp, signal });
+    disconnects.push(disconnect);
     sites.push(runSite(id, new Bus(connection, silentLog), signal));
     await pause(0);
   }
@@ -60,11 +60,11 @@ export async function startSites(centre: Config, count: number, realCount: numbe
     sites,
     links,
     cutAll() {
-      isLineUp = false;
-      for (const cut of [...hangUps, ...links.map((link) => link.cut)]) cut();
+      isLinkUp = false;
+      for (const cut of [...disconnects, ...links.map((link) => link.cut)]) cut();
     },
-    mendAll() {
-      isLineUp = true;
+    restoreAll() {
+      isLinkUp = true;
       for (const link of links) link.restore();
     },
   };
@@ -99,9 +99,9 @@ function runSite(site: string, bus: Bus, stopping: AbortSignal) {
   void forwardOutbox(service, { site, outbox, clock, work });
   void sendHeartbeats(service, { site, outbox, clock, stats, state, changed: new Notify(), onAnswer });
 
-  /** Returns what ends it. */
+  /** Raises an intrusion, and returns the function that clears it. */
   function visit(camera: string) {
-    const tell = (event: Condition) => outbox.add(event, clock.stamp()) && work.notify();
+    const enqueue = (event: Condition) => outbox.add(event, clock.stamp()) && work.notify();
     const condition = Condition.create({
       id: randomUUID(),
       kind: "intrusion",
@@ -110,8 +110,8 @@ function runSite(site: string, bus: Bus, stopping: AbortSignal) {
       text: "Someone is in view",
       raisedAtMs: Date.now(),
     });
-    tell(condition);
-    return () => tell({ ...condition, clearedAtMs: Date.now() });
+    enqueue(condition);
+    return () => enqueue({ ...condition, clearedAtMs: Date.now() });
   }
   return running;
 }

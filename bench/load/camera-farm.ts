@@ -12,36 +12,36 @@ import { cleanUpLater } from "#testing/scratch";
 export const VISIT_MS = 8000;
 const ROOMS = 4;
 const QUALITY = 80;
-const FILM_INTERVAL_MS = 200;
+const CLIP_INTERVAL_MS = 200;
 const HEAD = `HTTP/1.0 200 OK\r\nContent-Type: multipart/x-mixed-replace; boundary=${BOUNDARY}\r\n\r\n`;
 
-type Films = { quiet: Buffer[]; visit: Buffer[] };
-type Camera = { films: Films; viewers: Map<Socket, string>; dueAtMs: number; shots: number; visitedAtMs: number };
+type Clips = { quiet: Buffer[]; visit: Buffer[] };
+type Camera = { clips: Clips; viewers: Map<Socket, string>; dueAtMs: number; frameIndex: number; visitedAtMs: number };
 
-function filmRoom(size: Size, seed: number): Films {
-  const film = (visits: { startMs: number; durationMs: number }[]): Buffer[] => {
+function renderClips(size: Size, seed: number): Clips {
+  const render = (visits: { startMs: number; durationMs: number }[]): Buffer[] => {
     const room = createRoom({ ...size, seed, visits });
-    return Array.from({ length: VISIT_MS / FILM_INTERVAL_MS }, (_, index) =>
-      partFor(encodeJpeg(tint(room.render(index * FILM_INTERVAL_MS)), QUALITY), []),
+    return Array.from({ length: VISIT_MS / CLIP_INTERVAL_MS }, (_, index) =>
+      partFor(encodeJpeg(tint(room.render(index * CLIP_INTERVAL_MS)), QUALITY), []),
     );
   };
-  return { quiet: film([]), visit: film([{ startMs: 0, durationMs: VISIT_MS }]) };
+  return { quiet: render([]), visit: render([{ startMs: 0, durationMs: VISIT_MS }]) };
 }
 
 export type CameraFarm = Awaited<ReturnType<typeof startCameraFarm>>;
 
 /** Many colour MJPEG cameras on loopback, out of step. Their pictures are made beforehand, so they cost little. */
 export async function startCameraFarm(count: number, size: Size = { width: 320, height: 240 }, fps = 5) {
-  const rooms = Array.from({ length: ROOMS }, (_, index) => filmRoom(size, index + 1));
+  const rooms = Array.from({ length: ROOMS }, (_, index) => renderClips(size, index + 1));
   let intervalMs = 1000 / fps;
   const startMs = monotonicMs();
   const cameras = Array.from(
     { length: count },
     (_, index): Camera => ({
-      films: rooms[index % ROOMS] as Films,
+      clips: rooms[index % ROOMS] as Clips,
       viewers: new Map(),
       dueAtMs: startMs + (index / count) * intervalMs,
-      shots: index,
+      frameIndex: index,
       visitedAtMs: -Infinity,
     }),
   );
@@ -60,10 +60,10 @@ export async function startCameraFarm(count: number, size: Size = { width: 320, 
   });
   const endpoint = formatEndpoint(await listen(server, "127.0.0.1:0", "the camera farm"));
 
-  function shoot(camera: Camera, nowMs: number): void {
-    const { quiet, visit } = camera.films;
+  function sendFrame(camera: Camera, nowMs: number): void {
+    const { quiet, visit } = camera.clips;
     const part =
-      visit[Math.floor((nowMs - camera.visitedAtMs) / FILM_INTERVAL_MS)] ?? quiet[camera.shots++ % quiet.length];
+      visit[Math.floor((nowMs - camera.visitedAtMs) / CLIP_INTERVAL_MS)] ?? quiet[camera.frameIndex++ % quiet.length];
     for (const [socket, viewer] of camera.viewers) {
       // As a real camera does, it skips a frame for a viewer who has not taken the last.
       if (!part || isPaused || socket.writableLength > 0) continue;
@@ -74,12 +74,12 @@ export async function startCameraFarm(count: number, size: Size = { width: 320, 
     camera.dueAtMs += intervalMs * Math.max(1, Math.ceil((nowMs - camera.dueAtMs) / intervalMs));
   }
 
-  const stopFilming = every(1, () => {
+  const stopSending = every(1, () => {
     const nowMs = monotonicMs();
-    for (const camera of cameras) if (camera.dueAtMs <= nowMs) shoot(camera, nowMs);
+    for (const camera of cameras) if (camera.dueAtMs <= nowMs) sendFrame(camera, nowMs);
   });
   const stop = (): void => {
-    void stopFilming();
+    void stopSending();
     server.close();
     for (const { viewers } of cameras) for (const socket of viewers.keys()) socket.destroy();
   };

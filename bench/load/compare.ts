@@ -2,10 +2,10 @@ import { expect } from "vitest";
 import type { Size } from "#lib/media/picture";
 import { pause } from "#lib/platform/retry";
 import { cpuMsOf, memoryMbOf } from "../processes.ts";
-import { report } from "../report.ts";
+import { report, sum } from "../report.ts";
 import { startCameraFarm } from "./camera-farm.ts";
 import { startMotion } from "./motion.ts";
-import { countFrames, startVigia, sum, WARM_UP_MS } from "./vigia.ts";
+import { countFrames, startBenchSystem, WARM_UP_MS } from "./vigia.ts";
 
 export type Cost = { cpuUsPerFrame: number; memoryMb: number };
 
@@ -19,7 +19,7 @@ export type Comparison = {
 /** Motion and Vigia watch the same quiet cameras at the same time, so whatever else the machine does hits both. */
 export async function compare(cameras: number, size?: Size): Promise<Comparison> {
   const farm = await startCameraFarm(cameras, size);
-  const [vigia, motion] = [await startVigia(farm), await startMotion(farm)];
+  const [vigia, motion] = [await startBenchSystem(farm), await startMotion(farm)];
   await pause(WARM_UP_MS);
 
   const processes = [{ name: "motion", pid: motion.pid }, ...vigia.processes()];
@@ -39,7 +39,7 @@ export async function compare(cameras: number, size?: Size): Promise<Comparison>
   const counts = await countFrames(farm, vigia);
   const shareAnalysed = (sum(counts.analysed) - sum(countsBefore.analysed)) / (counts.sent - countsBefore.sent);
 
-  // Both must have been doing the job: quiet until now, and awake to a visitor.
+  // Both must have been doing the job: no alarm until now, and one for an intruder.
   expect.soft(await vigia.intrusions(), "Vigia's false alarms").toEqual([]);
   const earlierEvents = motion.events();
   farm.visit(cameras - 1);

@@ -2,8 +2,9 @@ import { execFileSync } from "node:child_process";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import { cpuMsOf, memoryMbOf } from "../processes.ts";
+import { sum } from "../report.ts";
 import { type CameraFarm, startCameraFarm } from "./camera-farm.ts";
-import { cameraId, countFrames, startVigia, sum, type Vigia, WARM_UP_MS } from "./vigia.ts";
+import { cameraId, countFrames, startBenchSystem, type Vigia, WARM_UP_MS } from "./vigia.ts";
 
 const CAMERAS = 128;
 const FIRST_VISITED = [0, 37, 74, 111, 20, 93];
@@ -17,7 +18,7 @@ const CALIBRATION_FPS = 10;
  */
 export async function overload() {
   const farm = await startCameraFarm(CAMERAS, undefined, CALIBRATION_FPS);
-  const vigia = await startVigia(farm);
+  const vigia = await startBenchSystem(farm);
   const pids = vigia.processes().map(({ pid }) => pid);
   const core = /: (\d+)/.exec(execFileSync("taskset", ["-cp", String(process.pid)], { encoding: "utf8" }))?.[1] ?? "0";
   for (const pid of pids) execFileSync("taskset", ["-acp", core, String(pid)]);
@@ -25,9 +26,9 @@ export async function overload() {
   const memoryMb = (): number => sum(pids.map(memoryMbOf));
 
   await pause(WARM_UP_MS);
-  const calm = { analysed: sum(await vigia.framesAnalysed()), cpuMs: cpuMs() };
+  const baseline = { analysed: sum(await vigia.framesAnalysed()), cpuMs: cpuMs() };
   await pause(WARM_UP_MS / 2);
-  const capacityFps = (1000 * (sum(await vigia.framesAnalysed()) - calm.analysed)) / (cpuMs() - calm.cpuMs);
+  const capacityFps = (1000 * (sum(await vigia.framesAnalysed()) - baseline.analysed)) / (cpuMs() - baseline.cpuMs);
 
   const before = await countFrames(farm, vigia);
   farm.setFps((2 * capacityFps) / CAMERAS);
@@ -53,7 +54,7 @@ export async function overload() {
   };
 }
 
-/** From the visitor's first step, outside the picture, until the centre lists the alarm. */
+/** From the intruder's first step, outside the picture, until the centre lists the alarm. */
 async function timeVisits(farm: CameraFarm, vigia: Vigia, cameras: number[]): Promise<number[]> {
   const delaysMs: number[] = [];
   for (const camera of cameras) {

@@ -56,8 +56,8 @@ function panel(runs: Comparison[], { title, of }: Measure): string[] {
   ];
 }
 
-function ticksUpTo(most: number): number[] {
-  const magnitude = 10 ** Math.floor(Math.log10(most / 6));
-  const step = magnitude * ([1, 2, 5].find((factor) => 6 * factor * magnitude >= most) ?? 10);
-  return Array.from({ length: Math.ceil(most / step) + 1 }, (_, index) => index * step);
+function ticksUpTo(max: number): number[] {
+  const magnitude = 10 ** Math.floor(Math.log10(max / 6));
+  const step = magnitude * ([1, 2, 5].find((factor) => 6 * factor * magnitude >= max) ?? 10);
+  return Array.from({ length: Math.ceil(max / step) + 1 }, (_, index) => index * step);
 }

@@ -3,6 +3,7 @@ import { expect } from "vitest";
 import { pause } from "#lib/platform/retry";
 import { startSystem } from "#testing/system";
 import { commandLineOf, descendantsOf } from "../processes.ts";
+import { sum } from "../report.ts";
 import type { CameraFarm } from "./camera-farm.ts";
 
 export const SITE = "bench";
@@ -14,10 +15,10 @@ const SETTLE_MS = 2500;
 
 export const cameraId = (index: number): string => `c${index}`;
 
-export type Vigia = Awaited<ReturnType<typeof startVigia>>;
+export type Vigia = Awaited<ReturnType<typeof startBenchSystem>>;
 
 /** A site and its centre under one `vigia up`, with default settings, on every camera of the farm. */
-export async function startVigia(farm: CameraFarm, otherCameras: object = {}) {
+export async function startBenchSystem(farm: CameraFarm, otherCameras: object = {}) {
   const cameras = farm.urlsFor("vigia").map((url, index) => [cameraId(index), { driver: "mjpeg", url }]);
   const system = await startSystem({
     centre: {},
@@ -61,5 +62,3 @@ export async function countFrames(farm: CameraFarm, vigia: Vigia) {
   farm.setPaused(false);
   return { sent: farm.framesSentTo("vigia"), analysed, dropped };
 }
-
-export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);

@@ -13,7 +13,7 @@ export const cameras = Object.fromEntries(
   ["door", "hall"].map((id) => [id, { driver: "mjpeg", url: "http://127.0.0.1:9/" }]),
 );
 
-export async function startCentre(file?: string) {
+export async function startFleetCentre(file?: string) {
   process.env.VIGIA_ADMIN_TOKEN = ADMIN_TOKEN;
   const rig = await startRigFrom(
     file ?? writeConfig({ centre: await centreWithLeaves({ alarms: { revisitSeconds: 0 } }) }),
@@ -47,7 +47,7 @@ export async function startSite(file: string) {
   };
 }
 
-/** Plays the detector. */
+/** Stands in for the detector. */
 export function intrusions(bus: Bus, site: string) {
   async function raise(text: string, raisedAtMs = Date.now(), camera = "door") {
     const condition = Condition.create({

@@ -10,13 +10,13 @@ import { vigia } from "#testing/cli";
 import { enrolBehindProxy } from "#testing/fleet";
 import { startRigFrom } from "#testing/rig";
 import { readCredentials } from "../../cli/site/credentials-file.ts";
-import { cameras, startCentre, startSite } from "./fleet.fixture.ts";
+import { cameras, startFleetCentre, startSite } from "./fleet.fixture.ts";
 
-let centre: Awaited<ReturnType<typeof startCentre>>;
+let centre: Awaited<ReturnType<typeof startFleetCentre>>;
 let honest: Awaited<ReturnType<typeof startSite>>;
 
 beforeAll(async () => {
-  centre = await startCentre();
+  centre = await startFleetCentre();
   honest = await startSite((await enrolBehindProxy(centre.config, "honest", { cameras })).file);
 });
 
@@ -24,9 +24,9 @@ beforeAll(async () => {
 async function startStolenSite(id: string) {
   const { file, folder } = await enrolBehindProxy(centre.config, id, { thin: true });
   const { bus } = await startRigFrom(file);
-  const beat = (said: object = {}) => bus.request(heartbeat, { site: id }, Heartbeat.create(said));
-  await expect.poll(beat).toBeDefined();
-  return { bus, beat, folder };
+  const sendHeartbeat = (fields: object = {}) => bus.request(heartbeat, { site: id }, Heartbeat.create(fields));
+  await expect.poll(sendHeartbeat).toBeDefined();
+  return { bus, sendHeartbeat, folder };
 }
 
 const intrusion = (id: string, more: object = {}) =>
@@ -41,17 +41,17 @@ const intrusion = (id: string, more: object = {}) =>
   });
 
 test("one site's credentials cannot read, command or speak for another", async () => {
-  const { bus, beat, folder } = await startStolenSite("stolen");
+  const { bus, sendHeartbeat, folder } = await startStolenSite("stolen");
   await expect.poll(() => centre.isOnline("honest")).toBe(true);
-  const overheard: string[] = [];
-  bus.connection.subscribe(">", { callback: (_, { subject }) => void overheard.push(subject) });
-  await beat();
+  const received: string[] = [];
+  bus.connection.subscribe(">", { callback: (_, { subject }) => void received.push(subject) });
+  await sendHeartbeat();
   await honest.visit("private");
   await centre.api.json("PATCH", "/api/v1/sites/honest/cameras/door/settings", { sensitivity: 4 });
   await expect.poll(() => centre.alarms("site=honest")).toHaveLength(1);
-  await beat();
-  expect(overheard).toContain("up.stolen.beat._");
-  expect(overheard.filter((subject) => subject.includes("honest"))).toEqual([]);
+  await sendHeartbeat();
+  expect(received).toContain("up.stolen.beat._");
+  expect(received.filter((subject) => subject.includes("honest"))).toEqual([]);
 
   const forged = { afterMark: "", conditions: [intrusion("forged")], lastMark: "a" };
   const attempts = await Promise.allSettled([
@@ -66,15 +66,15 @@ test("one site's credentials cannot read, command or speak for another", async (
   expect(await centre.api.get("/api/v1/sites/honest/cameras/door/settings")).toMatchObject({ armed: true });
 });
 
-test("nonsense from a site is cut down to size, and holds up none of its alarms", async () => {
-  const { bus, beat } = await startStolenSite("odd");
+test("invalid data from a site is truncated or dropped, and delays none of its alarms", async () => {
+  const { bus, sendHeartbeat } = await startStolenSite("odd");
   const state = {
     name: "x".repeat(9000),
     timezone: "Mars/Olympus",
     latitude: 400,
     cameras: [{ id: "../a" }, { id: "ok" }],
   };
-  await beat({ stateDigest: 1, state });
+  await sendHeartbeat({ stateDigest: 1, state });
   expect(await centre.api.get("/api/v1/sites/odd")).toMatchObject({
     name: "x".repeat(200),
     timezone: "UTC",
@@ -97,15 +97,15 @@ test("nonsense from a site is cut down to size, and holds up none of its alarms"
 });
 
 test("revoking cuts off a connected site, and enrolling it again does not revive the old credentials", async () => {
-  const { bus, beat, folder } = await startStolenSite("lost");
+  const { bus, sendHeartbeat, folder } = await startStolenSite("lost");
   await bus.request(deliver, { site: "lost" }, { afterMark: "", conditions: [intrusion("last")], lastMark: "a" });
   expect(await vigia(["site", "revoke", centre.file, "lost"])).toMatchObject({ status: 0 });
   // Not siore's own refusal: the hub has dropped the connection.
-  await expect.poll(() => beat().catch(String)).toContain("Nothing answers");
+  await expect.poll(() => sendHeartbeat().catch(String)).toContain("Nothing answers");
   await expect.poll(() => centre.alarms("site=lost")).toMatchObject([{ state: "cleared" }]);
   expect((await centre.api.send("GET", "/api/v1/sites/lost")).status).toBe(404);
 
   const renewed = await startStolenSite("lost");
   expect(readFileSync(join(renewed.folder, "site.creds"))).not.toEqual(readFileSync(join(folder, "site.creds")));
-  await expect(beat()).rejects.toThrow("Nothing answers");
+  await expect(sendHeartbeat()).rejects.toThrow("Nothing answers");
 });

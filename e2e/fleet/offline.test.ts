@@ -6,10 +6,10 @@ import { enrolBehindProxy } from "#testing/fleet";
 import { startRigFrom } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { listSites } from "../../cli/site/list.ts";
-import { cameras, intrusions, startCentre, startSite } from "./fleet.fixture.ts";
+import { cameras, intrusions, startFleetCentre, startSite } from "./fleet.fixture.ts";
 
 async function startFleet() {
-  const centre = await startCentre();
+  const centre = await startFleetCentre();
   const { file, link } = await enrolBehindProxy(centre.config, "s1", { cameras });
   const site = await startSite(file);
   await expect.poll(() => centre.isOnline("s1")).toBe(true);
@@ -17,14 +17,14 @@ async function startFleet() {
 }
 
 /** So that a test need not sit through the heartbeats that it waits to miss. */
-function hastenTheMonotonicClock() {
+function speedUpMonotonicClock() {
   const now = performance.now.bind(performance);
   const startMs = now();
   const clock = vi.spyOn(performance, "now").mockImplementation(() => startMs + 4 * (now() - startMs));
   onTestFinished(() => clock.mockRestore());
 }
 
-test("what happens while the line is cut arrives once, in order and with its own time, even after a power cut", async () => {
+test("what happens while the link is cut arrives once, in order and with its own time, even after a power cut", async () => {
   const { centre, site, link } = await startFleet();
   link.cut();
   const visits = Array.from({ length: 40 }, (_, index) => ({
@@ -62,7 +62,7 @@ test("a centre that is restored from a backup is sent what it has lost, and keep
   };
   copy(database, backup);
 
-  const later = await startCentre(centre.file);
+  const later = await startFleetCentre(centre.file);
   await startSite((await enrolBehindProxy(centre.config, "s2")).file);
   await site.visit("after the backup");
   await expect.poll(() => later.alarms("")).toHaveLength(2);
@@ -70,7 +70,7 @@ test("a centre that is restored from a backup is sent what it has lost, and keep
   await later.stop();
   copy(backup, database);
 
-  const restored = await startCentre(centre.file);
+  const restored = await startFleetCentre(centre.file);
   await expect
     .poll(() => restored.alarms("kind=intrusion"))
     .toMatchObject([
@@ -80,9 +80,9 @@ test("a centre that is restored from a backup is sent what it has lost, and keep
   await expect.poll(async () => (await listSites(centre.config)).map(({ id }) => id)).toEqual(["s1", "s2"]);
 });
 
-test("a site whose clock is a day behind has its alarms put right, and its skew reported", async () => {
+test("a site whose clock is a day behind has its alarms' times corrected, and its skew reported", async () => {
   const dayMs = 86_400_000;
-  const centre = await startCentre();
+  const centre = await startFleetCentre();
   const site = await startRigFrom((await enrolBehindProxy(centre.config, "s1", { cameras })).file);
   const slowClock = `--import=data:text/javascript,const%20now=Date.now;Date.now=()=>now()-${dayMs}`;
   startVigia(["run", "uplink", site.file], { env: { NODE_OPTIONS: slowClock } });
@@ -98,7 +98,7 @@ test("a silent site raises site-offline and refuses commands; back with its stor
   const { centre, site, link } = await startFleet();
   await site.raise("forgotten", Date.now(), "hall");
   await expect.poll(() => centre.alarms("")).toHaveLength(1);
-  hastenTheMonotonicClock();
+  speedUpMonotonicClock();
   link.stall();
   await expect.poll(() => centre.alarms("kind=site-offline")).toMatchObject([{ site: "s1", state: "raised" }]);
   const refusal = await centre.api.send("PATCH", "/api/v1/sites/s1/cameras/door/settings", { armed: false });

@@ -6,10 +6,10 @@ import { Condition } from "#proto/condition";
 import { ServiceReport } from "#proto/report";
 import { enrolBehindProxy } from "#testing/fleet";
 import { cleanUpLater } from "#testing/scratch";
-import { cameras, startCentre, startSite } from "./fleet.fixture.ts";
+import { cameras, startFleetCentre, startSite } from "./fleet.fixture.ts";
 
 test("a thin site that no pool watches raises a video loss, and 0.1.0's for a site's own services is cleared", async () => {
-  const centre = await startCentre();
+  const centre = await startFleetCentre();
   const thin = await startSite((await enrolBehindProxy(centre.config, "thin", { thin: true, cameras })).file);
   const losses = (site: string) => expect.poll(() => centre.alarms(`site=${site}&kind=video-loss`), { interval: 500 });
 

@@ -38,7 +38,7 @@ test("a maintenance window ends on time at a site whose clock is wrong, and the 
     return Date.parse(until);
   }
 
-  // With the line cut, a restart, and a clock that goes further back: someone who stays raises the alarm at its end.
+  // With the link cut, a restart, and a clock that goes further back: someone who stays raises the alarm at its end.
   const untilMs = await openWindow(8000);
   link.cut();
   await site.stop();

@@ -5,8 +5,8 @@ import {
   TooltipMode,
   TooltipOptionsBuilder,
 } from "@grafana/grafana-foundation-sdk/geomap";
-import { board, DATASOURCE, graph, RED_IF_ANY, rows, stat, TO_SITE, table, thresholds } from "./panels.ts";
-import { growth, merged, orZero } from "./queries.ts";
+import { DATASOURCE, graph, newDashboard, RED_IF_ANY, rows, stat, TO_SITE, table, thresholds } from "./panels.ts";
+import { increaseOf, merged, orZero } from "./queries.ts";
 
 const open = (filter = ""): string => merged(`vigia_alarms_open${filter}`);
 const online = merged("vigia_site_online");
@@ -54,9 +54,9 @@ const map = new MapBuilder()
   .span(12)
   .height(12);
 
-const acknowledged = (part: string): string => `sum(${growth(`vigia_alarm_acknowledge_seconds_${part}`, "1d")})`;
+const acknowledged = (part: string): string => `sum(${increaseOf(`vigia_alarm_acknowledge_seconds_${part}`, "1d")})`;
 
-export const overview = board("overview", "NOC overview")
+export const overview = newDashboard("overview", "NOC overview")
   .withPanel(stat("Open intrusions", orZero(`sum(${open('{kind="intrusion"}')})`), RED_IF_ANY))
   .withPanel(stat("Unacknowledged", orZero(`sum(${merged("vigia_alarms_unacknowledged")})`), RED_IF_ANY))
   .withPanel(stat("Sites offline", `sum(1 - ${online})`, RED_IF_ANY))
@@ -70,12 +70,12 @@ export const overview = board("overview", "NOC overview")
   .withPanel(graph("Open alarms by kind", "short", { "{{kind}}": `sum by (kind) (${open()})` }))
   .withPanel(graph("Open alarms by severity", "short", { "{{severity}}": `sum by (severity) (${open()})` }))
   .withPanel(
-    table("Busiest sites, 24 h", "alarms", `topk(20, sum by (site) (${growth("vigia_alarms_raised_total", "1d")}))`)
+    table("Busiest sites, 24 h", "alarms", `topk(20, sum by (site) (${increaseOf("vigia_alarms_raised_total", "1d")}))`)
       .decimals(0)
       .dataLinks([TO_SITE]),
   )
   .withPanel(
-    table("Most false alarms, 24 h", "alarms", `topk(20, ${growth("vigia_alarms_false_total", "1d")})`)
+    table("Most false alarms, 24 h", "alarms", `topk(20, ${increaseOf("vigia_alarms_false_total", "1d")})`)
       .decimals(0)
       .dataLinks([TO_SITE]),
   );

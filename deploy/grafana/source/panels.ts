@@ -17,7 +17,7 @@ export type Colours = [string, ...[from: number, colour: string][]];
 
 export const RED_IF_ANY: Colours = ["green", [1, "red"]];
 
-export function board(name: string, title: string): dashboard.DashboardBuilder {
+export function newDashboard(name: string, title: string): dashboard.DashboardBuilder {
   const others = new dashboard.DashboardLinkBuilder("Vigia").type(dashboard.DashboardLinkType.Dashboards);
   return new dashboard.DashboardBuilder(`Vigia: ${title}`)
     .uid(`vigia-${name}`)
@@ -51,7 +51,7 @@ export function stat(title: string, expr: string, colours: Colours = ["text"]): 
     .height(4);
 }
 
-export function inWords(zero: string, one: string): dashboard.ValueMapping[] {
+export function booleanLabels(zero: string, one: string): dashboard.ValueMapping[] {
   return [{ type: dashboard.MappingType.ValueToText, options: { 0: { text: zero }, 1: { text: one } } }];
 }
 

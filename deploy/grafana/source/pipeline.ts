@@ -1,4 +1,4 @@
-import { board, graph, inWords, RED_IF_ANY, stat, TO_SITE, table } from "./panels.ts";
+import { booleanLabels, graph, newDashboard, RED_IF_ANY, stat, TO_SITE, table } from "./panels.ts";
 import { merged, orZero, perSecond } from "./queries.ts";
 
 const STAGES = ["received", "decoded", "analysed", "recorded", "dropped"];
@@ -7,9 +7,11 @@ const EACH_PROCESS = "{{service}} {{instance}}";
 const frames = (stage: string): string => perSecond(`vigia_frames_${stage}_total`);
 const diskUsed = `1 - ${merged("vigia_storage_free_bytes")} / ${merged("vigia_storage_size_bytes")}`;
 
-export const pipeline = board("pipeline", "pipeline health")
+export const pipeline = newDashboard("pipeline", "pipeline health")
   .withPanel(
-    stat("Centre", 'min(up{job="vigia"})', ["red", [1, "green"]]).mappings(inWords("A service is down", "All up")),
+    stat("Centre", 'min(up{job="vigia"})', ["red", [1, "green"]]).mappings(
+      booleanLabels("A service is down", "All up"),
+    ),
   )
   .withPanel(stat("Destinations failing", orZero(`sum(1 - ${merged("vigia_destination_up")})`), RED_IF_ANY))
   .withPanel(stat("Changes waiting", orZero(`sum(${merged("vigia_destination_backlog")})`), ["green", [100, "orange"]]))

@@ -5,11 +5,11 @@ export const merged = (expr: string): string => `max without (instance, job, ser
 
 export const perSecond = (counter: string): string => merged(`rate(${counter}[$__rate_interval])`);
 
-/** No open alarm means no series. That reads as 0 only while siore answers, lest a dead centre look calm. */
+/** No open alarm means no series. That reads as 0 only while siore answers, so a dead centre does not look quiet. */
 export const orZero = (expr: string): string => `${expr} or 0 * count(vigia_site_online)`;
 
 /** A counter's first sample is an increase too, which `increase` would miss; and for most sites it is the only one. */
-export const growth = (counter: string, range: string): string => {
+export const increaseOf = (counter: string, range: string): string => {
   const isNew = `${counter} unless last_over_time(${counter}[1d] offset ${range})`;
   return merged(`(${isNew}) or increase(${counter}[${range}])`);
 };

@@ -1,9 +1,9 @@
 import { QueryVariableBuilder, VariableRefresh, VariableSort } from "@grafana/grafana-foundation-sdk/dashboard";
-import { board, DATASOURCE, graph, inWords, RED_IF_ANY, stat, table } from "./panels.ts";
-import { growth, merged, orZero, perSecond } from "./queries.ts";
+import { booleanLabels, DATASOURCE, graph, newDashboard, RED_IF_ANY, stat, table } from "./panels.ts";
+import { increaseOf, merged, orZero, perSecond } from "./queries.ts";
 
-const here = (metric: string): string => `${metric}{site="$site"}`;
-const value = (metric: string): string => merged(here(metric));
+const forSite = (metric: string): string => `${metric}{site="$site"}`;
+const value = (metric: string): string => merged(forSite(metric));
 
 const picker = new QueryVariableBuilder("site")
   .label("Site")
@@ -12,11 +12,13 @@ const picker = new QueryVariableBuilder("site")
   .refresh(VariableRefresh.OnDashboardLoad)
   .sort(VariableSort.AlphabeticalAsc);
 
-export const site = board("site", "one site")
+export const site = newDashboard("site", "one site")
   .withVariable(picker)
-  .withPanel(stat("Link", value("vigia_site_online"), ["red", [1, "green"]]).mappings(inWords("Offline", "Online")))
   .withPanel(
-    stat("Arming", value("vigia_site_armed"), ["orange", [1, "green"]]).mappings(inWords("Not armed", "Armed")),
+    stat("Link", value("vigia_site_online"), ["red", [1, "green"]]).mappings(booleanLabels("Offline", "Online")),
+  )
+  .withPanel(
+    stat("Arming", value("vigia_site_armed"), ["orange", [1, "green"]]).mappings(booleanLabels("Not armed", "Armed")),
   )
   .withPanel(stat("Open alarms", orZero(`sum(${value("vigia_alarms_open")})`), RED_IF_ANY))
   .withPanel(stat("Last heard", `time() - ${value("vigia_site_last_seen_timestamp_seconds")}`).unit("s"))
@@ -29,13 +31,19 @@ export const site = board("site", "one site")
   )
   .withPanel(graph("Open alarms", "short", { "{{kind}}": `sum by (kind) (${value("vigia_alarms_open")})` }))
   .withPanel(
-    table("Alarms, 24 h", "alarms", `sum by (kind) (${growth(here("vigia_alarms_raised_total"), "1d")})`).decimals(0),
+    table(
+      "Alarms, 24 h",
+      "alarms",
+      `sum by (kind) (${increaseOf(forSite("vigia_alarms_raised_total"), "1d")})`,
+    ).decimals(0),
   )
   .withPanel(graph("Cameras online", "bool_yes_no", { "{{camera}}": value("vigia_camera_online") }))
   .withPanel(
-    graph("Frames analysed a second", "short", { "{{camera}}": perSecond(here("vigia_frames_analysed_total")) }),
+    graph("Frames analysed a second", "short", { "{{camera}}": perSecond(forSite("vigia_frames_analysed_total")) }),
   )
-  .withPanel(graph("Frames dropped a second", "short", { "{{camera}}": perSecond(here("vigia_frames_dropped_total")) }))
+  .withPanel(
+    graph("Frames dropped a second", "short", { "{{camera}}": perSecond(forSite("vigia_frames_dropped_total")) }),
+  )
   .withPanel(
     graph("Disk", "bytes", { footage: value("vigia_storage_used_bytes"), free: value("vigia_storage_free_bytes") }),
   );

@@ -12,26 +12,26 @@ import { until } from "#testing/until";
 
 const DISK_MEGABYTES = 96;
 
-/** A `vigia up` with a data disk and a clock of its own, whose parts can be killed and frozen again and again. */
+/** A `vigia up` with a data disk and a clock of its own, whose processes can be killed and frozen again and again. */
 export async function startMachine(file: string) {
   const disk = canMount ? await moveDataToSmallDisk(file) : undefined;
   const clock = fakeWallClock();
   const start = () => startSystemFrom(file, clock.env, disk?.enter);
   let system = await start();
   let earlierLogs = "";
-  const struck = new Set<number>();
+  const signalled = new Set<number>();
   let fillers: string[] = [];
 
-  /** A note outlives its process, so this gives only the id of a child that is alive and has not been struck. */
-  function pidOf(part: string) {
-    const pid = readRunFile(system.config.data, part)?.pid;
-    return pid !== undefined && !struck.has(pid) && parentOf(pid) === system.child.pid ? pid : undefined;
+  /** A run file outlives its process, so this gives only the id of a child that is alive and has not been signalled. */
+  function pidOf(processName: string) {
+    const pid = readRunFile(system.config.data, processName)?.pid;
+    return pid !== undefined && !signalled.has(pid) && parentOf(pid) === system.child.pid ? pid : undefined;
   }
-  const untilBack = (part: string) => until(`${part} is back`, () => pidOf(part));
-  const signal = (part: string, name: NodeJS.Signals) =>
-    until(`${part} is back`, () => {
-      const pid = pidOf(part);
-      return pid !== undefined && struck.add(pid) && process.kill(pid, name);
+  const untilBack = (processName: string) => until(`${processName} is back`, () => pidOf(processName));
+  const signal = (processName: string, name: NodeJS.Signals) =>
+    until(`${processName} is back`, () => {
+      const pid = pidOf(processName);
+      return pid !== undefined && signalled.add(pid) && process.kill(pid, name);
     });
 
   return {
@@ -40,11 +40,11 @@ export async function startMachine(file: string) {
     natsUrl: () => system.runFileOf("nats").url,
     log: () => earlierLogs + system.output.stderr,
     setClockOffset: clock.setOffset,
-    kill: (part: string) => signal(part, "SIGKILL"),
+    kill: (processName: string) => signal(processName, "SIGKILL"),
     /** Resolves once Vigia has replaced it. */
-    async freeze(part: string) {
-      await signal(part, "SIGSTOP");
-      await untilBack(part);
+    async freeze(processName: string) {
+      await signal(processName, "SIGSTOP");
+      await untilBack(processName);
     },
     fillDisk() {
       if (disk) fillers.push(disk.fill());
@@ -53,12 +53,12 @@ export async function startMachine(file: string) {
       for (const filler of fillers) rmSync(filler, { force: true });
       fillers = [];
     },
-    /** As in a power cut, no part gets to say goodbye. */
-    async crash(parts: string[]) {
-      await until("every part is back", () => parts.every(pidOf));
+    /** As in a power cut, no process shuts down cleanly. */
+    async crash(processNames: string[]) {
+      await until("every process is back", () => processNames.every(pidOf));
       // Frozen first, so that it restarts none of them.
       system.child.kill("SIGSTOP");
-      for (const pid of parts.map(pidOf)) if (pid) process.kill(pid, "SIGKILL");
+      for (const pid of processNames.map(pidOf)) if (pid) process.kill(pid, "SIGKILL");
       system.child.kill("SIGKILL");
       earlierLogs += (await system.ended).stderr;
       system = await start();

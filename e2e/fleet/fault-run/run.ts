@@ -12,7 +12,7 @@ import { silentLog, writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { startTrapReceiver } from "#testing/snmp";
 import { until } from "#testing/until";
-import { type Gap, type Plan, strikeFaults } from "./faults.ts";
+import { type FaultPlan, injectFaults, type RecordingGap } from "./faults.ts";
 import { type Machine, startMachine } from "./machine.ts";
 
 const CAMERAS = ["door", "hall"];
@@ -20,13 +20,13 @@ const CAMERAS = ["door", "hall"];
 type Room = { site: Machine; siteId: string; camera: string; seed: number } & Awaited<
   ReturnType<typeof startIntruderCamera>
 >;
-type Visit = { enteredAtMs: number; noticedAfterMs: number; leftAtMs: number };
+type Visit = { enteredAtMs: number; detectedAfterMs: number; leftAtMs: number };
 
 /**
- * Strikes a centre and its sites with seeded faults while people come and go in every room. Then checks that the
- * NOC has each visit's alarm once, in order and with its time, and that the centre plays its footage.
+ * A chaos test. It injects seeded faults into a centre and its sites while intruders come and go in every room. Then it
+ * checks that the NOC has each visit's alarm once, in order and with its time, and that the centre plays its footage.
  */
-export async function runFaults(plan: Plan, siteCount: number) {
+export async function runFaults(plan: FaultPlan, siteCount: number) {
   const noc = await startTrapReceiver();
   const snmp = { targets: [noc.target] };
   // Footage has a disk of its own, as an archive whose disk fills must delete some.
@@ -38,23 +38,23 @@ export async function runFaults(plan: Plan, siteCount: number) {
   for (let number = 1; number <= siteCount; number++) {
     const siteId = `site-${number}`;
     const seeded = CAMERAS.map((camera, index) => ({ camera, seed: plan.seed + number * CAMERAS.length + index }));
-    const filmed = await Promise.all(
+    const simulated = await Promise.all(
       seeded.map(async (room) => ({ ...room, ...(await startIntruderCamera(room.seed)) })),
     );
-    const cameras = Object.fromEntries(filmed.map(({ camera, config }) => [camera, config]));
+    const cameras = Object.fromEntries(simulated.map(({ camera, config }) => [camera, config]));
     const { file, link } = await enrolBehindProxy(loadConfig(centreFile), siteId, {
       cameras,
       archive: { ...archive(), copyKilobitsPerSecond: 50_000 },
     });
-    enrolled.push({ siteId, filmed, file, link });
+    enrolled.push({ siteId, simulated, file, link });
   }
   const centre = await startMachine(centreFile);
   const rooms: Room[] = [];
-  const scenes = [];
-  for (const { siteId, filmed, file, link } of enrolled) {
+  const testbeds = [];
+  for (const { siteId, simulated, file, link } of enrolled) {
     const site = await startMachine(file);
-    rooms.push(...filmed.map((room) => ({ ...room, site, siteId })));
-    scenes.push({ centre, site, link, noc });
+    rooms.push(...simulated.map((room) => ({ ...room, site, siteId })));
+    testbeds.push({ centre, site, link, noc });
   }
   for (const { siteId, camera } of rooms) {
     await until(
@@ -63,50 +63,53 @@ export async function runFaults(plan: Plan, siteCount: number) {
     );
   }
 
-  const diary: string[] = [];
-  const note = (text: string) => void diary.push(`${new Date().toISOString()} ${text}`);
-  const machines = [centre, ...scenes.map(({ site }) => site)];
-  onTestFailed(() => console.error([`Seed ${plan.seed}`, ...diary, ...machines.map(({ log }) => log())].join("\n")));
+  const events: string[] = [];
+  const logEvent = (text: string) => void events.push(`${new Date().toISOString()} ${text}`);
+  const machines = [centre, ...testbeds.map(({ site }) => site)];
+  onTestFailed(() => console.error([`Seed ${plan.seed}`, ...events, ...machines.map(({ log }) => log())].join("\n")));
   let isOver = false;
-  const striking = strikeFaults(plan, scenes, note).finally(() => {
+  const injecting = injectFaults(plan, testbeds, logEvent).finally(() => {
     isOver = true;
   });
-  const [gaps, ...visits] = await Promise.all([striking, ...rooms.map((room) => visitUntil(() => isOver, room, note))]);
+  const [gaps, ...visits] = await Promise.all([
+    injecting,
+    ...rooms.map((room) => visitUntil(() => isOver, room, logEvent)),
+  ]);
 
   const alarmIds: number[] = [];
   for (const [index, room] of rooms.entries())
     alarmIds.push(...(await expectAlarmsOf(visits[index] ?? [], room, centre, gaps)));
   // A trap may be sent again, but always under its first number.
-  const toldOf = (name: string) => {
+  const alarmIdsTrapped = (name: string) => {
     const traps = noc.alarms().filter((trap) => trap.name === name && trap.kind === "intrusion");
     return [...new Map(traps.map(({ sequence, id }) => [sequence, id])).values()].sort();
   };
   for (const name of ["vigiaAlarmRaised", "vigiaAlarmCleared"])
-    await expect.poll(() => toldOf(name)).toEqual(alarmIds.toSorted());
+    await expect.poll(() => alarmIdsTrapped(name)).toEqual(alarmIds.toSorted());
   await expect.poll(() => centre.api.alarms("state=raised")).toEqual([]);
   return visits.flat();
 }
 
-/** Each visitor stays until the site has noticed, and a while longer. The next waits until it sees the room empty. */
-async function visitUntil(isOver: () => boolean, room: Room, note: (text: string) => void) {
+/** Each intruder stays until the site has noticed, and a while longer. The next waits until it sees the room empty. */
+async function visitUntil(isOver: () => boolean, room: Room, logEvent: (text: string) => void) {
   const visits: Visit[] = [];
   do {
     const name = `visit ${visits.length + 1} to ${room.siteId}/${room.camera}`;
     await pause(between(2000, 4000, seededRandom(room.seed, visits.length, 1)));
     const enteredAtMs = Date.now();
     room.enter();
-    note(`${name} begins`);
-    const noticedAfterMs = await until(`${name} is noticed`, () => seesSomeone(room), 500);
+    logEvent(`${name} begins`);
+    const detectedAfterMs = await until(`${name} is noticed`, () => hasIntrusion(room), 500);
     await pause(between(1000, 6000, seededRandom(room.seed, visits.length, 2)));
     room.leave();
-    note(`${name} ends`);
-    visits.push({ enteredAtMs, noticedAfterMs, leftAtMs: Date.now() });
-    await until(`${name} is seen to end`, async () => !(await seesSomeone(room)), 500);
+    logEvent(`${name} ends`);
+    visits.push({ enteredAtMs, detectedAfterMs, leftAtMs: Date.now() });
+    await until(`${name} is seen to end`, async () => !(await hasIntrusion(room)), 500);
   } while (!isOver());
   return visits;
 }
 
-async function seesSomeone({ site, siteId, camera }: Room) {
+async function hasIntrusion({ site, siteId, camera }: Room) {
   const bus = new Bus(
     await connect({ ...connectionOptions(site.natsUrl()), reconnect: false, timeout: 2000 }),
     silentLog,
@@ -115,7 +118,7 @@ async function seesSomeone({ site, siteId, camera }: Room) {
   return last !== undefined && isStanding(last);
 }
 
-async function expectAlarmsOf(visits: Visit[], { siteId, camera }: Room, { api }: Machine, gaps: Gap[]) {
+async function expectAlarmsOf(visits: Visit[], { siteId, camera }: Room, { api }: Machine, gaps: RecordingGap[]) {
   const list = async () => (await api.alarms(`site=${siteId}&camera=${camera}&kind=intrusion&limit=500`)).reverse();
   const visitAt = (time: string) =>
     visits.findIndex(({ enteredAtMs, leftAtMs }) => enteredAtMs <= Date.parse(time) && Date.parse(time) <= leftAtMs);
