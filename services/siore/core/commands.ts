@@ -9,7 +9,6 @@ import { NoResponderError, UserError } from "#lib/platform/errors";
 import type { PictureFormat, PictureReply } from "#proto/capture";
 import type { DisplayStatus, ShowReply, ShowRequest } from "#proto/display";
 import { Move, type PanState } from "#proto/pan";
-import type { Core } from "../centre.ts";
 import { type AuditLog, entryOf } from "./access/audit.ts";
 import { authorise, maySee, type Principal, type Role } from "./access/principal.ts";
 import type { Action, Alarm } from "./alarms/alarm.ts";
@@ -18,13 +17,16 @@ import type { Alarms } from "./alarms/alarms.ts";
 import { noSuchAlarm } from "./alarms/transitions.ts";
 import { awaitOutcome, LATE_REPLY_MS } from "./audited-command.ts";
 import { RemoteSettings, type SettingsAddress, type SettingsChange, type Versioned } from "./site-settings.ts";
-import type { CameraState, Fleet, SiteState } from "./sites/fleet.ts";
+import type { Fleet } from "./sites/fleet.ts";
+import type { CameraState, SiteState } from "./sites/status.ts";
 
 export const moves = { left: Move.LEFT, right: Move.RIGHT, home: Move.HOME } as const;
 
 export type CameraName = { site: string; camera: string };
 
 type CommandSubject = { site: string; target?: string; detail?: unknown };
+
+type Deps = { bus: Bus; alarms: Alarms; audit: AuditLog; fleet: Fleet; log: Logger };
 
 const COMMAND_TIMEOUT_MS = 5000;
 /** A picture, to or from a site, may take this long on a thin link. */
@@ -49,12 +51,12 @@ export class Commands {
     (site) => this.#fleet.site(site)?.clockSkewMs ?? 0,
   );
 
-  constructor({ service, alarms, access }: Core, fleet: Fleet) {
-    this.#bus = service.bus;
+  constructor({ bus, alarms, audit, fleet, log }: Deps) {
+    this.#bus = bus;
     this.#alarms = alarms;
-    this.#audit = access.audit;
+    this.#audit = audit;
     this.#fleet = fleet;
-    this.#log = service.log;
+    this.#log = log;
   }
 
   /** Another site's alarm does not exist, as far as the principal can tell. */

@@ -1,12 +1,11 @@
 import express, { type Request, type RequestHandler, type Response } from "express";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { decodeText } from "#lib/platform/files";
+import { MAX_JSON_BYTES, refuseUnstorable } from "../core/input.ts";
 import { HttpError } from "./problem.ts";
 import type { Route } from "./route.ts";
 
-export const MAX_JSON_BYTES = 256 * 1024;
 const MAX_UPLOAD_BYTES = 6 * 2 ** 20;
-const MAX_JSON_DEPTH = 20;
 
 const readJson = express.raw({ type: () => true, limit: MAX_JSON_BYTES });
 const readUpload = express.raw({ type: () => true, limit: MAX_UPLOAD_BYTES });
@@ -39,17 +38,6 @@ export function parseJson(bytes: Uint8Array): unknown {
   }
   refuseUnstorable(json, []);
   return json;
-}
-
-/** Nesting would overflow the stack of whatever walks the value next, and PostgreSQL cannot store a NUL. */
-export function refuseUnstorable(value: unknown, path: string[]): void {
-  const refuse = (why: string): never => {
-    throw new UserError(`${path.join(".") || "body"}: ${why}`);
-  };
-  if (typeof value === "string" && value.includes("\0")) refuse("holds a NUL character. Remove it.");
-  if (typeof value !== "object" || value === null) return;
-  if (path.length >= MAX_JSON_DEPTH) refuse(`is nested more than ${MAX_JSON_DEPTH} deep. Flatten it.`);
-  for (const [key, inner] of Object.entries(value)) refuseUnstorable(inner, [...path, key]);
 }
 
 function read(parser: RequestHandler, maxBytes: number, request: Request, response: Response): Promise<Buffer> {

@@ -4,8 +4,9 @@ import type { Logger } from "pino";
 import { z } from "zod";
 import { type ErrorCode, UserError } from "#lib/platform/errors";
 import { hideSecretsInText } from "#lib/platform/secrets";
-import { describeIssue, formatPath, type ValidationIssue, validate } from "#lib/platform/validation";
+import { formatPath } from "#lib/platform/validation";
 import { OutcomeUnknownError } from "../core/audited-command.ts";
+import { InvalidFields } from "../core/input.ts";
 
 const STATUS_OF_CODE: Record<ErrorCode, number> = {
   invalid: 400,
@@ -19,7 +20,6 @@ const STATUS_OF_CODE: Record<ErrorCode, number> = {
   unavailable: 503,
 };
 
-const MAX_MISTAKES_SHOWN = 10;
 const MAX_DETAIL_LENGTH = 2000;
 
 export const problemView = z
@@ -45,23 +45,6 @@ export class HttpError extends UserError {
   }
 }
 
-class InvalidFields extends UserError {
-  readonly mistakes: ValidationIssue[];
-
-  constructor(mistakes: ValidationIssue[]) {
-    const shown = mistakes.slice(0, MAX_MISTAKES_SHOWN);
-    super(shown.map(describeIssue).join(" "));
-    this.mistakes = shown;
-  }
-}
-
-/** Throws an error that names each wrong field. */
-export function valid<Value>(schema: z.ZodType<Value>, input: unknown): Value {
-  const checked = validate(schema, input);
-  if (!checked.isValid) throw new InvalidFields(checked.mistakes);
-  return checked.value;
-}
-
 function problemOf(error: unknown): Problem {
   const problem = (status: number, detail: string): Problem => ({
     type: "about:blank",
@@ -81,8 +64,8 @@ function problemOf(error: unknown): Problem {
   return problem(500, "Vigia could not do this. The cause is in siore's log.");
 }
 
-/** `reshape` is for an API whose standard has errors of its own. */
-export function answerErrors(log: Logger, reshape?: (problem: Problem) => object): ErrorRequestHandler {
+/** `formatError` is for an API whose standard has errors of its own. */
+export function answerErrors(log: Logger, formatError?: (problem: Problem) => object): ErrorRequestHandler {
   return (error: unknown, request, response, _next) => {
     const problem = problemOf(error);
     if (problem.status === 500 && !response.destroyed)
@@ -92,7 +75,7 @@ export function answerErrors(log: Logger, reshape?: (problem: Problem) => object
     for (const header of ["content-disposition", "content-length", "etag"]) response.removeHeader(header);
     if (problem.status === 401) response.set("www-authenticate", 'Bearer realm="Vigia"');
     response.status(problem.status).set("cache-control", "no-store");
-    if (reshape) response.type("json").json(reshape(problem));
+    if (formatError) response.type("json").json(formatError(problem));
     else response.type("application/problem+json").json(problem);
   };
 }

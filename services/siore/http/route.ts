@@ -1,12 +1,12 @@
 import type { Request, Response } from "express";
 import type { z } from "zod";
-import type { Centre } from "../centre.ts";
 import type { Principal, Role } from "../core/access/principal.ts";
 
 type NamesIn<Path> = Path extends `${string}{${infer Name}}${infer Rest}` ? Name | NamesIn<Rest> : never;
 
-export type Context<Params, Query, Body> = {
-  centre: Centre;
+export type Context<Deps, Params, Query, Body> = {
+  /** What the route's group declared that it uses. */
+  deps: Deps;
   principal: Principal;
   params: Params;
   query: Query;
@@ -21,7 +21,7 @@ export type Context<Params, Query, Body> = {
   signal: AbortSignal;
 };
 
-type Definition<Path extends string, Params, Query, Body, Reply> = {
+type Definition<Deps, Path extends string, Params, Query, Body, Reply> = {
   /** The operation's name in OpenAPI, such as `listAlarms`. */
   id: string;
   summary: string;
@@ -49,27 +49,28 @@ type Definition<Path extends string, Params, Query, Body, Reply> = {
   /** The media types that the handler writes to the response by itself. It resolves when it has finished. */
   produces?: string[];
   handle: (
-    context: Context<Omit<Record<NamesIn<Path>, string>, keyof Params> & Params, Query, Body>,
+    context: Context<Deps, Omit<Record<NamesIn<Path>, string>, keyof Params> & Params, Query, Body>,
   ) => NoInfer<Reply> | Promise<NoInfer<Reply>>;
 };
 
-export type Route = Omit<Definition<string, object, unknown, unknown, unknown>, "handle"> & {
-  handle: (context: Context<object, unknown, unknown>) => unknown;
+/** Plain `Route` is any route, for code that describes or checks it and does not call it. */
+export type Route<Deps = never> = Omit<Definition<Deps, string, object, unknown, unknown, unknown>, "handle"> & {
+  handle: (context: Context<Deps, object, unknown, unknown>) => unknown;
 };
 
-/** One declaration gives the rights check, the validation, the handler's types and the OpenAPI entry. */
-export function route<
-  Path extends string,
-  Params extends object = object,
-  Query = undefined,
-  Body = undefined,
-  Reply = void,
->(definition: Definition<Path, Params, Query, Body, Reply>): Route {
-  return definition as unknown as Route;
+/**
+ * Makes the `route` function for a group whose handlers use `Deps`. One declaration gives the rights check, the
+ * validation, the handler's types and the OpenAPI entry. The dependencies come only with each request, so the API can
+ * be described with no centre running.
+ */
+export function routesUsing<Deps>() {
+  return <Path extends string, Params extends object = object, Query = undefined, Body = undefined, Reply = void>(
+    definition: Definition<Deps, Path, Params, Query, Body, Reply>,
+  ): Route<Deps> => definition as unknown as Route<Deps>;
 }
 
 /** A section of the API reference. */
-export type RouteGroup = { tag: string; routes: Route[] };
+export type RouteGroup<Deps = never> = { tag: string; routes: Route<Deps>[] };
 
 export const statusOf = ({ status, reply, produces }: Route): number => status ?? (reply || produces ? 200 : 204);
 

@@ -1,18 +1,19 @@
 import { type Request, type Response, Router } from "express";
 import { versionOf } from "#lib/platform/content-version";
-import type { Centre } from "../centre.ts";
 import { authorise, type Principal, whileValid } from "../core/access/principal.ts";
-import { readBody, refuseUnstorable } from "./body.ts";
+import { refuseUnstorable, valid } from "../core/input.ts";
+import { readBody } from "./body.ts";
 import { parseIfMatch, setETag } from "./if-match.ts";
-import { HttpError, valid } from "./problem.ts";
+import { HttpError } from "./problem.ts";
 import { type Route, statusOf } from "./route.ts";
+import type { AuthDeps } from "./session-cookie.ts";
 import { authenticate } from "./session-cookie.ts";
 
-export function routerFor(centre: Centre, routes: Route[]): Router {
+export function routerFor<Deps extends AuthDeps>(routes: Route<Deps>[], deps: Deps): Router {
   const router = Router();
   const expressPath = (path: string): string => path.replace(/\{(\w+)\}/g, ":$1");
   for (const route of routes) {
-    router[route.method](expressPath(route.path), (request, response) => answer(centre, route, request, response));
+    router[route.method](expressPath(route.path), (request, response) => answer(deps, route, request, response));
   }
   for (const path of new Set(routes.map((route) => route.path))) {
     const allowed = routes
@@ -20,7 +21,7 @@ export function routerFor(centre: Centre, routes: Route[]): Router {
       .map(({ method }) => method.toUpperCase())
       .join(", ");
     router.all(expressPath(path), async (request, response) => {
-      await authenticate(centre, request);
+      await authenticate(deps, request);
       response.set("allow", allowed);
       throw new HttpError(405, `${request.method} is not allowed here. Use ${allowed}.`);
     });
@@ -29,8 +30,13 @@ export function routerFor(centre: Centre, routes: Route[]): Router {
 }
 
 /** Rights come first, so that a stranger learns nothing and makes siore read nothing. */
-async function answer(centre: Centre, route: Route, request: Request, response: Response): Promise<void> {
-  const principal = await admit(centre, route, request);
+async function answer<Deps extends AuthDeps>(
+  deps: Deps,
+  route: Route<Deps>,
+  request: Request,
+  response: Response,
+): Promise<void> {
+  const principal = await admit(deps, route, request);
   refuseUnstorable({ ...request.params, ...request.query }, []);
   const params = { ...request.params, ...(route.params && valid(route.params, request.params)) };
   // A form sends the fields that were left empty too.
@@ -44,7 +50,7 @@ async function answer(centre: Centre, route: Route, request: Request, response: 
   let signal: AbortSignal | undefined;
   response.status(statusOf(route));
   const reply = await route.handle({
-    centre,
+    deps,
     principal,
     params,
     query,
@@ -63,9 +69,9 @@ async function answer(centre: Centre, route: Route, request: Request, response: 
   else if (!route.produces) response.end();
 }
 
-async function admit(centre: Centre, { role, isFleetWide }: Route, request: Request): Promise<Principal> {
+async function admit(deps: AuthDeps, { role, isFleetWide }: Route, request: Request): Promise<Principal> {
   if (role === "anyone") return { name: "(unknown)", role: "viewer", sites: [], address: request.ip };
-  const principal = await authenticate(centre, request);
+  const principal = await authenticate(deps, request);
   authorise(principal, { role, isFleetWide, site: request.params.site?.toString() });
   return principal;
 }

@@ -2,22 +2,19 @@ import { createServer, IncomingMessage, type ServerOptions, ServerResponse } fro
 import { createServer as createTlsServer } from "node:https";
 import type { Express } from "express";
 import { listen } from "#lib/platform/listen";
-import type { Centre } from "../centre.ts";
-import { createApp } from "./app.ts";
-import { readTlsIdentity } from "./tls.ts";
+import type { Stop } from "#lib/platform/stop";
+import type { TlsIdentity } from "./tls.ts";
 
 const MAX_CONNECTIONS = 4000;
 
-export async function serveHttp(centre: Centre): Promise<void> {
-  const app = createApp(centre);
-  const identity = readTlsIdentity(centre.config);
+export async function serveHttp(app: Express, address: string, identity: TlsIdentity | undefined): Promise<Stop> {
   // Idle connections outlast those of the usual proxies, which would otherwise reuse one as it closes.
   const limits = { headersTimeout: 20_000, requestTimeout: 120_000, keepAliveTimeout: 65_000 };
   const options = { ...limits, ...classesFor(app) };
   const server = identity ? createTlsServer({ ...options, ...identity }, app) : createServer(options, app);
   server.maxConnections = MAX_CONNECTIONS;
-  await listen(server, centre.config.http, "centre.http");
-  centre.service.onStop(() => server.close().closeAllConnections());
+  await listen(server, address, "centre.http");
+  return () => server.close().closeAllConnections();
 }
 
 /** Express swaps the prototype of each request and response, which slows all that touches them. These are born with it. */

@@ -90,6 +90,14 @@ export class AlarmService {
     });
   }
 
+  /**
+   * Ends a standing condition now, on the centre's own authority: no site will report its end. It goes the way of a
+   * site's clear, so it is idempotent and flap damping applies.
+   */
+  clearCondition(site: string, standing: Condition): Promise<void> {
+    return this.report(site, { ...standing, clearedAtMs: this.#now() });
+  }
+
   /** While the source's alarm stands, a repeat only brings it up to date. */
   raiseExternal(
     { site, source, camera, atMs, ...description }: ExternalReport,

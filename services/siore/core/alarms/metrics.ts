@@ -1,11 +1,12 @@
+import type { Registry } from "prom-client";
 import { Counter, Gauge, Histogram } from "prom-client";
 import { runTask } from "#lib/platform/service/task";
-import type { Core } from "../../centre.ts";
+import type { Alarms } from "./alarms.ts";
 
 const ACKNOWLEDGE_BUCKETS_SECONDS = [5, 10, 30, 60, 120, 300, 600, 1800, 3600, 14_400];
 
 /** Every replica counts every change, so take the `max` across replicas, not the `sum`. */
-export async function measureAlarms({ alarms, service: { metrics, signal } }: Core): Promise<void> {
+export async function measureAlarms(alarms: Alarms, metrics: Registry, signal: AbortSignal): Promise<void> {
   const registers = [metrics];
   new Gauge({
     name: "vigia_alarms_open",

@@ -29,6 +29,8 @@ export type Destination = {
   kind: (typeof destinationKinds)[number];
   /** For people to read; it holds no credentials. */
   address: string;
+  /** The protocol has no acknowledgement, so a message that was sent may still be lost. */
+  isUnacknowledged?: boolean;
   rules: Rules;
   routine?: { job: "heartbeat" | "resync"; everyMs: number };
   connect: () => Sender;

@@ -2,18 +2,19 @@ import { randomUUID } from "node:crypto";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { Notify } from "#lib/platform/notify";
 import { hideSecretsInText } from "#lib/platform/secrets";
-import type { Core } from "../../centre.ts";
-import { shownUrl } from "../../http/post.ts";
-import type { SnmpEngine } from "../../northbound/snmp/engine.ts";
-import { listenerDestination, type Subscription } from "../../northbound/tmf642/listener.ts";
+import type { Service } from "#lib/platform/service/service";
+import type { AuditLog } from "../access/audit.ts";
 import type { Principal } from "../access/principal.ts";
-import { configuredDestinations } from "./configured.ts";
+import type { Alarms } from "../alarms/alarms.ts";
+import type { WhileLeading } from "../store/leadership.ts";
+import type { Store } from "../store/store.ts";
 import type { Destination } from "./destination.ts";
 import type { Recipient } from "./direct.ts";
 import { dispatch, type Entry } from "./dispatch.ts";
+import type { TestResult } from "./queues.ts";
 import { Queues } from "./queues.ts";
 import { StallDetector } from "./stalls.ts";
-import { healthOf, type TestResult } from "./status.ts";
+import { healthOf } from "./status.ts";
 
 const MAX_SUBSCRIPTIONS = 50;
 
@@ -23,47 +24,58 @@ export type DestinationStatus = Entry & { backlog: number; lastTest: TestResult 
 /** `isDelivered` is true of a plain trap that was sent and not refused. */
 export type TestOutcome = Omit<TestResult, "atMs"> & { isDelivered: boolean; elapsedMs: number };
 
+type Deps = {
+  alarms: Alarms;
+  audit: AuditLog;
+  /** The destinations that the centre's file names. */
+  configured: Destination[];
+  /** Makes the destination for a subscription, from the JSON that `subscribe` stored. */
+  subscriberOf: (id: string, subscription: string) => Destination;
+  signal: AbortSignal;
+};
+
 /** Everywhere that alarms are sent. Callers check rights; what changes something is audited here. */
 export class Destinations {
-  readonly #core: Core;
+  readonly #deps: Deps;
   readonly #queues: Queues;
-  readonly #configured: Destination[];
+
   readonly #bell = new Notify();
   readonly #stalls = new StallDetector();
   #lastListed: Entry[] = [];
 
   /** A new destination's queue begins now: it is not sent the past. */
-  static async open(core: Core, engine: SnmpEngine | undefined): Promise<Destinations> {
-    const configured = configuredDestinations(core, engine);
-    const queues = await Queues.open(core.store);
-    const lastId = await core.alarms.changes.lastId();
-    await Promise.all(configured.map(({ id }) => queues.create(id, lastId)));
-    const destinations = new Destinations(core, queues, configured);
+  static async open(store: Store, deps: Deps): Promise<Destinations> {
+    const queues = await Queues.open(store);
+    const lastId = await deps.alarms.changes.lastId();
+    await Promise.all(deps.configured.map(({ id }) => queues.create(id, lastId)));
+    const destinations = new Destinations(queues, deps);
     await destinations.#entries();
     return destinations;
   }
 
-  private constructor(core: Core, queues: Queues, configured: Destination[]) {
-    this.#core = core;
+  private constructor(queues: Queues, deps: Deps) {
     this.#queues = queues;
-    this.#configured = configured;
+    this.#deps = deps;
   }
 
-  startDelivering(): void {
-    const { alarms, service, whileLeading } = this.#core;
-    const { log, isReady } = service;
-    const duty = { entries: () => this.#entries(), bell: this.#bell, alarms, queues: this.#queues, log, isReady };
+  /** Only the leader delivers. Each term's workers start once those of the term before have stopped. */
+  startDelivering(
+    { log, isReady, onStop }: Pick<Service, "log" | "isReady" | "onStop">,
+    whileLeading: WhileLeading,
+  ): void {
+    const { alarms } = this.#deps;
+    const deps = { entries: () => this.#entries(), bell: this.#bell, alarms, queues: this.#queues, log, isReady };
     let lastTerm = Promise.resolve();
     whileLeading((term) => {
-      const signal = AbortSignal.any([term, service.signal]);
-      lastTerm = lastTerm.then(() => dispatch(duty, signal));
+      const signal = AbortSignal.any([term, this.#deps.signal]);
+      lastTerm = lastTerm.then(() => dispatch(deps, signal));
     });
-    service.onStop(() => lastTerm);
+    onStop(() => lastTerm);
   }
 
   async list(): Promise<DestinationStatus[]> {
     const entries = await this.#entries();
-    const lastId = await this.#core.alarms.changes.lastId();
+    const lastId = await this.#deps.alarms.changes.lastId();
     return entries.map(({ destination, queue }) => {
       const backlog = Math.max(0, lastId - queue.cursor);
       const lastTest: TestResult | null = JSON.parse(queue.lastTest ?? "null");
@@ -90,10 +102,10 @@ export class Destinations {
   /** Goes past the queue, so that it answers at once even while the destination is behind. */
   async test(principal: Principal, id: string): Promise<TestOutcome> {
     // Not the request's signal: a caller who hangs up says nothing of the destination.
-    const { signal } = this.#core.service;
+    const { signal } = this.#deps;
     const { destination, queue } = await this.byId(id);
     const detail = { kind: destination.kind, address: destination.address };
-    const settle = await this.#core.access.audit.begin(principal, "destination.test", { target: id, detail });
+    const settle = await this.#deps.audit.begin(principal, "destination.test", { target: id, detail });
     const sender = destination.connect();
     const startMs = performance.now();
     const error = await sender.send({ type: "test", sequence: queue.sequence }, signal).then(
@@ -102,7 +114,7 @@ export class Destinations {
     );
     sender.close();
     const elapsedMs = Math.round(performance.now() - startMs);
-    const success = destination.kind === "snmp-trap" ? "unconfirmed" : "delivered";
+    const success = destination.isUnacknowledged ? "unconfirmed" : "delivered";
     const outcome = error === null ? success : "failed";
     const audited = ({ delivered: "done", unconfirmed: "unknown", failed: "failed" } as const)[outcome];
     const cause = outcome === "unconfirmed" ? "A trap is never acknowledged." : (error ?? undefined);
@@ -117,7 +129,7 @@ export class Destinations {
   }
 
   /** Resolves to its id. A listener that registers again, as many do at each start, keeps its one queue. */
-  async subscribe(principal: Principal, subscription: Subscription): Promise<string> {
+  async subscribe(principal: Principal, subscription: object): Promise<string> {
     const json = JSON.stringify(subscription);
     const others = (await this.#queues.all()).filter((queue) => queue.subscription !== null);
     const same = others.find((queue) => queue.subscription === json);
@@ -125,8 +137,10 @@ export class Destinations {
     if (others.length >= MAX_SUBSCRIPTIONS)
       throw new UserError(`There are already ${MAX_SUBSCRIPTIONS} subscriptions. Delete one first.`, "conflict");
     const id = randomUUID();
-    const write = this.#queues.create(id, await this.#core.alarms.changes.lastId(), json);
-    await this.#change(write, principal, "destination.subscribe", id, { callback: shownUrl(subscription.callback) });
+    const write = this.#queues.create(id, await this.#deps.alarms.changes.lastId(), json);
+    await this.#change(write, principal, "destination.subscribe", id, {
+      callback: this.#deps.subscriberOf(id, json).address,
+    });
     return id;
   }
 
@@ -138,7 +152,7 @@ export class Destinations {
   }
 
   async #change(write: Promise<void>, by: Principal, action: string, target: string, detail?: object): Promise<void> {
-    await Promise.all([write, this.#core.access.audit.record(by, action, { target, detail })]);
+    await Promise.all([write, this.#deps.audit.record(by, action, { target, detail })]);
     this.#bell.notify();
   }
 
@@ -146,8 +160,8 @@ export class Destinations {
   async #entries(): Promise<Entry[]> {
     this.#lastListed = (await this.#queues.all()).flatMap((queue) => {
       const destination = queue.subscription
-        ? listenerDestination(queue.id, JSON.parse(queue.subscription), this.#core.publicUrl)
-        : this.#configured.find(({ id }) => id === queue.id);
+        ? this.#deps.subscriberOf(queue.id, queue.subscription)
+        : this.#deps.configured.find(({ id }) => id === queue.id);
       return destination ? [{ destination, queue }] : [];
     });
     return this.#lastListed;

@@ -1,7 +1,11 @@
 import { sql } from "kysely";
 import { required, type Schema } from "#lib/platform/database/database";
 import type { Store, Tables } from "../store/store.ts";
-import type { TestResult } from "./status.ts";
+
+/** A plain trap is never acknowledged, so at best it is "unconfirmed": sent, and not refused. */
+export const testOutcomes = ["delivered", "unconfirmed", "failed"] as const;
+
+export type TestResult = { atMs: number; outcome: (typeof testOutcomes)[number]; error: string | null };
 
 /** How far a destination has come. Its queue is the change log beyond `cursor`. */
 export type Progress = {

@@ -1,9 +1,4 @@
-import type { Progress } from "./queues.ts";
-
-/** A plain trap is never acknowledged, so at best it is "unconfirmed": sent, and not refused. */
-export const testOutcomes = ["delivered", "unconfirmed", "failed"] as const;
-
-export type TestResult = { atMs: number; outcome: (typeof testOutcomes)[number]; error: string | null };
+import type { Progress, TestResult } from "./queues.ts";
 
 type Health = Pick<Progress, "deliveredAtMs" | "failingSinceMs" | "lastError" | "lastErrorAtMs">;
 

@@ -1,13 +1,18 @@
 import { randomUUID } from "node:crypto";
 import { THE_CENTRE } from "#lib/contracts/subjects/services";
+import { repeat } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
 import { Condition } from "#proto/condition";
 import type { Alarms } from "../alarms/alarms.ts";
-import { type DiskSpace, reserveBytesOn } from "../store/reserve.ts";
+import type { WhileLeading } from "../store/leadership.ts";
+import type { DiskReserve } from "../store/reserve.ts";
+import { type DiskSpace, diskSpaceOf, reserveBytesOn } from "../store/reserve.ts";
 
 const ABOUT = { kind: "storage", source: "centre-disk" };
 /** Below what an archive on the same disk keeps free by default, so that one at its limit raises nothing here. */
 const LOW = { share: 0.04, maxBytes: 800e6 };
 const CLEAR_AT_TIMES_LOW = 1.2;
+const WATCH_EVERY_MS = 2000;
 
 /** What is wrong with the disk, if anything. */
 export function diskTrouble(space: DiskSpace, isRaised: boolean, hasReserve: boolean): string | undefined {
@@ -20,12 +25,25 @@ export function diskTrouble(space: DiskSpace, isRaised: boolean, hasReserve: boo
 }
 
 /** Brings the `storage` alarm of the centre's data disk into step with its free space. */
-export async function reportDisk({ book, search }: Alarms, space: DiskSpace, hasReserve: boolean): Promise<void> {
+async function reportDisk({ book, search }: Alarms, space: DiskSpace, hasReserve: boolean): Promise<void> {
   const { site } = THE_CENTRE;
   const standing = (await search.standingConditions(site)).find(({ source }) => source === ABOUT.source);
   const text = diskTrouble(space, standing !== undefined, hasReserve);
+  if (!text) return standing && book.clearCondition(site, standing);
   if (text === standing?.text) return;
-  const news = text ? { text, revision: 1 } : { clearedAtMs: Date.now() };
   const begun = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
-  await book.report(site, { ...begun, ...news });
+  await book.report(site, { ...begun, text, revision: 1 });
+}
+
+type Deps = { alarms: Alarms; reserve: DiskReserve | undefined; whileLeading: WhileLeading };
+
+/** Every replica refills its own reserve, and the leader reports on the disk. */
+export function watchDisk(
+  { config, log, signal }: Pick<Service, "config" | "log" | "signal">,
+  { alarms, reserve, whileLeading }: Deps,
+): void {
+  const options = { everyMs: WATCH_EVERY_MS, log };
+  if (reserve) void repeat(async () => reserve.refill(), { ...options, what: "keep a reserve of disk", signal });
+  const report = async (): Promise<void> => reportDisk(alarms, diskSpaceOf(config.data), reserve !== undefined);
+  whileLeading((term) => void repeat(report, { ...options, what: "watch the data disk", signal: term }));
 }

@@ -11,7 +11,11 @@ const TICK_MS = 1000;
 /** So that a fault which comes and goes is one outage. */
 const CLEAR_AFTER_TICKS = 3;
 
-type Deps = WritableStore & { book: AlarmService; probeDelivery: () => Promise<void>; outages: OutageReporter };
+type Deps = Pick<WritableStore, "store" | "probe"> & {
+  alarmService: AlarmService;
+  probeDelivery: () => Promise<void>;
+  outages: OutageReporter;
+};
 
 /**
  * Keeps asking whether an alarm would get through: in from the hub, into the database, and out of the queues.
@@ -19,7 +23,7 @@ type Deps = WritableStore & { book: AlarmService; probeDelivery: () => Promise<v
  */
 export function startSelfCheck(
   { bus, config, signal, onStop, addReadinessCheck }: Service,
-  { store, probe, book, probeDelivery, outages }: Deps,
+  { store, probe, alarmService, probeDelivery, outages }: Deps,
 ): () => Fault | undefined {
   // A SQLite probe is a sync of the local disk, and any write that fails brings the next one forward.
   const database = new Check(probe, { every: store.engine === "sqlite" ? 5 : 2, failAfter: 3, silentAfter: 10 });
@@ -45,7 +49,7 @@ export function startSelfCheck(
     if (!outage) return;
     const { site, condition } = recordOf(outage, nowMs);
     // Rejects only when siore stops.
-    retry(() => book.report(site, condition), { signal }).catch(() => undefined);
+    retry(() => alarmService.report(site, condition), { signal }).catch(() => undefined);
   }
 
   function tick(): void {

@@ -72,7 +72,7 @@ export class SiteConditions {
     for (const stray of strays) {
       if (nowMs - (this.#doubtedSinceMs.get(stray.id) ?? nowMs) < DOUBT_MS) continue;
       this.#log.warn(`Ended ${stray.kind} of ${stray.source} at site ${this.#site}, which no longer knows of it`);
-      await this.#alarms.book.report(this.#site, { ...stray, clearedAtMs: Date.now() });
+      await this.#alarms.book.clearCondition(this.#site, stray);
     }
   }
 

@@ -1,59 +1,21 @@
-import type { Arming } from "#lib/contracts/settings/arming";
 import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { thinSites } from "#lib/contracts/subjects/site";
 import { repeat } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { describeSite } from "#lib/site/describe";
-import type { Core } from "../../centre.ts";
+import type { Alarms } from "../alarms/alarms.ts";
+import type { WhileLeading } from "../store/leadership.ts";
+import type { Store } from "../store/store.ts";
 import { Enrolments } from "./enrolments.ts";
 import { keepHubInformed } from "./hub.ts";
 import { receiveSites } from "./ingest.ts";
 import { reportOffline, retire } from "./offline.ts";
 import { SiteRecords } from "./records.ts";
 import { SiteRegistry } from "./registry.ts";
+import type { SiteState } from "./status.ts";
 import { type FleetTables, fleetSchema } from "./tables.ts";
-
-/** Totals that only grow, across restarts of the site's services too. */
-export type FrameCounts = { received: number; decoded: number; analysed: number; recorded: number; dropped: number };
-
-export type CameraState = {
-  id: string;
-  name: string;
-  driver: string;
-  /** Its pictures arrive and decode. False while its site is offline. */
-  isOnline: boolean;
-  /** Its own `armed` setting, whatever the site's schedule says. */
-  isArmed: boolean;
-  canPan: boolean;
-  /** Zero until its first picture. */
-  width: number;
-  height: number;
-  framesPerSecond: number;
-  frames: FrameCounts;
-};
-
-export type DisplayState = { id: string; name: string; driver: string };
-
-export type SiteState = {
-  id: string;
-  name: string;
-  timezone: string;
-  latitude?: number;
-  longitude?: number;
-  isOnline: boolean;
-  /** By the centre's clock; absent for a site that is enrolled but has never called. */
-  lastSeenAtMs?: number;
-  /** The site's clock less the centre's. */
-  clockSkewMs: number;
-  /** The release of Vigia that it runs. */
-  version?: string;
-  arming: Arming;
-  maintenanceUntilMs?: number;
-  storage?: { usedBytes: number; freeBytes: number; totalBytes: number };
-  cameras: CameraState[];
-  displays: DisplayState[];
-};
 
 /** Every site as the centre last heard of it, from memory. */
 export type Fleet = {
@@ -67,8 +29,10 @@ export type Fleet = {
 const FOLLOW_EVERY_MS = 250;
 const TICK_MS = 500;
 
-export async function openFleet(core: Core): Promise<Fleet> {
-  const { service, store, alarms } = core;
+type Deps = { store: Store; alarms: Alarms; whileLeading: WhileLeading };
+
+/** Restores the fleet from the database, and starts site ingest and offline detection. */
+export async function openFleet(service: Service, { store, alarms, whileLeading }: Deps): Promise<Fleet> {
   const { bus, config, log, signal, onStop } = service;
   const tables = await store.open<FleetTables>(fleetSchema);
   const [enrolments, records, roster] = [new Enrolments(tables), new SiteRecords(tables), new SiteRegistry()];
@@ -101,9 +65,9 @@ export async function openFleet(core: Core): Promise<Fleet> {
       () => undefined,
     );
   void repeat(tick, { what: "look for silent sites", everyMs: TICK_MS, signal, log });
-  receiveSites(core, roster, records);
+  receiveSites(service, { alarms, roster, records, hasReplicas: store.engine === "postgres" });
   onStop(bus.serve(thinSites, THE_CENTRE, () => ({ sites: roster.thinSitesOnline() })));
-  core.whileLeading((term) => reportOffline(core, roster, records, term));
-  if (core.config.leaves) await keepHubInformed(service, enrolments);
+  whileLeading((term) => reportOffline({ alarms, roster, records, log }, term));
+  if (config.centre?.leaves) await keepHubInformed(service, enrolments);
   return { sites: roster.sites, site: roster.site, onChange: roster.onChange };
 }

@@ -1,9 +1,10 @@
 import { deliver, heartbeat } from "#lib/contracts/subjects/site";
 import { type Address, topic } from "#lib/platform/bus/subject";
 import { messageOf, UserError } from "#lib/platform/errors";
+import type { Service } from "#lib/platform/service/service";
 import { monotonicMs } from "#lib/platform/time";
 import type { Heartbeat, HeartbeatReply } from "#proto/uplink";
-import type { Core } from "../../centre.ts";
+import type { Alarms } from "../alarms/alarms.ts";
 import { SiteConditions } from "./conditions.ts";
 import type { SiteRecords } from "./records.ts";
 import type { SiteRegistry } from "./registry.ts";
@@ -14,9 +15,13 @@ const SKEW_WORTH_TELLING_MS = 5000;
 
 type Caller = { conditions: SiteConditions; isBeating: boolean; isSkewed: boolean };
 
+type Deps = { alarms: Alarms; roster: SiteRegistry; records: SiteRecords; hasReplicas: boolean };
+
 /** Answers the sites' deliveries and heartbeats. The hub has made sure that a subject's site is its sender. */
-export function receiveSites({ service, store, alarms }: Core, roster: SiteRegistry, records: SiteRecords): void {
-  const { bus, log, config, onStop } = service;
+export function receiveSites(
+  { bus, log, config, onStop }: Pick<Service, "bus" | "log" | "config" | "onStop">,
+  { alarms, roster, records, hasReplicas }: Deps,
+): void {
   const callers = new Map<string, Caller>();
 
   function callerAt(site: string): Caller {
@@ -73,6 +78,5 @@ export function receiveSites({ service, store, alarms }: Core, roster: SiteRegis
   );
   onStop(bus.serve(heartbeat, {}, answer));
   // One replica answers each heartbeat, but all must hear it.
-  if (store.engine === "postgres")
-    onStop(bus.subscribe(topic(heartbeat.route, heartbeat.name, heartbeat.request), {}, overhear));
+  if (hasReplicas) onStop(bus.subscribe(topic(heartbeat.route, heartbeat.name, heartbeat.request), {}, overhear));
 }

@@ -1,5 +1,6 @@
 import { Counter, Gauge, type Registry } from "prom-client";
-import type { CameraState, Fleet, FrameCounts, SiteState } from "./fleet.ts";
+import type { Fleet } from "./fleet.ts";
+import type { CameraState, FrameCounts, SiteState } from "./status.ts";
 
 type Reading<State> = [help: string, read: (state: State) => number | boolean | undefined];
 

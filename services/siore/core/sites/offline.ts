@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
+import type { Logger } from "pino";
 import { repeat } from "#lib/platform/retry";
 import { Condition } from "#proto/condition";
-import type { Core } from "../../centre.ts";
 import type { Alarms } from "../alarms/alarms.ts";
 import type { SiteRecords } from "./records.ts";
 import type { SiteRegistry } from "./registry.ts";
@@ -13,13 +13,10 @@ const STORE_LAST_SEEN_EVERY_MS = 600_000;
 /** So that an intrusion does not queue behind a whole fleet that has lost its links. */
 const SITES_AT_ONCE = 25;
 
+type Deps = { alarms: Alarms; roster: SiteRegistry; records: SiteRecords; log: Logger };
+
 /** The leader's duty: keeps the `site-offline` alarms, and the stored presence, in step with the roster. */
-export function reportOffline(
-  { alarms, service }: Core,
-  roster: SiteRegistry,
-  records: SiteRecords,
-  signal: AbortSignal,
-): void {
+export function reportOffline({ alarms, roster, records, log }: Deps, signal: AbortSignal): void {
   const stored = new WeakMap<SiteEntry, { isOnline: boolean; lastSeenAtMs: number }>();
 
   function isDue(member: SiteEntry): boolean {
@@ -34,11 +31,10 @@ export function reportOffline(
     const { id, isOnline, lastSeenAtMs } = member;
     const standing = (await alarms.search.standingConditions(id)).filter(({ kind }) => kind === KIND);
     const raised = standing.length > 0 ? [] : [offlineCondition(lastSeenAtMs)];
-    const events = isOnline ? standing.map((condition) => ({ ...condition, clearedAtMs: Date.now() })) : raised;
-    await Promise.all([
-      ...events.map((event) => alarms.book.report(id, event)),
-      records.setPresence(id, isOnline, lastSeenAtMs),
-    ]);
+    const writes = isOnline
+      ? standing.map((condition) => alarms.book.clearCondition(id, condition))
+      : raised.map((condition) => alarms.book.report(id, condition));
+    await Promise.all([...writes, records.setPresence(id, isOnline, lastSeenAtMs)]);
     stored.set(member, { isOnline, lastSeenAtMs: lastSeenAtMs ?? 0 });
   }
 
@@ -47,13 +43,13 @@ export function reportOffline(
     while (due.length > 0 && !signal.aborted) await Promise.all(due.splice(0, SITES_AT_ONCE).map(store));
   }
 
-  void repeat(look, { what: "report offline sites", everyMs: LOOK_EVERY_MS, signal, log: service.log });
+  void repeat(look, { what: "report offline sites", everyMs: LOOK_EVERY_MS, signal, log });
 }
 
 /** A site that has left the fleet will never end its own conditions. */
 export async function retire(site: string, alarms: Alarms, records: SiteRecords): Promise<void> {
   for (const condition of await alarms.search.standingConditions(site)) {
-    await alarms.book.report(site, { ...condition, clearedAtMs: Date.now() });
+    await alarms.book.clearCondition(site, condition);
   }
   await records.forget(site);
 }

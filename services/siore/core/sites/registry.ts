@@ -2,9 +2,9 @@ import { HEARTBEAT_INTERVAL_MS } from "#lib/contracts/subjects/site";
 import type { Stop } from "#lib/platform/stop";
 import type { Heartbeat } from "#proto/uplink";
 import type { EnrolledSite } from "./enrolments.ts";
-import type { SiteState } from "./fleet.ts";
 import type { SiteRecord, Statement } from "./records.ts";
 import { SiteEntry } from "./site-entry.ts";
+import type { SiteState } from "./status.ts";
 
 /** Two heartbeats may be lost. */
 const OFFLINE_AFTER_MS = 2.5 * HEARTBEAT_INTERVAL_MS;

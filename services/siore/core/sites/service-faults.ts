@@ -139,7 +139,7 @@ class StandingFaults {
     if (this.#isStanding.get(source) === false) return;
     this.#isStanding.delete(source);
     for (const condition of await this.#find(source)) {
-      await this.#alarms.book.report(this.#site, { ...condition, clearedAtMs: Date.now() });
+      await this.#alarms.book.clearCondition(this.#site, condition);
     }
     this.#isStanding.set(source, false);
   }

@@ -1,7 +1,7 @@
 import { type Heartbeat, FrameCounts as ReportedCounts, SiteState as StatedState } from "#proto/uplink";
 import type { SiteDetails } from "./enrolments.ts";
-import type { CameraState, FrameCounts, SiteState } from "./fleet.ts";
 import type { Statement } from "./records.ts";
+import type { CameraState, FrameCounts, SiteState } from "./status.ts";
 
 const COUNTS = ["received", "decoded", "analysed", "recorded", "dropped"] as const;
 const NO_FRAMES: FrameCounts = { received: 0, decoded: 0, analysed: 0, recorded: 0, dropped: 0 };

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { isoOrNull, time } from "../fields.ts";
-import type { CameraState, SiteState } from "./fleet.ts";
+import type { CameraState, SiteState } from "./status.ts";
 
 export const cameraView = z
   .object({

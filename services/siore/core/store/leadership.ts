@@ -34,7 +34,10 @@ const schema: Schema = {
 /** Work that only one replica may do. It begins at each election, and must end when its signal aborts. */
 export type Duty = (signal: AbortSignal) => void;
 
-export type Leadership = { whileLeading: (duty: Duty) => void; stop: Stop };
+/** Runs the task now if this replica leads, and again whenever it is elected. */
+export type WhileLeading = (duty: Duty) => void;
+
+export type Leadership = { whileLeading: WhileLeading; stop: Stop };
 
 /**
  * The leader changes a number every second, and a replica that sees it stand still takes over. Each

@@ -2,12 +2,15 @@ import { unacknowledged } from "#lib/contracts/subjects/archive";
 import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
 import { RecordingFilter, type RecordingSummary } from "#proto/recordings";
-import type { Core } from "../../centre.ts";
+import type { AuditLog } from "../../core/access/audit.ts";
 import { authorise, maySee, type Principal } from "../../core/access/principal.ts";
 import type { Alarm } from "../../core/alarms/alarm.ts";
-import type { Page, Paging } from "../../http/paging.ts";
-import { type RecordingView, viewRecording } from "../../northbound/rest/recording-view.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { AlarmSearch } from "../../core/alarms/search.ts";
+import type { Page, Paging } from "../../core/paging.ts";
+import type { WhileLeading } from "../../core/store/leadership.ts";
 import { ArchiveClient } from "./archive-client.ts";
 import { watchStorage } from "./storage-alarm.ts";
 import { findUnacknowledged } from "./unacknowledged.ts";
@@ -19,16 +22,21 @@ const PICTURE_POLL_MS = 50;
 
 export type Search = Omit<Partial<RecordingFilter>, "sites" | "conditions"> & { site?: string; alarm?: Alarm };
 
+/** A recording, with the alarm that its condition became. */
+export type LinkedRecording = RecordingSummary & { alarmId: number | undefined };
+
 /** The archive's footage, as far as each principal may see it. */
 export class Recordings {
   readonly archive: ArchiveClient;
   readonly viewings: Viewings;
-  readonly #core: Core;
+  readonly #alarms: AlarmSearch;
+  readonly #audit: AuditLog;
 
-  constructor(core: Core) {
-    this.#core = core;
-    this.archive = new ArchiveClient(core.service.bus);
-    this.viewings = new Viewings(core.access.audit);
+  constructor(archive: ArchiveClient, alarms: AlarmSearch, audit: AuditLog) {
+    this.archive = archive;
+    this.#alarms = alarms;
+    this.#audit = audit;
+    this.viewings = new Viewings(audit);
   }
 
   /** Another site's recording does not exist, as far as the principal can tell. */
@@ -38,20 +46,20 @@ export class Recordings {
     throw new UserError("There is no such recording. It may have expired.", "not-found");
   }
 
-  async view(recording: RecordingSummary): Promise<RecordingView> {
+  async withAlarm(recording: RecordingSummary): Promise<LinkedRecording> {
     const { site, condition } = recording;
-    return viewRecording(recording, condition ? await this.#core.alarms.search.alarmIdOf(site, condition) : undefined);
+    return { ...recording, alarmId: condition ? await this.#alarms.alarmIdOf(site, condition) : undefined };
   }
 
   async page(
     principal: Principal,
     search: Search,
     paging: Paging & { isOldestFirst: boolean },
-  ): Promise<Page<RecordingView>> {
+  ): Promise<Page<LinkedRecording>> {
     const filter = await this.filterFor(principal, search);
     if (!filter) return { items: [], next: null };
     const { recordings, next = null } = await this.archive.call("searchRecordings", { filter, ...paging });
-    return { items: await Promise.all(recordings.map((recording) => this.view(recording))), next };
+    return { items: await Promise.all(recordings.map((recording) => this.withAlarm(recording))), next };
   }
 
   /** Undefined if nothing can match: to the archive, an empty list would mean everything. */
@@ -59,7 +67,7 @@ export class Recordings {
     const only = alarm?.site ?? site;
     authorise(principal, { role: "viewer", site: only });
     const sites = only === undefined ? principal.sites : [only];
-    const conditions = alarm && (await this.#core.alarms.search.conditionIdsOf(alarm.id));
+    const conditions = alarm && (await this.#alarms.conditionIdsOf(alarm.id));
     if (sites?.length === 0 || conditions?.length === 0 || (site ?? only) !== only) return undefined;
     return RecordingFilter.create({ ...rest, sites: [...(sites ?? [])], conditions });
   }
@@ -83,28 +91,32 @@ export class Recordings {
   }
 
   /** With no reason, lifts the hold. */
-  async setHold(principal: Principal, id: string, reason: string | undefined): Promise<RecordingView> {
+  async setHold(principal: Principal, id: string, reason: string | undefined): Promise<LinkedRecording> {
     authorise(principal, { role: "operator" });
     const found = await this.find(principal, id);
     const hold = reason === undefined ? undefined : { by: principal.name, reason, atMs: 0 };
     const about = { site: found.site, target: id, detail: hold && { reason } };
-    const settle = await this.#core.access.audit.begin(principal, hold ? "recording.hold" : "recording.release", about);
+    const settle = await this.#audit.begin(principal, hold ? "recording.hold" : "recording.release", about);
     const { recording = found } = await this.archive.call("setHold", { id, hold }).catch(async (error: unknown) => {
       // An archive that fails midway may have changed some segments.
       await settle(error instanceof UserError && error.code !== "unavailable" ? "failed" : "unknown", messageOf(error));
       throw error;
     });
     await settle("done");
-    return this.view(recording);
+    return this.withAlarm(recording);
   }
 }
 
-export async function openRecordings(core: Core): Promise<Recordings> {
-  const recordings = new Recordings(core);
-  core.service.onStop(() => recordings.archive.close());
-  core.service.onStop(
-    core.service.bus.serve(unacknowledged, THE_CENTRE, (asked) => findUnacknowledged(core.alarms.search, asked)),
-  );
-  core.whileLeading((term) => void watchStorage(core, recordings.archive, term));
-  return recordings;
+type Deps = { alarms: Alarms; audit: AuditLog; whileLeading: WhileLeading };
+
+/** Also answers the archive's questions about alarms, and has the leader watch the archive's disk. */
+export function openRecordings(
+  { bus, config, log, onStop }: Pick<Service, "bus" | "config" | "log" | "onStop">,
+  { alarms, audit, whileLeading }: Deps,
+): Recordings {
+  const archive = new ArchiveClient(bus);
+  onStop(() => archive.close());
+  onStop(bus.serve(unacknowledged, THE_CENTRE, (asked) => findUnacknowledged(alarms.search, asked)));
+  whileLeading((term) => void watchStorage({ archive, alarms, hasLocalSite: config.site !== undefined, log }, term));
+  return new Recordings(archive, alarms.search, audit);
 }

@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
+import type { Logger } from "pino";
 import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { messageOf } from "#lib/platform/errors";
 import { repeat } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import { Condition } from "#proto/condition";
-import type { Core } from "../../centre.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
 import type { ArchiveClient } from "./archive-client.ts";
 
 const ASK_EVERY_MS = 2000;
@@ -16,8 +17,10 @@ const ABOUT = { kind: "storage", source: "centre-archive" };
 /** Free space changes by the second, which is no news. */
 const wordingOf = (text: string): string => text.replace(/[\d.]+ MB/g, "");
 
+type Deps = { archive: ArchiveClient; alarms: Alarms; hasLocalSite: boolean; log: Logger };
+
 /** Keeps a storage alarm standing while the centre's archive is in trouble, or silent. */
-export function watchStorage({ service, alarms }: Core, archive: ArchiveClient, signal: AbortSignal): Promise<void> {
+export function watchStorage({ archive, alarms, hasLocalSite, log }: Deps, signal: AbortSignal): Promise<void> {
   const { site } = THE_CENTRE;
   let answeredAtMs = monotonicMs();
 
@@ -26,7 +29,7 @@ export function watchStorage({ service, alarms }: Core, archive: ArchiveClient, 
       const { fault, totalBytes } = await archive.call("getStorage", {}, ANSWER_WITHIN_MS);
       answeredAtMs = monotonicMs();
       // A site in the centre's own file shares its disk, and reports it.
-      if (service.config.site) return {};
+      if (hasLocalSite) return {};
       return fault || totalBytes > 0 ? { fault } : undefined;
     } catch (error) {
       if (monotonicMs() - answeredAtMs < SILENCE_ALLOWED_MS) return undefined;
@@ -38,11 +41,11 @@ export function watchStorage({ service, alarms }: Core, archive: ArchiveClient, 
     const found = await ask();
     if (!found || signal.aborted) return;
     const standing = (await alarms.search.standingConditions(site)).find(({ source }) => source === ABOUT.source);
-    if (standing && !found.fault) await alarms.book.report(site, { ...standing, clearedAtMs: Date.now() });
+    if (standing && !found.fault) await alarms.book.clearCondition(site, standing);
     if (!found.fault || (standing && wordingOf(standing.text) === wordingOf(found.fault))) return;
     const condition = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
     await alarms.book.report(site, { ...condition, text: found.fault, revision: standing ? 1 : 0 });
   }
 
-  return repeat(follow, { what: "watch the archive's disk", everyMs: ASK_EVERY_MS, signal, log: service.log });
+  return repeat(follow, { what: "watch the archive's disk", everyMs: ASK_EVERY_MS, signal, log });
 }

@@ -2,14 +2,15 @@ import { z } from "zod";
 import { alarmKinds } from "#lib/contracts/alarm-kinds";
 import { UserError } from "#lib/platform/errors";
 import type { Alarm as AlarmMessage, AlarmServiceServer, WatchAlarmsResponse } from "#proto/noc";
-import type { Centre } from "../../centre.ts";
 import { authorise, maySee, type Principal } from "../../core/access/principal.ts";
 import type { Action, Alarm, Change } from "../../core/alarms/alarm.ts";
 import { MAX_TEXT_LENGTH } from "../../core/alarms/alarm-service.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
 import { viewAlarm } from "../../core/alarms/view.ts";
+import type { Commands } from "../../core/commands.ts";
 import { text } from "../../core/fields.ts";
-import { numbersIn, toPage } from "../../http/paging.ts";
-import { valid } from "../../http/problem.ts";
+import { valid } from "../../core/input.ts";
+import { numbersIn, toPage } from "../../core/paging.ts";
 import type { Calls } from "./calls.ts";
 
 /** proto3 sends an absent field as empty or zero. */
@@ -28,7 +29,9 @@ const commentRequest = z.object({ text: text(MAX_TEXT_LENGTH) });
 
 const dateOf = (atMs: number | null): Date | undefined => (atMs === null ? undefined : new Date(atMs));
 
-export function alarmService({ alarms, commands, publicUrl }: Centre, calls: Calls): AlarmServiceServer {
+type Deps = { alarms: Alarms; commands: Commands; publicUrl: string };
+
+export function alarmService({ alarms, commands, publicUrl }: Deps, calls: Calls): AlarmServiceServer {
   const messageOf = (alarm: Alarm): AlarmMessage => ({
     ...viewAlarm(alarm, publicUrl),
     camera: alarm.camera ?? "",

@@ -6,11 +6,12 @@ import {
   type ServerUnaryCall,
   status,
 } from "@grpc/grpc-js";
+import type { Logger } from "pino";
 import { UserError } from "#lib/platform/errors";
 import { grpcDetailsOf, grpcStatusOf } from "#lib/platform/grpc-errors";
-import type { Centre } from "../../centre.ts";
+import type { Access } from "../../core/access/access.ts";
 import { authorise, type Principal, type Role, whileValid } from "../../core/access/principal.ts";
-import { refuseUnstorable } from "../../http/body.ts";
+import { refuseUnstorable } from "../../core/input.ts";
 
 const DROP_SLOW_READER_AFTER_MS = 30_000;
 
@@ -18,10 +19,12 @@ type Call<Request> = Pick<ServerUnaryCall<Request, unknown>, "request" | "metada
 
 /** Makes handlers that cannot be reached without a token of at least the role that each names. */
 export class Calls {
-  readonly #centre: Centre;
+  readonly #access: Access;
+  readonly #log: Logger;
 
-  constructor(centre: Centre) {
-    this.#centre = centre;
+  constructor({ access, log }: { access: Access; log: Logger }) {
+    this.#access = access;
+    this.#log = log;
   }
 
   unary<Request, Reply>(
@@ -66,7 +69,7 @@ export class Calls {
   async #admit(call: Call<unknown>, role: Role): Promise<Principal> {
     const { request, metadata } = call;
     const address = call.getPeer().replace(/:\d+$/, "");
-    const principal = await this.#centre.access.byBearer(metadata.get("authorization")[0]?.toString(), address);
+    const principal = await this.#access.byBearer(metadata.get("authorization")[0]?.toString(), address);
     authorise(principal, { role });
     refuseUnstorable(request, []);
     return principal;
@@ -74,7 +77,7 @@ export class Calls {
 
   #statusOf(error: unknown): { code: status; details: string } {
     if (error instanceof UserError) return { code: grpcStatusOf[error.code], details: grpcDetailsOf(error.message) };
-    this.#centre.service.log.error({ err: error }, "A gRPC call failed");
+    this.#log.error({ err: error }, "A gRPC call failed");
     return { code: status.INTERNAL, details: "Vigia could not do this. The cause is in siore's log." };
   }
 }

@@ -1,15 +1,19 @@
 import { UserError } from "#lib/platform/errors";
 import { PictureFormat } from "#proto/capture";
 import type { CameraServiceServer } from "#proto/noc";
-import type { Centre } from "../../centre.ts";
 import { maySee, type Principal } from "../../core/access/principal.ts";
+import type { Commands } from "../../core/commands.ts";
 import { type CameraName, moves } from "../../core/commands.ts";
+import type { Fleet } from "../../core/sites/fleet.ts";
 import { viewCamera } from "../../core/sites/view.ts";
 import type { Calls } from "./calls.ts";
 
 const moveNames = Object.keys(moves) as (keyof typeof moves)[];
 
-export function cameraService({ commands, fleet }: Centre, calls: Calls): CameraServiceServer {
+export function cameraService(
+  { commands, fleet }: { commands: Commands; fleet: Fleet },
+  calls: Calls,
+): CameraServiceServer {
   const arm = (armed: boolean) => (name: CameraName, principal: Principal) =>
     commands.cameraSettings(principal, name, { armed });
   return {

@@ -3,11 +3,14 @@ import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from "@grpc/
 import { HealthImplementation } from "grpc-health-check";
 import { messageOf } from "#lib/platform/errors";
 import { listenError } from "#lib/platform/listen";
+import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { AlarmServiceService, CameraServiceService } from "#proto/noc";
-import type { Centre } from "../../centre.ts";
-import { MAX_JSON_BYTES } from "../../http/body.ts";
-import { readTlsIdentity } from "../../http/tls.ts";
+import type { Access } from "../../core/access/access.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Commands } from "../../core/commands.ts";
+import { MAX_JSON_BYTES } from "../../core/input.ts";
+import type { Fleet } from "../../core/sites/fleet.ts";
 import { alarmService } from "./alarm-service.ts";
 import { Calls } from "./calls.ts";
 import { cameraService } from "./camera-service.ts";
@@ -24,14 +27,28 @@ const limits = {
   "grpc.keepalive_timeout_ms": 20_000,
 };
 
-export async function serveGrpc(centre: Centre, address: string): Promise<void> {
-  const { onStop, isReady } = centre.service;
+/** PEM text. */
+type Tls = { cert: string; key: string };
+type Deps = {
+  access: Access;
+  alarms: Alarms;
+  commands: Commands;
+  fleet: Fleet;
+  publicUrl: string;
+  tls: Tls | undefined;
+};
+
+export async function serveGrpc(
+  { log, onStop, isReady }: Pick<Service, "log" | "onStop" | "isReady">,
+  address: string,
+  { access, alarms, commands, fleet, publicUrl, tls }: Deps,
+): Promise<void> {
   // It would print what is thrown below a second time.
   if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
   const server = new Server(limits);
-  const calls = new Calls(centre);
-  server.addService(AlarmServiceService, alarmService(centre, calls));
-  server.addService(CameraServiceService, cameraService(centre, calls));
+  const calls = new Calls({ access, log });
+  server.addService(AlarmServiceService, alarmService({ alarms, commands, publicUrl }, calls));
+  server.addService(CameraServiceService, cameraService({ commands, fleet }, calls));
   addReflection(server, SERVICES);
 
   const health = new HealthImplementation();
@@ -45,7 +62,7 @@ export async function serveGrpc(centre: Centre, address: string): Promise<void> 
   health.addToServer(server);
   onStop(every(CHECK_HEALTH_EVERY_MS, tellHealth));
 
-  await promisify(server.bindAsync.bind(server))(address, credentialsOf(centre)).catch((error: unknown) => {
+  await promisify(server.bindAsync.bind(server))(address, credentialsOf(tls)).catch((error: unknown) => {
     // The system's code survives only in the message.
     const code = /\bE[A-Z]{4,}\b/.exec(messageOf(error))?.[0];
     throw listenError(Object.assign(new Error(messageOf(error)), { code }), address, "centre.grpc");
@@ -53,8 +70,7 @@ export async function serveGrpc(centre: Centre, address: string): Promise<void> 
   onStop(() => server.forceShutdown());
 }
 
-function credentialsOf({ config }: Centre): ServerCredentials {
-  const identity = readTlsIdentity(config);
+function credentialsOf(identity: Tls | undefined): ServerCredentials {
   if (!identity) return ServerCredentials.createInsecure();
   return ServerCredentials.createSsl(null, [
     { cert_chain: Buffer.from(identity.cert), private_key: Buffer.from(identity.key) },

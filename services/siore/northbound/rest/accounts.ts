@@ -1,15 +1,19 @@
 import { z } from "zod";
 import { checkVersion, versionOf } from "#lib/platform/content-version";
 import { UserError } from "#lib/platform/errors";
+import type { Access } from "../../core/access/access.ts";
 import { newToken, newUser, userPatch } from "../../core/access/fields.ts";
 import { type Principal, roles } from "../../core/access/principal.ts";
 import type { Token } from "../../core/access/tokens.ts";
 import { warningsAboutSites } from "../../core/access/unknown-sites.ts";
 import { canonicalName, type Precondition, type User } from "../../core/access/users.ts";
 import { isoOrNull, isoTime, time, wholeNumber } from "../../core/fields.ts";
+import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
-import { pageSchema, pagingKeys, slicePage } from "../../http/paging.ts";
-import { forAdmins, route } from "../../http/route.ts";
+import { forAdmins, routesUsing } from "../../http/route.ts";
+
+type Deps = { access: Access; fleet: Fleet };
+const route = routesUsing<Deps>();
 
 const account = {
   id: z.int(),
@@ -65,8 +69,8 @@ export const accountRoutes = [
     ...forAdmins,
     query: z.strictObject(pagingKeys),
     reply: pageSchema(userView),
-    handle: async ({ centre, query }) =>
-      slicePage(await centre.access.users.list(), query, (user) => viewListedUser(user, centre.fleet)),
+    handle: async ({ deps, query }) =>
+      slicePage(await deps.access.users.list(), query, (user) => viewListedUser(user, deps.fleet)),
   }),
   route({
     id: "getUser",
@@ -76,7 +80,7 @@ export const accountRoutes = [
     ...forAdmins,
     isVersioned: true,
     reply: userView,
-    handle: async ({ centre, params }) => viewUser(await centre.access.users.byName(params.name), centre.fleet),
+    handle: async ({ deps, params }) => viewUser(await deps.access.users.byName(params.name), deps.fleet),
   }),
   route({
     id: "addUser",
@@ -87,8 +91,7 @@ export const accountRoutes = [
     body: newUser,
     status: 201,
     reply: userView,
-    handle: async ({ centre, principal, body }) =>
-      viewUser(await centre.access.users.add(principal, body), centre.fleet),
+    handle: async ({ deps, principal, body }) => viewUser(await deps.access.users.add(principal, body), deps.fleet),
   }),
   route({
     id: "changeUser",
@@ -99,7 +102,7 @@ export const accountRoutes = [
     isVersioned: true,
     body: userPatch,
     reply: userView,
-    handle: async ({ centre: { access, fleet }, principal, params, body, expectedVersions }) => {
+    handle: async ({ deps: { access, fleet }, principal, params, body, expectedVersions }) => {
       if ((body.role ?? "admin") !== "admin" || body.sites) refuseLockOut(principal, params.name);
       const user = await access.users.change(principal, params.name, body, isUnchanged(expectedVersions, fleet));
       return viewUser(user, fleet);
@@ -112,9 +115,9 @@ export const accountRoutes = [
     path: "/api/v1/users/{name}",
     ...forAdmins,
     isVersioned: true,
-    handle: ({ centre, principal, params, expectedVersions }) => {
+    handle: ({ deps, principal, params, expectedVersions }) => {
       refuseLockOut(principal, params.name);
-      return centre.access.users.remove(principal, params.name, isUnchanged(expectedVersions, centre.fleet));
+      return deps.access.users.remove(principal, params.name, isUnchanged(expectedVersions, deps.fleet));
     },
   }),
   route({
@@ -125,8 +128,8 @@ export const accountRoutes = [
     ...forAdmins,
     query: z.strictObject(pagingKeys),
     reply: pageSchema(tokenView),
-    handle: async ({ centre, query }) =>
-      slicePage(await centre.access.tokens.list(), query, (token) => viewToken(token, centre.fleet)),
+    handle: async ({ deps, query }) =>
+      slicePage(await deps.access.tokens.list(), query, (token) => viewToken(token, deps.fleet)),
   }),
   route({
     id: "createToken",
@@ -137,9 +140,9 @@ export const accountRoutes = [
     body: newToken,
     status: 201,
     reply: z.object({ ...tokenView.shape, token: z.string().describe("Shown this once.") }),
-    handle: async ({ centre, principal, body }) => {
-      const created = await centre.access.tokens.create(principal, body);
-      return { ...viewToken(created, centre.fleet), token: created.secret };
+    handle: async ({ deps, principal, body }) => {
+      const created = await deps.access.tokens.create(principal, body);
+      return { ...viewToken(created, deps.fleet), token: created.secret };
     },
   }),
   route({
@@ -150,6 +153,6 @@ export const accountRoutes = [
     path: "/api/v1/tokens/{id}",
     ...forAdmins,
     params: z.object({ id: wholeNumber(0) }),
-    handle: ({ centre, principal, params }) => centre.access.tokens.revoke(principal, params.id),
+    handle: ({ deps, principal, params }) => deps.access.tokens.revoke(principal, params.id),
   }),
 ];

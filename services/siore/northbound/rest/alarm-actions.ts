@@ -5,16 +5,20 @@ import type { Action } from "../../core/alarms/alarm.ts";
 import { MAX_TEXT_LENGTH } from "../../core/alarms/alarm-service.ts";
 import { alarmView, viewAlarm } from "../../core/alarms/view.ts";
 import { eventTypes } from "../../core/alarms/x733.ts";
+import type { Commands } from "../../core/commands.ts";
 import { text, timeInput } from "../../core/fields.ts";
-import { type Route, route } from "../../http/route.ts";
+import { type Route, routesUsing } from "../../http/route.ts";
 import { alarmParams } from "./alarms.ts";
+
+type Deps = { commands: Commands; publicUrl: string };
+const route = routesUsing<Deps>();
 
 type ActionRoute<Body> = Pick<Route, "id" | "summary" | "description" | "status"> & {
   body: z.ZodType<Body>;
   actionsOf: (body: Body) => Action[];
 };
 
-function actionRoute<Body>(name: string, { actionsOf, ...definition }: ActionRoute<Body>): Route {
+function actionRoute<Body>(name: string, { actionsOf, ...definition }: ActionRoute<Body>): Route<Deps> {
   return route({
     ...definition,
     method: "post",
@@ -22,7 +26,7 @@ function actionRoute<Body>(name: string, { actionsOf, ...definition }: ActionRou
     role: "operator",
     params: alarmParams,
     reply: alarmView,
-    handle: async ({ centre: { commands, publicUrl }, principal, params, body }) => {
+    handle: async ({ deps: { commands, publicUrl }, principal, params, body }) => {
       let alarm = await commands.alarm(principal, params.id);
       for (const action of actionsOf(body)) alarm = await commands.actOnAlarm(principal, alarm.id, action);
       return viewAlarm(alarm, publicUrl);
@@ -61,10 +65,10 @@ export const alarmActionRoutes = [
     body: externalReport,
     status: 201,
     reply: alarmView,
-    handle: async ({ centre, principal, body: { state, kind: _kind, at: atMs, ...report }, response }) => {
-      const alarm = await centre.commands.reportExternal(principal, state, { ...report, atMs });
+    handle: async ({ deps, principal, body: { state, kind: _kind, at: atMs, ...report }, response }) => {
+      const alarm = await deps.commands.reportExternal(principal, state, { ...report, atMs });
       response.location(`/api/v1/alarms/${alarm.id}`);
-      return viewAlarm(alarm, centre.publicUrl);
+      return viewAlarm(alarm, deps.publicUrl);
     },
   }),
   actionRoute("ack", { id: "acknowledgeAlarm", summary: "Acknowledge an alarm", ...withComment("acknowledge") }),

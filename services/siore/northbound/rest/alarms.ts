@@ -1,13 +1,19 @@
 import { z } from "zod";
 import { alarmKinds, severities } from "#lib/contracts/alarm-kinds";
+import type { AuditLog } from "../../core/access/audit.ts";
 import type { Principal } from "../../core/access/principal.ts";
 import type { Alarm } from "../../core/alarms/alarm.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
 import type { AlarmFilter } from "../../core/alarms/search.ts";
 import { alarmView, changeView, viewAlarm, viewChange } from "../../core/alarms/view.ts";
+import type { Commands } from "../../core/commands.ts";
 import { flag, text, timeInput, wholeNumber } from "../../core/fields.ts";
-import { numbersIn, pageSchema, pagingKeys, toPage } from "../../http/paging.ts";
-import { route } from "../../http/route.ts";
+import { numbersIn, pageSchema, pagingKeys, toPage } from "../../core/paging.ts";
+import { routesUsing } from "../../http/route.ts";
 import { sendAlarmsAsCsv, separators } from "./alarm-csv.ts";
+
+type Deps = { alarms: Alarms; audit: AuditLog; commands: Commands; publicUrl: string };
+const route = routesUsing<Deps>();
 
 export const alarmParams = z.object({ id: wholeNumber(0) });
 
@@ -39,12 +45,12 @@ export const alarmRoutes = [
     role: "viewer",
     query: filters.extend(pagingKeys),
     reply: pageSchema(alarmView),
-    handle: async ({ centre, principal, query: { limit, cursor, ...query } }) => {
+    handle: async ({ deps, principal, query: { limit, cursor, ...query } }) => {
       const [raisedAtMs, id = 0] = numbersIn(cursor, 2);
       const after = raisedAtMs === undefined ? undefined : { raisedAtMs, id };
-      const alarms = await centre.alarms.search.page(filterOf(query, principal), { limit: limit + 1, after });
+      const alarms = await deps.alarms.search.page(filterOf(query, principal), { limit: limit + 1, after });
       const cursorOf = (last: Alarm): string => `${last.raisedAtMs}-${last.id}`;
-      return toPage(alarms, limit, cursorOf, (alarm) => viewAlarm(alarm, centre.publicUrl));
+      return toPage(alarms, limit, cursorOf, (alarm) => viewAlarm(alarm, deps.publicUrl));
     },
   }),
   route({
@@ -60,10 +66,10 @@ export const alarmRoutes = [
         .describe("Spreadsheets that write decimal commas expect semicolons."),
     }),
     produces: ["text/csv"],
-    handle: async ({ centre, principal, query: { separator, ...query }, response }) => {
-      await centre.access.audit.record(principal, "alarm.export", { site: query.site, detail: query });
-      const pages = centre.alarms.search.pages(filterOf(query, principal));
-      await sendAlarmsAsCsv(pages, { publicUrl: centre.publicUrl, delimiter: separators[separator] }, response);
+    handle: async ({ deps, principal, query: { separator, ...query }, response }) => {
+      await deps.audit.record(principal, "alarm.export", { site: query.site, detail: query });
+      const pages = deps.alarms.search.pages(filterOf(query, principal));
+      await sendAlarmsAsCsv(pages, { publicUrl: deps.publicUrl, delimiter: separators[separator] }, response);
     },
   }),
   route({
@@ -74,8 +80,8 @@ export const alarmRoutes = [
     role: "viewer",
     params: alarmParams,
     reply: alarmView,
-    handle: async ({ centre, principal, params }) =>
-      viewAlarm(await centre.commands.alarm(principal, params.id), centre.publicUrl),
+    handle: async ({ deps, principal, params }) =>
+      viewAlarm(await deps.commands.alarm(principal, params.id), deps.publicUrl),
   }),
   route({
     id: "listAlarmHistory",
@@ -87,10 +93,10 @@ export const alarmRoutes = [
     params: alarmParams,
     query: z.strictObject(pagingKeys),
     reply: pageSchema(changeView),
-    handle: async ({ centre, principal, params, query: { limit, cursor } }) => {
-      const { id } = await centre.commands.alarm(principal, params.id);
+    handle: async ({ deps, principal, params, query: { limit, cursor } }) => {
+      const { id } = await deps.commands.alarm(principal, params.id);
       const [afterId] = numbersIn(cursor, 1);
-      const changes = await centre.alarms.changes.ofAlarm(id, { afterId, limit: limit + 1 });
+      const changes = await deps.alarms.changes.ofAlarm(id, { afterId, limit: limit + 1 });
       return toPage(changes, limit, (last) => last.id, viewChange);
     },
   }),

@@ -1,9 +1,12 @@
 import { z } from "zod";
-import type { AuditEntry } from "../../core/access/audit.ts";
+import type { AuditEntry, AuditLog } from "../../core/access/audit.ts";
 import { outcomes } from "../../core/access/tables.ts";
 import { isoTime, text, time } from "../../core/fields.ts";
-import { numbersIn, pageSchema, pagingKeys, toPage } from "../../http/paging.ts";
-import { forAdmins, route } from "../../http/route.ts";
+import { numbersIn, pageSchema, pagingKeys, toPage } from "../../core/paging.ts";
+import { forAdmins, routesUsing } from "../../http/route.ts";
+
+type Deps = { audit: AuditLog };
+const route = routesUsing<Deps>();
 
 const entryView = z
   .object({
@@ -52,9 +55,9 @@ export const auditRoutes = [
     ...forAdmins,
     query: auditQuery,
     reply: pageSchema(entryView),
-    handle: async ({ centre, query: { limit, cursor, ...filter } }) => {
+    handle: async ({ deps, query: { limit, cursor, ...filter } }) => {
       const [beforeId] = numbersIn(cursor, 1);
-      return toPage(await centre.access.audit.page(filter, limit + 1, beforeId), limit, ({ id }) => id, viewEntry);
+      return toPage(await deps.audit.page(filter, limit + 1, beforeId), limit, ({ id }) => id, viewEntry);
     },
   }),
 ];

@@ -3,11 +3,15 @@ import { cameraSettings, pictureSettings } from "#lib/contracts/settings/camera"
 import { patchOf } from "#lib/contracts/settings/patch";
 import { describeDevice, latestSighting } from "#lib/contracts/subjects/devices";
 import { UserError } from "#lib/platform/errors";
+import type { Commands } from "../../core/commands.ts";
 import { isoOrNull, time } from "../../core/fields.ts";
+import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import { cameraView, viewCamera } from "../../core/sites/view.ts";
 import { setETag } from "../../http/if-match.ts";
-import { pageSchema, pagingKeys, slicePage } from "../../http/paging.ts";
-import { route } from "../../http/route.ts";
+import { routesUsing } from "../../http/route.ts";
+
+type Deps = { commands: Commands };
+const route = routesUsing<Deps>();
 
 export const CAMERA = "/api/v1/sites/{site}/cameras/{camera}";
 
@@ -49,8 +53,8 @@ export const cameraRoutes = [
     role: "viewer",
     query: z.strictObject(pagingKeys),
     reply: pageSchema(cameraView),
-    handle: ({ centre, principal, params: { site }, query }) =>
-      slicePage(centre.commands.site(principal, site).cameras, query, (camera) => viewCamera(site, camera)),
+    handle: ({ deps, principal, params: { site }, query }) =>
+      slicePage(deps.commands.site(principal, site).cameras, query, (camera) => viewCamera(site, camera)),
   }),
   route({
     id: "getCamera",
@@ -59,7 +63,7 @@ export const cameraRoutes = [
     path: CAMERA,
     role: "viewer",
     reply: cameraView,
-    handle: ({ centre, principal, params }) => viewCamera(params.site, centre.commands.camera(principal, params)),
+    handle: ({ deps, principal, params }) => viewCamera(params.site, deps.commands.camera(principal, params)),
   }),
   route({
     id: "getCameraSettings",
@@ -69,8 +73,8 @@ export const cameraRoutes = [
     role: "viewer",
     reply: settingsView,
     isVersioned: true,
-    handle: async ({ centre, principal, params, response }) => {
-      const { settings, version } = await centre.commands.versionedCameraSettings(principal, params);
+    handle: async ({ deps, principal, params, response }) => {
+      const { settings, version } = await deps.commands.versionedCameraSettings(principal, params);
       setETag(response, version);
       return settings;
     },
@@ -89,7 +93,7 @@ export const cameraRoutes = [
     reply: settingsView,
     isVersioned: true,
     handle: async ({
-      centre: { commands },
+      deps: { commands },
       principal,
       params,
       body: { reset, ...patch },
@@ -117,7 +121,7 @@ export const cameraRoutes = [
     path: `${CAMERA}/device`,
     role: "viewer",
     reply: deviceView,
-    handle: async ({ centre: { commands }, principal, params }) => {
+    handle: async ({ deps: { commands }, principal, params }) => {
       const status = await commands.askAboutCamera(principal, params, describeDevice, {});
       const { fault, frameIntervalMs, brightness, controlsInDevice } = status;
       const placeOf = (control: string): "device" | "software" =>
@@ -133,7 +137,7 @@ export const cameraRoutes = [
     path: `${CAMERA}/sighting`,
     role: "viewer",
     reply: sightingView,
-    handle: async ({ centre: { commands }, principal, params }) => {
+    handle: async ({ deps: { commands }, principal, params }) => {
       const { capturedAtMs, viewOffset, targets } = await commands.askAboutCamera(
         principal,
         params,
@@ -156,8 +160,8 @@ export const cameraRoutes = [
     role: "operator",
     body: z.strictObject({ move: z.enum(["left", "right", "home"]) }),
     reply: z.object({ degrees: z.number().describe("Where the motor was sent, to the right of home.") }),
-    handle: async ({ centre, principal, params, body }) => {
-      const { degrees } = await centre.commands.pan(principal, params, body.move);
+    handle: async ({ deps, principal, params, body }) => {
+      const { degrees } = await deps.commands.pan(principal, params, body.move);
       return { degrees };
     },
   }),
@@ -168,6 +172,6 @@ export const cameraRoutes = [
     method: "post",
     path: `${CAMERA}/reset`,
     role: "operator",
-    handle: ({ centre, principal, params }) => centre.commands.resetCamera(principal, params),
+    handle: ({ deps, principal, params }) => deps.commands.resetCamera(principal, params),
   }),
 ];

@@ -1,11 +1,14 @@
 import { z } from "zod";
 import { alarmKinds } from "#lib/contracts/alarm-kinds";
 import { destinationKinds } from "../../core/delivery/destination.ts";
-import type { DestinationStatus } from "../../core/delivery/destinations.ts";
-import { testOutcomes } from "../../core/delivery/status.ts";
+import type { DestinationStatus, Destinations } from "../../core/delivery/destinations.ts";
+import { testOutcomes } from "../../core/delivery/queues.ts";
 import { isoOrNull, isoTime, time } from "../../core/fields.ts";
-import { pageSchema, pagingKeys, slicePage } from "../../http/paging.ts";
-import { forAdmins, type Route, route } from "../../http/route.ts";
+import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
+import { forAdmins, routesUsing } from "../../http/route.ts";
+
+type Deps = { destinations: Destinations };
+const route = routesUsing<Deps>();
 
 const testOutcome = z.enum(testOutcomes).describe("Unconfirmed is a plain trap that was sent and not refused.");
 
@@ -53,7 +56,7 @@ function viewDestination({
   };
 }
 
-export const destinationRoutes: Route[] = [
+export const destinationRoutes = [
   route({
     id: "listDestinations",
     summary: "List where alarms are sent",
@@ -62,7 +65,7 @@ export const destinationRoutes: Route[] = [
     ...forAdmins,
     query: z.strictObject(pagingKeys),
     reply: pageSchema(destinationView),
-    handle: async ({ centre, query }) => slicePage(await centre.destinations.list(), query, viewDestination),
+    handle: async ({ deps, query }) => slicePage(await deps.destinations.list(), query, viewDestination),
   }),
   route({
     id: "getDestination",
@@ -71,7 +74,7 @@ export const destinationRoutes: Route[] = [
     path: "/api/v1/destinations/{id}",
     ...forAdmins,
     reply: destinationView,
-    handle: async ({ centre, params }) => viewDestination(await centre.destinations.byId(params.id)),
+    handle: async ({ deps, params }) => viewDestination(await deps.destinations.byId(params.id)),
   }),
   route({
     id: "testDestination",
@@ -88,8 +91,8 @@ export const destinationRoutes: Route[] = [
         elapsedMs: z.int(),
       })
       .meta({ id: "DestinationTest" }),
-    handle: async ({ centre, principal, params }) => {
-      const { isDelivered, ...outcome } = await centre.destinations.test(principal, params.id);
+    handle: async ({ deps, principal, params }) => {
+      const { isDelivered, ...outcome } = await deps.destinations.test(principal, params.id);
       return { delivered: isDelivered, ...outcome };
     },
   }),
@@ -101,6 +104,6 @@ export const destinationRoutes: Route[] = [
     path: "/api/v1/destinations/{id}/resync",
     ...forAdmins,
     status: 202,
-    handle: ({ centre, principal, params }) => centre.destinations.resync(principal, params.id),
+    handle: ({ deps, principal, params }) => deps.destinations.resync(principal, params.id),
   }),
 ];

@@ -1,10 +1,14 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
+import type { Commands } from "../../core/commands.ts";
 import { flag, text } from "../../core/fields.ts";
+import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import { displayView } from "../../core/sites/view.ts";
 import { setETag } from "../../http/if-match.ts";
-import { pageSchema, pagingKeys, slicePage } from "../../http/paging.ts";
-import { route } from "../../http/route.ts";
+import { routesUsing } from "../../http/route.ts";
+
+type Deps = { commands: Commands };
+const route = routesUsing<Deps>();
 
 const DISPLAY = "/api/v1/sites/{site}/displays/{display}";
 
@@ -30,8 +34,8 @@ export const displayRoutes = [
     role: "viewer",
     query: z.strictObject(pagingKeys),
     reply: pageSchema(displayView),
-    handle: ({ centre, principal, params, query }) =>
-      slicePage(centre.commands.site(principal, params.site).displays, query, (display) => display),
+    handle: ({ deps, principal, params, query }) =>
+      slicePage(deps.commands.site(principal, params.site).displays, query, (display) => display),
   }),
   route({
     id: "getDisplay",
@@ -42,8 +46,8 @@ export const displayRoutes = [
     role: "operator",
     reply: statusView,
     isVersioned: true,
-    handle: async ({ centre, principal, params: { site, display }, response }) => {
-      const { version, isPicture, text, camera, fault } = await centre.commands.displayStatus(principal, site, display);
+    handle: async ({ deps, principal, params: { site, display }, response }) => {
+      const { version, isPicture, text, camera, fault } = await deps.commands.displayStatus(principal, site, display);
       setETag(response, version);
       const showing = isPicture ? "picture" : text ? "text" : camera ? "camera" : "nothing";
       return { showing, text: text ?? null, camera: camera ?? null, fault: fault || null } as const;
@@ -61,20 +65,11 @@ export const displayRoutes = [
     uploads: ["image/*", "application/octet-stream"],
     produces: ["image/png"],
     isVersioned: true,
-    handle: async ({
-      centre,
-      principal,
-      params: { site, display },
-      query,
-      body,
-      upload,
-      expectedVersions,
-      response,
-    }) => {
+    handle: async ({ deps, principal, params: { site, display }, query, body, upload, expectedVersions, response }) => {
       if (upload?.length === 0) throw new UserError("body: is empty. Send a picture.");
       const expected = expectedVersions && { anyOf: expectedVersions };
       const request = { ...(upload ? { picture: upload } : body), isPreview: query.preview ?? false, expected };
-      const { previewPng, status } = await centre.commands.show(principal, site, display, request);
+      const { previewPng, status } = await deps.commands.show(principal, site, display, request);
       if (status) setETag(response, status.version);
       response.type("png").end(previewPng);
     },
@@ -85,8 +80,8 @@ export const displayRoutes = [
     method: "delete",
     path: DISPLAY,
     role: "operator",
-    handle: async ({ centre, principal, params: { site, display } }) => {
-      await centre.commands.show(principal, site, display, { isPreview: false, expected: undefined });
+    handle: async ({ deps, principal, params: { site, display } }) => {
+      await deps.commands.show(principal, site, display, { isPreview: false, expected: undefined });
     },
   }),
 ];

@@ -3,12 +3,16 @@ import { UserError } from "#lib/platform/errors";
 import { every, type Stop } from "#lib/platform/stop";
 import { maySee, type Principal } from "../../core/access/principal.ts";
 import type { Change } from "../../core/alarms/alarm.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
 import { viewAlarm, viewChange } from "../../core/alarms/view.ts";
 import { isoTime, wholeNumber } from "../../core/fields.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
 import { viewSite } from "../../core/sites/view.ts";
 import { EventStream, type ServerEvent } from "../../http/event-stream.ts";
-import { route } from "../../http/route.ts";
+import { routesUsing } from "../../http/route.ts";
+
+type Deps = { alarms: Alarms; fleet: Fleet; publicUrl: string };
+const route = routesUsing<Deps>();
 
 const BEAT_EVERY_MS = 3000;
 const GATHER_SITES_FOR_MS = 200;
@@ -31,7 +35,7 @@ export const eventRoutes = [
       include: z.literal("sites").optional(),
     }),
     produces: ["text/event-stream"],
-    handle: async ({ centre: { alarms, fleet, publicUrl }, principal, query, request, response, signal }) => {
+    handle: async ({ deps: { alarms, fleet, publicUrl }, principal, query, request, response, signal }) => {
       const lastId = await alarms.changes.lastId();
       const wantedId = idIn(request.get("last-event-id")) ?? query.after ?? lastId;
       const afterId = Math.min(wantedId, lastId);

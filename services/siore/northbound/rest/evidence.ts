@@ -1,12 +1,17 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
-import type { About } from "../../core/access/audit.ts";
+import type { About, AuditLog } from "../../core/access/audit.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
 import { viewAlarm, viewChange } from "../../core/alarms/view.ts";
+import type { Commands } from "../../core/commands.ts";
 import { flag, isoTime, timeInput, wholeNumber } from "../../core/fields.ts";
-import { type Context, type Route, route } from "../../http/route.ts";
+import { type Context, type Route, routesUsing } from "../../http/route.ts";
 import { sendChunks } from "../../http/send-chunks.ts";
-import type { Search } from "../../media/recordings/recordings.ts";
+import type { Recordings, Search } from "../../media/recordings/recordings.ts";
 import { fileNameOf } from "./recording-view.ts";
+
+type Deps = { alarms: Alarms; audit: AuditLog; commands: Commands; recordings: Recordings; publicUrl: string };
+const route = routesUsing<Deps>();
 
 const checkQuery = z.object({
   check: flag.optional().describe("Export nothing: answer 204 if the export could begin, and else its error."),
@@ -23,21 +28,21 @@ type Export = { search: Search; name: string; about: About; alarm?: object };
 
 /** The audit entry is on the disk before the first byte leaves. */
 async function sendEvidence(
-  context: Context<unknown, z.output<typeof checkQuery>, unknown>,
+  context: Context<Deps, unknown, z.output<typeof checkQuery>, unknown>,
   { search, name, about, alarm }: Export,
 ): Promise<void> {
-  const { centre, principal, query, response, signal } = context;
-  const filter = await centre.recordings.filterFor(principal, search);
+  const { deps, principal, query, response, signal } = context;
+  const filter = await deps.recordings.filterFor(principal, search);
   if (!filter) throw new UserError("There is no footage to export.", "not-found");
   const request = { filter, by: principal.name, alarm: alarm && `${JSON.stringify(alarm, undefined, 2)}\n` };
-  const chunks = centre.recordings.archive.stream("exportEvidence", request, signal);
+  const chunks = deps.recordings.archive.stream("exportEvidence", request, signal);
   if (query.check) {
     await chunks.next();
     await chunks.return(undefined);
     return void response.status(204).end();
   }
   await sendChunks(chunks, { response, signal }, async () => {
-    await centre.access.audit.record(principal, "recording.export", about);
+    await deps.audit.record(principal, "recording.export", about);
     response.attachment(`${name}.tar`).type("application/x-tar");
   });
 }
@@ -49,7 +54,7 @@ const exportRecording = route({
   path: "/api/v1/recordings/{id}/evidence",
   query: checkQuery,
   async handle(context) {
-    const recording = await context.centre.recordings.find(context.principal, context.params.id);
+    const recording = await context.deps.recordings.find(context.principal, context.params.id);
     const { id, site, startedAtMs } = recording;
     await sendEvidence(context, {
       search: { id },
@@ -67,7 +72,7 @@ const exportAlarm = route({
   params: z.object({ id: wholeNumber(1) }),
   query: checkQuery,
   async handle(context) {
-    const { commands, alarms, publicUrl } = context.centre;
+    const { commands, alarms, publicUrl } = context.deps;
     const alarm = await commands.alarm(context.principal, context.params.id);
     const { id, site } = alarm;
     await sendEvidence(context, {
@@ -97,4 +102,4 @@ const exportSpan = route({
   },
 });
 
-export const evidenceRoutes: Route[] = [exportRecording, exportAlarm, exportSpan];
+export const evidenceRoutes = [exportRecording, exportAlarm, exportSpan];

@@ -1,6 +1,7 @@
-import { EXAMPLE_ENTERPRISE } from "#lib/contracts/config/snmp";
-import { route } from "../../http/route.ts";
-import { mibText } from "../snmp/mib/text.ts";
+import { routesUsing } from "../../http/route.ts";
+
+type Deps = { mibText: () => string };
+const route = routesUsing<Deps>();
 
 export const mibRoute = route({
   id: "getMib",
@@ -9,6 +10,5 @@ export const mibRoute = route({
   path: "/api/v1/snmp/mib",
   role: "viewer",
   produces: ["text/plain"],
-  handle: ({ centre, response }) =>
-    void response.attachment("VIGIA-MIB.txt").send(mibText(centre.config.snmp?.enterprise ?? EXAMPLE_ENTERPRISE)),
+  handle: ({ deps, response }) => void response.attachment("VIGIA-MIB.txt").send(deps.mibText()),
 });

@@ -1,10 +1,16 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
 import { PictureFormat } from "#proto/capture";
+import type { AuditLog } from "../../core/access/audit.ts";
+import type { Commands } from "../../core/commands.ts";
 import { isoTime, text } from "../../core/fields.ts";
-import { route } from "../../http/route.ts";
+import { routesUsing } from "../../http/route.ts";
+import type { LiveViews } from "../../media/live/live-views.ts";
 import { CAMERA } from "./cameras.ts";
 import { MultipartStream } from "./multipart.ts";
+
+type Deps = { audit: AuditLog; commands: Commands; live: LiveViews };
+const route = routesUsing<Deps>();
 
 const MJPEG = "multipart/x-mixed-replace";
 /** For scripts: Safari does not let them read a reply that is typed as MJPEG. */
@@ -32,7 +38,7 @@ export const pictureRoutes = [
     // Not strict: pages add a parameter of their own to get past caches.
     query: z.object({ format: z.enum(["jpeg", "png", "pgm"]).default("jpeg") }),
     produces: Object.values(formats).map(({ type }) => type),
-    handle: async ({ centre: { commands }, principal, params, query, response }) => {
+    handle: async ({ deps: { commands }, principal, params, query, response }) => {
       const { format, type } = formats[query.format];
       const reply = await commands.snapshot(principal, params, format);
       response.set({ "content-type": type, "x-captured-at": isoTime(reply.capturedAtMs) }).end(reply.data);
@@ -46,9 +52,9 @@ export const pictureRoutes = [
     path: `${CAMERA}/live`,
     role: "viewer",
     produces: [MJPEG],
-    handle: async ({ centre: { commands, access, live }, principal, params, response, signal }) => {
+    handle: async ({ deps: { commands, audit, live }, principal, params, response, signal }) => {
       commands.camera(principal, params);
-      await access.audit.record(principal, "camera.live", { site: params.site, target: params.camera });
+      await audit.record(principal, "camera.live", { site: params.site, target: params.camera });
       let stream: MultipartStream | undefined;
       const failure = new AbortController();
       const stop = live.watch(params, (news) => {
@@ -74,12 +80,12 @@ export const pictureRoutes = [
     role: "viewer",
     query: z.strictObject({ cameras: text(8000).optional().describe("Ids, with commas between. Defaults to all.") }),
     produces: [MIXED],
-    handle: async ({ centre: { commands, access, live }, principal, params: { site }, query, response, signal }) => {
+    handle: async ({ deps: { commands, audit, live }, principal, params: { site }, query, response, signal }) => {
       const cameras = [
         ...new Set(query.cameras?.split(",") ?? commands.site(principal, site).cameras.map(({ id }) => id)),
       ];
       for (const camera of cameras) commands.camera(principal, { site, camera });
-      await access.audit.record(principal, "camera.live", { site, target: cameras.join(",") });
+      await audit.record(principal, "camera.live", { site, target: cameras.join(",") });
       const stream = new MultipartStream(response, MIXED);
       const stops = cameras.map((camera) => live.watch({ site, camera }, (news) => stream.send(camera, news)));
       await aborted(signal);

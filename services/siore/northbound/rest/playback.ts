@@ -3,12 +3,17 @@ import type { Request } from "express";
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
 import { FrameContent } from "#proto/recordings";
+import type { Commands } from "../../core/commands.ts";
 import { flag, wholeNumber } from "../../core/fields.ts";
-import { numbersIn, pageSchema, pagingKeys, toPage } from "../../http/paging.ts";
+import { numbersIn, pageSchema, pagingKeys, toPage } from "../../core/paging.ts";
 import { HttpError } from "../../http/problem.ts";
-import { type Route, route } from "../../http/route.ts";
+import { type Route, routesUsing } from "../../http/route.ts";
 import { sendChunks } from "../../http/send-chunks.ts";
+import type { Recordings } from "../../media/recordings/recordings.ts";
 import { type FrameView, fileNameOf, frameView, viewFrame } from "./recording-view.ts";
+
+type Deps = { commands: Commands; recordings: Recordings };
+const route = routesUsing<Deps>();
 
 const MAX_UINT32 = 2 ** 32 - 1;
 /** Ten minutes, the longest recording, at 30 frames a second. */
@@ -32,7 +37,7 @@ const getVideo = route({
   role: "viewer",
   query: z.object({ revision }),
   produces: ["video/mp4"],
-  async handle({ centre: { recordings }, principal, params: { id }, query, request, response, signal }) {
+  async handle({ deps: { recordings }, principal, params: { id }, query, request, response, signal }) {
     const recording = await recordings.find(principal, id);
     const viewing = await recordings.viewings.note(principal, recording);
     const isSeek = /^bytes=(?!0-)/.test(request.get("range") ?? "");
@@ -76,7 +81,7 @@ const listFrames = route({
     cursor: pagingKeys.cursor,
   }),
   reply: pageSchema(frameView),
-  async handle({ centre: { recordings }, principal, params: { id }, query: { revision, limit, cursor }, signal }) {
+  async handle({ deps: { recordings }, principal, params: { id }, query: { revision, limit, cursor }, signal }) {
     await recordings.find(principal, id);
     const [after = 0] = numbersIn(cursor, 1);
     const request = { id, revision, content: FrameContent.NONE, first: Math.min(after + 1, MAX_UINT32) };
@@ -104,7 +109,7 @@ const getFrame = route({
     original: flag.optional().describe("The file as the camera sent it, instead of a JPEG for display."),
   }),
   produces: ["image/jpeg", "application/octet-stream"],
-  async handle({ centre: { recordings }, principal, params: { id, frame: number }, query, response, signal }) {
+  async handle({ deps: { recordings }, principal, params: { id, frame: number }, query, response, signal }) {
     const recording = await recordings.find(principal, id);
     await recordings.viewings.note(principal, recording);
     const request = {
@@ -130,7 +135,7 @@ const getRecordingPicture = route({
   id: "getRecordingPicture",
   summary: "Get a recording's key picture",
   path: "/api/v1/recordings/{id}/picture",
-  async handle({ centre: { recordings }, principal, params: { id }, response, signal }) {
+  async handle({ deps: { recordings }, principal, params: { id }, response, signal }) {
     const jpeg = await recordings.keyPicture(principal, { id }, signal);
     response.type("image/jpeg").send(Buffer.from(jpeg));
   },
@@ -146,7 +151,7 @@ const getAlarmPicture = route({
   path: "/api/v1/alarms/{id}/picture",
   params: z.object({ id: wholeNumber(1) }),
   query: z.object({ optional: flag.optional().describe("Answer 204, not 404, if the alarm has no picture.") }),
-  async handle({ centre: { recordings, commands }, principal, params: { id }, query, response, signal }) {
+  async handle({ deps: { recordings, commands }, principal, params: { id }, query, response, signal }) {
     const alarm = await commands.alarm(principal, id);
     const jpeg = await recordings.keyPicture(principal, { alarm }, signal).catch((error: unknown) => {
       if (!(query.optional && error instanceof UserError && error.code === "not-found")) throw error;
@@ -156,4 +161,4 @@ const getAlarmPicture = route({
   },
 });
 
-export const playbackRoutes: Route[] = [getVideo, listFrames, getFrame, getRecordingPicture, getAlarmPicture];
+export const playbackRoutes = [getVideo, listFrames, getFrame, getRecordingPicture, getAlarmPicture];

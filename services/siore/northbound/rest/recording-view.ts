@@ -1,8 +1,9 @@
 // Recordings as the REST API shows them.
 import { z } from "zod";
 import { causes } from "#lib/evidence/journal";
-import { type RecordedFrame, RecordingState, type RecordingSummary } from "#proto/recordings";
+import { type RecordedFrame, RecordingState } from "#proto/recordings";
 import { isoOrNull, isoTime, time } from "../../core/fields.ts";
+import type { LinkedRecording } from "../../media/recordings/recordings.ts";
 
 const states = ["recording", "copying", "complete", "partial"] as const;
 
@@ -60,14 +61,14 @@ export const frameView = z
 export type RecordingView = z.output<typeof recordingView>;
 export type FrameView = z.output<typeof frameView>;
 
-export function viewRecording(recording: RecordingSummary, alarm: number | undefined): RecordingView {
+export function viewRecording(recording: LinkedRecording): RecordingView {
   const { id, site, camera, startedAtMs, durationMs, frames, framesKept, sizeBytes, width, height, revision, hold } =
     recording;
   const path = `/api/v1/recordings/${id}`;
   return {
     ...{ id, site, camera },
     cause: recording.cause as RecordingView["cause"],
-    alarm: alarm ?? null,
+    alarm: recording.alarmId ?? null,
     duringMaintenance: recording.isMuted,
     state: NAME_OF_STATE.get(recording.state) ?? "partial",
     startedAt: isoTime(startedAtMs),

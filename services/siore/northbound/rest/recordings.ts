@@ -3,12 +3,17 @@ import { recopy, record } from "#lib/contracts/subjects/archive";
 import { causes } from "#lib/evidence/journal";
 import { UserError } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
+import type { Commands } from "../../core/commands.ts";
 import { flag, isoTime, text, timeInput, wholeNumber } from "../../core/fields.ts";
-import { pageSchema, pagingKeys } from "../../http/paging.ts";
-import { type Route, route } from "../../http/route.ts";
+import { pageSchema, pagingKeys } from "../../core/paging.ts";
+import { routesUsing } from "../../http/route.ts";
+import type { Recordings } from "../../media/recordings/recordings.ts";
 import { evidenceRoutes } from "./evidence.ts";
 import { playbackRoutes } from "./playback.ts";
-import { recordingView } from "./recording-view.ts";
+import { recordingView, viewRecording } from "./recording-view.ts";
+
+type Deps = { commands: Commands; recordings: Recordings };
+const route = routesUsing<Deps>();
 
 /** A month of recordings, on a slow disk. */
 const RECOPY_TIMEOUT_MS = 120_000;
@@ -35,12 +40,13 @@ const listRecordings = route({
     ...pagingKeys,
   }),
   reply: pageSchema(recordingView),
-  async handle({ centre: { recordings, commands }, principal, query }) {
+  async handle({ deps: { recordings, commands }, principal, query }) {
     const { site, camera, cause, held, since, until, limit, cursor } = query;
     const alarm = query.alarm === undefined ? undefined : await commands.alarm(principal, query.alarm);
     const isOldestFirst = query.order ? query.order === "oldest" : alarm !== undefined;
     const search = { alarm, site, camera, cause, isOnHold: held, sinceMs: since, untilMs: until };
-    return recordings.page(principal, search, { limit, cursor, isOldestFirst });
+    const { items, next } = await recordings.page(principal, search, { limit, cursor, isOldestFirst });
+    return { items: items.map(viewRecording), next };
   },
 });
 
@@ -51,8 +57,8 @@ const getRecording = route({
   path: "/api/v1/recordings/{id}",
   role: "viewer",
   reply: recordingView,
-  handle: async ({ centre: { recordings }, principal, params }) =>
-    recordings.view(await recordings.find(principal, params.id)),
+  handle: async ({ deps: { recordings }, principal, params }) =>
+    viewRecording(await recordings.withAlarm(await recordings.find(principal, params.id))),
 });
 
 const holdRecording = route({
@@ -67,7 +73,8 @@ const holdRecording = route({
     reason: z.string().trim().max(500).default("").describe("Such as a police report's number."),
   }),
   reply: recordingView,
-  handle: ({ centre, principal, params, body }) => centre.recordings.setHold(principal, params.id, body.reason),
+  handle: ({ deps, principal, params, body }) =>
+    deps.recordings.setHold(principal, params.id, body.reason).then(viewRecording),
 });
 
 const releaseRecording = route({
@@ -78,7 +85,7 @@ const releaseRecording = route({
   path: "/api/v1/recordings/{id}/hold",
   role: "operator",
   reply: recordingView,
-  handle: ({ centre, principal, params }) => centre.recordings.setHold(principal, params.id, undefined),
+  handle: ({ deps, principal, params }) => deps.recordings.setHold(principal, params.id, undefined).then(viewRecording),
 });
 
 const recordCamera = route({
@@ -92,7 +99,7 @@ const recordCamera = route({
   role: "operator",
   body: z.strictObject({ seconds: z.int().min(0).max(3600).default(60).describe("From now. Zero stops it.") }),
   status: 204,
-  async handle({ centre: { commands }, principal, params, body, signal }) {
+  async handle({ deps: { commands }, principal, params, body, signal }) {
     const { site, camera } = params;
     // An offline site gets the command's own refusal.
     const isDead = (): boolean =>
@@ -120,7 +127,7 @@ const recopySite = route({
   body: z.strictObject({ since: timeInput.describe("By the site's clock.") }),
   status: 202,
   reply: z.object({ recordings: z.int().describe("How many the site will offer again.") }),
-  async handle({ centre: { commands }, principal, params: { site }, body }) {
+  async handle({ deps: { commands }, principal, params: { site }, body }) {
     commands.site(principal, site, "operator");
     const about = { site, detail: { since: isoTime(body.since) } };
     return commands.command(principal, "site.copy-footage", about, recopy, { sinceMs: body.since }, RECOPY_TIMEOUT_MS);
@@ -143,13 +150,13 @@ const getArchive = route({
       signer: z.string().describe("The fingerprint of the key that countersigns copies and signs exports."),
     })
     .meta({ id: "Archive" }),
-  async handle({ centre }) {
-    const { fault = null, ...storage } = await centre.recordings.archive.call("getStorage", {});
+  async handle({ deps }) {
+    const { fault = null, ...storage } = await deps.recordings.archive.call("getStorage", {});
     return { ...storage, fault };
   },
 });
 
-export const recordingRoutes: Route[] = [
+export const recordingRoutes = [
   listRecordings,
   getRecording,
   ...playbackRoutes,

@@ -1,7 +1,18 @@
+import type { Registry } from "prom-client";
 import { z } from "zod";
+import type { AuditLog } from "../../core/access/audit.ts";
 import { authorise } from "../../core/access/principal.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Commands } from "../../core/commands.ts";
+import type { Destinations } from "../../core/delivery/destinations.ts";
+import type { Fleet } from "../../core/sites/fleet.ts";
+import type { HttpApi } from "../../http/app.ts";
 import { describeApi } from "../../http/openapi.ts";
-import { type RouteGroup, route } from "../../http/route.ts";
+import { type RouteGroup, routesUsing } from "../../http/route.ts";
+import { routerFor } from "../../http/router.ts";
+import type { AuthDeps } from "../../http/session-cookie.ts";
+import type { LiveViews } from "../../media/live/live-views.ts";
+import type { Recordings } from "../../media/recordings/recordings.ts";
 import { accountRoutes } from "./accounts.ts";
 import { alarmActionRoutes } from "./alarm-actions.ts";
 import { alarmRoutes } from "./alarms.ts";
@@ -15,6 +26,9 @@ import { pictureRoutes } from "./pictures.ts";
 import { recordingRoutes } from "./recordings.ts";
 import { sessionRoutes } from "./session.ts";
 import { siteRoutes } from "./sites.ts";
+
+type Deps = { metrics: Registry };
+const route = routesUsing<Deps>();
 
 let description: object | undefined;
 
@@ -39,15 +53,28 @@ const ownRoutes = [
     path: "/metrics",
     role: "viewer",
     produces: ["text/plain"],
-    handle: async ({ centre: { service }, principal, response }) => {
+    handle: async ({ deps: { metrics }, principal, response }) => {
       authorise(principal, { role: "viewer", isFleetWide: !principal.mayScrape });
-      const text = await service.metrics.metrics();
-      response.set("content-type", service.metrics.contentType).end(text);
+      const text = await metrics.metrics();
+      response.set("content-type", metrics.contentType).end(text);
     },
   }),
 ];
 
-export const restApi: RouteGroup[] = [
+/** All that the groups declare between them. A group that needs more does not compile here. */
+type RestDeps = Deps &
+  AuthDeps & {
+    alarms: Alarms;
+    audit: AuditLog;
+    commands: Commands;
+    destinations: Destinations;
+    fleet: Fleet;
+    live: LiveViews;
+    recordings: Recordings;
+    mibText: () => string;
+  };
+
+export const restApi: RouteGroup<RestDeps>[] = [
   { tag: "Alarms", routes: [...alarmRoutes, ...alarmActionRoutes, ...eventRoutes] },
   { tag: "Sites", routes: [...siteRoutes, ...displayRoutes] },
   { tag: "Cameras", routes: [...cameraRoutes, ...pictureRoutes] },
@@ -56,3 +83,12 @@ export const restApi: RouteGroup[] = [
   { tag: "Access", routes: [...sessionRoutes, ...accountRoutes, ...auditRoutes] },
   { tag: "System", routes: ownRoutes },
 ];
+
+export function restHttpApi(deps: RestDeps): HttpApi {
+  const routes = restApi.flatMap((group) => group.routes);
+  return {
+    prefix: "/api",
+    router: routerFor(routes, deps),
+    signInPaths: ["/api/v1/session", "/api/v1/session/password"],
+  };
+}

@@ -1,10 +1,14 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
+import type { Access } from "../../core/access/access.ts";
 import { SESSION_MS } from "../../core/access/access.ts";
 import { password } from "../../core/access/fields.ts";
 import { type Principal, roles } from "../../core/access/principal.ts";
-import { route } from "../../http/route.ts";
+import { routesUsing } from "../../http/route.ts";
 import { authenticate, cookieName, cookieOptions, csrfTokenOf, sessionSecretOf } from "../../http/session-cookie.ts";
+
+type Deps = { access: Access; publicUrl: string };
+const route = routesUsing<Deps>();
 
 const SESSION = "/api/v1/session";
 
@@ -34,12 +38,12 @@ export const sessionRoutes = [
     path: SESSION,
     role: "anyone",
     reply: sessionView,
-    handle: async ({ centre, request }) => {
-      const principal = await authenticate(centre, request).catch((error: unknown) => {
+    handle: async ({ deps, request }) => {
+      const principal = await authenticate(deps, request).catch((error: unknown) => {
         if (error instanceof UserError && error.code === "unauthenticated") return undefined;
         throw error;
       });
-      return viewSession(principal, sessionSecretOf(centre, request));
+      return viewSession(principal, sessionSecretOf(deps.publicUrl, request));
     },
   }),
   route({
@@ -53,10 +57,10 @@ export const sessionRoutes = [
       'must have "name" and "password", or "token".',
     ),
     reply: sessionView,
-    handle: async ({ centre, body, request, response }) => {
-      const secret = await centre.access.signIn(body, request.ip);
-      response.cookie(cookieName(centre), secret, { ...cookieOptions(request), maxAge: SESSION_MS });
-      return viewSession(await centre.access.bySession(secret), secret);
+    handle: async ({ deps, body, request, response }) => {
+      const secret = await deps.access.signIn(body, request.ip);
+      response.cookie(cookieName(deps.publicUrl), secret, { ...cookieOptions(request), maxAge: SESSION_MS });
+      return viewSession(await deps.access.bySession(secret), secret);
     },
   }),
   route({
@@ -65,10 +69,10 @@ export const sessionRoutes = [
     method: "delete",
     path: SESSION,
     role: "viewer",
-    handle: async ({ centre, principal, request, response }) => {
-      const secret = sessionSecretOf(centre, request);
-      if (secret) await centre.access.signOut(principal, secret);
-      response.clearCookie(cookieName(centre), cookieOptions(request));
+    handle: async ({ deps, principal, request, response }) => {
+      const secret = sessionSecretOf(deps.publicUrl, request);
+      if (secret) await deps.access.signOut(principal, secret);
+      response.clearCookie(cookieName(deps.publicUrl), cookieOptions(request));
     },
   }),
   route({
@@ -79,7 +83,7 @@ export const sessionRoutes = [
     path: `${SESSION}/password`,
     role: "viewer",
     body: z.strictObject({ current: typed, password }),
-    handle: async ({ centre: { access }, principal, body }) => {
+    handle: async ({ deps: { access }, principal, body }) => {
       if (!(await access.users.byPassword(principal.name, body.current))) {
         throw new UserError("current: is not your password.");
       }

@@ -3,11 +3,17 @@ import { patchOf } from "#lib/contracts/settings/patch";
 import { siteSettings } from "#lib/contracts/settings/site";
 import { DAY_MS } from "#lib/platform/time";
 import { maySee } from "../../core/access/principal.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Commands } from "../../core/commands.ts";
 import { wholeNumber } from "../../core/fields.ts";
+import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
+import type { Fleet } from "../../core/sites/fleet.ts";
 import { siteView, viewSite } from "../../core/sites/view.ts";
 import { setETag } from "../../http/if-match.ts";
-import { pageSchema, pagingKeys, slicePage } from "../../http/paging.ts";
-import { route } from "../../http/route.ts";
+import { routesUsing } from "../../http/route.ts";
+
+type Deps = { alarms: Alarms; commands: Commands; fleet: Fleet };
+const route = routesUsing<Deps>();
 
 const settingsView = siteSettings.meta({ id: "SiteSettings" });
 
@@ -28,8 +34,8 @@ export const siteRoutes = [
     role: "viewer",
     query: z.strictObject(pagingKeys),
     reply: pageSchema(siteView),
-    handle: ({ centre, principal, query }) => {
-      const sites = centre.fleet.sites().filter(({ id }) => maySee(principal, id));
+    handle: ({ deps, principal, query }) => {
+      const sites = deps.fleet.sites().filter(({ id }) => maySee(principal, id));
       return slicePage(sites, query, viewSite);
     },
   }),
@@ -40,7 +46,7 @@ export const siteRoutes = [
     path: "/api/v1/sites/{site}",
     role: "viewer",
     reply: siteView,
-    handle: ({ centre, principal, params }) => viewSite(centre.commands.site(principal, params.site)),
+    handle: ({ deps, principal, params }) => viewSite(deps.commands.site(principal, params.site)),
   }),
   route({
     id: "getSiteSettings",
@@ -50,8 +56,8 @@ export const siteRoutes = [
     role: "viewer",
     reply: settingsView,
     isVersioned: true,
-    handle: async ({ centre, principal, params, response }) => {
-      const { settings, version } = await centre.commands.siteSettings(principal, params.site);
+    handle: async ({ deps, principal, params, response }) => {
+      const { settings, version } = await deps.commands.siteSettings(principal, params.site);
       setETag(response, version);
       return settings;
     },
@@ -66,8 +72,8 @@ export const siteRoutes = [
     body: patchOf(siteSettings.shape),
     reply: settingsView,
     isVersioned: true,
-    handle: async ({ centre, principal, params, body: patch, expectedVersions, response }) => {
-      const { settings, version } = await centre.commands.siteSettings(principal, params.site, {
+    handle: async ({ deps, principal, params, body: patch, expectedVersions, response }) => {
+      const { settings, version } = await deps.commands.siteSettings(principal, params.site, {
         patch,
         expectedVersions,
       });
@@ -83,9 +89,9 @@ export const siteRoutes = [
     role: "viewer",
     query: z.strictObject({ days: wholeNumber(1, 366).default(30).describe("How far back to count."), ...pagingKeys }),
     reply: pageSchema(falseAlarmRate),
-    handle: async ({ centre, principal, params, query }) => {
-      const site = centre.commands.site(principal, params.site);
-      const counts = await centre.alarms.search.countFalse(site.id, Date.now() - query.days * DAY_MS);
+    handle: async ({ deps, principal, params, query }) => {
+      const site = deps.commands.site(principal, params.site);
+      const counts = await deps.alarms.search.countFalse(site.id, Date.now() - query.days * DAY_MS);
       return slicePage(site.cameras, query, ({ id }) => {
         const { alarms = 0, markedFalse = 0 } = counts.find(({ camera }) => camera === id) ?? {};
         return { id, alarms, falseAlarms: markedFalse };

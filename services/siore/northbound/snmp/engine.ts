@@ -2,9 +2,9 @@ import { randomBytes, randomInt } from "node:crypto";
 import type { SnmpConfig } from "#lib/contracts/config/snmp";
 import { messageOf } from "#lib/platform/errors";
 import { repeat } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
 import { monotonicMs } from "#lib/platform/time";
-import type { Core } from "../../centre.ts";
-import type { Tables } from "../../core/store/store.ts";
+import type { Store, Tables } from "../../core/store/store.ts";
 import { saveBoot } from "./identity.ts";
 import { rootOf } from "./mib/objects.ts";
 import { type SnmpTables, snmpSchema } from "./tables.ts";
@@ -28,9 +28,11 @@ export class SnmpEngine {
   #boot = { count: 0, atMonotonicMs: 0 };
   #setSerialNo = 0;
 
-  /** Undefined when the file says nothing of SNMP. */
-  static async open({ config, store, service }: Core): Promise<SnmpEngine | undefined> {
-    if (!config.snmp) return undefined;
+  static async open(
+    config: SnmpConfig,
+    store: Store,
+    service: Pick<Service, "config" | "log" | "signal">,
+  ): Promise<SnmpEngine> {
     const tables = await store.open<SnmpTables>(snmpSchema);
     const { signal, log } = service;
     const onBoot = (row: Row): void => {
@@ -40,7 +42,7 @@ export class SnmpEngine {
         log.warn(`Cannot keep a copy of the SNMP engine's state: ${messageOf(error)}`);
       }
     };
-    const engine = new SnmpEngine(config.snmp, tables, await countBoot(tables, config.snmp), onBoot);
+    const engine = new SnmpEngine(config, tables, await countBoot(tables, config), onBoot);
     log.info(`The SNMP engine ID is 0x${engine.time.id.toString("hex")}`);
     if (store.engine === "postgres") {
       const what = "read the SNMP engine's state";

@@ -19,6 +19,7 @@ export function snmpDestination(target: SnmpTarget, engine: SnmpIdentity, public
     id: queueOfTarget(target),
     kind: target.inform ? "snmp-inform" : "snmp-trap",
     address: target.address,
+    isUnacknowledged: !target.inform,
     rules: target,
     routine: heartbeatEvery(target.heartbeatSeconds),
     connect: () => connect(target, engine, publicUrl),

@@ -3,17 +3,21 @@ import { z } from "zod";
 import { ID_PATTERN } from "#lib/platform/bus/subject";
 import { UserError } from "#lib/platform/errors";
 import { isPlausibleTime } from "#lib/platform/time";
-import type { Centre } from "../../centre.ts";
 import { authorise, type Principal } from "../../core/access/principal.ts";
 import type { Action, Alarm, Change } from "../../core/alarms/alarm.ts";
 import { MAX_TEXT_LENGTH } from "../../core/alarms/alarm-service.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
 import type { AlarmSearch } from "../../core/alarms/search.ts";
+import type { Commands } from "../../core/commands.ts";
 import { timeInput } from "../../core/fields.ts";
-import { valid } from "../../http/problem.ts";
-import { route } from "../../http/route.ts";
+import { valid } from "../../core/input.ts";
+import { routesUsing } from "../../http/route.ts";
 import * as tmf from "./fields.ts";
 import { alarmQuery, listAlarms } from "./list.ts";
 import { hrefOfAlarm, keptOf, onBehalfOf, viewTmfAlarm, whoIs } from "./view.ts";
+
+type Deps = { alarms: Alarms; commands: Commands; publicUrl: string };
+const route = routesUsing<Deps>();
 
 const ALARMS = `${tmf.BASE}/alarm`;
 /** For an alarm that names no site. */
@@ -64,7 +68,7 @@ type Changes = z.output<typeof changeable>;
 
 const isClearing = ({ state, perceivedSeverity }: Changes): boolean => [state, perceivedSeverity].includes("cleared");
 
-async function viewWithComments({ alarms, publicUrl }: Centre, alarm: Alarm): Promise<tmf.Resource> {
+async function viewWithComments({ alarms, publicUrl }: Deps, alarm: Alarm): Promise<tmf.Resource> {
   return viewTmfAlarm(alarm, publicUrl, await alarms.changes.ofAlarm(alarm.id));
 }
 
@@ -116,15 +120,10 @@ function newComments({ comment: list = [] }: Changes, history: Change[], caller:
 }
 
 /** Escalates, acknowledges, comments and clears. */
-async function applyLifeCycle(
-  centre: Centre,
-  principal: Principal,
-  id: number,
-  changes: Changes,
-): Promise<tmf.Resource> {
+async function applyLifeCycle(deps: Deps, principal: Principal, id: number, changes: Changes): Promise<tmf.Resource> {
   const act = (action: Action, userId?: string, systemId?: string): Promise<Alarm> =>
-    centre.commands.actOnAlarm(principal, id, action, onBehalfOf(userId, systemId));
-  const history = await centre.alarms.changes.ofAlarm(id);
+    deps.commands.actOnAlarm(principal, id, action, onBehalfOf(userId, systemId));
+  const history = await deps.alarms.changes.ofAlarm(id);
   if (changes.alarmEscalation !== undefined) await act({ type: "escalate", isEscalated: changes.alarmEscalation });
   const acknowledging = { type: changes.ackState === "acknowledged" ? "acknowledge" : "unacknowledge" } as const;
   if (changes.ackState) await act(acknowledging, changes.ackUserId, changes.ackSystemId);
@@ -132,7 +131,7 @@ async function applyLifeCycle(
     if (comment) await act({ type: "comment", text: comment }, userId, systemId);
   }
   if (isClearing(changes)) await act({ type: "clear" }, changes.clearUserId, changes.clearSystemId);
-  return viewWithComments(centre, await centre.commands.alarm(principal, id));
+  return viewWithComments(deps, await deps.commands.alarm(principal, id));
 }
 
 const objectIdOf = ({ alarmedObject }: z.output<typeof newAlarm>): string =>
@@ -176,11 +175,11 @@ export const tmfAlarmRoutes = [
     role: "viewer",
     query: alarmQuery,
     reply: z.unknown(),
-    handle: async ({ centre, principal, query, response }) => {
-      const { page, total } = await listAlarms(centre.alarms.search, centre.publicUrl, principal.sites, query);
+    handle: async ({ deps, principal, query, response }) => {
+      const { page, total } = await listAlarms(deps.alarms.search, deps.publicUrl, principal.sites, query);
       response.set(tmf.countHeaders(total, page));
       const views: tmf.Resource[] = [];
-      for (const alarm of page) views.push(tmf.project(await viewWithComments(centre, alarm), query.fields));
+      for (const alarm of page) views.push(tmf.project(await viewWithComments(deps, alarm), query.fields));
       return views;
     },
   }),
@@ -193,8 +192,8 @@ export const tmfAlarmRoutes = [
     params: tmf.idParams,
     query: z.strictObject(tmf.fieldsKey),
     reply: z.unknown(),
-    handle: async ({ centre, principal, params, query }) =>
-      tmf.project(await viewWithComments(centre, await centre.commands.alarm(principal, params.id)), query.fields),
+    handle: async ({ deps, principal, params, query }) =>
+      tmf.project(await viewWithComments(deps, await deps.commands.alarm(principal, params.id)), query.fields),
   }),
   route({
     id: "createTmfAlarm",
@@ -205,23 +204,23 @@ export const tmfAlarmRoutes = [
     body: newAlarm,
     status: 201,
     reply: z.unknown(),
-    handle: async ({ centre, principal, body, response }) => {
+    handle: async ({ deps, principal, body, response }) => {
       const subject = subjectOf(body);
       authorise(principal, { role: "operator", site: subject.site });
       const kept = { sourceSystemId: body.sourceSystemId, ...tmf.keptAttributes.parse(body) };
       const text = body.alarmDetails || `${body.specificProblem || body.probableCause} at ${objectIdOf(body)}`;
       const description = { ...descriptionIn(body, kept), text };
       // A clear that is sent again must not raise its alarm again first.
-      const known = isClearing(body) ? await raisedAt(centre.alarms.search, subject, body.alarmRaisedTime) : undefined;
+      const known = isClearing(body) ? await raisedAt(deps.alarms.search, subject, body.alarmRaisedTime) : undefined;
       const report = { ...subject, ...description, atMs: body.alarmRaisedTime };
       const { id } = known
-        ? await centre.commands.actOnAlarm(principal, known.id, { type: "update", description })
-        : await centre.commands.reportExternal(principal, "raised", report);
-      response.location(hrefOfAlarm(id, centre.publicUrl));
+        ? await deps.commands.actOnAlarm(principal, known.id, { type: "update", description })
+        : await deps.commands.reportExternal(principal, "raised", report);
+      response.location(hrefOfAlarm(id, deps.publicUrl));
       // A sender that repeats its alarm knows nothing of Vigia's operators, and must not undo what they did.
       const ackState = body.ackState === "acknowledged" ? body.ackState : undefined;
       const alarmEscalation = body.alarmEscalation || undefined;
-      return applyLifeCycle(centre, principal, id, { ...body, ackState, alarmEscalation });
+      return applyLifeCycle(deps, principal, id, { ...body, ackState, alarmEscalation });
     },
   }),
   route({
@@ -233,14 +232,14 @@ export const tmfAlarmRoutes = [
     params: tmf.idParams,
     body: alarmPatch,
     reply: z.unknown(),
-    handle: async ({ centre, principal, params: { id }, body }) => {
-      const alarm = await centre.commands.alarm(principal, id);
+    handle: async ({ deps, principal, params: { id }, body }) => {
+      const alarm = await deps.commands.alarm(principal, id);
       if (body.state === "raised" && alarm.state === "cleared")
         throw new UserError("state: a cleared alarm cannot be raised again. Create a new one.", "conflict");
-      const description = descriptionIn(body, keptAfter(body, alarm, centre.publicUrl));
+      const description = descriptionIn(body, keptAfter(body, alarm, deps.publicUrl));
       if (Object.entries(description).some(([key, value]) => value !== undefined && value !== Reflect.get(alarm, key)))
-        await centre.commands.actOnAlarm(principal, id, { type: "update", description });
-      return applyLifeCycle(centre, principal, id, body);
+        await deps.commands.actOnAlarm(principal, id, { type: "update", description });
+      return applyLifeCycle(deps, principal, id, body);
     },
   }),
 ];

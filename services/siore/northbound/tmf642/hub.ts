@@ -2,9 +2,13 @@ import { z } from "zod";
 import { url } from "#lib/contracts/config/fields";
 import { UserError } from "#lib/platform/errors";
 import { hideSecretsInText } from "#lib/platform/secrets";
-import { forAdmins, route } from "../../http/route.ts";
+import type { Destinations } from "../../core/delivery/destinations.ts";
+import { forAdmins, routesUsing } from "../../http/route.ts";
 import { BASE } from "./fields.ts";
 import { type Subscription, tmfEventTypes } from "./listener.ts";
+
+type Deps = { destinations: Destinations; publicUrl: string };
+const route = routesUsing<Deps>();
 
 const HUB = `${BASE}/hub`;
 
@@ -30,13 +34,13 @@ export const tmfHubRoutes = [
     body: z.object({ callback: url("http", "https").max(2000), query: z.string().max(500).nullish() }),
     status: 201,
     reply: z.unknown(),
-    handle: async ({ centre, principal, body: { callback, query }, response }) => {
-      const id = await centre.destinations.subscribe(principal, {
+    handle: async ({ deps, principal, body: { callback, query }, response }) => {
+      const id = await deps.destinations.subscribe(principal, {
         version: 1,
         callback,
         eventTypes: eventTypesIn(query),
-      });
-      response.location(`${centre.publicUrl}${HUB}/${id}`);
+      } satisfies Subscription);
+      response.location(`${deps.publicUrl}${HUB}/${id}`);
       return { id, callback: hideSecretsInText(callback), query: query ?? undefined };
     },
   }),
@@ -46,6 +50,6 @@ export const tmfHubRoutes = [
     method: "delete",
     path: `${HUB}/{id}`,
     ...forAdmins,
-    handle: ({ centre, principal, params }) => centre.destinations.unsubscribe(principal, params.id),
+    handle: ({ deps, principal, params }) => deps.destinations.unsubscribe(principal, params.id),
   }),
 ];

@@ -7,7 +7,7 @@ import { suggest } from "#lib/platform/validation";
 import type { Alarm } from "../../core/alarms/alarm.ts";
 import type { AlarmFilter, AlarmSearch, Comparison, Order } from "../../core/alarms/search.ts";
 import { timeInput, wholeNumber } from "../../core/fields.ts";
-import { valid } from "../../http/problem.ts";
+import { valid } from "../../core/input.ts";
 import * as tmf from "./fields.ts";
 import { MAX_ALARMS_SEARCHED } from "./selection.ts";
 import { viewTmfAlarm } from "./view.ts";

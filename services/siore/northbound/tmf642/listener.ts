@@ -20,11 +20,9 @@ function eventTypeOf({ type }: Change): TmfEventType {
   return isOfState ? "AlarmStateChangeEvent" : "AlarmAttributeValueChangeEvent";
 }
 
-export function listenerDestination(
-  id: string,
-  { callback, eventTypes }: Subscription,
-  publicUrl: string,
-): Destination {
+/** `subscription` is the stored JSON of a `Subscription`. */
+export function listenerDestination(id: string, subscription: string, publicUrl: string): Destination {
+  const { callback, eventTypes }: Subscription = JSON.parse(subscription);
   return {
     id,
     kind: "tmf642",

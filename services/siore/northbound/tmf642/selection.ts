@@ -2,10 +2,9 @@
 import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
-import type { Centre } from "../../centre.ts";
 import type { Principal } from "../../core/access/principal.ts";
 import type { Alarm } from "../../core/alarms/alarm.ts";
-import type { AlarmFilter } from "../../core/alarms/search.ts";
+import type { AlarmFilter, AlarmSearch } from "../../core/alarms/search.ts";
 import { wholeNumber } from "../../core/fields.ts";
 import { ackState, alarmType, isoInput, name, perceivedSeverity, state } from "./fields.ts";
 import { viewTmfAlarm } from "./view.ts";
@@ -51,14 +50,19 @@ function fits(value: unknown, wanted: unknown): boolean {
 }
 
 /** A pattern that neither names an alarm nor asks for cleared ones reaches only the open alarms, not all of history. */
-export async function alarmsMatching(centre: Centre, principal: Principal, patterns: Pattern[]): Promise<Alarm[]> {
+export async function alarmsMatching(
+  search: AlarmSearch,
+  publicUrl: string,
+  principal: Principal,
+  patterns: Pattern[],
+): Promise<Alarm[]> {
   const found = new Map<number, Alarm>();
   let searched = 0;
   for (const wanted of patterns) {
-    for await (const page of candidatesFor(centre, principal, wanted)) {
+    for await (const page of candidatesFor(search, principal, wanted)) {
       // SQLite never yields by itself, and traps must go on meanwhile.
       await setImmediate();
-      for (const alarm of page) if (fits(viewTmfAlarm(alarm, centre.publicUrl), wanted)) found.set(alarm.id, alarm);
+      for (const alarm of page) if (fits(viewTmfAlarm(alarm, publicUrl), wanted)) found.set(alarm.id, alarm);
       searched += page.length;
       if (found.size > MAX_ALARMS_PER_TASK || searched > MAX_ALARMS_SEARCHED) {
         const limits = `A task may match ${MAX_ALARMS_PER_TASK} alarms, and search ${MAX_ALARMS_SEARCHED}`;
@@ -69,14 +73,14 @@ export async function alarmsMatching(centre: Centre, principal: Principal, patte
   return [...found.values()];
 }
 
-async function* candidatesFor({ alarms }: Centre, { sites }: Principal, wanted: Pattern): AsyncGenerator<Alarm[]> {
+async function* candidatesFor(search: AlarmSearch, { sites }: Principal, wanted: Pattern): AsyncGenerator<Alarm[]> {
   if (wanted.id !== undefined) {
-    const alarm = await alarms.search.byId(wanted.id);
+    const alarm = await search.byId(wanted.id);
     if (alarm && (sites?.includes(alarm.site) ?? true)) yield [alarm];
     return;
   }
   const filter = filterFor(wanted);
   const reachesHistory =
     [wanted.state, wanted.perceivedSeverity].includes("cleared") || filter.externalId !== undefined;
-  yield* alarms.search.pages({ sites, ...filter, isOpen: reachesHistory ? undefined : true });
+  yield* search.pages({ sites, ...filter, isOpen: reachesHistory ? undefined : true });
 }

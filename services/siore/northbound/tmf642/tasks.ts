@@ -2,11 +2,16 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
 import type { Action } from "../../core/alarms/alarm.ts";
-import { type Route, route } from "../../http/route.ts";
+import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Commands } from "../../core/commands.ts";
+import { type Route, routesUsing } from "../../http/route.ts";
 import * as tmf from "./fields.ts";
 import { alarmPattern, alarmsMatching } from "./selection.ts";
-import type { Task } from "./task-log.ts";
+import type { Task, TaskLog } from "./task-log.ts";
 import { onBehalfOf, viewTmfAlarm } from "./view.ts";
+
+type Deps = { alarms: Alarms; commands: Commands; tmfTasks: TaskLog; publicUrl: string };
+const route = routesUsing<Deps>();
 
 type Kind<Body> = {
   type: string;
@@ -18,7 +23,7 @@ type Kind<Body> = {
 
 const SHOWN_OF_EACH_ALARM = ["state", "ackState", "perceivedSeverity", "externalAlarmId"];
 
-function taskRoutes<Body extends { alarmPattern: z.output<typeof alarmPattern> }>(kind: Kind<Body>): Route[] {
+function taskRoutes<Body extends { alarmPattern: z.output<typeof alarmPattern> }>(kind: Kind<Body>): Route<Deps>[] {
   const { type, listedIn } = kind;
   const path = `${tmf.BASE}/${type}`;
   const view = ({ id, outcome }: Task, publicUrl: string, fields?: string[]): tmf.Resource =>
@@ -33,10 +38,10 @@ function taskRoutes<Body extends { alarmPattern: z.output<typeof alarmPattern> }
       body: kind.body,
       status: 201,
       reply: z.unknown(),
-      handle: async ({ centre, principal, body, response }) => {
-        const { commands, publicUrl, tmfTasks } = centre;
+      handle: async ({ deps, principal, body, response }) => {
+        const { commands, publicUrl, tmfTasks } = deps;
         const { action, userId, systemId } = kind.orderIn(body);
-        const matches = await alarmsMatching(centre, principal, body.alarmPattern);
+        const matches = await alarmsMatching(deps.alarms.search, publicUrl, principal, body.alarmPattern);
         const alarms = await Promise.all(
           matches.map(({ id }) => commands.actOnAlarm(principal, id, action, onBehalfOf(userId, systemId))),
         );
@@ -57,10 +62,10 @@ function taskRoutes<Body extends { alarmPattern: z.output<typeof alarmPattern> }
       role: "viewer",
       query: z.strictObject(tmf.listKeys),
       reply: z.unknown(),
-      handle: async ({ centre, principal, query, response }) => {
-        const { tasks, total } = await centre.tmfTasks.find(principal, type, query);
+      handle: async ({ deps, principal, query, response }) => {
+        const { tasks, total } = await deps.tmfTasks.find(principal, type, query);
         response.set(tmf.countHeaders(total, tasks));
-        return tasks.map((task) => view(task, centre.publicUrl, query.fields));
+        return tasks.map((task) => view(task, deps.publicUrl, query.fields));
       },
     }),
     route({
@@ -72,16 +77,16 @@ function taskRoutes<Body extends { alarmPattern: z.output<typeof alarmPattern> }
       params: tmf.idParams,
       query: z.strictObject(tmf.fieldsKey),
       reply: z.unknown(),
-      handle: async ({ centre, principal, params: { id }, query }) => {
-        const [task] = (await centre.tmfTasks.find(principal, type, { id })).tasks;
+      handle: async ({ deps, principal, params: { id }, query }) => {
+        const [task] = (await deps.tmfTasks.find(principal, type, { id })).tasks;
         if (!task) throw new UserError(`There is no ${type} task ${id}.`, "not-found");
-        return view(task, centre.publicUrl, query.fields);
+        return view(task, deps.publicUrl, query.fields);
       },
     }),
   ];
 }
 
-const acknowledging = (type: string, listedIn: string, action: Action): Route[] =>
+const acknowledging = (type: string, listedIn: string, action: Action): Route<Deps>[] =>
   taskRoutes({
     type,
     listedIn,
@@ -94,7 +99,7 @@ const acknowledging = (type: string, listedIn: string, action: Action): Route[] 
     orderIn: ({ ackUserId, ackSystemId }) => ({ action, userId: ackUserId, systemId: ackSystemId }),
   });
 
-export const tmfTaskRoutes: Route[] = [
+export const tmfTaskRoutes = [
   ...acknowledging("ackAlarms", "ackedAlarm", { type: "acknowledge" }),
   ...acknowledging("unAckAlarms", "unAckedAlarm", { type: "unacknowledge" }),
   ...taskRoutes({

@@ -2,7 +2,11 @@ import type { RemoteInfo } from "node:dgram";
 import { Counter } from "prom-client";
 import { messageOf } from "#lib/platform/errors";
 import { endpointOf, listenError } from "#lib/platform/listen";
-import type { Centre } from "../../../centre.ts";
+import type { Service } from "#lib/platform/service/service";
+import type { Alarms } from "../../../core/alarms/alarms.ts";
+import type { Commands } from "../../../core/commands.ts";
+import type { Destinations } from "../../../core/delivery/destinations.ts";
+import type { Fleet } from "../../../core/sites/fleet.ts";
 import type { SnmpEngine } from "../engine.ts";
 import { alarmTable } from "../mib/alarm-table.ts";
 import { cameraTable, destinationTable, siteTable, totalsGroup } from "../mib/fleet-tables.ts";
@@ -24,13 +28,26 @@ import { type Leaf, leavesOf, MibView } from "./view.ts";
 const HEADER_BYTES = 220;
 const READS: number[] = [PduType.get, PduType.getNext, PduType.getBulk];
 
-export async function serveSnmp(centre: Centre, engine: SnmpEngine, address: string): Promise<void> {
-  const { log, metrics, onStop } = centre.service;
+type Deps = {
+  engine: SnmpEngine;
+  alarms: Alarms;
+  commands: Commands;
+  fleet: Fleet;
+  destinations: Destinations;
+  publicUrl: string;
+};
+
+export async function serveSnmp(
+  { log, metrics, signal, onStop }: Pick<Service, "log" | "metrics" | "signal" | "onStop">,
+  address: string,
+  deps: Deps,
+): Promise<void> {
+  const { engine, commands, fleet, destinations, publicUrl } = deps;
   const { host, port } = endpointOf(address);
   const gate = new UsmAuthenticator(engine.config, () => engine.time);
-  const alarms = await OpenAlarms.follow(centre, engine);
-  const inventory = new Inventory(centre, engine);
-  const sets = new Sets(centre, engine, controlsOf(centre, engine.root, alarms, inventory));
+  const alarms = await OpenAlarms.follow(deps.alarms, engine, publicUrl, signal);
+  const inventory = new Inventory({ engine, fleet, destinations, log });
+  const sets = new Sets(engine, controlsOf({ commands, destinations }, engine.root, alarms, inventory), log);
   const own = <Row>(branch: Branch<Row>, rows: Rows<Row>): Leaf[] =>
     leavesOf(prefixOf(engine.root, branch), Object.values(branch.objects), rows);
   const view = new MibView([
@@ -39,7 +56,7 @@ export async function serveSnmp(centre: Centre, engine: SnmpEngine, address: str
     ...activeLeaves(engine, host, alarms, inventory),
     ...own(
       totalsGroup,
-      scalars(() => ({ openAlarms: alarms.open.size, sites: centre.fleet.sites() })),
+      scalars(() => ({ openAlarms: alarms.open.size, sites: fleet.sites() })),
     ),
     ...own(alarmTable, alarms.open),
     ...own(siteTable, inventory.sites),

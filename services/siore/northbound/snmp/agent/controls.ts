@@ -1,7 +1,8 @@
 // The objects that can be set, and the command behind each.
 
-import type { Centre } from "../../../centre.ts";
 import type { Principal } from "../../../core/access/principal.ts";
+import type { Commands } from "../../../core/commands.ts";
+import type { Destinations } from "../../../core/delivery/destinations.ts";
 import { alarmTable } from "../mib/alarm-table.ts";
 import { cameraTable, destinationTable, panOrders } from "../mib/fleet-tables.ts";
 import { type Branch, type MibObject, prefixOf } from "../mib/objects.ts";
@@ -16,7 +17,7 @@ export type Control = { oid: Oid; orderFor: (index: Oid, value: number) => Order
 const TRUTH_VALUES = [true, false];
 
 export function controlsOf(
-  { commands, destinations }: Centre,
+  { commands, destinations }: { commands: Commands; destinations: Destinations },
   root: Oid,
   alarms: OpenAlarms,
   inventory: Inventory,

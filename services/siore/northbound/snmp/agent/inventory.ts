@@ -1,10 +1,11 @@
+import type { Logger } from "pino";
 import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
-import type { Centre } from "../../../centre.ts";
 import type { Subject } from "../../../core/alarms/alarm.ts";
-import type { DestinationStatus } from "../../../core/delivery/destinations.ts";
-import type { SiteState } from "../../../core/sites/fleet.ts";
+import type { DestinationStatus, Destinations } from "../../../core/delivery/destinations.ts";
+import type { Fleet } from "../../../core/sites/fleet.ts";
+import type { SiteState } from "../../../core/sites/status.ts";
 import type { SnmpEngine } from "../engine.ts";
 import { type CameraRow, cameraTable, siteTable } from "../mib/fleet-tables.ts";
 import { prefixOf } from "../mib/objects.ts";
@@ -19,27 +20,27 @@ const siteKey = (site: string): string => `site/${site}`;
 const cameraKey = (site: string, camera: string): string => `camera/${site}/${camera}`;
 const destinationKey = (id: string): string => `destination/${id}`;
 
+type Deps = { engine: SnmpEngine; fleet: Fleet; destinations: Destinations; log: Logger };
+
 /** Sites, cameras and destinations as numbered rows, read afresh only while someone asks. */
 export class Inventory {
   readonly sites = new SortedRows<SiteState>();
   readonly cameras = new SortedRows<CameraRow>();
   readonly destinations = new SortedRows<DestinationStatus>();
-  readonly #centre: Centre;
-  readonly #engine: SnmpEngine;
+  readonly #deps: Deps;
   #numbers = new Map<string, number>();
   #readAtMs = Number.NEGATIVE_INFINITY;
   #reading: Promise<void> | undefined;
 
-  constructor(centre: Centre, engine: SnmpEngine) {
-    this.#centre = centre;
-    this.#engine = engine;
+  constructor(deps: Deps) {
+    this.#deps = deps;
   }
 
   async freshen(): Promise<void> {
     if (this.#reading || monotonicMs() - this.#readAtMs < FRESH_FOR_MS) return;
     this.#readAtMs = monotonicMs();
     this.#reading = this.#read()
-      .catch((error) => this.#centre.service.log.debug(`Cannot refresh the SNMP tables: ${messageOf(error)}`))
+      .catch((error) => this.#deps.log.debug(`Cannot refresh the SNMP tables: ${messageOf(error)}`))
       .finally(() => {
         this.#reading = undefined;
       });
@@ -52,7 +53,7 @@ export class Inventory {
 
   /** The id cell of the alarm's camera, or else of its site. */
   resourceOf({ site, camera }: Subject): Oid | undefined {
-    const { root } = this.#engine;
+    const { root } = this.#deps.engine;
     const siteNumber = this.#numbers.get(siteKey(site));
     const cameraNumber = camera ? this.#numbers.get(cameraKey(site, camera)) : undefined;
     if (!siteNumber) return undefined;
@@ -62,7 +63,7 @@ export class Inventory {
   }
 
   async #read(): Promise<void> {
-    const sites = this.#centre.fleet.sites();
+    const sites = this.#deps.fleet.sites();
     const cameras = sites.flatMap(({ id, cameras }) => cameras.map((camera) => ({ site: id, camera })));
     const entry = <Row>(row: Row, ...keys: string[]): { index: Oid; row: Row } => ({
       index: keys.map((key) => this.#numbers.get(key) ?? 0),
@@ -76,14 +77,14 @@ export class Inventory {
     this.cameras.replace(cameras.map((row) => entry(row, siteKey(row.site), cameraKey(row.site, row.camera.id))));
 
     // Last, so that the sites stay true while the database is away.
-    const destinations = await this.#centre.destinations.list();
+    const destinations = await this.#deps.destinations.list();
     await this.#number(destinations.map(({ queue }) => destinationKey(queue.id)));
     this.destinations.replace(destinations.map((status) => entry(status, destinationKey(status.queue.id))));
   }
 
   async #number(keys: string[]): Promise<void> {
     if (keys.every((key) => this.#numbers.has(key))) return;
-    this.#numbers = await this.#engine.tables.write(async (tables) => {
+    this.#numbers = await this.#deps.engine.tables.write(async (tables) => {
       const known = await tables.selectFrom("snmpIndexes").selectAll().execute();
       const numbers = new Map(known.map(({ name, id }) => [name, id]));
       for (const name of keys.filter((key) => !numbers.has(key))) {

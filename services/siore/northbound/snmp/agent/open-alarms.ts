@@ -1,6 +1,6 @@
 import { runTask } from "#lib/platform/service/task";
-import type { Core } from "../../../centre.ts";
 import type { Alarm } from "../../../core/alarms/alarm.ts";
+import type { Alarms } from "../../../core/alarms/alarms.ts";
 import type { SnmpEngine } from "../engine.ts";
 import type { AlarmRow } from "../mib/alarm-table.ts";
 import { dateParts } from "../mib/syntax.ts";
@@ -28,15 +28,15 @@ export class OpenAlarms {
   lastChangedUpTime = 0;
   readonly #publicUrl: string;
 
-  static async follow({ alarms, publicUrl, service }: Core, engine: SnmpEngine): Promise<OpenAlarms> {
+  static async follow(alarms: Alarms, engine: SnmpEngine, publicUrl: string, signal: AbortSignal): Promise<OpenAlarms> {
     const mirror = new OpenAlarms(publicUrl);
     // Read first: whatever changes during the search is then applied after it.
     const cursor = await alarms.changes.lastId();
     const found: Alarm[] = [];
     for await (const page of alarms.search.pages({ isOpen: true })) found.push(...page);
     for (const alarm of found.reverse()) mirror.#apply(alarm, 0);
-    void runTask("follow the open alarms", service.signal, async () => {
-      for await (const changes of alarms.changes.follow(cursor, service.signal)) {
+    void runTask("follow the open alarms", signal, async () => {
+      for await (const changes of alarms.changes.follow(cursor, signal)) {
         for (const { alarm } of changes) mirror.#apply(alarm, engine.upTime());
       }
     });

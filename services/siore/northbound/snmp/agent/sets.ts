@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
+import type { Logger } from "pino";
 import type { SnmpUser } from "#lib/contracts/config/snmp";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { monotonicMs } from "#lib/platform/time";
-import type { Centre } from "../../../centre.ts";
 import type { Principal } from "../../../core/access/principal.ts";
 import { OutcomeUnknownError } from "../../../core/audited-command.ts";
 import type { SnmpEngine } from "../engine.ts";
@@ -32,13 +32,13 @@ class SetError extends Error {
  * also spend snmpSetSerialNo. It holds one command, since a motor that has turned cannot be rolled back.
  */
 export class Sets {
-  readonly #centre: Centre;
+  readonly #log: Logger;
   readonly #engine: SnmpEngine;
   readonly #controls: Control[];
   readonly #replies = new Map<string, { reply: Promise<Pdu>; atMs: number }>();
 
-  constructor(centre: Centre, engine: SnmpEngine, controls: Control[]) {
-    this.#centre = centre;
+  constructor(engine: SnmpEngine, controls: Control[], log: Logger) {
+    this.#log = log;
     this.#engine = engine;
     this.#controls = controls;
   }
@@ -106,7 +106,7 @@ export class Sets {
   #refuse(request: Pdu, error: unknown, address: string): Pdu {
     const { status, place } = error instanceof SetError ? error : { status: ErrorStatus.genErr, place: 0 };
     const level = status === ErrorStatus.noAccess ? "debug" : "warn";
-    this.#centre.service.log[level](`Refused an SNMP SET from ${address}: ${messageOf(error)}`);
+    this.#log[level](`Refused an SNMP SET from ${address}: ${messageOf(error)}`);
     return {
       ...request,
       type: PduType.response,

@@ -1,5 +1,5 @@
 import type { DestinationStatus } from "../../../core/delivery/destinations.ts";
-import type { CameraState, SiteState } from "../../../core/sites/fleet.ts";
+import type { CameraState, SiteState } from "../../../core/sites/status.ts";
 import { type Branch, object, writable } from "./objects.ts";
 import { counter, dateAndTime, enumeration, gauge, text, truth, unsigned } from "./syntax.ts";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
-import { wholeNumber } from "../core/fields.ts";
+import { wholeNumber } from "./fields.ts";
 
 export type Page<Item> = { items: Item[]; next: string | null };
 export type Paging = { limit: number; cursor?: string };

@@ -1,0 +1,43 @@
+// A site's status, as the northbound interfaces read it.
+import type { Arming } from "#lib/contracts/settings/arming";
+
+/** Totals that only grow, across restarts of the site's services too. */
+export type FrameCounts = { received: number; decoded: number; analysed: number; recorded: number; dropped: number };
+
+export type CameraState = {
+  id: string;
+  name: string;
+  driver: string;
+  /** Its pictures arrive and decode. False while its site is offline. */
+  isOnline: boolean;
+  /** Its own `armed` setting, whatever the site's schedule says. */
+  isArmed: boolean;
+  canPan: boolean;
+  /** Zero until its first picture. */
+  width: number;
+  height: number;
+  framesPerSecond: number;
+  frames: FrameCounts;
+};
+
+export type DisplayState = { id: string; name: string; driver: string };
+
+export type SiteState = {
+  id: string;
+  name: string;
+  timezone: string;
+  latitude?: number;
+  longitude?: number;
+  isOnline: boolean;
+  /** By the centre's clock; absent for a site that is enrolled but has never called. */
+  lastSeenAtMs?: number;
+  /** The site's clock less the centre's. */
+  clockSkewMs: number;
+  /** The release of Vigia that it runs. */
+  version?: string;
+  arming: Arming;
+  maintenanceUntilMs?: number;
+  storage?: { usedBytes: number; freeBytes: number; totalBytes: number };
+  cameras: CameraState[];
+  displays: DisplayState[];
+};
