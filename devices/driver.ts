@@ -1,13 +1,28 @@
 import type { Logger } from "pino";
-import type { CameraConfig } from "#lib/contracts/config/devices";
+import type { SiteDevices } from "#lib/contracts/config/devices";
 import type { CameraSettings } from "#lib/contracts/settings/camera";
+import type { Stop } from "#lib/platform/stop";
+import type { ConditionReporter } from "#lib/site/condition-reporter";
+import type { Condition } from "#proto/condition";
 import type { Codec } from "#proto/frame";
-import type { Gateway } from "#services/bus-gateway/gateway";
 
-export type DriverName = CameraConfig["driver"];
-
-/** A camera's entry in the configuration file. */
-export type Wiring<Name extends DriverName> = Extract<CameraConfig, { driver: Name }>;
+/**
+ * What the gateway offers to a driver that needs more than its own device, such as a bus that several share. It is
+ * one object for the gateway's whole life, so a driver may key shared state by it.
+ */
+export type DeviceHost = {
+  /** Every device of the site, so that a driver can find its neighbours. */
+  devices: SiteDevices;
+  log: Logger;
+  /** Aborts when the gateway begins to stop. */
+  signal: AbortSignal;
+  onStop(stop: Stop): void;
+  openBusFaultReporter(bus: string): Promise<ConditionReporter>;
+  /** Calls back with each of the site's conditions, and with every later change. */
+  watchConditions(listener: (condition: Condition) => void): Promise<Stop>;
+  /** A Prometheus counter with the labels `site` and `camera`. */
+  cameraCounter(name: string, help: string): (camera: string, amount: number) => void;
+};
 
 /** The picture settings, with automatic exposure's choice in place of the brightness. */
 export type Controls = Pick<CameraSettings, "brightness" | "contrast" | "offset" | "size" | "zoom" | "flip" | "fps">;
@@ -24,10 +39,10 @@ export type FaultOptions = {
   isQuiet?: boolean;
 };
 
-/** A driver's whole view of the gateway, for one attempt at reading one camera. */
+/** Where a driver sends one camera's frames and faults, and learns what is wanted. It lasts for one attempt. */
 export type Feed = {
   id: string;
-  gateway: Gateway;
+
   log: Logger;
   /** Aborts when the attempt is over: on a stop, a reset or the watchdog, and after `run` has ended. */
   signal: AbortSignal;
@@ -56,12 +71,12 @@ export type Feed = {
   expectEvery(intervalMs: number): void;
 };
 
-export type Driver<Name extends DriverName> = {
+export type Driver<Config> = {
   /**
    * Reads the camera until `feed.signal` aborts, then lets go of the device and settles. To report a fault,
    * throw an error that names the cause and the fix: `run` is called again after a back-off.
    */
-  run(wiring: Wiring<Name>, feed: Feed): Promise<void>;
+  run(config: Config, feed: Feed, host: DeviceHost): Promise<void>;
   /** With no frame for this long, or for three intervals if that is longer, the attempt is ended. 10 s unless given. */
   watchdogMs?: number;
   /** The same for the first frame of an attempt, where that takes longer. */

@@ -12,11 +12,12 @@ import {
   visit,
   type YAMLError,
 } from "yaml";
-import { type Config, configSchema } from "#lib/contracts/config/config";
+import type { Config } from "#lib/contracts/config/config";
 import { configFolder } from "#lib/contracts/config/fields";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { readTextFile } from "#lib/platform/files";
 import { describeIssue, type ValidationIssue, type ValidationResult, validate } from "#lib/platform/validation";
+import { configSchema } from "./config.ts";
 
 const MAX_FILE_BYTES = 2 ** 20;
 const MAX_MISTAKES_SHOWN = 20;

@@ -1,7 +1,7 @@
-import type { PanConfig } from "#lib/contracts/config/pan";
+import type { CameraConfig } from "#lib/contracts/config/devices";
+import { type PanConfig, withinTravel } from "#lib/contracts/config/pan";
 import type { MotorCommand } from "#proto/pan";
-import type { PositionFile } from "#services/bus-gateway/motors/position-file";
-import { withinTravel } from "./common/motor-limits.ts";
+import type { DeviceHost } from "./driver.ts";
 
 /** Passes an order from the bus to a motor. The travel limits are kept here, whatever the sender believes. */
 export function applyMotorCommand(
@@ -30,4 +30,22 @@ export type Motor = {
   close(): Promise<void>;
 };
 
-export type MotorRim = { position: PositionFile; onChange: () => void };
+export type MotorPosition = {
+  degrees: number;
+  /** Present while a head runs on until it is told to stop: since when, by the site's clock, and which way. */
+  turning?: { direction: -1 | 1; sinceUtcMs: number };
+};
+
+export type MotorDeps = {
+  /** The camera that the motor turns. */
+  camera: CameraConfig;
+  /** No motor here has position feedback, so its position is stored across restarts. `save` does not wait. */
+  position: { atStart: MotorPosition; save(position: MotorPosition): void };
+  /** Call it when the motor starts or stops turning, or its fault changes, but never before `open` has returned. */
+  onChange(): void;
+};
+
+export type MotorDriver<Config> = {
+  /** Does not wait for the device. A motor that cannot reach it keeps trying, and says why in `fault`. */
+  open(config: Config, deps: MotorDeps, host: DeviceHost): Motor;
+};

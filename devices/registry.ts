@@ -1,30 +1,44 @@
+import type { SiteDevices } from "#lib/contracts/config/devices";
 import type { PanConfig } from "#lib/contracts/config/pan";
-import type { SiteConfig } from "#lib/contracts/config/site";
-import type { Driver, DriverName } from "./driver.ts";
+import type { CameraType, DeviceSchema, DeviceType, DisplayType, MotorType } from "./device-type.ts";
 
-/** Each is loaded only if a camera uses it. */
-const drivers: { [Name in DriverName]: () => Promise<{ driver: Driver<Name> }> } = {
-  rs485: () => import("./rs485/driver.ts"),
-  mjpeg: () => import("./mjpeg/driver.ts"),
-  rtsp: () => import("./rtsp/driver.ts"),
-  v4l2: () => import("./v4l2/driver.ts"),
-  "raw-device": () => import("./raw-device/driver.ts"),
-  quickcam: () => import("./quickcam/driver.ts"),
-  "serial-bmp": () => import("./serial-bmp/driver.ts"),
-  "udp-lines": () => import("./udp-lines/driver.ts"),
-  file: () => import("./file/driver.ts"),
-};
+/** The only list of device types. The configuration reference, `vigia scan` and `vigia simulate` follow its order. */
+const deviceTypes: DeviceType[] = await Promise.all([
+  import("./rs485/index.ts"),
+  import("./mjpeg/index.ts"),
+  import("./file/index.ts"),
+  import("./rtsp/index.ts"),
+  import("./v4l2/index.ts"),
+  import("./raw-device/index.ts"),
+  import("./quickcam/index.ts"),
+  import("./serial-bmp/index.ts"),
+  import("./udp-lines/index.ts"),
+  import("./pelco-d/index.ts"),
+  import("./stepper/index.ts"),
+]);
 
-export async function loadDriver<Name extends DriverName>(name: Name): Promise<Driver<Name>> {
-  return (await drivers[name]()).driver;
+export const cameraTypes = deviceTypes.flatMap(({ camera }) => camera ?? []);
+export const motorTypes = deviceTypes.flatMap(({ motor }) => motor ?? []);
+export const displayTypes = deviceTypes.flatMap(({ display }) => display ?? []);
+/** Types that share hardware may share their rules, which must then run only once. */
+export const wiringRules = [...new Set(deviceTypes.flatMap(({ wiring }) => wiring ?? []))];
+
+function lookupIn<Type extends { schema: DeviceSchema<unknown> }>(types: Type[]): (config: { driver: string }) => Type {
+  const byName = new Map(types.map((type) => [type.schema.shape.driver.value, type]));
+  return ({ driver }) => {
+    const type = byName.get(driver);
+    if (!type) throw new Error(`There is no driver "${driver}".`);
+    return type;
+  };
 }
 
-export { degreesPerSecondOf } from "./common/motor-limits.ts";
+export const cameraTypeOf = lookupIn<CameraType>(cameraTypes);
+export const motorTypeOf = lookupIn<MotorType>(motorTypes);
+export const displayTypeOf = lookupIn<DisplayType>(displayTypes);
 
-export const hasAbsoluteHome = (pan: PanConfig): boolean => pan.driver === "pelco-d" && pan.homePreset !== undefined;
+export const degreesPerSecondOf = (pan: PanConfig): number => motorTypeOf(pan).degreesPerSecond(pan);
 
-export function isBusInUse({ cameras, displays }: Pick<SiteConfig, "cameras" | "displays">, bus: string): boolean {
-  return [...Object.values(cameras), ...Object.values(displays)].some(
-    (each) => each.driver === "rs485" && each.bus === bus,
-  );
-}
+export const hasAbsoluteHome = (pan: PanConfig): boolean => motorTypeOf(pan).hasAbsoluteHome?.(pan) ?? false;
+
+export const isBusInUse = (site: SiteDevices, bus: string): boolean =>
+  wiringRules.some((rules) => rules.busesInUse?.(site).includes(bus));

@@ -1,4 +1,6 @@
+import type { Logger } from "pino";
 import type { GreyPicture, Size } from "#lib/media/picture";
+import type { DeviceHost } from "./driver.ts";
 
 /** What a display can show. */
 export type Surface = Size & { isOneBit: boolean };
@@ -14,6 +16,11 @@ export type Screen = {
   delivered(): Promise<void>;
   /** Why pictures do not reach the device, if they are known not to. */
   fault(): string | undefined;
+};
+
+export type DisplayDriver<Config> = {
+  /** Does not wait for the device. Register any clean-up with `host.onStop`. */
+  open(config: Config, host: DeviceHost, log: Logger): Promise<Screen>;
 };
 
 /** An unlit LCD is light, and an unlit projector dark. */

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { loadConfig } from "#devices/load-config";
-import { estimateBusTimings } from "#devices/rs485/timing";
+import { wiringRules } from "#devices/registry";
 import { hideSecrets } from "#lib/platform/secrets";
 
 export const command = new Command("check")
@@ -9,15 +9,14 @@ export const command = new Command("check")
       "Each RS-485 bus's round time, and any warnings, go to standard error.",
   )
   .argument("<file>", "the configuration file")
-  .action((file: string) => {
+  .action(async (file: string) => {
     const config = loadConfig(file);
     console.log(JSON.stringify(config, hideSecrets, 2));
     if (config.centre && config.site?.uplink) {
       console.error("Warning: site.uplink is not used, since the centre is in this file. Remove one of the two.");
     }
-    for (const { bus, cameraCount, roundMs, warnings } of config.site ? estimateBusTimings(config.site) : []) {
-      const cameras = cameraCount === 1 ? "1 camera" : `${cameraCount} cameras`;
-      console.error(`Bus ${bus}: ${cameras}, round time ${(roundMs / 1000).toFixed(2)} s.`);
-      for (const warning of warnings) console.error(`Warning: bus ${bus} is ${warning}`);
+    if (!config.site) return;
+    for (const rules of wiringRules) {
+      for (const line of (await rules.advise?.(config.site)) ?? []) console.error(line);
     }
   });

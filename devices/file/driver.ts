@@ -2,10 +2,11 @@ import { MAX_RAW_PIXELS } from "#lib/media/raw";
 import { FfmpegError } from "#lib/media/video/ffmpeg";
 import { fileInput, probeVideo } from "#lib/media/video/probe";
 import { UserError } from "#lib/platform/errors";
-import { COPIED, encodedAsJpeg, feedGrey, feedJpegs } from "../common/ffmpeg/output.ts";
+import { COPIED, encodedAsJpeg, feedGrey, feedJpegs } from "../common/ffmpeg.ts";
 import type { Driver } from "../driver.ts";
+import type { FileConfig } from "./config.ts";
 
-export const driver: Driver<"file"> = {
+export const driver: Driver<FileConfig> = {
   async run({ path }, feed) {
     const { signal } = feed;
     const video = await probeVideo(path, signal);

@@ -1,7 +1,7 @@
 import { monotonicMs } from "#lib/platform/time";
 import { type Credentials, splitCredentials } from "../common/credentials.ts";
-import type { Wiring } from "../driver.ts";
 import { describeChallenges, parseChallenges, type Signer, signersFor } from "./authentication.ts";
+import type { MjpegConfig } from "./config.ts";
 import { type BodyReader, ConnectionError, HttpConnection } from "./connection.ts";
 import { CameraError, connectionError, statusError } from "./faults.ts";
 import type { ResponseHead } from "./response-parser.ts";
@@ -30,10 +30,10 @@ export class CameraClient {
   #timeoutsInARow = 0;
 
   /** Lets go of the camera when the signal aborts. */
-  constructor(wiring: Wiring<"mjpeg">, signal: AbortSignal) {
-    ({ url: this.#url, credentials: this.#credentials } = splitCredentials(wiring));
+  constructor(config: MjpegConfig, signal: AbortSignal) {
+    ({ url: this.#url, credentials: this.#credentials } = splitCredentials(config));
     this.host = this.#url.host;
-    this.#connection = new HttpConnection(wiring.verifyCertificate, signal);
+    this.#connection = new HttpConnection(config.verifyCertificate, signal);
   }
 
   /** Hands the body to the reader, and resolves when it has ended. */

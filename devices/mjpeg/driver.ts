@@ -4,6 +4,7 @@ import { splitInto } from "../common/jpeg-feed.ts";
 import { pullFrames } from "../common/pull.ts";
 import type { Driver, Feed } from "../driver.ts";
 import { CameraClient } from "./client.ts";
+import type { MjpegConfig } from "./config.ts";
 import { CameraError } from "./faults.ts";
 
 /** How often a camera that gives one JPEG per request is asked, unless `fps` says otherwise. */
@@ -17,9 +18,9 @@ const MAX_REFUSALS = 2;
 const NO_JPEG_MS = 2000;
 
 /** One loop serves both kinds of camera: a snapshot is a stream that ends after one picture. */
-export const driver: Driver<"mjpeg"> = {
-  run(wiring, feed) {
-    const client = new CameraClient(wiring, feed.signal);
+export const driver: Driver<MjpegConfig> = {
+  run(config, feed) {
+    const client = new CameraClient(config, feed.signal);
     let failures = 0;
     let hasWorked = false;
     const onPicture = (): void => {

@@ -1,5 +1,5 @@
-import type { PelcoDConfig } from "#lib/contracts/config/pan";
 import { wireTimeMs } from "../common/serial-line.ts";
+import type { PelcoDConfig } from "./config.ts";
 import { encodePelco, PELCO_FRAME_BYTES, PelcoAction } from "./wire.ts";
 
 /** Nothing acknowledges a Stop, and a lost one would leave the head running, so each is sent again. */

@@ -2,44 +2,47 @@ import { keepSerialLineOpen, type LineSettings, type SerialLine } from "../commo
 
 export type LineUser = { onOpen(line: SerialLine): void; onFault(cause: string): void };
 
-/** Keeps each port open once, for all the heads on it. */
-export class SharedLines {
-  readonly #lines = new Map<string, { users: LineUser[]; open?: SerialLine; closed: Promise<void> }>();
-  readonly #closing = new AbortController();
+type SharedLine = { users: Set<LineUser>; open?: SerialLine; close(): Promise<void> };
 
-  /** Never calls back before it has returned. */
-  use(settings: LineSettings, user: LineUser): void {
-    const shared = this.#lines.get(settings.port) ?? this.#open(settings);
-    queueMicrotask(() => {
-      shared.users.push(user);
-      if (shared.open) user.onOpen(shared.open);
-    });
-  }
+const linesByPort = new Map<string, SharedLine>();
 
-  async close(): Promise<void> {
-    this.#closing.abort();
-    await Promise.all([...this.#lines.values()].map(({ closed }) => closed));
-  }
+/**
+ * Opens each port once for all the heads on it, by reference counting. Returns the function that releases it.
+ * It never calls back before it has returned.
+ */
+export function shareLine(settings: LineSettings, user: LineUser): () => Promise<void> {
+  const shared = linesByPort.get(settings.port) ?? openSharedLine(settings);
+  linesByPort.set(settings.port, shared);
+  shared.users.add(user);
+  queueMicrotask(() => shared.open && user.onOpen(shared.open));
+  return async () => {
+    if (!shared.users.delete(user) || shared.users.size > 0) return;
+    linesByPort.delete(settings.port);
+    await shared.close();
+  };
+}
 
-  #open(settings: LineSettings): { users: LineUser[]; open?: SerialLine } {
-    const shared = {
-      users: [] as LineUser[],
-      open: undefined as SerialLine | undefined,
-      closed: keepSerialLineOpen(settings, {
-        signal: this.#closing.signal,
-        // Many heads never answer, so an answer proves nothing that the picture does not.
-        onData: () => {},
-        onOpen: (line) => {
-          shared.open = line;
-          for (const user of shared.users) user.onOpen(line);
-        },
-        onFault: ({ message }) => {
-          shared.open = undefined;
-          for (const user of shared.users) user.onFault(message);
-        },
-      }),
-    };
-    this.#lines.set(settings.port, shared);
-    return shared;
-  }
+function openSharedLine(settings: LineSettings): SharedLine {
+  const closing = new AbortController();
+  const shared: SharedLine = {
+    users: new Set(),
+    close() {
+      closing.abort();
+      return closed;
+    },
+  };
+  const closed = keepSerialLineOpen(settings, {
+    signal: closing.signal,
+    // Many heads never answer, so an answer proves nothing that the picture does not.
+    onData: () => {},
+    onOpen: (line) => {
+      shared.open = line;
+      for (const user of shared.users) user.onOpen(line);
+    },
+    onFault: ({ message }) => {
+      shared.open = undefined;
+      for (const user of shared.users) user.onFault(message);
+    },
+  });
+  return shared;
 }

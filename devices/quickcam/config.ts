@@ -1,9 +1,8 @@
 import { z } from "zod";
-import { commonCameraKeys } from "#lib/contracts/config/camera";
 import { baseAddress, portDevice } from "../common/parallel-port/config.ts";
 import { PORT_DEVICE } from "../common/parallel-port/registers.ts";
 
-export const quickcam = z.strictObject({
+export const quickCamSchema = z.object({
   driver: z.literal("quickcam"),
   device: portDevice.default(PORT_DEVICE),
   base: baseAddress
@@ -20,7 +19,6 @@ export const quickcam = z.strictObject({
     .describe("How much of the sensor's middle to read. Less is faster, but narrows the view."),
   askVersion: z.boolean().default(false).describe("Ask for the version at the start, which not every camera answers."),
   testPattern: z.boolean().default(false).describe("Show the camera's test pattern, to check the cable."),
-  ...commonCameraKeys,
 });
 
-export type QuickCamConfig = z.output<typeof quickcam>;
+export type QuickCamConfig = z.output<typeof quickCamSchema>;

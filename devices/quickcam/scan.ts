@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { Option } from "commander";
 import { Scalar } from "yaml";
 import { formatBase, PORT_DEVICE, USUAL_BASES } from "../common/parallel-port/registers.ts";
-import type { Scanner } from "../scanner.ts";
+import type { Scanner } from "../device-type.ts";
 
 const KERNEL_PORTS = "/proc/sys/dev/parport";
 

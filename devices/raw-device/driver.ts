@@ -4,7 +4,8 @@ import { decodeYuyvGrey, MAX_RAW_PIXELS } from "#lib/media/raw";
 import { messageOf, systemCodeOf, UserError } from "#lib/platform/errors";
 import { Codec } from "#proto/frame";
 import { pullFrames } from "../common/pull.ts";
-import type { DeviceFrame, Driver, Wiring } from "../driver.ts";
+import type { DeviceFrame, Driver } from "../driver.ts";
+import type { RawDeviceConfig } from "./config.ts";
 import { readFrame } from "./read-frame.ts";
 
 /** What the OV538's first driver manages. */
@@ -12,9 +13,9 @@ const USUAL_FPS = 1;
 /** A device that has just given a frame is asked again at once, this often, before a failed read is a fault. */
 const MAX_RETRIES = 2;
 
-export const driver: Driver<"raw-device"> = {
-  run(wiring, feed) {
-    const { device, width, height, format } = wiring;
+export const driver: Driver<RawDeviceConfig> = {
+  run(config, feed) {
+    const { device, width, height, format } = config;
     const sizeBytes = width * height * (format === "yuyv" ? 2 : 1);
     const read = (retries: number): Promise<Buffer> =>
       readFrame(device, sizeBytes, feed.signal).catch((error: unknown) => {
@@ -27,7 +28,7 @@ export const driver: Driver<"raw-device"> = {
     return pullFrames(feed, USUAL_FPS, async () => {
       const data = await read(retries);
       retries = MAX_RETRIES;
-      if (data.length === sizeBytes) return feed.emit(frameOf(data, wiring));
+      if (data.length === sizeBytes) return feed.emit(frameOf(data, config));
       const given = data.length > sizeBytes ? "more" : data.length;
       const cause = `${width}x${height} in ${format} is ${sizeBytes} bytes, but ${device} gave ${given}. Check "width", "height", "format" and the cable.`;
       feed.drop("wrong-size", cause);
@@ -36,7 +37,7 @@ export const driver: Driver<"raw-device"> = {
   },
 };
 
-function frameOf(data: Buffer, { width, height, format, colour }: Wiring<"raw-device">): DeviceFrame {
+function frameOf(data: Buffer, { width, height, format, colour }: RawDeviceConfig): DeviceFrame {
   const frame: DeviceFrame =
     format === "yuyv" && colour
       ? { codec: Codec.YUYV, width, height, data }

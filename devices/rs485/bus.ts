@@ -1,10 +1,9 @@
-import type { BusConfig } from "#lib/contracts/config/devices";
+import type { Logger } from "pino";
 import { monotonicMs } from "#lib/platform/time";
 import type { ConditionReporter } from "#lib/site/condition-reporter";
-import type { Gateway } from "#services/bus-gateway/gateway";
 import { FaultLogFilter } from "../common/fault-log-filter.ts";
 import type { Feed } from "../driver.ts";
-import { busFaultOf, SILENCE_MS } from "./health.ts";
+import type { BusConfig, BusNode } from "./config.ts";
 import { Listener } from "./listener.ts";
 import type { Rim } from "./machine.ts";
 import { CameraNode } from "./node.ts";
@@ -12,10 +11,34 @@ import { Poller } from "./poller.ts";
 import { BusPort } from "./port.ts";
 import type { Format } from "./wire.ts";
 
+/** Shorter than the time after which a camera's silence is a video loss, so that the bus speaks first. */
+export const SILENCE_MS = 5000;
+
+type Observation = {
+  cameraCount: number;
+  /** Why the port is not open, if it is not. */
+  portFault: string | undefined;
+  /** How long it is since a camera was heard or, on a bus with only displays, since the port was open. */
+  silentForMs: number;
+  /** Whether the cameras have had their chance: all have been asked, or the line is too noisy to ask. */
+  isSilenceTelling: boolean;
+};
+
+/** Why the bus as a whole is dead, if it is. With one camera there is nothing to sum up, and that is a video loss. */
+export function busFaultOf(bus: string, seen: Observation): string | undefined {
+  if (seen.cameraCount === 1 || seen.silentForMs < SILENCE_MS) return undefined;
+  if (seen.portFault) return `Bus ${bus} is down. ${seen.portFault}`;
+  if (seen.cameraCount === 0 || !seen.isSilenceTelling) return undefined;
+  return (
+    `None of the ${seen.cameraCount} cameras on bus ${bus} answers. ` +
+    "Check the cable, its polarity and termination, the baud rate and the cameras' power."
+  );
+}
+
 /** A camera that was only late has answered a probe by then, and is not worth a warning. */
 const SECOND_THOUGHTS_MS = 2000;
 
-type Parts = { reporter: ConditionReporter; hasAlarm: (camera: string) => boolean };
+type Deps = { log: Logger; reporter: ConditionReporter; hasAlarm: (camera: string) => boolean };
 
 /** One bus with all that is wired to it. It decides whether a silence is one camera's fault or its own. */
 export class Rs485Bus {
@@ -33,17 +56,14 @@ export class Rs485Bus {
   #revivedMs = this.#presumedWellMs;
   #noiseMs = -Infinity;
 
-  constructor({ config, site }: Gateway, id: string, settings: BusConfig, { reporter, hasAlarm }: Parts) {
+  constructor(id: string, settings: BusConfig, nodes: BusNode[], { log, reporter, hasAlarm }: Deps) {
     this.#id = id;
     this.baud = settings.baud;
     this.#reporter = reporter;
-    for (const [camera, wiring] of Object.entries(config.cameras)) {
-      if (wiring.driver === "rs485" && wiring.bus === id)
-        this.#cameras.set(wiring.address, new CameraNode(camera, wiring));
+    for (const node of nodes) {
+      if (node.kind === "cameras") this.#cameras.set(node.address, new CameraNode(node.id, node));
     }
-    const displays = Object.values(config.displays).flatMap((wiring) =>
-      wiring.driver === "rs485" && wiring.bus === id ? [wiring] : [],
-    );
+    const displays = nodes.filter(({ kind }) => kind === "displays");
     this.#machine = this.#createMachine(settings, displays, hasAlarm);
 
     const complaints = new FaultLogFilter();
@@ -53,7 +73,7 @@ export class Rs485Bus {
       },
       onFault: (cause) => {
         this.#portFault = cause;
-        if (this.#cameras.size !== 1 && complaints.isNews(cause, monotonicMs())) site.log.warn(`Bus ${id}: ${cause}`);
+        if (this.#cameras.size !== 1 && complaints.isNews(cause, monotonicMs())) log.warn(`Bus ${id}: ${cause}`);
         this.review();
       },
     });
@@ -104,7 +124,7 @@ export class Rs485Bus {
   #createMachine(
     settings: BusConfig,
     displays: { address: number; format: Format }[],
-    hasAlarm: Parts["hasAlarm"],
+    hasAlarm: Deps["hasAlarm"],
   ): Poller | Listener {
     const rim: Rim = {
       send: (bytes) => this.#port.send(bytes),

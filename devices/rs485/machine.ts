@@ -1,4 +1,4 @@
-import type { BusConfig } from "#lib/contracts/config/devices";
+import type { BusConfig } from "./config.ts";
 
 export type Timing = Omit<BusConfig, "port" | "listenOnly">;
 

@@ -1,5 +1,5 @@
 import { Codec } from "#proto/frame";
-import { FrameIntervalEstimator } from "#services/bus-gateway/cameras/frame-rate";
+import { FrameIntervalEstimator } from "../common/frame-interval.ts";
 import type { Feed } from "../driver.ts";
 import { DamageInspector } from "./damage.ts";
 import type { Outcome } from "./machine.ts";

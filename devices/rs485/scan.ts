@@ -4,7 +4,7 @@ import { InvalidArgumentError, Option } from "commander";
 import { serialPort } from "#lib/contracts/config/fields";
 import { numberBetween } from "#lib/platform/command-line";
 import { UserError } from "#lib/platform/errors";
-import type { Findings, Scanner } from "../scanner.ts";
+import type { Scanner, ScanResult } from "../device-type.ts";
 import { addressList } from "./addresses.ts";
 import { scanBus } from "./scan-bus.ts";
 import { DEFAULT_BAUD, formats, MAX_ADDRESS } from "./wire.ts";
@@ -32,7 +32,7 @@ export const scanner: Scanner<Options> = {
   ],
 
   async scan({ port: ports = [], baud, address: addresses, replyTimeoutMs }, note) {
-    const found: Required<Findings> = { buses: {}, cameras: {} };
+    const found: Required<ScanResult> = { buses: {}, cameras: {} };
     // In an exchange a serial port may be a switch's console, so nothing is sent to one that was not named.
     if (ports.length === 0) note(`No bus was asked. Name each with --port. ${describeAdapters()}`);
     for (const [index, port] of ports.entries()) {

@@ -1,23 +1,22 @@
-import type { DisplayConfig } from "#lib/contracts/config/devices";
 import type { GreyPicture } from "#lib/media/picture";
 import { pause } from "#lib/platform/retry";
-import type { Gateway } from "#services/bus-gateway/gateway";
 import { wireTimeMs } from "../common/serial-line.ts";
-import { blankOn, type Screen } from "../screen.ts";
-import { busOf } from "./buses.ts";
+import type { DeviceHost } from "../driver.ts";
+import { blankOn, type DisplayDriver, type Screen } from "../screen.ts";
+import type { Rs485Config } from "./config.ts";
+import { busOf } from "./driver.ts";
 import { formats, toWire } from "./wire.ts";
 
 const MONITOR_ASKS_WITHIN_MS = 100;
 
+export const driver: DisplayDriver<Rs485Config> = { open: openRs485Screen };
+
 /** Answers the monitors at one address, as a camera would. */
-export async function openRs485Screen(
-  gateway: Gateway,
-  wiring: Extract<DisplayConfig, { driver: "rs485" }>,
-): Promise<Screen> {
-  const { address, format, invert } = wiring;
+async function openRs485Screen(config: Rs485Config, host: DeviceHost): Promise<Screen> {
+  const { address, format, invert } = config;
   const { width, height, sizeBytes } = formats[format];
   const surface = { width, height, isOneBit: format === "mono1" };
-  const bus = await busOf(gateway, wiring.bus);
+  const bus = await busOf(host, config.bus);
   const show = (picture: GreyPicture): void => {
     const pixels = toWire(picture, format);
     bus.screens.set(address, invert ? pixels.map((byte) => ~byte) : pixels);

@@ -1,16 +1,25 @@
-import type { SiteConfig } from "#lib/contracts/config/site";
+import type { SiteDevices } from "#lib/contracts/config/devices";
 import { wireTimeMs } from "../common/serial-line.ts";
+import { busesOf, nodesOf } from "./config.ts";
 import { formats } from "./wire.ts";
 
 /** The detector needs 0.3 frames a second. */
 const SLOWEST_ROUND_MS = 1000 / 0.3;
 
-export type BusTiming = { bus: string; cameraCount: number; roundMs: number; warnings: string[] };
+type BusTiming = { bus: string; cameraCount: number; roundMs: number; warnings: string[] };
+
+/** The lines that `vigia check` prints: each bus's polling cycle, and its warnings. */
+export function describeBusTimings(site: SiteDevices): string[] {
+  return estimateBusTimings(site).flatMap(({ bus, cameraCount, roundMs, warnings }) => [
+    `Bus ${bus}: ${cameraCount === 1 ? "1 camera" : `${cameraCount} cameras`}, round time ${(roundMs / 1000).toFixed(2)} s.`,
+    ...warnings.map((warning) => `Warning: bus ${bus} is ${warning}`),
+  ]);
+}
 
 /** What the wire allows on each bus that has cameras. A camera that is slow to answer only adds to the round. */
-export function estimateBusTimings({ buses, cameras }: Pick<SiteConfig, "buses" | "cameras">): BusTiming[] {
-  return Object.entries(buses).flatMap(([bus, { baud }]) => {
-    const nodes = Object.values(cameras).flatMap((each) => (each.driver === "rs485" && each.bus === bus ? [each] : []));
+function estimateBusTimings(site: SiteDevices): BusTiming[] {
+  return Object.entries(busesOf(site)).flatMap(([bus, { baud }]) => {
+    const nodes = nodesOf(site).filter((node) => node.kind === "cameras" && node.bus === bus);
     if (nodes.length === 0) return [];
     const roundMs = Math.round(
       nodes.reduce((sum, { format }) => sum + wireTimeMs(formats[format].sizeBytes + 4, baud), 0),

@@ -1,20 +1,63 @@
 import { text } from "node:stream/consumers";
 import { FfmpegError, runFfmpeg } from "#lib/media/video/ffmpeg";
 import { UserError } from "#lib/platform/errors";
-import { COPIED, encodedAsJpeg, feedJpegs, filtersFor, SIZE_GUARD } from "../common/ffmpeg/output.ts";
-import { restartOnChange } from "../common/ffmpeg/restart.ts";
+import { splitCredentials } from "../common/credentials.ts";
+import { COPIED, encodedAsJpeg, feedJpegs, filtersFor, restartOnChange, SIZE_GUARD } from "../common/ffmpeg.ts";
 import type { Driver, Feed } from "../driver.ts";
-import { explainFault } from "./faults.ts";
-import { PLAYLIST_INPUT, playlistFor } from "./input.ts";
+import type { RtspConfig } from "./config.ts";
 
-export const driver: Driver<"rtsp"> = {
+const EXPLANATIONS: [complaint: RegExp, explanation: string][] = [
+  [/failed: 40[13]\b/, 'refused the user name or password. Check "username" and "password".'],
+  [/failed: 404\b/, "has no stream at that path. Look up its RTSP URL."],
+  [/failed: 461\b/, 'does not support that transport. Change "transport".'],
+  [/failed: (453|503)\b/, "has no stream to spare. Check who else watches it."],
+  [/Connection refused/, "refused the connection. Check the port, and that RTSP is turned on."],
+  [/Failed to resolve/, "has a name that does not resolve. Check it, and DNS."],
+  [/timed out|No route to host|unreachable/, "does not answer. Check its power and network."],
+  [/exceeds specified max pixel count/, "sends too large a picture. Use its second stream."],
+];
+
+/** Says what ffmpeg's complaints mean. It never quotes the URL, which may hold the password anywhere. */
+export function explainFault(host: string, complaints: string[]): string {
+  const [, explanation] = EXPLANATIONS.find(([pattern]) => complaints.some((line) => pattern.test(line))) ?? [];
+  const cause = complaints.findLast((line) => !line.includes("://"))?.replace(/^pipe:0: /, "") ?? "ffmpeg ended";
+  return `The camera at ${host} ${explanation ?? `gives no video (${cause}). Check that the URL plays.`}`;
+}
+
+/** Without it a silent camera hangs ffmpeg. */
+const TIMEOUT_US = 5_000_000;
+/** How long ffmpeg studies the stream before it gives the first frame; its own choice is five seconds. */
+const STUDY_US = 500_000;
+
+/** The address goes to ffmpeg as a playlist on standard input: any user can read a command line. */
+export const PLAYLIST_INPUT = [
+  ...["-analyzeduration", String(STUDY_US), "-fpsprobesize", "0"],
+  ...["-f", "concat", "-safe", "0", "-protocol_whitelist", "pipe,fd,rtsp,rtsps,rtp,udp,tcp,tls", "-i", "pipe:0"],
+];
+
+export function playlistFor(config: RtspConfig): string {
+  const { url, credentials } = splitCredentials(config);
+  url.username = encodeURIComponent(credentials?.username ?? "");
+  url.password = encodeURIComponent(credentials?.password ?? "");
+  const options = {
+    rtsp_transport: config.transport,
+    allowed_media_types: "video",
+    timeout: TIMEOUT_US,
+    analyzeduration: STUDY_US,
+    fpsprobesize: 0,
+  };
+  const lines = Object.entries(options).map(([name, value]) => `option ${name} ${value}`);
+  return ["ffconcat version 1.0", `file '${url.href.replaceAll("'", "'\\''")}'`, ...lines, ""].join("\n");
+}
+
+export const driver: Driver<RtspConfig> = {
   // Nothing can be decoded before a key frame, and thrifty cameras send few.
   firstFrameMs: 30_000,
 
-  async run(wiring, feed) {
-    const { host } = new URL(wiring.url);
+  async run(config, feed) {
+    const { host } = new URL(config.url);
     try {
-      await play([playlistFor(wiring)], feed);
+      await play([playlistFor(config)], feed);
     } catch (error) {
       throw error instanceof FfmpegError ? new UserError(explainFault(host, error.stderrLines)) : error;
     }

@@ -2,18 +2,19 @@ import { Codec } from "#proto/frame";
 import { IdleTimer } from "../common/idle-timer.ts";
 import { keepSerialLineOpen, wireTimeMs } from "../common/serial-line.ts";
 import type { Driver } from "../driver.ts";
+import type { SerialBmpConfig } from "./config.ts";
 import { BmpSplitter, type Piece } from "./splitter.ts";
 
 /** 40x30, with its header and palette. */
 const USUAL_FILE_BYTES = 2278;
 
-export const driver: Driver<"serial-bmp"> = {
+export const driver: Driver<SerialBmpConfig> = {
   isIrregular: true,
 
   // The digitiser sends unasked, so its line is held open however long it is silent.
   watchdogMs: Infinity,
-  async run(wiring, feed) {
-    const { port, baud, intervalMs = 0 } = wiring;
+  async run(config, feed) {
+    const { port, baud, intervalMs = 0 } = config;
     const splitter = new BmpSplitter();
     let fileBytes = USUAL_FILE_BYTES;
     let noiseBytes = 0;
@@ -48,9 +49,9 @@ export const driver: Driver<"serial-bmp"> = {
     }
 
     const flush = (): void => splitter.flush().forEach(take);
-    const silence = new IdleTimer(wiring.pixelTimeoutMs, flush);
+    const silence = new IdleTimer(config.pixelTimeoutMs, flush);
     expectNext();
-    await keepSerialLineOpen(wiring, {
+    await keepSerialLineOpen(config, {
       signal: feed.signal,
       redialAfterMs: Math.max(10_000, 3 * intervalMs),
       onData: (bytes) => {

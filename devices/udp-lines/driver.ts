@@ -1,31 +1,31 @@
 import { once } from "node:events";
 import { BlockList, isIPv6 } from "node:net";
-import { getOrCreateCounter } from "#lib/site/stats";
 import { Codec } from "#proto/frame";
 import { IdleTimer } from "../common/idle-timer.ts";
-import type { Driver, Feed } from "../driver.ts";
+import type { DeviceHost, Driver, Feed } from "../driver.ts";
 import { type Assembled, Assembler } from "./assembler.ts";
+import type { UdpCameraConfig } from "./config.ts";
 import { listenForDatagrams } from "./socket.ts";
 import { DATAGRAM_BYTES, FRAGMENT_COUNT, fragmentIn, PICTURE } from "./wire.ts";
 
-export const driver: Driver<"udp-lines"> = {
+export const driver: Driver<UdpCameraConfig> = {
   isIrregular: true,
 
   // A socket that only listens has nothing to reconnect.
   watchdogMs: Infinity,
-  async run(wiring, feed) {
-    const socket = await listenForDatagrams(wiring.listen, `the "listen" of camera ${feed.id}`);
-    const assembler = new Assembler(publisherTo(feed));
-    const silence = new IdleTimer(wiring.pictureTimeoutMs, () => assembler.flush());
-    const isSender = matcherOf(wiring.from);
-    feed.expectEvery(wiring.intervalMs ?? 0);
-    feed.reportFault(`Nothing has come to ${wiring.listen}. Check where the sender sends, and any firewall.`, {
+  async run(config, feed, host) {
+    const socket = await listenForDatagrams(config.listen, `the "listen" of camera ${feed.id}`);
+    const assembler = new Assembler(publisherTo(feed, host));
+    const silence = new IdleTimer(config.pictureTimeoutMs, () => assembler.flush());
+    const isSender = matcherOf(config.from);
+    feed.expectEvery(config.intervalMs ?? 0);
+    feed.reportFault(`Nothing has come to ${config.listen}. Check where the sender sends, and any firewall.`, {
       isQuiet: true,
     });
 
     socket.on("message", (datagram, { address }) => {
       if (!isSender(address)) return feed.drop("stranger", `A datagram came from ${address}, which is not "from".`);
-      const fragment = fragmentIn(datagram, wiring);
+      const fragment = fragmentIn(datagram, config);
       if (!fragment) return feed.drop("bad-datagram", whyRefused(datagram));
       silence.noteActivity();
       assembler.take(fragment);
@@ -40,12 +40,11 @@ export const driver: Driver<"udp-lines"> = {
   },
 };
 
-function publisherTo(feed: Feed): (picture: Assembled) => void {
-  const { service, site } = feed.gateway;
+function publisherTo(feed: Feed, host: Pick<DeviceHost, "cameraCounter">): (picture: Assembled) => void {
   const help = "Datagrams that were missing from the pictures of a udp-lines camera.";
-  const lost = getOrCreateCounter(service.metrics, "vigia_fragments_lost_total", help, ["site", "camera"]);
+  const countLost = host.cameraCounter("vigia_fragments_lost_total", help);
   return ({ pixels, lostFragments, isDamaged }) => {
-    lost.inc({ site: site.id, camera: feed.id }, lostFragments);
+    countLost(feed.id, lostFragments);
     if (lostFragments > 0) {
       const loss = `${lostFragments} of its ${FRAGMENT_COUNT} fragments did not come`;
       feed.drop("incomplete", `${loss}, so it is shown with older ones. Check the network, or slow the sender.`);

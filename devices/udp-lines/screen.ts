@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
-import type { DisplayConfig } from "#lib/contracts/config/devices";
 import type { GreyPicture } from "#lib/media/picture";
 import { messageOf } from "#lib/platform/errors";
 import { Notify } from "#lib/platform/notify";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import { FaultLogFilter } from "../common/fault-log-filter.ts";
-import type { Screen } from "../screen.ts";
+import type { DisplayDriver, Screen } from "../screen.ts";
+import type { UdpDisplayConfig } from "./config.ts";
 import { sendPaced } from "./socket.ts";
 import { datagramsOf, PICTURE } from "./wire.ts";
 
@@ -14,12 +14,18 @@ import { datagramsOf, PICTURE } from "./wire.ts";
 const REFRESH_MS = 30_000;
 const RETRY_MS = 2000;
 
-type Wiring = Extract<DisplayConfig, { driver: "udp-lines" }>;
+export const driver: DisplayDriver<UdpDisplayConfig> = {
+  async open(config, host, log) {
+    const screen = new UdpScreen(config, log);
+    host.onStop(() => screen.close());
+    return screen;
+  },
+};
 
 /** Sends to a projector adapter. Nothing is sent until there is something to show. */
-export class UdpScreen implements Screen {
+class UdpScreen implements Screen {
   readonly surface = { ...PICTURE, isOneBit: false };
-  readonly #wiring: Wiring;
+  readonly #config: UdpDisplayConfig;
   readonly #log: Logger;
   readonly #bell = new Notify();
   readonly #complaints = new FaultLogFilter();
@@ -31,8 +37,8 @@ export class UdpScreen implements Screen {
   #fault: string | undefined;
   #onDelivered: (() => void) | undefined;
 
-  constructor(wiring: Wiring, log: Logger) {
-    this.#wiring = wiring;
+  constructor(config: UdpDisplayConfig, log: Logger) {
+    this.#config = config;
     this.#log = log;
     this.#running = this.#run();
   }
@@ -45,7 +51,7 @@ export class UdpScreen implements Screen {
   /** The pass that is under way goes on to its end, or a live view would never reach the bottom of the wall. */
   advance({ pixels }: GreyPicture): void {
     this.#pixels = pixels;
-    this.#passesLeft = this.#wiring.repeats;
+    this.#passesLeft = this.#config.repeats;
     this.#bell.notify();
   }
 
@@ -81,11 +87,11 @@ export class UdpScreen implements Screen {
   }
 
   async #send(pixels: Uint8Array): Promise<void> {
-    const { address, pauseMs } = this.#wiring;
+    const { address, pauseMs } = this.#config;
     this.#pass = new AbortController();
     const { signal } = this.#pass;
     try {
-      await sendPaced(datagramsOf(pixels, this.#wiring), { address, pauseMs, signal });
+      await sendPaced(datagramsOf(pixels, this.#config), { address, pauseMs, signal });
       if (signal.aborted) return;
       this.#fault = undefined;
       if (pixels === this.#pixels) this.#passesLeft--;

@@ -2,7 +2,7 @@
 
 import { findProgram } from "#lib/platform/child-process";
 import type { Control, Controls, Feed } from "../driver.ts";
-import { runV4l2Ctl } from "./v4l2-ctl.ts";
+import { runV4l2Ctl } from "./run-command.ts";
 
 export type Range = { least: number; usual: number; most: number };
 

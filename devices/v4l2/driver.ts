@@ -1,9 +1,9 @@
 import { sizeOf } from "#lib/media/picture";
 import { FfmpegError } from "#lib/media/video/ffmpeg";
 import { UserError } from "#lib/platform/errors";
-import { COPIED, encodedAsJpeg, feedJpegs, filtersFor } from "../common/ffmpeg/output.ts";
-import { restartOnChange } from "../common/ffmpeg/restart.ts";
-import type { Control, Driver, Feed, Wiring } from "../driver.ts";
+import { COPIED, encodedAsJpeg, feedJpegs, filtersFor, restartOnChange } from "../common/ffmpeg.ts";
+import type { Control, Driver, Feed } from "../driver.ts";
+import type { V4l2Config } from "./config.ts";
 import { followControls } from "./controls.ts";
 import { explainFault, listFormats } from "./formats.ts";
 import { Identities, isMereNumber } from "./identity.ts";
@@ -12,18 +12,18 @@ import { chooseMode } from "./mode.ts";
 const identities = new Identities();
 const warned = new Set<string>();
 
-export const driver: Driver<"v4l2"> = {
+export const driver: Driver<V4l2Config> = {
   // The device is asked what it can do first, and a small board takes its time to start ffmpeg.
   firstFrameMs: 30_000,
 
-  async run(wiring, feed) {
-    const { device } = wiring;
+  async run(config, feed) {
+    const { device } = config;
     if (isMereNumber(device) && !warned.has(device)) {
       warned.add(device);
       feed.log.warn(`${device} may be another camera after a reboot. Run \`vigia scan\` for a name that lasts.`);
     }
     try {
-      await capture(identities.locate(device), wiring, feed);
+      await capture(identities.locate(device), config, feed);
     } catch (error) {
       throw error instanceof FfmpegError ? new UserError(explainFault(device, error)) : error;
     }
@@ -31,8 +31,8 @@ export const driver: Driver<"v4l2"> = {
   },
 };
 
-async function capture(path: string, wiring: Wiring<"v4l2">, feed: Feed): Promise<void> {
-  const { standard, input } = wiring;
+async function capture(path: string, config: V4l2Config, feed: Feed): Promise<void> {
+  const { standard, input } = config;
   const socket = input === undefined ? [] : ["-channel", String(input)];
   const formats = await listFormats(path, socket, feed.signal);
 
@@ -45,7 +45,7 @@ async function capture(path: string, wiring: Wiring<"v4l2">, feed: Feed): Promis
   });
 
   await restartOnChange(feed, (controls, signal) => {
-    const { format, size } = chooseMode(formats, wiring, controls.size ? sizeOf(controls.size) : undefined);
+    const { format, size } = chooseMode(formats, config, controls.size ? sizeOf(controls.size) : undefined);
     const sizeText = `${size.width}x${size.height}`;
     const isCopied = format === "mjpeg";
     byMode = !isCopied || controls.size === sizeText ? ["size"] : [];

@@ -1,6 +1,6 @@
 import { type Size, sizeOf } from "#lib/media/picture";
 import { FfmpegError } from "#lib/media/video/ffmpeg";
-import { runV4l2Ctl } from "./v4l2-ctl.ts";
+import { runV4l2Ctl } from "./run-command.ts";
 
 /** `name` is ffmpeg's, such as yuyv422 or mjpeg. No sizes means that the device takes a range, or does not say. */
 export type VideoFormat = { name: string; sizes: Size[] };

@@ -1,6 +1,6 @@
 import { MAX_SIDE, type Size } from "#lib/media/picture";
 import { UserError } from "#lib/platform/errors";
-import type { Wiring } from "../driver.ts";
+import type { V4l2Config } from "./config.ts";
 import type { VideoFormat } from "./formats.ts";
 
 export type Mode = { format: string; size: Size };
@@ -14,7 +14,7 @@ const areaOf = ({ width, height }: Size): number => width * height;
 /** The format to ask a device for, at the smallest of its sizes that covers the one wanted. */
 export function chooseMode(
   formats: VideoFormat[],
-  { device, format, standard }: Pick<Wiring<"v4l2">, "device" | "format" | "standard">,
+  { device, format, standard }: Pick<V4l2Config, "device" | "format" | "standard">,
   wantedSize: Size | undefined,
 ): Mode {
   const names = formats.map(({ name }) => name);

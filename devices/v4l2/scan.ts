@@ -1,5 +1,5 @@
 import { FfmpegError } from "#lib/media/video/ffmpeg";
-import type { Findings, Scanner } from "../scanner.ts";
+import type { Scanner, ScanResult } from "../device-type.ts";
 import { explainFault, listFormats } from "./formats.ts";
 import { listVideoNodes, stableNameOf } from "./nodes.ts";
 
@@ -9,7 +9,7 @@ export const scanner: Scanner<object> = {
   async scan(_, note) {
     const nodes = listVideoNodes();
     if (nodes.length === 0) note("this machine has no video devices");
-    const cameras: Findings["cameras"] = {};
+    const cameras: ScanResult["cameras"] = {};
     for (const node of nodes) {
       try {
         const formats = await listFormats(node.path, []);

@@ -1,17 +1,36 @@
-import type { Start } from "#lib/platform/service/service";
-import { openSite, siteConfigOf } from "#lib/site/site";
+import type { DeviceHost } from "#devices/driver";
+import type { Service, Start } from "#lib/platform/service/service";
+import { watchConditions } from "#lib/site/condition-stream";
+import { openSite, type Site, siteConfigOf } from "#lib/site/site";
+import { getOrCreateCounter } from "#lib/site/stats";
 import { startCameras } from "./cameras/cameras.ts";
-import type { Gateway } from "./gateway.ts";
 
 export const start: Start = async (service) => {
-  const config = siteConfigOf(service);
-  const gateway: Gateway = { service, config, site: await openSite(service) };
-  const sources = startCameras(gateway);
-  if (Object.keys(config.displays).length > 0) {
-    await (await import("./displays/displays.ts")).startDisplays(gateway, sources);
+  const { cameras, displays } = siteConfigOf(service);
+  const site = await openSite(service);
+  const host = deviceHostOf(service, site);
+  const sources = startCameras(service, site, host);
+  if (Object.keys(displays).length > 0) {
+    await (await import("./displays/displays.ts")).startDisplays(service, site, host, sources);
   }
-  // Started after the cameras, so that they stop first: a stepper goes home through its camera's port.
-  if (Object.values(config.cameras).some(({ pan }) => pan)) {
-    await (await import("./motors/motors.ts")).startMotors(gateway);
+  // Motors start after the cameras so that they stop first: a stepper goes home through its camera's port.
+  if (Object.values(cameras).some(({ pan }) => pan)) {
+    await (await import("./motors/motors.ts")).startMotors(service, site, host);
   }
 };
+
+function deviceHostOf(service: Service, site: Site): DeviceHost {
+  const { bus, metrics, signal, onStop } = service;
+  return {
+    devices: siteConfigOf(service),
+    log: site.log,
+    signal,
+    onStop,
+    openBusFaultReporter: (id) => site.reporter("bus-fault", id),
+    watchConditions: (listener) => watchConditions(bus, site.id, site.log, listener),
+    cameraCounter(name, help) {
+      const counter = getOrCreateCounter(metrics, name, help, ["site", "camera"]);
+      return (camera, amount) => counter.inc({ site: site.id, camera }, amount);
+    },
+  };
+}

@@ -1,13 +1,13 @@
-import type { PortPlace } from "#lib/contracts/config/motor-wiring";
 import type { GreyPicture } from "#lib/media/picture";
 import { UserError } from "#lib/platform/errors";
 import { type CameraOptions, type PictureWishes, QuickCam } from "../../quickcam/camera.ts";
 import { Handshake, hasIdleCamera } from "../../quickcam/handshake.ts";
+import type { PortLocation } from "./config.ts";
 import { type IoSpace, openIoSpace } from "./io-space.ts";
 import { IDLE_CONTROL, Port } from "./port.ts";
 import { formatBase, USUAL_BASES } from "./registers.ts";
 
-export type PortOptions = PortPlace & { hasMotor: boolean };
+export type PortOptions = PortLocation & { hasMotor: boolean };
 
 /** All that a port's thread does. Each job opens whatever it needs, so any job may follow a failure. */
 export class PortJobs {

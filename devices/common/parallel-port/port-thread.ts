@@ -1,7 +1,33 @@
+import { isDeepStrictEqual } from "node:util";
 import { Worker } from "node:worker_threads";
+import type { SiteDevices } from "#lib/contracts/config/devices";
 import { messageOf, UserError } from "#lib/platform/errors";
+import { type PortLocation, portOfStepper } from "./config.ts";
 import type { PortJobs, PortOptions } from "./jobs.ts";
 import type { Answer, Request } from "./worker.ts";
+
+export type SharedPort = { use: PortThread["use"]; release(): Promise<void> };
+
+const inUse = new Map<string, { thread: PortThread; users: number }>();
+
+/** A QuickCam and the stepper on its port get the same thread, which ends when the last of them lets go. */
+export function sharePort({ cameras }: SiteDevices, place: PortLocation): SharedPort {
+  const key = JSON.stringify([place.device, place.base]);
+  const hasMotor = Object.values(cameras).some(
+    (camera) => camera.pan?.driver === "stepper" && isDeepStrictEqual(portOfStepper(camera, camera.pan), place),
+  );
+  const shared = inUse.get(key) ?? { thread: new PortThread({ ...place, hasMotor }), users: 0 };
+  inUse.set(key, shared);
+  shared.users++;
+  return {
+    use: (work) => shared.thread.use(work),
+    async release() {
+      if (--shared.users > 0) return;
+      inUse.delete(key);
+      await shared.thread.close();
+    },
+  };
+}
 
 export type Run = <Job extends keyof PortJobs>(
   job: Job,

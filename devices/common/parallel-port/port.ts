@@ -1,6 +1,5 @@
-import { HALF_PULSE_MS, PULSES_PER_MOVE } from "../motor-limits.ts";
 import type { IoSpace } from "./io-space.ts";
-import { Register } from "./registers.ts";
+import { HALF_PULSE_MS, PULSES_PER_MOVE, Register } from "./registers.ts";
 
 export const IDLE_CONTROL = 0x0e;
 /** Pin 1 and pin 14. */

@@ -13,3 +13,7 @@ export const formatBase = (base: number): string => `0x${base.toString(16)}`;
  * the address (low byte first) and a value. A read is answered with its value, as a tag, and the port's three registers.
  */
 export const PortPipes = { requests: "requests", replies: "replies", messageBytes: 4, write: 1, read: 2 } as const;
+
+/** One move of the stepper is five pulses, each 3 ms set and 3 ms clear. */
+export const PULSES_PER_MOVE = 5;
+export const HALF_PULSE_MS = 3;

@@ -1,5 +1,4 @@
-import { PULSES_PER_MOVE } from "../../common/motor-limits.ts";
-import { Register, USUAL_BASES } from "../../common/parallel-port/registers.ts";
+import { PULSES_PER_MOVE, Register, USUAL_BASES } from "../../common/parallel-port/registers.ts";
 import type { Gearbox } from "../../common/simulator/gearbox.ts";
 import type { SimulatedQuickCam } from "./camera.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { cameraSettings } from "#lib/contracts/settings/camera";
 import { Adjustments } from "#proto/frame";
-import { adjustmentsFor, controlsOf } from "./adjustments.ts";
+import { adjustmentsFor, controlsOf } from "./desired-state.ts";
 
 const controls = (settings: object, exposure?: number) => controlsOf(cameraSettings.parse(settings), exposure);
 

@@ -5,7 +5,7 @@ import { roomPicture } from "#testing/pictures";
 import { startRig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";
 import { start } from "../main.ts";
-import { nextIntervalMs } from "./backpressure.ts";
+import { nextIntervalMs } from "./frame-publisher.ts";
 
 test.each([3, 8, 20])("cameras at 30 frames a second settle near the %i that the machine carries", (capacityFps) => {
   let intervalMs = 0;

@@ -1,11 +1,13 @@
-import { loadDriver } from "#devices/registry";
+import type { DeviceHost } from "#devices/driver";
+import { cameraTypeOf } from "#devices/registry";
 import { demand, describeDevice, exposure, resetDevice } from "#lib/contracts/subjects/devices";
 import type { Address } from "#lib/platform/bus/subject";
 import { UserError } from "#lib/platform/errors";
+import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { openCamera } from "#lib/site/camera";
-import type { Gateway } from "../gateway.ts";
+import type { Site } from "#lib/site/site";
 import { FramePublisher } from "./frame-publisher.ts";
 import { CameraSource } from "./source.ts";
 import { DriverSupervisor } from "./supervisor.ts";
@@ -14,17 +16,15 @@ const TICK_MS = 1000;
 const TICKS_PER_STATUS = 2;
 
 /** Starts reading every camera, and serves the commands for them. Waits for no device. */
-export function startCameras(gateway: Gateway): Map<string, CameraSource> {
-  const { service, site, config } = gateway;
+export function startCameras(service: Service, site: Site, host: DeviceHost): Map<string, CameraSource> {
   const { bus, onStop } = service;
   const outbox = new FramePublisher(bus);
   onStop(outbox.flush);
 
   const supervisors = new Map<string, DriverSupervisor>();
-  for (const [id, wiring] of Object.entries(config.cameras)) {
-    const isInverted = "invert" in wiring && wiring.invert === true;
-    const source = new CameraSource(gateway, openCamera(service, site, id, wiring.pan), outbox, isInverted);
-    supervisors.set(id, new DriverSupervisor(gateway, source, wiring, () => loadDriver(wiring.driver)));
+  for (const [id, config] of Object.entries(host.devices.cameras)) {
+    const source = new CameraSource(openCamera(service, site, id, config.pan), outbox, config.invert ?? false);
+    supervisors.set(id, new DriverSupervisor(source, config, host, cameraTypeOf(config).loadDriver));
   }
   onStop(async () => void (await Promise.all([...supervisors.values()].map((supervisor) => supervisor.stop()))));
 
@@ -52,6 +52,7 @@ export function startCameras(gateway: Gateway): Map<string, CameraSource> {
     if (!supervisor) throw new UserError(`Site ${site.id} has no camera "${address.key}".`, "not-found");
     return supervisor;
   };
+  // Both control subjects only update a camera's desired state, which its driver then follows.
   onStop(bus.subscribe(demand, here, ({ forMs }, at) => find(at)?.source.wishes.demand(forMs)));
   onStop(bus.subscribe(exposure, here, ({ brightness }, at) => find(at)?.source.wishes.expose(brightness)));
   onStop(bus.serve(describeDevice, here, (_, at) => get(at).source.status));

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { seededRandom } from "#simulator/random";
-import { FrameRateLimiter, wantedIntervalMs } from "./frame-rate.ts";
+import { FrameRateLimiter, wantedIntervalMs } from "./desired-state.ts";
 
 function takenInAMinute(cameraFps: number, intervalMs: number) {
   const pace = new FrameRateLimiter();

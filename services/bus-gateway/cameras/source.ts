@@ -1,4 +1,5 @@
 import { FaultLogFilter } from "#devices/common/fault-log-filter";
+import { FrameIntervalEstimator } from "#devices/common/frame-interval";
 import type { Control, DeviceFrame, FaultOptions } from "#devices/driver";
 import { deviceStatus } from "#lib/contracts/subjects/devices";
 import { hideSecretsInText } from "#lib/platform/secrets";
@@ -6,11 +7,8 @@ import { monotonicMs } from "#lib/platform/time";
 import type { Camera } from "#lib/site/camera";
 import type { DeviceStatus } from "#proto/device";
 import type { Adjustments, Frame } from "#proto/frame";
-import type { Gateway } from "../gateway.ts";
-import { adjustmentsFor } from "./adjustments.ts";
-import { DesiredCameraState } from "./desired-state.ts";
+import { adjustmentsFor, DesiredCameraState, FrameRateLimiter, MIN_INTERVAL_MS } from "./desired-state.ts";
 import type { FramePublisher } from "./frame-publisher.ts";
-import { FrameIntervalEstimator, FrameRateLimiter, MIN_INTERVAL_MS } from "./frame-rate.ts";
 
 const MAX_CAUSE = 500;
 const FRESH_MS = 5000;
@@ -26,7 +24,7 @@ export class CameraSource {
   newest: Frame | undefined;
   deviceIntervalMs = 0;
   isIrregular = false;
-  readonly #gateway: Gateway;
+
   readonly #outbox: FramePublisher;
   readonly #isInverted: boolean;
   readonly #rhythm = new FrameIntervalEstimator();
@@ -39,8 +37,7 @@ export class CameraSource {
   #lostFrames = 0;
   #lastLoss = { cause: "", atMs: -Infinity };
 
-  constructor(gateway: Gateway, camera: Camera, outbox: FramePublisher, isInverted: boolean) {
-    this.#gateway = gateway;
+  constructor(camera: Camera, outbox: FramePublisher, isInverted: boolean) {
     this.camera = camera;
     this.#outbox = outbox;
     this.#isInverted = isInverted;
@@ -76,7 +73,7 @@ export class CameraSource {
   }
 
   publishStatus(): void {
-    this.#gateway.service.bus.publish(deviceStatus, this.camera.address, this.status);
+    this.camera.bus.publish(deviceStatus, this.camera.address, this.status);
   }
 
   applyInDevice(controls: readonly Control[]): void {

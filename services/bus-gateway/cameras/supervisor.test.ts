@@ -20,13 +20,13 @@ const untilOver = (feed) => once(feed.signal, "abort");
 async function supervise(run, limits = {}) {
   const rig = await startRig({ site: { id: "s1", cameras: { door: { driver: "udp-lines", listen: "127.0.0.1:0" } } } });
   const service = await rig.run("bus-gateway", async () => {});
-  const gateway = { service, site: await openSite(service), config: rig.config.site };
-  const camera = openCamera(service, gateway.site, "door", undefined);
+
+  const camera = openCamera(service, await openSite(service), "door", undefined);
   const [feeds, warnings] = [[], []];
   camera.log.warn = (message) => void warnings.push(message);
-  const source = new CameraSource(gateway, camera, new FramePublisher(service.bus), false);
+  const source = new CameraSource(camera, new FramePublisher(service.bus), false);
   const driver = { ...limits, run: (_, feed) => run(feeds[feeds.push(feed) - 1], feeds.length) };
-  const supervisor = new DriverSupervisor(gateway, source, rig.config.site.cameras.door, async () => driver);
+  const supervisor = new DriverSupervisor(source, rig.config.site.cameras.door, {}, async () => ({ driver }));
   cleanUpLater(() => supervisor.stop());
   await expect.poll(() => feeds.length).toBeGreaterThan(0);
   return { supervisor, source, feeds, warnings };

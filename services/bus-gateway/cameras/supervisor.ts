@@ -1,9 +1,9 @@
 import { setMaxListeners } from "node:events";
-import type { DeviceFrame, Driver, DriverName, Feed, Wiring } from "#devices/driver";
+import type { DeviceFrame, DeviceHost, Driver, Feed } from "#devices/driver";
+import type { CameraConfig } from "#lib/contracts/config/devices";
 import { messageOf } from "#lib/platform/errors";
 import { backoffMs, pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
-import type { Gateway } from "../gateway.ts";
 import { FreezeDetector } from "./freeze-detector.ts";
 import type { CameraSource } from "./source.ts";
 
@@ -12,29 +12,30 @@ const LET_GO_MS = 5000;
 /** An attempt that gave frames for this long was a success, so the back-off begins again. */
 const STEADY_MS = 5000;
 
+type LoadDriver = () => Promise<{ driver: Driver<CameraConfig> }>;
+
 type Attempt = { ending: AbortController; startedMs: number; watchdogMs: number; firstFrameMs: number };
 
 /** Keeps one camera's driver running: starts it again when it fails, falls silent or is reset. */
-export class DriverSupervisor<Name extends DriverName = DriverName> {
+export class DriverSupervisor {
   readonly source: CameraSource;
-  readonly #gateway: Gateway;
-  readonly #wiring: Wiring<Name>;
-  readonly #load: () => Promise<Driver<Name>>;
+  readonly #host: DeviceHost;
+  readonly #config: CameraConfig;
+  readonly #load: LoadDriver;
   readonly #freeze: FreezeDetector | undefined;
   #attempt: Attempt | undefined;
   #interruption = new AbortController();
   #isStopped = false;
   readonly #ended: Promise<void>;
 
-  constructor(gateway: Gateway, source: CameraSource, wiring: Wiring<Name>, load: () => Promise<Driver<Name>>) {
-    this.#gateway = gateway;
+  constructor(source: CameraSource, config: CameraConfig, host: DeviceHost, load: LoadDriver) {
+    this.#host = host;
     this.source = source;
-    this.#wiring = wiring;
+    this.#config = config;
     this.#load = load;
     // Only cameras that send JPEG have the key. A file, a still page or a sensor of few bits may rightly repeat.
-    const config: Wiring<DriverName> = wiring;
-    if ("freezeSeconds" in config && config.freezeSeconds)
-      this.#freeze = new FreezeDetector(config.freezeSeconds * 1000);
+
+    if (config.freezeSeconds) this.#freeze = new FreezeDetector(config.freezeSeconds * 1000);
     this.#ended = this.#keepRunning();
   }
 
@@ -82,12 +83,12 @@ export class DriverSupervisor<Name extends DriverName = DriverName> {
     this.#attempt = attempt;
     const aborted = new Promise((resolve) => signal.addEventListener("abort", resolve));
     const running = this.#load()
-      .then(async (driver) => {
+      .then(async ({ driver }) => {
         attempt.watchdogMs = driver.watchdogMs ?? WATCHDOG_MS;
         attempt.firstFrameMs = driver.firstFrameMs ?? 0;
         this.source.isIrregular = driver.isIrregular ?? false;
         this.#freeze?.onConnect();
-        if (!signal.aborted) await driver.run(this.#wiring, this.#feedFor(ending));
+        if (!signal.aborted) await driver.run(this.#config, this.#feedFor(ending), this.#host);
         throw new Error("The camera stopped sending. Check its power and cable.");
       })
       .catch((error: unknown) => {
@@ -120,7 +121,7 @@ export class DriverSupervisor<Name extends DriverName = DriverName> {
     const { signal } = ending;
     return {
       id: camera.id,
-      gateway: this.#gateway,
+
       log: camera.log,
       signal,
       emit: (frame) => void (signal.aborted || this.#emit(frame, ending)),

@@ -8,8 +8,8 @@ import { suggest } from "#lib/platform/validation";
 import { type DisplayStatus, type ShowReply, ShowRequest } from "#proto/display";
 import type { CameraSource } from "../cameras/source.ts";
 import { fitTo } from "./compose.ts";
+import type { DisplayMemory } from "./display-store.ts";
 import { latestOf, showLive } from "./live-view.ts";
-import type { DisplayMemory } from "./memory.ts";
 
 const MAX_WAITING = 8;
 

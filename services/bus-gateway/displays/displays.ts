@@ -1,25 +1,28 @@
-import type { Logger } from "pino";
-import { openRs485Screen } from "#devices/rs485/screen";
-import type { Screen } from "#devices/screen";
-import { UdpScreen } from "#devices/udp-lines/screen";
-import type { DisplayConfig } from "#lib/contracts/config/devices";
+import type { DeviceHost } from "#devices/driver";
+import { displayTypeOf } from "#devices/registry";
 import { describeDisplay, show } from "#lib/contracts/subjects/devices";
 import { messageOf, UserError } from "#lib/platform/errors";
+import type { Service } from "#lib/platform/service/service";
+import type { Site } from "#lib/site/site";
 import type { CameraSource } from "../cameras/source.ts";
-import type { Gateway } from "../gateway.ts";
 import { Display } from "./display.ts";
-import { DisplayMemory } from "./memory.ts";
+import { DisplayMemory } from "./display-store.ts";
 
 /** Serves every display's requests. Waits for no device. */
-export async function startDisplays(gateway: Gateway, sources: Map<string, CameraSource>): Promise<void> {
-  const { service, site, config } = gateway;
+export async function startDisplays(
+  service: Service,
+  site: Site,
+  host: DeviceHost,
+  sources: Map<string, CameraSource>,
+): Promise<void> {
   const displays = new Map<string, Display>();
-  for (const [id, wiring] of Object.entries(config.displays)) {
+  for (const [id, config] of Object.entries(host.devices.displays)) {
     const log = site.log.child({ display: id });
     const memory = new DisplayMemory(service.config.data, id, log);
-    const display = new Display(await openScreen(gateway, wiring, log), sources, memory);
+    const { driver } = await displayTypeOf(config).loadDriver();
+    const display = new Display(await driver.open(config, host, log), sources, memory);
     displays.set(id, display);
-    display.resume(wiring.camera).catch((error: unknown) => log.warn(`The display starts blank. ${messageOf(error)}`));
+    display.resume(config.camera).catch((error: unknown) => log.warn(`The display starts blank. ${messageOf(error)}`));
   }
   // A slow display's wipe takes seconds, and may have all the time that the process allows a stop.
   service.onStop(async () => void (await Promise.all([...displays.values()].map((each) => each.stop()))));
@@ -35,11 +38,4 @@ export async function startDisplays(gateway: Gateway, sources: Map<string, Camer
       return displayOf(key).answer({ ...request, picture: request.picture && Buffer.from(request.picture) });
     }),
   );
-}
-
-async function openScreen(gateway: Gateway, wiring: DisplayConfig, log: Logger): Promise<Screen> {
-  if (wiring.driver === "rs485") return openRs485Screen(gateway, wiring);
-  const screen = new UdpScreen(wiring, log);
-  gateway.service.onStop(() => screen.close());
-  return screen;
 }

@@ -1,15 +1,14 @@
-import { sharePort } from "#devices/common/parallel-port/shared-ports";
-import { applyMotorCommand, type Motor, type MotorRim } from "#devices/motor";
-import { openPelcoMotor } from "#devices/pelco-d/motor";
-import { SharedLines } from "#devices/pelco-d/shared-lines";
-import { openStepper } from "#devices/stepper/motor";
-import { portOfStepper } from "#lib/contracts/config/motor-wiring";
+import type { DeviceHost } from "#devices/driver";
+import { applyMotorCommand } from "#devices/motor";
+import { motorTypeOf } from "#devices/registry";
+import type { CameraConfig } from "#lib/contracts/config/devices";
 import type { PanConfig } from "#lib/contracts/config/pan";
 import { motorCommands, motorState } from "#lib/contracts/subjects/devices";
 import { pause } from "#lib/platform/retry";
+import type { Service } from "#lib/platform/service/service";
 import { every, type Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
-import type { Gateway } from "../gateway.ts";
+import type { Site } from "#lib/site/site";
 import { PositionFile } from "./position-file.ts";
 
 const STATE_INTERVAL_MS = 2000;
@@ -17,30 +16,26 @@ const STATE_INTERVAL_MS = 2000;
 const MAX_WAY_HOME_MS = 10_000;
 
 /** Puts every motor of the site at the tracker's command. Waits for no device. */
-export async function startMotors(gateway: Gateway): Promise<void> {
-  const lines = new SharedLines();
+export async function startMotors(service: Service, site: Site, host: DeviceHost): Promise<void> {
   const stops: Stop[] = [];
-  gateway.service.onStop(async () => {
-    await Promise.all(stops.map((stop) => stop()));
-    await lines.close();
-  });
-  for (const [id, camera] of Object.entries(gateway.config.cameras)) {
-    const { pan } = camera;
-    if (!pan) continue;
-    const open = (rim: MotorRim): Motor =>
-      pan.driver === "pelco-d"
-        ? openPelcoMotor(pan, lines, rim)
-        : openStepper(pan, sharePort(gateway, portOfStepper(camera, pan)), rim);
-    stops.push(await serveMotor(gateway, id, pan, open));
+  service.onStop(async () => void (await Promise.all(stops.map((stop) => stop()))));
+  for (const [id, camera] of Object.entries(host.devices.cameras)) {
+    if (camera.pan)
+      stops.push(await serveMotor(service, host, { site: site.id, key: id }, { ...camera, pan: camera.pan }));
   }
 }
 
-async function serveMotor(gateway: Gateway, id: string, pan: PanConfig, open: (rim: MotorRim) => Motor): Promise<Stop> {
-  const { bus, config } = gateway.service;
-  const address = { site: gateway.site.id, key: id };
-  const log = gateway.site.log.child({ camera: id });
-  const position = await PositionFile.open(config.data, id, log);
-  const motor = open({ position, onChange: publish });
+async function serveMotor(
+  { bus, config }: Pick<Service, "bus" | "config">,
+  host: DeviceHost,
+  address: { site: string; key: string },
+  camera: CameraConfig & { pan: PanConfig },
+): Promise<Stop> {
+  const { pan } = camera;
+  const log = host.log.child({ camera: address.key });
+  const { driver } = await motorTypeOf(pan).loadDriver();
+  const position = await PositionFile.open(config.data, address.key, log);
+  const motor = driver.open(pan, { camera, position, onChange: publish }, host);
   const state = { commandId: 0, isTurning: false, fault: "", sinceMonotonicMs: monotonicMs() };
 
   function publish(): void {

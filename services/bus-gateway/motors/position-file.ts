@@ -2,24 +2,23 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
 import { z } from "zod";
+import type { MotorPosition } from "#devices/motor";
 import { messageOf, systemCodeOf } from "#lib/platform/errors";
 import { replaceFile } from "#lib/platform/files";
 
 const storedPosition = z.object({
   version: z.literal(1),
   degrees: z.number().min(-720).max(720),
-  /** Present while a head runs on until it is told to stop: since when, by the site's clock, and which way. */
+
   turning: z.object({ direction: z.literal([-1, 1]), sinceUtcMs: z.number() }).optional(),
 });
 
-export type Position = Omit<z.output<typeof storedPosition>, "version">;
-
 /** Where a motor points, kept on disk, since no motor here can be asked. */
 export class PositionFile {
-  readonly atStart: Position;
+  readonly atStart: MotorPosition;
   readonly #path: string;
   readonly #log: Logger;
-  #unwritten: Position | undefined;
+  #unwritten: MotorPosition | undefined;
   #written = Promise.resolve();
   #isFailing = false;
 
@@ -33,7 +32,7 @@ export class PositionFile {
     }
   }
 
-  private constructor(path: string, atStart: Position, log: Logger) {
+  private constructor(path: string, atStart: MotorPosition, log: Logger) {
     this.#path = path;
     this.atStart = atStart;
     this.#log = log;
@@ -45,7 +44,7 @@ export class PositionFile {
   }
 
   /** Does not wait, so that a slow disk never delays a Stop. Of several that queue up, only the newest is written. */
-  save(position: Position): void {
+  save(position: MotorPosition): void {
     if (!this.#unwritten) this.#written = this.#written.then(() => this.#write());
     this.#unwritten = position;
   }

@@ -1,10 +1,34 @@
 // The output half of an ffmpeg command, and the reading of what it writes.
+
 import { MAX_SIDE, type Size } from "#lib/media/picture";
 import { type FfmpegOptions, runFfmpeg } from "#lib/media/video/ffmpeg";
 import { rechunk } from "#lib/media/video/read";
 import { Codec } from "#proto/frame";
-import type { Controls, Feed } from "../../driver.ts";
-import { splitInto } from "../jpeg-feed.ts";
+import type { Controls, Feed } from "../driver.ts";
+import { splitInto } from "./jpeg-feed.ts";
+
+/** ffmpeg cannot change its size or rate as it runs, so it is started afresh when one of them changes. */
+export async function restartOnChange(
+  feed: Feed,
+  run: (controls: Controls, signal: AbortSignal) => Promise<void>,
+): Promise<void> {
+  let controls = feed.controls();
+  let running = new AbortController();
+  feed.signal.addEventListener("abort", () => running.abort());
+  feed.onChange(() => {
+    const { size, fps } = feed.controls();
+    if (size !== controls.size || fps !== controls.fps) running.abort();
+  });
+  while (!feed.signal.aborted) {
+    controls = feed.controls();
+    running = new AbortController();
+    try {
+      return await run(controls, running.signal);
+    } catch (error) {
+      if (!running.signal.aborted) throw error;
+    }
+  }
+}
 
 /** On ffmpeg's scale from 2, the best, to 31; about 85 on the usual one. */
 const JPEG_QUALITY = "4";

@@ -1,17 +1,21 @@
-import type { StepperConfig } from "#lib/contracts/config/pan";
+import { withinTravel } from "#lib/contracts/config/pan";
 import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
-import { withinTravel } from "../common/motor-limits.ts";
-import type { Run } from "../common/parallel-port/port-thread.ts";
-import type { SharedPort } from "../common/parallel-port/shared-ports.ts";
-import type { Motor, MotorRim } from "../motor.ts";
+import { portOfStepper } from "../common/parallel-port/config.ts";
+import { type Run, type SharedPort, sharePort } from "../common/parallel-port/port-thread.ts";
+import type { Motor, MotorDeps, MotorDriver } from "../motor.ts";
+import type { StepperConfig } from "./config.ts";
 
 /** A camera on the same port waits meanwhile, and gets a frame at least this often: about once a second. */
 const MAX_MOVES_AT_ONCE = 32;
 const RETRY_MS = 2000;
 
-/** Counts moves. The motor turns only while it is pulsed, so nothing can leave it running. */
-export function openStepper(config: StepperConfig, port: SharedPort, { position, onChange }: MotorRim): Motor {
+export const driver: MotorDriver<StepperConfig> = {
+  open: (config, deps, host) => openStepper(config, sharePort(host.devices, portOfStepper(deps.camera, config)), deps),
+};
+
+/** Open-loop positioning, by counting moves. The motor turns only while it is pulsed, so nothing can leave it running. */
+function openStepper(config: StepperConfig, port: SharedPort, { position, onChange }: MotorDeps): Motor {
   const { degreesPerMove, reversed } = config;
   const closing = new AbortController();
   let moves = Math.round(position.atStart.degrees / degreesPerMove);

@@ -1,12 +1,13 @@
-import type { PelcoDConfig } from "#lib/contracts/config/pan";
 import { monotonicMs } from "#lib/platform/time";
-import type { Position } from "#services/bus-gateway/motors/position-file";
 import type { SerialLine } from "../common/serial-line.ts";
-import type { Motor, MotorRim } from "../motor.ts";
+import type { Motor, MotorDeps, MotorDriver, MotorPosition } from "../motor.ts";
+import type { PelcoDConfig } from "./config.ts";
 import { DeadReckoningHead, type Reckoning } from "./dead-reckoning.ts";
-import type { SharedLines } from "./shared-lines.ts";
+import { shareLine } from "./shared-lines.ts";
 
-export function openPelcoMotor(config: PelcoDConfig, lines: SharedLines, { position, onChange }: MotorRim): Motor {
+export const driver: MotorDriver<PelcoDConfig> = { open: openPelcoMotor };
+
+function openPelcoMotor(config: PelcoDConfig, { position, onChange }: MotorDeps): Motor {
   let line: SerialLine | undefined;
   let fault = "";
   let timer: NodeJS.Timeout | undefined;
@@ -25,7 +26,7 @@ export function openPelcoMotor(config: PelcoDConfig, lines: SharedLines, { posit
     if (head.isTurning !== isTurning) onChange();
   }
 
-  lines.use(config, {
+  const releaseLine = shareLine(config, {
     onOpen(opened) {
       [line, fault] = [opened, ""];
       // Whoever had the line last may have died in mid-turn.
@@ -49,6 +50,7 @@ export function openPelcoMotor(config: PelcoDConfig, lines: SharedLines, { posit
       act((nowMs) => head.stop(nowMs));
       isClosed = true;
       clearTimeout(timer);
+      await releaseLine();
     },
   };
 }
@@ -56,10 +58,10 @@ export function openPelcoMotor(config: PelcoDConfig, lines: SharedLines, { posit
 // The monotonic clock starts again at boot, so the file holds the time of day.
 const utcAheadMs = (): number => Date.now() - monotonicMs();
 
-function reckoningOf({ degrees, turning }: Position): Reckoning {
+function reckoningOf({ degrees, turning }: MotorPosition): Reckoning {
   return { degrees, direction: turning?.direction ?? 0, sinceMs: turning ? turning.sinceUtcMs - utcAheadMs() : 0 };
 }
 
-function positionOf({ degrees, direction, sinceMs }: Reckoning): Position {
+function positionOf({ degrees, direction, sinceMs }: Reckoning): MotorPosition {
   return direction === 0 ? { degrees } : { degrees, turning: { direction, sinceUtcMs: sinceMs + utcAheadMs() } };
 }
