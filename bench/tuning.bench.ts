@@ -8,9 +8,9 @@ import { pause } from "#lib/platform/retry";
 import { scratchFolder } from "#testing/scratch";
 import { startSystem } from "#testing/system";
 import { startCameraFarm } from "./load/camera-farm.ts";
-import { sum, WARM_UP_MS } from "./load/vigia.ts";
+import { WARM_UP_MS } from "./load/vigia.ts";
 import { cpuMsOf, descendantsOf, memoryMbOf } from "./processes.ts";
-import { report } from "./report.ts";
+import { report, sum } from "./report.ts";
 
 /** Each is a pattern of flags to ignore. VIGIA_BENCH_FLAGS tries others, with commas between. */
 const WITHOUT = process.env.VIGIA_BENCH_FLAGS?.split(",") ?? ["."];
