@@ -1,7 +1,7 @@
 // Automatic exposure changes the whole picture in steps, which the detector must not take for motion.
 import { expect, test } from "vitest";
 import { Codec } from "#proto/frame";
-import { adjustmentsFor } from "#services/bus-gateway/cameras/adjustments";
+import { adjustmentsFor } from "#services/bus-gateway/cameras/desired-state";
 import { AutoExposure, meanLevel } from "#services/capture/exposure";
 import { reduceFrame } from "#services/capture/reduce-frame";
 import { Detector } from "#services/detector/detector";
