@@ -13,7 +13,7 @@ export const alarmKinds = [
 ] as const;
 export type AlarmKind = (typeof alarmKinds)[number];
 
-/** What a site can report. */
+/** The kinds that a site can report as conditions. Only the centre raises the others. */
 export type ConditionKind = Exclude<AlarmKind, "site-offline" | "external">;
 export const conditionKinds = alarmKinds.filter(
   (kind): kind is ConditionKind => kind !== "site-offline" && kind !== "external",

@@ -3,10 +3,10 @@ import { delimiter, join } from "node:path";
 import { UserError } from "./errors.ts";
 
 // Debian keeps servers in sbin, which is not on an ordinary user's PATH.
-const folders = (): string[] => [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/usr/local/sbin"];
+const searchPath = (): string[] => [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/usr/local/sbin"];
 
 export function findProgram(name: string): string | undefined {
-  return folders()
+  return searchPath()
     .map((folder) => join(folder, name))
     .find((path) => {
       try {
@@ -18,7 +18,7 @@ export function findProgram(name: string): string | undefined {
     });
 }
 
-/** For programs whose package has the same name: ffmpeg and nats-server. */
+/** Finds a program, or says how to install it. Its package must have the same name, as for ffmpeg and nats-server. */
 export function requireProgram(name: string): string {
   const path = findProgram(name);
   if (path) return path;

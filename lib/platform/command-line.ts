@@ -1,11 +1,11 @@
 import { InvalidArgumentError } from "commander";
 
 /** A commander parser for a number in a range. */
-export function numberBetween(least: number, most: number, { isWhole = true } = {}): (text: string) => number {
+export function numberBetween(min: number, max: number, { isWhole = true } = {}): (text: string) => number {
   return (text) => {
     const value = text.trim() === "" ? Number.NaN : Number(text);
-    if (value >= least && value <= most && (!isWhole || Number.isInteger(value))) return value;
-    throw new InvalidArgumentError(`Give a ${isWhole ? "whole " : ""}number from ${least} to ${most}.`);
+    if (value >= min && value <= max && (!isWhole || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Give a ${isWhole ? "whole " : ""}number from ${min} to ${max}.`);
   };
 }
 

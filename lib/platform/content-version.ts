@@ -7,12 +7,15 @@ function withSortedKeys(_key: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-/** A hash of the content, so it needs no storing, and is the same in every process. */
+/** The version, or ETag, is a hash of the content, so it needs no storing and is the same in every process. */
 export function versionOf(content: unknown): string {
   return createHash("sha256").update(JSON.stringify(content, withSortedKeys)).digest("base64url").slice(0, 22);
 }
 
-/** Any of `expected` will do; with none given, any version will. `what` reads like "this user". */
+/**
+ * Throws unless the content has one of the `expected` versions, as If-Match does. With none given, any version passes.
+ * `what` reads like "this user".
+ */
 export function checkVersion(content: unknown, expected: string[] | undefined, what: string): void {
   if (!expected || expected.includes(versionOf(content))) return;
   throw new UserError(

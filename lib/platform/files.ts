@@ -3,7 +3,10 @@ import { mkdir, open, rename, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { messageOf, systemCodeOf, UserError } from "./errors.ts";
 
-/** A crash or a power cut leaves the old content or the new. For a file with one writer, one call at a time. */
+/**
+ * Replaces a file atomically (write, sync, rename), so a crash or a power cut leaves the old content or the new. The
+ * file must have one writer, making one call at a time.
+ */
 export async function replaceFile(path: string, content: string | Uint8Array): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
   await writeFile(`${path}.new`, content, { flush: true });
@@ -44,6 +47,7 @@ export function readTextFile(path: string, maxBytes: number): string {
   return text;
 }
 
+/** Turns a system error into a message that names the cause and the fix. */
 export function fileError(error: unknown, path: string): UserError {
   const causes: Record<string, string> = {
     ENOENT: "does not exist. Check the path.",

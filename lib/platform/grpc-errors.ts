@@ -16,6 +16,6 @@ export const grpcStatusOf: Record<ErrorCode, status> = {
   unavailable: status.UNAVAILABLE,
 };
 
-/** Through UTF-8, since grpc-js throws on half of a character that was cut in two. */
+/** Truncates and redacts a message. It passes through UTF-8, since grpc-js throws on half of a surrogate pair. */
 export const grpcDetailsOf = (message: string): string =>
   Buffer.from(hideSecretsInText(message.slice(0, MAX_DETAILS_LENGTH))).toString();

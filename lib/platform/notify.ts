@@ -1,4 +1,7 @@
-/** Lets a loop sleep until there is work. A ring while nobody waits ends the next wait at once. */
+/**
+ * An auto-reset event, which lets one loop sleep until there is work. A notification that arrives while nothing waits
+ * ends the next wait at once.
+ */
 export class Notify {
   #isNotified = false;
   #wake: (() => void) | undefined;

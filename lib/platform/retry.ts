@@ -7,7 +7,7 @@ export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
   await setTimeout(ms, undefined, { signal }).catch(() => undefined);
 }
 
-/** Doubles with each failure, with jitter so that a fleet does not retry in step. */
+/** Exponential backoff with jitter, so that the sites of a fleet do not retry in step. */
 export function backoffMs(failures: number, { firstMs = 100, maxMs = 5000 } = {}): number {
   return Math.min(maxMs, firstMs * 2 ** failures) * (0.75 + Math.random() / 4);
 }
@@ -18,7 +18,7 @@ type RetryOptions = {
   onFailure?: (error: unknown, earlierFailures: number) => void;
 };
 
-/** Tries until it works. Rejects only when the signal aborts. */
+/** Retries with backoff until an attempt succeeds. Rejects only when the signal aborts. */
 export async function retry<T>(attempt: () => Promise<T>, { signal, maxMs, onFailure }: RetryOptions): Promise<T> {
   for (let failures = 0; ; failures++) {
     signal.throwIfAborted();

@@ -1,6 +1,7 @@
+// Redacts passwords and tokens from logs, error messages and printed configuration.
 const HIDDEN = "***";
 const SECRET_KEY = /(password|passphrase|secret|token|community|authKey|privKey|authorization)$/i;
-// Greedy, since people leave an "@" in a password unescaped.
+// The match is greedy, since people leave an "@" in a password unescaped.
 const URL_CREDENTIALS = /([a-z][a-z0-9+.-]{0,20}:\/\/)[^\s/"]+@/gi;
 // Many cameras take their password in the query or the path: /video?user=admin&pwd=…
 const URL_PARAMETER = /([?&;/_][\w-]{0,30}(?:pass|passwd|password|pwd|pas|secret|token|key|auth)=)[^\s&"\\]+/gi;

@@ -1,4 +1,4 @@
-/** Undoes whatever returned it. */
+/** A disposer: it stops or releases whatever returned it. */
 export type Stop = () => void | Promise<void>;
 
 /** Runs the work on a timer, until stopped. */
@@ -7,7 +7,7 @@ export function every(intervalMs: number, work: () => void): Stop {
   return () => clearInterval(timer);
 }
 
-/** Collects stops and runs them last first, so that nothing outlives what it depends on. */
+/** Collects disposers and runs them in reverse order, so that nothing outlives what it depends on. */
 export class CleanupStack {
   readonly #stops: Stop[] = [];
   readonly #onError: (error: unknown) => void;

@@ -6,17 +6,20 @@ import { extract, pack } from "tar-stream";
 
 const CHUNK_BYTES = 128 * 1024;
 /** Past this, a tar header has no room for the time. */
-const LAST_TIME_MS = 2 ** 31 * 1000;
+const MAX_MTIME_MS = 2 ** 31 * 1000;
 
 export type TarFile = { name: string; mtime?: Date } & ({ content: Buffer } | { content: Readable; size: number });
 
-/** Takes each file only when the reader is ready for it, and joins small ones into chunks that are worth sending. */
+/**
+ * Streams a tar file. It reads each file only when the consumer is ready for it (backpressure), and joins small files
+ * into chunks that are worth sending.
+ */
 export async function* tarOf(files: AsyncIterable<TarFile>): AsyncGenerator<Buffer> {
   const tar = pack();
   const fill = async (): Promise<void> => {
     for await (const file of files) {
       const { name, mtime } = file;
-      const header = { name, mtime: Number(mtime) < LAST_TIME_MS ? mtime : new Date() };
+      const header = { name, mtime: Number(mtime) < MAX_MTIME_MS ? mtime : new Date() };
       if ("size" in file) await pipeline(file.content, tar.entry({ ...header, size: file.size }));
       else await pipeline([file.content], tar.entry({ ...header, size: file.content.length }));
     }
@@ -39,7 +42,7 @@ export async function* tarOf(files: AsyncIterable<TarFile>): AsyncGenerator<Buff
 /** Only a plain file has content. */
 export type TarMember = { path: string; content?: AsyncIterable<Buffer> };
 
-/** Folders are passed over, and so is content that is left unread. */
+/** Reads a tar file. Folders are skipped, and so is content that the caller leaves unread. */
 export async function* membersOfTar(path: string): AsyncGenerator<TarMember> {
   const tar = extract();
   const file = createReadStream(path).on("error", (error) => tar.destroy(error));

@@ -5,7 +5,7 @@ export type ValidationIssue = { path: PropertyKey[]; message: string; expectedTy
 
 export type ValidationResult<T> = { isValid: true; value: T } | { isValid: false; mistakes: ValidationIssue[] };
 
-/** Validates what a person typed, and words each mistake with its fix. */
+/** Validates what a person typed, and describes each mistake with its fix. */
 export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): ValidationResult<z.output<Schema>> {
   const result = schema.safeParse(input, { error: explain });
   if (result.success) return { isValid: true, value: result.data };
@@ -20,7 +20,7 @@ export function describeIssue({ path, message }: ValidationIssue): string {
   return path.length > 0 ? `${formatPath(path)}: ${message}` : message;
 }
 
-/** Offers the nearest of the choices if it is near, and else all of them. */
+/** Suggests the nearest choice by edit distance or, if none is near, lists them all. */
 export function suggest(word: string, choices: readonly string[]): string {
   if (choices.length === 0) return "None is defined.";
   const typed = word.slice(0, 100).toLowerCase();

@@ -58,7 +58,7 @@ test("however replicas come and go, no camera has two, and soon each has one, ev
   );
 });
 
-test("a dead replica's cameras wait out its lease, but those of one that leaves pass on at once", () => {
+test("a dead replica's cameras wait for its lease to expire, but those of one that leaves pass on at once", () => {
   for (const [action, seconds] of [
     ["kill", LEASE_MS / 1000 + 1],
     ["leave", 1],

@@ -5,7 +5,9 @@ import { CleanupStack } from "../platform/stop.ts";
 
 export type Scope = Service & { stop: () => Promise<void> };
 
-/** A part of a service with a shorter life than the whole. Its signal aborts with the service's, or at `stop`. */
+/**
+ * A child life cycle, for work that ends before its service does. Its signal aborts with the service's, or at `stop`.
+ */
 export function openScope(parent: Service): Scope {
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);

@@ -11,22 +11,22 @@ import type { Stop } from "../platform/stop.ts";
 import { ConditionReporter } from "./condition-reporter.ts";
 import type { Site } from "./site.ts";
 
-/** One camera, for as long as it is in this process's care. */
+/** What a service knows of one camera, for as long as this process handles it. */
 export type Camera = {
   id: string;
   site: Site;
   /** Its site's bus, which is not the service's own when the site is thin. */
   bus: Bus;
-  /** Where its messages go on the bus. */
+  /** The site and key of its subjects on the bus. */
   address: Required<Address>;
   pan: CameraConfig["pan"];
   log: Logger;
-  /** Aborts when the camera leaves this process's care. */
+  /** Aborts when this process stops handling the camera: at shutdown, or when a pooled service loses its lease. */
   signal: AbortSignal;
   onStop: (stop: Stop) => void;
   settings: () => CameraSettings;
   arming: () => Arming;
-  /** Add to its counts directly. */
+  /** Increment its counters directly. */
   stats: CameraReport;
   countDrop: (reason: string, frames?: number) => void;
   reporter: (kind: ConditionKind) => Promise<ConditionReporter>;

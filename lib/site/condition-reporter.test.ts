@@ -12,7 +12,7 @@ function updatesOf(textAt: (second: number) => string) {
   });
 }
 
-test("a figure that never rests is sent at first, and then seldom", () => {
+test("a figure that keeps changing is sent at first, and then seldom", () => {
   const updates = updatesOf((second) => `${second / 8} MB is free`);
   expect(updates.slice(0, 3)).toEqual([2, 6, 14]);
   expect(updates.length).toBeLessThan(15);
@@ -22,6 +22,6 @@ test("new wording does not wait behind the figures", () => {
   expect(updatesOf((second) => (second < 3000 ? `${second} MB is free` : "The disk is full")).at(-1)).toBe(3000);
 });
 
-test("two causes that take turns are sent about once a minute", () => {
+test("two causes that alternate are sent about once a minute", () => {
   expect(updatesOf((second) => (second % 2 ? "Refused" : "Timed out")).length).toBeLessThan(65);
 });

@@ -11,44 +11,16 @@ import { monotonicMs } from "../platform/time.ts";
 import { appendCondition, clearEventOf, isStanding, lastCondition } from "./condition-stream.ts";
 import { clockStamp } from "./site-time.ts";
 
-/** The first update waits this long after the raise. Each later one waits twice as long, up to its kind's limit. */
-const FIRST_WAIT_MS = 2000;
-const MAX_WAIT_MS = { wording: 60_000, figures: 600_000 };
-
-const wordingOf = (text: string): string => text.replace(/\d+(\.\d+)?/g, "#");
-
-/**
- * Rate-limits the updates of one standing condition's text, by exponential backoff. New figures and new wording
- * back off apart, so that a count which never rests does not delay the news of another cause.
- */
-export class TextUpdateLimiter {
-  readonly #updates = { wording: 0, figures: 0 };
-  #sentAtMs: number;
-
-  constructor(raisedAtMs: number) {
-    this.#sentAtMs = raisedAtMs;
-  }
-
-  /** Returns 0, and counts the update, if it may go now; else how long it must wait. */
-  request(sent: string, wanted: string, nowMs: number): number {
-    const change = wordingOf(sent) === wordingOf(wanted) ? "figures" : "wording";
-    const dueMs = this.#sentAtMs + Math.min(MAX_WAIT_MS[change], FIRST_WAIT_MS * 2 ** this.#updates[change]);
-    if (nowMs < dueMs) return dueMs - nowMs;
-    this.#updates[change]++;
-    this.#sentAtMs = nowMs;
-    return 0;
-  }
-}
-
-const MAX_ANNOUNCED = 100;
+const MAX_UNSTORED_PER_MESSAGE = 100;
 
 export type ConditionSource = { site: string; kind: ConditionKind; source: string; camera?: string };
 
 type Deps = { bus: Bus; log: Logger; signal: AbortSignal };
 
 /**
- * Owns one kind of condition for one source. Tell it the truth as often as you like: it publishes only
- * changes, in order, and keeps trying while NATS is away. A changing text is rate-limited, and its last form gets through.
+ * Raises and clears one kind of condition for one source. This is the first place where a condition is deduplicated:
+ * call it on every frame if you like, and it publishes only changes, in order. It retries while NATS is down. Updates
+ * of the text are rate-limited, and the latest one always gets through.
  */
 export class ConditionReporter {
   readonly #about: ConditionSource;
@@ -60,7 +32,10 @@ export class ConditionReporter {
   #limiter = new TextUpdateLimiter(monotonicMs());
   #deferred: { text: string; timer: NodeJS.Timeout } | undefined;
 
-  /** Takes over what an earlier process left standing, so that a restart neither doubles nor strands an alarm. */
+  /**
+   * Resumes the condition that an earlier process left standing, so that a restart neither duplicates an alarm nor
+   * leaves one that is never cleared.
+   */
   static async open(about: ConditionSource, deps: Deps): Promise<ConditionReporter> {
     const last = await retry(() => lastCondition(deps.bus, about.site, about.kind, about.source), {
       signal: deps.signal,
@@ -107,6 +82,12 @@ export class ConditionReporter {
     this.#write(this.#standing);
   }
 
+  /** Raises the condition with this text or, given none, clears it. */
+  report(text: string | undefined): void {
+    if (text) this.raise(text);
+    else this.clear();
+  }
+
   clear(): void {
     if (!this.#standing) return;
     this.#deps.log.info(`Cleared ${this.#about.kind}`);
@@ -149,11 +130,11 @@ export class ConditionReporter {
     const { bus, log, signal } = this.#deps;
     const { site } = this.#about;
     this.#unstored.push(condition);
-    if (this.#isFailing) this.#announceUnstored();
+    if (this.#isFailing) this.#publishUnstored();
     const onFailure = (error: unknown, earlierFailures: number): void => {
       if (earlierFailures === 1) log.warn(`Still trying to store ${condition.kind}: ${messageOf(error)}`);
       this.#isFailing = true;
-      this.#announceUnstored();
+      this.#publishUnstored();
     };
     this.#written = this.#written
       .then(async () => {
@@ -164,9 +145,38 @@ export class ConditionReporter {
       .catch(() => undefined);
   }
 
-  /** An alarm must not wait for a disk. */
-  #announceUnstored(): void {
-    const conditions = this.#unstored.slice(-MAX_ANNOUNCED);
+  /** Sends the conditions straight to uplink, past the stream, since an alarm must not wait for a disk. */
+  #publishUnstored(): void {
+    const conditions = this.#unstored.slice(-MAX_UNSTORED_PER_MESSAGE);
     this.#deps.bus.publish(unstoredConditions, { site: this.#about.site }, { conditions });
+  }
+}
+
+/** The first update waits this long after the raise. Each later one waits twice as long, up to its kind's limit. */
+const FIRST_WAIT_MS = 2000;
+const MAX_WAIT_MS = { wording: 60_000, figures: 600_000 };
+
+const wordingOf = (text: string): string => text.replace(/\d+(\.\d+)?/g, "#");
+
+/**
+ * Rate-limits the updates of one standing condition's text, by exponential backoff. Changes of figures and changes of
+ * wording back off separately, so that a figure which keeps changing does not delay the report of a new cause.
+ */
+export class TextUpdateLimiter {
+  readonly #updates = { wording: 0, figures: 0 };
+  #sentAtMs: number;
+
+  constructor(raisedAtMs: number) {
+    this.#sentAtMs = raisedAtMs;
+  }
+
+  /** Returns 0, and counts the update, if it may go now; else how long it must wait. */
+  request(sent: string, wanted: string, nowMs: number): number {
+    const change = wordingOf(sent) === wordingOf(wanted) ? "figures" : "wording";
+    const dueMs = this.#sentAtMs + Math.min(MAX_WAIT_MS[change], FIRST_WAIT_MS * 2 ** this.#updates[change]);
+    if (nowMs < dueMs) return dueMs - nowMs;
+    this.#updates[change]++;
+    this.#sentAtMs = nowMs;
+    return 0;
   }
 }

@@ -1,6 +1,6 @@
-// A site's conditions live in one JetStream stream, with a subject for each kind and source. The
-// stream is the log that uplink forwards, and its last message on each subject is the present
-// state: one write records both, so a crash cannot leave them at odds.
+// A site's conditions are an event log: one JetStream stream, with a subject for each kind and source. uplink forwards
+// the log, and the last message on each subject is the present state. One write records both, so a crash cannot make
+// them disagree.
 import { DeliverPolicy, StorageType } from "@nats-io/jetstream";
 import type { Logger } from "pino";
 import { Condition } from "#proto/condition";
@@ -12,8 +12,8 @@ import { messageOf } from "../platform/errors.ts";
 import type { Stop } from "../platform/stop.ts";
 import { clockStamp } from "./site-time.ts";
 
-// A limit by count, never by age: however old, a source's last event must stay.
-export const EVENTS_KEPT_PER_SOURCE = 1000;
+// Retention is by count, never by age, since a source's last event must stay however old it is.
+export const MAX_STREAM_EVENTS_PER_SOURCE = 1000;
 const WRITE_TIMEOUT_MS = 2000;
 
 /** The name carries the format's version. */
@@ -28,15 +28,19 @@ export const isStanding = (condition: Condition): boolean => condition.clearedAt
 /** A source has one condition of a kind at a time. */
 export const sourceKeyOf = ({ kind, source }: Condition): string => `${kind}.${source}`;
 
-/** A standing condition again, with a new text. */
+/** Whether this event gives a standing condition a new text. */
 export const isUpdate = (condition: Condition): boolean => isStanding(condition) && Boolean(condition.revision);
 
+/** The idempotency key, by which JetStream and uplink's outbox deduplicate a condition's events. */
 export function eventIdOf(condition: Condition): string {
   if (isUpdate(condition)) return `${condition.id}:updated:${condition.revision}`;
   return `${condition.id}:${isStanding(condition) ? "raised" : "cleared"}`;
 }
 
-/** The event that ends a condition now. Both of its times are by the clock as it stands, which may have been set back. */
+/**
+ * The event that clears a condition now. The clock may have been set back, so the raise is never left later than the
+ * clear.
+ */
 export function clearEventOf(condition: Condition, isCentreTime = false): Condition {
   const clearedAtMs = Date.now();
   const raisedAtMs = Math.min(condition.raisedAtMs, clearedAtMs);
@@ -49,10 +53,11 @@ export async function ensureConditionStream(bus: Bus, site: string): Promise<voi
     name: conditionStreamName(site),
     subjects: [allSubjects(site)],
     storage: StorageType.File,
-    max_msgs_per_subject: EVENTS_KEPT_PER_SOURCE,
+    max_msgs_per_subject: MAX_STREAM_EVENTS_PER_SOURCE,
   });
 }
 
+/** Safe to retry, since JetStream deduplicates by `msgID`. */
 export async function appendCondition(bus: Bus, site: string, condition: Condition): Promise<void> {
   await jetstreamOf(bus).publish(
     subjectOf(site, condition.kind, condition.source),
@@ -76,8 +81,8 @@ export async function lastCondition(
 }
 
 /**
- * Gives the last event of each kind, then every new one, of one source or of all.
- * After a reconnection it begins again, so expect repeats.
+ * Delivers the last event of each kind, then every new one, for one source or for all. It begins again after a
+ * reconnection, so `handle` must be idempotent.
  */
 export function watchConditions(
   bus: Bus,

@@ -2,7 +2,7 @@ import { SiteState } from "#proto/uplink";
 import type { SiteConfig } from "../contracts/config/site.ts";
 import { version } from "../platform/package.ts";
 
-/** What the centre is told of a site, as far as its file says. */
+/** The part of a site's state that comes from its configuration file. */
 export function describeSite({
   id,
   name = id,

@@ -24,14 +24,14 @@ export const settingsBucketName = (site: string): string => `settings_${site}`;
 type Values = Record<string, unknown>;
 
 /** The values from the site's YAML file. Keys that are no settings, such as wiring, are ignored. */
-export type FirstSettings = { site: Values; cameras: Record<string, Values> };
+export type InitialSettings = { site: Values; cameras: Record<string, Values> };
 
 /**
- * A live copy of a site's settings. The bucket holds only what operators changed, so an edit to the
- * YAML file still reaches every setting that they left alone.
+ * A live copy of a site's settings, from a NATS key-value bucket. The bucket holds only operators' overrides, so an
+ * edit to the YAML file still reaches every setting that they left alone.
  */
 export class SettingsStore {
-  readonly #first: FirstSettings;
+  readonly #initial: InitialSettings;
   readonly #log: Logger;
   readonly #changes = new Map<string, { revision: number; values: Values }>();
   readonly #listeners = new Set<() => void>();
@@ -41,8 +41,8 @@ export class SettingsStore {
   #bucket: KV | undefined;
   #lastWrite: Promise<unknown> = Promise.resolve();
 
-  constructor(first: FirstSettings, log: Logger) {
-    this.#first = first;
+  constructor(initial: InitialSettings, log: Logger) {
+    this.#initial = initial;
     this.#log = log;
   }
 
@@ -52,36 +52,37 @@ export class SettingsStore {
       const bucket = await bucketsOf(bus).create(settingsBucketName(site));
       this.#bucket = bucket;
       const updates = await bucket.watch();
-      const keys = [SITE_KEY, TIME_KEY, ...Object.keys(this.#first.cameras).map(cameraKey)];
+      const keys = [SITE_KEY, TIME_KEY, ...Object.keys(this.#initial.cameras).map(cameraKey)];
       const entries = await Promise.all(keys.map((key) => bucket.get(key))).catch((error: unknown) => {
         updates.stop();
         throw error;
       });
       // Revisions begin again in a store that was wiped.
       for (const known of this.#changes.values()) known.revision = 0;
-      for (const entry of entries) if (entry) this.#take(entry);
-      return readUntilStopped(bus, "follow the settings", updates, (entry) => this.#take(entry));
+      for (const entry of entries) if (entry) this.#applyEntry(entry);
+      return readUntilStopped(bus, "follow the settings", updates, (entry) => this.#applyEntry(entry));
     });
   }
 
-  /** The same object until something in it changes; cheap enough to call for every frame. */
+  /** Returns the same object until something in it changes, so it is cheap enough to call for every frame. */
   camera(id: string): CameraSettings {
     let settings = this.#cameras.get(id);
     if (!settings) {
-      if (!Object.hasOwn(this.#first.cameras, id)) throw new UserError(`This site has no camera "${id}".`, "not-found");
-      const [first, key] = [this.#first.cameras[id], cameraKey(id)];
-      settings = withZonesAsShown(this.#resolve(cameraSettings, first, key), first, this.#changes.get(key)?.values);
+      if (!Object.hasOwn(this.#initial.cameras, id))
+        throw new UserError(`This site has no camera "${id}".`, "not-found");
+      const [initial, key] = [this.#initial.cameras[id], cameraKey(id)];
+      settings = withZonesAsShown(this.#resolve(cameraSettings, initial, key), initial, this.#changes.get(key)?.values);
       this.#cameras.set(id, settings);
     }
     return settings;
   }
 
   site(): SiteSettings {
-    this.#site ??= this.#resolve(siteSettings, this.#first.site, SITE_KEY);
+    this.#site ??= this.#resolve(siteSettings, this.#initial.site, SITE_KEY);
     return this.#site;
   }
 
-  /** No setting, but the schedule and the maintenance window are read by it, so it is kept with them. */
+  /** The reference is not a setting. It is stored with them because the schedule and the maintenance window need it. */
   timeReference(): TimeReference | undefined {
     return this.#timeReference;
   }
@@ -89,7 +90,7 @@ export class SettingsStore {
   async setTimeReference(changes: TimeReference): Promise<void> {
     const value = StoredSettings.encode({ version: FORMAT_VERSION, changes }).finish();
     const revision = await this.#bucket?.put(TIME_KEY, value);
-    if (revision) this.#take({ key: TIME_KEY, revision, value });
+    if (revision) this.#applyEntry({ key: TIME_KEY, revision, value });
   }
 
   onChange(listener: () => void): Stop {
@@ -101,14 +102,14 @@ export class SettingsStore {
     this.camera(id);
     await this.#write(cameraKey(id), cameraSettings, patch, (changes) => {
       checkVersion(this.camera(id), expectedVersions, "this camera's settings");
-      return applyCameraPatch(this.#first.cameras[id], changes, patch);
+      return applyCameraPatch(this.#initial.cameras[id], changes, patch);
     });
     return this.camera(id);
   }
 
   /** Stores the flip and zoom that 0.1.0's zones go with, so that they follow a later edit of the file too. */
   async upgradeCameras(): Promise<void> {
-    for (const id of Object.keys(this.#first.cameras)) {
+    for (const id of Object.keys(this.#initial.cameras)) {
       const changes = this.#changes.get(cameraKey(id))?.values;
       if (changes?.zones !== undefined && changes.zonesView === undefined) await this.patchCamera(id, {});
     }
@@ -122,24 +123,24 @@ export class SettingsStore {
     return this.site();
   }
 
-  #resolve<Schema extends z.ZodObject>(schema: Schema, first: Values | undefined, key: string): z.output<Schema> {
-    const resolved = schema.safeParse({ ...first, ...this.#changes.get(key)?.values });
+  #resolve<Schema extends z.ZodObject>(schema: Schema, initial: Values | undefined, key: string): z.output<Schema> {
+    const resolved = schema.safeParse({ ...initial, ...this.#changes.get(key)?.values });
     if (!resolved.success) this.#log.error(`The stored settings of ${key} are not valid; using the file's.`);
-    return resolved.data ?? schema.parse(first);
+    return resolved.data ?? schema.parse(initial);
   }
 
-  /** One at a time, and against the stored revision, so that two operators' changes both survive. */
+  /** Writes are serialised, and use compare-and-swap on the stored revision, so concurrent changes both survive. */
   #write(key: string, schema: z.ZodObject, patch: Values, apply: (changes: Values) => Values): Promise<void> {
     const write = this.#lastWrite.then(async () => {
       const checked = validate(patchOf(schema.shape), patch);
       if (!checked.isValid) throw new UserError(checked.mistakes.map(describeIssue).join(" "));
       if (!this.#bucket) throw new UserError("The settings are not loaded yet. Try again shortly.", "unavailable");
       const stored = await this.#bucket.get(key);
-      if (stored) this.#take(stored);
+      if (stored) this.#applyEntry(stored);
       const changes = apply(this.#decode(stored));
       const value = StoredSettings.encode({ version: FORMAT_VERSION, changes }).finish();
       const revision = await this.#bucket.put(key, value, { previousSeq: stored?.revision ?? 0 });
-      this.#take({ key, revision, value });
+      this.#applyEntry({ key, revision, value });
     });
     this.#lastWrite = write.catch(() => undefined);
     return write;
@@ -154,7 +155,7 @@ export class SettingsStore {
     }
   }
 
-  #take(entry: Pick<KvEntry, "key" | "revision" | "value">): void {
+  #applyEntry(entry: Pick<KvEntry, "key" | "revision" | "value">): void {
     if (entry.revision <= (this.#changes.get(entry.key)?.revision ?? 0)) return;
     this.#changes.set(entry.key, { revision: entry.revision, values: this.#decode(entry) });
     if (entry.key === TIME_KEY) {

@@ -8,7 +8,7 @@ import { DAY_MS, isPlausibleTime, monotonicMs } from "../platform/time.ts";
 /** A site that seems to have been off for longer than this has more likely had its clock set. */
 const MAX_DOWNTIME_MS = 30 * DAY_MS;
 /** How much sooner than expected a restarted machine's clock may read, and still be believed. */
-const SLACK_MS = 60_000;
+const REBOOT_TOLERANCE_MS = 60_000;
 
 export type LocalClocks = { boot: string; wallMs: () => number; monotonicMs: () => number };
 
@@ -23,7 +23,7 @@ export function machineClocks(): LocalClocks {
 
 let ownClocks: LocalClocks | undefined;
 
-/** How this machine's wall clock stands now. */
+/** The present offset between this machine's wall clock and its monotonic clock. */
 export function clockStamp(): ClockStamp {
   ownClocks ??= machineClocks();
   return { boot: ownClocks.boot, originMs: Math.round(ownClocks.wallMs() - ownClocks.monotonicMs()) };
@@ -34,7 +34,7 @@ export const timeReference = z.object({
   boot: z.string(),
   monotonicMs: z.number(),
   centreMs: z.number().refine(isPlausibleTime),
-  /** The site's wall clock less the centre's. */
+  /** The site's wall clock minus the centre's. */
   skewMs: z.number(),
   /** The maintenance window's end on the monotonic clock, so that setting the centre's clock back cannot prolong it. */
   window: z.object({ until: z.string(), endsAtMs: z.number() }).optional(),
@@ -45,19 +45,21 @@ export type TimeReference = z.output<typeof timeReference>;
 export const isOfThisBoot = (reference: TimeReference, local: LocalClocks): boolean =>
   reference.boot === local.boot && reference.monotonicMs <= local.monotonicMs() + 1;
 
-/** The best guess at the centre's time. Undefined after a reboot in which the wall clock has lost its count. */
+/** Estimates the centre's time. Returns undefined after a reboot in which the wall clock was reset. */
 export function centreTimeMs(reference: TimeReference | undefined, local: LocalClocks): number | undefined {
   const wallMs = local.wallMs();
   if (!reference) return wallMs;
   if (isOfThisBoot(reference, local)) return reference.centreMs + local.monotonicMs() - reference.monotonicMs;
   // Only the wall clock ran through the reboot. It is as wrong as it was, or it has been set right.
-  const earliestMs = reference.centreMs + local.monotonicMs() - SLACK_MS;
+  const earliestMs = reference.centreMs + local.monotonicMs() - REBOOT_TOLERANCE_MS;
   const correctedMs = wallMs - reference.skewMs;
   if (correctedMs >= earliestMs && correctedMs <= earliestMs + MAX_DOWNTIME_MS) return correctedMs;
   return wallMs >= earliestMs ? wallMs : undefined;
 }
 
-/** Whether the window that ends at `until` has had the length that it had when the site first saw it. */
+/**
+ * Whether the maintenance window that ends at `until` has run for as long as it had left when the site first saw it.
+ */
 export function hasWindowElapsed(until: string, reference: TimeReference | undefined, local: LocalClocks): boolean {
   if (reference?.window?.until !== until || !isOfThisBoot(reference, local)) return false;
   return local.monotonicMs() >= reference.window.endsAtMs;

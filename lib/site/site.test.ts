@@ -7,7 +7,7 @@ import { isStanding, watchConditions } from "./condition-stream.ts";
 
 const site = { id: "s1", cameras: { door: { driver: "file", path: "x.mkv", sensitivity: 2 } } };
 
-async function careForDoor(rig) {
+async function openDoorCamera(rig) {
   let door;
   const service = await rig.run("detector", (service) =>
     forEachCamera(service, async (camera) => void (door = camera)),
@@ -24,13 +24,13 @@ async function recordConditions(rig) {
 test("a restarted service takes over the standing condition, and ends that same one", async () => {
   const rig = await startRig({ site });
   const seen = await recordConditions(rig);
-  const first = await careForDoor(rig);
+  const first = await openDoorCamera(rig);
   const before = await first.door.reporter("intrusion");
   before.raise("Someone is there");
   await before.written;
   await first.service.stop();
 
-  const after = await (await careForDoor(rig)).door.reporter("intrusion");
+  const after = await (await openDoorCamera(rig)).door.reporter("intrusion");
   expect(after.isStanding).toBe(true);
   after.raise("Someone is there");
   after.clear();
@@ -42,7 +42,7 @@ test("a restarted service takes over the standing condition, and ends that same 
 test("conditions and settings carry on after nats-server is killed", async () => {
   const rig = await startRig({ site });
   const seen = await recordConditions(rig);
-  const [writer, reader] = [await careForDoor(rig), await careForDoor(rig)];
+  const [writer, reader] = [await openDoorCamera(rig), await openDoorCamera(rig)];
   const reporter = await writer.door.reporter("tamper");
 
   const { pid } = readRunFile(rig.config.data, "nats");
@@ -54,10 +54,10 @@ test("conditions and settings carry on after nats-server is killed", async () =>
   await expect.poll(() => reader.door.arming()).toBe("disarmed");
 });
 
-test("a condition that outlasts the maintenance window is raised afresh, unmuted", async () => {
+test("a condition that outlasts the maintenance window is raised again, unmuted", async () => {
   const rig = await startRig({ site });
   const seen = await recordConditions(rig);
-  const reporter = await (await careForDoor(rig)).door.reporter("intrusion");
+  const reporter = await (await openDoorCamera(rig)).door.reporter("intrusion");
   reporter.raise("Someone", { isMuted: true });
   reporter.raise("Someone", { isMuted: false });
   await expect
@@ -71,14 +71,14 @@ test("a condition that outlasts the maintenance window is raised afresh, unmuted
 
 test("changed settings outlive a restart, and null returns one to the file's value", async () => {
   const rig = await startRig({ site });
-  const first = await careForDoor(rig);
+  const first = await openDoorCamera(rig);
   const { settings } = first.door.site;
   await Promise.all([settings.patchCamera("door", { sensitivity: 5 }), settings.patchCamera("door", { zoom: 2 })]);
   await expect(settings.patchCamera("door", { sensitivity: 9 })).rejects.toThrow("sensitivity: must be at most 5.");
   await expect(settings.patchCamera("constructor", {})).rejects.toMatchObject({ code: "not-found" });
   await first.service.stop();
 
-  const { door } = await careForDoor(rig);
+  const { door } = await openDoorCamera(rig);
   expect(door.settings()).toMatchObject({ sensitivity: 5, zoom: 2, armed: true });
   expect(await door.site.settings.patchCamera("door", { sensitivity: null })).toMatchObject({
     sensitivity: 2,

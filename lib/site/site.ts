@@ -17,7 +17,7 @@ export type Site = {
   log: Logger;
   settings: SettingsStore;
   stats: SiteStats;
-  /** By the schedule and the maintenance window, in the centre's time; up to a second old. */
+  /** Follows the schedule and the maintenance window, in the centre's time. It is up to a second old. */
   arming: () => Arming;
   /** For a condition that is about no camera, such as a bus or a disk. */
   reporter: (kind: ConditionKind, source: string) => Promise<ConditionReporter>;
@@ -30,7 +30,7 @@ export function siteConfigOf({ name, config }: Service): SiteConfig {
 
 const opened = new WeakMap<Service, Promise<Site>>();
 
-/** The site in the service's own file: the same one, however often it is asked for. */
+/** Opens the site in the service's own configuration. Every call returns the same one. */
 export function openSite(service: Service): Promise<Site> {
   const config = siteConfigOf(service);
   const site = opened.get(service) ?? openSiteFrom(service, config.id, config);
@@ -57,7 +57,7 @@ export async function openSiteFrom(service: Service, id: string, outline: Outlin
     const nowMs = bus.domain === undefined ? centreTimeMs(reference, clocks) : Date.now();
     const { maintenance, ...rest } = settings.site();
     const isOpen = maintenance && !hasWindowElapsed(maintenance.until, reference, clocks);
-    // A site that cannot tell the time watches.
+    // This fails safe: a site that cannot tell the time is armed.
     arming = nowMs === undefined ? "armed" : armingOfSite(isOpen ? { ...rest, maintenance } : rest, timezone, nowMs);
   };
   updateArming();

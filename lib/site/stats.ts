@@ -17,8 +17,8 @@ export function getOrCreateCounter(metrics: Registry, name: string, help: string
 }
 
 /**
- * What a service has done for a site's cameras. Counting a frame is a plain increment; once a second the
- * counts go to the service's metrics, and to uplink for the centre's.
+ * A service's frame counters for a site's cameras. Counting a frame is a plain increment. Once a second the counts go
+ * to the service's Prometheus metrics, and to uplink for the centre's.
  */
 export class SiteStats {
   storage: StorageReport | undefined;
@@ -33,12 +33,12 @@ export class SiteStats {
   }
 
   of(camera: string): CameraReport {
-    const tally = this.#cameras.get(camera) ?? {
+    const counters = this.#cameras.get(camera) ?? {
       now: CameraReport.create({ camera }),
       exported: CameraReport.create(),
     };
-    this.#cameras.set(camera, tally);
-    return tally.now;
+    this.#cameras.set(camera, counters);
+    return counters.now;
   }
 
   countDrop(camera: string, reason: string, frames = 1): void {

@@ -15,33 +15,33 @@ const viewOf = (values: Values | undefined): FlipAndZoom => view.safeParse(value
  * The stored key `zonesView` is a view, or "file" while the zones are the file's and go with the file's view.
  * 0.1.0 stored none: its zones belong to whatever view is in force, so an upgrade moves none.
  */
-function drawnIn(first: Values | undefined, changes: Values): FlipAndZoom {
+function drawnIn(initial: Values | undefined, changes: Values): FlipAndZoom {
   const { zonesView } = changes;
-  if (zonesView === "file") return viewOf(first);
-  return view.safeParse(zonesView).data ?? viewOf({ ...first, ...changes });
+  if (zonesView === "file") return viewOf(initial);
+  return view.safeParse(zonesView).data ?? viewOf({ ...initial, ...changes });
 }
 
 /** A camera's settings, with the zones where they lie in the picture as it is shown. */
 export function withZonesAsShown(
   settings: CameraSettings,
-  first: Values | undefined,
+  initial: Values | undefined,
   changes: Values = {},
 ): CameraSettings {
-  return { ...settings, zones: transformZones(settings.zones, drawnIn(first, changes), settings) };
+  return { ...settings, zones: transformZones(settings.zones, drawnIn(initial, changes), settings) };
 }
 
 /** A camera's stored changes after a valid patch. Zones in the patch are those of the picture that it results in. */
-export function applyCameraPatch(first: Values | undefined, changes: Values, patch: Values): Values {
+export function applyCameraPatch(initial: Values | undefined, changes: Values, patch: Values): Values {
   const next = applyPatch(changes, patch);
   if (patch.zones === null) return { ...next, zonesView: "file" };
   if (patch.zones !== undefined) {
-    const zonesView = viewOf({ ...first, ...next });
+    const zonesView = viewOf({ ...initial, ...next });
     checkReach(patch.zones as CameraSettings["zones"], zonesView.zoom);
     return { ...next, zonesView };
   }
   if (changes.zonesView !== undefined) return next;
   const isAsInFile = ["zones", "flip", "zoom"].every((key) => changes[key] === undefined);
-  return { ...next, zonesView: isAsInFile ? "file" : drawnIn(first, changes) };
+  return { ...next, zonesView: isAsInFile ? "file" : drawnIn(initial, changes) };
 }
 
 function checkReach(zones: CameraSettings["zones"], zoom: number): void {

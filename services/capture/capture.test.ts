@@ -20,7 +20,7 @@ async function startCapture(settings = {}) {
   const camera = { driver: "file", path: "unused.mkv", ...settings };
   const { bus, run } = await startRig({ site: { id: "s1", cameras: { door: camera, yard: camera } } });
   const service = await run("capture", start);
-  const heard = (topic, key = "door") => {
+  const collect = (topic, key = "door") => {
     const messages = [];
     bus.subscribe(topic, at(key), (message) => messages.push(message));
     return messages;
@@ -36,12 +36,12 @@ async function startCapture(settings = {}) {
     return counts?.values.find(({ labels }) => labels.reason === reason && labels.camera === camera)?.value ?? 0;
   };
   await service.bus.connection.flush();
-  return { bus, heard, send, ask, dropped };
+  return { bus, collect, send, ask, dropped };
 }
 
 test("a frame reaches the detector reduced, and viewers in each format", async () => {
-  const { heard, send, ask } = await startCapture();
-  const reduced = heard(reducedPictures);
+  const { collect, send, ask } = await startCapture();
+  const reduced = collect(reducedPictures);
   send({ ...grey, capturedAtMs: 1234 });
 
   const pgm = await ask({ format: PictureFormat.PGM });
@@ -67,8 +67,8 @@ test("a colour camera's JPEG reaches viewers and the archive byte for byte, and 
 });
 
 test("the detector and the viewers see the same adjusted picture", async () => {
-  const { heard, send, ask } = await startCapture();
-  const reduced = heard(reducedPictures);
+  const { collect, send, ask } = await startCapture();
+  const reduced = collect(reducedPictures);
   const adjustments = Adjustments.create({ mirror: true, zoom: 2, brightness: -10, width: 160, height: 120 });
   send({ ...jpeg, adjustments });
 
@@ -80,8 +80,8 @@ test("the detector and the viewers see the same adjusted picture", async () => {
 });
 
 test("a live view waits for the next frame, says how long, and asks for the camera's full rate", async () => {
-  const { heard, send, ask } = await startCapture();
-  const demands = heard(demand);
+  const { collect, send, ask } = await startCapture();
+  const demands = collect(demand);
   send(grey);
   const { sequence } = await ask();
   expect(demands).toEqual([]);
@@ -99,8 +99,8 @@ test("a camera that has given nothing is explained", async () => {
 });
 
 test("bad frames are counted and go nowhere; a damaged one is shown and kept, but not detected on", async () => {
-  const { bus, heard, send, ask, dropped } = await startCapture();
-  const reduced = heard(reducedPictures);
+  const { bus, collect, send, ask, dropped } = await startCapture();
+  const reduced = collect(reducedPictures);
   send({ ...jpeg, data: jpeg.data.subarray(0, 3000) });
   send({ ...grey, width: 60_000, height: 60_000 });
   send({ ...grey, isDamaged: true });
@@ -114,8 +114,8 @@ test("bad frames are counted and go nowhere; a damaged one is shown and kept, bu
 });
 
 test("a flood from one camera is shed and counted, and costs its neighbour nothing", async () => {
-  const { heard, send, dropped } = await startCapture();
-  const [flooded, quiet] = [heard(reducedPictures), heard(reducedPictures, "yard")];
+  const { collect, send, dropped } = await startCapture();
+  const [flooded, quiet] = [collect(reducedPictures), collect(reducedPictures, "yard")];
   for (let count = 1; count <= 2000; count++) {
     send({ codec: Codec.GRAY8, width: 1, height: 1, data: Buffer.of(9) });
     if (count === 1000) send(jpeg, "yard");
@@ -128,11 +128,11 @@ test("a flood from one camera is shed and counted, and costs its neighbour nothi
 });
 
 test("automatic exposure asks the gateway to brighten a dark picture", async () => {
-  const { heard, send } = await startCapture({ autoExposure: true });
-  const wishes = heard(exposure);
+  const { collect, send } = await startCapture({ autoExposure: true });
+  const exposures = collect(exposure);
   const brightnessAfterAnotherFrame = () => {
     send({ ...grey, data: room.pixels.map((level) => level >> 2) });
-    return wishes.at(-1)?.brightness ?? 0;
+    return exposures.at(-1)?.brightness ?? 0;
   };
   await expect.poll(brightnessAfterAnotherFrame, { interval: 10 }).toBeGreaterThan(55);
 });

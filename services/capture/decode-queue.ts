@@ -1,51 +1,13 @@
+// Load shedding: a bounded queue for each camera, and a fair scheduler over the queues. The wait that is measured here
+// also drives the gateway's backpressure (services/bus-gateway/cameras/backpressure.ts).
 import { monotonicMs } from "#lib/platform/time";
 
-/** Does one piece of work, and says whether more is waiting. It must not throw. */
-export type Work = (nowMs: number) => boolean;
-
-/** Between slices the socket is read, so a backlog grows here, where it can be shed, and not in NATS. */
-const SLICE_MS = 10;
-
-/** Gives each camera that has work one turn in each round, so that overload falls on all alike. */
-export class RoundRobin {
-  readonly #waiting = new Set<Work>();
-  #isScheduled = false;
-
-  request(work: Work): void {
-    this.#waiting.add(work);
-    this.#schedule();
-  }
-
-  cancel(work: Work): void {
-    this.#waiting.delete(work);
-  }
-
-  #schedule(): void {
-    if (this.#isScheduled || this.#waiting.size === 0) return;
-    this.#isScheduled = true;
-    setImmediate(this.#runSlice);
-  }
-
-  readonly #runSlice = (): void => {
-    const endMs = monotonicMs() + SLICE_MS;
-    // A set is walked in the order of insertion, including what is added meanwhile.
-    for (const work of this.#waiting) {
-      const nowMs = monotonicMs();
-      if (nowMs > endMs) break;
-      this.#waiting.delete(work);
-      if (work(nowMs)) this.#waiting.add(work);
-    }
-    this.#isScheduled = false;
-    this.#schedule();
-  };
-}
-
-/** A burst after a hiccup fits in this many. */
-const MAX_WAITING = 16;
-/** To wait longer than this is overload. */
+/** This is enough for the burst that follows a brief stall. */
+const MAX_QUEUED_FRAMES = 16;
+/** A longer wait means overload. */
 const MAX_WAIT_MS = 500;
 
-/** One camera's frames that await decoding. Under overload the newest wins. */
+/** One camera's frames that await decoding. Under overload it drops all but the newest. */
 export class DecodeQueue<Item> {
   /** How long the oldest frame had waited, the last time that one was taken. */
   lastWaitMs = 0;
@@ -64,11 +26,11 @@ export class DecodeQueue<Item> {
     return this.#waiting.some((entry) => entry.item === item);
   }
 
-  add(item: Item, nowMs: number): void {
-    if (this.#waiting.push({ item, sinceMs: nowMs }) > MAX_WAITING) this.#keepNewest();
+  enqueue(item: Item, nowMs: number): void {
+    if (this.#waiting.push({ item, sinceMs: nowMs }) > MAX_QUEUED_FRAMES) this.#keepNewest();
   }
 
-  take(nowMs: number): Item | undefined {
+  dequeue(nowMs: number): Item | undefined {
     this.lastWaitMs = nowMs - (this.#waiting[0]?.sinceMs ?? nowMs);
     if (this.lastWaitMs > MAX_WAIT_MS) this.#keepNewest();
     return this.#waiting.shift()?.item;
@@ -78,4 +40,44 @@ export class DecodeQueue<Item> {
     const shed = this.#waiting.splice(0, this.#waiting.length - 1);
     if (shed.length > 0) this.#onShed(shed.length);
   }
+}
+
+/** Decodes one frame, and returns whether more are waiting. It must not throw. */
+export type DecodeStep = (nowMs: number) => boolean;
+
+/** Between slices the socket is read, so a backlog grows here, where it can be shed, and not in NATS. */
+const SLICE_MS = 10;
+
+/** Decodes one frame of each camera in turn, so that one busy camera cannot starve the others. */
+export class RoundRobinScheduler {
+  readonly #waiting = new Set<DecodeStep>();
+  #isScheduled = false;
+
+  request(step: DecodeStep): void {
+    this.#waiting.add(step);
+    this.#schedule();
+  }
+
+  cancel(step: DecodeStep): void {
+    this.#waiting.delete(step);
+  }
+
+  #schedule(): void {
+    if (this.#isScheduled || this.#waiting.size === 0) return;
+    this.#isScheduled = true;
+    setImmediate(this.#runSlice);
+  }
+
+  readonly #runSlice = (): void => {
+    const endMs = monotonicMs() + SLICE_MS;
+    // A set is walked in the order of insertion, including what is added meanwhile.
+    for (const step of this.#waiting) {
+      const nowMs = monotonicMs();
+      if (nowMs > endMs) break;
+      this.#waiting.delete(step);
+      if (step(nowMs)) this.#waiting.add(step);
+    }
+    this.#isScheduled = false;
+    this.#schedule();
+  };
 }

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { AutoExposure } from "./exposure.ts";
 
 /** Runs the loop on a camera whose response and delay the policy does not know. Gives the times of its steps. */
-function film({ light, stepsPerDoubling = 25, lagFrames = 1, fps = 5, seconds = 300 }) {
+function simulate({ light, stepsPerDoubling = 25, lagFrames = 1, fps = 5, seconds = 300 }) {
   const exposure = new AutoExposure(50);
   const pending = Array(lagFrames).fill(50);
   const stepsAtS = [];
@@ -26,7 +26,7 @@ test("it settles near mid-grey and stays there, whatever the light and the camer
   });
   fc.assert(
     fc.property(camera, ({ start, ...rest }) => {
-      const { level, stepsAtS } = film({ ...rest, light: (atS) => start * (1 + 0.03 * Math.sin(atS * 7)) });
+      const { level, stepsAtS } = simulate({ ...rest, light: (atS) => start * (1 + 0.03 * Math.sin(atS * 7)) });
       expect(Math.abs(level - 115)).toBeLessThan(40);
       expect(stepsAtS.at(-1) ?? 0).toBeLessThan(150);
     }),
@@ -35,11 +35,11 @@ test("it settles near mid-grey and stays there, whatever the light and the camer
 });
 
 test("light that wanders within the dead band, and a flash, change nothing", () => {
-  expect(film({ light: (atS) => 115 + 28 * Math.sin(atS) }).stepsAtS).toEqual([]);
-  expect(film({ light: (atS) => (atS % 10 < 1.5 ? 255 : 115) }).stepsAtS).toEqual([]);
+  expect(simulate({ light: (atS) => 115 + 28 * Math.sin(atS) }).stepsAtS).toEqual([]);
+  expect(simulate({ light: (atS) => (atS % 10 < 1.5 ? 255 : 115) }).stepsAtS).toEqual([]);
 });
 
 test("in the dark it stops at the end of the scale, and comes back with the light", () => {
-  expect(film({ light: () => 2 }).brightness).toBe(100);
-  expect(Math.abs(film({ light: (atS) => (atS < 100 ? 2 : 120) }).level - 115)).toBeLessThanOrEqual(12);
+  expect(simulate({ light: () => 2 }).brightness).toBe(100);
+  expect(Math.abs(simulate({ light: (atS) => (atS < 100 ? 2 : 120) }).level - 115)).toBeLessThanOrEqual(12);
 });

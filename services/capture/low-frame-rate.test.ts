@@ -1,16 +1,16 @@
 import { expect, test } from "vitest";
-import { FrameRateWatch } from "./video-loss.ts";
+import { LowFrameRateDetector } from "./video-loss.ts";
 
 /** Each verdict in turn, over five minutes. `at` gives a second's pictures and losses. */
 function verdicts(at, plannedMs = 17) {
-  const watch = new FrameRateWatch();
+  const detector = new LowFrameRateDetector();
   const seen = ["enough"];
   for (let second = 0; second < 300; second++) {
     const [pictures, losses = 0] = at(second);
-    for (let count = 0; count < pictures; count++) watch.onPicture();
-    watch.onLosses(losses);
-    watch.onTimePassed(1000, plannedMs);
-    if (watch.verdict !== seen.at(-1)) seen.push(watch.verdict);
+    for (let count = 0; count < pictures; count++) detector.onPicture();
+    detector.onLosses(losses);
+    detector.onTimePassed(1000, plannedMs);
+    if (detector.verdict !== seen.at(-1)) seen.push(detector.verdict);
   }
   return seen.slice(1);
 }

@@ -1,49 +1,60 @@
+// capture decodes each camera's frames for the detector, keeps the pre-roll, serves snapshots and live view, and raises
+// video loss. See docs/design/capture.md.
 import { captureDelay, deviceStatus, frames, picture, recentFrames } from "#lib/contracts/subjects/devices";
 import type { Start } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { forEachCamera } from "#lib/pool/for-each-camera";
-import { RoundRobin } from "./decode-queue.ts";
+import { RoundRobinScheduler } from "./decode-queue.ts";
 import { CapturePipeline } from "./pipeline.ts";
 
 const TICK_MS = 1000;
-const PRE_ROLL_BYTES = { eachCamera: 64 * 2 ** 20, allCameras: 1024 * 2 ** 20 };
-/** Short answers leave room on the connection for the frames. */
-const ANSWER_BYTES = 2 ** 20;
+const MAX_PRE_ROLL_BYTES = { eachCamera: 64 * 2 ** 20, allCameras: 1024 * 2 ** 20 };
+/** The pre-roll is sent in pages of this size, which leaves room on the connection for live frames. */
+const MAX_REPLY_BYTES = 2 ** 20;
 
 export const start: Start = async (service) => {
-  const channels = new Set<CapturePipeline>();
-  const turns = new RoundRobin();
-  const preRollBytes = (): number => Math.min(PRE_ROLL_BYTES.eachCamera, PRE_ROLL_BYTES.allCameras / channels.size);
+  const pipelines = new Set<CapturePipeline>();
+  const scheduler = new RoundRobinScheduler();
+  const preRollBytes = (): number =>
+    Math.min(MAX_PRE_ROLL_BYTES.eachCamera, MAX_PRE_ROLL_BYTES.allCameras / pipelines.size);
 
   let tickedAtMs = monotonicMs();
   const tick = (): void => {
     const elapsedMs = monotonicMs() - tickedAtMs;
     tickedAtMs += elapsedMs;
-    if (service.bus.isConnected) for (const channel of channels) channel.tick(elapsedMs);
+    if (service.bus.isConnected) for (const pipeline of pipelines) pipeline.tick(elapsedMs);
   };
   service.onStop(every(TICK_MS, tick));
 
   await forEachCamera(service, async (camera) => {
     const { bus, address, onStop } = camera;
-    const channel = new CapturePipeline({ bus, camera, videoLoss: await camera.reporter("video-loss"), preRollBytes });
-    channels.add(channel);
-    onStop(() => {
-      channels.delete(channel);
-      turns.cancel(channel.decodeNext);
-      channel.viewfinder.release();
+    const pipeline = new CapturePipeline({
+      bus,
+      camera,
+      videoLossReporter: await camera.reporter("video-loss"),
+      preRollBytes,
     });
-    onStop(bus.subscribe(deviceStatus, address, (status) => channel.watch.onStatus(status)));
+    pipelines.add(pipeline);
+    onStop(() => {
+      pipelines.delete(pipeline);
+      scheduler.cancel(pipeline.decodeNext);
+      pipeline.snapshots.release();
+    });
+    onStop(bus.subscribe(deviceStatus, address, (status) => pipeline.lossDetector.onStatus(status)));
     onStop(
       bus.subscribe(frames, address, (frame) => {
-        channel.receive(frame);
-        turns.request(channel.decodeNext);
+        pipeline.receive(frame);
+        scheduler.request(pipeline.decodeNext);
       }),
     );
-    onStop(bus.serve(captureDelay, address, () => channel.delay));
-    onStop(bus.serve(picture, address, (request) => channel.answer(request)));
+    // Backpressure: the gateway's probe arrives behind its frames, and it lowers the frame rate if the reply is late.
+    onStop(bus.serve(captureDelay, address, () => pipeline.delay));
+    onStop(bus.serve(picture, address, (request) => pipeline.answerPictureRequest(request)));
     onStop(
-      bus.serve(recentFrames, address, ({ afterMonotonicMs }) => channel.preRoll.after(afterMonotonicMs, ANSWER_BYTES)),
+      bus.serve(recentFrames, address, ({ afterMonotonicMs }) =>
+        pipeline.preRoll.after(afterMonotonicMs, MAX_REPLY_BYTES),
+      ),
     );
   });
 };

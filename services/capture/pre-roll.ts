@@ -2,45 +2,45 @@ import type { RecentFrames } from "#proto/capture";
 import type { Frame } from "#proto/frame";
 
 /** JPEGs vary in size, and a buffer that is a little too big can be used again. */
-const SLACK = 1.1;
+const BUFFER_HEADROOM = 1.1;
 /** What a frame costs besides its picture; it keeps a flood of tiny frames within the limit too. */
 const OVERHEAD_BYTES = 512;
 /** However slow the camera, the frame before an event is kept; but not one from before an outage. */
-const SLOWEST_CAMERA_MS = 60_000;
+const MAX_FRAME_INTERVAL_MS = 60_000;
 
 const costOf = ({ data }: Frame): number => data.buffer.byteLength + OVERHEAD_BYTES;
 
 export type PreRollLimits = { keepMs: number; maxBytes: number };
 
 /**
- * A camera's last seconds, as it sent them. They are counted back from the newest frame, not from now, so
- * what a camera saw before it went dead is still here when the alarm is raised.
+ * The pre-roll, or pre-alarm buffer: a camera's last seconds, as it sent them. They are counted back from the newest
+ * frame, not from now, so what a camera saw before it went dead is still here when the alarm is raised.
  */
 export class PreRollBuffer {
   readonly #frames: Frame[] = [];
   readonly #isInUse: (frame: Frame) => boolean;
   #sizeBytes = 0;
 
-  /** An old frame's buffer goes to a new frame, which spares the garbage collector, unless `isInUse`. */
+  /** An expired frame's buffer is reused for a new frame, to spare the garbage collector, unless `isInUse` says no. */
   constructor(isInUse: (frame: Frame) => boolean) {
     this.#isInUse = isInUse;
   }
 
-  /** Takes the frame over, and gives it a copy of its data. */
+  /** Takes ownership of the frame, and replaces its data, which is a view of the socket's buffer, with a copy. */
   add(frame: Frame, { keepMs, maxBytes }: PreRollLimits): void {
     const sizeBytes = frame.data.length;
     let spare: ArrayBufferLike | undefined;
     for (let oldest = this.#frames[0]; oldest; oldest = this.#frames[0]) {
       const ageMs = frame.monotonicMs - oldest.monotonicMs;
       // A negative age means that the gateway's machine has started again, and its clock with it.
-      const isWanted = ageMs >= 0 && (ageMs <= keepMs || (this.#frames.length === 1 && ageMs <= SLOWEST_CAMERA_MS));
-      if (isWanted && this.#sizeBytes + sizeBytes * SLACK + OVERHEAD_BYTES <= maxBytes) break;
+      const isWanted = ageMs >= 0 && (ageMs <= keepMs || (this.#frames.length === 1 && ageMs <= MAX_FRAME_INTERVAL_MS));
+      if (isWanted && this.#sizeBytes + sizeBytes * BUFFER_HEADROOM + OVERHEAD_BYTES <= maxBytes) break;
       this.remove(oldest);
       const { buffer } = oldest.data;
       if (buffer.byteLength >= sizeBytes && buffer.byteLength <= 2 * sizeBytes && !this.#isInUse(oldest))
         spare = buffer;
     }
-    const copy = Buffer.from(spare ?? new ArrayBuffer(Math.ceil(sizeBytes * SLACK)), 0, sizeBytes);
+    const copy = Buffer.from(spare ?? new ArrayBuffer(Math.ceil(sizeBytes * BUFFER_HEADROOM)), 0, sizeBytes);
     copy.set(frame.data);
     frame.data = copy;
     this.#frames.push(frame);

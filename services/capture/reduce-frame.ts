@@ -6,25 +6,28 @@ import { checkSize, type GreyPicture, type Size } from "#lib/media/picture";
 import { REDUCED_HEIGHT, REDUCED_WIDTH, reducePicture } from "#lib/media/reduce";
 import { Codec } from "#proto/frame";
 
-export type Reduction = {
+export type ReducedFrame = {
   reduced: GreyPicture;
   /** The size of the picture that viewers get. */
   size: Size;
 };
 
-/** The detector's view of a frame. It is adjusted after it is reduced, which costs far less than before. */
-export function reduceFrame(frame: CodedPicture): Reduction {
+/**
+ * Downscales a frame to the detector's small grey picture. The picture settings are applied after downscaling, which
+ * costs far less than before it.
+ */
+export function reduceFrame(frame: CodedPicture): ReducedFrame {
   const { adjustments } = frame;
-  const { picture, sentSize } = decodeEnough(frame);
+  const { picture, sentSize } = decodeAtLowResolution(frame);
   const size = adjustedSize(sentSize, adjustments);
   if (!adjustments) return { reduced: reducePicture(picture), size };
   checkSize(size);
-  const reduced = reducePicture(middleOf(picture, adjustments.zoom));
+  const reduced = reducePicture(cropToZoom(picture, adjustments.zoom));
   return { reduced: adjust(reduced, { ...adjustments, zoom: 0, width: 0, height: 0 }), size };
 }
 
-/** Decodes a JPEG no finer than leaves a pixel for each of the detector's cells. */
-function decodeEnough({ codec, width, height, data, adjustments }: CodedPicture): {
+/** Decodes a JPEG at 1/8 or 1/4 scale, if that still leaves a pixel for each of the detector's cells. */
+function decodeAtLowResolution({ codec, width, height, data, adjustments }: CodedPicture): {
   picture: GreyPicture;
   sentSize: Size;
 } {
@@ -38,7 +41,7 @@ function decodeEnough({ codec, width, height, data, adjustments }: CodedPicture)
   return { picture, sentSize: picture };
 }
 
-function middleOf(picture: GreyPicture, zoom: number): GreyPicture {
+function cropToZoom(picture: GreyPicture, zoom: number): GreyPicture {
   if (!(zoom > 1)) return picture;
   const width = Math.max(1, Math.round(picture.width / zoom));
   const height = Math.max(1, Math.round(picture.height / zoom));

@@ -10,9 +10,9 @@ import type { Frame } from "#proto/frame";
 
 const MAX_BYTES = MAX_PAYLOAD_BYTES - 1024;
 
-export type Rendering = Omit<PictureReply, "waitedMs">;
+type EncodedPicture = Omit<PictureReply, "waitedMs">;
 
-export async function render(frame: Frame, request: PictureRequest): Promise<Rendering> {
+async function encodeWithinLimit(frame: Frame, request: PictureRequest): Promise<EncodedPicture> {
   const { sequence, capturedAtMs } = frame;
   const { width, height, data } = await encode(frame, request);
   if (data.length > MAX_BYTES) {
@@ -32,7 +32,7 @@ async function encode(frame: Frame, { format, maxBytes }: PictureRequest): Promi
     }
     case PictureFormat.PNG: {
       const picture = decodeForViewing(frame);
-      // A copy: the pre-roll may reuse the frame's buffer while the encoder's thread reads it.
+      // The pixels are copied, since the pre-roll may reuse the frame's buffer while the encoder's thread reads it.
       return { ...picture, data: await encodePng({ ...picture, pixels: Buffer.from(picture.pixels) }) };
     }
     default:
@@ -40,35 +40,38 @@ async function encode(frame: Frame, { format, maxBytes }: PictureRequest): Promi
   }
 }
 
-/** Well within the five seconds that a caller gives a request. */
-const WAIT_MS = 3000;
-const FRESH_MS = 5000;
-const FRESH_INTERVALS = 3;
-const MAX_WAITING = 1000;
-const MAX_RENDERINGS = 16;
+/** This is well within the five seconds that a caller gives a request. */
+const LONG_POLL_MS = 3000;
+const MAX_AGE_MS = 5000;
+const MAX_AGE_INTERVALS = 3;
+const MAX_WAITING_VIEWERS = 1000;
+const MAX_CACHED_ENCODINGS = 16;
 
-export type ViewfinderRim = {
+type Deps = {
   camera: string;
   frameIntervalMs: () => number;
   whyNoPicture: () => string;
 };
 
-/** Holds a camera's newest picture for those who ask, and encodes it once however many they are. */
+/**
+ * Serves snapshots and live view from a camera's newest frame. It encodes the frame only on request, and once for all
+ * viewers who ask for the same format and size.
+ */
 export class SnapshotCache {
   newest: Frame | undefined;
-  readonly #rim: ViewfinderRim;
-  readonly #renderings = new Map<string, Promise<Rendering>>();
+  readonly #deps: Deps;
+  readonly #encodings = new Map<string, Promise<EncodedPicture>>();
   readonly #waiting = new Set<() => void>();
-  #shownAtMs = 0;
+  #updatedAtMs = 0;
 
-  constructor(rim: ViewfinderRim) {
-    this.#rim = rim;
+  constructor(deps: Deps) {
+    this.#deps = deps;
   }
 
-  show(frame: Frame, nowMs: number): void {
+  update(frame: Frame, nowMs: number): void {
     this.newest = frame;
-    this.#shownAtMs = nowMs;
-    if (this.#renderings.size > 0) this.#renderings.clear();
+    this.#updatedAtMs = nowMs;
+    if (this.#encodings.size > 0) this.#encodings.clear();
     if (this.#waiting.size > 0) this.release();
   }
 
@@ -77,35 +80,36 @@ export class SnapshotCache {
     for (const wake of this.#waiting) wake();
   }
 
-  /** If no other picture comes in time, the answer is the same one again, as long as that is fresh. */
+  /** A long poll. If no newer frame comes in time, the reply is the same one again, as long as that is fresh. */
   async answer(request: PictureRequest): Promise<PictureReply> {
     const askedAtMs = monotonicMs();
-    const atHand = this.#fresh();
-    if (!atHand || (request.afterSequence !== 0 && atHand.sequence === request.afterSequence)) await this.#next();
+    const cached = this.#fresh();
+    if (!cached || (request.afterSequence !== 0 && cached.sequence === request.afterSequence))
+      await this.#waitForFrame();
     const waitedMs = Math.round(monotonicMs() - askedAtMs);
     const frame = this.#fresh();
-    if (!frame) throw new UserError(this.#excuse(), "unavailable");
+    if (!frame) throw new UserError(this.#explainNoPicture(), "unavailable");
 
     const key = `${request.format} ${request.maxBytes}`;
-    const rendering = this.#renderings.get(key) ?? render(frame, request);
-    if (this.#renderings.size < MAX_RENDERINGS) this.#renderings.set(key, rendering);
-    return { ...(await rendering), waitedMs };
+    const encoding = this.#encodings.get(key) ?? encodeWithinLimit(frame, request);
+    if (this.#encodings.size < MAX_CACHED_ENCODINGS) this.#encodings.set(key, encoding);
+    return { ...(await encoding), waitedMs };
   }
 
   /** An empty room from an hour ago must not pass for the room as it is. */
   #fresh(): Frame | undefined {
-    const freshMs = Math.max(FRESH_MS, FRESH_INTERVALS * this.#rim.frameIntervalMs());
-    return monotonicMs() - this.#shownAtMs <= freshMs ? this.newest : undefined;
+    const maxAgeMs = Math.max(MAX_AGE_MS, MAX_AGE_INTERVALS * this.#deps.frameIntervalMs());
+    return monotonicMs() - this.#updatedAtMs <= maxAgeMs ? this.newest : undefined;
   }
 
-  #excuse(): string {
+  #explainNoPicture(): string {
     const since = this.newest ? `since ${new Date(this.newest.capturedAtMs).toISOString()}` : "yet";
-    return `Camera ${this.#rim.camera} has given no picture ${since}. ${this.#rim.whyNoPicture()}`;
+    return `Camera ${this.#deps.camera} has given no picture ${since}. ${this.#deps.whyNoPicture()}`;
   }
 
-  #next(): Promise<void> {
-    if (this.#waiting.size >= MAX_WAITING) {
-      throw new UserError(`${MAX_WAITING} viewers are waiting for this camera. Try again shortly.`, "too-many");
+  #waitForFrame(): Promise<void> {
+    if (this.#waiting.size >= MAX_WAITING_VIEWERS) {
+      throw new UserError(`${MAX_WAITING_VIEWERS} viewers are waiting for this camera. Try again shortly.`, "too-many");
     }
     return new Promise((resolve) => {
       const wake = (): void => {
@@ -113,7 +117,7 @@ export class SnapshotCache {
         this.#waiting.delete(wake);
         resolve();
       };
-      const timer = setTimeout(wake, WAIT_MS);
+      const timer = setTimeout(wake, LONG_POLL_MS);
       this.#waiting.add(wake);
     });
   }

@@ -3,34 +3,34 @@ import { DeviceStatus } from "#proto/device";
 import { VideoLossDetector } from "./video-loss.ts";
 
 /** Lets seconds pass, with the gateway sending this status unless it is null, and gives the verdict. */
-function after(watch, seconds, status = {}, eachSecond = () => {}) {
+function after(detector, seconds, status = {}, eachSecond = () => {}) {
   for (let second = 0; second < seconds; second++) {
-    if (status) watch.onStatus(DeviceStatus.create(status));
+    if (status) detector.onStatus(DeviceStatus.create(status));
     eachSecond();
-    watch.onTimePassed(1000);
+    detector.onTimePassed(1000);
   }
-  return watch.verdict;
+  return detector.verdict;
 }
 
 test("silence is a loss after 12 s, with the gateway's cause, until a picture comes", () => {
-  const watch = new VideoLossDetector();
-  expect(after(watch, 11).signal).toBe("present");
-  expect(after(watch, 1, { fault: "Unplugged." })).toEqual({ signal: "lost", cause: "Unplugged." });
-  watch.onPicture(false);
-  expect(watch.verdict.signal).toBe("present");
+  const detector = new VideoLossDetector();
+  expect(after(detector, 11).signal).toBe("present");
+  expect(after(detector, 1, { fault: "Unplugged." })).toEqual({ signal: "lost", cause: "Unplugged." });
+  detector.onPicture(false);
+  expect(detector.verdict.signal).toBe("present");
 });
 
 test("a camera on a slow bus gets three rounds", () => {
-  const watch = new VideoLossDetector();
-  expect(after(watch, 59, { frameIntervalMs: 20_000 }).signal).toBe("present");
-  expect(after(watch, 1, { frameIntervalMs: 20_000 }).signal).toBe("lost");
+  const detector = new VideoLossDetector();
+  expect(after(detector, 59, { frameIntervalMs: 20_000 }).signal).toBe("present");
+  expect(after(detector, 1, { frameIntervalMs: 20_000 }).signal).toBe("lost");
 });
 
-test("a dead bus is no video loss, and each camera gets its full time once it is mended", () => {
-  const watch = new VideoLossDetector();
-  expect(after(watch, 600, { isBehindBusFault: true }).signal).toBe("behind-bus-fault");
-  expect(after(watch, 11).signal).toBe("present");
-  expect(after(watch, 1).signal).toBe("lost");
+test("a dead bus is no video loss, and each camera gets its full time once it is repaired", () => {
+  const detector = new VideoLossDetector();
+  expect(after(detector, 600, { isBehindBusFault: true }).signal).toBe("behind-bus-fault");
+  expect(after(detector, 11).signal).toBe("present");
+  expect(after(detector, 1).signal).toBe("lost");
 });
 
 test("a gateway that stays away is named", () => {
@@ -38,17 +38,17 @@ test("a gateway that stays away is named", () => {
 });
 
 test("a restarted gateway gets time to reach the camera, but one that keeps dying hides nothing", () => {
-  const watch = new VideoLossDetector();
-  after(watch, 8, null);
-  expect(after(watch, 6).signal).toBe("present");
-  after(watch, 5, null);
-  expect(after(watch, 1).signal).toBe("lost");
+  const detector = new VideoLossDetector();
+  after(detector, 8, null);
+  expect(after(detector, 6).signal).toBe("present");
+  after(detector, 5, null);
+  expect(after(detector, 1).signal).toBe("lost");
 });
 
 test("capture's own stall is not the camera's fault", () => {
-  const watch = new VideoLossDetector();
-  watch.onTimePassed(60_000);
-  expect(watch.verdict.signal).toBe("present");
+  const detector = new VideoLossDetector();
+  detector.onTimePassed(60_000);
+  expect(detector.verdict.signal).toBe("present");
 });
 
 test("frames that never decode, or are always damaged, are a loss too", () => {

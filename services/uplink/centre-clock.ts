@@ -4,14 +4,14 @@ import type { ClockStamp, Condition } from "#proto/condition";
 /** A clock this close to the centre's is taken to be right. */
 const TOLERANCE_MS = 2000;
 /** How fast a crystal may drift, so that an old measurement gives way to a new one. */
-const DRIFT = 1e-4;
+const MAX_DRIFT = 1e-4;
 
-/** How the site's clock stood at an event. `originMs` is the wall clock less the monotonic one: it moves only in a step. */
-export type Stamp = { boot: string; originMs: number; skewMs?: number };
+/** How the site's clock stood at an event, with its skew from the centre's if that was known. */
+export type SkewStamp = ClockStamp & { skewMs?: number };
 
 /**
- * Follows the centre's clock on the site's monotonic one. So an event has its true time even when the
- * site booted in 1970 and was set right only as the link returned.
+ * Estimates the centre's clock from heartbeat round trips (Cristian's algorithm), against the site's monotonic clock.
+ * So an event gets its true time even if the site booted in 1970 and its clock was set only when the link returned.
  */
 export class CentreClock {
   readonly #local: LocalClocks;
@@ -31,18 +31,20 @@ export class CentreClock {
     const atMs = this.#local.monotonicMs();
     const errorMs = (atMs - askedAtMs) / 2;
     const originMs = centreMs - (atMs - errorMs);
-    const bestErrorMs = this.#best ? this.#best.errorMs + (atMs - this.#best.atMs) * DRIFT : Number.POSITIVE_INFINITY;
+    const bestErrorMs = this.#best
+      ? this.#best.errorMs + (atMs - this.#best.atMs) * MAX_DRIFT
+      : Number.POSITIVE_INFINITY;
     const agrees = Math.abs(originMs - (this.#best?.originMs ?? 0)) <= errorMs + bestErrorMs;
     if (errorMs <= bestErrorMs || !agrees) this.#best = { originMs, errorMs, atMs };
   }
 
-  /** For an event that happens now, unless its reporter has said how the clock stood. */
-  stamp(reported?: ClockStamp): Stamp {
+  /** Stamps an event with the clock as its reporter saw it or, failing that, as it is now. */
+  stamp(reported?: ClockStamp): SkewStamp {
     const stamp = reported ?? { boot: this.#local.boot, originMs: Math.round(this.#originMs()) };
     return this.#best ? { ...stamp, skewMs: this.#skewAt(stamp) } : stamp;
   }
 
-  toCentreTime(condition: Condition, stamp: Stamp): Condition {
+  toCentreTime(condition: Condition, stamp: SkewStamp): Condition {
     if (condition.isCentreTime) return condition;
     const skewMs = stamp.skewMs ?? this.#skewAt(stamp);
     const { raisedAtMs, clearedAtMs } = condition;
@@ -53,7 +55,7 @@ export class CentreClock {
     };
   }
 
-  #skewAt({ boot, originMs }: Stamp): number {
+  #skewAt({ boot, originMs }: SkewStamp): number {
     if (!this.#best) return 0;
     // Nothing links an earlier boot to this one, but a clock that is wrong tends to stay as wrong.
     const skewMs = (boot === this.#local.boot ? originMs : this.#originMs()) - this.#best.originMs;

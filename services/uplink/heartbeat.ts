@@ -11,10 +11,11 @@ import type { Site } from "#lib/site/site";
 import type { Condition } from "#proto/condition";
 import { SiteState } from "#proto/uplink";
 import type { CentreClock } from "./centre-clock.ts";
+import { FAILURES_BEFORE_WARNING } from "./outbox/forward.ts";
 import type { Outbox } from "./outbox/outbox.ts";
 import type { StatsAggregator } from "./stats-aggregator.ts";
 
-export function stateOf(config: SiteConfig, site: Site, stats: StatsAggregator, standing: Condition[]): SiteState {
+export function siteStateOf(config: SiteConfig, site: Site, stats: StatsAggregator, standing: Condition[]): SiteState {
   const arming = site.arming();
   const { maintenance } = site.settings.site();
   const described = describeSite(config);
@@ -25,22 +26,20 @@ export function stateOf(config: SiteConfig, site: Site, stats: StatsAggregator, 
     cameras: described.cameras.map((camera) => ({
       ...camera,
       isArmed: site.settings.camera(camera.id).armed,
-      ...stats.viewOf(camera.id, monotonicMs()),
+      ...stats.statusOf(camera.id, monotonicMs()),
     })),
     standingConditionIds: standing.map(({ id }) => id),
   };
 }
 
-export function digestOf(state: SiteState): number {
+function digestOf(state: SiteState): number {
   return createHash("sha256").update(SiteState.encode(state).finish()).digest().readUInt32BE();
 }
 
-/** How often the state is looked at for a change, and how often a site beats when the centre is beside it. */
-const LOOK_INTERVAL_MS = 1000;
+/** How often the state is checked for a change. A site in the same file as its centre sends a heartbeat this often. */
+const POLL_INTERVAL_MS = 1000;
 /** A larger site sends its counts less often, and so needs no more of the link. */
-const CAMERAS_PER_BEAT = 8;
-/** Some seconds, so that a centre which is only starting is not worth a line. */
-const FAILURES_BEFORE_WARNING = 8;
+const CAMERAS_PER_HEARTBEAT = 8;
 
 type Deps = {
   site: string;
@@ -48,17 +47,20 @@ type Deps = {
   clock: CentreClock;
   stats: StatsAggregator;
   state: () => SiteState;
-  /** Rung when the state may have changed. */
+  /** Notified when the state may have changed. */
   changed: Notify;
   onAnswer: () => void;
 };
 
-/** Beats on time, and whenever the state changes, until the service stops. */
-export async function sendHeartbeats({ bus, config, log, signal }: Service, parts: Deps): Promise<void> {
-  const { site, outbox, clock, stats, changed } = parts;
+/**
+ * Sends a heartbeat at each interval, and whenever the state changes, until the service stops. The state itself goes
+ * only when the centre lacks its digest.
+ */
+export async function sendHeartbeats({ bus, config, log, signal }: Service, deps: Deps): Promise<void> {
+  const { site, outbox, clock, stats, changed } = deps;
   const isLocal = config.centre !== undefined;
   let centreDigest: number | undefined;
-  let beatDueMs = 0;
+  let heartbeatDueMs = 0;
   let countsDueMs = 0;
   let failures = 0;
 
@@ -82,20 +84,21 @@ export async function sendHeartbeats({ bus, config, log, signal }: Service, part
     clock.measure(reply.clockMs, askedAtMs);
     outbox.confirm(reply.mark);
     centreDigest = reply.stateDigest;
-    // The first beat could not tell the skew, so another follows it.
-    beatDueMs = isLocal || skewMs === undefined ? 0 : askedAtMs + HEARTBEAT_INTERVAL_MS;
-    if (hasCounts) countsDueMs = askedAtMs + HEARTBEAT_INTERVAL_MS * Math.ceil(state.cameras.length / CAMERAS_PER_BEAT);
+    // The first heartbeat could not carry the skew, so another follows it.
+    heartbeatDueMs = isLocal || skewMs === undefined ? 0 : askedAtMs + HEARTBEAT_INTERVAL_MS;
+    if (hasCounts)
+      countsDueMs = askedAtMs + HEARTBEAT_INTERVAL_MS * Math.ceil(state.cameras.length / CAMERAS_PER_HEARTBEAT);
   }
 
   while (!signal.aborted) {
-    const state = parts.state();
+    const state = deps.state();
     const digest = digestOf(state);
     try {
-      if (digest !== centreDigest || monotonicMs() >= beatDueMs) {
+      if (digest !== centreDigest || monotonicMs() >= heartbeatDueMs) {
         await send(state, digest);
         if (failures > FAILURES_BEFORE_WARNING) log.info("The centre answers again");
         failures = 0;
-        parts.onAnswer();
+        deps.onAnswer();
       }
     } catch (error) {
       // The link and the centre fail with a UserError. Anything else is a fault of this service.
@@ -103,6 +106,6 @@ export async function sendHeartbeats({ bus, config, log, signal }: Service, part
       if (failures++ === FAILURES_BEFORE_WARNING && !signal.aborted)
         log.warn(`The centre is out of reach; keeping its alarms. ${messageOf(error)}`);
     }
-    await changed.wait(failures > 0 ? backoffMs(failures, { maxMs: LOOK_INTERVAL_MS }) : LOOK_INTERVAL_MS, signal);
+    await changed.wait(failures > 0 ? backoffMs(failures, { maxMs: POLL_INTERVAL_MS }) : POLL_INTERVAL_MS, signal);
   }
 }

@@ -1,3 +1,5 @@
+// uplink is a site's agent towards the centre. It forwards conditions through a durable outbox, sends the heartbeat,
+// serves the settings, and monitors the site's own health. See docs/design/fleet.md.
 import { join } from "node:path";
 import { Gauge } from "prom-client";
 import { reports, settings } from "#lib/contracts/subjects/site";
@@ -11,10 +13,10 @@ import { openSite, siteConfigOf } from "#lib/site/site";
 import { machineClocks } from "#lib/site/site-time";
 import type { SettingsReply, SettingsRequest } from "#proto/settings";
 import { CentreClock } from "./centre-clock.ts";
-import { sendHeartbeats, stateOf } from "./heartbeat.ts";
+import { sendHeartbeats, siteStateOf } from "./heartbeat.ts";
 import { monitorClock } from "./monitors/clock.ts";
-import { reportCroppedZones } from "./monitors/cropped-zones.ts";
-import { reportServiceFaults } from "./monitors/services.ts";
+import { monitorCroppedZones } from "./monitors/cropped-zones.ts";
+import { monitorServices } from "./monitors/services.ts";
 import { monitorStorage } from "./monitors/storage.ts";
 import { collectConditions } from "./outbox/collect.ts";
 import { forwardOutbox } from "./outbox/forward.ts";
@@ -22,19 +24,7 @@ import { Outbox } from "./outbox/outbox.ts";
 import { OutboxFile } from "./outbox/outbox-file.ts";
 import { StatsAggregator } from "./stats-aggregator.ts";
 
-/** A camera's settings or, with no camera, the site's: after the patch, if there is one. */
-export async function answerSettings(
-  store: SettingsStore,
-  { patch, expected }: SettingsRequest,
-  camera: string | undefined,
-): Promise<SettingsReply> {
-  const versions = expected?.anyOf;
-  if (patch)
-    await (camera === undefined ? store.patchSite(patch, versions) : store.patchCamera(camera, patch, versions));
-  return { settings: camera === undefined ? store.site() : store.camera(camera), protocolVersion: 1 };
-}
-
-const TIDY_INTERVAL_MS = 60_000;
+const TRIM_INTERVAL_MS = 60_000;
 const SAVE_RETRY_MS = 5000;
 
 export const start: Start = async (service) => {
@@ -45,27 +35,27 @@ export const start: Start = async (service) => {
   const clock = new CentreClock(localClocks);
   const [work, changed] = [new Notify(), new Notify()];
 
-  const journal = new OutboxFile(join(service.config.data, "uplink", `outbox-${site.id}.jsonl`), log);
-  const outbox = new Outbox(await journal.load());
-  const save = (): Promise<void> => journal.save(outbox.entries);
+  const outboxFile = new OutboxFile(join(service.config.data, "uplink", `outbox-${site.id}.jsonl`), log);
+  const outbox = new Outbox(await outboxFile.load());
+  const save = (): Promise<void> => outboxFile.save(outbox.entries);
   onStop(save);
-  // Costs nothing unless the last one failed.
+  // This retry writes nothing unless the last save failed.
   onStop(every(SAVE_RETRY_MS, () => void save()));
   onStop(
-    every(TIDY_INTERVAL_MS, () => {
+    every(TRIM_INTERVAL_MS, () => {
       outbox.trim();
       void save();
     }),
   );
   await collectConditions(service, config, outbox, ({ stamp, ...condition }) => {
     if (!outbox.add(condition, clock.stamp(stamp))) return;
-    // The alarm leaves while the disk is still at work: whichever finishes first makes it safe.
+    // The event is sent while it is still being synced. Whichever finishes first makes it durable.
     work.notify();
     void save();
   });
 
   const stats = new StatsAggregator();
-  onStop(bus.subscribe(reports, { site: site.id }, (report) => stats.take(report, monotonicMs())));
+  onStop(bus.subscribe(reports, { site: site.id }, (report) => stats.add(report, monotonicMs())));
   onStop(bus.serve(settings, { site: site.id }, (request, { key }) => answerSettings(site.settings, request, key)));
   onStop(site.settings.onChange(changed.notify));
   site.settings.upgradeCameras().catch((err: unknown) => log.warn({ err }, "Could not upgrade the stored zones"));
@@ -80,19 +70,31 @@ export const start: Start = async (service) => {
     },
   });
 
-  const parts = { site: site.id, outbox, clock };
-  const state = () => stateOf(config, site, stats, outbox.standing);
-  if (config.thin) (await import("./thin.ts")).inviteThePool(service, config);
-  const checkPool = await reportServiceFaults(service, config, site);
+  const deps = { site: site.id, outbox, clock };
+  const state = () => siteStateOf(config, site, stats, outbox.standing);
+  if (config.thin) (await import("./thin.ts")).serveSiteOutline(service, config);
+  const checkPool = await monitorServices(service, config, site);
   await monitorStorage(service, site);
   await monitorClock(service, site, clock, localClocks);
-  await reportCroppedZones(service, site, Object.keys(config.cameras));
+  await monitorCroppedZones(service, site, Object.keys(config.cameras));
   const onAnswer = (): void => {
     work.notify();
     checkPool();
   };
-  void runTask("forward the conditions", signal, () => forwardOutbox(service, { ...parts, work }));
+  void runTask("forward the conditions", signal, () => forwardOutbox(service, { ...deps, work }));
   void runTask("send the heartbeat", signal, () =>
-    sendHeartbeats(service, { ...parts, stats, state, changed, onAnswer }),
+    sendHeartbeats(service, { ...deps, stats, state, changed, onAnswer }),
   );
 };
+
+/** Applies the patch, if there is one, and returns a camera's settings or, with no camera, the site's. */
+async function answerSettings(
+  store: SettingsStore,
+  { patch, expected }: SettingsRequest,
+  camera: string | undefined,
+): Promise<SettingsReply> {
+  const versions = expected?.anyOf;
+  if (patch)
+    await (camera === undefined ? store.patchSite(patch, versions) : store.patchCamera(camera, patch, versions));
+  return { settings: camera === undefined ? store.site() : store.camera(camera), protocolVersion: 1 };
+}

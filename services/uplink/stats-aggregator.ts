@@ -1,7 +1,7 @@
 import { CameraReport, type ServiceReport, type StorageReport } from "#proto/report";
 import { FrameCounts } from "#proto/uplink";
 
-/** Services report every second. One that has been quiet this long no longer vouches for its cameras. */
+/** Services report every second. A camera with no report for this long counts as offline. */
 const STALE_AFTER_MS = 10_000;
 const FORGET_AFTER_MS = 3_600_000;
 const RATE_WINDOW_MS = 5000;
@@ -9,7 +9,7 @@ const RATE_WINDOW_MS = 5000;
 type CameraStats = {
   counts: FrameCounts;
   window: { startedAtMs: number; received: number };
-  view?: { isOnline: boolean; width: number; height: number; atMs: number };
+  status?: { isOnline: boolean; width: number; height: number; atMs: number };
 };
 
 /** Adds up the reports of a site's services, across their restarts. */
@@ -18,7 +18,7 @@ export class StatsAggregator {
   readonly #cameras = new Map<string, CameraStats>();
   readonly #instances = new Map<string, { atMs: number; cameras: Map<string, CameraReport> }>();
 
-  take({ instance, cameras, storage }: ServiceReport, nowMs: number): void {
+  add({ instance, cameras, storage }: ServiceReport, nowMs: number): void {
     const earlier = this.#instances.get(instance)?.cameras;
     if (!earlier) this.#forgetInstances(nowMs);
     this.#instances.set(instance, { atMs: nowMs, cameras: new Map(cameras.map((now) => [now.camera, now])) });
@@ -27,7 +27,7 @@ export class StatsAggregator {
     for (const now of cameras) {
       // A first report may cover time that an earlier uplink has counted.
       const before = earlier ? (earlier.get(now.camera) ?? CameraReport.create()) : now;
-      const stats = this.#of(now.camera, nowMs);
+      const stats = this.#statsOf(now.camera, nowMs);
       const { counts, window } = stats;
       counts.received += now.framesReceived - before.framesReceived;
       counts.decoded += now.framesDecoded - before.framesDecoded;
@@ -40,7 +40,7 @@ export class StatsAggregator {
         stats.window = { startedAtMs: nowMs, received: 0 };
       }
       const { isOnline, width, height } = now;
-      if (isOnline !== undefined) stats.view = { isOnline, width, height, atMs: nowMs };
+      if (isOnline !== undefined) stats.status = { isOnline, width, height, atMs: nowMs };
     }
   }
 
@@ -48,12 +48,12 @@ export class StatsAggregator {
     return this.#cameras.get(camera)?.counts ?? FrameCounts.create();
   }
 
-  viewOf(camera: string, nowMs: number): { isOnline: boolean; width: number; height: number } {
-    const { isOnline = false, width = 0, height = 0, atMs = 0 } = this.#cameras.get(camera)?.view ?? {};
+  statusOf(camera: string, nowMs: number): { isOnline: boolean; width: number; height: number } {
+    const { isOnline = false, width = 0, height = 0, atMs = 0 } = this.#cameras.get(camera)?.status ?? {};
     return { isOnline: isOnline && nowMs - atMs < STALE_AFTER_MS, width, height };
   }
 
-  #of(camera: string, nowMs: number): CameraStats {
+  #statsOf(camera: string, nowMs: number): CameraStats {
     const stats = this.#cameras.get(camera) ?? {
       counts: FrameCounts.create(),
       window: { startedAtMs: nowMs, received: 0 },

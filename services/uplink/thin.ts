@@ -3,8 +3,8 @@ import { outlineSchema, type SiteConfig } from "#lib/contracts/config/site";
 import { siteOutline } from "#lib/contracts/subjects/site";
 import type { Service } from "#lib/platform/service/service";
 
-/** Tells the centre's pool what a thin site has. */
-export function inviteThePool({ bus, onStop }: Service, config: SiteConfig): void {
+/** Serves a thin site's outline: the part of its configuration that the centre's pool needs. */
+export function serveSiteOutline({ bus, onStop }: Pick<Service, "bus" | "onStop">, config: SiteConfig): void {
   const text = JSON.stringify(outlineSchema.parse(config));
   const digest = createHash("sha256").update(text).digest("hex");
   onStop(

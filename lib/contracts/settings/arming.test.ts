@@ -22,7 +22,7 @@ test.each([
   expect(armingAt(nights, time)).toBe(arming);
 });
 
-test("the hours are those on the site's wall, in summer too", () => {
+test("the hours are in the site's local time, in summer too", () => {
   expect(armingAt(nights, "2026-07-10T17:00:00Z")).toBe("armed");
   expect(armingAt(nights, "2026-07-10T17:00:00Z", "America/Sao_Paulo")).toBe("disarmed");
 });

@@ -3,8 +3,8 @@ import { type Period, type SiteSettings, weekdays } from "./site.ts";
 /** In `maintenance` an armed camera detects and records, but its conditions are muted. */
 export type Arming = "armed" | "disarmed" | "maintenance";
 
-const MINUTES_A_DAY = 24 * 60;
-const MINUTES_A_WEEK = 7 * MINUTES_A_DAY;
+const MINUTES_PER_DAY = 24 * 60;
+const MINUTES_PER_WEEK = 7 * MINUTES_PER_DAY;
 
 export function armingOfSite({ schedule, maintenance }: SiteSettings, timezone: string, nowMs: number): Arming {
   if (maintenance && nowMs < Date.parse(maintenance.until)) return "maintenance";
@@ -15,10 +15,10 @@ export function armingOfSite({ schedule, maintenance }: SiteSettings, timezone: 
 
 function covers({ days, from, to }: Period, minute: number): boolean {
   const span = minuteOfDay(to) - minuteOfDay(from);
-  const length = span > 0 ? span : span + MINUTES_A_DAY;
+  const length = span > 0 ? span : span + MINUTES_PER_DAY;
   return days.some((day) => {
-    const start = weekdays.indexOf(day) * MINUTES_A_DAY + minuteOfDay(from);
-    return (minute - start + MINUTES_A_WEEK) % MINUTES_A_WEEK < length;
+    const start = weekdays.indexOf(day) * MINUTES_PER_DAY + minuteOfDay(from);
+    return (minute - start + MINUTES_PER_WEEK) % MINUTES_PER_WEEK < length;
   });
 }
 
@@ -27,17 +27,17 @@ function minuteOfDay(time: string): number {
   return Number(hours) * 60 + Number(minutes);
 }
 
-const wallClocks = new Map<string, Intl.DateTimeFormat>();
+const formatters = new Map<string, Intl.DateTimeFormat>();
 
-/** By the clock on the site's wall, so that a schedule keeps its hours when summer time begins or ends. */
+/** Uses the site's local time, so that a schedule keeps its hours when summer time begins or ends. */
 function minuteOfWeek(nowMs: number, timeZone: string): number {
-  const clock =
-    wallClocks.get(timeZone) ??
+  const formatter =
+    formatters.get(timeZone) ??
     new Intl.DateTimeFormat("en", { timeZone, weekday: "short", hour: "numeric", minute: "numeric", hourCycle: "h23" });
-  wallClocks.set(timeZone, clock);
+  formatters.set(timeZone, formatter);
   const { weekday, hour, minute } = Object.fromEntries(
-    clock.formatToParts(nowMs).map(({ type, value }) => [type, value]),
+    formatter.formatToParts(nowMs).map(({ type, value }) => [type, value]),
   );
   const day = (weekdays as readonly string[]).indexOf(String(weekday).toLowerCase());
-  return day * MINUTES_A_DAY + minuteOfDay(`${hour}:${minute}`);
+  return day * MINUTES_PER_DAY + minuteOfDay(`${hour}:${minute}`);
 }

@@ -31,8 +31,8 @@ export const recordingSettings = {
 
 function zonesUpTo(zoom: number, beyond: string) {
   const coordinate = (axis: 0 | 1): z.ZodNumber => {
-    const [least, most] = rangeOf(axis, zoom);
-    return z.number().min(least).max(most);
+    const [min, max] = rangeOf(axis, zoom);
+    return z.number().min(min).max(max);
   };
   const zone = z.strictObject({
     name: z.string().max(100).optional().describe("A label for operators."),
@@ -46,10 +46,10 @@ function zonesUpTo(zoom: number, beyond: string) {
   return z.array(zone).max(32).default([]).describe("Parts of the picture to watch or to ignore.");
 }
 
-/** As the file gives them: no zoom has pushed these beyond the picture. */
+/** The zones of the YAML file, which no change of zoom has yet pushed beyond the picture. */
 export const initialZones = zonesUpTo(1, "With a pan motor, x may go beyond.");
 
-/** What operators can change while a camera runs. The YAML file gives the first values, under the same names. */
+/** What operators can change while a camera runs. The YAML file gives the initial values, under the same names. */
 export const cameraSettings = z.object({
   armed: z
     .boolean()

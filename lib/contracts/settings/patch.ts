@@ -2,7 +2,7 @@ import { z } from "zod";
 
 type Patch<Shape extends z.ZodRawShape> = { [Key in keyof Shape]?: z.output<Shape[Key]> | null };
 
-/** The schema of a change: every key may be left out, and null returns it to its first value. */
+/** The schema of a merge patch: every key may be left out, and null returns it to its initial value. */
 export function patchOf<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<Patch<Shape>> {
   const fields = Object.entries(shape).map(([key, field]) => {
     const bare = field instanceof z.ZodDefault || field instanceof z.ZodOptional ? field.unwrap() : field;

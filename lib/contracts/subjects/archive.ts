@@ -28,7 +28,7 @@ export const recopy = call("down", "recopy", RecopyRequest, RecopyReply);
 /** Served by the centre's archive. */
 export const holds = call("up", "holds", HoldsRequest, HoldsReply);
 
-/** Has a site ask for its `holds` now, and not at its next poll. */
+/** Tells a site to request its `holds` now, without waiting for its next poll. */
 export const holdsChanged = topic("down", "holds-changed", Nothing);
 
 /** Served by siore at `THE_CENTRE`: which of these conditions are of a break-in that nobody has acknowledged. */
@@ -37,5 +37,5 @@ export const unacknowledged = call("local", "unacknowledged", ConditionIds, Cond
 /** Served at `THE_CENTRE`. The answer holds a secret: being local, it is out of every site's reach. */
 export const locateArchive = call("local", "locate-archive", Nothing, ArchiveLocation);
 
-/** In the archive's certificate beside its address, since TLS cannot ask for a server by its IP address. */
+/** The archive's certificate has this name beside its address, since TLS's SNI cannot name an IP address. */
 export const ARCHIVE_TLS_NAME = "archive.vigia";

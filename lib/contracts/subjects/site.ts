@@ -11,7 +11,7 @@ import { call, topic } from "../../platform/bus/subject.ts";
 export const deliver = call("up", "deliver", Delivery, Receipt);
 export const heartbeat = call("up", "beat", Heartbeat, HeartbeatReply);
 
-/** A site on a WAN beats at least this often. */
+/** A site on a WAN sends a heartbeat at least this often. */
 export const HEARTBEAT_INTERVAL_MS = 10_000;
 
 /** Served by siore, at `THE_CENTRE`. Being local, it is out of every site's reach. */
@@ -20,13 +20,13 @@ export const thinSites = call("local", "thin-sites", Nothing, ThinSites);
 /** Served by a thin site's uplink. */
 export const siteOutline = call("local", "outline", OutlineRequest, OutlineReply);
 
-/** Durable: see lib/site/condition-stream.ts. Keyed by source. */
+/** Keyed by source, and stored by JetStream: see lib/site/condition-stream.ts. */
 export const conditionsOfKind = (kind: string) => topic("local", `condition.${kind}`, Condition);
 
-/** What the stream would not take, as when the disk is full. Repeated until it does. */
+/** Conditions that could not be stored, as when the disk is full. They are repeated until they are stored. */
 export const unstoredConditions = topic("local", "unstored", Conditions);
 
-/** Keyed by service. */
+/** Frame counters and storage figures, keyed by service. */
 export const reports = topic("local", "report", ServiceReport);
 
 /** Keyed by camera; with no key, the site's own settings. Served by uplink. */

@@ -22,10 +22,13 @@ export const MAX_PAYLOAD_BYTES = 8 * 2 ** 20;
 const REQUEST_TIMEOUT_MS = 5000;
 const ERROR_LOG_INTERVAL_MS = 10_000;
 
-/** Typed messages over NATS. A message that does not decode, or a handler that throws, costs only that message. */
+/**
+ * Typed publish/subscribe and request/reply over NATS. A message that does not decode, or whose handler throws, is
+ * dropped and logged, and the subscription carries on.
+ */
 export class Bus {
   readonly connection: NatsConnection;
-  /** The JetStream domain that it works in, if not that of its own server. */
+  /** The JetStream domain to use, if it is not that of the connected server. Only a pooled service sets one. */
   readonly domain: string | undefined;
   readonly #log: Logger;
   readonly #onReconnect = new Set<() => void>();
@@ -35,14 +38,17 @@ export class Bus {
     this.connection = connection;
     this.domain = domain;
     this.#log = log;
-    void this.#followStatus();
+    void this.#watchConnectionStatus();
   }
 
   get isConnected(): boolean {
     return this.#isConnected && !this.connection.isClosed();
   }
 
-  /** Returns false, and queues nothing, while the server is away. Messages of one tick share one write. */
+  /**
+   * Delivery is at-most-once: while disconnected, this returns false and queues nothing. Messages that are published in
+   * one turn of the event loop share one write.
+   */
   publish<T>(topic: Topic<T>, to: Address, message: NoInfer<T>): boolean {
     if (!this.isConnected) return false;
     this.connection.publish(subjectFor(topic, to), encode(topic.message, message));
@@ -56,17 +62,17 @@ export class Bus {
     });
   }
 
-  /** Rejects with the server's own UserError, or with an "unavailable" one when nothing answers. */
+  /** Rejects with the responder's own UserError, or with an "unavailable" one when nothing answers. */
   async request<Q, R>(call: Call<Q, R>, to: Address, request: NoInfer<Q>, timeoutMs = REQUEST_TIMEOUT_MS): Promise<R> {
     const subject = subjectFor(call, to);
     if (!this.isConnected) throw new UserError("The message bus is down. Try again shortly.", "unavailable");
-    // An answer can leave a site only by that site's own way up.
+    // A site may publish to the centre only under `up.<site>`, so the reply subject must lie there.
     const isToLeaf = call.route === "down" && isOnHub(this.connection);
     const inbox = isToLeaf && { noMux: true, reply: `up.${to.site}.reply.${nuid.next()}` };
     const answer = await this.connection
       .request(subject, call.request.encode(request).finish(), { timeout: timeoutMs, ...inbox })
       .catch((error: unknown) => {
-        throw unanswered(error, call.name, to, timeoutMs);
+        throw requestError(error, call.name, to, timeoutMs);
       });
     const { body = new Uint8Array(), failure } = Reply.decode(answer.data);
     if (failure)
@@ -74,7 +80,7 @@ export class Bus {
     return call.reply.decode(body);
   }
 
-  /** Replicas that serve the same address share its requests. */
+  /** Answers requests. Replicas that serve the same address form a queue group, and so share its requests. */
   serve<Q, R>(call: Call<Q, R>, at: Partial<Address>, handle: (request: Q, from: Address) => R | Promise<R>): Stop {
     const answer = async (message: Msg): Promise<void> => {
       const respond = (reply: Reply): boolean => message.respond(Reply.encode(reply).finish());
@@ -91,12 +97,12 @@ export class Bus {
   }
 
   /**
-   * Starts something that lives in the server, such as a watch, and starts it afresh after each
-   * reconnection: a restarted server has forgotten it, and the client library is slow to notice.
+   * Starts something whose state is in the server, such as a consumer or a watch, and starts it again after each
+   * reconnection. A restarted server has forgotten it, and the client library is slow to notice.
    */
   async whileConnected(what: string, start: () => Promise<Stop>): Promise<Stop> {
     const stopping = new AbortController();
-    const startForSure = (): Promise<Stop> =>
+    const startWithRetry = (): Promise<Stop> =>
       retry(start, {
         signal: stopping.signal,
         onFailure: (error, earlierFailures) => {
@@ -104,11 +110,11 @@ export class Bus {
           else if (earlierFailures === 2) this.#log.warn(`Still trying to ${what}: ${messageOf(error)}`);
         },
       });
-    let running: Promise<Stop | undefined> = Promise.resolve(await startForSure());
+    let running: Promise<Stop | undefined> = Promise.resolve(await startWithRetry());
     const stopRunning = (): Promise<void> => running.then((stop) => stop?.()).catch(() => undefined);
     const restart = (): void => {
       running = stopRunning()
-        .then(startForSure)
+        .then(startWithRetry)
         .catch(() => undefined);
     };
     this.#onReconnect.add(restart);
@@ -125,7 +131,7 @@ export class Bus {
   }
 
   #listen(pattern: string, queue: string | undefined, handle: (message: Msg) => void): Stop {
-    // Whatever sent it may do so thirty times a second.
+    // A faulty publisher may repeat a bad message thirty times a second, so the log is rate-limited.
     const errors = new LogThrottle(ERROR_LOG_INTERVAL_MS, (error, count) => {
       const dropped = count === 1 ? "a message" : `${count} messages`;
       this.#log.error({ err: error, count }, `Dropped ${dropped} on ${pattern}`);
@@ -138,7 +144,7 @@ export class Bus {
           noteTraffic(message.data.length);
           handle(message);
         } catch (error) {
-          errors.note(error);
+          errors.record(error);
         }
       },
     });
@@ -148,7 +154,7 @@ export class Bus {
     };
   }
 
-  async #followStatus(): Promise<void> {
+  async #watchConnectionStatus(): Promise<void> {
     for await (const { type } of this.connection.status()) {
       if (type === "disconnect") {
         this.#isConnected = false;
@@ -164,7 +170,10 @@ export class Bus {
 
 let spareWriter: BinaryWriter | undefined;
 
-/** A new writer would grow a buffer of up to twice a frame's size, for each frame. One that has thrown is not kept. */
+/**
+ * Reuses one writer, since a new one would allocate up to twice a frame's size for each frame. A writer that has thrown
+ * is discarded.
+ */
 function encode<T>(codec: MessageCodec<T>, message: T): Uint8Array {
   const writer = spareWriter ?? new BinaryWriter();
   spareWriter = undefined;
@@ -174,7 +183,7 @@ function encode<T>(codec: MessageCodec<T>, message: T): Uint8Array {
   return bytes;
 }
 
-function unanswered(error: unknown, name: string, { site, key }: Address, timeoutMs: number): UserError {
+function requestError(error: unknown, name: string, { site, key }: Address, timeoutMs: number): UserError {
   const what = `"${name}"${key ? ` for ${key}` : ""} at site ${site}`;
   if (error instanceof TimeoutError) {
     return new NoAnswerError(`No answer to ${what} within ${timeoutMs / 1000} s. Its link may be slow or down.`);

@@ -10,7 +10,7 @@ test("a connection comes back although the clock was set back since it was made"
   const trueNow = Date.now;
   const clock = vi.spyOn(Date, "now").mockImplementation(() => trueNow() - DAY_MS);
   onTestFinished(() => clock.mockRestore());
-  const note = readRunFile(config.data, "nats");
-  if (note) process.kill(note.pid, "SIGKILL");
+  const runFile = readRunFile(config.data, "nats");
+  if (runFile) process.kill(runFile.pid, "SIGKILL");
   await expect.poll(serverId).not.toBe(first);
 });

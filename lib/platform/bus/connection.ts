@@ -22,15 +22,15 @@ export function connectionOptions(urls: string): NodeConnectionOptions {
   return username ? { servers, user: decodeURIComponent(username), pass: decodeURIComponent(password) } : { servers };
 }
 
-/** The same servers, with a token and its key where a user and a password would stand. */
+/** Returns the same URLs, with a JWT and its seed in place of the user and the password. */
 export function withLogin(urls: string, { jwt, seed }: NatsLogin): string {
   const hosts = urls.split(",").map((url) => new URL(url.trim()).host);
   return `nats://${jwt}:${seed}@${hosts.join(",nats://")}`;
 }
 
 /**
- * The client dials again only once the wall clock has passed its last attempt by this delay, so a clock that was set
- * back would keep it away for as long. Once a second, a delay that has always passed makes it dial regardless.
+ * The NATS client reconnects only once the wall clock has passed its last attempt by this delay, so setting the clock
+ * back would keep it disconnected for as long. Once a second, an infinitely negative delay forces an attempt.
  */
 function reconnectDelays(): () => number {
   let forcedAtMs = Number.NEGATIVE_INFINITY;
@@ -41,7 +41,7 @@ function reconnectDelays(): () => number {
   };
 }
 
-/** Waits for the server for as long as it takes, at the start and after every loss. */
+/** Connects, and later reconnects, with no limit on the number of attempts. */
 export function connectWithRetry(
   urls: string,
   name: string,
@@ -53,11 +53,12 @@ export function connectWithRetry(
     name,
     maxReconnectAttempts: -1,
     reconnectDelayHandler: reconnectDelays(),
-    // Where there is another server to turn to, a silent one is given up sooner.
+    // In a cluster, a silent server is given up sooner, so that failover is quick.
     ...(urls.includes(",") ? { pingInterval: 3000, timeout: 5000 } : { pingInterval: 10_000 }),
     ignoreAuthErrorAbort: true,
     noAsyncTraces: true,
-    // Undocumented. Without it the client cuts a batch of frames into writes of 32 kB, and each wakes the server.
+    // This option is undocumented. Without it the client cuts a batch of frames into writes of 32 kB, each of which
+    // wakes the server.
     pendingLimit: 2 ** 19,
   };
   return retry(() => connect(options), {

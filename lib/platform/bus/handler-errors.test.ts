@@ -11,12 +11,12 @@ test("a subscription logs its later errors too, with their count", async () => {
   const { connection } = (await startRig({ site: { id: "lab" } })).bus;
   const bus = new Bus(connection, pino({}, { write: (line) => void lines.push(JSON.parse(line)) }));
   const knocks = topic("local", "knock", Nothing);
-  let heard = 0;
+  let received = 0;
   const stop = bus.subscribe(knocks, {}, () => {
-    throw new Error(`error ${++heard}`);
+    throw new Error(`error ${++received}`);
   });
   for (let sent = 0; sent < 50; sent++) bus.publish(knocks, { site: "lab" }, {});
-  await expect.poll(() => heard).toBe(50);
+  await expect.poll(() => received).toBe(50);
   await stop();
   expect(lines.map(({ msg, err }) => [msg, err.message])).toEqual([
     ["Dropped a message on local.*.knock.*", "error 1"],
@@ -24,14 +24,14 @@ test("a subscription logs its later errors too, with their count", async () => {
   ]);
 });
 
-test("what the throttle holds back comes out in time, with no further error", () => {
+test("a suppressed error is logged after the interval, even if no other follows", () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const written: string[] = [];
   const throttle = new LogThrottle(1000, (error, count) => written.push(`${error}${count}`));
-  for (const error of "abc") throttle.note(error);
+  for (const error of "abc") throttle.record(error);
   expect(written).toEqual(["a1"]);
   vi.advanceTimersByTime(5000);
-  throttle.note("d");
+  throttle.record("d");
   expect(written).toEqual(["a1", "c2", "d1"]);
 });

@@ -1,4 +1,4 @@
-// JetStream as a bus sees it: its own server's or, for a pooled service, that of the site that it works for.
+// JetStream clients in a bus's domain: that of its own server or, for a pooled service, that of the thin site.
 import { type JetStreamClient, jetstream, jetstreamManager, type StreamAPI } from "@nats-io/jetstream";
 import { Kvm } from "@nats-io/kv";
 import { runTask } from "../service/task.ts";
@@ -14,8 +14,8 @@ export async function streamsOf({ connection, domain }: Bus): Promise<StreamAPI>
 }
 
 /**
- * Hands over what a consumer or a watch delivers, until stopped. One that ends by itself fails the service, unless it
- * went with the connection: `Bus.whileConnected` then starts another.
+ * Passes each item of a consumer or a watch to `handle`, until stopped. If the items end by themselves, the service
+ * fails, unless the connection was lost: `Bus.whileConnected` then starts another reader.
  */
 export function readUntilStopped<Item>(
   bus: Bus,

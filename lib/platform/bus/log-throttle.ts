@@ -1,4 +1,7 @@
-/** Writes the first error at once, and then at most one in each interval: the latest, with how many it stands for. */
+/**
+ * Rate-limits a log. It writes the first error at once, and then at most one in each interval: the latest, with a count
+ * of those that it stands for.
+ */
 export class LogThrottle {
   readonly #intervalMs: number;
   readonly #write: (error: unknown, count: number) => void;
@@ -11,13 +14,13 @@ export class LogThrottle {
     this.#write = write;
   }
 
-  note(error: unknown): void {
+  record(error: unknown): void {
     this.#latest = error;
     this.#count++;
     if (!this.#timer) this.flush();
   }
 
-  /** Writes what is held back. */
+  /** Writes the error that is pending, if there is one. */
   flush(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;

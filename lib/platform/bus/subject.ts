@@ -1,3 +1,4 @@
+// Typed NATS subjects: each binds a name to its protobuf messages. They are declared in lib/contracts/subjects/.
 import type { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { UserError } from "../errors.ts";
 
@@ -11,10 +12,10 @@ export type SubjectRoute = "local" | "up" | "down";
 
 export type Subject = { route: SubjectRoute; name: string };
 
-/** Sent once, to whoever listens. */
+/** A publish/subscribe subject. Each message goes at most once to every subscriber. */
 export type Topic<Message> = Subject & { message: MessageCodec<Message> };
 
-/** Answered by one of those who serve it. */
+/** A request/reply subject. One of the processes that serve it answers each request. */
 export type Call<Request, Reply> = Subject & { request: MessageCodec<Request>; reply: MessageCodec<Reply> };
 
 /** `key` is the camera, display or other thing in the site that the message is about, if any. */
@@ -51,7 +52,7 @@ export function addressOf(subject: string): Address {
   return key === NO_KEY ? { site } : { site, key };
 }
 
-// Ids come from requests too; a dot, a wildcard or a space in one would address something else.
+// Ids come from requests too, so this prevents subject injection by a dot, a wildcard or a space.
 function token(id: string): string {
   if (!ID_PATTERN.test(id)) throw new UserError(`There is nothing with the id ${JSON.stringify(id)}.`, "not-found");
   return id;

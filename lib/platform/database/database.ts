@@ -18,7 +18,7 @@ import { hideSecretsInText } from "../secrets.ts";
 export type DatabaseLocation = {
   url?: string;
   file: string;
-  /** Gives up a PostgreSQL connection that is silent for this long. TCP alone would take from 15 minutes to for ever. */
+  /** Closes a PostgreSQL connection that is silent for this long. TCP alone would take 15 minutes, or for ever. */
   socketTimeoutMs?: number;
 };
 
@@ -33,15 +33,18 @@ export type Migration = (database: Kysely<unknown>, engine: Engine) => Promise<v
 /** Migrations are named so that they sort in order: `001-alarms`. Each `owner` has its own series. */
 export type Schema = { owner: string; migrations: Record<string, Migration> };
 
-/** For the centre's store and the archive's index. */
+/** The socket timeout of the centre's store and the archive's index. */
 export const SERVICE_SOCKET_TIMEOUT_MS = 20_000;
 
-/** Select it before taking a PostgreSQL lock: a process that dies silently would otherwise keep the lock for two hours. */
+/**
+ * Select this before taking a PostgreSQL lock. A process that dies without closing its connection would otherwise keep
+ * the lock for two hours.
+ */
 export const setIdleTransactionTimeout = sql`set_config('idle_in_transaction_session_timeout', '5s', true)`;
 
 export const engineOf = ({ url }: DatabaseLocation): Engine => (url ? "postgres" : "sqlite");
 
-/** Opens the database and brings it up to date. A commit is on the disk when it returns. */
+/** Opens the database and runs its migrations. Commits are durable: each is on the disk when it returns. */
 export async function openDatabase<Tables>(location: DatabaseLocation, ...schemas: Schema[]): Promise<Kysely<Tables>> {
   const database = new Kysely<Tables>({
     dialect: location.url ? await postgres(location.url, location.socketTimeoutMs) : await sqlite(location.file),
@@ -57,7 +60,7 @@ export async function openDatabase<Tables>(location: DatabaseLocation, ...schema
 
 export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 
-/** Begins a table with a growing integer `id` that is never used twice. */
+/** Begins a table with an auto-incrementing `id`, whose values are never reused. */
 export function createNumberedTable(
   database: Kysely<unknown>,
   engine: Engine,
@@ -109,10 +112,11 @@ async function postgres(connectionString: string, socketTimeoutMs = 0): Promise<
     const socket = new Socket();
     return socket.setTimeout(socketTimeoutMs, () => socket.destroy(new Error("PostgreSQL did not answer in time")));
   };
-  // The lifetime lets go of a server that a failover has left read-only.
+  // The limited lifetime drops connections to a server that a failover has left read-only.
   const limits = { max: 8, connectionTimeoutMillis: 10_000, maxLifetimeSeconds: 60 };
   const pool = new pg.Pool({ connectionString, stream, ...limits });
-  // A lost connection fails its next query, and the pool replaces it; unheard, the event would end the process.
+  // A lost connection fails its next query, and the pool replaces it. With no listener, the event would end the
+  // process.
   pool.on("error", () => undefined).on("connect", (client) => client.on("error", () => undefined));
   return new PostgresDialect({ pool });
 }

@@ -2,12 +2,12 @@ import type { SqliteDatabase, SqliteStatement } from "kysely";
 import Database from "libsql";
 import { systemCodeOf } from "../errors.ts";
 
-const STATEMENTS_KEPT = 200;
+const MAX_CACHED_STATEMENTS = 200;
 const NO_CHANGES = { changes: 0, lastInsertRowid: 0 };
 
 type Connection = { database: Database.Database; statements: Map<string, SqliteStatement> };
 
-/** libsql, in the shape that Kysely expects. Blobs come back as ArrayBuffers. */
+/** Adapts libsql to Kysely's SQLite driver. Blobs come back as ArrayBuffers. */
 export function openSqlite(file: string, lockWaitMs = 5000): SqliteDatabase {
   let connection: Connection | undefined = connect(file, lockWaitMs);
 
@@ -18,7 +18,7 @@ export function openSqlite(file: string, lockWaitMs = 5000): SqliteDatabase {
 
   // libsql leaves a statement that timed out on a lock running, and cannot reset it. Later writes on that
   // connection would seem to succeed, and never be committed. No transaction is open then: see "begin".
-  function guarded<Result>(step: () => Result): Result {
+  function closeIfBusy<Result>(step: () => Result): Result {
     try {
       return step();
     } catch (error) {
@@ -32,21 +32,21 @@ export function openSqlite(file: string, lockWaitMs = 5000): SqliteDatabase {
     const statement = database.prepare(query === "begin" ? "begin immediate" : query) as SqliteStatement;
     return {
       reader: statement.reader,
-      all: (parameters) => guarded(() => statement.all(parameters)),
+      all: (parameters) => closeIfBusy(() => statement.all(parameters)),
       // SQLite rolls back by itself on a full disk, and failing to do so again would hide that cause.
       run: (parameters) =>
-        query === "rollback" && !database.inTransaction ? NO_CHANGES : guarded(() => statement.run(parameters)),
+        query === "rollback" && !database.inTransaction ? NO_CHANGES : closeIfBusy(() => statement.run(parameters)),
       iterate: (parameters) => statement.iterate(parameters),
     };
   }
 
   return {
     close,
-    // Kysely prepares every query afresh, which costs more than running most of them.
+    // Prepared statements are cached: Kysely would prepare each query again, which costs more than running most.
     prepare: (query) => {
       connection ??= connect(file, lockWaitMs);
       const { statements } = connection;
-      if (statements.size >= STATEMENTS_KEPT) statements.clear();
+      if (statements.size >= MAX_CACHED_STATEMENTS) statements.clear();
       const statement = statements.get(query) ?? prepareOn(connection, query);
       statements.set(query, statement);
       return statement;

@@ -2,7 +2,14 @@ import { writeSync } from "node:fs";
 import { type Logger, pino } from "pino";
 import { hideSecretsInText } from "../secrets.ts";
 
-type Entry = { time: string; level: string; service: string; camera?: string; msg?: string; err?: { stack?: string } };
+type LogEntry = {
+  time: string;
+  level: string;
+  service: string;
+  camera?: string;
+  msg?: string;
+  err?: { stack?: string };
+};
 
 /** Logs to standard error: JSON lines, or plain ones on a terminal. VIGIA_LOG_FORMAT and VIGIA_LOG_LEVEL override. */
 export function createLogger(service: string): Logger {
@@ -11,7 +18,7 @@ export function createLogger(service: string): Logger {
     try {
       writeSync(2, hideSecretsInText(isText ? asText(JSON.parse(line)) : line));
     } catch {
-      // A full disk or a closed pipe may cost the log, but not the alarms.
+      // A full disk or a closed pipe loses the log line, but must not stop the alarms.
     }
   };
   return pino(
@@ -25,7 +32,7 @@ export function createLogger(service: string): Logger {
   );
 }
 
-function asText({ time, level, service, camera, msg = "", err }: Entry): string {
+function asText({ time, level, service, camera, msg = "", err }: LogEntry): string {
   const source = camera ? `${service} ${camera}` : service;
   return `${time.slice(11, 19)}Z ${level.padEnd(5)} ${source}: ${msg}${err?.stack ? `\n${err.stack}` : ""}\n`;
 }

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { fileError } from "../files.ts";
 import type { Stop } from "../stop.ts";
 
-/** How to reach a running process. Its port was picked free, so it leaves a note in `data/run/<name>.json`. */
+/** A PID file that also holds an address. Ports are picked at start, so each process writes `data/run/<name>.json`. */
 export type RunFile = { pid: number; url: string };
 
-/** Private to its owner, since the address of NATS holds its password. */
+/** The folder is private to its owner, since the address of NATS holds its password. */
 export function runFolder(dataFolder: string): string {
   const folder = join(dataFolder, "run");
   try {
@@ -18,23 +18,23 @@ export function runFolder(dataFolder: string): string {
   return folder;
 }
 
-export function writeRunFile(dataFolder: string, name: string, note: RunFile): Stop {
+export function writeRunFile(dataFolder: string, name: string, runFile: RunFile): Stop {
   const path = join(runFolder(dataFolder), `${name}.json`);
-  const [draft, text] = [`${path}.${note.pid}`, JSON.stringify(note)];
+  const [tempPath, text] = [`${path}.${runFile.pid}`, JSON.stringify(runFile)];
   try {
-    writeFileSync(draft, text);
-    renameSync(draft, path);
+    writeFileSync(tempPath, text);
+    renameSync(tempPath, path);
   } catch (error) {
-    rmSync(draft, { force: true });
+    rmSync(tempPath, { force: true });
     const sizeBytes = statSync(path, { throwIfNoEntry: false })?.size;
     if (!sizeBytes) throw error;
-    // A full disk still lets the last note be overwritten in place.
+    // A full disk still lets the previous file be overwritten in place.
     writeFileSync(path, text.padEnd(sizeBytes), { flag: "r+" });
   }
   return () => rmSync(path, { force: true });
 }
 
-/** A note outlives a process that was killed, so it is only a hint. */
+/** The file outlives a process that was killed, so it is only a hint. */
 export function readRunFile(dataFolder: string, name: string): RunFile | undefined {
   try {
     return JSON.parse(readFileSync(join(dataFolder, "run", `${name}.json`), "utf8"));

@@ -24,35 +24,38 @@ export type Service = {
   natsUrl: string;
   /** Aborts when the service begins to stop. */
   signal: AbortSignal;
-  /** Stops run last first, while the bus is still open. */
+  /** Registers a disposer. They run in reverse order, while the bus is still open. */
   onStop: (stop: Stop) => void;
   /** Readiness, which /healthz reports. Nothing is restarted for the lack of it. */
   isReady: () => boolean;
   /** While the check gives a reason, the service is not ready. */
   addReadinessCheck: (check: () => string | undefined) => void;
-  /** The services that the file calls for, wherever they run. The absence of one is a fault. */
+  /** The services that the configuration calls for, wherever they run. The absence of one is a fault. */
   expectedServices: readonly string[];
 };
 
 /** Resolves once the service is ready. */
 export type Start = (service: Service) => Promise<void>;
 
-type Launch = {
+type LaunchOptions = {
   name: string;
   config: Config;
   natsUrl: string;
   start: Start;
   expectedServices?: readonly string[];
-  /** From the supervisor, if this process replaces one that failed. */
+  /** The supervisor gives this if the process replaces one that failed. */
   restartReason?: string;
 };
 
-/** The one life cycle: health, then the bus, then the service's own start; stopped in reverse. */
-export function launchService(options: Launch): { ready: Promise<Service>; stop: Stop } {
+/**
+ * The life cycle of every service. It starts the health endpoints, then the bus, then the service's own `start`, and
+ * stops them in reverse order.
+ */
+export function launchService(options: LaunchOptions): { ready: Promise<Service>; stop: Stop } {
   const { name, config, natsUrl, start, expectedServices = [], restartReason } = options;
   const log = createLogger(name);
   const stopping = new AbortController();
-  // Every camera waits on it.
+  // Every camera listens to this signal.
   setMaxListeners(0, stopping.signal);
   const stops = new CleanupStack((error) => log.warn(`While stopping: ${messageOf(error)}`));
   const metrics = new Registry();

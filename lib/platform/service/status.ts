@@ -6,12 +6,18 @@ import { every, type Stop } from "../stop.ts";
 import { monotonicMs } from "../time.ts";
 
 export const STATUS_INTERVAL_MS = 1000;
-/** Counted in the monitor's own heartbeats, so that one which was down too still hears. Outlasts a change of leader. */
-const RESTART_TOLD_TIMES = 8;
+/**
+ * The reason for a restart is repeated for this many of the monitor's own heartbeats, so that a monitor which was down
+ * too still learns of it. That outlasts a change of leader.
+ */
+const RESTART_REASON_HEARTBEATS = 8;
 
 export type StatusPublisher = { enter: (phase: ServicePhase) => void; stop: Stop };
 
-/** Sends the heartbeat by which a `ServiceMonitor` knows this process. With no site, it is one of the centre's. */
+/**
+ * Publishes this process's heartbeat for the `ServiceMonitor`, and answers pings. With no `siteId`, the process is one
+ * of the centre's.
+ */
 export function publishStatus(
   bus: Bus,
   siteId: string | undefined,
@@ -23,20 +29,20 @@ export function publishStatus(
   const instance = randomUUID();
   const startedAtMs = monotonicMs();
   let phase = ServicePhase.STARTING;
-  let timesTold = 0;
+  let monitorHeartbeats = 0;
 
   const status = (): ServiceStatus => ({
     service,
     instance,
     phase,
-    restartReason: timesTold < RESTART_TOLD_TIMES ? restartReason : "",
+    restartReason: monitorHeartbeats < RESTART_REASON_HEARTBEATS ? restartReason : "",
     uptimeMs: monotonicMs() - startedAtMs,
   });
   const publish = (): void => void bus.publish(serviceStatus, address, status());
   const monitor = { site, key: siteId ? "uplink" : "siore" };
   const stopCounting = restartReason
-    ? bus.subscribe(serviceStatus, monitor, (theirs) => {
-        if (theirs.phase === ServicePhase.READY && phase === ServicePhase.READY) timesTold++;
+    ? bus.subscribe(serviceStatus, monitor, (monitorStatus) => {
+        if (monitorStatus.phase === ServicePhase.READY && phase === ServicePhase.READY) monitorHeartbeats++;
       })
     : undefined;
   const stopAnswering = bus.serve(ping, address, status);

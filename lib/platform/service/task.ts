@@ -16,7 +16,7 @@ export async function runTask(what: string, signal: AbortSignal, work: () => Pro
     failure = new Error(`The task to ${what} failed: ${messageOf(cause)}`, { cause });
   }
   if (signal.aborted) return;
-  // Outside the promise, so that no caller can swallow it.
+  // It is thrown outside the promise, so that no caller can swallow it.
   process.nextTick(() => {
     throw failure;
   });

@@ -6,9 +6,9 @@ import type { Site } from "#lib/site/site";
 import { centreTimeMs, isOfThisBoot, type LocalClocks, type TimeReference } from "#lib/site/site-time";
 import type { CentreClock } from "../centre-clock.ts";
 
-export const CLOCK_SOURCE = "clock";
+const CLOCK_SOURCE = "clock";
 
-/** A schedule is written in minutes. The alarm clears well below this, so that it does not flap. */
+/** A schedule is written in minutes. The alarm clears at half of this (hysteresis), so that it does not flap. */
 const MAX_SKEW_MS = 60_000;
 /** A stored reference that is this close to a new one stays, to spare the disk. */
 const TOLERANCE_MS = 500;
@@ -22,7 +22,7 @@ const UNITS = [
   ["seconds", 1000],
 ] as const;
 
-export function clockFault(skewMs: number, isStanding: boolean): string | undefined {
+function clockFault(skewMs: number, isStanding: boolean): string | undefined {
   const sizeMs = Math.abs(skewMs);
   if (sizeMs < (isStanding ? MAX_SKEW_MS / 2 : MAX_SKEW_MS)) return undefined;
   const [unit, unitMs] = UNITS.find(([, ms]) => sizeMs >= 2 * ms) ?? UNITS[3];
@@ -31,7 +31,7 @@ export function clockFault(skewMs: number, isStanding: boolean): string | undefi
 }
 
 /** The reference to store in place of the stored one, if that is out of date. `centreMs` is the centre's time now. */
-export function nextReference(
+function nextReference(
   stored: TimeReference | undefined,
   centreMs: number,
   until: string | undefined,
@@ -57,7 +57,7 @@ export async function monitorClock(
   clock: CentreClock,
   local: LocalClocks,
 ): Promise<void> {
-  /** Only what was measured in this boot: a guess must neither be stored nor raise an alarm. */
+  /** The centre's time, if it was measured in this boot. A guess must neither be stored nor raise an alarm. */
   const measuredMs = (): number | undefined => {
     if (clock.skewMs !== undefined) return local.wallMs() - clock.skewMs;
     const stored = settings.timeReference();
@@ -69,17 +69,15 @@ export async function monitorClock(
     every(1000, () => {
       const centreMs = measuredMs();
       if (centreMs === undefined) return;
-      const fault = clockFault(local.wallMs() - centreMs, wrongClock.isStanding);
-      if (fault) wrongClock.raise(fault);
-      else wrongClock.clear();
+      wrongClock.report(clockFault(local.wallMs() - centreMs, wrongClock.isStanding));
     }),
   );
 
-  async function share(): Promise<void> {
+  async function storeReference(): Promise<void> {
     const centreMs = measuredMs();
     if (centreMs === undefined) return;
     const next = nextReference(settings.timeReference(), centreMs, settings.site().maintenance?.until, local);
     if (next) await settings.setTimeReference(next);
   }
-  void repeat(share, { what: "store the centre's time", everyMs: 250, signal, log });
+  void repeat(storeReference, { what: "store the centre's time", everyMs: 250, signal, log });
 }

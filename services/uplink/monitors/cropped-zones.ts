@@ -7,7 +7,7 @@ const CROPPED =
   "The camera is zoomed in so far that nothing it should watch is in the picture. Zoom out, or redraw its zones.";
 
 /** Raises a video loss for each camera whose zoom has left it nothing to watch. */
-export async function reportCroppedZones(
+export async function monitorCroppedZones(
   { bus, signal, onStop }: Pick<Service, "bus" | "signal" | "onStop">,
   { id: site, log, settings }: Pick<Site, "id" | "log" | "settings">,
   cameras: string[],
@@ -15,16 +15,15 @@ export async function reportCroppedZones(
   const watch = async (camera: string): Promise<void> => {
     const about = { site, kind: "video-loss", source: `${camera}-zones`, camera } as const;
     const reporter = await ConditionReporter.open(about, { bus, log: log.child({ camera }), signal });
-    let reviewed: unknown;
-    const review = (): void => {
+    let checked: unknown;
+    const check = (): void => {
       const current = settings.camera(camera);
-      if (current === reviewed) return;
-      reviewed = current;
-      if (isBlindedByZoom(current)) reporter.raise(CROPPED);
-      else reporter.clear();
+      if (current === checked) return;
+      checked = current;
+      reporter.report(isBlindedByZoom(current) ? CROPPED : undefined);
     };
-    review();
-    onStop(settings.onChange(review));
+    check();
+    onStop(settings.onChange(check));
   };
   await Promise.all(cameras.map(watch));
 }

@@ -8,24 +8,28 @@ import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import type { Site } from "#lib/site/site";
 import { ServicePhase } from "#proto/report";
-import { POOL_SOURCE, WATCHERS_SOURCE } from "../outbox/orphans.ts";
+
+/** The source of a thin site's video loss when nothing at the centre watches it. */
+export const POOL_SOURCE = "centre-pool";
+/** 0.1.0 reported a fault of a site's own services as a video loss from this source. */
+export const LEGACY_SERVICES_SOURCE = "site-services";
 
 const SOURCES = [...serviceNames.filter((name) => name !== "siore"), NATS_SOURCE];
 const POOL_SERVICES = ["capture", "detector"];
-const POOL_REJOINS_WITHIN_MS = 20_000;
+const POOL_REJOIN_GRACE_MS = 20_000;
 
 /**
  * Raises `service-fault` for each of the site's services that is hung, missing or restarted. Call the result
  * whenever the centre answers.
  */
-export async function reportServiceFaults(service: Service, config: SiteConfig, site: Site): Promise<() => void> {
+export async function monitorServices(service: Service, config: SiteConfig, site: Site): Promise<() => void> {
   const { bus, signal, onStop } = service;
   const hasCameras = Object.keys(config.cameras).length > 0;
   const reporters = await Promise.all(
     SOURCES.map(async (source) => ({ source, reporter: await site.reporter("service-fault", source) })),
   );
-  // 0.1.0 told of these faults as a video loss.
-  (await site.reporter("video-loss", WATCHERS_SOURCE)).clear();
+  // After an upgrade, nothing else would clear what 0.1.0 left standing.
+  (await site.reporter("video-loss", LEGACY_SERVICES_SOURCE)).clear();
 
   const expected = hasCameras ? service.expectedServices.filter((name) => SOURCES.includes(name)) : [];
   onStop(
@@ -40,14 +44,14 @@ export async function reportServiceFaults(service: Service, config: SiteConfig, 
       }
     }),
   );
-  return config.thin ? reportPoolLoss(service, site, hasCameras ? POOL_SERVICES : []) : () => undefined;
+  return config.thin ? monitorPool(service, site, hasCameras ? POOL_SERVICES : []) : () => undefined;
 }
 
 /**
  * A thin site raises a video loss while the centre's pool does not work for it. It is judged only when the centre
  * answers: time without a link is `site-offline`, and no fault of the pool's.
  */
-async function reportPoolLoss({ bus, onStop }: Service, site: Site, expected: string[]): Promise<() => void> {
+async function monitorPool({ bus, onStop }: Service, site: Site, expected: string[]): Promise<() => void> {
   const reporter = await site.reporter("video-loss", POOL_SOURCE);
   const monitor = new ServiceMonitor({ expected, hasReplicas: true });
   onStop(
@@ -65,7 +69,7 @@ async function reportPoolLoss({ bus, onStop }: Service, site: Site, expected: st
     answeredAtMs = nowMs;
     const states = expected.map((name) => monitor.healthOf(name).state);
     if (states.every((state) => state === "working")) reporter.clear();
-    else if (states.includes("faulty") && nowMs - linkUpSinceMs > POOL_REJOINS_WITHIN_MS)
+    else if (states.includes("faulty") && nowMs - linkUpSinceMs > POOL_REJOIN_GRACE_MS)
       reporter.raise("Nothing at the centre is watching this thin site. Check centre.pool, capture and detector.");
   };
 }

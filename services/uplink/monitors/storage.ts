@@ -9,22 +9,22 @@ import type { Site } from "#lib/site/site";
 
 export const DATA_DISK_SOURCE = "data-disk";
 
-/** Below the archive's own reserve, so that this speaks up only for a disk that something else is filling. */
-const LOW_SHARE = 0.02;
+/** This is below the archive's own reserve, so it alarms only for a disk that something else is filling. */
+const LOW_FREE_SHARE = 0.02;
 const MAX_LOW_BYTES = 64e6;
 const PROBES_PER_WRITE = 30;
-/** Longer than it takes to replace a nats-server that Vigia runs. */
-const UNSTORED_PATIENCE_MS = 30_000;
-/** A reporter that cannot store says so more often than this. */
+/** This is longer than it takes to restart a nats-server that Vigia runs. */
+const MAX_UNSTORED_MS = 30_000;
+/** A reporter that cannot store repeats its conditions more often than this. */
 const UNSTORED_GAP_MS = 10_000;
 
 const NOT_STORING =
   "The site's NATS server does not store. Alarms still flow, but settings cannot be changed. Check its disk, and restart it.";
 
-export function diskFault(disk: DiskState, isStanding: boolean): string | undefined {
+function diskFault(disk: DiskState, isStanding: boolean): string | undefined {
   if (disk.fault !== undefined)
     return `The site's data disk is ${disk.fault}. Alarms still flow, from memory, but a power cut would lose those not yet sent. Free some space or mend the disk: the site then recovers by itself.`;
-  const lowBytes = Math.min(LOW_SHARE * disk.totalBytes, MAX_LOW_BYTES) * (isStanding ? 2 : 1);
+  const lowBytes = Math.min(LOW_FREE_SHARE * disk.totalBytes, MAX_LOW_BYTES) * (isStanding ? 2 : 1);
   if (disk.freeBytes >= lowBytes) return undefined;
   return `The site's data disk is nearly full: ${(disk.freeBytes / 1e6).toFixed(1)} MB is free. Free some space.`;
 }
@@ -49,7 +49,7 @@ export async function monitorStorage(
   let probes = 0;
   function findFault(): string | undefined {
     const isQuick = probes++ % PROBES_PER_WRITE !== 0 && !storage.isStanding;
-    const isStuck = isUnstoredNow() && unstored.lastMs - unstored.sinceMs > UNSTORED_PATIENCE_MS;
+    const isStuck = isUnstoredNow() && unstored.lastMs - unstored.sinceMs > MAX_UNSTORED_MS;
     try {
       return diskFault(probeDisk(folder, { isQuick }), storage.isStanding) ?? (isStuck ? NOT_STORING : undefined);
     } catch (error) {
@@ -57,11 +57,5 @@ export async function monitorStorage(
     }
   }
 
-  onStop(
-    every(1000, () => {
-      const fault = findFault();
-      if (fault) storage.raise(fault);
-      else storage.clear();
-    }),
-  );
+  onStop(every(1000, () => storage.report(findFault())));
 }

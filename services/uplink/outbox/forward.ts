@@ -6,18 +6,22 @@ import type { Service } from "#lib/platform/service/service";
 import type { CentreClock } from "../centre-clock.ts";
 import type { Outbox } from "./outbox.ts";
 
-// About 4 kB, which is half a second of a 64 kbit/s link.
-const EVENTS_PER_DELIVERY = 32;
+// A full delivery is about 4 kB, which is half a second of a 64 kbit/s link.
+const MAX_EVENTS_PER_DELIVERY = 32;
 const IDLE_MS = 60_000;
-/** Some seconds, so that a centre which is only restarting is not worth a line. */
-const FAILURES_BEFORE_WARNING = 8;
+/** This takes some seconds of retries, so a centre that is only starting or restarting is not logged. */
+export const FAILURES_BEFORE_WARNING = 8;
 
 type Deps = { site: string; outbox: Outbox; clock: CentreClock; work: Notify };
 
-/** Sends the outbox to the centre, one delivery at a time, until the service stops. */
+/**
+ * Sends the outbox to the centre until the service stops. Delivery is at-least-once, and siore is idempotent on a
+ * condition's id. Only one delivery is in flight (stop-and-wait), so a slow link or centre applies backpressure, and
+ * events wait in the outbox.
+ */
 export async function forwardOutbox({ bus, log, signal }: Service, { site, outbox, clock, work }: Deps): Promise<void> {
   for (let failures = 0; !signal.aborted; ) {
-    const next = outbox.next(EVENTS_PER_DELIVERY);
+    const next = outbox.next(MAX_EVENTS_PER_DELIVERY);
     // The first heartbeat tells the centre's time, and how much it already has.
     if (!next || clock.skewMs === undefined) {
       await work.wait(IDLE_MS, signal);

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { siteSchema } from "#devices/config";
 import { Condition } from "#proto/condition";
-import { isStillWired, POOL_SOURCE } from "./orphans.ts";
+import { POOL_SOURCE } from "../monitors/services.ts";
+import { isStillConfigured } from "./orphans.ts";
 
 const buses = { hall: { port: "/dev/ttyUSB0" } };
 const node = { driver: "rs485", bus: "hall", address: 1 };
@@ -16,6 +17,7 @@ test.each([
   ["the need for a pool", { kind: "video-loss", source: POOL_SOURCE }, { thin: true }, {}],
   ["the archive", { kind: "storage", source: "archive" }, {}, { thin: true }],
 ])("a condition ends when %s leaves the file", (_, about, before, after) => {
-  const isWiredIn = (keys: object) => isStillWired(Condition.create(about), siteSchema.parse({ id: "lab", ...keys }));
-  expect([isWiredIn(before), isWiredIn(after)]).toEqual([true, false]);
+  const isConfiguredIn = (keys: object) =>
+    isStillConfigured(Condition.create(about), siteSchema.parse({ id: "lab", ...keys }));
+  expect([isConfiguredIn(before), isConfiguredIn(after)]).toEqual([true, false]);
 });

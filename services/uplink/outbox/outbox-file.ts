@@ -25,10 +25,10 @@ const entry = z.object({
   stamp: z.object({ boot: z.string(), originMs: z.number(), skewMs: z.number().optional() }),
 });
 
-export type Entry = z.output<typeof entry>;
+export type OutboxEntry = z.output<typeof entry>;
 
-/** Skips what a power cut has torn: every line stands alone. */
-export function parseOutboxFile(text: string): Entry[] {
+/** Every line is parsed on its own, so a line that a power cut has torn is skipped. */
+export function parseOutboxFile(text: string): OutboxEntry[] {
   const values = text.split("\n").map((line): unknown => {
     try {
       return JSON.parse(line);
@@ -43,12 +43,15 @@ export function parseOutboxFile(text: string): Entry[] {
 
 const asLines = (values: object[]): string => values.map((value) => `${JSON.stringify(value)}\n`).join("");
 
-/** The outbox on disk: a line of JSON for each entry, synced as it is written. A failing disk costs only a warning. */
+/**
+ * The outbox on disk: an append-only file with a line of JSON for each entry, synced as it is written. If the disk
+ * fails, that is logged and the outbox carries on in memory.
+ */
 export class OutboxFile {
   readonly #file: string;
   readonly #log: Logger;
   /** Undefined when the file cannot be trusted to end in the last entry, and must be written whole. */
-  #saved: { entries: readonly Entry[]; count: number } | undefined;
+  #saved: { entries: readonly OutboxEntry[]; count: number } | undefined;
   #saving = Promise.resolve();
   #isFailing = false;
 
@@ -57,7 +60,7 @@ export class OutboxFile {
     this.#log = log;
   }
 
-  async load(): Promise<Entry[]> {
+  async load(): Promise<OutboxEntry[]> {
     const text = await readFile(this.#file, "utf8").catch((error: unknown) => {
       if (systemCodeOf(error) !== "ENOENT") this.#log.error(`Cannot read the outbox: ${messageOf(error)}`);
       return "";
@@ -66,7 +69,7 @@ export class OutboxFile {
   }
 
   /** Appends what the array has gained since the last call; another array replaces the file. Never rejects. */
-  save(entries: readonly Entry[]): Promise<void> {
+  save(entries: readonly OutboxEntry[]): Promise<void> {
     this.#saving = this.#saving.then(async () => {
       const count = entries.length;
       try {

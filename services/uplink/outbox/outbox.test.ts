@@ -11,32 +11,33 @@ import { OutboxFile, parseOutboxFile } from "./outbox-file.ts";
 const stamp = { boot: "b", originMs: 0 };
 const raised = (id: string) => Condition.create({ id, kind: "intrusion", source: "door", raisedAtMs: 1 });
 const cleared = (id: string) => ({ ...raised(id), clearedAtMs: 2 });
-const story = (conditions: Condition[]) => conditions.map(({ id, clearedAtMs }) => `${clearedAtMs ? "-" : "+"}${id}`);
-const storyOf = ({ entries }: Outbox) => story(entries.map(({ condition }) => condition));
+const summarise = (conditions: Condition[]) =>
+  conditions.map(({ id, clearedAtMs }) => `${clearedAtMs ? "-" : "+"}${id}`);
+const summaryOf = ({ entries }: Outbox) => summarise(entries.map(({ condition }) => condition));
 
-test("repeats are dropped, and a lost raise or clear is filled in", () => {
+test("events are deduplicated, and a lost raise or clear is synthesised", () => {
   const outbox = new Outbox();
   for (const event of [raised("a"), raised("a"), raised("b"), cleared("b"), cleared("c"), raised("c")])
     outbox.add(event, stamp);
-  expect(storyOf(outbox)).toEqual(["+a", "-a", "+b", "-b", "+c", "-c"]);
+  expect(summaryOf(outbox)).toEqual(["+a", "-a", "+b", "-b", "+c", "-c"]);
 });
 
 test("whatever is lost, restarted or restored, the centre ends with every event, in order", () => {
-  const mishap = fc.constantFrom("visit", "deliver", "lose the receipt", "restart", "back up", "restore");
+  const fault = fc.constantFrom("visit", "deliver", "lose the receipt", "restart", "back up", "restore");
   fc.assert(
-    fc.property(fc.array(mishap, { maxLength: 60 }), (mishaps) => {
+    fc.property(fc.array(fault, { maxLength: 60 }), (faults) => {
       let outbox = new Outbox();
       let centre = { mark: "", events: [] as string[] };
       let backup = centre;
       function deliver() {
         const next = outbox.next(3);
         if (next && ["", centre.mark].includes(next.afterMark)) {
-          const events = new Set([...centre.events, ...story(next.entries.map(({ condition }) => condition))]);
+          const events = new Set([...centre.events, ...summarise(next.entries.map(({ condition }) => condition))]);
           centre = { mark: next.lastMark, events: [...events] };
         }
         return centre.mark;
       }
-      for (const [index, what] of mishaps.entries()) {
+      for (const [index, what] of faults.entries()) {
         if (what === "visit") outbox.add(cleared(`v${index}`), stamp);
         else if (what === "deliver") outbox.confirm(deliver());
         else if (what === "lose the receipt") deliver();
@@ -45,7 +46,7 @@ test("whatever is lost, restarted or restored, the centre ends with every event,
         else centre = backup;
       }
       for (outbox.confirm(centre.mark); outbox.backlog > 0; ) outbox.confirm(deliver());
-      expect(centre.events).toEqual(storyOf(outbox));
+      expect(centre.events).toEqual(summaryOf(outbox));
     }),
   );
 });
@@ -60,24 +61,24 @@ test("old events are forgotten only once they are delivered", () => {
   expect([outbox.entries.length, outbox.backlog]).toEqual([2000, 0]);
 });
 
-test("a journal that a power cut has torn keeps its whole lines, and can be added to", async () => {
+test("an outbox file that a power cut has torn keeps its whole lines, and can be added to", async () => {
   const file = join(scratchFolder(), "outbox.jsonl");
   const before = new Outbox();
   before.add(cleared("a"), stamp);
   await new OutboxFile(file, silentLog).save(before.entries);
   appendFileSync(file, '{"mark":"torn","condi\0\0\0');
 
-  const journal = new OutboxFile(file, silentLog);
-  const after = new Outbox(await journal.load());
+  const outboxFile = new OutboxFile(file, silentLog);
+  const after = new Outbox(await outboxFile.load());
   after.add(raised("b"), stamp);
-  await journal.save(after.entries);
-  expect(storyOf(new Outbox(await journal.load()))).toEqual(["+a", "-a", "+b"]);
+  await outboxFile.save(after.entries);
+  expect(summaryOf(new Outbox(await outboxFile.load()))).toEqual(["+a", "-a", "+b"]);
 
   writeFileSync(file, '{"vigiaOutbox":2}\n');
-  await expect(journal.load()).rejects.toThrow("A newer Vigia");
+  await expect(outboxFile.load()).rejects.toThrow("A newer Vigia");
 });
 
-test("no text breaks the journal's reader", () => {
+test("no text breaks the outbox file's parser", () => {
   const line = fc.oneof(fc.json(), fc.string());
   fc.assert(fc.property(fc.array(line), (lines) => void expect(parseOutboxFile(lines.join("\n"))).toEqual([])));
 });

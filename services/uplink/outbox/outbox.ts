@@ -1,36 +1,39 @@
 import { randomBytes } from "node:crypto";
-import { EVENTS_KEPT_PER_SOURCE, eventIdOf, isStanding, isUpdate, sourceKeyOf } from "#lib/site/condition-stream";
+import { eventIdOf, isStanding, isUpdate, MAX_STREAM_EVENTS_PER_SOURCE, sourceKeyOf } from "#lib/site/condition-stream";
 import type { Condition } from "#proto/condition";
-import type { Stamp } from "../centre-clock.ts";
-import type { Entry } from "./outbox-file.ts";
+import type { SkewStamp } from "../centre-clock.ts";
+import type { OutboxEntry } from "./outbox-file.ts";
 
-// More than the stream keeps, so that whatever the stream replays is known here. What was delivered
-// stays too, for a centre that is restored from a backup.
-const KEPT_PER_SOURCE = 2 * EVENTS_KEPT_PER_SOURCE;
+// This is more than the stream keeps, so that whatever the stream replays is recognised as a duplicate. Delivered
+// events stay too, for a centre that is restored from a backup.
+const MAX_EVENTS_PER_SOURCE = 2 * MAX_STREAM_EVENTS_PER_SOURCE;
 
-/** The end of a condition whose own was lost: when the next one of its source began. */
-const endedBy = (earlier: Condition, { raisedAtMs, isCentreTime }: Condition): Condition => ({
+/** Stands in for a clear that was lost. It is dated when the next condition of the same source was raised. */
+const syntheticClear = (earlier: Condition, { raisedAtMs, isCentreTime }: Condition): Condition => ({
   ...earlier,
   raisedAtMs: Math.min(earlier.raisedAtMs, raisedAtMs),
   clearedAtMs: raisedAtMs,
   isCentreTime,
 });
 
-/** A site's events in the order in which the centre is to have them, each once. */
+/**
+ * A store-and-forward outbox: a site's events in delivery order. This is where a site deduplicates conditions, by event
+ * id. Each entry has a random mark, which serves as the centre's cursor.
+ */
 export class Outbox {
-  #entries: Entry[] = [];
+  #entries: OutboxEntry[] = [];
   readonly #eventIds = new Set<string>();
   readonly #standing = new Map<string, Condition>();
   /** How many entries, from the first, the centre has committed. */
   #delivered = 0;
-  #isCentreElsewhere = false;
+  #isCentreMarkUnknown = false;
 
-  constructor(entries: Entry[] = []) {
+  constructor(entries: OutboxEntry[] = []) {
     for (const entry of entries) this.#push(entry);
   }
 
   /** The same array, growing, until `trim` drops something. */
-  get entries(): readonly Entry[] {
+  get entries(): readonly OutboxEntry[] {
     return this.#entries;
   }
 
@@ -46,30 +49,33 @@ export class Outbox {
     return [...this.#standing.values()];
   }
 
-  /** Returns false for a repeat. Fills in what a lost store has left out, so that every raise has one clear after it. */
-  add(condition: Condition, stamp: Stamp): boolean {
+  /**
+   * Returns false for a duplicate. It synthesises any raise or clear that a lost store has left out, so that every
+   * raise is followed by exactly one clear.
+   */
+  add(condition: Condition, stamp: SkewStamp): boolean {
     if (this.#eventIds.has(eventIdOf(condition))) return false;
     const earlier = this.#standing.get(sourceKeyOf(condition));
     if (earlier?.id !== condition.id) {
       if (!isStanding(condition) || isUpdate(condition))
         this.add({ ...condition, clearedAtMs: undefined, revision: undefined }, stamp);
-      else if (earlier) this.add(endedBy(earlier, condition), stamp);
+      else if (earlier) this.add(syntheticClear(earlier, condition), stamp);
     }
-    if (isUpdate(condition) && !this.#isNews(condition)) return false;
+    if (isUpdate(condition) && !this.#isNewer(condition)) return false;
     this.#push({ mark: randomBytes(8).toString("base64url"), condition, stamp });
     return true;
   }
 
-  /** The centre's word is final, even when it goes back. With a mark that is not here, it is sent everything. */
+  /** Moves the cursor to the centre's mark, even backwards. If the mark is unknown here, everything is sent again. */
   confirm(mark: string): void {
     this.#delivered = this.#entries.findLastIndex((entry) => entry.mark === mark) + 1;
-    this.#isCentreElsewhere = mark !== "" && this.#delivered === 0;
+    this.#isCentreMarkUnknown = mark !== "" && this.#delivered === 0;
   }
 
-  /** What to deliver now. Even an empty outbox has to tell a centre that remembers another. */
-  next(limit: number): { afterMark: string; entries: Entry[]; lastMark: string } | undefined {
-    if (this.backlog === 0 && !this.#isCentreElsewhere) return undefined;
-    const entries: Entry[] = [];
+  /** Returns the next delivery. Even an empty outbox sends one to a centre whose mark belongs to an earlier outbox. */
+  next(limit: number): { afterMark: string; entries: OutboxEntry[]; lastMark: string } | undefined {
+    if (this.backlog === 0 && !this.#isCentreMarkUnknown) return undefined;
+    const entries: OutboxEntry[] = [];
     let lastMark = "";
     for (let index = this.#delivered; entries.length < limit; index++) {
       const entry = this.#entries[index];
@@ -87,7 +93,7 @@ export class Outbox {
     const kept = this.#entries.toReversed().filter(({ condition }, fromEnd) => {
       const later = laterCounts.get(sourceKeyOf(condition)) ?? 0;
       laterCounts.set(sourceKeyOf(condition), later + 1);
-      const isKept = later < KEPT_PER_SOURCE || fromEnd <= this.backlog;
+      const isKept = later < MAX_EVENTS_PER_SOURCE || fromEnd <= this.backlog;
       if (!isKept) this.#eventIds.delete(eventIdOf(condition));
       return isKept;
     });
@@ -101,12 +107,12 @@ export class Outbox {
   }
 
   /** An update that comes late must bring back neither an older text nor a condition that has ended. */
-  #isNews(update: Condition): boolean {
+  #isNewer(update: Condition): boolean {
     const standing = this.#standing.get(sourceKeyOf(update));
     return standing?.id === update.id && (standing.revision ?? 0) < (update.revision ?? 0);
   }
 
-  #push(entry: Entry): void {
+  #push(entry: OutboxEntry): void {
     const { condition } = entry;
     const key = sourceKeyOf(condition);
     this.#entries.push(entry);
