@@ -66,3 +66,7 @@ export async function pageDefectsOf(page: Page): Promise<string[]> {
     ];
   });
 }
+
+/** Finds a button by its whole accessible name. */
+export const button = (within: Pick<Page, "getByRole">, name: string | RegExp) =>
+  within.getByRole("button", { name, exact: true });

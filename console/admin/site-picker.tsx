@@ -6,7 +6,7 @@ import { useCell } from "../ui/cell.ts";
 import type { Fields } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { formatCount } from "../ui/format.ts";
-import { foldedTextOf, matcherOf } from "../ui/search.ts";
+import { matcherOf, siteSearchText } from "../ui/search.ts";
 
 /** A list this short is in sight whole, and needs no search. */
 const MAX_UNSEARCHED = 6;
@@ -14,8 +14,6 @@ const MAX_UNSEARCHED = 6;
 const idsIn = (typed: string): string[] => [...new Set(typed.match(/[^\s,;]+/g))];
 
 const alphabet = new Intl.Collator(undefined, { numeric: true });
-
-const textOf = foldedTextOf(({ id, name }: Site) => `${id} ${name}`);
 
 /**
  * Reads a form's `SitePicker`, and throws if it names no site or an unknown one. Only the tick grants every site.
@@ -40,7 +38,7 @@ export function SitePicker({ value, onChange }: Props): ReactNode {
   const [search, setSearch] = useState("");
   const chosen = new Set(idsIn(value ?? ""));
   const matches = matcherOf(search);
-  const shown = all.filter((site) => matches(textOf(site)));
+  const shown = all.filter((site) => matches(siteSearchText(site)));
   const choose = (some: Site[], isChosen: boolean): void => {
     for (const { id } of some) isChosen ? chosen.add(id) : chosen.delete(id);
     onChange([...chosen].join(", "));

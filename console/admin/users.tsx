@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Pencil, Trash2, UserPlus, UsersRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { ApiError, api, readAll } from "../api/client.ts";
+import { api, isPreconditionFailed, readAll } from "../api/client.ts";
 import { queries } from "../api/queries.ts";
 import type { ListedUser } from "../api/types.ts";
 import { useUser } from "../session/session.ts";
@@ -127,7 +127,7 @@ function ChangeUser({ user, onClose }: UserProps): ReactNode {
     if (!edit && !body.password) return;
     const params = { path: { name: user.name }, header: edit && { "If-Match": `"${edit.version}"` } };
     await api.PATCH("/api/v1/users/{name}", { params, body }).catch(async (error: unknown) => {
-      if (!(error instanceof ApiError && error.status === 412)) throw error;
+      if (!isPreconditionFailed(error)) throw error;
       await queries.refetchQueries({ queryKey: ["users"] });
       setEdit(undefined);
       throw new Error(

@@ -1,6 +1,6 @@
-import { useMutation } from "@tanstack/react-query";
 import { api } from "../api/client.ts";
 import { queries } from "../api/queries.ts";
+import { toastError } from "../ui/toasts.tsx";
 
 export type Action = "ack" | "unack" | "clear" | "mark-false" | "unmark-false";
 
@@ -12,8 +12,5 @@ export async function act(id: number, action: Action): Promise<void> {
   } else await api.POST(`/api/v1/alarms/{id}/${action}`, { params, body: {} });
 }
 
-/** The outcome arrives as an event, as it does for every other operator. */
-export function useAlarmAction(): (id: number, action: Action) => void {
-  const { mutate } = useMutation({ mutationFn: ([id, action]: [number, Action]) => act(id, action) });
-  return (id, action) => mutate([id, action]);
-}
+/** A success arrives as an event, as it does for every other operator. A failure is a toast, since the row may have gone. */
+export const perform = (id: number, action: Action): void => void act(id, action).catch(toastError);

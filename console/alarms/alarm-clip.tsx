@@ -6,18 +6,16 @@ import { Player } from "../recordings/player.tsx";
 import { useAlarmRecordings } from "../recordings/queries.ts";
 import { useByClock } from "../ui/clock.ts";
 import { Empty, Failure } from "../ui/states.tsx";
-import { usePageTimeZone } from "../ui/time-zone.ts";
 import { useKeyPicture } from "./key-picture.tsx";
 
 const EXPECTED_WITHIN_MS = 60_000;
 
 export function AlarmClip({ alarm }: { alarm: Alarm }): ReactNode {
   const site = useSite(alarm.site);
-  const timeZone = usePageTimeZone();
   const poster = useKeyPicture(alarm);
   const { data: recordings, error, refetch } = useAlarmRecordings(alarm.id);
   const isFresh = useByClock((nowMs) => nowMs - Date.parse(alarm.receivedAt) < EXPECTED_WITHIN_MS);
-  if (recordings?.length) return <Player recordings={recordings} timezone={timeZone} poster={poster} loops />;
+  if (recordings?.length) return <Player recordings={recordings} poster={poster} loops />;
 
   const whyNone =
     site?.online === false

@@ -5,10 +5,11 @@ import { useLocation } from "wouter";
 import type { Alarm } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
+import { isFirstClick } from "../ui/double-press.ts";
 import { alarmPath } from "../ui/paths.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { toast } from "../ui/toasts.tsx";
-import { useAlarmAction } from "./actions.ts";
+import { perform } from "./actions.ts";
 import { AlarmRow } from "./alarm-row.tsx";
 import { BulkBar } from "./bulk-bar.tsx";
 import type { Selection } from "./selection.ts";
@@ -36,7 +37,6 @@ export function AlarmList(props: Props): ReactNode {
   const ticks = useTicks(alarms, readMatches);
   const [, navigate] = useLocation();
   const mayOperate = useMayOperate();
-  const perform = useAlarmAction();
   const scroller = useRef<HTMLDivElement>(null);
   const rows = useVirtualizer({
     count: alarms.length,
@@ -119,7 +119,7 @@ export function AlarmList(props: Props): ReactNode {
               <Button
                 icon={Check}
                 label={`Acknowledge alarm ${id}`}
-                onClick={(event) => event.detail < 2 && isMeant(event, row.index) && perform(id, "ack")}
+                onClick={(event) => isFirstClick(event) && isMeant(event, row.index) && perform(id, "ack")}
               />
             );
             return (

@@ -17,9 +17,9 @@ import { AlarmFacts } from "./alarm-facts.tsx";
 import { AlarmRow } from "./alarm-row.tsx";
 import { Changes } from "./changes.tsx";
 import { Decision } from "./decision.tsx";
-import { KINDS } from "./looks.ts";
 import { useAlarm } from "./queries.ts";
 import { AlarmStatus } from "./status.tsx";
+import { useAlarmTitle } from "./title.tsx";
 
 export function AlarmPage({ id }: { id: number }): ReactNode {
   const [, navigate] = useLocation();
@@ -33,11 +33,12 @@ export function AlarmPage({ id }: { id: number }): ReactNode {
 
 function OneAlarm({ alarm }: { alarm: Alarm }): ReactNode {
   const site = useSite(alarm.site);
+  const title = useAlarmTitle(alarm);
   return (
     <div className="page">
       <PageHead
         trail={[["/", "Alarms"]]}
-        title={`${KINDS[alarm.kind].label} · ${site?.name ?? alarm.site}`}
+        title={title}
         timeZone={site?.timezone}
         badges={<AlarmStatus alarm={alarm} />}
       >

@@ -1,3 +1,4 @@
+import { readAll } from "../api/client.ts";
 import "./alarms.css";
 import { useInfiniteQuery } from "@tanstack/react-query";
 import { Funnel, History } from "lucide-react";
@@ -102,17 +103,15 @@ function AlarmHistory(): ReactNode {
 }
 
 async function readUnacknowledged(filter: Filter): Promise<Alarm[]> {
-  const matches: Alarm[] = [];
-  if (filter.acknowledged === "true") return matches;
-  let cursor: string | undefined;
-  do {
-    if (matches.length >= MAX_TICKED) {
+  if (filter.acknowledged === "true") return [];
+  let count = 0;
+  return readAll(async (paging) => {
+    if (count >= MAX_TICKED) {
       throw new Error(`More than ${formatCount(MAX_TICKED)} alarms match, so none was ticked. Narrow the dates.`);
     }
-    const query = { ...filter, acknowledged: "false" as const, limit: 1000, cursor };
-    const page = await dataOf(api.GET("/api/v1/alarms", { params: { query } }));
-    matches.push(...page.items);
-    cursor = page.next ?? undefined;
-  } while (cursor);
-  return matches;
+    const query = { ...filter, ...paging, acknowledged: "false" as const };
+    const reply = await api.GET("/api/v1/alarms", { params: { query } });
+    count += reply.data?.items.length ?? 0;
+    return reply;
+  });
 }

@@ -5,8 +5,9 @@ import type { Alarm } from "../api/types.ts";
 import { sites } from "../feed/state.ts";
 import { Outcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
-import { Dialog } from "../ui/dialog.tsx";
+import { FormDialog } from "../ui/dialog.tsx";
 import { counted, formatCount } from "../ui/format.ts";
+import { groupBy } from "../ui/search.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { TextWithTimes } from "../ui/time.tsx";
 import { toast } from "../ui/toasts.tsx";
@@ -17,12 +18,6 @@ import type { Ticks } from "./ticks.ts";
 import { textOf } from "./words.ts";
 
 const nameOf = (site: string): string => sites.get()?.get(site)?.name ?? site;
-
-function groupBy(alarms: Alarm[], keyOf: (alarm: Alarm) => string): [string, Alarm[]][] {
-  const groups = new Map<string, Alarm[]>();
-  for (const alarm of alarms) if (!groups.get(keyOf(alarm))?.push(alarm)) groups.set(keyOf(alarm), [alarm]);
-  return [...groups];
-}
 
 /** Such as "3 alarms at Joinville Centro". */
 function scopeOf(alarms: Alarm[]): string {
@@ -35,7 +30,7 @@ function scopeOf(alarms: Alarm[]): string {
 function describe(alarms: Alarm[]): string {
   const [only] = alarms;
   if (only && alarms.length === 1) return `${KINDS[only.kind].label}: ${textOf(only)}`;
-  return groupBy(alarms, ({ kind }) => KINDS[kind].label)
+  return [...groupBy(alarms, ({ kind }) => KINDS[kind].label)]
     .map(([label, { length }]) => `${label} × ${formatCount(length)}`)
     .join(", ");
 }
@@ -121,31 +116,19 @@ type ConfirmationProps = { alarms: Alarm[]; scope: string; onConfirm: () => void
 
 function Confirmation({ alarms, scope, onConfirm, onClose }: ConfirmationProps): ReactNode {
   // Fewest first: the site that a search caught by chance must not be at the end of a long list.
-  const bySite = groupBy(alarms, ({ site }) => site).sort(([, a], [, b]) => a.length - b.length);
-  const confirm = (): void => {
-    onClose();
-    onConfirm();
-  };
+  const bySite = [...groupBy(alarms, ({ site }) => site)].sort(([, a], [, b]) => a.length - b.length);
   return (
-    <Dialog title={`Acknowledge ${scope}?`} onClose={onClose}>
-      <div className="stack">
-        <ul className="bulk-sites" aria-label="Sites">
-          {bySite.map(([site, own]) => (
-            <li key={site}>
-              <strong>{nameOf(site)}</strong>
-              <span className="muted">
-                <TextWithTimes text={describe(own)} />
-              </span>
-            </li>
-          ))}
-        </ul>
-        <footer>
-          <Button onClick={onClose}>Cancel</Button>
-          <Button look="primary" onClick={confirm}>
-            Acknowledge
-          </Button>
-        </footer>
-      </div>
-    </Dialog>
+    <FormDialog title={`Acknowledge ${scope}?`} action="Acknowledge" submit={async () => onConfirm()} onClose={onClose}>
+      <ul className="bulk-sites" aria-label="Sites">
+        {bySite.map(([site, own]) => (
+          <li key={site}>
+            <strong>{nameOf(site)}</strong>
+            <span className="muted">
+              <TextWithTimes text={describe(own)} />
+            </span>
+          </li>
+        ))}
+      </ul>
+    </FormDialog>
   );
 }

@@ -1,28 +1,22 @@
 import { Check, CircleOff, CircleStop, Undo2 } from "lucide-react";
-import { type MouseEvent, type ReactNode, useState } from "react";
+import { type ReactNode, useState } from "react";
 import type { Alarm } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
+import { onFirstClick } from "../ui/double-press.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { type Action, act, useAlarmAction } from "./actions.ts";
+import { type Action, act, perform } from "./actions.ts";
 import { isDetection } from "./looks.ts";
 import type { Selection } from "./selection.ts";
 
 /** `list` is given beside the list, which then has the "a" key. */
 type Props = { alarm: Alarm; list?: Pick<Selection, "claim"> };
 
-/** The first click of a double one may have turned the button into its opposite. */
-const onFirstClick =
-  (run: () => void) =>
-  ({ detail }: MouseEvent) =>
-    detail < 2 && run();
-
 /** What an operator can decide about an alarm. */
 export function Decision({ alarm, list }: Props): ReactNode {
   const { id, acknowledged, falseAlarm, state } = alarm;
   const mayOperate = useMayOperate();
-  const perform = useAlarmAction();
   const [isClearing, setIsClearing] = useState(false);
   const decide = (action: Action): void => (!list || list.claim() ? perform(id, action) : undefined);
   const toggleFalse = (): void => decide(falseAlarm ? "unmark-false" : "mark-false");

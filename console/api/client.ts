@@ -27,6 +27,9 @@ export class ApiError extends Error {
   }
 }
 
+/** Whether a write sent with If-Match was refused because someone else wrote first. */
+export const isPreconditionFailed = (error: unknown): boolean => error instanceof ApiError && error.status === 412;
+
 /** As `fetch`, but rejects with an ApiError unless the reply is a success. */
 export async function send(request: Request): Promise<Response> {
   const isChange = request.method !== "GET" && request.method !== "HEAD";

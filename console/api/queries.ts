@@ -1,5 +1,4 @@
-import { MutationCache, QueryClient } from "@tanstack/react-query";
-import { toast } from "../ui/toasts.tsx";
+import { QueryClient } from "@tanstack/react-query";
 import { ApiError } from "./client.ts";
 import type { Page } from "./types.ts";
 
@@ -9,17 +8,8 @@ export const queries = new QueryClient({
   // A closed network counts as offline to some browsers, which must not hold requests back.
   defaultOptions: {
     queries: { networkMode: "always", retry: (failures, error) => failures < 1 && !isRefusal(error) },
-    mutations: { networkMode: "always" },
   },
-  // No failed action goes unsaid. A form that shows its own errors sets `meta: SHOWS_OWN_ERRORS`.
-  mutationCache: new MutationCache({
-    onError: (error, _variables, _result, mutation) => {
-      if (!mutation.meta?.showsOwnErrors) toast(error.message, "error");
-    },
-  }),
 });
-
-export const SHOWS_OWN_ERRORS = { showsOwnErrors: true };
 
 /** Spread into an infinite query over one of the API's lists. */
 export const byCursor = {

@@ -1,5 +1,7 @@
+export type RequestQueue = <Result>(job: () => Promise<Result>) => Promise<Result>;
+
 /** Runs at most `count` jobs at a time, and the rest in the order in which they came. */
-export function atMostAtOnce(count: number): <Result>(job: () => Promise<Result>) => Promise<Result> {
+export function atMostAtOnce(count: number): RequestQueue {
   const waiting: (() => void)[] = [];
   let running = 0;
   return async (job) => {

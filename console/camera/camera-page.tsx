@@ -92,7 +92,7 @@ function OneCamera({ site, camera }: { site: Site; camera: Camera }): ReactNode 
         <div className="stack">
           {played ? (
             <Panel title="Playback" actions={<PlaybackActions recording={played} goLive={goLive} />} isFlush>
-              <Player recordings={recordings} cue={settledCue} timezone={site.timezone} onShow={onShow} />
+              <Player recordings={recordings} cue={settledCue} onShow={onShow} />
             </Panel>
           ) : (
             <div className="panel">
@@ -106,7 +106,6 @@ function OneCamera({ site, camera }: { site: Site; camera: Camera }): ReactNode 
           )}
           <Timeline
             window={window}
-            timezone={site.timezone}
             shown={played && shown ? { id: played.id, atMs: shown.atMs } : undefined}
             onCue={setCue}
           />

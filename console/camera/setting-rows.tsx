@@ -1,7 +1,9 @@
 // One setting each: a control for an operator, and plain text for a viewer.
+
 import { type CSSProperties, type ReactNode, useEffect, useEffectEvent, useId, useState } from "react";
 import { useMayOperate } from "../session/session.ts";
 import { type Action, Outcome, useAction } from "../ui/action.tsx";
+import { isFirstClick } from "../ui/double-press.ts";
 import { type Options, Select } from "../ui/fields.tsx";
 import { percent } from "../ui/format.ts";
 import { useSettled } from "../ui/hooks.ts";
@@ -44,7 +46,7 @@ export function SwitchRow({ value, onChange, ...row }: Props<boolean>): ReactNod
       checked={value}
       aria-busy={saving.isPending}
       // The second click of two would switch it back.
-      onChange={({ nativeEvent }) => (nativeEvent as UIEvent).detail < 2 && saving.run(!value)}
+      onChange={({ nativeEvent }) => isFirstClick(nativeEvent as UIEvent) && saving.run(!value)}
     />
   );
   return <Row {...row} text={value ? "On" : "Off"} saving={saving} control={control} />;

@@ -5,7 +5,7 @@ import type { Camera } from "../api/types.ts";
 import type { LivePicture } from "../live/stream.ts";
 import { Outcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
-import { download } from "../ui/download.ts";
+import { downloadBlob } from "../ui/download.tsx";
 import { Menu } from "../ui/menu.tsx";
 import { CAMERA, paramsOf } from "./settings.ts";
 
@@ -17,7 +17,7 @@ const FORMATS = [
 
 export function SnapshotMenu({ camera, frozen }: { camera: Camera; frozen?: LivePicture }): ReactNode {
   const save = (picture: Blob, capturedAt: string, format: string): void =>
-    download(
+    downloadBlob(
       picture,
       `${camera.site}_${camera.id}_${capturedAt.replace(/[-:]|\.\d+/g, "")}.${format.replace("jpeg", "jpg")}`,
     );

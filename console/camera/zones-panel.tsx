@@ -1,4 +1,5 @@
 // biome-ignore-all lint/suspicious/noArrayIndexKey: zones have no identity but their place.
+
 import { Check, Eye, EyeOff, Pencil, Trash2 } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { isInPicture, transformZones, watchesAnything } from "../../lib/contracts/settings/zone-geometry.ts";
@@ -8,6 +9,7 @@ import { conflictError, EditConflict } from "../site/edit-conflict.tsx";
 import { Outcome, useAction } from "../ui/action.tsx";
 import { Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
+import { onFirstClick } from "../ui/double-press.ts";
 import { Select } from "../ui/fields.tsx";
 import { Panel } from "../ui/page.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
@@ -63,12 +65,12 @@ export function ZonesPanel({ camera, settings, editing: { draft, open, close }, 
     <>
       <Button onClick={afresh(close)}>Cancel</Button>
       {/* Each of these two takes the other's place between the clicks of a double click. */}
-      <Button look="primary" aria-busy={saving.isPending} onClick={({ detail }) => detail < 2 && saving.run(mine)}>
+      <Button look="primary" aria-busy={saving.isPending} onClick={onFirstClick(() => saving.run(mine))}>
         Save zones
       </Button>
     </>
   ) : (
-    <Button icon={Pencil} onClick={({ detail }) => detail < 2 && afresh(open)()}>
+    <Button icon={Pencil} onClick={onFirstClick(afresh(open))}>
       Edit zones
     </Button>
   );

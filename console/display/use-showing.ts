@@ -1,7 +1,8 @@
 import { useQuery } from "@tanstack/react-query";
 import { useEffect, useEffectEvent, useRef, useState } from "react";
-import { ApiError } from "../api/client.ts";
+import { isPreconditionFailed } from "../api/client.ts";
 import { queries } from "../api/queries.ts";
+import { atMostAtOnce } from "../api/turns.ts";
 import { type Action, useAction } from "../ui/action.tsx";
 import {
   blankDisplay,
@@ -56,15 +57,13 @@ export function useShowing(name: DisplayName, isOnline: boolean, draft: Draft | 
   };
 
   // Not state: a page that was turned before Blank must see at once that it has lost.
-  const line = useRef<{ blanks: number; followed?: Sent; last: Promise<unknown> }>({
-    blanks: 0,
-    last: Promise.resolve(),
-  }).current;
+  const line = useRef<{ blanks: number; followed?: Sent }>({ blanks: 0 }).current;
+  const [enqueue] = useState(() => atMostAtOnce(1));
 
   /** One after another, so that pages reach the display in order. */
   function send(next: Draft, isPageTurn: boolean): Promise<void> {
     const blanksBefore = line.blanks;
-    const sending = line.last.then(async () => {
+    return enqueue(async () => {
       if (line.blanks !== blanksBefore || (isPageTurn && !line.followed)) return previewOf(next);
       try {
         const { png, etag } = await showOnDisplay(name, next.content, isPageTurn ? line.followed?.etag : undefined);
@@ -76,14 +75,12 @@ export function useShowing(name: DisplayName, isOnline: boolean, draft: Draft | 
         if (line.blanks === blanksBefore) setSent({ draft: next, etag });
       } catch (error) {
         line.followed = undefined;
-        if (!(error instanceof ApiError && error.status === 412)) throw error;
+        if (!isPreconditionFailed(error)) throw error;
         await previewOf(next);
         if (line.blanks === blanksBefore)
           throw new Error("Someone else has blanked or changed the display, so this page was not sent.");
       }
     });
-    line.last = sending.catch(() => undefined);
-    return sending;
   }
 
   async function previewOf(next: Draft, signal?: AbortSignal): Promise<void> {

@@ -1,8 +1,7 @@
 import { worstFirst } from "../alarms/order.ts";
-import { api, readAll } from "../api/client.ts";
+import { api, readAll, refreshSession } from "../api/client.ts";
 import { queries } from "../api/queries.ts";
 import type { Alarm, Site } from "../api/types.ts";
-import { refreshSession } from "../session/session.ts";
 import { keepRingingFor, ringFor, stopRingingFor } from "../shell/siren.ts";
 import { centreNowMs, setCentreTime } from "../ui/clock.ts";
 import { listen } from "./listen.ts";

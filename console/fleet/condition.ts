@@ -2,6 +2,7 @@ import { CircleAlert, ShieldCheck, ShieldOff, Siren, WifiOff, Wrench } from "luc
 import type { Alarm, Site } from "../api/types.ts";
 import type { Look } from "../ui/badge.tsx";
 import { centreNowMs } from "../ui/clock.ts";
+import { groupBy } from "../ui/search.ts";
 
 /** Worst first. */
 export const CONDITIONS = {
@@ -45,8 +46,7 @@ export type Standing = { site: Site; condition: Condition; conditions: Condition
 
 /** In the order of `sites`. */
 export function standingsOf(sites: Iterable<Site>, alarms: Alarm[]): Standing[] {
-  const bySite = new Map<string, Alarm[]>();
-  for (const alarm of alarms) if (!bySite.get(alarm.site)?.push(alarm)) bySite.set(alarm.site, [alarm]);
+  const bySite = groupBy(alarms, ({ site }) => site);
   return [...sites].map((site) => {
     const own = bySite.get(site.id) ?? [];
     const conditions = conditionsOf(site, own);

@@ -1,15 +1,15 @@
+import { siteSearchText } from "../ui/search.ts";
 import "./fleet.css";
 import { SearchX } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { NoSites } from "../alarms/all-quiet.tsx";
-import type { Site } from "../api/types.ts";
 import { openAlarms, sites } from "../feed/state.ts";
 import { useCell } from "../ui/cell.ts";
 import { SearchBox } from "../ui/fields.tsx";
 import { counted, formatCount } from "../ui/format.ts";
 import { useUrlState } from "../ui/hooks.ts";
 import { PageHead } from "../ui/page.tsx";
-import { foldedTextOf, matcherOf } from "../ui/search.ts";
+import { matcherOf } from "../ui/search.ts";
 import { Empty, Loading } from "../ui/states.tsx";
 import { CONDITIONS, isIn, standingsOf } from "./condition.ts";
 import { Mosaic } from "./mosaic.tsx";
@@ -18,15 +18,13 @@ import { SiteCards } from "./site-cards.tsx";
 /** Fewer sites than this all fit on the screen as cards. */
 const MOSAIC_FROM_SITES = 25;
 
-const siteText = foldedTextOf<Site>(({ id, name }) => `${id} ${name}`);
-
 export function FleetPage(): ReactNode {
   const [{ q = "", show = "" }, change] = useUrlState();
   const [fleet, alarms] = [useCell(sites), useCell(openAlarms)];
   const all = useMemo(() => standingsOf(fleet?.values() ?? [], alarms ?? []), [fleet, alarms]);
   const shown = useMemo(() => {
     const matches = matcherOf(q);
-    const found = all.filter((standing) => (!show || isIn(standing, show)) && matches(siteText(standing.site)));
+    const found = all.filter((standing) => (!show || isIn(standing, show)) && matches(siteSearchText(standing.site)));
     return Object.keys(CONDITIONS).flatMap((wanted) => found.filter(({ condition }) => condition === wanted));
   }, [all, q, show]);
   if (!fleet) return <Loading />;

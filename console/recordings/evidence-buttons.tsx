@@ -7,9 +7,9 @@ import { useMayOperate } from "../session/session.ts";
 import { Outcome } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
+import { DownloadLink, useDownload } from "../ui/download.tsx";
 import { Field } from "../ui/fields.tsx";
 import { Time } from "../ui/time.tsx";
-import { DownloadLink, useDownload } from "./download-link.tsx";
 
 /** With no reason, lifts the hold. */
 async function setHold(recordings: Recording[], reason?: string): Promise<void> {

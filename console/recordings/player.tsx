@@ -1,3 +1,4 @@
+import { usePageTimeZone } from "../ui/time-zone.ts";
 import "./recordings.css";
 import { CircleAlert, LoaderCircle, Pause, Play, ScanEye, StepBack, StepForward } from "lucide-react";
 import { type ReactNode, useEffect, useRef, useState } from "react";
@@ -31,7 +32,6 @@ type Props = {
   recordings: Recording[];
   /** Each new one is obeyed. Without any, it plays from just before the first event. */
   cue?: Cue;
-  timezone?: string;
   poster?: string;
   loops?: boolean;
   onShow?: (recording: Recording, atMs: number) => void;
@@ -41,7 +41,7 @@ function firstCue(recording: Recording): Cue {
   return { recording, atMs: recording.eventAt ? Date.parse(recording.eventAt) - LEAD_IN_MS : undefined };
 }
 
-export function Player({ recordings, cue: given, timezone, poster, loops = false, onShow }: Props): ReactNode {
+export function Player({ recordings, cue: given, poster, loops = false, onShow }: Props): ReactNode {
   const video = useRef<HTMLVideoElement>(null);
   const lastFrame = useRef<HTMLCanvasElement>(null);
   const [cue, setCue] = useState(() => given ?? firstCue(recordings[0] as Recording));
@@ -50,6 +50,7 @@ export function Player({ recordings, cue: given, timezone, poster, loops = false
   const [isOutlined, setIsOutlined] = useState(true);
   const [speed, setSpeed] = useState("1");
   const { frames, index, seek } = usePlayback(video, cue);
+  const timeZone = usePageTimeZone();
   const { recording } = cue;
   const frame = frames[index];
 
@@ -127,7 +128,7 @@ export function Player({ recordings, cue: given, timezone, poster, loops = false
         </div>
         {frame && state === "ready" && (
           <div className="screen-labels bottom">
-            <time className="screen-label">{formatTime(frame.atMs, "full", timezone)}</time>
+            <time className="screen-label">{formatTime(frame.atMs, "full", timeZone)}</time>
           </div>
         )}
       </div>

@@ -9,6 +9,7 @@ import { Segments } from "../ui/fields.tsx";
 import { formatSpan, formatTime, percent } from "../ui/format.ts";
 import { Panel } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
+import { usePageTimeZone } from "../ui/time-zone.ts";
 import { type Cue, cueAt } from "./cue.ts";
 import { SPANS, type TimeWindow } from "./use-window.ts";
 
@@ -31,14 +32,14 @@ const TICKS = [0, 0.25, 0.5, 0.75, 1];
 
 type Props = {
   window: TimeWindow;
-  timezone: string;
   /** What the player shows, if it is open. */
   shown?: { id: string; atMs: number };
   onCue: (cue: Cue) => void;
 };
 
-export function Timeline({ window, timezone, shown, onCue }: Props): ReactNode {
+export function Timeline({ window, shown, onCue }: Props): ReactNode {
   const { sinceMs, untilMs, span, isNow } = window;
+  const timeZone = usePageTimeZone();
   const placeOf = (atMs: number): number => (atMs - sinceMs) / (untilMs - sinceMs);
   const controls = (
     <>
@@ -66,7 +67,7 @@ export function Timeline({ window, timezone, shown, onCue }: Props): ReactNode {
           <input
             type="range"
             aria-label="Timeline"
-            aria-valuetext={formatTime(shown?.atMs ?? untilMs, "full", timezone)}
+            aria-valuetext={formatTime(shown?.atMs ?? untilMs, "full", timeZone)}
             min={sinceMs}
             max={untilMs}
             step={(untilMs - sinceMs) / 2000}
@@ -83,7 +84,7 @@ export function Timeline({ window, timezone, shown, onCue }: Props): ReactNode {
               {formatTime(
                 sinceMs + tick * (untilMs - sinceMs),
                 tick === 0 || span === "168" ? "moment" : "minute",
-                timezone,
+                timeZone,
               )}
             </span>
           ))}
@@ -117,7 +118,7 @@ export function Timeline({ window, timezone, shown, onCue }: Props): ReactNode {
                     </span>
                     <Badge {...lookOf(recording)} />
                     <span>
-                      {formatTime(recording.startedAt, "moment", timezone)}{" "}
+                      {formatTime(recording.startedAt, "moment", timeZone)}{" "}
                       <span className="muted">{formatSpan(recording.durationMs)}</span>
                       {recording.hold && <Lock role="img" aria-label="On hold" />}
                     </span>

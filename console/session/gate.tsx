@@ -1,10 +1,10 @@
 import { Fragment, type ReactNode, useEffect, useState } from "react";
-import { ApiError, session } from "../api/client.ts";
+import { ApiError, refreshSession, session } from "../api/client.ts";
 import { HealthBanner } from "../shell/health-banner.tsx";
 import { useCell } from "../ui/cell.ts";
 import { Failure, Loading } from "../ui/states.tsx";
 import { nextAddress } from "./next-address.ts";
-import { followOtherTabs, refreshSession, signIn } from "./session.ts";
+import { followOtherTabs, signIn } from "./session.ts";
 import { SignIn } from "./sign-in.tsx";
 
 const RETRY_AFTER_MS = 2000;

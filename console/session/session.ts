@@ -6,8 +6,6 @@ import { cell, useCell } from "../ui/cell.ts";
 /** Tells someone who signed out from someone whose session ended under them. */
 export const hasChosenToLeave = cell(false);
 
-export { refreshSession };
-
 /** A browser's tabs share one cookie, so a sign-in or a sign-out in one holds for all. */
 const otherTabs = new BroadcastChannel(`vigia.session${BASE_PATH}`);
 

@@ -9,7 +9,7 @@ import { type Fields, FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { counted } from "../ui/format.ts";
 import { Menu } from "../ui/menu.tsx";
-import { toast } from "../ui/toasts.tsx";
+import { toastError } from "../ui/toasts.tsx";
 import { switchTheme } from "./theme.ts";
 
 async function changePassword(field: Fields): Promise<void> {
@@ -21,7 +21,7 @@ export function AccountMenu(): ReactNode {
   const { name, role, sites } = useUser();
   const [isChanging, setIsChanging] = useState(false);
   // The menu has closed by the time that it fails.
-  const signingOut = useAction(() => signOut().catch(({ message }: Error) => toast(message, "error")));
+  const signingOut = useAction(() => signOut().catch(toastError));
   return (
     <>
       <Menu icon={UserRound} label={name}>

@@ -1,15 +1,14 @@
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
-import { KINDS, SEVERITIES } from "../alarms/looks.ts";
+import { SEVERITIES } from "../alarms/looks.ts";
+import { AlarmTitle } from "../alarms/title.tsx";
 import type { Alarm } from "../api/types.ts";
-import { useSite } from "../feed/state.ts";
 import { alarmPath } from "../ui/paths.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 
 /** The worst alarm that nobody has taken, one key away from every page. */
 export function NextAlarm({ alarm }: { alarm: Alarm }): ReactNode {
   const [, navigate] = useLocation();
-  const site = useSite(alarm.site);
   const { tone, label, icon: Icon } = SEVERITIES[alarm.severity];
   const open = (): void => navigate(alarmPath(alarm.id));
   useShortcuts("Everywhere", [{ keys: ["n"], does: "Open the worst alarm not yet acknowledged", run: open }]);
@@ -22,7 +21,7 @@ export function NextAlarm({ alarm }: { alarm: Alarm }): ReactNode {
     >
       <Icon role="img" aria-label={label} />
       <span aria-live="polite">
-        {KINDS[alarm.kind].label} · {site?.name ?? alarm.site}
+        <AlarmTitle alarm={alarm} />
       </span>
       <kbd aria-hidden>n</kbd>
     </Link>

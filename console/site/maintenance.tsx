@@ -5,6 +5,7 @@ import { Outcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { centreNowMs } from "../ui/clock.ts";
 import { type Fields, FormDialog } from "../ui/dialog.tsx";
+import { onFirstClick } from "../ui/double-press.ts";
 import { Field } from "../ui/fields.tsx";
 import { counted } from "../ui/format.ts";
 import { Menu } from "../ui/menu.tsx";
@@ -37,7 +38,7 @@ export function Maintenance({ site }: { site: Site }): ReactNode {
   return (
     <>
       {isOn && (
-        <Button icon={ShieldCheck} look="primary" onClick={({ detail: clicks }) => clicks < 2 && changing.run("end")}>
+        <Button icon={ShieldCheck} look="primary" onClick={onFirstClick(() => changing.run("end"))}>
           End maintenance
         </Button>
       )}

@@ -1,7 +1,9 @@
 // Settings that a site keeps, its own or a camera's: followed while shown, and never saved over another's change.
+
 import { useQuery } from "@tanstack/react-query";
-import { ApiError } from "../api/client.ts";
+import { isPreconditionFailed } from "../api/client.ts";
 import { queries } from "../api/queries.ts";
+import { atMostAtOnce, type RequestQueue } from "../api/turns.ts";
 import type { Patch } from "../api/types.ts";
 import type { Loadable } from "../ui/states.tsx";
 
@@ -47,7 +49,7 @@ export function useRemoteSettings<Settings>(
   });
 }
 
-const lastSaves = new Map<string, Promise<unknown>>();
+const saveQueues = new Map<string, RequestQueue>();
 
 /**
  * Saves go one after another, so that the last is the one that stays. A plain patch is sent whatever the site has.
@@ -58,12 +60,9 @@ export function saveSettings<Settings>(
   change: Patch<Settings> | Edit<Settings>,
 ): Promise<void> {
   const key = resource.queryKey.join();
-  const saved = (lastSaves.get(key) ?? Promise.resolve()).then(() => save(resource, change));
-  lastSaves.set(
-    key,
-    saved.catch(() => undefined),
-  );
-  return saved;
+  const enqueue = saveQueues.get(key) ?? atMostAtOnce(1);
+  saveQueues.set(key, enqueue);
+  return enqueue(() => save(resource, change));
 }
 
 async function save<Settings>(
@@ -83,7 +82,7 @@ async function save<Settings>(
     try {
       return void (await take(patch(change(current.settings, seen.settings), { "If-Match": current.etag })));
     } catch (error) {
-      if (!(error instanceof ApiError && error.status === 412) || attempt === MAX_ATTEMPTS) throw error;
+      if (!isPreconditionFailed(error) || attempt === MAX_ATTEMPTS) throw error;
     }
   }
 }

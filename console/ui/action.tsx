@@ -1,12 +1,12 @@
 // What a button or a form does: once, however often it is pressed, and with its outcome shown beside it.
+
 import { CircleAlert, CircleCheck, CircleHelp, LoaderCircle } from "lucide-react";
 import { type ComponentProps, type ReactNode, useEffect, useRef, useState } from "react";
 import { ApiError } from "../api/client.ts";
 import { Button } from "./button.tsx";
+import { DOUBLE_PRESS_MS, onFirstClick } from "./double-press.ts";
 import { toast } from "./toasts.tsx";
 
-/** Longer than a double click, and than the wait before a held key repeats. */
-const REPEAT_WITHIN_MS = 700;
 /** A success describes a moment, and would become untrue if it stayed. */
 const DONE_SHOWN_FOR_MS = 8000;
 
@@ -59,7 +59,7 @@ export function useAction<Input = void, Result = unknown>(
     const attempt = { key: JSON.stringify(input), isPending: true, pressedAtMs: performance.now() };
     const last = latest.current;
     if (last && last.key === attempt.key) {
-      const isRepeat = last.isPending || attempt.pressedAtMs - last.pressedAtMs < REPEAT_WITHIN_MS;
+      const isRepeat = last.isPending || attempt.pressedAtMs - last.pressedAtMs < DOUBLE_PRESS_MS;
       last.pressedAtMs = attempt.pressedAtMs;
       if (isRepeat) return;
     }
@@ -126,8 +126,7 @@ export function ActionButton({
         {...button}
         icon={action.isPending && icon ? LoaderCircle : icon}
         aria-busy={action.isPending}
-        // The first click of two may have turned the button into its opposite.
-        onClick={({ detail: clicks }) => clicks < 2 && action.run()}
+        onClick={onFirstClick(() => action.run())}
       />
       <Outcome of={action} />
     </>

@@ -21,7 +21,6 @@ const FIELD_LABELS = new Map([
 ]);
 
 const PLAIN_WORDS: [RegExp, string][] = [
-  [/^X-CSRF-Token: .*/, "Your sign-in has changed in another tab. Try again."],
   [/^Sign in, or send .*/, "You are signed out. Sign in again."],
   [/"[\w.-]+" for (\S+) at site /g, "$1 at site "],
   [/No answer to (?:"[\w.-]+" at )?(?=(?:\S+ at )?site )/g, "No answer from "],

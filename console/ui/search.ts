@@ -16,3 +16,12 @@ export function foldedTextOf<Item extends object>(textOf: (item: Item) => string
     return folded;
   };
 }
+
+export const siteSearchText = foldedTextOf(({ id, name }: { id: string; name: string }) => `${id} ${name}`);
+
+/** Stands in for `Map.groupBy`, which older browsers lack. */
+export function groupBy<Item>(items: Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  return groups;
+}

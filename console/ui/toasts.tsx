@@ -34,3 +34,6 @@ export function Toasts(): ReactNode {
     </div>
   );
 }
+
+/** Reports a failure that has no control to be shown beside. */
+export const toastError = ({ message }: Error): void => toast(message, "error");

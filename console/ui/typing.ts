@@ -1,11 +1,10 @@
 // Typing never becomes commands. Only the operator ends it: with Enter, Escape, Tab or the pointer. If the field goes
 // or loses the focus in any other way, the rest of the sentence must not run shortcuts or press buttons.
+import { DOUBLE_PRESS_MS } from "./double-press.ts";
 import { toast } from "./toasts.tsx";
 
 const TEXT_FIELDS = "textarea, input:not([type=checkbox], [type=radio], [type=range], [type=file])";
 const INTERRUPTED = "Your typing has no field to go to, so it is ignored. Press Esc or click to use the keys again.";
-/** The second of two quick presses of Enter would go to whatever took the focus from the form. */
-const DOUBLE_PRESS_MS = 700;
 
 let isTyping = false;
 let submittedAtMs = Number.NEGATIVE_INFINITY;
@@ -36,6 +35,7 @@ function guardKey(event: KeyboardEvent): void {
     if (submits && target.closest("form")) submittedAtMs = timeStamp;
     isTyping = !submits && key !== "Escape" && key !== "Tab";
   } else if (key === "Enter" && timeStamp - submittedAtMs < DOUBLE_PRESS_MS) {
+    // The second of two quick presses of Enter would go to whatever took the focus from the form.
     submittedAtMs = timeStamp;
     discard(event);
   } else if (isTyping && (key === "Escape" || key === "Tab")) {

@@ -1,8 +1,9 @@
 // Two admins, slow links and repeated clicks: the admin pages must do what was meant, once, and say what happened.
+
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { beforeAll, expect, test, vi } from "vitest";
-import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
+import { button, PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 import { centreWithLeaves } from "#testing/fleet";
 import { freePort } from "#testing/ports";
 import { scratchFolder } from "#testing/scratch";
@@ -37,7 +38,6 @@ beforeAll(async () => {
   await vi.waitUntil(async () => (await api.get("/api/v1/sites?limit=1000")).items.length === SITES, PATIENCE);
 });
 
-const button = (page: Page, name: string | RegExp) => page.getByRole("button", { name, exact: true });
 const alertIn = (page: Page, text: string | RegExp) => page.getByRole("alert").filter({ hasText: text }).waitFor();
 const addUser = (name: string, role: string) => api.json("POST", "/api/v1/users", { name, password, role });
 

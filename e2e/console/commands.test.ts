@@ -1,4 +1,5 @@
 // Commands and edits when the site is slow, a device is dead, or another operator is at work.
+
 import { credentials, Metadata, makeClientConstructor } from "@grpc/grpc-js";
 import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
@@ -6,7 +7,7 @@ import { startRs485Monitor } from "#devices/rs485/simulator/monitor";
 import { CameraServiceService } from "#proto/noc";
 import { flagsOf, userOf } from "#services/siore/northbound/snmp/snmp.fixture";
 import { ADMIN_TOKEN } from "#testing/api";
-import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
+import { button, PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 import { startIntruderCamera } from "#testing/intruder";
 import { pdfOf } from "#testing/pdf";
 import { freePort } from "#testing/ports";
@@ -60,7 +61,6 @@ async function open(path: string, options?: object): Promise<Page> {
   return page;
 }
 
-const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
 const change = (path: string, patch: object) => api.json("PATCH", `${path}/settings`, patch);
 const settingsOf = (path: string) => api.get(`${path}/settings`);
 const audited = async (action: string) => (await api.get(`/api/v1/audit?action=${action}`)).items;

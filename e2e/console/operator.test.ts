@@ -1,8 +1,9 @@
 // An operator's work, in Chromium against the running system. No test may leave a console error.
+
 import { readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { DESKTOP, PHONE, pageDefectsOf } from "#testing/browser";
+import { button, DESKTOP, PHONE, pageDefectsOf } from "#testing/browser";
 import { vigia } from "#testing/cli";
 import { pdfOf } from "#testing/pdf";
 import { type Exchange, SITE_NAME, startExchange } from "./exchange.fixture.ts";
@@ -22,7 +23,6 @@ async function open(path: string, options?: Parameters<Exchange["signedIn"]>[1])
   return page;
 }
 
-const button = (page: Page, name: string | RegExp) => page.getByRole("button", { name, exact: true });
 const read = (path: string) => exchange.api.get(`/api/v1${path}`);
 
 async function downloaded(page: Page, start: () => Promise<void>) {

@@ -1,4 +1,5 @@
 // Holding and exporting footage, in Chromium.
+
 import type { Page } from "playwright-core";
 import { beforeAll, expect, test, vi } from "vitest";
 import { start as startArchive } from "#services/archive/main";
@@ -6,7 +7,7 @@ import { doorCamera, playCamera } from "#services/archive/service.fixture";
 import { start as startCapture } from "#services/capture/main";
 import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { start as startUplink } from "#services/uplink/main";
-import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
+import { button, PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
 import { readBundle } from "../../cli/verify/read-bundle.ts";
 import { verifyBundle } from "../../cli/verify/verify-bundle.ts";
 
@@ -17,7 +18,6 @@ let alarmPage: string;
 
 const recordings = async (query = "") => (await centre.admin.get(`/api/v1/recordings?${query}`)).items;
 const audited = async (action: string) => (await centre.admin.get(`/api/v1/audit?action=${action}`)).items;
-const button = (within: Pick<Page, "getByRole">, name: string) => within.getByRole("button", { name, exact: true });
 const link = (page: Page, name: string) => page.getByRole("link", { name });
 
 beforeAll(async () => {

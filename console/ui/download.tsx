@@ -2,7 +2,18 @@ import { LoaderCircle, type LucideIcon } from "lucide-react";
 import type { MouseEvent, ReactNode } from "react";
 import { urlOf } from "../api/base.ts";
 import { send } from "../api/client.ts";
-import { type Action, useAction } from "../ui/action.tsx";
+import { type Action, useAction } from "./action.tsx";
+import { isFirstClick } from "./double-press.ts";
+
+function downloadUrl(href: string, fileName = ""): void {
+  Object.assign(document.createElement("a"), { href, download: fileName }).click();
+}
+
+export function downloadBlob(content: Blob, fileName: string): void {
+  const href = URL.createObjectURL(content);
+  downloadUrl(href, fileName);
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
 
 export type Download = Action<string> & { path: string };
 
@@ -15,7 +26,7 @@ export function useDownload(path: string, probeOf: (url: string) => Request, onS
     async (wanted: string) => {
       onStart();
       await (await send(probeOf(urlOf(wanted)))).body?.cancel();
-      Object.assign(document.createElement("a"), { href: urlOf(wanted), download: "" }).click();
+      downloadUrl(urlOf(wanted));
     },
     { done: "Download started. The browser shows when it is complete." },
   );
@@ -27,7 +38,7 @@ type Props = { download: Download; icon: LucideIcon; title?: string; children: R
 export function DownloadLink({ download, icon: Icon, title, children }: Props): ReactNode {
   function start(event: MouseEvent): void {
     event.preventDefault();
-    if (event.detail < 2) download.run(download.path);
+    if (isFirstClick(event)) download.run(download.path);
   }
   return (
     <a
