@@ -13,10 +13,10 @@ import { startSystem } from "#testing/system";
 import { percentile, report } from "./report.ts";
 
 const SITES = 1000;
-const ALARMS_A_SITE = 10;
+const ALARMS_PER_SITE = 10;
 const ARRIVALS = 40;
 const SCROLLED_FRAMES = 240;
-const SCROLL_PX_A_FRAME = 40;
+const SCROLL_PX_PER_FRAME = 40;
 const FRAME_MS = 1000 / 60;
 
 /** Stands in for a site's uplink. */
@@ -24,7 +24,7 @@ function siteOn(bus, index: number) {
   const site = `site-${index}`;
   const standing: string[] = [];
   const mark = () => (standing.length > 0 ? `m${standing.length}` : "");
-  const cameras = Array.from({ length: ALARMS_A_SITE }, (_, at) => ({
+  const cameras = Array.from({ length: ALARMS_PER_SITE }, (_, at) => ({
     id: `c${at}`,
     name: `Camera ${at}`,
     isOnline: true,
@@ -64,15 +64,15 @@ async function startBusyCentre() {
   const sites = Array.from({ length: SITES }, (_, index) => siteOn(bus, index));
   const heard: typeof sites = [];
   let turn = 0;
-  const beatsATick = (100 * SITES) / HEARTBEAT_INTERVAL_MS;
+  const beatsPerTick = (100 * SITES) / HEARTBEAT_INTERVAL_MS;
   cleanUpLater(
     every(100, () => {
-      for (let count = 0; count < beatsATick; count++) heard[turn++ % SITES]?.beat().catch(() => {});
+      for (let count = 0; count < beatsPerTick; count++) heard[turn++ % SITES]?.beat().catch(() => {});
     }),
   );
   for (const site of sites) {
     await site.beat();
-    await site.raise(Array.from({ length: ALARMS_A_SITE }, (_, at) => (at % 2 ? "video-loss" : "pan-fault")));
+    await site.raise(Array.from({ length: ALARMS_PER_SITE }, (_, at) => (at % 2 ? "video-loss" : "pan-fault")));
     heard.push(site);
   }
   return { api, sites };
@@ -102,7 +102,7 @@ async function measureScrolling(page: Page, name: string, selector: string) {
         if (scroller.scrollTop < frames * stepPx) throw new Error("It did not scroll.");
         return times.slice(1).map((time, index) => time - times[index]);
       },
-      [SCROLLED_FRAMES, SCROLL_PX_A_FRAME],
+      [SCROLLED_FRAMES, SCROLL_PX_PER_FRAME],
     );
   });
   report(`${name}: CPU a frame while scrolling`, cpuMs / SCROLLED_FRAMES, { unit: "ms", atMost: Math.floor(FRAME_MS) });
@@ -153,7 +153,7 @@ test("with 1,000 sites and 10,000 open alarms", async () => {
   const delaysMs: number[] = [];
   const arrivalsCpuMs = await cpuMsDuring(page, async () => {
     for (const [index, site] of sites.slice(0, ARRIVALS).entries()) {
-      const watch = await paintedAtMs(page, `site-${index}-${ALARMS_A_SITE}`);
+      const watch = await paintedAtMs(page, `site-${index}-${ALARMS_PER_SITE}`);
       await site.raise(["intrusion"]);
       const atMs = await watch.evaluate(({ painted }) => painted);
       const [{ receivedAt }] = await api.alarms(`site=site-${index}&kind=intrusion`);

@@ -7,8 +7,8 @@ import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
 import { Router } from "wouter";
 import { BASE_PATH } from "./api/base.ts";
-import { queries } from "./api/queries.ts";
-import { Gate } from "./session/gate.tsx";
+import { queryClient } from "./api/queries.ts";
+import { AuthGuard } from "./session/auth-guard.tsx";
 import { Shell } from "./shell/shell.tsx";
 import { applyTheme } from "./shell/theme.ts";
 
@@ -19,12 +19,12 @@ const routerBase = `${location.pathname}/`.startsWith(`${BASE_PATH}/`) ? BASE_PA
 
 createRoot(document.getElementById("root") as HTMLElement).render(
   <StrictMode>
-    <QueryClientProvider client={queries}>
-      <Gate>
+    <QueryClientProvider client={queryClient}>
+      <AuthGuard>
         <Router base={routerBase}>
           <Shell />
         </Router>
-      </Gate>
+      </AuthGuard>
     </QueryClientProvider>
   </StrictMode>,
 );

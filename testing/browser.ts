@@ -9,7 +9,7 @@ export const DESKTOP = { viewport: { width: 1440, height: 900 } };
 export const PHONE = { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true };
 
 /** Only ends a hung test. */
-const PATIENCE_MS = 90_000;
+const TIMEOUT_MS = 90_000;
 
 function findChromium(): string {
   const onPath = (process.env.PATH ?? "")
@@ -29,7 +29,7 @@ export async function startBrowser(url: string) {
   async function visit(path: string, options: BrowserContextOptions = DESKTOP) {
     const context = await browser.newContext({ baseURL: url, ...options });
     cleanUpLater(() => context.close());
-    context.setDefaultTimeout(PATIENCE_MS);
+    context.setDefaultTimeout(TIMEOUT_MS);
     const errors: string[] = [];
     context.on("console", (line) => line.type() === "error" && errors.push(`${line.text()} ${line.location().url}`));
     context.on("weberror", (thrown) => errors.push(String(thrown.error().stack)));
@@ -45,7 +45,7 @@ export async function startBrowser(url: string) {
     { token = ADMIN_TOKEN, ...options }: BrowserContextOptions & { token?: string } = {},
   ) {
     const visitor = await visit(`${path}#token=${token}`, { ...DESKTOP, ...options });
-    await visitor.page.locator("[data-link=live]").waitFor();
+    await visitor.page.locator("[data-connection=live]").waitFor();
     return visitor;
   }
   return { visit, signedIn };

@@ -3,19 +3,18 @@ import { Lock } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "wouter";
 import { useMayAdminister } from "../session/session.ts";
-import { NotFound } from "../ui/not-found.tsx";
-import { PageHead } from "../ui/page.tsx";
-import { Empty } from "../ui/states.tsx";
-import { Audit } from "./audit.tsx";
-import { Destinations } from "./destinations.tsx";
-import { Tokens } from "./tokens.tsx";
-import { Users } from "./users.tsx";
+import { NotFound, PageHeader } from "../ui/page.tsx";
+import { EmptyState } from "../ui/states.tsx";
+import { AuditTab } from "./audit.tsx";
+import { DestinationsTab } from "./destinations.tsx";
+import { TokensTab } from "./tokens.tsx";
+import { UsersTab } from "./users.tsx";
 
 const TABS = [
-  { id: "users", name: "Users", Content: Users },
-  { id: "tokens", name: "Tokens", Content: Tokens },
-  { id: "destinations", name: "Destinations", Content: Destinations },
-  { id: "audit", name: "Audit log", Content: Audit },
+  { id: "users", name: "Users", Content: UsersTab },
+  { id: "tokens", name: "Tokens", Content: TokensTab },
+  { id: "destinations", name: "Destinations", Content: DestinationsTab },
+  { id: "audit", name: "Audit log", Content: AuditTab },
 ];
 
 export function AdminPage({ tab }: { tab: string }): ReactNode {
@@ -24,7 +23,7 @@ export function AdminPage({ tab }: { tab: string }): ReactNode {
   if (!current) return <NotFound title="No such page">Check the address.</NotFound>;
   return (
     <div className="page">
-      <PageHead title="Admin">
+      <PageHeader title="Admin">
         {mayAdminister && (
           <nav className="segments" aria-label="Admin">
             {TABS.map(({ id, name }) => (
@@ -34,13 +33,13 @@ export function AdminPage({ tab }: { tab: string }): ReactNode {
             ))}
           </nav>
         )}
-      </PageHead>
+      </PageHeader>
       {mayAdminister ? (
         <current.Content />
       ) : (
-        <Empty icon={Lock} title="This needs the admin role, for every site">
+        <EmptyState icon={Lock} title="This needs the admin role, for every site">
           Ask an admin for it.
-        </Empty>
+        </EmptyState>
       )}
     </div>
   );

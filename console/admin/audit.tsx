@@ -2,18 +2,17 @@ import { keepPreviousData, useInfiniteQuery } from "@tanstack/react-query";
 import { Ban, CircleAlert, CircleCheck, CircleHelp, ScrollText } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { api, dataOf } from "../api/client.ts";
-import { byCursor } from "../api/queries.ts";
+import { CURSOR_PAGING } from "../api/queries.ts";
 import type { AuditEntry } from "../api/types.ts";
-import { Badge, type Look } from "../ui/badge.tsx";
+import { type Appearance, Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
 import { Select } from "../ui/fields.tsx";
-import { useSettled, useUrlState } from "../ui/hooks.ts";
+import { useDebounced, useUrlState } from "../ui/hooks.ts";
 import { readableMessage } from "../ui/messages.ts";
 import { Panel } from "../ui/page.tsx";
-import { Empty, Loaded } from "../ui/states.tsx";
+import { EmptyState, Loaded, StaleListNotice } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { TextWithTimes, Time } from "../ui/time.tsx";
-import { NotCurrent } from "./not-current.tsx";
 
 const FILTERS = [
   ["actor", "Who"],
@@ -28,7 +27,7 @@ function describe(detail: unknown): string {
     .join(", ");
 }
 
-const OUTCOMES: Record<AuditEntry["outcome"], Look> = {
+const OUTCOMES: Record<AuditEntry["outcome"], Appearance> = {
   done: { icon: CircleCheck, tone: "ok", label: "Done" },
   failed: { icon: CircleAlert, tone: "critical", label: "Failed" },
   unknown: { icon: CircleHelp, tone: "major", label: "Unknown" },
@@ -42,13 +41,14 @@ const OUTCOME_OPTIONS = [
 ] as const;
 
 /** The refusal was carried out, but a green tick would read as a sign-in. */
-const REFUSED: Look = { icon: Ban, tone: "neutral", label: "Refused" };
+const REFUSED: Appearance = { icon: Ban, tone: "neutral", label: "Refused" };
 
-const lookOf = ({ action, outcome }: AuditEntry): Look => (action.endsWith(".refuse") ? REFUSED : OUTCOMES[outcome]);
+const appearanceOf = ({ action, outcome }: AuditEntry): Appearance =>
+  action.endsWith(".refuse") ? REFUSED : OUTCOMES[outcome];
 
 function Detail({ cause, detail }: AuditEntry): ReactNode {
   return (
-    <div className="long">
+    <div className="long-text">
       {cause && <p>{readableMessage(cause)}</p>}
       <p className="muted">
         <TextWithTimes text={describe(detail)} />
@@ -63,13 +63,13 @@ function targetOf({ action, target, detail }: AuditEntry): string | null {
   return action.startsWith("destination.") && hasAddress ? String(detail.address) : target;
 }
 
-export function Audit(): ReactNode {
+export function AuditTab(): ReactNode {
   const [url, change] = useUrlState();
   const typed = useMemo(() => Object.fromEntries(FILTERS.map(([key]) => [key, url[key]?.trim()])), [url]);
-  const filter = useSettled(typed, 250);
+  const filter = useDebounced(typed, 250);
   const outcome = OUTCOME_OPTIONS.find(([value]) => value === url.outcome)?.[0] || undefined;
   const entries = useInfiniteQuery({
-    ...byCursor,
+    ...CURSOR_PAGING,
     queryKey: ["audit", filter, outcome],
     queryFn: ({ pageParam: cursor, signal }) =>
       dataOf(api.GET("/api/v1/audit", { params: { query: { ...filter, match: "partial", outcome, cursor } }, signal })),
@@ -89,7 +89,7 @@ export function Audit(): ReactNode {
       onChange={({ target }) => change({ [key]: target.value })}
     />
   ));
-  const byOutcome = (
+  const outcomeFilter = (
     <Select
       key="outcome"
       label="Outcome"
@@ -100,19 +100,24 @@ export function Audit(): ReactNode {
   );
   const filterBy = (key: string, value: string | null): ReactNode =>
     value && (
-      <button type="button" className="as-link" title="Show only these" onClick={() => change({ [key]: `"${value}"` })}>
+      <button
+        type="button"
+        className="link-button"
+        title="Show only these"
+        onClick={() => change({ [key]: `"${value}"` })}
+      >
         {value}
       </button>
     );
   return (
-    <Panel title="Audit log" actions={[...filters, byOutcome]} isFlush>
-      <NotCurrent query={entries} />
+    <Panel title="Audit log" actions={[...filters, outcomeFilter]} isFlush>
+      <StaleListNotice query={entries} />
       <Loaded query={entries}>
         {(rows) =>
           rows.length === 0 ? (
-            <Empty icon={ScrollText} title="No entry matches">
+            <EmptyState icon={ScrollText} title="No entry matches">
               A filter matches any part of a value, whatever its case. In double quotes it matches only a whole one.
-            </Empty>
+            </EmptyState>
           ) : (
             <Table
               rows={rows}
@@ -127,7 +132,7 @@ export function Audit(): ReactNode {
                 Action: ({ action }) => filterBy("action", action),
                 Site: ({ site }) => filterBy("site", site),
                 Target: (entry) => <span className="audit-target">{targetOf(entry)}</span>,
-                Outcome: (entry) => <Badge {...lookOf(entry)} />,
+                Outcome: (entry) => <Badge {...appearanceOf(entry)} />,
                 Detail: (entry) => <Detail {...entry} />,
               }}
             />

@@ -2,9 +2,9 @@ import { TriangleAlert } from "lucide-react";
 import { type ReactNode, useId, useState } from "react";
 import type { Role, User } from "../api/types.ts";
 import { Badge } from "../ui/badge.tsx";
-import type { Fields } from "../ui/dialog.tsx";
-import { counted } from "../ui/format.ts";
-import { SitePicker, sitesIn } from "./site-picker.tsx";
+import type { FormReader } from "../ui/dialog.tsx";
+import { pluralise } from "../ui/format.ts";
+import { readSites, SitePicker } from "./site-picker.tsx";
 
 type Rights = Pick<User, "role" | "sites">;
 
@@ -45,19 +45,19 @@ export function RightsFields({ value, onChange }: Props): ReactNode {
   );
 }
 
-/** For an account that does not exist yet. Read it with `rightsIn`. */
+/** For an account that does not exist yet. Read it with `readRights`. */
 export function NewRightsFields(): ReactNode {
   const [draft, setDraft] = useState<RightsDraft>({ role: "operator", sites: null });
   return <RightsFields value={draft} onChange={(change) => setDraft({ ...draft, ...change })} />;
 }
 
-export const rightsIn = (field: Fields): Rights => ({ role: field("role") as Role, sites: sitesIn(field) });
+export const readRights = (field: FormReader): Rights => ({ role: field("role") as Role, sites: readSites(field) });
 
 export const RIGHTS_COLUMNS = {
   Role: ({ role }: Rights): string => role,
   Sites: ({ sites, warnings }: Rights & { warnings: string[] }): ReactNode => (
     <span title={warnings.join(" ")}>
-      {sites ? (sites.length > 4 ? counted(sites.length, "site") : sites.join(", ")) : "All"}{" "}
+      {sites ? (sites.length > 4 ? pluralise(sites.length, "site") : sites.join(", ")) : "All"}{" "}
       {warnings.length > 0 && <Badge icon={TriangleAlert} tone="major" label="Unknown site" />}
     </span>
   ),

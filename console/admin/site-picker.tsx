@@ -2,26 +2,26 @@ import { type ReactNode, useState } from "react";
 import type { Site } from "../api/types.ts";
 import { sites } from "../feed/state.ts";
 import { Button } from "../ui/button.tsx";
-import { useCell } from "../ui/cell.ts";
-import type { Fields } from "../ui/dialog.tsx";
+import type { FormReader } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { formatCount } from "../ui/format.ts";
-import { matcherOf, siteSearchText } from "../ui/search.ts";
+import { matcherOf, siteSearchText } from "../ui/lists.ts";
+import { useStore } from "../ui/store.ts";
 
 /** A list this short is in sight whole, and needs no search. */
-const MAX_UNSEARCHED = 6;
+const MAX_SITES_WITHOUT_SEARCH = 6;
 
-const idsIn = (typed: string): string[] => [...new Set(typed.match(/[^\s,;]+/g))];
+const parseSiteIds = (typed: string): string[] => [...new Set(typed.match(/[^\s,;]+/g))];
 
-const alphabet = new Intl.Collator(undefined, { numeric: true });
+const collator = new Intl.Collator(undefined, { numeric: true });
 
 /**
  * Reads a form's `SitePicker`, and throws if it names no site or an unknown one. Only the tick grants every site.
  * `granted` may stay although unknown, since the API can grant a site before it is enrolled.
  */
-export function sitesIn(field: Fields, granted: readonly string[] | null = null): string[] | null {
+export function readSites(field: FormReader, granted: readonly string[] | null = null): string[] | null {
   if (field("everySite")) return null;
-  const ids = idsIn(field("sites"));
+  const ids = parseSiteIds(field("sites"));
   if (ids.length === 0) throw new Error('Choose at least one site, or tick "Every site".');
   const known = sites.get();
   if (!known) throw new Error("The list of sites has not loaded yet. Try again shortly.");
@@ -34,9 +34,9 @@ export function sitesIn(field: Fields, granted: readonly string[] | null = null)
 type Props = { value: string | null; onChange: (value: string | null) => void };
 
 export function SitePicker({ value, onChange }: Props): ReactNode {
-  const all = [...(useCell(sites)?.values() ?? [])].sort((a, b) => alphabet.compare(a.name, b.name));
+  const all = [...(useStore(sites)?.values() ?? [])].sort((a, b) => collator.compare(a.name, b.name));
   const [search, setSearch] = useState("");
-  const chosen = new Set(idsIn(value ?? ""));
+  const chosen = new Set(parseSiteIds(value ?? ""));
   const matches = matcherOf(search);
   const shown = all.filter((site) => matches(siteSearchText(site)));
   const choose = (some: Site[], isChosen: boolean): void => {
@@ -64,7 +64,7 @@ export function SitePicker({ value, onChange }: Props): ReactNode {
         />
         Every site, and those added later
       </label>
-      {all.length > MAX_UNSEARCHED && (
+      {all.length > MAX_SITES_WITHOUT_SEARCH && (
         <div className="row">
           <input
             type="search"

@@ -1,40 +1,39 @@
 import { useQuery } from "@tanstack/react-query";
 import { Ban, CircleCheck, Clock, KeyRound, Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { api, dataOf, readAll } from "../api/client.ts";
+import { api, dataOf, readAllPages } from "../api/client.ts";
 import type { Token } from "../api/types.ts";
-import { Badge, type Look } from "../ui/badge.tsx";
+import { type Appearance, Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
 import { centreNowMs } from "../ui/clock.ts";
-import { Dialog, type Fields, FormDialog } from "../ui/dialog.tsx";
+import { Dialog, FormDialog, type FormReader } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { Panel } from "../ui/page.tsx";
-import { Empty, Loaded } from "../ui/states.tsx";
+import { EmptyState, Loaded, StaleListNotice } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { NotCurrent } from "./not-current.tsx";
-import { NewRightsFields, RIGHTS_COLUMNS, rightsIn } from "./rights.tsx";
+import { NewRightsFields, RIGHTS_COLUMNS, readRights } from "./rights.tsx";
 
-const VALID: Look = { icon: CircleCheck, tone: "ok", label: "Valid" };
+const VALID: Appearance = { icon: CircleCheck, tone: "ok", label: "Valid" };
 
-function stateOf({ revokedAt, expiresAt }: Token): Look {
+function stateOf({ revokedAt, expiresAt }: Token): Appearance {
   if (revokedAt) return { icon: Ban, tone: "neutral", label: "Revoked" };
   return expiresAt && Date.parse(expiresAt) < centreNowMs()
     ? { icon: Clock, tone: "neutral", label: "Expired" }
     : VALID;
 }
 
-export function Tokens(): ReactNode {
+export function TokensTab(): ReactNode {
   const [isCreating, setIsCreating] = useState(false);
   const [secret, setSecret] = useState<string>();
-  const [doomed, setDoomed] = useState<Token>();
+  const [revoking, setRevoking] = useState<Token>();
   const tokens = useQuery({
     queryKey: ["tokens"],
-    queryFn: () => readAll((query) => api.GET("/api/v1/tokens", { params: { query } })),
+    queryFn: () => readAllPages((query) => api.GET("/api/v1/tokens", { params: { query } })),
     refetchInterval: 3000,
   });
-  async function create(field: Fields): Promise<void> {
-    const body = { name: field("name"), expiresInDays: Number(field("days")) || undefined, ...rightsIn(field) };
+  async function create(field: FormReader): Promise<void> {
+    const body = { name: field("name"), expiresInDays: Number(field("days")) || undefined, ...readRights(field) };
     const { token } = await dataOf(api.POST("/api/v1/tokens", { body }));
     setSecret(token);
     void tokens.refetch();
@@ -44,19 +43,19 @@ export function Tokens(): ReactNode {
     await tokens.refetch();
   }
   const add = (
-    <Button icon={Plus} look="primary" onClick={() => setIsCreating(true)}>
+    <Button icon={Plus} variant="primary" onClick={() => setIsCreating(true)}>
       Create token
     </Button>
   );
   return (
     <Panel title="API tokens" actions={add} isFlush>
-      <NotCurrent query={tokens} />
+      <StaleListNotice query={tokens} />
       <Loaded query={tokens}>
         {(rows) =>
           rows.length === 0 ? (
-            <Empty icon={KeyRound} title="No tokens yet">
+            <EmptyState icon={KeyRound} title="No tokens yet">
               Create one for each program that calls the API, such as a ticketing system.
-            </Empty>
+            </EmptyState>
           ) : (
             <Table
               rows={rows}
@@ -68,7 +67,7 @@ export function Tokens(): ReactNode {
               }}
               actions={(token) =>
                 stateOf(token) === VALID && (
-                  <Button icon={Ban} label={`Revoke ${token.name}`} onClick={() => setDoomed(token)}>
+                  <Button icon={Ban} label={`Revoke ${token.name}`} onClick={() => setRevoking(token)}>
                     Revoke
                   </Button>
                 )
@@ -95,13 +94,13 @@ export function Tokens(): ReactNode {
           />
         </Dialog>
       )}
-      {doomed && (
+      {revoking && (
         <FormDialog
-          title={`Revoke ${doomed.name}?`}
+          title={`Revoke ${revoking.name}?`}
           action="Revoke"
           isDangerous
-          submit={() => revoke(doomed)}
-          onClose={() => setDoomed(undefined)}
+          submit={() => revoke(revoking)}
+          onClose={() => setRevoking(undefined)}
         >
           <p>Whatever uses it stops working within seconds. This cannot be undone.</p>
         </FormDialog>

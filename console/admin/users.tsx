@@ -1,49 +1,48 @@
 import { useQuery } from "@tanstack/react-query";
 import { Pencil, Trash2, UserPlus, UsersRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { api, isPreconditionFailed, readAll } from "../api/client.ts";
-import { queries } from "../api/queries.ts";
+import { api, isPreconditionFailed, readAllPages } from "../api/client.ts";
+import { queryClient } from "../api/queries.ts";
 import type { ListedUser } from "../api/types.ts";
 import { useUser } from "../session/session.ts";
 import { Button } from "../ui/button.tsx";
-import { type Fields, FormDialog } from "../ui/dialog.tsx";
+import { FormDialog, type FormReader } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
 import { Panel } from "../ui/page.tsx";
-import { Empty, Loaded } from "../ui/states.tsx";
+import { EmptyState, Loaded, StaleListNotice } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { NotCurrent } from "./not-current.tsx";
-import { draftOf, NewRightsFields, RIGHTS_COLUMNS, type RightsDraft, RightsFields, rightsIn } from "./rights.tsx";
-import { sitesIn } from "./site-picker.tsx";
+import { draftOf, NewRightsFields, RIGHTS_COLUMNS, type RightsDraft, RightsFields, readRights } from "./rights.tsx";
+import { readSites } from "./site-picker.tsx";
 
-type Task = { type: "add" } | { type: "change" | "remove"; user: ListedUser };
+type OpenDialog = { type: "add" } | { type: "change" | "remove"; user: ListedUser };
 
-export function Users(): ReactNode {
+export function UsersTab(): ReactNode {
   const me = useUser();
-  const [task, setTask] = useState<Task>();
+  const [dialog, setDialog] = useState<OpenDialog>();
   const users = useQuery({
     queryKey: ["users"],
-    queryFn: () => readAll((query) => api.GET("/api/v1/users", { params: { query } })),
+    queryFn: () => readAllPages((query) => api.GET("/api/v1/users", { params: { query } })),
     refetchInterval: 3000,
   });
   const close = (): void => {
-    setTask(undefined);
+    setDialog(undefined);
     void users.refetch();
   };
   const add = (
-    <Button icon={UserPlus} look="primary" onClick={() => setTask({ type: "add" })}>
+    <Button icon={UserPlus} variant="primary" onClick={() => setDialog({ type: "add" })}>
       Add user
     </Button>
   );
   return (
     <Panel title="Users" actions={add} isFlush>
-      <NotCurrent query={users} />
+      <StaleListNotice query={users} />
       <Loaded query={users}>
         {(rows) =>
           rows.length === 0 ? (
-            <Empty icon={UsersRound} title="No users yet">
+            <EmptyState icon={UsersRound} title="No users yet">
               Add one for each operator, so that the audit log can tell who did what.
-            </Empty>
+            </EmptyState>
           ) : (
             <Table
               rows={rows}
@@ -59,15 +58,15 @@ export function Users(): ReactNode {
                   <>
                     <Button
                       icon={Pencil}
-                      look="quiet"
+                      variant="quiet"
                       label={`Change ${user.name}`}
-                      onClick={() => setTask({ type: "change", user })}
+                      onClick={() => setDialog({ type: "change", user })}
                     />
                     <Button
                       icon={Trash2}
-                      look="quiet"
+                      variant="quiet"
                       label={`Remove ${user.name}`}
-                      onClick={() => setTask({ type: "remove", user })}
+                      onClick={() => setDialog({ type: "remove", user })}
                     />
                   </>
                 )
@@ -76,10 +75,10 @@ export function Users(): ReactNode {
           )
         }
       </Loaded>
-      {task?.type === "add" && <AddUser onClose={close} />}
-      {task?.type === "remove" && <RemoveUser user={task.user} onClose={close} />}
-      {task?.type === "change" && (
-        <ChangeUser user={users.data?.find(({ id }) => id === task.user.id) ?? task.user} onClose={close} />
+      {dialog?.type === "add" && <AddUser onClose={close} />}
+      {dialog?.type === "remove" && <RemoveUser user={dialog.user} onClose={close} />}
+      {dialog?.type === "change" && (
+        <ChangeUser user={users.data?.find(({ id }) => id === dialog.user.id) ?? dialog.user} onClose={close} />
       )}
     </Panel>
   );
@@ -88,8 +87,8 @@ export function Users(): ReactNode {
 const PASSWORD = { name: "password", type: "password", autoComplete: "new-password", minLength: 10 };
 
 function AddUser({ onClose }: { onClose: () => void }): ReactNode {
-  const add = (field: Fields): Promise<unknown> =>
-    api.POST("/api/v1/users", { body: { name: field("name"), password: field("password"), ...rightsIn(field) } });
+  const add = (field: FormReader): Promise<unknown> =>
+    api.POST("/api/v1/users", { body: { name: field("name"), password: field("password"), ...readRights(field) } });
   return (
     <FormDialog title="Add a user" action="Add" submit={add} onClose={onClose}>
       <Field label="Name" name="name" autoComplete="off" required />
@@ -111,24 +110,24 @@ function RemoveUser({ user: { name }, onClose }: UserProps): ReactNode {
 }
 
 /** The fields that were edited, and the version of the user that was on the screen when the first one was. */
-type Edit = { draft: Partial<RightsDraft>; version: ListedUser["version"] };
+type RightsEdit = { draft: Partial<RightsDraft>; version: ListedUser["version"] };
 
 /** Fields that are not edited follow `user`, and are not sent. */
 function ChangeUser({ user, onClose }: UserProps): ReactNode {
-  const [edit, setEdit] = useState<Edit>();
+  const [edit, setEdit] = useState<RightsEdit>();
 
-  async function save(field: Fields): Promise<void> {
+  async function save(field: FormReader): Promise<void> {
     const draft = edit?.draft ?? {};
     const body = {
       password: field("password") || undefined,
       role: draft.role,
-      sites: "sites" in draft ? sitesIn(field, user.sites) : undefined,
+      sites: "sites" in draft ? readSites(field, user.sites) : undefined,
     };
     if (!edit && !body.password) return;
     const params = { path: { name: user.name }, header: edit && { "If-Match": `"${edit.version}"` } };
     await api.PATCH("/api/v1/users/{name}", { params, body }).catch(async (error: unknown) => {
       if (!isPreconditionFailed(error)) throw error;
-      await queries.refetchQueries({ queryKey: ["users"] });
+      await queryClient.refetchQueries({ queryKey: ["users"] });
       setEdit(undefined);
       throw new Error(
         `Someone else changed ${user.name} meanwhile, so nothing was saved. These are the rights now: make your change again.`,

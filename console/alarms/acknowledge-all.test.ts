@@ -8,19 +8,19 @@ test("every alarm is either acknowledged once or reported as left", async () => 
       const ids = [...fails.keys()];
       const done = [];
       const acknowledge = async (id) => (fails[id] ? Promise.reject(new Error("No")) : done.push(id));
-      const { left } = await acknowledgeAll(ids, acknowledge, () => {});
-      expect([...done, ...left].sort((a, b) => a - b)).toEqual(ids);
+      const { remaining } = await acknowledgeAll(ids, acknowledge, () => {});
+      expect([...done, ...remaining].sort((a, b) => a - b)).toEqual(ids);
     }),
   );
 });
 
 test("a centre that is down is not asked a thousand times", async () => {
   const ids = [...Array(1000).keys()];
-  const { left, errors } = await acknowledgeAll(
+  const { remaining, errors } = await acknowledgeAll(
     ids,
     () => Promise.reject(new Error("Down")),
     () => {},
   );
-  expect(left).toEqual(ids);
+  expect(remaining).toEqual(ids);
   expect(errors.length).toBeLessThan(20);
 });

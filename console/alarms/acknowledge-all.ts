@@ -1,11 +1,11 @@
 /** Leaves some of the browser's six connections to the event stream and the pictures. */
-const AT_ONCE = 3;
+const MAX_CONCURRENT_REQUESTS = 3;
 /** After this many failures in a row, the fault is the centre's or the link's, and the rest would fail too. */
-const MAX_FAILURES_IN_A_ROW = 10;
+const MAX_CONSECUTIVE_FAILURES = 10;
 
 export type BulkResult<Item> = {
   /** Those that failed, and those not tried. */
-  left: Item[];
+  remaining: Item[];
   errors: Error[];
 };
 
@@ -19,22 +19,22 @@ export async function acknowledgeAll<Item>(
   const failed: Item[] = [];
   const errors: Error[] = [];
   let done = 0;
-  let failuresInARow = 0;
+  let consecutiveFailures = 0;
   const work = async (): Promise<void> => {
-    while (failuresInARow < MAX_FAILURES_IN_A_ROW) {
+    while (consecutiveFailures < MAX_CONSECUTIVE_FAILURES) {
       const alarm = waiting.pop();
       if (alarm === undefined) return;
       try {
         await acknowledge(alarm);
-        failuresInARow = 0;
+        consecutiveFailures = 0;
         onProgress(++done);
       } catch (error) {
-        failuresInARow++;
+        consecutiveFailures++;
         failed.push(alarm);
         errors.push(error as Error);
       }
     }
   };
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
-  return { left: [...failed, ...waiting.toReversed()], errors };
+  await Promise.all(Array.from({ length: MAX_CONCURRENT_REQUESTS }, work));
+  return { remaining: [...failed, ...waiting.toReversed()], errors };
 }

@@ -4,8 +4,8 @@ import type { Alarm } from "../api/types.ts";
 import { useSite } from "../feed/state.ts";
 import { Player } from "../recordings/player.tsx";
 import { useAlarmRecordings } from "../recordings/queries.ts";
-import { useByClock } from "../ui/clock.ts";
-import { Empty, Failure } from "../ui/states.tsx";
+import { useClockValue } from "../ui/clock.ts";
+import { EmptyState, LoadError } from "../ui/states.tsx";
 import { useKeyPicture } from "./key-picture.tsx";
 
 const EXPECTED_WITHIN_MS = 60_000;
@@ -14,7 +14,7 @@ export function AlarmClip({ alarm }: { alarm: Alarm }): ReactNode {
   const site = useSite(alarm.site);
   const poster = useKeyPicture(alarm);
   const { data: recordings, error, refetch } = useAlarmRecordings(alarm.id);
-  const isFresh = useByClock((nowMs) => nowMs - Date.parse(alarm.receivedAt) < EXPECTED_WITHIN_MS);
+  const isFresh = useClockValue((nowMs) => nowMs - Date.parse(alarm.receivedAt) < EXPECTED_WITHIN_MS);
   if (recordings?.length) return <Player recordings={recordings} poster={poster} loops />;
 
   const whyNone =
@@ -22,16 +22,16 @@ export function AlarmClip({ alarm }: { alarm: Alarm }): ReactNode {
       ? "The site is offline. What it recorded is copied here when its link is back."
       : "It has expired, or the camera gave no pictures at the time.";
   return (
-    <div className="player-space">
+    <div className="player-placeholder">
       {poster && <img src={poster} alt="The alarm's key moment" />}
       {error ? (
-        <Failure error={error} retry={refetch} />
+        <LoadError error={error} retry={refetch} />
       ) : recordings && (!isFresh || site?.online === false) ? (
-        <Empty icon={Film} title="No clip">
+        <EmptyState icon={Film} title="No clip">
           {whyNone}
-        </Empty>
+        </EmptyState>
       ) : (
-        <Empty icon={LoaderCircle} title="The clip is on its way" />
+        <EmptyState icon={LoaderCircle} title="The clip is on its way" />
       )}
     </div>
   );

@@ -9,20 +9,20 @@ import { isFirstClick } from "../ui/double-press.ts";
 import { alarmPath } from "../ui/paths.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { toast } from "../ui/toasts.tsx";
-import { perform } from "./actions.ts";
 import { AlarmRow } from "./alarm-row.tsx";
 import { BulkBar } from "./bulk-bar.tsx";
-import type { Selection } from "./selection.ts";
-import type { Shifts } from "./shifts.ts";
-import { type ReadMatches, useTicks } from "./ticks.ts";
+import { type ReadMatches, useBulkSelection } from "./bulk-selection.ts";
+import type { AlarmCursor } from "./cursor.ts";
+import { runAlarmAction } from "./requests.ts";
+import type { ShiftGuard } from "./shift-guard.ts";
 
 /** As in alarms.css. */
 const ROW_HEIGHT_PX = 92;
 
 type Props = {
   alarms: Alarm[];
-  selection: Selection;
-  shifts: Shifts;
+  cursor: AlarmCursor;
+  shiftGuard: ShiftGuard;
   summary: ReactNode;
   empty: ReactNode;
   /** A click shows the alarm beside the list, instead of opening its page. */
@@ -32,9 +32,9 @@ type Props = {
 };
 
 export function AlarmList(props: Props): ReactNode {
-  const { alarms, selection, shifts, summary, empty, hasPreview, onNearEnd, readMatches } = props;
-  const { current, isListed, indexAfter, stepTo, pick, claim } = selection;
-  const ticks = useTicks(alarms, readMatches);
+  const { alarms, cursor, shiftGuard, summary, empty, hasPreview, onNearEnd, readMatches } = props;
+  const { current, isListed, indexAfter, stepTo, pick, confirmTarget } = cursor;
+  const selection = useBulkSelection(alarms, readMatches);
   const [, navigate] = useLocation();
   const mayOperate = useMayOperate();
   const scroller = useRef<HTMLDivElement>(null);
@@ -54,22 +54,22 @@ export function AlarmList(props: Props): ReactNode {
     scroller.current?.focus({ preventScroll: true });
   }
   function acknowledge(): void {
-    if (!current || !claim()) return;
+    if (!current || !confirmTarget()) return;
     if (current.acknowledged) toast(`Alarm ${current.id} is already acknowledged. Press j for the next.`);
-    else perform(current.id, "ack");
+    else runAlarmAction(current.id, "ack");
   }
-  const tick = (): void => (current && isListed && claim() ? ticks.toggle(current) : undefined);
+  const toggleCurrent = (): void => (current && isListed && confirmTarget() ? selection.toggle(current) : undefined);
   /** A key presses the control that has the focus, wherever the pointer is. */
-  const isMeant = (event: MouseEvent, index: number): boolean =>
-    (event.detail === 0 && !event.currentTarget.matches(":hover")) || shifts.claim(index);
+  const isIntended = (event: MouseEvent, index: number): boolean =>
+    (event.detail === 0 && !event.currentTarget.matches(":hover")) || shiftGuard.confirmTarget(index);
 
   useShortcuts("Alarm list", [
-    { keys: ["j", "ArrowDown"], does: "Next alarm", run: () => goTo(indexAfter(1)), repeats: true },
-    { keys: ["k", "ArrowUp"], does: "Previous alarm", run: () => goTo(indexAfter(-1)), repeats: true },
-    { keys: ["g", "Home"], does: "First alarm", run: () => goTo(0) },
-    { keys: ["Enter"], does: "Open its page", run: () => current && navigate(alarmPath(current.id)) },
-    mayOperate && { keys: ["x"], does: "Tick it", run: tick },
-    mayOperate && { keys: ["*"], does: "Tick all, or none", run: ticks.toggleAll },
+    { keys: ["j", "ArrowDown"], description: "Next alarm", run: () => goTo(indexAfter(1)), repeats: true },
+    { keys: ["k", "ArrowUp"], description: "Previous alarm", run: () => goTo(indexAfter(-1)), repeats: true },
+    { keys: ["g", "Home"], description: "First alarm", run: () => goTo(0) },
+    { keys: ["Enter"], description: "Open its page", run: () => current && navigate(alarmPath(current.id)) },
+    mayOperate && { keys: ["x"], description: "Tick it", run: toggleCurrent },
+    mayOperate && { keys: ["*"], description: "Tick all, or none", run: selection.toggleAll },
   ]);
 
   return (
@@ -79,12 +79,12 @@ export function AlarmList(props: Props): ReactNode {
       ) : (
         <header>
           {mayOperate && (
-            <label className="tick">
+            <label className="row-checkbox">
               <input
                 type="checkbox"
                 aria-label="Tick all"
-                checked={ticks.hasAll || ticks.reading.isPending}
-                onChange={ticks.toggleAll}
+                checked={selection.hasAll || selection.reading.isPending}
+                onChange={selection.toggleAll}
               />
             </label>
           )}
@@ -96,21 +96,21 @@ export function AlarmList(props: Props): ReactNode {
         className="scroller"
         tabIndex={-1}
         hidden={alarms.length === 0}
-        onScroll={shifts.forgetAim}
-        onPointerLeave={shifts.forgetAim}
+        onScroll={shiftGuard.forgetPointer}
+        onPointerLeave={shiftGuard.forgetPointer}
       >
         <ul style={{ height: rows.getTotalSize() }}>
           {rows.getVirtualItems().map((row) => {
             const alarm = alarms[row.index] as Alarm;
             const { id, acknowledged } = alarm;
-            const box = (
-              <label className="tick">
+            const checkbox = (
+              <label className="row-checkbox">
                 <input
                   type="checkbox"
                   aria-label={`Tick alarm ${id}`}
-                  checked={ticks.has(id)}
+                  checked={selection.has(id)}
                   readOnly
-                  onClick={(event) => isMeant(event, row.index) && ticks.toggle(alarm)}
+                  onClick={(event) => isIntended(event, row.index) && selection.toggle(alarm)}
                 />
               </label>
             );
@@ -119,21 +119,21 @@ export function AlarmList(props: Props): ReactNode {
               <Button
                 icon={Check}
                 label={`Acknowledge alarm ${id}`}
-                onClick={(event) => isFirstClick(event) && isMeant(event, row.index) && perform(id, "ack")}
+                onClick={(event) => isFirstClick(event) && isIntended(event, row.index) && runAlarmAction(id, "ack")}
               />
             );
             return (
               <li
                 key={id}
                 aria-current={id === current?.id}
-                onPointerMove={(event) => shifts.aim(event, id)}
+                onPointerMove={(event) => shiftGuard.trackPointer(event, id)}
                 aria-posinset={row.index + 1}
                 aria-setsize={alarms.length}
                 style={{ translate: `0 ${row.start}px` }}
               >
                 <AlarmRow
                   alarm={alarm}
-                  before={mayOperate && box}
+                  before={mayOperate && checkbox}
                   after={mayOperate && !acknowledged && ack}
                   onPick={hasPreview ? () => pick(row.index) : undefined}
                 />
@@ -142,7 +142,7 @@ export function AlarmList(props: Props): ReactNode {
           })}
         </ul>
       </div>
-      {mayOperate && <BulkBar ticks={ticks} onKey={acknowledge} />}
+      {mayOperate && <BulkBar selection={selection} acknowledgeCurrent={acknowledge} />}
     </section>
   );
 }

@@ -4,65 +4,62 @@ import { useLocation } from "wouter";
 import { ApiError, api, dataOf } from "../api/client.ts";
 import type { Alarm, Site } from "../api/types.ts";
 import { useSite } from "../feed/state.ts";
-import { Wall } from "../live/wall.tsx";
+import { VideoWall } from "../live/video-wall.tsx";
 import { EvidenceButtons } from "../recordings/evidence-buttons.tsx";
 import { useAlarmRecordings } from "../recordings/queries.ts";
 import { SiteNotice } from "../site/site-notice.tsx";
-import { NotFound } from "../ui/not-found.tsx";
-import { PageHead, Panel } from "../ui/page.tsx";
+import { NotFound, PageHeader, Panel } from "../ui/page.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { Loaded } from "../ui/states.tsx";
+import { AlarmActions } from "./alarm-actions.tsx";
 import { AlarmClip } from "./alarm-clip.tsx";
-import { AlarmFacts } from "./alarm-facts.tsx";
-import { AlarmRow } from "./alarm-row.tsx";
-import { Changes } from "./changes.tsx";
-import { Decision } from "./decision.tsx";
-import { useAlarm } from "./queries.ts";
-import { AlarmStatus } from "./status.tsx";
-import { useAlarmTitle } from "./title.tsx";
+import { AlarmDetails } from "./alarm-details.tsx";
+import { AlarmHistory } from "./alarm-history.tsx";
+import { AlarmRow, AlarmStatus, useAlarmTitle } from "./alarm-row.tsx";
+import { useAlarm } from "./requests.ts";
 
 export function AlarmPage({ id }: { id: number }): ReactNode {
   const [, navigate] = useLocation();
   const query = useAlarm(id);
-  useShortcuts("Alarm", [{ keys: ["Escape"], does: "Back to the list", run: () => navigate("/") }]);
+  useShortcuts("Alarm", [{ keys: ["Escape"], description: "Back to the list", run: () => navigate("/") }]);
   if (query.error instanceof ApiError && query.error.status === 404) {
     return <NotFound title={`There is no alarm ${id}`}>It has expired, or is at a site that you may not see.</NotFound>;
   }
-  return <Loaded query={query}>{(alarm) => <OneAlarm alarm={alarm} />}</Loaded>;
+  return <Loaded query={query}>{(alarm) => <AlarmView alarm={alarm} />}</Loaded>;
 }
 
-function OneAlarm({ alarm }: { alarm: Alarm }): ReactNode {
+function AlarmView({ alarm }: { alarm: Alarm }): ReactNode {
   const site = useSite(alarm.site);
   const title = useAlarmTitle(alarm);
   return (
     <div className="page">
-      <PageHead
-        trail={[["/", "Alarms"]]}
+      <PageHeader
+        breadcrumbs={[["/", "Alarms"]]}
         title={title}
         timeZone={site?.timezone}
         badges={<AlarmStatus alarm={alarm} />}
       >
-        <Decision alarm={alarm} />
-      </PageHead>
+        <AlarmActions alarm={alarm} />
+      </PageHeader>
       {site && <SiteNotice site={site} />}
       <div className="columns alarm-pictures">
-        {alarm.picture && <Clip alarm={alarm} />}
-        {site && <LiveNow site={site} alarm={alarm} />}
+        {alarm.picture && <ClipPanel alarm={alarm} />}
+        {site && <LivePanel site={site} alarm={alarm} />}
       </div>
       <div className="columns">
         <Panel title={`Alarm #${alarm.id}`}>
-          <AlarmFacts alarm={alarm} />
+          <AlarmDetails alarm={alarm} />
         </Panel>
         <Panel title="History">
-          <Changes alarm={alarm} />
+          <AlarmHistory alarm={alarm} />
         </Panel>
-        <SameBreakIn alarm={alarm} />
+        <CorrelatedAlarms alarm={alarm} />
       </div>
     </div>
   );
 }
 
-function Clip({ alarm }: { alarm: Alarm }): ReactNode {
+function ClipPanel({ alarm }: { alarm: Alarm }): ReactNode {
   const { data: recordings = [] } = useAlarmRecordings(alarm.id);
   const evidence = <EvidenceButtons recordings={recordings} bundle={`/api/v1/alarms/${alarm.id}/evidence`} />;
   return (
@@ -73,16 +70,16 @@ function Clip({ alarm }: { alarm: Alarm }): ReactNode {
 }
 
 /** An alarm with no camera of its own, such as a door contact's, shows them all. */
-function LiveNow({ site, alarm }: { site: Site; alarm: Alarm }): ReactNode {
+function LivePanel({ site, alarm }: { site: Site; alarm: Alarm }): ReactNode {
   const own = site.cameras.filter(({ id }) => id === alarm.camera);
   return (
     <Panel title="Right now" isFlush>
-      <Wall site={site} cameras={own.length > 0 ? own : site.cameras} />
+      <VideoWall site={site} cameras={own.length > 0 ? own : site.cameras} />
     </Panel>
   );
 }
 
-function SameBreakIn({ alarm: { id, group } }: { alarm: Alarm }): ReactNode {
+function CorrelatedAlarms({ alarm: { id, group } }: { alarm: Alarm }): ReactNode {
   const { data: others = [] } = useQuery({
     queryKey: ["alarm-history", "group", group],
     queryFn: ({ signal }) => dataOf(api.GET("/api/v1/alarms", { params: { query: { group, limit: 20 } }, signal })),

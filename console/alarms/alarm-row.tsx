@@ -1,14 +1,41 @@
+import { ArrowUpFromLine, Check, CircleDot, CircleOff, CircleStop } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "wouter";
 import type { Alarm } from "../api/types.ts";
 import { useSite } from "../feed/state.ts";
+import { Badge } from "../ui/badge.tsx";
 import { alarmPath } from "../ui/paths.ts";
-import { Ago, TextWithTimes } from "../ui/time.tsx";
+import { RelativeTime, TextWithTimes } from "../ui/time.tsx";
 import { KeyPicture } from "./key-picture.tsx";
-import { SEVERITIES } from "./looks.ts";
-import { AlarmStatus } from "./status.tsx";
-import { AlarmTitle } from "./title.tsx";
-import { textOf } from "./words.ts";
+import { alarmTextOf, KINDS, SEVERITIES } from "./labels.ts";
+
+/** Names an alarm by its kind and its site. */
+export function useAlarmTitle({ kind, site }: Alarm): string {
+  return `${KINDS[kind].label} · ${useSite(site)?.name ?? site}`;
+}
+
+export function AlarmTitle({ alarm }: { alarm: Alarm }): ReactNode {
+  return useAlarmTitle(alarm);
+}
+
+/** How bad it is, whether it goes on, and whether anyone has taken it. */
+export function AlarmStatus({ alarm }: { alarm: Alarm }): ReactNode {
+  const { severity, state, open, acknowledged, acknowledgedBy, falseAlarm, escalated } = alarm;
+  const appearance = SEVERITIES[severity];
+  return (
+    <>
+      <Badge {...appearance} isSolid={open && !acknowledged} />
+      {state === "raised" ? (
+        <Badge icon={CircleDot} tone={appearance.tone} label="Ongoing" />
+      ) : (
+        <Badge icon={CircleStop} tone="neutral" label="Ended" />
+      )}
+      {escalated && !acknowledged && <Badge icon={ArrowUpFromLine} tone="critical" label="Escalated" />}
+      {falseAlarm && <Badge icon={CircleOff} tone="neutral" label="False alarm" />}
+      {acknowledged && !falseAlarm && <Badge icon={Check} tone="neutral" label={`Acknowledged by ${acknowledgedBy}`} />}
+    </>
+  );
+}
 
 type Props = {
   alarm: Alarm;
@@ -39,15 +66,15 @@ export function AlarmRow({ alarm, before, after, onPick }: Props): ReactNode {
         }}
       >
         <KeyPicture alarm={alarm} />
-        <span className="alarm-words">
+        <span className="alarm-summary">
           <strong>
             <AlarmTitle alarm={alarm} />
           </strong>
-          <Ago at={alarm.raisedAt} />
+          <RelativeTime at={alarm.raisedAt} />
 
           <span className="muted">
             {place !== alarm.site && alarm.kind !== "service-fault" && `${place} · `}
-            <TextWithTimes text={textOf(alarm)} />
+            <TextWithTimes text={alarmTextOf(alarm)} />
             {alarm.count > 1 && ` · ${alarm.count} times`}
           </span>
           <span className="badges">

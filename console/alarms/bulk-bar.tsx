@@ -3,62 +3,67 @@ import { type ReactNode, useMemo, useState } from "react";
 import { ApiError } from "../api/client.ts";
 import type { Alarm } from "../api/types.ts";
 import { sites } from "../feed/state.ts";
-import { Outcome, useAction } from "../ui/action.tsx";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
-import { counted, formatCount } from "../ui/format.ts";
-import { groupBy } from "../ui/search.ts";
+import { formatCount, pluralise } from "../ui/format.ts";
+import { groupBy } from "../ui/lists.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { TextWithTimes } from "../ui/time.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { acknowledgeAll, type BulkResult } from "./acknowledge-all.ts";
-import { act } from "./actions.ts";
-import { KINDS } from "./looks.ts";
-import type { Ticks } from "./ticks.ts";
-import { textOf } from "./words.ts";
+import type { BulkSelection } from "./bulk-selection.ts";
+import { alarmTextOf, KINDS } from "./labels.ts";
+import { sendAlarmAction } from "./requests.ts";
 
 const nameOf = (site: string): string => sites.get()?.get(site)?.name ?? site;
 
 /** Such as "3 alarms at Joinville Centro". */
 function scopeOf(alarms: Alarm[]): string {
   const [first = "", ...others] = new Set(alarms.map(({ site }) => site));
-  const where = others.length > 0 ? counted(others.length + 1, "site") : nameOf(first);
-  return `${counted(alarms.length, "alarm")} at ${where}`;
+  const where = others.length > 0 ? pluralise(others.length + 1, "site") : nameOf(first);
+  return `${pluralise(alarms.length, "alarm")} at ${where}`;
 }
 
 /** One alarm by its text, and several by their kinds. */
 function describe(alarms: Alarm[]): string {
   const [only] = alarms;
-  if (only && alarms.length === 1) return `${KINDS[only.kind].label}: ${textOf(only)}`;
+  if (only && alarms.length === 1) return `${KINDS[only.kind].label}: ${alarmTextOf(only)}`;
   return [...groupBy(alarms, ({ kind }) => KINDS[kind].label)]
     .map(([label, { length }]) => `${label} × ${formatCount(length)}`)
     .join(", ");
 }
 
-function failureOf(total: number, { left, errors }: BulkResult<Alarm>): Error {
+function failureOf(total: number, { remaining, errors }: BulkResult<Alarm>): Error {
   const unknown = errors.filter((error) => error instanceof ApiError && error.isOutcomeUnknown).length;
   const counts = Object.entries({
     failed: errors.length - unknown,
     "got no answer": unknown,
-    "not tried": left.length - errors.length,
+    "not tried": remaining.length - errors.length,
   }).flatMap(([what, count]) => (count > 0 ? [`${formatCount(count)} ${what}`] : []));
-  const done = `Acknowledged ${formatCount(total - left.length)} of ${formatCount(total)}`;
+  const done = `Acknowledged ${formatCount(total - remaining.length)} of ${formatCount(total)}`;
   return new Error(`${done}: ${counts.join(", ")}. ${errors[0]?.message}`);
 }
 
 /** Says what acknowledging the ticked alarms would change, and does it. It has the "a" key while any are ticked. */
-export function BulkBar({ ticks, onKey }: { ticks: Ticks; onKey: () => void }): ReactNode {
-  const { hasAny, unacknowledged, reading, keepOnly } = ticks;
+export function BulkBar({
+  selection,
+  acknowledgeCurrent,
+}: {
+  selection: BulkSelection;
+  acknowledgeCurrent: () => void;
+}): ReactNode {
+  const { hasAny, unacknowledged, reading, keepOnly } = selection;
   const [isConfirming, setIsConfirming] = useState(false);
   const [progress, setProgress] = useState("");
   const scope = useMemo(() => scopeOf(unacknowledged), [unacknowledged]);
   const acknowledging = useAction(async (alarms: Alarm[]) => {
     const report = (done: number): void => setProgress(`${formatCount(done)} of ${formatCount(alarms.length)}`);
     report(0);
-    const result = await acknowledgeAll(alarms, ({ id }) => act(id, "ack"), report);
-    keepOnly(result.left);
-    if (result.left.length > 0) throw failureOf(alarms.length, result);
-    toast(`Acknowledged ${counted(alarms.length, "alarm")}.`);
+    const result = await acknowledgeAll(alarms, ({ id }) => sendAlarmAction(id, "ack"), report);
+    keepOnly(result.remaining);
+    if (result.remaining.length > 0) throw failureOf(alarms.length, result);
+    toast(`Acknowledged ${pluralise(alarms.length, "alarm")}.`);
   });
   const run = (): void => acknowledging.run(unacknowledged);
 
@@ -78,7 +83,7 @@ export function BulkBar({ ticks, onKey }: { ticks: Ticks; onKey: () => void }): 
   // A failure speaks of the alarms that it left ticked, and goes with them.
   if (!isBulk && acknowledging.state.type === "failed") acknowledging.reset();
   useShortcuts("Alarm list", [
-    { keys: ["a"], does: "Acknowledge it, or all that are ticked", run: isBulk ? begin : onKey },
+    { keys: ["a"], description: "Acknowledge it, or all that are ticked", run: isBulk ? begin : acknowledgeCurrent },
   ]);
 
   return (
@@ -91,30 +96,30 @@ export function BulkBar({ ticks, onKey }: { ticks: Ticks; onKey: () => void }): 
         ) : (
           <>
             {unacknowledged.length > 0 ? (
-              <Button icon={CheckCheck} look="primary" hint="a" onClick={begin}>
+              <Button icon={CheckCheck} variant="primary" shortcutKey="a" onClick={begin}>
                 <span>Acknowledge {scope}</span>
               </Button>
             ) : (
               hasAny && <span className="muted">No ticked alarm needs acknowledging.</span>
             )}
-            <Button look="quiet" onClick={() => keepOnly([])}>
+            <Button variant="quiet" onClick={() => keepOnly([])}>
               Untick
             </Button>
           </>
         )}
-        <Outcome of={reading} />
-        <Outcome of={acknowledging} />
+        <ActionOutcome of={reading} />
+        <ActionOutcome of={acknowledging} />
         {isConfirming && !reading.isPending && (
-          <Confirmation alarms={unacknowledged} scope={scope} onConfirm={run} onClose={() => setIsConfirming(false)} />
+          <ConfirmDialog alarms={unacknowledged} scope={scope} onConfirm={run} onClose={() => setIsConfirming(false)} />
         )}
       </footer>
     )
   );
 }
 
-type ConfirmationProps = { alarms: Alarm[]; scope: string; onConfirm: () => void; onClose: () => void };
+type ConfirmDialogProps = { alarms: Alarm[]; scope: string; onConfirm: () => void; onClose: () => void };
 
-function Confirmation({ alarms, scope, onConfirm, onClose }: ConfirmationProps): ReactNode {
+function ConfirmDialog({ alarms, scope, onConfirm, onClose }: ConfirmDialogProps): ReactNode {
   // Fewest first: the site that a search caught by chance must not be at the end of a long list.
   const bySite = [...groupBy(alarms, ({ site }) => site)].sort(([, a], [, b]) => a.length - b.length);
   return (

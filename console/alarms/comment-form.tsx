@@ -2,12 +2,12 @@ import { SendHorizontal } from "lucide-react";
 import { type ReactNode, type Ref, useRef } from "react";
 import { api } from "../api/client.ts";
 import { useUser } from "../session/session.ts";
-import { Outcome, useAction } from "../ui/action.tsx";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
-import { cell, useCell } from "../ui/cell.ts";
+import { createStore, useStore } from "../ui/store.ts";
 
 /** By user and alarm. Outside the form, so that a draft outlives a move to another alarm or page, and a sign-out. */
-const drafts = cell<Readonly<Record<string, string>>>({});
+const drafts = createStore<Readonly<Record<string, string>>>({});
 /** The same keys. A form that is shown again while its comment is on the way must not send it twice. */
 const sending = new Set<string>();
 
@@ -20,7 +20,7 @@ type Props = { id: number; inputRef?: Ref<HTMLInputElement>; onDone?: () => void
 
 export function CommentForm({ id, inputRef, onDone }: Props): ReactNode {
   const key = `${id} ${useUser().name}`;
-  const text = useCell(drafts)[key] ?? "";
+  const text = useStore(drafts)[key] ?? "";
   const form = useRef<HTMLFormElement>(null);
   const commenting = useAction(
     async (sent: string) => {
@@ -64,7 +64,7 @@ export function CommentForm({ id, inputRef, onDone }: Props): ReactNode {
         aria-busy={commenting.isPending}
         disabled={!text.trim()}
       />
-      <Outcome of={commenting} />
+      <ActionOutcome of={commenting} />
     </form>
   );
 }

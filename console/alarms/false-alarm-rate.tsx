@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import { api, readAll } from "../api/client.ts";
+import { api, readAllPages } from "../api/client.ts";
 
 const RATE_DAYS = 30;
 
@@ -8,7 +8,7 @@ export function FalseAlarmRate({ site, camera }: { site: string; camera: string 
   const { data: rates, error } = useQuery({
     queryKey: ["false-alarms", site],
     queryFn: ({ signal }) =>
-      readAll((paging) => {
+      readAllPages((paging) => {
         const params = { path: { site }, query: { ...paging, days: RATE_DAYS } };
         return api.GET("/api/v1/sites/{site}/false-alarms", { params, signal });
       }),

@@ -3,14 +3,14 @@ import { type ReactNode, useMemo, useRef } from "react";
 import { urlOf } from "../api/base.ts";
 import { openAlarms, sites } from "../feed/state.ts";
 import { Button } from "../ui/button.tsx";
-import { useCell } from "../ui/cell.ts";
-import { type Options, SearchBox, Segments, Select } from "../ui/fields.tsx";
+import { SearchBox, SegmentedControl, Select, type SelectOptions } from "../ui/fields.tsx";
 import { useUrlState } from "../ui/hooks.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { type Filter, filterIn } from "./filter.ts";
-import { KINDS, SEVERITIES } from "./looks.ts";
+import { useStore } from "../ui/store.ts";
+import { type AlarmListFilter, parseFilter } from "./filter.ts";
+import { KINDS, SEVERITIES } from "./labels.ts";
 
-const optionsOf = (any: string, table: Record<string, { label: string }>): Options<string> => [
+const optionsOf = (any: string, table: Record<string, { label: string }>): SelectOptions<string> => [
   ["", any],
   ...Object.entries(table).map(([value, { label }]) => [value, label] as const),
 ];
@@ -33,7 +33,7 @@ const VIEWS = [
   ["history", "History"],
 ] as const;
 
-function csvPath(filter: Filter): string {
+function csvPath(filter: AlarmListFilter): string {
   const given = Object.entries(filter).flatMap(([key, value]) => (value ? [[key, String(value)]] : []));
   // A spreadsheet that writes decimal commas expects semicolons.
   const separator = (0.5).toLocaleString().includes(",") ? "semicolon" : "comma";
@@ -42,12 +42,16 @@ function csvPath(filter: Filter): string {
 
 export function FilterBar(): ReactNode {
   const [url, change] = useUrlState();
-  const filter = filterIn(url);
+  const filter = parseFilter(url);
   const isHistory = url.view === "history";
   const isByPointer = useRef(false);
   const show = (view: string): void => change(view === "history" ? { view, q: "" } : { view: "", from: "", to: "" });
   useShortcuts("Alarm list", [
-    { keys: ["h"], does: "Switch between open alarms and history", run: () => show(isHistory ? "open" : "history") },
+    {
+      keys: ["h"],
+      description: "Switch between open alarms and history",
+      run: () => show(isHistory ? "open" : "history"),
+    },
   ]);
   const chips = Object.entries({ camera: filter.camera, group: filter.group });
   function choose(key: string, value: string): void {
@@ -57,7 +61,7 @@ export function FilterBar(): ReactNode {
   }
   return (
     <>
-      <Segments label="View" options={VIEWS} value={isHistory ? "history" : "open"} onChange={show} />
+      <SegmentedControl label="View" options={VIEWS} value={isHistory ? "history" : "open"} onChange={show} />
       {isHistory ? (
         (["from", "to"] as const).map((key) => (
           <label key={key} className="row muted">
@@ -69,7 +73,7 @@ export function FilterBar(): ReactNode {
         <SearchBox label="Search alarms" value={url.q ?? ""} onChange={(q) => change({ q })} />
       )}
       <div
-        className="row choices"
+        className="row filter-selects"
         onPointerDownCapture={() => {
           isByPointer.current = true;
         }}
@@ -101,7 +105,7 @@ export function FilterBar(): ReactNode {
 }
 
 function SiteFilter({ value, onChange }: { value: string; onChange: (site: string) => void }): ReactNode {
-  const [fleet, alarms] = [useCell(sites), useCell(openAlarms)];
+  const [fleet, alarms] = [useStore(sites), useStore(openAlarms)];
   // An external alarm may be of a building that is not enrolled.
   const others = [...new Set([value, ...(alarms ?? []).map(({ site }) => site)])].filter((id) => id && !fleet?.has(id));
   const enrolled = useMemo(() => {
@@ -111,6 +115,10 @@ function SiteFilter({ value, onChange }: { value: string; onChange: (site: strin
       return [id, isShared ? `${name} (${id})` : name] as const;
     });
   }, [fleet]);
-  const options: Options<string> = [["", "Any site"], ...enrolled, ...others.sort().map((id) => [id, id] as const)];
+  const options: SelectOptions<string> = [
+    ["", "Any site"],
+    ...enrolled,
+    ...others.sort().map((id) => [id, id] as const),
+  ];
   return <Select label="Site" options={options} value={value} onChange={onChange} />;
 }

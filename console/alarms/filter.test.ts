@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { describeFault } from "../../lib/platform/service/monitor.ts";
-import { filterAlarms, filterIn } from "./filter.ts";
-import { textOf } from "./words.ts";
+import { filterAlarms, parseFilter } from "./filter.ts";
+import { alarmTextOf } from "./labels.ts";
 
 const alarms = [
   { id: 1, site: "sp-01", source: "door", kind: "intrusion", severity: "critical", acknowledged: false, text: "" },
@@ -10,7 +10,7 @@ const alarms = [
 ];
 const sites = new Map([["sp-01", { name: "São Paulo" }]]);
 
-const found = (url) => filterAlarms(alarms, filterIn(url), url.q, sites).map(({ id }) => id);
+const found = (url) => filterAlarms(alarms, parseFilter(url), url.q, sites).map(({ id }) => id);
 
 test("a search needs every word, in any case and without accents", () => {
   expect([found({ q: " SAO door" }), found({ q: "video loss" }), found({ q: "sao yard" })]).toEqual([[1], [2], []]);
@@ -34,5 +34,5 @@ test("a service's fault is found by its plain name and by its own", () => {
   const fault = { id: 3, site: "sp-01", source: "bus-gateway", kind: "service-fault", text };
   for (const q of ["camera gateway is hung", "bus-gateway"])
     expect(filterAlarms([fault], {}, q, sites)).toEqual([fault]);
-  expect(textOf(fault)).not.toContain("bus-gateway");
+  expect(alarmTextOf(fault)).not.toContain("bus-gateway");
 });

@@ -1,14 +1,13 @@
-import type { Alarm, Kind, Severity, Site } from "../api/types.ts";
+import type { Alarm, AlarmKind, Severity, Site } from "../api/types.ts";
 import type { UrlState } from "../ui/hooks.ts";
-import { foldedTextOf, matcherOf } from "../ui/search.ts";
-import { KINDS, SEVERITIES } from "./looks.ts";
-import { textOf } from "./words.ts";
+import { foldedTextOf, matcherOf } from "../ui/lists.ts";
+import { alarmTextOf, KINDS, SEVERITIES } from "./labels.ts";
 
 /** Named as in the API, which applies it to the history. */
-export type Filter = {
+export type AlarmListFilter = {
   site?: string;
   camera?: string;
-  kind?: Kind;
+  kind?: AlarmKind;
   severity?: Severity;
   acknowledged?: "true" | "false";
   group?: number;
@@ -27,7 +26,17 @@ function localMidnight(day: string | undefined, daysLater: number): string | und
 }
 
 /** A value that makes no sense is ignored, so that a mistyped address hides no alarm. */
-export function filterIn({ site, camera, kind, severity, acknowledged, group, view, from, to }: UrlState): Filter {
+export function parseFilter({
+  site,
+  camera,
+  kind,
+  severity,
+  acknowledged,
+  group,
+  view,
+  from,
+  to,
+}: UrlState): AlarmListFilter {
   return {
     site,
     camera,
@@ -39,14 +48,14 @@ export function filterIn({ site, camera, kind, severity, acknowledged, group, vi
   };
 }
 
-const alarmText = foldedTextOf<Alarm>((alarm) =>
-  [`#${alarm.id}`, alarm.site, alarm.source, KINDS[alarm.kind].label, textOf(alarm)].join(" "),
+const alarmSearchText = foldedTextOf<Alarm>((alarm) =>
+  [`#${alarm.id}`, alarm.site, alarm.source, KINDS[alarm.kind].label, alarmTextOf(alarm)].join(" "),
 );
-const siteText = foldedTextOf<Site>(({ name }) => name);
+const siteNameSearchText = foldedTextOf<Site>(({ name }) => name);
 
 export function filterAlarms(
   alarms: Alarm[],
-  filter: Filter,
+  filter: AlarmListFilter,
   search: string | undefined,
   sites: ReadonlyMap<string, Site> | undefined,
 ): Alarm[] {
@@ -56,6 +65,6 @@ export function filterAlarms(
   const matches = matcherOf(search);
   return fitting.filter((alarm) => {
     const site = sites?.get(alarm.site);
-    return matches(site ? `${alarmText(alarm)} ${siteText(site)}` : alarmText(alarm));
+    return matches(site ? `${alarmSearchText(alarm)} ${siteNameSearchText(site)}` : alarmSearchText(alarm));
   });
 }

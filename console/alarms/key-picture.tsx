@@ -1,17 +1,17 @@
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { api } from "../api/client.ts";
-import { atMostAtOnce } from "../api/turns.ts";
+import { createRequestQueue } from "../api/queries.ts";
 import type { Alarm } from "../api/types.ts";
 import { centreNowMs } from "../ui/clock.ts";
 import { useObjectUrl } from "../ui/hooks.ts";
-import { KINDS } from "./looks.ts";
+import { KINDS } from "./labels.ts";
 
 /** For this long after a change, a better picture may still be on its way from the site. */
 const IMPROVES_FOR_MS = 60_000;
 
 /** The request for a new alarm's picture may wait for seconds, and must leave a connection for acknowledging it. */
-const inTurn = atMostAtOnce(2);
+const enqueue = createRequestQueue(2);
 
 export function useKeyPicture({ id, picture, updatedAt }: Alarm): string | undefined {
   const { data } = useQuery({
@@ -19,7 +19,7 @@ export function useKeyPicture({ id, picture, updatedAt }: Alarm): string | undef
     enabled: picture !== null,
     queryFn: async ({ signal }) => {
       const params = { path: { id }, query: { optional: "true" as const } };
-      const { data } = await inTurn(() => api.GET("/api/v1/alarms/{id}/picture", { params, signal, parseAs: "blob" }));
+      const { data } = await enqueue(() => api.GET("/api/v1/alarms/{id}/picture", { params, signal, parseAs: "blob" }));
       return data ?? null;
     },
     staleTime: ({ state }) => (state.dataUpdatedAt > Date.parse(updatedAt) + IMPROVES_FOR_MS ? 600_000 : 1000),

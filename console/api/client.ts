@@ -1,12 +1,12 @@
 import createClient from "openapi-fetch";
 import type { Paths } from "../generated/api.ts";
-import { cell } from "../ui/cell.ts";
 import { readableMessage } from "../ui/messages.ts";
+import { createStore } from "../ui/store.ts";
 import { BASE_PATH } from "./base.ts";
-import type { Page, Session } from "./types.ts";
+import type { ListPage, Session } from "./types.ts";
 
 /** Undefined until the centre has said who is signed in. */
-export const session = cell<Session | undefined>(undefined);
+export const session = createStore<Session | undefined>(undefined);
 
 export const SIGNED_OUT: Session = { user: null, csrfToken: null };
 
@@ -70,8 +70,8 @@ export async function refreshSession(): Promise<void> {
 }
 
 /** Every item of a list. */
-export async function readAll<Item>(
-  readPage: (paging: { limit: number; cursor?: string }) => Promise<{ data?: Page<Item> }>,
+export async function readAllPages<Item>(
+  readPage: (paging: { limit: number; cursor?: string }) => Promise<{ data?: ListPage<Item> }>,
 ): Promise<Item[]> {
   const items: Item[] = [];
   let cursor: string | undefined;

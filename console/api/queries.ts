@@ -1,18 +1,37 @@
 import { QueryClient } from "@tanstack/react-query";
 import { ApiError } from "./client.ts";
-import type { Page } from "./types.ts";
+import type { ListPage } from "./types.ts";
 
-const isRefusal = (error: Error): boolean => error instanceof ApiError && error.status >= 400 && error.status < 500;
+export type RequestQueue = <Result>(job: () => Promise<Result>) => Promise<Result>;
 
-export const queries = new QueryClient({
+/** Runs at most `count` jobs at a time, and the rest in the order in which they came. */
+export function createRequestQueue(count: number): RequestQueue {
+  const waiting: (() => void)[] = [];
+  let running = 0;
+  return async (job) => {
+    if (running < count) running++;
+    else await new Promise<void>((resolve) => waiting.push(resolve));
+    try {
+      return await job();
+    } finally {
+      const next = waiting.shift();
+      if (next) next();
+      else running--;
+    }
+  };
+}
+
+const isClientError = (error: Error): boolean => error instanceof ApiError && error.status >= 400 && error.status < 500;
+
+export const queryClient = new QueryClient({
   // A closed network counts as offline to some browsers, which must not hold requests back.
   defaultOptions: {
-    queries: { networkMode: "always", retry: (failures, error) => failures < 1 && !isRefusal(error) },
+    queries: { networkMode: "always", retry: (failures, error) => failures < 1 && !isClientError(error) },
   },
 });
 
 /** Spread into an infinite query over one of the API's lists. */
-export const byCursor = {
+export const CURSOR_PAGING = {
   initialPageParam: undefined as string | undefined,
-  getNextPageParam: ({ next }: Pick<Page<unknown>, "next">): string | undefined => next ?? undefined,
+  getNextPageParam: ({ next }: Pick<ListPage<unknown>, "next">): string | undefined => next ?? undefined,
 };

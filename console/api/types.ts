@@ -4,7 +4,7 @@ export type Alarm = Schemas["Alarm"];
 export type AuditEntry = Schemas["AuditEntry"];
 export type Camera = Schemas["Camera"];
 export type CameraSettings = Schemas["CameraSettings"];
-export type Change = Schemas["Change"];
+export type AlarmChange = Schemas["Change"];
 export type Destination = Schemas["Destination"];
 export type ListedUser = Schemas["User"];
 export type Recording = Schemas["Recording"];
@@ -14,15 +14,15 @@ export type Site = Schemas["Site"];
 export type SiteSettings = Schemas["SiteSettings"];
 export type Token = Schemas["Token"];
 
-export type Kind = Alarm["kind"];
+export type AlarmKind = Alarm["kind"];
 export type Severity = Alarm["severity"];
 export type User = NonNullable<Session["user"]>;
 export type Role = User["role"];
 export type Period = SiteSettings["schedule"][number];
 export type Zone = CameraSettings["zones"][number];
-export type Target = Sighting["targets"][number];
+export type SightingTarget = Sighting["targets"][number];
 
-export type Page<Item> = { items: Item[]; next: string | null };
+export type ListPage<Item> = { items: Item[]; next: string | null };
 
 /** Null returns a setting to its first value. */
 export type Patch<Settings> = { [Key in keyof Settings]?: Settings[Key] | null };

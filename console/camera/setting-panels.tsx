@@ -5,25 +5,25 @@ import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
 import { api, dataOf } from "../api/client.ts";
 import type { Camera, CameraSettings, Site } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
-import { Outcome, useAction } from "../ui/action.tsx";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
-import type { Options } from "../ui/fields.tsx";
+import type { SelectOptions } from "../ui/fields.tsx";
 import { Panel } from "../ui/page.tsx";
 import { TextWithTimes } from "../ui/time.tsx";
 import { ChoiceRow, SliderRow, SwitchRow } from "./setting-rows.tsx";
-import { CAMERA, paramsOf, type Settings } from "./settings.ts";
+import { CAMERA_ROUTE, type CameraSettingsHandle, paramsOf } from "./settings.ts";
 
-type Props = { camera: Camera; settings: CameraSettings; change: Settings["change"] };
+type Props = { camera: Camera; settings: CameraSettings; change: CameraSettingsHandle["change"] };
 
 /** The value of one setting and the way to change it, for a row. */
-function binder({ settings, change }: Props) {
+function settingBinder({ settings, change }: Props) {
   return <Key extends keyof CameraSettings>(key: Key) => ({
     value: settings[key],
     onChange: (value: CameraSettings[Key]) => change({ [key]: value }),
   });
 }
 
-const OVERRIDDEN = {
+const OVERRIDE_NOTES = {
   armed: undefined,
   disarmed: "Not now: the site's schedule disarms it",
   maintenance: "Not now: the site is in maintenance",
@@ -31,12 +31,12 @@ const OVERRIDDEN = {
 
 export function DetectionPanel(props: Props & { arming: Site["arming"] }): ReactNode {
   const { camera, settings, arming } = props;
-  const bind = binder(props);
+  const bind = settingBinder(props);
   return (
     <Panel title="Detection">
       <SwitchRow
         label="Armed"
-        note={(settings.armed && OVERRIDDEN[arming]) || "Tampering is reported either way"}
+        note={(settings.armed && OVERRIDE_NOTES[arming]) || "Tampering is reported either way"}
         {...bind("armed")}
       />
       <SliderRow label="Sensitivity" min={1} max={5} {...bind("sensitivity")} />
@@ -48,7 +48,7 @@ export function DetectionPanel(props: Props & { arming: Site["arming"] }): React
   );
 }
 
-const FLIPS: Options<CameraSettings["flip"]> = [
+const FLIPS: SelectOptions<CameraSettings["flip"]> = [
   ["none", "None"],
   ["horizontal", "Left to right"],
   ["vertical", "Top to bottom"],
@@ -56,7 +56,7 @@ const FLIPS: Options<CameraSettings["flip"]> = [
 ];
 
 /** The usual values, the camera's own, and whichever is set now. */
-function choices(usual: string[], current = ""): Options<string> {
+function choices(usual: string[], current = ""): SelectOptions<string> {
   return [...new Set(["", ...usual, current])].map((value) => [value, value || "Camera's own"]);
 }
 
@@ -73,15 +73,17 @@ const AS_INSTALLED = {
 
 export function PicturePanel(props: Props): ReactNode {
   const { camera, settings, change } = props;
-  const bind = binder(props);
+  const bind = settingBinder(props);
   const params = paramsOf(camera);
   const { data: device } = useQuery({
     queryKey: ["device", params],
-    queryFn: ({ signal }) => dataOf(api.GET(`${CAMERA}/device`, { params, signal })),
+    queryFn: ({ signal }) => dataOf(api.GET(`${CAMERA_ROUTE}/device`, { params, signal })),
     refetchInterval: 3000,
   });
   const resetting = useAction(() => change(AS_INSTALLED), { done: "The picture is as it was installed." });
-  const restarting = useAction(() => api.POST(`${CAMERA}/reset`, { params }), { done: "The camera is restarting." });
+  const restarting = useAction(() => api.POST(`${CAMERA_ROUTE}/reset`, { params }), {
+    done: "The camera is restarting.",
+  });
   const actions = useMayOperate() && (
     <>
       <Button icon={RotateCcw} title="Back to the settings it was installed with" onClick={() => resetting.run()}>
@@ -99,8 +101,8 @@ export function PicturePanel(props: Props): ReactNode {
   const exposure = settings.autoExposure && device ? `Brightness is now ${Math.round(device.brightness)}` : undefined;
   return (
     <Panel title="Picture" actions={actions}>
-      <Outcome of={resetting} />
-      <Outcome of={restarting} />
+      <ActionOutcome of={resetting} />
+      <ActionOutcome of={restarting} />
       {device?.fault && (
         <p className="notice" data-tone="offline">
           <TextWithTimes text={device.fault} />
@@ -131,9 +133,9 @@ export function PicturePanel(props: Props): ReactNode {
 const ON_DEMAND_SECONDS = 60;
 
 export function RecordingPanel(props: Props): ReactNode {
-  const bind = binder(props);
+  const bind = settingBinder(props);
   const recording = useAction(
-    () => api.POST(`${CAMERA}/record`, { params: paramsOf(props.camera), body: { seconds: ON_DEMAND_SECONDS } }),
+    () => api.POST(`${CAMERA_ROUTE}/record`, { params: paramsOf(props.camera), body: { seconds: ON_DEMAND_SECONDS } }),
     { done: "Recording the next minute." },
   );
   const record = useMayOperate() && (
@@ -141,12 +143,12 @@ export function RecordingPanel(props: Props): ReactNode {
       Record a minute
     </Button>
   );
-  const longest = Math.max(60, props.settings.postRollSeconds);
+  const maxPostRollSeconds = Math.max(60, props.settings.postRollSeconds);
   return (
     <Panel title="Recording" actions={record}>
-      <Outcome of={recording} />
+      <ActionOutcome of={recording} />
       <SliderRow label="Before an event" min={0} max={60} unit=" s" {...bind("preRollSeconds")} />
-      <SliderRow label="After an event" min={0} max={longest} unit=" s" {...bind("postRollSeconds")} />
+      <SliderRow label="After an event" min={0} max={maxPostRollSeconds} unit=" s" {...bind("postRollSeconds")} />
       <SwitchRow label="All the time" {...bind("continuous")} />
     </Panel>
   );

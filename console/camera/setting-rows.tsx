@@ -2,11 +2,11 @@
 
 import { type CSSProperties, type ReactNode, useEffect, useEffectEvent, useId, useState } from "react";
 import { useMayOperate } from "../session/session.ts";
-import { type Action, Outcome, useAction } from "../ui/action.tsx";
+import { ActionOutcome, type AsyncAction, useAction } from "../ui/action.tsx";
 import { isFirstClick } from "../ui/double-press.ts";
-import { type Options, Select } from "../ui/fields.tsx";
+import { Select, type SelectOptions } from "../ui/fields.tsx";
 import { percent } from "../ui/format.ts";
-import { useSettled } from "../ui/hooks.ts";
+import { useDebounced } from "../ui/hooks.ts";
 
 type Props<Value> = { label: string; note?: string; value: Value; onChange: (value: Value) => Promise<unknown> };
 
@@ -14,7 +14,7 @@ type RowProps = {
   label: string;
   note?: string;
   text: string;
-  saving: Pick<Action, "state">;
+  saving: Pick<AsyncAction, "state">;
   control: (id: string) => ReactNode;
 };
 
@@ -30,7 +30,7 @@ function Row({ label, note, text, saving, control }: RowProps): ReactNode {
         </div>
         {mayOperate ? control(id) : <strong>{text}</strong>}
       </div>
-      <Outcome of={saving} />
+      <ActionOutcome of={saving} />
     </>
   );
 }
@@ -52,7 +52,7 @@ export function SwitchRow({ value, onChange, ...row }: Props<boolean>): ReactNod
   return <Row {...row} text={value ? "On" : "Off"} saving={saving} control={control} />;
 }
 
-export function ChoiceRow<Value extends string>(props: Props<Value> & { options: Options<Value> }): ReactNode {
+export function ChoiceRow<Value extends string>(props: Props<Value> & { options: SelectOptions<Value> }): ReactNode {
   const { options, value, note, label, onChange } = props;
   const saving = useAction(onChange);
   const text = options.find(([option]) => option === value)?.[1] ?? value;
@@ -67,27 +67,27 @@ export function ChoiceRow<Value extends string>(props: Props<Value> & { options:
   );
 }
 
-const SEND_AFTER_MS = 200;
+const SLIDER_DEBOUNCE_MS = 200;
 
 type SliderProps = Props<number> & { min: number; max: number; step?: number; unit?: string };
 
 export function SliderRow({ value, onChange, min, max, step, unit = "", ...row }: SliderProps): ReactNode {
   // Its time makes each drag a new one, even to the same value.
-  const [held, setHeld] = useState<{ value: number; atMs: number }>();
-  const settled = useSettled(held, SEND_AFTER_MS);
-  const saving = useAction((wanted: NonNullable<typeof held>) =>
-    onChange(wanted.value).finally(() => setHeld((now) => (now === wanted ? undefined : now))),
+  const [dragged, setDragged] = useState<{ value: number; atMs: number }>();
+  const debounced = useDebounced(dragged, SLIDER_DEBOUNCE_MS);
+  const saving = useAction((wanted: NonNullable<typeof dragged>) =>
+    onChange(wanted.value).finally(() => setDragged((now) => (now === wanted ? undefined : now))),
   );
   const send = useEffectEvent(saving.run);
-  useEffect(() => void (settled && send(settled)), [settled]);
-  const shown = held?.value ?? value;
+  useEffect(() => void (debounced && send(debounced)), [debounced]);
+  const shown = dragged?.value ?? value;
   const control = (id: string): ReactNode => (
     <span className="slider" style={{ "--share": percent((shown - min) / (max - min)) } as CSSProperties}>
       <input
         type="range"
         {...{ id, min, max, step }}
         value={shown}
-        onChange={({ target, timeStamp }) => setHeld({ value: target.valueAsNumber, atMs: timeStamp })}
+        onChange={({ target, timeStamp }) => setDragged({ value: target.valueAsNumber, atMs: timeStamp })}
       />
       <span>{`${shown}${unit}`}</span>
     </span>

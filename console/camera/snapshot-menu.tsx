@@ -3,11 +3,11 @@ import type { ReactNode } from "react";
 import { api } from "../api/client.ts";
 import type { Camera } from "../api/types.ts";
 import type { LivePicture } from "../live/stream.ts";
-import { Outcome, useAction } from "../ui/action.tsx";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { downloadBlob } from "../ui/download.tsx";
 import { Menu } from "../ui/menu.tsx";
-import { CAMERA, paramsOf } from "./settings.ts";
+import { CAMERA_ROUTE, paramsOf } from "./settings.ts";
 
 const FORMATS = [
   ["jpeg", "JPEG"],
@@ -23,7 +23,7 @@ export function SnapshotMenu({ camera, frozen }: { camera: Camera; frozen?: Live
     );
   const taking = useAction(async (format: (typeof FORMATS)[number][0]) => {
     const params = { ...paramsOf(camera), query: { format } };
-    const { data, response } = await api.GET(`${CAMERA}/snapshot`, { params, parseAs: "blob" });
+    const { data, response } = await api.GET(`${CAMERA_ROUTE}/snapshot`, { params, parseAs: "blob" });
     save(data as Blob, response.headers.get("x-captured-at") ?? "", format);
   });
   return (
@@ -37,7 +37,7 @@ export function SnapshotMenu({ camera, frozen }: { camera: Camera; frozen?: Live
           </Button>
         ))}
       </Menu>
-      <Outcome of={taking} />
+      <ActionOutcome of={taking} />
     </>
   );
 }

@@ -2,7 +2,7 @@ import { useState } from "react";
 import { type FlipAndZoom, transformZones } from "../../lib/contracts/settings/zone-geometry.ts";
 import type { Zone } from "../api/types.ts";
 
-export type Point = Zone["points"][number];
+export type ZonePoint = Zone["points"][number];
 
 /** The API's limits. */
 export const MAX_ZONES = 32;
@@ -19,7 +19,7 @@ export type ZoneDraft = {
   rebase: () => void;
   setZones: (zones: Zone[]) => void;
   begin: (mode: Zone["mode"]) => void;
-  addCorner: (point: Point) => void;
+  addCorner: (point: ZonePoint) => void;
   /** With too few corners it makes a box in the middle of the view, which keys alone can then shape. */
   finish: (viewOffset: number) => void;
   abandon: () => void;
@@ -39,7 +39,7 @@ export type ZoneEditing = {
 
 /** Whether they cover the same parts of the room. */
 export function areSameZones(a: ZonesInView, b: ZonesInView): boolean {
-  const isNear = ([x, y]: Point, other?: Point): boolean =>
+  const isNear = ([x, y]: ZonePoint, other?: ZonePoint): boolean =>
     other !== undefined && Math.hypot(x - other[0], y - other[1]) < 1e-6;
   const isLike = ({ name, mode, points }: Zone, other?: Zone): boolean =>
     other !== undefined &&
@@ -57,16 +57,16 @@ type Shapes = { zones: Zone[]; drawing?: Zone };
 
 /** The draft follows a change of flip or zoom, as the zones in force do. */
 export function useZoneEditing(current: ZonesInView | undefined): ZoneEditing {
-  const [state, setWhole] = useState<Shapes & { view: FlipAndZoom; base: ZonesInView }>();
+  const [state, setEditorState] = useState<Shapes & { view: FlipAndZoom; base: ZonesInView }>();
   const controls = {
-    open: () => current && setWhole({ zones: current.zones, view: current, base: current }),
-    close: () => setWhole(undefined),
+    open: () => current && setEditorState({ zones: current.zones, view: current, base: current }),
+    close: () => setEditorState(undefined),
   };
   if (!state || !current) return { ...controls, draft: undefined };
 
   const zones = transformZones(state.zones, state.view, current);
   const [drawing] = transformZones(state.drawing ? [state.drawing] : [], state.view, current);
-  const setState = (shapes: Shapes, base = state.base): void => setWhole({ ...shapes, view: current, base });
+  const setState = (shapes: Shapes, base = state.base): void => setEditorState({ ...shapes, view: current, base });
   const result = (): Zone[] => (drawing && drawing.points.length >= 3 ? [...zones, drawing] : zones);
   const draft: ZoneDraft = {
     zones,
@@ -83,7 +83,7 @@ export function useZoneEditing(current: ZonesInView | undefined): ZoneEditing {
     finish: (viewOffset) => {
       if (!drawing) return;
       const [left, right] = [viewOffset + 0.35, viewOffset + 0.65];
-      const box: Point[] = [
+      const box: ZonePoint[] = [
         [left, 0.35],
         [right, 0.35],
         [right, 0.65],
@@ -108,7 +108,7 @@ function enclosesNothing({ points }: Zone): boolean {
 }
 
 /** Why a draft would not do what it seems to, if it were saved. */
-export function flawOf({ drawing, result }: Pick<ZoneDraft, "drawing" | "result">): string | undefined {
+export function validateDraft({ drawing, result }: Pick<ZoneDraft, "drawing" | "result">): string | undefined {
   if (drawing && drawing.points.length < 3)
     return `Not saved: a shape needs at least three corners, and this one has ${drawing.points.length}. Add more, or abandon it.`;
   const zones = result();

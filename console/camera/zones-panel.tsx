@@ -6,19 +6,19 @@ import { isInPicture, transformZones, watchesAnything } from "../../lib/contract
 import type { Camera, CameraSettings, Zone } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
 import { conflictError, EditConflict } from "../site/edit-conflict.tsx";
-import { Outcome, useAction } from "../ui/action.tsx";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
 import { onFirstClick } from "../ui/double-press.ts";
 import { Select } from "../ui/fields.tsx";
 import { Panel } from "../ui/page.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import type { Settings } from "./settings.ts";
+import type { CameraSettingsHandle } from "./settings.ts";
 import {
   areSameZones,
-  flawOf,
   MAX_ZONES,
   nameOfZone,
+  validateDraft,
   type ZoneDraft,
   type ZoneEditing,
   type ZonesInView,
@@ -36,7 +36,7 @@ type Props = {
   settings: CameraSettings;
   editing: ZoneEditing;
   viewOffset: number;
-  edit: Settings["edit"];
+  edit: CameraSettingsHandle["edit"];
 };
 
 export function ZonesPanel({ camera, settings, editing: { draft, open, close }, viewOffset, edit }: Props): ReactNode {
@@ -47,8 +47,8 @@ export function ZonesPanel({ camera, settings, editing: { draft, open, close }, 
     draft !== undefined && !areSameZones(draft.base, stored) && !areSameZones(mine, stored);
   const saving = useAction(
     async (drafted: ZonesInView) => {
-      const flaw = draft && flawOf(draft);
-      if (flaw) throw new Error(flaw);
+      const problem = draft && validateDraft(draft);
+      if (problem) throw new Error(problem);
       if (areSameZones(drafted, settings)) return;
       await edit((stored) => {
         if (conflictsWith(stored)) throw conflictError("the zones");
@@ -57,20 +57,20 @@ export function ZonesPanel({ camera, settings, editing: { draft, open, close }, 
     },
     { done: "The zones are in force.", onDone: close },
   );
-  const afresh = (act: () => void) => (): void => {
+  const clearingOutcome = (act: () => void) => (): void => {
     saving.reset();
     act();
   };
   const actions = draft ? (
     <>
-      <Button onClick={afresh(close)}>Cancel</Button>
+      <Button onClick={clearingOutcome(close)}>Cancel</Button>
       {/* Each of these two takes the other's place between the clicks of a double click. */}
-      <Button look="primary" aria-busy={saving.isPending} onClick={onFirstClick(() => saving.run(mine))}>
+      <Button variant="primary" aria-busy={saving.isPending} onClick={onFirstClick(() => saving.run(mine))}>
         Save zones
       </Button>
     </>
   ) : (
-    <Button icon={Pencil} onClick={onFirstClick(afresh(open))}>
+    <Button icon={Pencil} onClick={onFirstClick(clearingOutcome(open))}>
       Edit zones
     </Button>
   );
@@ -78,9 +78,9 @@ export function ZonesPanel({ camera, settings, editing: { draft, open, close }, 
   const coverage = useMemo(() => ({ isBlind: !watchesAnything(zones), isInPicture: zones.map(isInPicture) }), [zones]);
   return (
     <Panel title="Zones" actions={mayOperate && actions}>
-      <Outcome of={saving} />
+      <ActionOutcome of={saving} />
       {draft && conflictsWith(settings) && (
-        <EditConflict what="the zones" keepMine={afresh(draft.rebase)} takeTheirs={afresh(open)}>
+        <EditConflict what="the zones" keepMine={clearingOutcome(draft.rebase)} takeTheirs={clearingOutcome(open)}>
           Theirs: {zones.map((zone, index) => `${nameOfZone(zone, index)} (${zone.mode})`).join(", ") || "none"}.
         </EditConflict>
       )}
@@ -92,7 +92,7 @@ export function ZonesPanel({ camera, settings, editing: { draft, open, close }, 
         </p>
       )}
       {draft ? (
-        <Editor draft={draft} viewOffset={viewOffset} />
+        <ZoneEditor draft={draft} viewOffset={viewOffset} />
       ) : (
         zones.map((zone, index) => (
           <div key={index} className="setting">
@@ -111,16 +111,16 @@ export function ZonesPanel({ camera, settings, editing: { draft, open, close }, 
   );
 }
 
-function Editor({ draft, viewOffset }: { draft: ZoneDraft; viewOffset: number }): ReactNode {
+function ZoneEditor({ draft, viewOffset }: { draft: ZoneDraft; viewOffset: number }): ReactNode {
   const { zones, drawing, setZones } = draft;
   useShortcuts("Zones", [
-    drawing && { keys: ["Enter"], does: "Close the shape", run: () => draft.finish(viewOffset) },
-    drawing && { keys: ["Escape"], does: "Abandon the shape", run: draft.abandon },
+    drawing && { keys: ["Enter"], description: "Close the shape", run: () => draft.finish(viewOffset) },
+    drawing && { keys: ["Escape"], description: "Abandon the shape", run: draft.abandon },
   ]);
   return (
     <>
       {zones.map((zone, index) => {
-        const change = (news: Partial<Zone>): void => setZones(zones.with(index, { ...zone, ...news }));
+        const change = (patch: Partial<Zone>): void => setZones(zones.with(index, { ...zone, ...patch }));
         return (
           <div key={index} className="zone-row">
             <input
@@ -138,7 +138,7 @@ function Editor({ draft, viewOffset }: { draft: ZoneDraft; viewOffset: number })
             />
             <Button
               icon={Trash2}
-              look="quiet"
+              variant="quiet"
               label={`Remove zone ${index + 1}`}
               onClick={() => setZones(zones.toSpliced(index, 1))}
             />

@@ -7,16 +7,15 @@ import { useMayOperate } from "../session/session.ts";
 import { SiteNotice } from "../site/site-notice.tsx";
 import { ActionButton } from "../ui/action.tsx";
 import { Badge } from "../ui/badge.tsx";
-import { Segments, Select } from "../ui/fields.tsx";
+import { SegmentedControl, Select } from "../ui/fields.tsx";
 import { useObjectUrl } from "../ui/hooks.ts";
-import { NotFound } from "../ui/not-found.tsx";
-import { PageHead, Panel } from "../ui/page.tsx";
+import { NotFound, PageHeader, Panel } from "../ui/page.tsx";
 import { displayPath, sitePath } from "../ui/paths.ts";
-import { Empty, FormError } from "../ui/states.tsx";
+import { EmptyState, ErrorNotice } from "../ui/states.tsx";
 import { TextWithTimes } from "../ui/time.tsx";
-import type { DisplayStatus } from "./content.ts";
-import { CameraSource, type Draft, PdfSource, PictureSource, TextSource } from "./sources.tsx";
-import { useShowing } from "./use-showing.ts";
+import { useDisplayControl } from "./display-control.ts";
+import type { DisplayStatus } from "./requests.ts";
+import { CameraSource, type DisplayDraft, PdfSource, PictureSource, TextSource } from "./sources.tsx";
 
 const SOURCES = [
   ["text", "Text"],
@@ -49,8 +48,8 @@ export function DisplayPage({ site, id }: { site: Site; id: string }): ReactNode
     return <NotFound title={`${site.name} has no display "${id}"`}>It may have been renamed or removed.</NotFound>;
   return (
     <div className="page">
-      <PageHead
-        trail={[
+      <PageHeader
+        breadcrumbs={[
           ["/sites", "Fleet"],
           [sitePath(site.id), site.name],
         ]}
@@ -65,23 +64,23 @@ export function DisplayPage({ site, id }: { site: Site; id: string }): ReactNode
             onChange={(other) => navigate(displayPath(site.id, other), { replace: true })}
           />
         )}
-      </PageHead>
+      </PageHeader>
       {!site.online && <SiteNotice site={site} />}
       {mayOperate ? (
-        <Composer key={display.id} site={site} display={display} />
+        <DisplayEditor key={display.id} site={site} display={display} />
       ) : (
-        <Empty icon={Lock} title="This needs the operator role">
+        <EmptyState icon={Lock} title="This needs the operator role">
           Ask an admin for it.
-        </Empty>
+        </EmptyState>
       )}
     </div>
   );
 }
 
-function Composer({ site, display }: { site: Site; display: Site["displays"][number] }): ReactNode {
+function DisplayEditor({ site, display }: { site: Site; display: Site["displays"][number] }): ReactNode {
   const [source, setSource] = useState<(typeof SOURCES)[number][0]>("text");
-  const [draft, setDraft] = useState<Draft>();
-  const { png, state, status, previewError, show, blank } = useShowing(
+  const [draft, setDraft] = useState<DisplayDraft>();
+  const { png, state, status, previewError, show, blank } = useDisplayControl(
     { site: site.id, display: display.id },
     site.online,
     draft,
@@ -92,13 +91,13 @@ function Composer({ site, display }: { site: Site; display: Site["displays"][num
     setSource(next);
   };
   return (
-    <div className="composer">
+    <div className="display-editor">
       <Panel
         title={display.name}
         actions={<span role="status">{state !== "empty" && <Badge {...STATES[state]} />}</span>}
         isFlush
       >
-        <div className="display-face">
+        <div className="display-preview">
           {url && state !== "empty" ? (
             <img src={url} alt="What the display shows" />
           ) : (
@@ -106,7 +105,7 @@ function Composer({ site, display }: { site: Site; display: Site["displays"][num
           )}
         </div>
         <div className="toolbar">
-          <ActionButton action={show} icon={MonitorUp} look="primary" disabled={!draft}>
+          <ActionButton action={show} icon={MonitorUp} variant="primary" disabled={!draft}>
             Show on the display
           </ActionButton>
           <ActionButton action={blank} icon={MonitorOff}>
@@ -131,12 +130,12 @@ function Composer({ site, display }: { site: Site; display: Site["displays"][num
         )}
       </Panel>
       <Panel title="What to show">
-        <Segments label="Source" options={SOURCES} value={source} onChange={choose} />
+        <SegmentedControl label="Source" options={SOURCES} value={source} onChange={choose} />
         {source === "text" && <TextSource onDraft={setDraft} />}
         {source === "picture" && <PictureSource onDraft={setDraft} />}
         {source === "camera" && <CameraSource cameras={site.cameras} onDraft={setDraft} />}
         {source === "pdf" && <PdfSource onDraft={setDraft} />}
-        <FormError error={previewError} />
+        <ErrorNotice error={previewError} />
         {source === "pdf" && <small>Once a page is on the display, turning pages here turns them there.</small>}
       </Panel>
     </div>

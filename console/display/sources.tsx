@@ -3,19 +3,19 @@ import { ChevronLeft, ChevronRight, Upload } from "lucide-react";
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from "react";
 import type { Camera } from "../api/types.ts";
 import { Button } from "../ui/button.tsx";
-import { Segments, Select } from "../ui/fields.tsx";
+import { SegmentedControl, Select } from "../ui/fields.tsx";
 import { clamp } from "../ui/format.ts";
-import { useSettled } from "../ui/hooks.ts";
+import { useDebounced } from "../ui/hooks.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { FormError } from "../ui/states.tsx";
-import type { Content } from "./content.ts";
+import { ErrorNotice } from "../ui/states.tsx";
 import type { PagePart, Pdf } from "./pdf.ts";
 import { renderPicture } from "./render.ts";
+import type { DisplayContent } from "./requests.ts";
 
 /** Contents of one `series` are pages of one document: once one is on the display, the others follow by themselves. */
-export type Draft = { content: Content; series?: object };
+export type DisplayDraft = { content: DisplayContent; series?: object };
 
-type Props = { onDraft: (draft: Draft | undefined) => void };
+type Props = { onDraft: (draft: DisplayDraft | undefined) => void };
 
 export function TextSource({ onDraft }: Props): ReactNode {
   const [text, setText] = useState("");
@@ -65,29 +65,29 @@ function FileChooser({ label, accept, file, onChoose }: ChooserProps): ReactNode
 }
 
 /** Runs `work` whenever it changes. The outcome of an earlier run is dropped. */
-function useOutcome<Value>(work: (() => Promise<Value>) | undefined): { value?: Value; error?: Error } {
-  const [outcome, setOutcome] = useState<{ work: unknown; value?: Value; error?: Error }>();
+function useAsyncResult<Value>(work: (() => Promise<Value>) | undefined): { value?: Value; error?: Error } {
+  const [result, setResult] = useState<{ work: unknown; value?: Value; error?: Error }>();
   useEffect(() => {
     let isCurrent = true;
     work?.().then(
-      (value) => isCurrent && setOutcome({ work, value }),
-      (error: Error) => isCurrent && setOutcome({ work, error }),
+      (value) => isCurrent && setResult({ work, value }),
+      (error: Error) => isCurrent && setResult({ work, error }),
     );
     return () => {
       isCurrent = false;
     };
   }, [work]);
-  return outcome && outcome.work === work ? outcome : {};
+  return result && result.work === work ? result : {};
 }
 
 export function PictureSource({ onDraft }: Props): ReactNode {
   const [file, setFile] = useState<File>();
-  const { value: picture, error } = useOutcome(useMemo(() => file && (() => renderPicture(file)), [file]));
+  const { value: picture, error } = useAsyncResult(useMemo(() => file && (() => renderPicture(file)), [file]));
   useEffect(() => onDraft(picture && { content: { picture } }), [picture, onDraft]);
   return (
     <>
       <FileChooser label="Choose a picture" accept="image/*" file={file} onChoose={setFile} />
-      <FormError error={error} />
+      <ErrorNotice error={error} />
     </>
   );
 }
@@ -103,12 +103,12 @@ const open = async (file: File): Promise<Pdf> => (await import("./pdf.ts")).open
 
 export function PdfSource({ onDraft }: Props): ReactNode {
   const [file, setFile] = useState<File>();
-  const { value: pdf, error } = useOutcome(useMemo(() => file && (() => open(file)), [file]));
+  const { value: pdf, error } = useAsyncResult(useMemo(() => file && (() => open(file)), [file]));
   useEffect(() => pdf?.close, [pdf]);
   return (
     <>
       <FileChooser label="Choose a PDF" accept="application/pdf,.pdf" file={file} onChoose={setFile} />
-      <FormError error={error} />
+      <ErrorNotice error={error} />
       {pdf && <Pager pdf={pdf} onDraft={onDraft} />}
     </>
   );
@@ -118,19 +118,19 @@ function Pager({ pdf, onDraft }: Props & { pdf: Pdf }): ReactNode {
   const [typed, setTyped] = useState("1");
   const [part, setPart] = useState<PagePart>("whole");
   const page = clamp(Math.round(Number(typed)) || 1, 1, pdf.pages);
-  const settledPage = useSettled(page, 150);
-  const { value: picture, error } = useOutcome(
-    useCallback(() => pdf.render(settledPage, part), [pdf, settledPage, part]),
+  const debouncedPage = useDebounced(page, 150);
+  const { value: picture, error } = useAsyncResult(
+    useCallback(() => pdf.render(debouncedPage, part), [pdf, debouncedPage, part]),
   );
-  const isCurrent = page === settledPage;
+  const isCurrent = page === debouncedPage;
   useEffect(() => {
     onDraft(picture && isCurrent ? { content: { picture }, series: pdf } : undefined);
     return () => onDraft(undefined);
   }, [picture, isCurrent, pdf, onDraft]);
   const turn = (pages: number): void => setTyped(String(clamp(page + pages, 1, pdf.pages)));
   useShortcuts("PDF", [
-    { keys: ["ArrowLeft", "PageUp"], does: "Previous page", run: () => turn(-1) },
-    { keys: ["ArrowRight", "PageDown"], does: "Next page", run: () => turn(1) },
+    { keys: ["ArrowLeft", "PageUp"], description: "Previous page", run: () => turn(-1) },
+    { keys: ["ArrowRight", "PageDown"], description: "Next page", run: () => turn(1) },
   ]);
   return (
     <>
@@ -153,8 +153,8 @@ function Pager({ pdf, onDraft }: Props & { pdf: Pdf }): ReactNode {
           Next
         </Button>
       </div>
-      <Segments label="Part of the page" options={PARTS} value={part} onChange={setPart} />
-      <FormError error={error} />
+      <SegmentedControl label="Part of the page" options={PARTS} value={part} onChange={setPart} />
+      <ErrorNotice error={error} />
     </>
   );
 }

@@ -6,17 +6,17 @@ import { Badge } from "../ui/badge.tsx";
 import { formatCount, formatTime } from "../ui/format.ts";
 import { useWidthOf } from "../ui/hooks.ts";
 import { sitePath } from "../ui/paths.ts";
-import { CONDITIONS, type Standing } from "./condition.ts";
+import { SITE_STATUSES, type SiteSummary } from "./site-status.ts";
 
 const MIN_CARD_WIDTH_PX = 300;
 /** A card and the gap below it, as in fleet.css. */
 const ROW_HEIGHT_PX = 100;
 
-export function SiteCards({ standings }: { standings: Standing[] }): ReactNode {
+export function SiteCards({ summaries }: { summaries: SiteSummary[] }): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
   const columns = Math.max(1, Math.floor(useWidthOf(scroller) / MIN_CARD_WIDTH_PX));
   const rows = useVirtualizer({
-    count: Math.ceil(standings.length / columns),
+    count: Math.ceil(summaries.length / columns),
     getScrollElement: () => scroller.current,
     estimateSize: () => ROW_HEIGHT_PX,
     overscan: 2,
@@ -26,8 +26,8 @@ export function SiteCards({ standings }: { standings: Standing[] }): ReactNode {
       <div style={{ height: rows.getTotalSize() }}>
         {rows.getVirtualItems().map(({ index, start }) => (
           <div key={index} style={{ translate: `0 ${start}px`, gridTemplateColumns: `repeat(${columns}, 1fr)` }}>
-            {standings.slice(index * columns, (index + 1) * columns).map((standing) => (
-              <SiteCard key={standing.site.id} {...standing} />
+            {summaries.slice(index * columns, (index + 1) * columns).map((summary) => (
+              <SiteCard key={summary.site.id} {...summary} />
             ))}
           </div>
         ))}
@@ -36,21 +36,21 @@ export function SiteCards({ standings }: { standings: Standing[] }): ReactNode {
   );
 }
 
-const SiteCard = memo(function SiteCard({ site, condition, conditions, openAlarms }: Standing): ReactNode {
-  const look = CONDITIONS[condition];
+const SiteCard = memo(function SiteCard({ site, status, statuses, openAlarms }: SiteSummary): ReactNode {
+  const appearance = SITE_STATUSES[status];
   return (
-    <Link href={sitePath(site.id)} className="site-card" data-tone={look.tone} data-online={site.online}>
+    <Link href={sitePath(site.id)} className="site-card" data-tone={appearance.tone} data-online={site.online}>
       <span className="site-card-title">
         <strong>{site.name}</strong>
-        <Badge {...look} isSolid={condition === "alarm" || condition === "offline"} />
+        <Badge {...appearance} isSolid={status === "alarm" || status === "offline"} />
       </span>
       <span className="muted">
         {[
           site.id,
-          ...conditions
+          ...statuses
             .slice(1)
             .filter((other) => other !== "armed")
-            .map((other) => CONDITIONS[other].label),
+            .map((other) => SITE_STATUSES[other].label),
         ].join(" · ")}
       </span>
       <span className="site-card-figures">

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { PartReader } from "./multipart.ts";
+import { MultipartReader } from "./multipart.ts";
 
 const body = fc.oneof(
   fc.uint8Array(),
@@ -17,7 +17,7 @@ test("parts come out whole, whatever they hold and wherever the stream is cut", 
         ]),
       );
       const starts = [0, ...cuts.toSorted((a, b) => a - b)];
-      const reader = new PartReader();
+      const reader = new MultipartReader();
       const parts = starts.flatMap((start, index) => reader.read(stream.subarray(start, starts[index + 1])));
       expect(parts.map(({ headers, body }) => [headers.get("x-camera"), body])).toEqual(
         bodies.map((bytes, index) => [`c${index}`, bytes]),
@@ -27,5 +27,5 @@ test("parts come out whole, whatever they hold and wherever the stream is cut", 
 });
 
 test("a stream with no headers is refused before it fills the memory", () => {
-  expect(() => new PartReader().read(new Uint8Array(5000))).toThrow("not one of Vigia's");
+  expect(() => new MultipartReader().read(new Uint8Array(5000))).toThrow("not one of Vigia's");
 });

@@ -1,11 +1,11 @@
 import { ApiError, api } from "../api/client.ts";
-import { type Cell, cell } from "../ui/cell.ts";
-import { type Part, PartReader } from "./multipart.ts";
+import { createStore, type ExternalStore } from "../ui/store.ts";
+import { type MultipartPart, MultipartReader } from "./multipart.ts";
 
 const RETRY_AFTER_MS = 1500;
 /** siore speaks of every camera within 20 s, if only to say why there is no picture. */
-const SILENCE_MS = 30_000;
-const RATE_OVER_FRAMES = 10;
+const IDLE_TIMEOUT_MS = 30_000;
+const RATE_WINDOW_FRAMES = 10;
 
 export type LivePicture = {
   jpeg: Blob;
@@ -18,38 +18,38 @@ export type LivePicture = {
 };
 
 /** With a fault, the picture is the last one before it. */
-export type Sight = { picture?: LivePicture; fault?: string };
+export type LiveState = { picture?: LivePicture; fault?: string };
 
-class Channel {
-  readonly sight = cell<Sight>({});
+class CameraDecoder {
+  readonly liveState = createStore<LiveState>({});
   #capturesMs: number[] = [];
   #isDecoding = false;
-  #newest: Part | undefined;
+  #newest: MultipartPart | undefined;
 
   /** A pause in watching is no sign of a slow camera. */
-  forgetRate(): void {
+  resetRate(): void {
     this.#capturesMs = [];
   }
 
   fail(fault: string): void {
-    this.forgetRate();
+    this.resetRate();
     this.#newest = undefined;
-    this.sight.set({ ...this.sight.get(), fault });
+    this.liveState.set({ ...this.liveState.get(), fault });
   }
 
   /** Pictures that come while one is being decoded give way to the newest. */
-  async take(part: Part): Promise<void> {
+  async push(part: MultipartPart): Promise<void> {
     this.#newest = part;
     if (this.#isDecoding) return;
     this.#isDecoding = true;
-    for (let next: Part | undefined = part; next; next = this.#newest) {
+    for (let next: MultipartPart | undefined = part; next; next = this.#newest) {
       this.#newest = undefined;
-      await this.#show(next).catch(() => this.fail("The camera's picture is damaged."));
+      await this.#decode(next).catch(() => this.fail("The camera's picture is damaged."));
     }
     this.#isDecoding = false;
   }
 
-  async #show({ headers, body }: Part): Promise<void> {
+  async #decode({ headers, body }: MultipartPart): Promise<void> {
     const capturedAt = headers.get("x-captured-at");
     if (!capturedAt) return this.fail(new TextDecoder().decode(body));
     const jpeg = new Blob([body], { type: "image/jpeg" });
@@ -58,9 +58,9 @@ class Channel {
     const capturedAtMs = Date.parse(capturedAt);
     const spanMs = capturedAtMs - (this.#capturesMs[0] ?? capturedAtMs);
     const fps = spanMs > 0 ? (1000 * this.#capturesMs.length) / spanMs : 0;
-    this.#capturesMs = [...this.#capturesMs, capturedAtMs].slice(-RATE_OVER_FRAMES);
-    const before = this.sight.get().picture;
-    this.sight.set({ picture: { jpeg, bitmap, capturedAt, arrivedAtMs, fps } });
+    this.#capturesMs = [...this.#capturesMs, capturedAtMs].slice(-RATE_WINDOW_FRAMES);
+    const before = this.liveState.get().picture;
+    this.liveState.set({ picture: { jpeg, bitmap, capturedAt, arrivedAtMs, fps } });
     // The collector does not see a bitmap's pixels, so it would let gigabytes pile up.
     before?.bitmap.close();
   }
@@ -69,53 +69,53 @@ class Channel {
 /** Any number of a site's cameras, on one connection. */
 export class LiveStream {
   readonly #site: string;
-  readonly #channels: Map<string, Channel>;
+  readonly #decoders: Map<string, CameraDecoder>;
 
   constructor(site: string, cameras: string[]) {
     this.#site = site;
-    this.#channels = new Map(cameras.map((camera) => [camera, new Channel()]));
+    this.#decoders = new Map(cameras.map((camera) => [camera, new CameraDecoder()]));
   }
 
-  sightOf(camera: string): Cell<Sight> {
-    return (this.#channels.get(camera) as Channel).sight;
+  liveStateOf(camera: string): ExternalStore<LiveState> {
+    return (this.#decoders.get(camera) as CameraDecoder).liveState;
   }
 
   /** Connects again after every failure, until `signal` aborts. */
   async run(signal: AbortSignal): Promise<void> {
-    for (const channel of this.#channels.values()) channel.forgetRate();
+    for (const decoder of this.#decoders.values()) decoder.resetRate();
     while (!signal.aborted) {
       const fault = await this.#read(signal).then(
         () => "The centre ended the stream.",
         (error: Error) => (error instanceof ApiError ? error.message : "The connection to the centre broke."),
       );
       if (signal.aborted) return;
-      for (const channel of this.#channels.values()) channel.fail(fault);
+      for (const decoder of this.#decoders.values()) decoder.fail(fault);
       await new Promise((resolve) => setTimeout(resolve, RETRY_AFTER_MS));
     }
   }
 
   async #read(ended: AbortSignal): Promise<void> {
-    const connection = new AbortController();
-    const hangUp = (): void => connection.abort();
-    ended.addEventListener("abort", hangUp, { signal: connection.signal });
-    let watchdog = setTimeout(hangUp, SILENCE_MS);
+    const request = new AbortController();
+    const abort = (): void => request.abort();
+    ended.addEventListener("abort", abort, { signal: request.signal });
+    let watchdog = setTimeout(abort, IDLE_TIMEOUT_MS);
     try {
-      const params = { path: { site: this.#site }, query: { cameras: [...this.#channels.keys()].join() } };
+      const params = { path: { site: this.#site }, query: { cameras: [...this.#decoders.keys()].join() } };
       const reply = await api.GET("/api/v1/sites/{site}/live", {
         params,
-        signal: connection.signal,
+        signal: request.signal,
         parseAs: "stream",
       });
-      const [chunks, parts] = [reply.data?.getReader(), new PartReader()];
+      const [chunks, parts] = [reply.data?.getReader(), new MultipartReader()];
       for (let chunk = await chunks?.read(); chunk?.value; chunk = await chunks?.read()) {
         clearTimeout(watchdog);
-        watchdog = setTimeout(hangUp, SILENCE_MS);
+        watchdog = setTimeout(abort, IDLE_TIMEOUT_MS);
         for (const part of parts.read(chunk.value))
-          void this.#channels.get(part.headers.get("x-camera") ?? "")?.take(part);
+          void this.#decoders.get(part.headers.get("x-camera") ?? "")?.push(part);
       }
     } finally {
       clearTimeout(watchdog);
-      hangUp();
+      abort();
     }
   }
 }

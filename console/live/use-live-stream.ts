@@ -1,8 +1,8 @@
 import { useEffect, useMemo } from "react";
 import type { Camera, Site } from "../api/types.ts";
-import { link } from "../feed/state.ts";
-import { useCell } from "../ui/cell.ts";
+import { connection } from "../feed/state.ts";
 import { useIsTabVisible } from "../ui/hooks.ts";
+import { useStore } from "../ui/store.ts";
 import { LiveStream } from "./stream.ts";
 
 /** A hidden tab watches nothing: it would cost a connection here, and bandwidth on the site's link. */
@@ -10,11 +10,11 @@ export function useLiveStream(site: Site, cameras: Camera[]): LiveStream {
   const ids = cameras.map(({ id }) => id).join();
   const stream = useMemo(() => new LiveStream(site.id, ids.split(",")), [site.id, ids]);
   const isVisible = useIsTabVisible();
-  const isWanted = useCell(link).phase === "live" && isVisible && site.online && ids !== "";
+  const isEnabled = useStore(connection).phase === "live" && isVisible && site.online && ids !== "";
   useEffect(() => {
     const ended = new AbortController();
-    if (isWanted) void stream.run(ended.signal);
+    if (isEnabled) void stream.run(ended.signal);
     return () => ended.abort();
-  }, [stream, isWanted]);
+  }, [stream, isEnabled]);
   return stream;
 }

@@ -5,12 +5,12 @@ import type { Recording } from "../api/types.ts";
 export type Cue = { recording: Recording; atMs?: number };
 
 /** Each revision costs the archive an encoding, so the player does not chase the end of one that is growing. */
-const WORTH_GOING_ON_MS = 3000;
+const MIN_GROWTH_MS = 3000;
 
 /** `recordings` are oldest first, as they are now. */
 export function cueAfter(played: Recording, recordings: Recording[], loops: boolean): Cue | undefined {
   const now = recordings.find(({ id }) => id === played.id);
-  if (now && now.durationMs - played.durationMs >= WORTH_GOING_ON_MS) {
+  if (now && now.durationMs - played.durationMs >= MIN_GROWTH_MS) {
     return { recording: now, atMs: Date.parse(played.endedAt) };
   }
   const recording = recordings.find(({ startedAt }) => startedAt > played.startedAt) ?? (loops && recordings[0]);

@@ -1,10 +1,10 @@
 import { FileArchive, FileVideo, Lock, LockOpen } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { api } from "../api/client.ts";
-import { queries } from "../api/queries.ts";
+import { queryClient } from "../api/queries.ts";
 import type { Recording } from "../api/types.ts";
 import { useMayOperate } from "../session/session.ts";
-import { Outcome } from "../ui/action.tsx";
+import { ActionOutcome } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
 import { DownloadLink, useDownload } from "../ui/download.tsx";
@@ -21,7 +21,7 @@ async function setHold(recordings: Recording[], reason?: string): Promise<void> 
     }
   } finally {
     // Some may have changed before one failed.
-    void queries.invalidateQueries({ predicate: ({ queryKey }) => queryKey.includes("recordings") });
+    void queryClient.invalidateQueries({ predicate: ({ queryKey }) => queryKey.includes("recordings") });
   }
 }
 
@@ -31,7 +31,7 @@ const checkOf = (url: string): Request => new Request(`${url}?check=true`);
 /** `bundle` is the path of the evidence for all of `recordings`. */
 export function EvidenceButtons({ recordings, bundle }: { recordings: Recording[]; bundle: string }): ReactNode {
   // The dialog keeps what it was opened for, though the player or another operator may move on meanwhile.
-  const [asked, setAsked] = useState<{ recordings: Recording[]; hold: Recording["hold"] }>();
+  const [holdDialog, setHoldDialog] = useState<{ recordings: Recording[]; hold: Recording["hold"] }>();
   const [latest, setLatest] = useState<"video" | "evidence">("evidence");
   const [first] = recordings;
   const downloads = {
@@ -40,13 +40,13 @@ export function EvidenceButtons({ recordings, bundle }: { recordings: Recording[
   };
   if (!useMayOperate() || !first) return null;
   const hold = recordings.every(({ hold }) => hold) ? first.hold : null;
-  const close = (): void => setAsked(undefined);
+  const close = (): void => setHoldDialog(undefined);
   return (
     <>
       <Button
         icon={hold ? LockOpen : Lock}
         title={hold ? `Held by ${hold.by}: ${hold.reason}` : "Keep it from expiring"}
-        onClick={() => setAsked({ recordings, hold })}
+        onClick={() => setHoldDialog({ recordings, hold })}
       >
         {hold ? "Lift hold" : "Hold"}
       </Button>
@@ -62,27 +62,27 @@ export function EvidenceButtons({ recordings, bundle }: { recordings: Recording[
       >
         Export evidence
       </DownloadLink>
-      <Outcome of={downloads[latest]} />
-      {asked?.hold && (
+      <ActionOutcome of={downloads[latest]} />
+      {holdDialog?.hold && (
         <FormDialog
           title="Lift this hold?"
           action="Lift hold"
           isDangerous
-          submit={() => setHold(asked.recordings)}
+          submit={() => setHold(holdDialog.recordings)}
           onClose={close}
         >
           <p>
-            Held by {asked.hold.by} since <Time at={asked.hold.at} format="full" />
-            {asked.hold.reason && `: ${asked.hold.reason}`}
+            Held by {holdDialog.hold.by} since <Time at={holdDialog.hold.at} format="full" />
+            {holdDialog.hold.reason && `: ${holdDialog.hold.reason}`}
           </p>
           <p>If the footage is past its retention time, it is deleted within a minute, here and at the site.</p>
         </FormDialog>
       )}
-      {asked && !asked.hold && (
+      {holdDialog && !holdDialog.hold && (
         <FormDialog
           title="Keep this footage"
           action="Hold"
-          submit={(field) => setHold(asked.recordings, field("reason"))}
+          submit={(field) => setHold(holdDialog.recordings, field("reason"))}
           onClose={close}
         >
           <Field

@@ -1,19 +1,44 @@
-import { usePageTimeZone } from "../ui/time-zone.ts";
+import { type ReactNode, useEffect, useMemo, useRef, useState } from "react";
+import { usePageTimeZone } from "../ui/clock.ts";
+import { formatTime, percent } from "../ui/format.ts";
+import type { ClipFrame } from "./queries.ts";
 import "./recordings.css";
 import { CircleAlert, LoaderCircle, Pause, Play, ScanEye, StepBack, StepForward } from "lucide-react";
-import { type ReactNode, useEffect, useRef, useState } from "react";
 import { urlOf } from "../api/base.ts";
 import type { Recording } from "../api/types.ts";
-import { Outlines } from "../live/outlines.tsx";
-import { shapeOf } from "../live/screen.tsx";
+import { aspectRatioStyle, BoundingBoxes } from "../live/live-view.tsx";
 import { Button } from "../ui/button.tsx";
 import { Select } from "../ui/fields.tsx";
-import { formatTime } from "../ui/format.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { Empty } from "../ui/states.tsx";
+import { EmptyState } from "../ui/states.tsx";
 import { type Cue, cueAfter } from "./cue.ts";
-import { Scrubber } from "./scrubber.tsx";
 import { usePlayback } from "./use-playback.ts";
+
+type ScrubberProps = { frames: ClipFrame[]; index: number; onChange: (index: number) => void };
+
+/** Its track is red where somebody is in view. */
+function Scrubber({ frames, index, onChange }: ScrubberProps): ReactNode {
+  const track = useMemo(() => {
+    const colours = frames.map(({ targets }) =>
+      targets.some(({ confirmed }) => confirmed) ? "#f0444f" : "var(--edge)",
+    );
+    const stops = colours.flatMap((colour, at) =>
+      colour === colours[at + 1] ? [] : [`${colour} 0 ${percent((at + 1) / frames.length)}`],
+    );
+    return stops.length > 0 ? `linear-gradient(to right, ${stops})` : undefined;
+  }, [frames]);
+  return (
+    <input
+      type="range"
+      className="scrubber"
+      aria-label="Position"
+      style={{ backgroundImage: track }}
+      max={Math.max(0, frames.length - 1)}
+      value={index}
+      onChange={(event) => onChange(event.target.valueAsNumber)}
+    />
+  );
+}
 
 /** Enough to see the room empty, and no longer: the operator is waiting. */
 const LEAD_IN_MS = 2000;
@@ -41,20 +66,20 @@ function firstCue(recording: Recording): Cue {
   return { recording, atMs: recording.eventAt ? Date.parse(recording.eventAt) - LEAD_IN_MS : undefined };
 }
 
-export function Player({ recordings, cue: given, poster, loops = false, onShow }: Props): ReactNode {
+export function Player({ recordings, cue: requestedCue, poster, loops = false, onShow }: Props): ReactNode {
   const video = useRef<HTMLVideoElement>(null);
   const lastFrame = useRef<HTMLCanvasElement>(null);
-  const [cue, setCue] = useState(() => given ?? firstCue(recordings[0] as Recording));
+  const [cue, setCue] = useState(() => requestedCue ?? firstCue(recordings[0] as Recording));
   const [state, setState] = useState<"loading" | "ready" | "failed">("loading");
   const [isPlaying, setIsPlaying] = useState(true);
-  const [isOutlined, setIsOutlined] = useState(true);
+  const [showsBoxes, setShowsBoxes] = useState(true);
   const [speed, setSpeed] = useState("1");
   const { frames, index, seek } = usePlayback(video, cue);
   const timeZone = usePageTimeZone();
   const { recording } = cue;
   const frame = frames[index];
 
-  useEffect(() => given && setCue(given), [given]);
+  useEffect(() => requestedCue && setCue(requestedCue), [requestedCue]);
   useEffect(() => frame && onShow?.(recording, frame.atMs), [recording, frame, onShow]);
   useEffect(() => {
     if (!video.current || !cue || state !== "ready") return;
@@ -64,7 +89,7 @@ export function Player({ recordings, cue: given, poster, loops = false, onShow }
     video.current.play().catch((error: Error) => error.name === "NotAllowedError" && setIsPlaying(false));
   }, [cue, state, isPlaying, speed]);
 
-  function playOn(): void {
+  function playNext(): void {
     const next = cueAfter(recording, recordings, loops);
     setIsPlaying(next !== undefined);
     // It shows through while the next video loads.
@@ -79,10 +104,10 @@ export function Player({ recordings, cue: given, poster, loops = false, onShow }
   }
   const toggle = (): void => setIsPlaying(!isPlaying);
   useShortcuts("Clip", [
-    { keys: [" "], does: "Play or pause", run: toggle },
-    { keys: [","], does: "Previous frame", run: () => stopAt(index - 1), repeats: true },
-    { keys: ["."], does: "Next frame", run: () => stopAt(index + 1), repeats: true },
-    { keys: ["o"], does: "Show or hide the outlines", run: () => setIsOutlined(!isOutlined) },
+    { keys: [" "], description: "Play or pause", run: toggle },
+    { keys: [","], description: "Previous frame", run: () => stopAt(index - 1), repeats: true },
+    { keys: ["."], description: "Next frame", run: () => stopAt(index + 1), repeats: true },
+    { keys: ["o"], description: "Show or hide the outlines", run: () => setShowsBoxes(!showsBoxes) },
   ]);
 
   const current = recordings.find(({ id }) => id === recording.id) ?? recording;
@@ -96,10 +121,10 @@ export function Player({ recordings, cue: given, poster, loops = false, onShow }
   );
   return (
     <div className="player">
-      <div className="screen" style={shapeOf(recording.width / recording.height)}>
-        <div className="screen-picture">
+      <div className="viewport" style={aspectRatioStyle(recording.width / recording.height)}>
+        <div className="viewport-picture">
           {still && <img src={still} alt="" />}
-          <canvas key={given?.recording.id} ref={lastFrame} width={recording.width} height={recording.height} />
+          <canvas key={requestedCue?.recording.id} ref={lastFrame} width={recording.width} height={recording.height} />
           <video
             ref={video}
             src={urlOf(recording.video)}
@@ -110,32 +135,44 @@ export function Player({ recordings, cue: given, poster, loops = false, onShow }
             onLoadStart={() => setState("loading")}
             onLoadedMetadata={() => setState("ready")}
             onError={() => setState("failed")}
-            onEnded={playOn}
+            onEnded={playNext}
           />
-          {isOutlined && state === "ready" && frame && <Outlines targets={frame.targets} />}
+          {showsBoxes && state === "ready" && frame && <BoundingBoxes targets={frame.targets} />}
         </div>
         {state === "failed" && (
-          <Empty icon={CircleAlert} tone="critical" title="The clip does not play" action={retry}>
+          <EmptyState icon={CircleAlert} tone="critical" title="The clip does not play" action={retry}>
             The archive may be down, or this browser may lack H.264.
-          </Empty>
+          </EmptyState>
         )}
-        <div className="screen-labels top">
-          <span className="screen-label">
+        <div className="osd top">
+          <span className="osd-label">
             {state === "loading" && <LoaderCircle />}
             {state === "loading" ? "Preparing the clip" : STATES[current.state]}
           </span>
-          {frame?.isPreview && <span className="screen-label">Reduced until the full frame arrives</span>}
+          {frame?.isPreview && <span className="osd-label">Reduced until the full frame arrives</span>}
         </div>
         {frame && state === "ready" && (
-          <div className="screen-labels bottom">
-            <time className="screen-label">{formatTime(frame.atMs, "full", timeZone)}</time>
+          <div className="osd bottom">
+            <time className="osd-label">{formatTime(frame.atMs, "full", timeZone)}</time>
           </div>
         )}
       </div>
       <div className="toolbar">
-        <Button icon={isPlaying ? Pause : Play} label={isPlaying ? "Pause" : "Play"} look="quiet" onClick={toggle} />
-        <Button icon={StepBack} label="Previous frame" hint="," look="quiet" onClick={() => stopAt(index - 1)} />
-        <Button icon={StepForward} label="Next frame" hint="." look="quiet" onClick={() => stopAt(index + 1)} />
+        <Button icon={isPlaying ? Pause : Play} label={isPlaying ? "Pause" : "Play"} variant="quiet" onClick={toggle} />
+        <Button
+          icon={StepBack}
+          label="Previous frame"
+          shortcutKey=","
+          variant="quiet"
+          onClick={() => stopAt(index - 1)}
+        />
+        <Button
+          icon={StepForward}
+          label="Next frame"
+          shortcutKey="."
+          variant="quiet"
+          onClick={() => stopAt(index + 1)}
+        />
         <Scrubber frames={frames} index={index} onChange={stopAt} />
         <output className="muted" aria-label="Frame" aria-live="off">
           {frames.length > 0 ? index + 1 : 0} / {frames.length}
@@ -144,9 +181,9 @@ export function Player({ recordings, cue: given, poster, loops = false, onShow }
         <Button
           icon={ScanEye}
           label="Outlines"
-          hint="o"
-          aria-pressed={isOutlined}
-          onClick={() => setIsOutlined(!isOutlined)}
+          shortcutKey="o"
+          aria-pressed={showsBoxes}
+          onClick={() => setShowsBoxes(!showsBoxes)}
         />
       </div>
     </div>

@@ -1,6 +1,6 @@
 import { type UseQueryResult, useQuery } from "@tanstack/react-query";
-import { api, dataOf, readAll } from "../api/client.ts";
-import type { Recording, Target } from "../api/types.ts";
+import { api, dataOf, readAllPages } from "../api/client.ts";
+import type { Recording, SightingTarget } from "../api/types.ts";
 
 const isGrowing = ({ state }: Recording): boolean => state === "recording" || state === "copying";
 
@@ -11,7 +11,7 @@ export function useAlarmRecordings(alarm: number): UseQueryResult<Recording[]> {
   return useQuery({
     queryKey: ["alarm", alarm, "recordings"],
     queryFn: ({ signal }) =>
-      readAll((paging) => api.GET("/api/v1/recordings", { params: { query: { ...paging, alarm } }, signal })),
+      readAllPages((paging) => api.GET("/api/v1/recordings", { params: { query: { ...paging, alarm } }, signal })),
     select: (recordings) => recordings.filter(isPlayable),
     refetchInterval: ({ state: { data = [], dataUpdateCount } }) => {
       if (data.length === 0) return dataUpdateCount < 60 ? 1000 : 15_000;
@@ -20,12 +20,12 @@ export function useAlarmRecordings(alarm: number): UseQueryResult<Recording[]> {
   });
 }
 
-export type Frame = { atMs: number; videoMs: number; isPreview: boolean; targets: Target[] };
+export type ClipFrame = { atMs: number; videoMs: number; isPreview: boolean; targets: SightingTarget[] };
 
-export function useFrames({ id, revision }: Recording): Frame[] | undefined {
+export function useFrames({ id, revision }: Recording): ClipFrame[] | undefined {
   return useQuery({
     queryKey: ["frames", id, revision],
-    queryFn: async ({ signal }): Promise<Frame[]> => {
+    queryFn: async ({ signal }): Promise<ClipFrame[]> => {
       const params = { path: { id }, query: { revision } };
       const { items } = await dataOf(api.GET("/api/v1/recordings/{id}/frames", { params, signal }));
       return items.map(({ at, videoMs, preview, targets }) => ({

@@ -1,19 +1,19 @@
 import { ChevronLeft, ChevronRight, Circle, Disc, Film, Lock, Wrench } from "lucide-react";
 import type { ReactNode } from "react";
-import { KINDS } from "../alarms/looks.ts";
+import { KINDS } from "../alarms/labels.ts";
 import { urlOf } from "../api/base.ts";
 import type { Recording } from "../api/types.ts";
-import { Badge, type Look } from "../ui/badge.tsx";
+import { type Appearance, Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
-import { Segments } from "../ui/fields.tsx";
-import { formatSpan, formatTime, percent } from "../ui/format.ts";
+import { usePageTimeZone } from "../ui/clock.ts";
+import { SegmentedControl } from "../ui/fields.tsx";
+import { formatDuration, formatTime, percent } from "../ui/format.ts";
 import { Panel } from "../ui/page.tsx";
-import { Empty, Loaded } from "../ui/states.tsx";
-import { usePageTimeZone } from "../ui/time-zone.ts";
+import { EmptyState, Loaded } from "../ui/states.tsx";
 import { type Cue, cueAt } from "./cue.ts";
-import { SPANS, type TimeWindow } from "./use-window.ts";
+import { SPANS, type TimeWindow } from "./time-window.ts";
 
-const CAUSES: Record<Recording["cause"], Look> = {
+const CAUSES: Record<Recording["cause"], Appearance> = {
   intrusion: { ...KINDS.intrusion, tone: "critical" },
   tamper: { ...KINDS.tamper, tone: "major" },
   "video-loss": { ...KINDS["video-loss"], tone: "offline" },
@@ -22,40 +22,45 @@ const CAUSES: Record<Recording["cause"], Look> = {
 };
 
 /** Such an event raised no alarm, and must not look like one that was missed. */
-const IN_MAINTENANCE: Look = { label: "Maintenance", icon: Wrench, tone: "warning" };
+const IN_MAINTENANCE: Appearance = { label: "Maintenance", icon: Wrench, tone: "warning" };
 
-const lookOf = ({ cause, duringMaintenance }: Pick<Recording, "cause" | "duringMaintenance">): Look =>
+const appearanceOf = ({ cause, duringMaintenance }: Pick<Recording, "cause" | "duringMaintenance">): Appearance =>
   duringMaintenance ? IN_MAINTENANCE : CAUSES[cause];
 
 const MAX_LISTED = 24;
 const TICKS = [0, 0.25, 0.5, 0.75, 1];
 
 type Props = {
-  window: TimeWindow;
+  timeWindow: TimeWindow;
   /** What the player shows, if it is open. */
   shown?: { id: string; atMs: number };
   onCue: (cue: Cue) => void;
 };
 
-export function Timeline({ window, shown, onCue }: Props): ReactNode {
-  const { sinceMs, untilMs, span, isNow } = window;
+export function Timeline({ timeWindow, shown, onCue }: Props): ReactNode {
+  const { sinceMs, untilMs, span, isNow } = timeWindow;
   const timeZone = usePageTimeZone();
   const placeOf = (atMs: number): number => (atMs - sinceMs) / (untilMs - sinceMs);
   const controls = (
     <>
-      <Button icon={ChevronLeft} label="Earlier" onClick={() => window.shift(-1)} />
-      <Segments label="Span" options={SPANS} value={span} onChange={(next) => window.setSpan(next, shown?.atMs)} />
-      <Button icon={ChevronRight} label="Later" disabled={isNow} onClick={() => window.shift(1)} />
+      <Button icon={ChevronLeft} label="Earlier" onClick={() => timeWindow.shift(-1)} />
+      <SegmentedControl
+        label="Span"
+        options={SPANS}
+        value={span}
+        onChange={(next) => timeWindow.setSpan(next, shown?.atMs)}
+      />
+      <Button icon={ChevronRight} label="Later" disabled={isNow} onClick={() => timeWindow.shift(1)} />
     </>
   );
   return (
     <Panel title="Recordings" actions={controls}>
       <div className="timeline">
         <div className="timeline-track">
-          {window.query.data?.map(({ id, startedAt, endedAt, ...recording }) => (
+          {timeWindow.query.data?.map(({ id, startedAt, endedAt, ...recording }) => (
             <i
               key={id}
-              data-tone={lookOf(recording).tone}
+              data-tone={appearanceOf(recording).tone}
               data-maintenance={recording.duringMaintenance}
               style={{
                 left: percent(placeOf(Date.parse(startedAt))),
@@ -73,7 +78,7 @@ export function Timeline({ window, shown, onCue }: Props): ReactNode {
             step={(untilMs - sinceMs) / 2000}
             value={shown?.atMs ?? untilMs}
             onChange={(event) => {
-              const cue = cueAt(event.target.valueAsNumber, window.query.data ?? []);
+              const cue = cueAt(event.target.valueAsNumber, timeWindow.query.data ?? []);
               if (cue) onCue(cue);
             }}
           />
@@ -90,14 +95,14 @@ export function Timeline({ window, shown, onCue }: Props): ReactNode {
           ))}
         </div>
       </div>
-      <Loaded query={window.query}>
+      <Loaded query={timeWindow.query}>
         {(recordings) =>
           recordings.length === 0 ? (
-            <Empty icon={Film} title="Nothing recorded in this span">
+            <EmptyState icon={Film} title="Nothing recorded in this span">
               Choose a longer span, or go earlier.
-            </Empty>
+            </EmptyState>
           ) : (
-            <div className="reel">
+            <div className="recording-list">
               {recordings
                 .slice(-MAX_LISTED)
                 .toReversed()
@@ -116,10 +121,10 @@ export function Timeline({ window, shown, onCue }: Props): ReactNode {
                     <span className="key-picture" data-tone="neutral">
                       {recording.picture ? <img src={urlOf(recording.picture)} alt="" loading="lazy" /> : <Film />}
                     </span>
-                    <Badge {...lookOf(recording)} />
+                    <Badge {...appearanceOf(recording)} />
                     <span>
                       {formatTime(recording.startedAt, "moment", timeZone)}{" "}
-                      <span className="muted">{formatSpan(recording.durationMs)}</span>
+                      <span className="muted">{formatDuration(recording.durationMs)}</span>
                       {recording.hold && <Lock role="img" aria-label="On hold" />}
                     </span>
                   </button>

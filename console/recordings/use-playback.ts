@@ -1,18 +1,18 @@
 import { type RefObject, useEffect, useEffectEvent, useState } from "react";
 import { clamp } from "../ui/format.ts";
 import type { Cue } from "./cue.ts";
-import { type Frame, useFrames } from "./queries.ts";
+import { type ClipFrame, useFrames } from "./queries.ts";
 
 /** Past any rounding of a frame's time, and well before the next frame. */
 const INTO_FRAME_MS = 2;
 
-export type Playback = { frames: Frame[]; index: number; seek: (index: number) => void };
+export type Playback = { frames: ClipFrame[]; index: number; seek: (index: number) => void };
 
 /** Ties a video to its list of frames, so that it can be outlined and stepped through. */
 export function usePlayback(video: RefObject<HTMLVideoElement | null>, cue: Cue): Playback {
   const frames = useFrames(cue.recording);
   const [positionMs, setPositionMs] = useState(0);
-  const lastWhere = (test: (frame: Frame) => boolean): number => Math.max(0, frames?.findLastIndex(test) ?? 0);
+  const lastWhere = (test: (frame: ClipFrame) => boolean): number => Math.max(0, frames?.findLastIndex(test) ?? 0);
 
   function seek(index: number): void {
     const frame = frames?.[clamp(index, 0, frames.length - 1)];
@@ -21,9 +21,9 @@ export function usePlayback(video: RefObject<HTMLVideoElement | null>, cue: Cue)
     setPositionMs(frame.videoMs);
   }
 
-  const obey = useEffectEvent(({ atMs = 0 }: Cue) => seek(lastWhere((frame) => frame.atMs <= atMs)));
+  const seekToCue = useEffectEvent(({ atMs = 0 }: Cue) => seek(lastWhere((frame) => frame.atMs <= atMs)));
   const hasFrames = frames !== undefined;
-  useEffect(() => (hasFrames ? obey(cue) : undefined), [cue, hasFrames]);
+  useEffect(() => (hasFrames ? seekToCue(cue) : undefined), [cue, hasFrames]);
 
   useEffect(() => {
     const element = video.current;

@@ -1,21 +1,21 @@
 import { BellOff } from "lucide-react";
 import { type ReactNode, useEffect, useState } from "react";
 import { urlOf } from "../api/base.ts";
-import { HealthBanner } from "../shell/health-banner.tsx";
-import { LOST_LINK, ringFor, stopRingingFor } from "../shell/siren.ts";
-import { Sound } from "../shell/sound.tsx";
-import { Outcome, useAction } from "../ui/action.tsx";
+import { HealthBanner } from "../shell/fault-banners.tsx";
+import { CONNECTION_LOST, ringFor, stopRingingFor } from "../shell/siren.ts";
+import { SoundControl } from "../shell/sound.tsx";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
-import { fieldsOf } from "../ui/dialog.tsx";
+import { formReaderOf } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
-import { FormError } from "../ui/states.tsx";
-import { hasChosenToLeave, signIn } from "./session.ts";
+import { ErrorNotice } from "../ui/states.tsx";
+import { isSignOutDeliberate, signIn } from "./session.ts";
 
 /** A wall screen whose session ends is as blind as one with no link, and sounds like it. */
 function SignedOut(): ReactNode {
   useEffect(() => {
-    if (!hasChosenToLeave.get()) ringFor(LOST_LINK);
-    return () => stopRingingFor(LOST_LINK);
+    if (!isSignOutDeliberate.get()) ringFor(CONNECTION_LOST);
+    return () => stopRingingFor(CONNECTION_LOST);
   }, []);
   return (
     <div className="row">
@@ -23,23 +23,23 @@ function SignedOut(): ReactNode {
         <BellOff />
         <strong>You are signed out. New alarms will not appear.</strong>
       </p>
-      {!hasChosenToLeave.get() && <Sound />}
+      {!isSignOutDeliberate.get() && <SoundControl />}
     </div>
   );
 }
 
-export function SignIn({ linkError, wasIn }: { linkError?: Error; wasIn: boolean }): ReactNode {
+export function SignIn({ linkError, wasSignedIn }: { linkError?: Error; wasSignedIn: boolean }): ReactNode {
   const [hasToken, setHasToken] = useState(false);
   const signingIn = useAction(signIn);
   return (
-    <main className="doorway">
+    <main className="auth-page">
       <HealthBanner />
-      {wasIn && <SignedOut />}
+      {wasSignedIn && <SignedOut />}
       <form
         className="sign-in stack"
         onSubmit={(event) => {
           event.preventDefault();
-          const field = fieldsOf(event.currentTarget);
+          const field = formReaderOf(event.currentTarget);
           signingIn.run(hasToken ? { token: field("token") } : { name: field("name"), password: field("password") });
         }}
       >
@@ -54,11 +54,11 @@ export function SignIn({ linkError, wasIn }: { linkError?: Error; wasIn: boolean
             <Field label="Password" name="password" type="password" autoComplete="current-password" required />
           </>
         )}
-        {signingIn.state.type === "idle" ? <FormError error={linkError} /> : <Outcome of={signingIn} />}
-        <Button type="submit" look="primary" disabled={signingIn.isPending}>
+        {signingIn.state.type === "idle" ? <ErrorNotice error={linkError} /> : <ActionOutcome of={signingIn} />}
+        <Button type="submit" variant="primary" disabled={signingIn.isPending}>
           Sign in
         </Button>
-        <Button look="quiet" onClick={() => setHasToken(!hasToken)}>
+        <Button variant="quiet" onClick={() => setHasToken(!hasToken)}>
           {hasToken ? "Use a name and password" : "Use a token"}
         </Button>
       </form>

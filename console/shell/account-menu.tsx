@@ -2,19 +2,19 @@ import { BookOpen, KeyRound, LogOut, SunMoon, UserRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { urlOf } from "../api/base.ts";
 import { api } from "../api/client.ts";
-import { leaveBy, signOut, useUser } from "../session/session.ts";
+import { endSessionWith, signOut, useUser } from "../session/session.ts";
 import { useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
-import { type Fields, FormDialog } from "../ui/dialog.tsx";
+import { FormDialog, type FormReader } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
-import { counted } from "../ui/format.ts";
+import { pluralise } from "../ui/format.ts";
 import { Menu } from "../ui/menu.tsx";
 import { toastError } from "../ui/toasts.tsx";
 import { switchTheme } from "./theme.ts";
 
-async function changePassword(field: Fields): Promise<void> {
+async function changePassword(field: FormReader): Promise<void> {
   const body = { current: field("current"), password: field("password") };
-  await leaveBy(() => api.POST("/api/v1/session/password", { body }));
+  await endSessionWith(() => api.POST("/api/v1/session/password", { body }));
 }
 
 export function AccountMenu(): ReactNode {
@@ -26,7 +26,7 @@ export function AccountMenu(): ReactNode {
     <>
       <Menu icon={UserRound} label={name}>
         <p>
-          Signed in as {role}, for {sites ? counted(sites.length, "site") : "every site"}
+          Signed in as {role}, for {sites ? pluralise(sites.length, "site") : "every site"}
         </p>
         <Button icon={SunMoon} onClick={switchTheme}>
           Switch theme

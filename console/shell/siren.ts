@@ -1,8 +1,8 @@
 // Which alarms still call for attention.
-import { cell } from "../ui/cell.ts";
+import { createStore } from "../ui/store.ts";
 
 /** Rings as an alarm does. */
-export const LOST_LINK = -1;
+export const CONNECTION_LOST = -1;
 /** The same, for a centre that answers and cannot take alarms. */
 export const CENTRE_FAULT = -2;
 
@@ -12,7 +12,7 @@ const RING_AFTER_MS = 15_000;
 const ringing = new Set<number>();
 const otherTabs = new BroadcastChannel("vigia.mute");
 
-export const isRinging = cell(false);
+export const isRinging = createStore(false);
 
 export function ringFor(alarm: number): void {
   ringing.add(alarm);
@@ -24,12 +24,12 @@ export function stopRingingFor(alarm: number): void {
   isRinging.set(ringing.size > 0);
 }
 
-export function keepRingingFor(isStillDue: (alarm: number) => boolean): void {
+export function retainRinging(isStillDue: (alarm: number) => boolean): void {
   for (const alarm of ringing) if (alarm !== CENTRE_FAULT && !isStillDue(alarm)) stopRingingFor(alarm);
 }
 
 /** Rings if it lasts, and until the function that it returns is called. */
-export function ringIfItLasts(fault: typeof LOST_LINK | typeof CENTRE_FAULT): () => void {
+export function ringAfterDelay(fault: typeof CONNECTION_LOST | typeof CENTRE_FAULT): () => void {
   const timer = setTimeout(() => ringFor(fault), RING_AFTER_MS);
   return () => {
     clearTimeout(timer);

@@ -1,40 +1,63 @@
 import { Building2, type LucideIcon, Settings, Siren, WifiOff } from "lucide-react";
 import { type ReactNode, useEffect, useMemo } from "react";
 import { Link, useLocation } from "wouter";
+import { AlarmTitle } from "../alarms/alarm-row.tsx";
+import { SEVERITIES } from "../alarms/labels.ts";
 import { urlOf } from "../api/base.ts";
-import { link, openAlarms, sites } from "../feed/state.ts";
+import type { Alarm } from "../api/types.ts";
+import { connection, openAlarms, sites } from "../feed/state.ts";
 import { useMayAdminister } from "../session/session.ts";
 import { Badge } from "../ui/badge.tsx";
-import { useCell } from "../ui/cell.ts";
-import { useByClock } from "../ui/clock.ts";
-import { counted, formatCount, formatTime } from "../ui/format.ts";
+import { useClockValue, usePageTimeZone } from "../ui/clock.ts";
+import { formatCount, formatTime, pluralise } from "../ui/format.ts";
 import { pageTitle } from "../ui/page.tsx";
 import { alarmPath } from "../ui/paths.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { usePageTimeZone } from "../ui/time-zone.ts";
+import { useStore } from "../ui/store.ts";
 import { AccountMenu } from "./account-menu.tsx";
-import { Help } from "./help.tsx";
-import { NextAlarm } from "./next-alarm.tsx";
-import { Sound } from "./sound.tsx";
+import { ShortcutHelp } from "./shortcut-help.tsx";
+import { SoundControl } from "./sound.tsx";
 
-type Section = { name: string; path: string; owns: RegExp; icon: LucideIcon };
+/** The worst alarm that nobody has taken, one key away from every page. */
+function NextAlarm({ alarm }: { alarm: Alarm }): ReactNode {
+  const [, navigate] = useLocation();
+  const { tone, label, icon: Icon } = SEVERITIES[alarm.severity];
+  const open = (): void => navigate(alarmPath(alarm.id));
+  useShortcuts("Everywhere", [{ keys: ["n"], description: "Open the worst alarm not yet acknowledged", run: open }]);
+  return (
+    <Link
+      href={alarmPath(alarm.id)}
+      className="next-alarm"
+      data-tone={tone}
+      title="The worst alarm not yet acknowledged"
+    >
+      <Icon role="img" aria-label={label} />
+      <span aria-live="polite">
+        <AlarmTitle alarm={alarm} />
+      </span>
+      <kbd aria-hidden>n</kbd>
+    </Link>
+  );
+}
 
-const ALARMS: Section = { name: "Alarms", path: "/", owns: /^\/(alarms|$)/, icon: Siren };
-const FLEET: Section = { name: "Fleet", path: "/sites", owns: /^\/sites/, icon: Building2 };
-const ADMIN: Section = { name: "Admin", path: "/admin/users", owns: /^\/admin/, icon: Settings };
+type Section = { name: string; path: string; matches: RegExp; icon: LucideIcon };
+
+const ALARMS: Section = { name: "Alarms", path: "/", matches: /^\/(alarms|$)/, icon: Siren };
+const FLEET: Section = { name: "Fleet", path: "/sites", matches: /^\/sites/, icon: Building2 };
+const ADMIN: Section = { name: "Admin", path: "/admin/users", matches: /^\/admin/, icon: Settings };
 
 export function TopBar(): ReactNode {
   const [location, navigate] = useLocation();
   const sections = useMayAdminister() ? [ALARMS, FLEET, ADMIN] : [ALARMS, FLEET];
-  const alarms = useCell(openAlarms);
-  const waiting = useMemo(() => alarms?.filter(({ acknowledged }) => !acknowledged) ?? [], [alarms]);
-  const next = waiting.find(({ id }) => alarmPath(id) !== location);
-  useTabTitle(waiting.length);
+  const alarms = useStore(openAlarms);
+  const unacknowledged = useMemo(() => alarms?.filter(({ acknowledged }) => !acknowledged) ?? [], [alarms]);
+  const next = unacknowledged.find(({ id }) => alarmPath(id) !== location);
+  useTabTitle(unacknowledged.length);
   useShortcuts(
     "Everywhere",
     sections.map(({ name, path }, index) => ({
       keys: [`${index + 1}`],
-      does: `Go to ${name}`,
+      description: `Go to ${name}`,
       run: () => navigate(path),
     })),
   );
@@ -45,13 +68,13 @@ export function TopBar(): ReactNode {
         Vigia
       </Link>
       <nav aria-label="Sections">
-        {sections.map(({ name, path, owns, icon: Icon }) => (
-          <Link key={name} href={path} aria-current={owns.test(location) ? "page" : undefined}>
+        {sections.map(({ name, path, matches, icon: Icon }) => (
+          <Link key={name} href={path} aria-current={matches.test(location) ? "page" : undefined}>
             <Icon />
             {name}
-            {path === ALARMS.path && waiting.length > 0 && (
+            {path === ALARMS.path && unacknowledged.length > 0 && (
               <span className="count" title="Not acknowledged">
-                {formatCount(waiting.length)}
+                {formatCount(unacknowledged.length)}
               </span>
             )}
           </Link>
@@ -59,46 +82,46 @@ export function TopBar(): ReactNode {
       </nav>
       {next && <NextAlarm alarm={next} />}
       <OfflineSites />
-      <Pulse />
-      <Sound />
-      <Help />
+      <ConnectionStatus />
+      <SoundControl />
+      <ShortcutHelp />
       <AccountMenu />
     </header>
   );
 }
 
 /** A tab in the background still tells what matters. */
-function useTabTitle(waiting: number): void {
-  const title = useCell(pageTitle);
-  const isLost = useCell(link).phase === "lost";
+function useTabTitle(unacknowledged: number): void {
+  const title = useStore(pageTitle);
+  const isLost = useStore(connection).phase === "lost";
   useEffect(() => {
-    document.title = `${isLost ? "NO CONNECTION · " : waiting > 0 ? `(${waiting}) ` : ""}${title} · Vigia`;
+    document.title = `${isLost ? "NO CONNECTION · " : unacknowledged > 0 ? `(${unacknowledged}) ` : ""}${title} · Vigia`;
     return () => {
       document.title = "Signed out · Vigia";
     };
-  }, [title, isLost, waiting]);
+  }, [title, isLost, unacknowledged]);
 }
 
 function OfflineSites(): ReactNode {
-  const count = [...(useCell(sites)?.values() ?? [])].filter(({ online }) => !online).length;
+  const count = [...(useStore(sites)?.values() ?? [])].filter(({ online }) => !online).length;
   return (
     count > 0 && (
       <Link href="/sites?show=offline" className="offline-sites">
-        <Badge icon={WifiOff} tone="offline" label={`${counted(count, "site")} offline`} isSolid />
+        <Badge icon={WifiOff} tone="offline" label={`${pluralise(count, "site")} offline`} isSolid />
       </Link>
     )
   );
 }
 
 /** A clock that ticks shows that the page itself has not frozen. */
-function Pulse(): ReactNode {
-  const { phase } = useCell(link);
+function ConnectionStatus(): ReactNode {
+  const { phase } = useStore(connection);
   const timeZone = usePageTimeZone();
-  const time = useByClock((nowMs) => formatTime(nowMs, "time", timeZone));
+  const time = useClockValue((nowMs) => formatTime(nowMs, "time", timeZone));
   return (
-    <span className="pulse" data-tone={{ starting: "neutral", live: "ok", lost: "critical" }[phase]}>
+    <span className="connection-status" data-tone={{ starting: "neutral", live: "ok", lost: "critical" }[phase]}>
       {{ starting: "Connecting", live: "Connected", lost: "Disconnected" }[phase]}
-      <time className="not-on-phones">{time}</time>
+      <time className="desktop-only">{time}</time>
     </span>
   );
 }

@@ -1,20 +1,20 @@
 import { ShieldCheck, Wrench } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Site } from "../api/types.ts";
-import { Outcome, useAction } from "../ui/action.tsx";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { centreNowMs } from "../ui/clock.ts";
-import { type Fields, FormDialog } from "../ui/dialog.tsx";
+import { FormDialog, type FormReader } from "../ui/dialog.tsx";
 import { onFirstClick } from "../ui/double-press.ts";
 import { Field } from "../ui/fields.tsx";
-import { counted } from "../ui/format.ts";
+import { pluralise } from "../ui/format.ts";
 import { Menu } from "../ui/menu.tsx";
-import { isSame } from "./remote-settings.ts";
+import { isDeepEqual } from "./remote-settings.ts";
 import { changeSiteSettings, useMaintenanceReason } from "./settings.ts";
 
 const USUAL_HOURS = [1, 2, 4, 8];
 
-export function Maintenance({ site }: { site: Site }): ReactNode {
+export function MaintenanceControls({ site }: { site: Site }): ReactNode {
   const [isChoosing, setIsChoosing] = useState(false);
   const isOn = site.arming === "maintenance";
   const reason = useMaintenanceReason(site);
@@ -22,7 +22,7 @@ export function Maintenance({ site }: { site: Site }): ReactNode {
   /** With no reason given, an open window keeps its own. */
   const openFor = (hours: number, newReason?: string): Promise<void> =>
     changeSiteSettings(site.id, ({ maintenance }, seen) => {
-      if (!isSame(maintenance, seen.maintenance))
+      if (!isDeepEqual(maintenance, seen.maintenance))
         throw new Error("Not saved: someone else has just changed the maintenance window. Look at it, then try again.");
       const until = new Date(centreNowMs() + hours * 3_600_000).toISOString();
       const isOpen = maintenance && (isOn || Date.parse(maintenance.until) > centreNowMs());
@@ -31,14 +31,14 @@ export function Maintenance({ site }: { site: Site }): ReactNode {
   const changing = useAction((hours: number | "end") =>
     hours === "end" ? changeSiteSettings(site.id, { maintenance: null }) : openFor(hours),
   );
-  const submit = (field: Fields): Promise<void> => {
+  const submit = (field: FormReader): Promise<void> => {
     changing.reset();
     return openFor(Number(field("hours")), field("reason") === (reason ?? "") ? undefined : field("reason"));
   };
   return (
     <>
       {isOn && (
-        <Button icon={ShieldCheck} look="primary" onClick={onFirstClick(() => changing.run("end"))}>
+        <Button icon={ShieldCheck} variant="primary" onClick={onFirstClick(() => changing.run("end"))}>
           End maintenance
         </Button>
       )}
@@ -46,12 +46,12 @@ export function Maintenance({ site }: { site: Site }): ReactNode {
         <p>Record people, but raise no alarm</p>
         {USUAL_HOURS.map((hours) => (
           <Button key={hours} onClick={() => changing.run(hours)}>
-            For {counted(hours, "hour")}
+            For {pluralise(hours, "hour")}
           </Button>
         ))}
         <Button onClick={() => setIsChoosing(true)}>Another length, or with a reason</Button>
       </Menu>
-      <Outcome of={changing} />
+      <ActionOutcome of={changing} />
       {isChoosing && (
         <FormDialog title="Maintenance window" action="Start" submit={submit} onClose={() => setIsChoosing(false)}>
           <Field

@@ -2,8 +2,7 @@
 
 import { useQuery } from "@tanstack/react-query";
 import { isPreconditionFailed } from "../api/client.ts";
-import { queries } from "../api/queries.ts";
-import { atMostAtOnce, type RequestQueue } from "../api/turns.ts";
+import { createRequestQueue, queryClient, type RequestQueue } from "../api/queries.ts";
 import type { Patch } from "../api/types.ts";
 import type { Loadable } from "../ui/states.tsx";
 
@@ -21,9 +20,10 @@ export type SettingsResource<Settings> = {
 };
 
 /** Makes the patch from the settings as they are, and as they were when the save began. It throws to refuse. */
-export type Edit<Settings> = (current: Settings, seen: Settings) => Patch<Settings>;
+export type SettingsEdit<Settings> = (current: Settings, seen: Settings) => Patch<Settings>;
 
-export const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a, sortKeys) === JSON.stringify(b, sortKeys);
+export const isDeepEqual = (a: unknown, b: unknown): boolean =>
+  JSON.stringify(a, sortKeys) === JSON.stringify(b, sortKeys);
 
 function sortKeys(_key: string, value: unknown): unknown {
   if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
@@ -57,30 +57,30 @@ const saveQueues = new Map<string, RequestQueue>();
  */
 export function saveSettings<Settings>(
   resource: SettingsResource<Settings>,
-  change: Patch<Settings> | Edit<Settings>,
+  change: Patch<Settings> | SettingsEdit<Settings>,
 ): Promise<void> {
   const key = resource.queryKey.join();
-  const enqueue = saveQueues.get(key) ?? atMostAtOnce(1);
+  const enqueue = saveQueues.get(key) ?? createRequestQueue(1);
   saveQueues.set(key, enqueue);
   return enqueue(() => save(resource, change));
 }
 
 async function save<Settings>(
   { queryKey, get, patch }: SettingsResource<Settings>,
-  change: Patch<Settings> | Edit<Settings>,
+  change: Patch<Settings> | SettingsEdit<Settings>,
 ): Promise<void> {
-  const take = async (reply: Reply): Promise<Versioned<Settings>> => {
+  const cacheReply = async (reply: Reply): Promise<Versioned<Settings>> => {
     const latest = await versioned<Settings>(reply);
-    await queries.cancelQueries({ queryKey });
-    queries.setQueryData(queryKey, latest);
+    await queryClient.cancelQueries({ queryKey });
+    queryClient.setQueryData(queryKey, latest);
     return latest;
   };
-  if (typeof change !== "function") return void (await take(patch(change, {})));
+  if (typeof change !== "function") return void (await cacheReply(patch(change, {})));
 
-  const seen = queries.getQueryData<Versioned<Settings>>(queryKey) ?? (await take(get()));
-  for (let attempt = 1, current = seen; ; attempt++, current = await take(get())) {
+  const seen = queryClient.getQueryData<Versioned<Settings>>(queryKey) ?? (await cacheReply(get()));
+  for (let attempt = 1, current = seen; ; attempt++, current = await cacheReply(get())) {
     try {
-      return void (await take(patch(change(current.settings, seen.settings), { "If-Match": current.etag })));
+      return void (await cacheReply(patch(change(current.settings, seen.settings), { "If-Match": current.etag })));
     } catch (error) {
       if (!isPreconditionFailed(error) || attempt === MAX_ATTEMPTS) throw error;
     }

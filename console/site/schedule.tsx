@@ -8,13 +8,13 @@ import { percent } from "../ui/format.ts";
 import { Panel } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { conflictError, EditConflict } from "./edit-conflict.tsx";
-import { isSame } from "./remote-settings.ts";
+import { isDeepEqual } from "./remote-settings.ts";
 import { changeSiteSettings, useSiteSettings } from "./settings.ts";
-import { armedOn, DAYS, MINUTES_A_DAY, nameOfDay } from "./week.ts";
+import { armedOn, DAYS, MINUTES_PER_DAY, nameOfDay } from "./week.ts";
 
 const NIGHTS: Period = { days: DAYS, from: "18:00", to: "08:00" };
 
-export function Schedule({ site }: { site: Site }): ReactNode {
+export function SchedulePanel({ site }: { site: Site }): ReactNode {
   const settings = useSiteSettings(site);
   const [isEditing, setIsEditing] = useState(false);
   const edit = useMayOperate() && site.online && settings.data && (
@@ -54,7 +54,10 @@ function Week({ schedule }: { schedule: Period[] }): ReactNode {
           <div>
             {[...new Map(armedOn(day, schedule).map((armed) => [`${armed.from} ${armed.to}`, armed]))].map(
               ([key, { from, to }]) => (
-                <i key={key} style={{ left: percent(from / MINUTES_A_DAY), right: percent(1 - to / MINUTES_A_DAY) }} />
+                <i
+                  key={key}
+                  style={{ left: percent(from / MINUTES_PER_DAY), right: percent(1 - to / MINUTES_PER_DAY) }}
+                />
               ),
             )}
           </div>
@@ -81,9 +84,9 @@ function ScheduleEditor({ site, current, onClose }: { site: Site; current: Perio
   const [base, setBase] = useState(current);
   const [rows, setRows] = useState(rowsOf(current));
   const schedule = rows.map(({ period }) => period);
-  const conflictsWith = (stored: Period[]): boolean => !isSame(stored, base) && !isSame(stored, schedule);
+  const conflictsWith = (stored: Period[]): boolean => !isDeepEqual(stored, base) && !isDeepEqual(stored, schedule);
   const submit = async (): Promise<void> => {
-    if (isSame(schedule, base) && isSame(current, base)) return;
+    if (isDeepEqual(schedule, base) && isDeepEqual(current, base)) return;
     await changeSiteSettings(site.id, (stored) => {
       if (conflictsWith(stored.schedule)) throw conflictError("the schedule");
       return { schedule };
@@ -97,8 +100,8 @@ function ScheduleEditor({ site, current, onClose }: { site: Site; current: Perio
     <FormDialog title={`Armed hours, in ${site.timezone}`} action="Save" isWide submit={submit} onClose={onClose}>
       <Week schedule={schedule.filter(({ from, to }) => from && to)} />
       {rows.map(({ key, period }, index) => {
-        const change = (news: Partial<Period>): void =>
-          setRows(rows.with(index, { key, period: { ...period, ...news } }));
+        const change = (patch: Partial<Period>): void =>
+          setRows(rows.with(index, { key, period: { ...period, ...patch } }));
         return (
           <fieldset key={key} className="row" aria-label={`Period ${index + 1}`}>
             <div className="segments">
@@ -130,7 +133,7 @@ function ScheduleEditor({ site, current, onClose }: { site: Site; current: Perio
             <Button
               icon={Trash2}
               label="Remove period"
-              look="quiet"
+              variant="quiet"
               onClick={() => setRows(rows.toSpliced(index, 1))}
             />
           </fieldset>

@@ -1,7 +1,7 @@
 import { api } from "../api/client.ts";
 import type { Patch, Site, SiteSettings } from "../api/types.ts";
 import type { Loadable } from "../ui/states.tsx";
-import { type Edit, type SettingsResource, saveSettings, useRemoteSettings } from "./remote-settings.ts";
+import { type SettingsEdit, type SettingsResource, saveSettings, useRemoteSettings } from "./remote-settings.ts";
 
 const PATH = "/api/v1/sites/{site}/settings";
 
@@ -12,11 +12,14 @@ const resourceOf = (site: string): SettingsResource<SiteSettings> => ({
 });
 
 /** They live at the site, so an offline one has none to give. */
-export function useSiteSettings({ id, online }: Site, isWanted = true): Loadable<SiteSettings> {
-  return useRemoteSettings(resourceOf(id), online && isWanted);
+export function useSiteSettings({ id, online }: Site, isEnabled = true): Loadable<SiteSettings> {
+  return useRemoteSettings(resourceOf(id), online && isEnabled);
 }
 
-export function changeSiteSettings(site: string, change: Patch<SiteSettings> | Edit<SiteSettings>): Promise<void> {
+export function changeSiteSettings(
+  site: string,
+  change: Patch<SiteSettings> | SettingsEdit<SiteSettings>,
+): Promise<void> {
   return saveSettings(resourceOf(site), change);
 }
 

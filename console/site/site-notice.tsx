@@ -1,7 +1,7 @@
 import { ShieldOff, WifiOff, Wrench } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Site } from "../api/types.ts";
-import { Ago, Time } from "../ui/time.tsx";
+import { RelativeTime, Time } from "../ui/time.tsx";
 import { useMaintenanceReason } from "./settings.ts";
 
 /** Says so on every page of a site from which an intruder would not be reported. */
@@ -16,8 +16,8 @@ export function SiteNotice({ site }: { site: Site }): ReactNode {
           <strong>This site is offline, and nothing here is current.</strong>{" "}
           {lastSeenAt ? (
             <>
-              Last heard <Ago at={lastSeenAt} />. Check its power and link. Alarms that it raises meanwhile follow when
-              it is back.
+              Last heard <RelativeTime at={lastSeenAt} />. Check its power and link. Alarms that it raises meanwhile
+              follow when it is back.
             </>
           ) : (
             "It has never called. Start Vigia there with the file that its enrolment wrote."

@@ -6,17 +6,17 @@ import { AlarmRow } from "../alarms/alarm-row.tsx";
 import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
 import type { Alarm, Camera, Site } from "../api/types.ts";
 import { useAlarmsAt } from "../feed/state.ts";
-import { CONDITIONS, conditionOf } from "../fleet/condition.ts";
-import { Wall } from "../live/wall.tsx";
+import { SITE_STATUSES, statusOf } from "../fleet/site-status.ts";
+import { VideoWall } from "../live/video-wall.tsx";
 import { useMayOperate } from "../session/session.ts";
 import { Badge } from "../ui/badge.tsx";
-import { useByClock } from "../ui/clock.ts";
-import { formatBytes, formatCount, formatRate, formatSpan, formatTime } from "../ui/format.ts";
-import { Facts, PageHead, Panel } from "../ui/page.tsx";
+import { useClockValue } from "../ui/clock.ts";
+import { formatBytes, formatCount, formatDuration, formatRate, formatTime } from "../ui/format.ts";
+import { PageHeader, Panel, PropertyList } from "../ui/page.tsx";
 import { alarmsPath, cameraPath, displayPath } from "../ui/paths.ts";
 import { Table } from "../ui/table.tsx";
-import { Maintenance } from "./maintenance.tsx";
-import { Schedule } from "./schedule.tsx";
+import { MaintenanceControls } from "./maintenance.tsx";
+import { SchedulePanel } from "./schedule.tsx";
 import { SiteNotice } from "./site-notice.tsx";
 
 const MAX_ALARMS_SHOWN = 3;
@@ -27,11 +27,11 @@ export function SitePage({ site }: { site: Site }): ReactNode {
   const mayCommand = useMayOperate() && site.online;
   return (
     <div className="page">
-      <PageHead
-        trail={[["/sites", "Fleet"]]}
+      <PageHeader
+        breadcrumbs={[["/sites", "Fleet"]]}
         title={site.name}
         timeZone={site.timezone}
-        badges={<Badge {...CONDITIONS[conditionOf(site, alarms)]} />}
+        badges={<Badge {...SITE_STATUSES[statusOf(site, alarms)]} />}
       >
         {mayCommand && site.displays[0] && (
           <Link href={displayPath(site.id, site.displays[0].id)} className="button">
@@ -39,19 +39,19 @@ export function SitePage({ site }: { site: Site }): ReactNode {
             Show the technician
           </Link>
         )}
-        {mayCommand && <Maintenance site={site} />}
-      </PageHead>
+        {mayCommand && <MaintenanceControls site={site} />}
+      </PageHeader>
       <SiteNotice site={site} />
       <div className="with-sidebar">
         <div className="stack">
           <div className="panel">
-            <Wall site={site} cameras={site.cameras} />
+            <VideoWall site={site} cameras={site.cameras} />
           </div>
           {site.cameras.length > 0 && <CameraHealth site={site} />}
         </div>
         <div className="stack">
           <SiteAlarms site={site} alarms={alarms} />
-          <Schedule site={site} />
+          <SchedulePanel site={site} />
           <SiteHealth site={site} />
         </div>
       </div>
@@ -84,9 +84,9 @@ function SiteAlarms({ site, alarms }: { site: Site; alarms: Alarm[] }): ReactNod
 /** Whether a person would raise an alarm now, which takes more than the camera's own switch. */
 function Armed({ site: { online, arming }, camera }: { site: Site; camera: Camera }): ReactNode {
   if (!online) return "Unknown";
-  if (!camera.armed) return <Badge {...CONDITIONS.disarmed} />;
+  if (!camera.armed) return <Badge {...SITE_STATUSES.disarmed} />;
   if (arming === "armed") return "Yes";
-  return <Badge {...CONDITIONS[arming]} label={arming === "disarmed" ? "No: schedule" : "No: maintenance"} />;
+  return <Badge {...SITE_STATUSES[arming]} label={arming === "disarmed" ? "No: schedule" : "No: maintenance"} />;
 }
 
 function CameraHealth({ site }: { site: Site }): ReactNode {
@@ -115,12 +115,12 @@ function CameraHealth({ site }: { site: Site }): ReactNode {
 
 function SiteHealth({ site }: { site: Site }): ReactNode {
   const { id, timezone, clockSkewMs, storage, version, latitude, longitude } = site;
-  const time = useByClock((nowMs) => formatTime(nowMs + clockSkewMs, "time", timezone));
-  const skew = `${formatSpan(Math.abs(clockSkewMs))} ${clockSkewMs > 0 ? "fast" : "slow"}. Check NTP at the site.`;
+  const time = useClockValue((nowMs) => formatTime(nowMs + clockSkewMs, "time", timezone));
+  const skew = `${formatDuration(Math.abs(clockSkewMs))} ${clockSkewMs > 0 ? "fast" : "slow"}. Check NTP at the site.`;
   return (
     <Panel title="Site">
-      <Facts
-        facts={{
+      <PropertyList
+        properties={{
           Id: id,
           "Its clock": time,
           "Clock error": Math.abs(clockSkewMs) > NOTABLE_SKEW_MS && skew,

@@ -4,12 +4,12 @@ export type Day = Period["days"][number];
 
 export const DAYS: Day[] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
-export const MINUTES_A_DAY = 24 * 60;
+export const MINUTES_PER_DAY = 24 * 60;
 
 export const nameOfDay = (day: Day): string => day.charAt(0).toUpperCase() + day.slice(1);
 
 /** In minutes from midnight. */
-export type Stretch = { from: number; to: number };
+export type MinuteRange = { from: number; to: number };
 
 function minuteOfDay(time: string): number {
   const [hours, minutes] = time.split(":");
@@ -17,15 +17,15 @@ function minuteOfDay(time: string): number {
 }
 
 /** When a site is armed on one day, the part of the night before's periods included. */
-export function armedOn(day: Day, schedule: Period[]): Stretch[] {
-  if (schedule.length === 0) return [{ from: 0, to: MINUTES_A_DAY }];
-  const stretches = schedule.flatMap(({ days, ...period }) => {
+export function armedOn(day: Day, schedule: Period[]): MinuteRange[] {
+  if (schedule.length === 0) return [{ from: 0, to: MINUTES_PER_DAY }];
+  const ranges = schedule.flatMap(({ days, ...period }) => {
     const [from, end] = [minuteOfDay(period.from), minuteOfDay(period.to)];
-    const to = end > from ? end : end + MINUTES_A_DAY;
+    const to = end > from ? end : end + MINUTES_PER_DAY;
     return days.map((first) => {
-      const earlier = ((DAYS.indexOf(day) - DAYS.indexOf(first) + DAYS.length) % DAYS.length) * MINUTES_A_DAY;
-      return { from: Math.max(0, from - earlier), to: Math.min(MINUTES_A_DAY, to - earlier) };
+      const earlier = ((DAYS.indexOf(day) - DAYS.indexOf(first) + DAYS.length) % DAYS.length) * MINUTES_PER_DAY;
+      return { from: Math.max(0, from - earlier), to: Math.min(MINUTES_PER_DAY, to - earlier) };
     });
   });
-  return stretches.filter(({ from, to }) => to > from);
+  return ranges.filter(({ from, to }) => to > from);
 }

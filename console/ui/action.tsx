@@ -8,11 +8,11 @@ import { DOUBLE_PRESS_MS, onFirstClick } from "./double-press.ts";
 import { toast } from "./toasts.tsx";
 
 /** A success describes a moment, and would become untrue if it stayed. */
-const DONE_SHOWN_FOR_MS = 8000;
+const SUCCESS_SHOWN_MS = 8000;
 
 export type ActionState = { type: "idle" | "pending" } | { type: "done" | "failed" | "unknown"; text?: string };
 
-export type Action<Input = void> = {
+export type AsyncAction<Input = void> = {
   run: (input: Input) => void;
   state: ActionState;
   isPending: boolean;
@@ -20,7 +20,7 @@ export type Action<Input = void> = {
   reset: () => void;
 };
 
-type Options<Input, Result> = {
+type SelectOptions<Input, Result> = {
   /** What to say of a success. Without it, nothing is said. */
   done?: string | ((result: Result, input: Input) => string | undefined);
   /** Not called once the control has left the page. */
@@ -37,8 +37,8 @@ const IDLE: ActionState = { type: "idle" };
  */
 export function useAction<Input = void, Result = unknown>(
   perform: (input: Input) => Promise<Result>,
-  { done, onDone }: Options<Input, Result> = {},
-): Action<Input> {
+  { done, onDone }: SelectOptions<Input, Result> = {},
+): AsyncAction<Input> {
   const [state, setState] = useState(IDLE);
   // Not state: the second press can come before React has rendered the first.
   const latest = useRef<Attempt>(undefined);
@@ -51,7 +51,7 @@ export function useAction<Input = void, Result = unknown>(
   }, []);
   useEffect(() => {
     if (state.type !== "done") return;
-    const timer = setTimeout(() => setState(IDLE), DONE_SHOWN_FOR_MS);
+    const timer = setTimeout(() => setState(IDLE), SUCCESS_SHOWN_MS);
     return () => clearTimeout(timer);
   }, [state]);
 
@@ -91,16 +91,16 @@ export function useAction<Input = void, Result = unknown>(
   };
 }
 
-const LOOKS = {
+const OUTCOME_STYLES = {
   done: { Icon: CircleCheck, tone: "ok", role: "status" },
   failed: { Icon: CircleAlert, tone: "critical", role: "alert" },
   unknown: { Icon: CircleHelp, tone: "major", role: "alert" },
 };
 
 /** Put it right after the control. In a row that wraps, it takes a line of its own. */
-export function Outcome({ of: { state } }: { of: Pick<Action, "state"> }): ReactNode {
+export function ActionOutcome({ of: { state } }: { of: Pick<AsyncAction, "state"> }): ReactNode {
   if (!("text" in state) || !state.text) return null;
-  const { Icon, tone, role } = LOOKS[state.type];
+  const { Icon, tone, role } = OUTCOME_STYLES[state.type];
   return (
     <p key={state.type} ref={bringIntoView} className="outcome" data-tone={tone} role={role}>
       <Icon />
@@ -119,7 +119,7 @@ export function ActionButton({
   action,
   icon,
   ...button
-}: ComponentProps<typeof Button> & { action: Action }): ReactNode {
+}: ComponentProps<typeof Button> & { action: AsyncAction }): ReactNode {
   return (
     <>
       <Button
@@ -128,7 +128,7 @@ export function ActionButton({
         aria-busy={action.isPending}
         onClick={onFirstClick(() => action.run())}
       />
-      <Outcome of={action} />
+      <ActionOutcome of={action} />
     </>
   );
 }

@@ -5,9 +5,9 @@ import type { ReactNode } from "react";
 export type Tone = "critical" | "major" | "minor" | "warning" | "offline" | "ok" | "neutral";
 
 /** How a state is shown: never by its colour alone. */
-export type Look = { label: string; tone: Tone; icon: LucideIcon };
+export type Appearance = { label: string; tone: Tone; icon: LucideIcon };
 
-export function Badge({ label, tone, icon: Icon, isSolid }: Look & { isSolid?: boolean }): ReactNode {
+export function Badge({ label, tone, icon: Icon, isSolid }: Appearance & { isSolid?: boolean }): ReactNode {
   return (
     <span className={isSolid ? "badge solid" : "badge"} data-tone={tone}>
       <Icon />

@@ -5,24 +5,32 @@ type Props = ComponentProps<"button"> & {
   icon?: LucideIcon;
   /** For a button with no text. */
   label?: string;
-  look?: "primary" | "quiet" | "danger";
+  variant?: "primary" | "quiet" | "danger";
   /** The key that does the same. */
-  hint?: string;
+  shortcutKey?: string;
 };
 
-export function Button({ icon: Icon, label, look, hint, children, className = "", ...rest }: Props): ReactNode {
+export function Button({
+  icon: Icon,
+  label,
+  variant,
+  shortcutKey,
+  children,
+  className = "",
+  ...rest
+}: Props): ReactNode {
   return (
     <button
       type="button"
-      className={`button ${look ?? ""} ${children ? "" : "square"} ${className}`}
+      className={`button ${variant ?? ""} ${children ? "" : "square"} ${className}`}
       aria-label={label}
-      aria-keyshortcuts={hint}
-      title={label && hint ? `${label} (${hint})` : label}
+      aria-keyshortcuts={shortcutKey}
+      title={label && shortcutKey ? `${label} (${shortcutKey})` : label}
       {...rest}
     >
       {Icon && <Icon />}
       {children}
-      {children && hint && <kbd aria-hidden>{hint}</kbd>}
+      {children && shortcutKey && <kbd aria-hidden>{shortcutKey}</kbd>}
     </button>
   );
 }

@@ -1,5 +1,12 @@
 import { useSyncExternalStore } from "react";
-import { cell } from "./cell.ts";
+import { createStore, useStore } from "./store.ts";
+
+export const BROWSER_TIME_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+/** Every time on a page is in this one zone. `PageHeader` sets it, and names it. */
+export const pageTimeZone = createStore(BROWSER_TIME_ZONE);
+
+export const usePageTimeZone = (): string => useStore(pageTimeZone);
 
 let centreAheadMs = 0;
 
@@ -10,15 +17,15 @@ export function setCentreTime(at: string): void {
   centreAheadMs = Date.parse(at) - Date.now();
 }
 
-const second = cell(centreNowMs());
-setInterval(() => second.set(centreNowMs()), 1000);
+const ticker = createStore(centreNowMs());
+setInterval(() => ticker.set(centreNowMs()), 1000);
 
 /** The centre's time, every second. */
 export function useNowMs(): number {
-  return useSyncExternalStore(second.subscribe, second.get);
+  return useSyncExternalStore(ticker.subscribe, ticker.get);
 }
 
 /** Something that depends on the time. The component is drawn again only when it changes. */
-export function useByClock<Value extends string | number | boolean>(read: (nowMs: number) => Value): Value {
-  return useSyncExternalStore(second.subscribe, () => read(second.get()));
+export function useClockValue<Value extends string | number | boolean>(read: (nowMs: number) => Value): Value {
+  return useSyncExternalStore(ticker.subscribe, () => read(ticker.get()));
 }

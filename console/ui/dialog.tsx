@@ -1,6 +1,6 @@
 import { X } from "lucide-react";
 import { type ReactNode, useEffect, useId, useRef } from "react";
-import { Outcome, useAction } from "./action.tsx";
+import { ActionOutcome, useAction } from "./action.tsx";
 import { Button } from "./button.tsx";
 
 type Props = { title: string; onClose: () => void; isWide?: boolean; children?: ReactNode };
@@ -19,7 +19,7 @@ export function Dialog({ title, onClose, isWide, children }: Props): ReactNode {
     <dialog ref={dialog} className={isWide ? "dialog wide" : "dialog"} aria-labelledby={titleId} onClose={onClose}>
       <header>
         <h2 id={titleId}>{title}</h2>
-        <Button icon={X} label="Close" look="quiet" onClick={onClose} />
+        <Button icon={X} label="Close" variant="quiet" onClick={onClose} />
       </header>
       {children}
     </dialog>
@@ -27,14 +27,14 @@ export function Dialog({ title, onClose, isWide, children }: Props): ReactNode {
 }
 
 /** Reads a form's field by its name. */
-export type Fields = (name: string) => string;
+export type FormReader = (name: string) => string;
 
-export function fieldsOf(form: HTMLFormElement): Fields {
+export function formReaderOf(form: HTMLFormElement): FormReader {
   const data = new FormData(form);
   return (name) => String(data.get(name) ?? "");
 }
 
-type FormProps = Props & { action: string; isDangerous?: boolean; submit: (fields: Fields) => Promise<unknown> };
+type FormProps = Props & { action: string; isDangerous?: boolean; submit: (fields: FormReader) => Promise<unknown> };
 
 /** Closes once `submit` succeeds; otherwise says why, and keeps what was typed. */
 export function FormDialog({ action, isDangerous, submit, children, ...dialog }: FormProps): ReactNode {
@@ -45,14 +45,14 @@ export function FormDialog({ action, isDangerous, submit, children, ...dialog }:
         className="stack"
         onSubmit={(event) => {
           event.preventDefault();
-          sending.run(fieldsOf(event.currentTarget));
+          sending.run(formReaderOf(event.currentTarget));
         }}
       >
         {children}
-        <Outcome of={sending} />
+        <ActionOutcome of={sending} />
         <footer>
           <Button onClick={dialog.onClose}>Cancel</Button>
-          <Button type="submit" look={isDangerous ? "danger" : "primary"} disabled={sending.isPending}>
+          <Button type="submit" variant={isDangerous ? "danger" : "primary"} disabled={sending.isPending}>
             {action}
           </Button>
         </footer>

@@ -2,7 +2,7 @@ import { LoaderCircle, type LucideIcon } from "lucide-react";
 import type { MouseEvent, ReactNode } from "react";
 import { urlOf } from "../api/base.ts";
 import { send } from "../api/client.ts";
-import { type Action, useAction } from "./action.tsx";
+import { type AsyncAction, useAction } from "./action.tsx";
 import { isFirstClick } from "./double-press.ts";
 
 function downloadUrl(href: string, fileName = ""): void {
@@ -15,13 +15,13 @@ export function downloadBlob(content: Blob, fileName: string): void {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-export type Download = Action<string> & { path: string };
+export type DownloadAction = AsyncAction<string> & { path: string };
 
 /**
  * A browser tells the page nothing of a download that fails, and a bundle can be larger than a phone's memory. So the
  * page first makes a small request that fails as the download would, and then leaves the file to the browser.
  */
-export function useDownload(path: string, probeOf: (url: string) => Request, onStart: () => void): Download {
+export function useDownload(path: string, probeOf: (url: string) => Request, onStart: () => void): DownloadAction {
   const action = useAction(
     async (wanted: string) => {
       onStart();
@@ -33,7 +33,7 @@ export function useDownload(path: string, probeOf: (url: string) => Request, onS
   return { ...action, path };
 }
 
-type Props = { download: Download; icon: LucideIcon; title?: string; children: ReactNode };
+type Props = { download: DownloadAction; icon: LucideIcon; title?: string; children: ReactNode };
 
 export function DownloadLink({ download, icon: Icon, title, children }: Props): ReactNode {
   function start(event: MouseEvent): void {

@@ -18,11 +18,11 @@ export function Field({
 }
 
 /** Each value with its text. */
-export type Options<Value extends string> = readonly (readonly [Value, string])[];
+export type SelectOptions<Value extends string> = readonly (readonly [Value, string])[];
 
 type SelectProps<Value extends string> = {
   label: string;
-  options: Options<Value>;
+  options: SelectOptions<Value>;
   value: Value;
   onChange: (value: Value) => void;
 };
@@ -41,7 +41,12 @@ export function Select<Value extends string>(props: SelectProps<Value> & { id?: 
 }
 
 /** A choice among a few, all in sight. */
-export function Segments<Value extends string>({ label, options, value, onChange }: SelectProps<Value>): ReactNode {
+export function SegmentedControl<Value extends string>({
+  label,
+  options,
+  value,
+  onChange,
+}: SelectProps<Value>): ReactNode {
   return (
     <fieldset className="segments" aria-label={label}>
       {options.map(([option, text]) => (
@@ -57,7 +62,7 @@ type SearchProps = { label: string; value: string; onChange: (value: string) => 
 
 export function SearchBox({ label, value, onChange }: SearchProps): ReactNode {
   const input = useRef<HTMLInputElement>(null);
-  useShortcuts("Search", [{ keys: ["/"], does: label, run: () => input.current?.select() }]);
+  useShortcuts("Search", [{ keys: ["/"], description: label, run: () => input.current?.select() }]);
   return (
     <label className="search">
       <Search />

@@ -45,7 +45,7 @@ export function formatTimeZone(timeZone: string, atMs: number): string {
 }
 
 /** In its largest whole unit. */
-export function formatSpan(spanMs: number): string {
+export function formatDuration(spanMs: number): string {
   const seconds = Math.max(0, Math.floor(spanMs / 1000));
   if (seconds < 60) return `${seconds} s`;
   if (seconds < 3600) return `${Math.floor(seconds / 60)} min`;
@@ -60,11 +60,11 @@ export function formatBytes(bytes: number): string {
 
 export const formatCount = (count: number): string => count.toLocaleString("en");
 
-export const counted = (count: number, noun: string): string =>
+export const pluralise = (count: number, noun: string): string =>
   `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export const formatRate = (fps: number): string => `${fps.toFixed(fps < 1 && fps > 0 ? 2 : 1)} fps`;
 
 export const percent = (fraction: number): string => `${100 * fraction}%`;
 
-export const clamp = (value: number, least: number, most: number): number => Math.min(most, Math.max(least, value));
+export const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));

@@ -2,13 +2,13 @@ import { type RefObject, useEffect, useLayoutEffect, useMemo, useState, useSyncE
 import { useSearchParams } from "wouter";
 
 /** The value once it has stopped changing. */
-export function useSettled<Value>(value: Value, delayMs: number): Value {
-  const [settled, setSettled] = useState(value);
+export function useDebounced<Value>(value: Value, delayMs: number): Value {
+  const [debounced, setDebounced] = useState(value);
   useEffect(() => {
-    const timer = setTimeout(() => setSettled(value), delayMs);
+    const timer = setTimeout(() => setDebounced(value), delayMs);
     return () => clearTimeout(timer);
   }, [value, delayMs]);
-  return settled;
+  return debounced;
 }
 
 export function useObjectUrl(blob: Blob | null | undefined): string | undefined {
@@ -51,8 +51,8 @@ export function useUrlState(): [UrlState, (change: UrlState) => void] {
   const [params, setParams] = useSearchParams();
   const text = params.toString();
   const state = useMemo(() => Object.fromEntries(new URLSearchParams(text)), [text]);
-  const change = (news: UrlState): void => {
-    const entries = Object.entries({ ...Object.fromEntries(new URLSearchParams(location.search)), ...news });
+  const change = (patch: UrlState): void => {
+    const entries = Object.entries({ ...Object.fromEntries(new URLSearchParams(location.search)), ...patch });
     setParams(new URLSearchParams(entries.flatMap(([key, value]) => (value ? [[key, value]] : []))), { replace: true });
   };
   return [state, change];

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { pageTimeZone } from "./clock.ts";
 import { formatTimesIn, formatTimeZone } from "./format.ts";
 import { readableMessage } from "./messages.ts";
-import { pageTimeZone } from "./time-zone.ts";
 
 test.each([
   ["zones[0].points: needs 3 corners. minSize: Too small.", "Zone 1, corners needs 3 corners. Min size: Too small."],

@@ -1,6 +1,7 @@
 // The API's messages are written for programmers too. An operator has never seen a field's path or a service's name.
+
+import { pageTimeZone } from "./clock.ts";
 import { formatTimesIn } from "./format.ts";
-import { pageTimeZone } from "./time-zone.ts";
 
 /** Such as "zones[0].points: ", where it begins a sentence. */
 const FIELD_PATH = /(?<=^|[.?] )([a-z][a-zA-Z]*(?:\.[a-zA-Z]+|\[\d+\])*): (\S)/g;

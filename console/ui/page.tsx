@@ -1,17 +1,33 @@
-import { ChevronRight } from "lucide-react";
+import { ChevronRight, SearchX } from "lucide-react";
 import { type ReactNode, useEffect, useId, useLayoutEffect, useMemo } from "react";
 import { Link } from "wouter";
-import { cell } from "./cell.ts";
-import { useByClock } from "./clock.ts";
+import { BROWSER_TIME_ZONE, pageTimeZone, useClockValue } from "./clock.ts";
 import { formatTimeZone } from "./format.ts";
-import { BROWSER_TIME_ZONE, pageTimeZone } from "./time-zone.ts";
+import { EmptyState } from "./states.tsx";
+import { createStore } from "./store.ts";
 
-export const pageTitle = cell("");
+export function NotFound({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  const action = (
+    <Link href="/" className="button">
+      Go to the alarms
+    </Link>
+  );
+  return (
+    <div className="page">
+      <PageHeader title="Not found" />
+      <EmptyState icon={SearchX} title={title} action={action}>
+        {children}
+      </EmptyState>
+    </div>
+  );
+}
 
-type HeadProps = {
+export const pageTitle = createStore("");
+
+type HeaderProps = {
   title: string;
   /** The pages above this one, each as its path and name. */
-  trail?: [string, string][];
+  breadcrumbs?: [string, string][];
   badges?: ReactNode;
   /** Of every time on the page. A page about one site gives that site's; the others keep the browser's. */
   timeZone?: string;
@@ -19,17 +35,23 @@ type HeadProps = {
   children?: ReactNode;
 };
 
-export function PageHead({ title, trail = [], badges, timeZone = BROWSER_TIME_ZONE, children }: HeadProps): ReactNode {
+export function PageHeader({
+  title,
+  breadcrumbs = [],
+  badges,
+  timeZone = BROWSER_TIME_ZONE,
+  children,
+}: HeaderProps): ReactNode {
   useEffect(() => pageTitle.set(title), [title]);
   useLayoutEffect(() => {
     pageTimeZone.set(timeZone);
     return () => pageTimeZone.set(BROWSER_TIME_ZONE);
   }, [timeZone]);
   return (
-    <header className="page-head">
+    <header className="page-header">
       <div className="page-name">
-        {trail.map(([path, name]) => (
-          <span key={path} className="crumb">
+        {breadcrumbs.map(([path, name]) => (
+          <span key={path} className="breadcrumb">
             <Link href={path}>{name}</Link>
             <ChevronRight />
           </span>
@@ -47,7 +69,7 @@ export function PageHead({ title, trail = [], badges, timeZone = BROWSER_TIME_ZO
 const QUARTER_MS = 900_000;
 
 function TimeZoneLabel({ timeZone }: { timeZone: string }): ReactNode {
-  const atMs = useByClock((nowMs) => nowMs - (nowMs % QUARTER_MS));
+  const atMs = useClockValue((nowMs) => nowMs - (nowMs % QUARTER_MS));
   const name = useMemo(() => formatTimeZone(timeZone, atMs), [timeZone, atMs]);
   return (
     <small className="muted time-zone" title={`Every time on this page is in ${timeZone}`}>
@@ -72,10 +94,10 @@ export function Panel({ title, actions, isFlush, children }: PanelProps): ReactN
 }
 
 /** Names and values. One whose value is false or missing is left out. */
-export function Facts({ facts }: { facts: Record<string, ReactNode> }): ReactNode {
+export function PropertyList({ properties }: { properties: Record<string, ReactNode> }): ReactNode {
   return (
-    <dl className="facts">
-      {Object.entries(facts)
+    <dl className="property-list">
+      {Object.entries(properties)
         .filter(([, value]) => value)
         .map(([name, value]) => (
           <div key={name}>

@@ -1,17 +1,17 @@
 import { useEffect, useEffectEvent } from "react";
-import { cell } from "./cell.ts";
-import { beginTyping, isChord } from "./typing.ts";
+import { createStore } from "./store.ts";
+import { beginTyping, hasModifier } from "./typing-guard.ts";
 
 /** Text follows these, for a comment or a search, even on a page that has no such field or has not yet loaded it. */
 const KEYS_BEFORE_TEXT = ["c", "/"];
 
 /** `keys` are values of `KeyboardEvent.key`. */
-export type Shortcut = { keys: string[]; does: string; run: () => void; repeats?: boolean };
+export type Shortcut = { keys: string[]; description: string; run: () => void; repeats?: boolean };
 
 export type ShortcutGroup = { title: string; read: () => Shortcut[] };
 
 /** Those in force now, which is what the help shows. */
-export const shortcutGroups = cell<ShortcutGroup[]>([]);
+export const shortcutGroups = createStore<ShortcutGroup[]>([]);
 
 /** A shortcut that does not apply just now is given as false. */
 export function useShortcuts(title: string, shortcuts: (Shortcut | false | undefined)[]): void {
@@ -33,7 +33,8 @@ function isForControl({ key, target }: KeyboardEvent): boolean {
 }
 
 export function runShortcut(event: KeyboardEvent): void {
-  if (isChord(event) || event.defaultPrevented || isForControl(event) || document.querySelector("dialog[open]")) return;
+  if (hasModifier(event) || event.defaultPrevented || isForControl(event) || document.querySelector("dialog[open]"))
+    return;
   if (KEYS_BEFORE_TEXT.includes(event.key)) beginTyping();
   const shortcut = shortcutGroups
     .get()

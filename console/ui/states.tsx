@@ -1,12 +1,23 @@
 // What stands in for content that is empty, loading or refused.
+
 import { CircleAlert, LoaderCircle, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Tone } from "./badge.tsx";
 import { Button } from "./button.tsx";
 
+/** Says so when a list that is on the screen could not be read again. */
+export function StaleListNotice({ query: { data, error } }: { query: Loadable<unknown> }): ReactNode {
+  if (data === undefined || !error) return null;
+  return (
+    <div className="panel-body">
+      <ErrorNotice error={new Error(`This list may be out of date. ${error.message}`)} />
+    </div>
+  );
+}
+
 type EmptyProps = { icon: LucideIcon; title: string; tone?: Tone; children?: ReactNode; action?: ReactNode };
 
-export function Empty({ icon: Icon, title, tone = "neutral", children, action }: EmptyProps): ReactNode {
+export function EmptyState({ icon: Icon, title, tone = "neutral", children, action }: EmptyProps): ReactNode {
   return (
     <div className="empty" data-tone={tone}>
       <Icon />
@@ -25,12 +36,12 @@ export function Loading(): ReactNode {
   );
 }
 
-export function Failure({ error, retry }: { error: Error; retry: () => unknown }): ReactNode {
+export function LoadError({ error, retry }: { error: Error; retry: () => unknown }): ReactNode {
   const action = <Button onClick={() => retry()}>Try again</Button>;
   return (
-    <Empty icon={CircleAlert} tone="critical" title="This could not be loaded" action={action}>
+    <EmptyState icon={CircleAlert} tone="critical" title="This could not be loaded" action={action}>
       {error.message}
-    </Empty>
+    </EmptyState>
   );
 }
 
@@ -44,10 +55,10 @@ type LoadedProps<Data> = {
 
 export function Loaded<Data>({ query: { data, error, refetch }, children }: LoadedProps<Data>): ReactNode {
   if (data !== undefined) return children(data);
-  return error ? <Failure error={error} retry={refetch} /> : <Loading />;
+  return error ? <LoadError error={error} retry={refetch} /> : <Loading />;
 }
 
-export function FormError({ error }: { error: Error | null | undefined }): ReactNode {
+export function ErrorNotice({ error }: { error: Error | null | undefined }): ReactNode {
   return (
     error && (
       <p className="notice" data-tone="critical" role="alert">

@@ -18,7 +18,7 @@ export function Table<Row extends { id: string | number }>({ rows, columns, acti
           ))}
           {actions && (
             <th>
-              <span className="unseen">Actions</span>
+              <span className="visually-hidden">Actions</span>
             </th>
           )}
         </tr>

@@ -1,7 +1,6 @@
 import type { ReactNode } from "react";
-import { useByClock } from "./clock.ts";
-import { formatSpan, formatTime, formatTimesIn, type TimeStyle } from "./format.ts";
-import { usePageTimeZone } from "./time-zone.ts";
+import { useClockValue, usePageTimeZone } from "./clock.ts";
+import { formatDuration, formatTime, formatTimesIn, type TimeStyle } from "./format.ts";
 
 /** In the page's time zone. */
 export function Time({ at, format }: { at: string | number; format: TimeStyle }): ReactNode {
@@ -13,8 +12,8 @@ export function Time({ at, format }: { at: string | number; format: TimeStyle })
   );
 }
 
-export function Ago({ at }: { at: string }): ReactNode {
-  const span = useByClock((nowMs) => formatSpan(nowMs - Date.parse(at)));
+export function RelativeTime({ at }: { at: string }): ReactNode {
+  const span = useClockValue((nowMs) => formatDuration(nowMs - Date.parse(at)));
   return (
     <time dateTime={at} title={formatTime(at, "full", usePageTimeZone())}>
       {span} ago

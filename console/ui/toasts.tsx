@@ -1,7 +1,7 @@
 import { CircleAlert, CircleCheck, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "./button.tsx";
-import { cell, useCell } from "./cell.ts";
+import { createStore, useStore } from "./store.ts";
 import { TextWithTimes } from "./time.tsx";
 
 type Toast = { text: string; tone: "done" | "error" };
@@ -9,7 +9,7 @@ type Toast = { text: string; tone: "done" | "error" };
 const SHOWN_FOR_MS = { done: 3000, error: 12_000 };
 const MAX_SHOWN = 3;
 
-const toasts = cell<Toast[]>([]);
+const toasts = createStore<Toast[]>([]);
 
 const dismiss = (gone: Toast): void => toasts.set(toasts.get().filter((other) => other !== gone));
 
@@ -22,13 +22,13 @@ export function toast(text: string, tone: Toast["tone"] = "done"): void {
 export function Toasts(): ReactNode {
   return (
     <div className="toasts" role="status">
-      {useCell(toasts).map((shown) => (
+      {useStore(toasts).map((shown) => (
         <div key={shown.text} className="toast" data-tone={shown.tone === "done" ? "ok" : "critical"}>
           {shown.tone === "done" ? <CircleCheck /> : <CircleAlert />}
           <p>
             <TextWithTimes text={shown.text} />
           </p>
-          <Button icon={X} label="Dismiss" look="quiet" onClick={() => dismiss(shown)} />
+          <Button icon={X} label="Dismiss" variant="quiet" onClick={() => dismiss(shown)} />
         </div>
       ))}
     </div>

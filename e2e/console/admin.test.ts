@@ -10,7 +10,7 @@ import { scratchFolder } from "#testing/scratch";
 import { startSystem } from "#testing/system";
 import { enrolSites } from "../../cli/site/enrol.ts";
 
-const PATIENCE = { timeout: 90_000, interval: 200 };
+const POLLING = { timeout: 90_000, interval: 200 };
 const SITES = 600;
 const password = "a long password";
 
@@ -35,7 +35,7 @@ beforeAll(async () => {
     folder: join(folder, `s${index}`),
   }));
   [browser] = await Promise.all([startBrowser(api.url), enrolSites(system.config, sites)]);
-  await vi.waitUntil(async () => (await api.get("/api/v1/sites?limit=1000")).items.length === SITES, PATIENCE);
+  await vi.waitUntil(async () => (await api.get("/api/v1/sites?limit=1000")).items.length === SITES, POLLING);
 });
 
 const alertIn = (page: Page, text: string | RegExp) => page.getByRole("alert").filter({ hasText: text }).waitFor();
@@ -157,10 +157,10 @@ test("other tabs follow a sign-in, a change of user and a sign-out", async () =>
   await page.getByLabel("Name").fill("night");
   await page.getByLabel("Password").fill(password);
   await page.keyboard.press("Enter");
-  await other.locator("[data-link=live] header summary", { hasText: "night" }).waitFor();
+  await other.locator("[data-connection=live] header summary", { hasText: "night" }).waitFor();
 
   await page.goto(`/#token=${token}`);
-  await other.locator("[data-link=live] header summary", { hasText: "token:wall" }).waitFor();
+  await other.locator("[data-connection=live] header summary", { hasText: "token:wall" }).waitFor();
 
   await page.locator("header summary").click();
   await button(page, "Sign out").click();

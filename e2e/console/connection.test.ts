@@ -16,7 +16,7 @@ const SMALL = { viewport: { width: 800, height: 600 } };
 let centre: Awaited<ReturnType<typeof startSystem>>;
 let site: Awaited<ReturnType<typeof startSystem>>;
 let browser: Awaited<ReturnType<typeof startBrowser>>;
-let deskLink: WanProxy;
+let browserLink: WanProxy;
 let siteLink: WanProxy;
 
 beforeAll(async () => {
@@ -26,8 +26,8 @@ beforeAll(async () => {
   centre = await startSystem({ centre: await centreWithLeaves() });
   const { file, link } = await enrolBehindProxy(centre.config, "far", { cameras: Object.fromEntries(cameras) });
   siteLink = link;
-  deskLink = await startWanProxy(new URL(centre.api.url).host);
-  [browser, site] = await Promise.all([startBrowser(`http://${deskLink.address}`), startSystemFrom(file)]);
+  browserLink = await startWanProxy(new URL(centre.api.url).host);
+  [browser, site] = await Promise.all([startBrowser(`http://${browserLink.address}`), startSystemFrom(file)]);
 });
 
 const raise = (source: string) =>
@@ -40,7 +40,7 @@ test("a link signs in and leaves no token behind, and a bad one says why", async
 
   await page.goto(`/?next=/sites#token=${ADMIN_TOKEN}`);
   await page.getByRole("heading", { name: "Fleet" }).waitFor();
-  expect(page.url()).toBe(`http://${deskLink.address}/sites`);
+  expect(page.url()).toBe(`http://${browserLink.address}/sites`);
 });
 
 test("the theme follows the system until another is chosen", async () => {
@@ -66,7 +66,7 @@ test("a wall of sixteen cameras and five more tabs leave connections to spare", 
   await expect.poll(() => page.locator("[data-state=live]").count()).toBe(CAMERAS);
   const tabs = await Promise.all(Array.from({ length: 5 }, () => context.newPage()));
   for (const tab of tabs) await tab.goto("/");
-  for (const tab of tabs) await tab.locator("[data-link=live]").waitFor();
+  for (const tab of tabs) await tab.locator("[data-connection=live]").waitFor();
   await raise("gate");
   for (const tab of tabs) await tab.getByRole("button", { name: "Mute" }).waitFor();
   await tabs[0].getByRole("button", { name: /^Acknowledge alarm/ }).click();
@@ -77,25 +77,25 @@ test("a wall of sixteen cameras and five more tabs leave connections to spare", 
 test("a connection that goes silent is announced, and what was missed rings once it is back", async () => {
   const { page } = await browser.signedIn("/sites/far");
   await page.locator("[data-state=live]").first().waitFor();
-  deskLink.stall();
+  browserLink.stall();
   await page.getByRole("alert").getByText("No connection to the centre").waitFor();
   expect(await page.title()).toMatch(/^NO CONNECTION/);
   expect(await page.locator("[data-state=live]").count()).toBe(0);
   expect(await pageDefectsOf(page)).toEqual([]);
 
-  deskLink.cut();
+  browserLink.cut();
   await raise("fire");
-  deskLink.restore();
+  browserLink.restore();
   await page.getByText("Contact fire").waitFor();
   await page.getByRole("button", { name: "Mute" }).waitFor();
   expect(await page.getByRole("alert").count()).toBe(0);
   await expect.poll(() => page.locator("[data-state=live]").count()).toBe(CAMERAS);
 
   await page.getByRole("button", { name: "Mute" }).click();
-  deskLink.cut();
+  browserLink.cut();
   await centre.api.json("POST", "/api/v1/alarms", { site: "far", source: "fire", state: "cleared" });
   await raise("fire");
-  deskLink.restore();
+  browserLink.restore();
   await page.getByRole("button", { name: "Mute" }).waitFor();
 });
 

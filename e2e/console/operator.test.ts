@@ -68,7 +68,7 @@ describe.sequential("alarms", () => {
 
     await page.keyboard.press("Enter");
     await page.waitForURL(`/alarms/${intrusion.id}`);
-    await page.locator(".player .outline[data-confirmed=true]").waitFor();
+    await page.locator(".player .bounding-box[data-confirmed=true]").waitFor();
     const framesShown = () =>
       page.locator("video").evaluate((video: HTMLVideoElement) => video.getVideoPlaybackQuality().totalVideoFrames);
     await expect.poll(framesShown).toBeGreaterThan(5);
@@ -202,7 +202,8 @@ describe("a camera", () => {
     await page.locator("[data-state=live]").waitFor();
     await button(page, "Freeze").click();
     await page.getByText("Frozen, not live").waitFor();
-    const pixels = () => page.locator(".stage canvas").evaluate((canvas: HTMLCanvasElement) => canvas.toDataURL());
+    const pixels = () =>
+      page.locator(".live-player canvas").evaluate((canvas: HTMLCanvasElement) => canvas.toDataURL());
     const frozen = await pixels();
     for (const [format, start] of [
       ["JPEG", "\xff\xd8"],
@@ -328,7 +329,7 @@ test("a user exports the history, and changes their password", async () => {
     await page.getByLabel("Name").fill("relief");
     await page.getByLabel("Password", { exact: true }).fill(password);
     await page.keyboard.press("Enter");
-    await page.locator("[data-link=live]").waitFor();
+    await page.locator("[data-connection=live]").waitFor();
   };
   await signIn("the first password");
   const file = await downloaded(page, () => page.getByRole("link", { name: "CSV" }).click());
@@ -351,7 +352,7 @@ const pages = () => [
   ["/sites", ".site-card"],
   ["/sites/s1", ".week"],
   [DOOR, ".setting"],
-  ["/sites/s1/displays/wall", ".page-name .crumb"],
+  ["/sites/s1/displays/wall", ".page-name .breadcrumb"],
 ];
 
 /** Without a reload, which takes longer than the check. */

@@ -11,7 +11,7 @@ import { freePort } from "#testing/ports";
 import { cleanUpLater } from "#testing/scratch";
 import { startSystem } from "#testing/system";
 
-const PATIENCE = { timeout: 90_000, interval: 200 };
+const POLLING = { timeout: 90_000, interval: 200 };
 
 async function startProxy(upstream: string) {
   const settings = { stripsPrefix: false };
@@ -44,12 +44,12 @@ beforeAll(async () => {
     site: { id: "s1", cameras: { door: { ...door.config, postRollSeconds: 1 } } },
   }));
   browser = await startBrowser("http://127.0.0.1");
-  await vi.waitUntil(async () => (await api.get("/api/v1/sites")).items[0]?.cameras[0]?.online, PATIENCE);
+  await vi.waitUntil(async () => (await api.get("/api/v1/sites")).items[0]?.cameras[0]?.online, POLLING);
   door.enter();
-  intrusion = await vi.waitUntil(async () => (await api.alarms("kind=intrusion"))[0], PATIENCE);
+  intrusion = await vi.waitUntil(async () => (await api.alarms("kind=intrusion"))[0], POLLING);
   door.leave();
   const recordings = `/api/v1/recordings?alarm=${intrusion.id}`;
-  await vi.waitUntil(async () => (await api.get(recordings)).items[0]?.state === "complete", PATIENCE);
+  await vi.waitUntil(async () => (await api.get(recordings)).items[0]?.state === "complete", POLLING);
 });
 
 test.each(["kept", "stripped", "bypassed"])("the console works with the prefix %s", async (way) => {

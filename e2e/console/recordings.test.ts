@@ -40,7 +40,7 @@ beforeAll(async () => {
 test("a visit during a maintenance window is marked on the timeline", async () => {
   const { page } = await browser.signedIn("/sites/lab/cameras/door");
   await expect
-    .poll(async () => (await page.locator(".reel .badge").allTextContents()).sort())
+    .poll(async () => (await page.locator(".recording-list .badge").allTextContents()).sort())
     .toEqual(["Intrusion", "Maintenance"]);
 });
 

@@ -53,7 +53,7 @@ async function endedIntrusion() {
 }
 
 /** Holds back the matching requests until the result is called. */
-async function holdBack(url: string | RegExp) {
+async function delayRequests(url: string | RegExp) {
   let release: () => void;
   const released = new Promise<void>((resolve) => (release = resolve));
   await page.route(url, (route) => released.then(() => route.continue()));
@@ -122,7 +122,7 @@ test("typing whose field has gone runs no shortcut until Escape, and its draft i
 test("a comment begun before the alarm's page has loaded runs no shortcut", async () => {
   const { id } = await raise();
   await open("/");
-  const release = await holdBack(`**/api/v1/alarms/${id}`);
+  const release = await delayRequests(`**/api/v1/alarms/${id}`);
   await page.keyboard.type("nc");
   release();
   await button("Acknowledge").waitFor();
@@ -141,7 +141,7 @@ test("Enter pressed twice makes one comment, and a failed one keeps its draft", 
   await preview().getByRole("alert").getByText("No room.").waitFor();
   expect(await field().inputValue()).toBe("On my way");
 
-  const release = await holdBack("**/comments");
+  const release = await delayRequests("**/comments");
   await page.keyboard.type("\n\nAnd");
   release();
   await expect.poll(() => field().inputValue()).toBe("And");

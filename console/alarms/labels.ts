@@ -1,0 +1,60 @@
+import {
+  Cable,
+  CircleHelp,
+  Diamond,
+  EyeOff,
+  Footprints,
+  HardDrive,
+  Info,
+  type LucideIcon,
+  OctagonAlert,
+  PlugZap,
+  Rotate3d,
+  ServerCrash,
+  TriangleAlert,
+  VideoOff,
+  WifiOff,
+  Wrench,
+} from "lucide-react";
+import type { Alarm, AlarmKind, Severity } from "../api/types.ts";
+import type { Appearance } from "../ui/badge.tsx";
+
+/** Services whose own names mean nothing to an operator. */
+const SERVICES = new Map([
+  ["bus-gateway", "camera gateway"],
+  ["capture", "picture service"],
+  ["uplink", "link service"],
+  ["siore", "alarm service"],
+  ["nats", "message bus"],
+]);
+
+/** The text of a service's fault begins by naming it. Any other text is shown as it was written. */
+export function alarmTextOf({ kind, text }: Pick<Alarm, "kind" | "text">): string {
+  if (kind !== "service-fault") return text;
+  return text.replace(/(?<=^The (?:site|centre)'s )[\w-]+/, (name) => SERVICES.get(name) ?? name);
+}
+
+/** Worst first. */
+export const SEVERITIES: Record<Severity, Appearance> = {
+  critical: { label: "Critical", tone: "critical", icon: OctagonAlert },
+  major: { label: "Major", tone: "major", icon: TriangleAlert },
+  minor: { label: "Minor", tone: "minor", icon: Diamond },
+  warning: { label: "Warning", tone: "warning", icon: Info },
+  indeterminate: { label: "Indeterminate", tone: "neutral", icon: CircleHelp },
+};
+
+export const KINDS: Record<AlarmKind, { label: string; icon: LucideIcon }> = {
+  intrusion: { label: "Intrusion", icon: Footprints },
+  tamper: { label: "Tampering", icon: EyeOff },
+  "video-loss": { label: "Video loss", icon: VideoOff },
+  "bus-fault": { label: "Bus fault", icon: Cable },
+  "pan-fault": { label: "Pan fault", icon: Rotate3d },
+  storage: { label: "Storage", icon: HardDrive },
+  "site-offline": { label: "Site offline", icon: WifiOff },
+  external: { label: "External", icon: PlugZap },
+  "service-fault": { label: "Service fault", icon: ServerCrash },
+  equipment: { label: "Equipment", icon: Wrench },
+};
+
+/** Only what the detector raised can be false, and counts toward a camera's rate. */
+export const isDetection = ({ kind }: Alarm): boolean => kind === "intrusion" || kind === "tamper";

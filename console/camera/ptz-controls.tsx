@@ -1,0 +1,36 @@
+import { ArrowLeft, ArrowRight, House } from "lucide-react";
+import type { ReactNode } from "react";
+import { api } from "../api/client.ts";
+import type { Camera } from "../api/types.ts";
+import { ActionOutcome, useAction } from "../ui/action.tsx";
+import { Button } from "../ui/button.tsx";
+import { useShortcuts } from "../ui/shortcuts.ts";
+import { CAMERA_ROUTE, paramsOf } from "./settings.ts";
+
+const MOVES = [
+  { move: "left", description: "Pan left", key: "ArrowLeft", icon: ArrowLeft },
+  { move: "home", description: "Pan home", key: "h", icon: House },
+  { move: "right", description: "Pan right", key: "ArrowRight", icon: ArrowRight },
+] as const;
+
+type Move = (typeof MOVES)[number]["move"];
+
+export function PtzControls({ camera }: { camera: Camera }): ReactNode {
+  const panning = useAction(({ move }: { move: Move; atMs: number }) =>
+    api.POST(`${CAMERA_ROUTE}/pan`, { params: paramsOf(camera), body: { move } }),
+  );
+  // Each press is one more step, so its time keeps it from passing for a repeat.
+  const pan = (move: Move): void => panning.run({ move, atMs: performance.now() });
+  useShortcuts(
+    "Camera",
+    MOVES.map(({ move, description, key }) => ({ keys: [key], description, run: () => pan(move) })),
+  );
+  return (
+    <>
+      {MOVES.map(({ move, description, icon }) => (
+        <Button key={move} icon={icon} label={description} onClick={() => pan(move)} />
+      ))}
+      <ActionOutcome of={panning} />
+    </>
+  );
+}
