@@ -14,7 +14,7 @@ import { applyTheme } from "./shell/theme.ts";
 
 applyTheme();
 
-// Someone who goes round the proxy has no base path in the address bar.
+// Someone who bypasses the reverse proxy has no base path in the address bar.
 const routerBase = `${location.pathname}/`.startsWith(`${BASE_PATH}/`) ? BASE_PATH : "";
 
 createRoot(document.getElementById("root") as HTMLElement).render(

@@ -19,7 +19,7 @@ const compress: Plugin = {
   },
 };
 
-/** What PDF.js fetches for documents that need it. A NOC's network reaches no other host. */
+/** Copies the fonts and other files that PDF.js fetches on demand, because a NOC's network reaches no other host. */
 const pdfResources: Plugin = {
   name: "pdf-resources",
   writeBundle() {

@@ -8,7 +8,7 @@ import { cleanUpLater } from "./scratch.ts";
 export const DESKTOP = { viewport: { width: 1440, height: 900 } };
 export const PHONE = { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true };
 
-/** Only ends a hung test. */
+/** This only ends a hung test. */
 const TIMEOUT_MS = 90_000;
 
 function findChromium(): string {
@@ -25,7 +25,7 @@ export async function startBrowser(url: string) {
   const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
   cleanUpLater(() => browser.close());
 
-  /** A new profile. `errors` gathers its pages' console errors, exceptions and requests to other hosts. */
+  /** Opens a page in a new profile. `errors` gathers console errors, exceptions and requests to other hosts. */
   async function visit(path: string, options: BrowserContextOptions = DESKTOP) {
     const context = await browser.newContext({ baseURL: url, ...options });
     cleanUpLater(() => context.close());
@@ -39,7 +39,7 @@ export async function startBrowser(url: string) {
     return { page, context, errors };
   }
 
-  /** The same, signed in by a link and connected. */
+  /** Works like `visit`, but signs in by a link and waits until the console is connected. */
   async function signedIn(
     path: string,
     { token = ADMIN_TOKEN, ...options }: BrowserContextOptions & { token?: string } = {},
@@ -51,7 +51,10 @@ export async function startBrowser(url: string) {
   return { visit, signedIn };
 }
 
-/** What axe-core finds serious or critical, and anything that makes the page scroll sideways. */
+/**
+ * Returns the accessibility faults that axe-core rates serious or critical, and anything that makes the page scroll
+ * sideways.
+ */
 export async function pageDefectsOf(page: Page): Promise<string[]> {
   await page.evaluate(axe.source);
   return page.evaluate(async () => {

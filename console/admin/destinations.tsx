@@ -61,7 +61,7 @@ function DestinationState({ kind, failingSince, lastError, lastDeliveredAt, last
       </div>
     );
   }
-  // Green is kept for what the other end has confirmed.
+  // Green is reserved for deliveries that the receiver has confirmed.
   if (kind === "snmp-trap") return <Badge icon={CircleHelp} tone="neutral" label="Unconfirmed" />;
   if (!lastDeliveredAt && !lastTest) return <Badge icon={CircleHelp} tone="neutral" label="Not tried yet" />;
   return <Badge icon={CircleCheck} tone="ok" label="No errors" />;

@@ -8,7 +8,7 @@ import { readSites, SitePicker } from "./site-picker.tsx";
 
 type Rights = Pick<User, "role" | "sites">;
 
-/** `sites` is as typed, or null for every site. */
+/** `sites` holds the text as typed, or is null for every site. */
 export type RightsDraft = { role: Role; sites: string | null };
 
 export const draftOf = ({ role, sites }: Rights): RightsDraft => ({ role, sites: sites?.join(", ") ?? null });
@@ -45,7 +45,7 @@ export function RightsFields({ value, onChange }: Props): ReactNode {
   );
 }
 
-/** For an account that does not exist yet. Read it with `readRights`. */
+/** The rights fields for a new account. Read them with `readRights`. */
 export function NewRightsFields(): ReactNode {
   const [draft, setDraft] = useState<RightsDraft>({ role: "operator", sites: null });
   return <RightsFields value={draft} onChange={(change) => setDraft({ ...draft, ...change })} />;

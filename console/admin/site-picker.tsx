@@ -8,7 +8,7 @@ import { formatCount } from "../ui/format.ts";
 import { matcherOf, siteSearchText } from "../ui/lists.ts";
 import { useStore } from "../ui/store.ts";
 
-/** A list this short is in sight whole, and needs no search. */
+/** A list this short is visible as a whole, so it gets no search box. */
 const MAX_SITES_WITHOUT_SEARCH = 6;
 
 const parseSiteIds = (typed: string): string[] => [...new Set(typed.match(/[^\s,;]+/g))];
@@ -30,7 +30,7 @@ export function readSites(field: FormReader, granted: readonly string[] | null =
   return ids;
 }
 
-/** `value` is ids as they are typed or pasted, or null for every site. */
+/** `value` holds the ids as they were typed or pasted, or is null for every site. */
 type Props = { value: string | null; onChange: (value: string | null) => void };
 
 export function SitePicker({ value, onChange }: Props): ReactNode {
@@ -72,7 +72,7 @@ export function SitePicker({ value, onChange }: Props): ReactNode {
             placeholder="Find a site"
             value={search}
             onChange={({ target }) => setSearch(target.value)}
-            // It would save the form, which grants every site until some are chosen.
+            // Enter would save the form, which grants every site until some are chosen.
             onKeyDown={(event) => event.key === "Enter" && event.preventDefault()}
           />
           {shown.length > 0 && (

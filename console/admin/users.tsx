@@ -109,10 +109,10 @@ function RemoveUser({ user: { name }, onClose }: UserProps): ReactNode {
   );
 }
 
-/** The fields that were edited, and the version of the user that was on the screen when the first one was. */
+/** Optimistic concurrency: the edited fields, with the user's version at the time of the first edit. */
 type RightsEdit = { draft: Partial<RightsDraft>; version: ListedUser["version"] };
 
-/** Fields that are not edited follow `user`, and are not sent. */
+/** Fields that are not edited track `user` and are not sent, so a password reset cannot restore old rights. */
 function ChangeUser({ user, onClose }: UserProps): ReactNode {
   const [edit, setEdit] = useState<RightsEdit>();
 

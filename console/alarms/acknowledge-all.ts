@@ -1,15 +1,15 @@
-/** Leaves some of the browser's six connections to the event stream and the pictures. */
+/** This leaves some of the browser's six connections for the event stream and the pictures. */
 const MAX_CONCURRENT_REQUESTS = 3;
-/** After this many failures in a row, the fault is the centre's or the link's, and the rest would fail too. */
+/** Circuit breaker: after this many failures in a row the centre or the link is down, and the rest would fail too. */
 const MAX_CONSECUTIVE_FAILURES = 10;
 
 export type BulkResult<Item> = {
-  /** Those that failed, and those not tried. */
+  /** The alarms that failed, followed by those that were not tried. */
   remaining: Item[];
   errors: Error[];
 };
 
-/** One alarm's failure does not stop the others. */
+/** Acknowledges alarms a few at a time. One alarm's failure does not stop the others. */
 export async function acknowledgeAll<Item>(
   alarms: Item[],
   acknowledge: (alarm: Item) => Promise<unknown>,

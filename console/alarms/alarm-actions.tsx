@@ -10,10 +10,10 @@ import type { AlarmCursor } from "./cursor.ts";
 import { isDetection } from "./labels.ts";
 import { type AlarmAction, runAlarmAction, sendAlarmAction } from "./requests.ts";
 
-/** `list` is given beside the list, which then has the "a" key. */
+/** `list` is given in the preview, where the list handles the "a" key. */
 type Props = { alarm: Alarm; list?: Pick<AlarmCursor, "confirmTarget"> };
 
-/** What an operator can decide about an alarm. */
+/** The buttons and shortcuts that acknowledge an alarm, mark it as false or clear it. */
 export function AlarmActions({ alarm, list }: Props): ReactNode {
   const { id, acknowledged, falseAlarm, state } = alarm;
   const mayOperate = useMayOperate();

@@ -22,16 +22,16 @@ const CHANGE_LABELS: Record<AlarmChange["type"], string> = {
   "unmarked-false": "No longer marked false",
 };
 
-/** Vigia's own name in a history. */
+/** The actor's name on changes that Vigia made by itself. */
 const SYSTEM = "vigia";
 
 const SHOW_DATE_AFTER_MS = 12 * 3_600_000;
 
 type Props = {
   alarm: Alarm;
-  /** False holds back the request for the history. The form is there at once, for whoever types at once. */
+  /** False defers the request for the history. The form is rendered at once, so that no keystroke is lost. */
   isEnabled?: boolean;
-  /** Asked before the key for a comment is obeyed. */
+  /** The comment shortcut runs only if this returns true. */
   confirmTarget?: () => boolean;
 };
 

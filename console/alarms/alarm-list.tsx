@@ -16,7 +16,7 @@ import type { AlarmCursor } from "./cursor.ts";
 import { runAlarmAction } from "./requests.ts";
 import type { ShiftGuard } from "./shift-guard.ts";
 
-/** As in alarms.css. */
+/** This must match the row height in alarms.css. */
 const ROW_HEIGHT_PX = 92;
 
 type Props = {
@@ -25,7 +25,7 @@ type Props = {
   shiftGuard: ShiftGuard;
   summary: ReactNode;
   empty: ReactNode;
-  /** A click shows the alarm beside the list, instead of opening its page. */
+  /** When true, a click previews the alarm beside the list instead of opening its page. */
   hasPreview: boolean;
   onNearEnd?: () => void;
   readMatches?: ReadMatches;
@@ -59,7 +59,7 @@ export function AlarmList(props: Props): ReactNode {
     else runAlarmAction(current.id, "ack");
   }
   const toggleCurrent = (): void => (current && isListed && confirmTarget() ? selection.toggle(current) : undefined);
-  /** A key presses the control that has the focus, wherever the pointer is. */
+  /** A key activates the focused control wherever the pointer is, so only real clicks need the shift guard. */
   const isIntended = (event: MouseEvent, index: number): boolean =>
     (event.detail === 0 && !event.currentTarget.matches(":hover")) || shiftGuard.confirmTarget(index);
 

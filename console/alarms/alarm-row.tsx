@@ -18,7 +18,7 @@ export function AlarmTitle({ alarm }: { alarm: Alarm }): ReactNode {
   return useAlarmTitle(alarm);
 }
 
-/** How bad it is, whether it goes on, and whether anyone has taken it. */
+/** Badges for an alarm's severity, whether it is ongoing, and who has acknowledged it. */
 export function AlarmStatus({ alarm }: { alarm: Alarm }): ReactNode {
   const { severity, state, open, acknowledged, acknowledgedBy, falseAlarm, escalated } = alarm;
   const appearance = SEVERITIES[severity];
@@ -41,7 +41,7 @@ type Props = {
   alarm: Alarm;
   before?: ReactNode;
   after?: ReactNode;
-  /** Takes the place of opening the alarm's page on a plain click. */
+  /** When given, a single click calls this instead of opening the alarm's page. */
   onPick?: () => void;
 };
 
@@ -59,7 +59,7 @@ export function AlarmRow({ alarm, before, after, onPick }: Props): ReactNode {
       <Link
         href={alarmPath(alarm.id)}
         onClick={(event) => {
-          // A second click opens it, and so does Enter, which counts no clicks.
+          // A double click opens the page, and so does Enter, whose click count is 0.
           if (!onPick || event.detail !== 1) return;
           event.preventDefault();
           onPick();

@@ -19,13 +19,13 @@ import { FilterBar } from "./filter-bar.tsx";
 import { SEVERITIES } from "./labels.ts";
 import { AlarmSplitView } from "./split-view.tsx";
 
-/** Each is held in the tab, and takes a request to acknowledge. */
+/** Each selected alarm is held in the tab's memory, and takes one request to acknowledge. */
 const MAX_BULK_ALARMS = 20_000;
 const HISTORY_REFRESH_MS = 5000;
 
 export function AlarmsPage(): ReactNode {
   const [url] = useUrlState();
-  // Another filter is another list: the cursor and the ticks begin afresh.
+  // The key remounts the list when the filter changes, which resets the cursor and the bulk selection.
   const key = JSON.stringify(url);
   return (
     <div className="page fixed">

@@ -18,14 +18,14 @@ import { sendAlarmAction } from "./requests.ts";
 
 const nameOf = (site: string): string => sites.get()?.get(site)?.name ?? site;
 
-/** Such as "3 alarms at Joinville Centro". */
+/** Returns a text such as "3 alarms at Joinville Centro". */
 function scopeOf(alarms: Alarm[]): string {
   const [first = "", ...others] = new Set(alarms.map(({ site }) => site));
   const where = others.length > 0 ? pluralise(others.length + 1, "site") : nameOf(first);
   return `${pluralise(alarms.length, "alarm")} at ${where}`;
 }
 
-/** One alarm by its text, and several by their kinds. */
+/** Describes one alarm by its text, and several by their kinds. */
 function describe(alarms: Alarm[]): string {
   const [only] = alarms;
   if (only && alarms.length === 1) return `${KINDS[only.kind].label}: ${alarmTextOf(only)}`;
@@ -45,7 +45,7 @@ function failureOf(total: number, { remaining, errors }: BulkResult<Alarm>): Err
   return new Error(`${done}: ${counts.join(", ")}. ${errors[0]?.message}`);
 }
 
-/** Says what acknowledging the ticked alarms would change, and does it. It has the "a" key while any are ticked. */
+/** Says what acknowledging the selected alarms would change, and does it. It handles the "a" key for the whole list. */
 export function BulkBar({
   selection,
   acknowledgeCurrent,
@@ -77,10 +77,10 @@ export function BulkBar({
       keepOnly([]);
     }
   }
-  // With nothing to confirm, the question must not wait for the next tick.
+  // With nothing left to confirm, close the dialog, or it would reappear when the next alarm is selected.
   if (isConfirming && !reading.isPending && unacknowledged.length === 0) setIsConfirming(false);
   const isBulk = hasAny || reading.isPending || reading.state.type === "failed";
-  // A failure speaks of the alarms that it left ticked, and goes with them.
+  // A failure message is about the alarms that stayed selected, so it is cleared with them.
   if (!isBulk && acknowledging.state.type === "failed") acknowledging.reset();
   useShortcuts("Alarm list", [
     { keys: ["a"], description: "Acknowledge it, or all that are ticked", run: isBulk ? begin : acknowledgeCurrent },
@@ -120,7 +120,7 @@ export function BulkBar({
 type ConfirmDialogProps = { alarms: Alarm[]; scope: string; onConfirm: () => void; onClose: () => void };
 
 function ConfirmDialog({ alarms, scope, onConfirm, onClose }: ConfirmDialogProps): ReactNode {
-  // Fewest first: the site that a search caught by chance must not be at the end of a long list.
+  // Sites with the fewest alarms come first, so that one which a search matched by chance is not hidden at the end.
   const bySite = [...groupBy(alarms, ({ site }) => site)].sort(([, a], [, b]) => a.length - b.length);
   return (
     <FormDialog title={`Acknowledge ${scope}?`} action="Acknowledge" submit={async () => onConfirm()} onClose={onClose}>

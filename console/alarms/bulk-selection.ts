@@ -5,15 +5,17 @@ import { type AsyncAction, useAction } from "../ui/action.tsx";
 /** Reads the unacknowledged alarms that match the filters, for a list that holds only the first of its matches. */
 export type ReadMatches = () => Promise<Alarm[]>;
 
-/** Ticks name alarms, not a filter, so one that arrives later is never among them. */
+/**
+ * The alarms ticked for a bulk action. It holds ids and not a filter, so an alarm that arrives later is never included.
+ */
 export type BulkSelection = {
-  /** Also if all of them have since left the list. */
+  /** This stays true even if all the selected alarms have left the list. */
   hasAny: boolean;
   hasAll: boolean;
   has: (id: number) => boolean;
-  /** Those that an acknowledgement would change. */
+  /** The selected alarms that an acknowledgement would change. */
   unacknowledged: Alarm[];
-  /** Of the matches that are not loaded. */
+  /** The state of the request for matches that are not loaded yet. */
   reading: Pick<AsyncAction, "state" | "isPending">;
   toggle: (alarm: Alarm) => void;
   toggleAll: () => void;
@@ -24,7 +26,7 @@ const byId = (alarms: Alarm[]): Map<number, Alarm> => new Map(alarms.map((alarm)
 
 export function useBulkSelection(alarms: Alarm[], readMatches: ReadMatches | undefined): BulkSelection {
   const [selected, setSelected] = useState({ alarms: byId([]), includesUnloaded: false });
-  /** Counts the changes of the ticks, so that a late reply undoes none. */
+  /** Counts changes of the selection, so that a late reply cannot undo one. */
   const version = useRef(0);
   const change = (alarms: Map<number, Alarm>, includesUnloaded = selected.includesUnloaded): void => {
     version.current++;
@@ -54,7 +56,7 @@ export function useBulkSelection(alarms: Alarm[], readMatches: ReadMatches | und
       change(next);
     },
     toggleAll: () => {
-      // Nothing is ticked until every match is known, so that "all" is never only those loaded.
+      // Nothing is selected until every match is known, so that "all" never means only the loaded rows.
       change(byId(hasAll || readMatches ? [] : alarms), false);
       if (!hasAll && readMatches) reading.run(version.current);
     },

@@ -6,9 +6,9 @@ import { ActionOutcome, useAction } from "../ui/action.tsx";
 import { Button } from "../ui/button.tsx";
 import { createStore, useStore } from "../ui/store.ts";
 
-/** By user and alarm. Outside the form, so that a draft outlives a move to another alarm or page, and a sign-out. */
+/** Drafts are keyed by user and alarm. They live outside the form so that they survive navigation and a sign-out. */
 const drafts = createStore<Readonly<Record<string, string>>>({});
-/** The same keys. A form that is shown again while its comment is on the way must not send it twice. */
+/** The keys of comments in flight. A form that is mounted again meanwhile must not send its comment twice. */
 const sending = new Set<string>();
 
 function setDraft(key: string, text: string): void {

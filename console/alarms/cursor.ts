@@ -1,3 +1,4 @@
+// The alarm list's cursor. It follows an alarm's id and not its position, because the list changes while it is read.
 import { useMemo, useState } from "react";
 import type { Alarm } from "../api/types.ts";
 import { clamp } from "../ui/format.ts";
@@ -6,32 +7,43 @@ import { useAlarm } from "./requests.ts";
 import { REACTION_TIME_MS, type ShiftGuard } from "./shift-guard.ts";
 
 type CursorState = {
-  /** As last listed. */
+  /** The alarm as it was when it was last in the list. */
   alarm?: Alarm;
   index: number;
-  /** The alarm below it, when it was last listed. */
+  /** The id of the alarm that was below it then. */
   nextId?: number;
-  /** The operator has chosen it or acted on it. Until then it is only the first of the list, as on a wall screen. */
+  /**
+   * True once the operator has chosen the alarm or acted on it. Until then the cursor moves on by itself, as a wall
+   * screen needs.
+   */
   isPinned: boolean;
-  /** When it came under the cursor through a change of the list. */
+  /** When a change of the list, and not the operator, put this alarm under the cursor. */
   shiftedAtMs?: number;
 };
 
 export type AlarmCursor = {
-  /** The alarm that keys act on. Once chosen it stays so, also if it leaves the list, until the operator moves on. */
+  /**
+   * The alarm that shortcuts act on. A pinned alarm stays current, even if it leaves the list, until the operator moves
+   * on.
+   */
   current: Alarm | undefined;
   isListed: boolean;
-  /** Where a step down or up leads. */
+  /** Returns the index that one step down or up leads to. */
   indexAfter: (step: 1 | -1) => number;
-  /** By a key, which was aimed before any alarm that has only just taken that place. */
+  /**
+   * Moves the cursor by keyboard. The key may have been pressed before the operator saw an alarm that has just arrived
+   * there.
+   */
   stepTo: (index: number) => void;
-  /** By the pointer. */
+  /** Moves the cursor by pointer. */
   pick: (index: number) => void;
   /** Keeps the cursor on the current alarm. */
   pin: () => void;
-  /** The same before an action. False, with a message, if the action was meant for the alarm that was here before. */
+  /**
+   * Pins the current alarm before an action. Returns false, with a toast, if the action was meant for the previous one.
+   */
   confirmTarget: () => boolean;
-  /** Lets go of an alarm that has left the list. */
+  /** Moves on from an alarm that has left the list. */
   unpin: () => void;
 };
 

@@ -6,7 +6,7 @@ import { pluralise } from "../ui/format.ts";
 import { EmptyState } from "../ui/states.tsx";
 import { useStore } from "../ui/store.ts";
 
-/** An empty list is good news only if everything is being watched. */
+/** An empty list is reassuring only if the console is connected and every camera is online, so this says which. */
 export function NoOpenAlarms(): ReactNode {
   const fleet = [...(useStore(sites)?.values() ?? [])];
   const cameras = fleet.flatMap((site) => site.cameras);

@@ -56,7 +56,7 @@ export function FilterBar(): ReactNode {
   const chips = Object.entries({ camera: filter.camera, group: filter.group });
   function choose(key: string, value: string): void {
     change({ [key]: value });
-    // Left in the focus, the list of choices would take the next shortcut as the first letter of another choice.
+    // A select that kept the focus would take the next shortcut key as type-ahead.
     if (isByPointer.current && document.activeElement instanceof HTMLElement) document.activeElement.blur();
   }
   return (

@@ -3,7 +3,7 @@ import type { UrlState } from "../ui/hooks.ts";
 import { foldedTextOf, matcherOf } from "../ui/lists.ts";
 import { alarmTextOf, KINDS, SEVERITIES } from "./labels.ts";
 
-/** Named as in the API, which applies it to the history. */
+/** The fields are named as in the API, which applies the same filter to the history. */
 export type AlarmListFilter = {
   site?: string;
   camera?: string;
@@ -25,7 +25,7 @@ function localMidnight(day: string | undefined, daysLater: number): string | und
   return Number.isNaN(noon.getTime()) ? undefined : new Date(noon.setHours(0)).toISOString();
 }
 
-/** A value that makes no sense is ignored, so that a mistyped address hides no alarm. */
+/** Reads the filter from the URL. An invalid value is ignored, so that a mistyped address hides no alarm. */
 export function parseFilter({
   site,
   camera,

@@ -1,3 +1,4 @@
+// How alarms are named and drawn.
 import {
   Cable,
   CircleHelp,
@@ -19,7 +20,7 @@ import {
 import type { Alarm, AlarmKind, Severity } from "../api/types.ts";
 import type { Appearance } from "../ui/badge.tsx";
 
-/** Services whose own names mean nothing to an operator. */
+/** Plain names for the services whose own names mean nothing to an operator. */
 const SERVICES = new Map([
   ["bus-gateway", "camera gateway"],
   ["capture", "picture service"],
@@ -34,7 +35,7 @@ export function alarmTextOf({ kind, text }: Pick<Alarm, "kind" | "text">): strin
   return text.replace(/(?<=^The (?:site|centre)'s )[\w-]+/, (name) => SERVICES.get(name) ?? name);
 }
 
-/** Worst first. */
+/** The severities are listed worst first. */
 export const SEVERITIES: Record<Severity, Appearance> = {
   critical: { label: "Critical", tone: "critical", icon: OctagonAlert },
   major: { label: "Major", tone: "major", icon: TriangleAlert },

@@ -1,3 +1,4 @@
+// The requests that read and change one alarm.
 import { skipToken, type UseQueryResult, useQuery } from "@tanstack/react-query";
 import { api, dataOf } from "../api/client.ts";
 import { queryClient } from "../api/queries.ts";
@@ -11,7 +12,7 @@ export function useAlarm(id: number | undefined): UseQueryResult<Alarm> {
       id === undefined
         ? skipToken
         : ({ signal }) => dataOf(api.GET("/api/v1/alarms/{id}", { params: { path: { id } }, signal })),
-    // Events refresh it, all but one that comes during the first request.
+    // Events invalidate this query. Polling covers an event that arrives during the first request.
     refetchInterval: 10_000,
   });
 }

@@ -1,9 +1,10 @@
-// Rows move as alarms come and go. A click or a key that was aimed before a move must not act on what is there after it.
+// Guards against layout shift. Rows move as alarms come and go, and a click or a key that was aimed before a move must
+// not act on the alarm that is there after it.
 import { type PointerEvent, useLayoutEffect, useRef } from "react";
 import type { Alarm } from "../api/types.ts";
 import { toast } from "../ui/toasts.tsx";
 
-/** What is done sooner than this after a change was decided before it. */
+/** Input that comes sooner than this after a change was decided before the change. */
 export const REACTION_TIME_MS = 500;
 /** A hand that only rests on the mouse moves it less than this. */
 const POINTER_JITTER_PX = 8;
@@ -12,12 +13,12 @@ const POINTER_JITTER_PX = 8;
 type PointerRest = { x: number; y: number; ids: (number | undefined)[] };
 
 export type ShiftGuard = {
-  /** When the alarm at this place came into the list, if it displaced another just now. */
+  /** Returns when the alarm at this index entered the list, if it has just displaced another. */
   arrivedAtMs: (index: number) => number | undefined;
-  /** For each move of the pointer over a row. */
+  /** Call this whenever the pointer moves over a row. */
   trackPointer: (event: PointerEvent, id: number) => void;
   forgetPointer: () => void;
-  /** False, with a message, if a click at this place was aimed at another alarm. */
+  /** Returns false, with a toast, if a click at this index was aimed at another alarm. */
   confirmTarget: (index: number) => boolean;
 };
 

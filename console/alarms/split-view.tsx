@@ -19,10 +19,13 @@ import { CommentForm } from "./comment-form.tsx";
 import { type AlarmCursor, useAlarmCursor } from "./cursor.ts";
 import { useShiftGuard } from "./shift-guard.ts";
 
-/** A cursor that only passes over an alarm starts no video encoding. */
+/** Debounce: a cursor that only passes over an alarm must not make the archive transcode its clip. */
 const DWELL_MS = 150;
 
-/** The alarm under the cursor. It has no live picture, which would load a site's link for as long as the list is open. */
+/**
+ * Previews the alarm under the cursor. It has no live view, which would load the site's link for as long as the list is
+ * open.
+ */
 function AlarmPreview({ alarm, cursor }: { alarm: Alarm; cursor: AlarmCursor }): ReactNode {
   const { isListed, pin, confirmTarget, unpin } = cursor;
   useShortcuts("Alarm", [!isListed && { keys: ["Escape"], description: "Move on from it", run: unpin }]);
@@ -72,13 +75,13 @@ const MIN_WIDTH_FOR_PREVIEW_PX = 1000;
 type Props = {
   alarms: Alarm[];
   summary: ReactNode;
-  /** Shown in place of an empty list. */
+  /** This is shown in place of an empty list. */
   empty: ReactNode;
   onNearEnd?: () => void;
   readMatches?: ReadMatches;
 };
 
-/** A list of alarms and, if there is room, the chosen one beside it. It outlives the list's last alarm. */
+/** Master-detail view: the list and, if there is room, a preview. The preview stays when the list becomes empty. */
 export function AlarmSplitView(list: Props): ReactNode {
   const container = useRef<HTMLDivElement>(null);
   const hasPreview = useWidthOf(container) >= MIN_WIDTH_FOR_PREVIEW_PX;

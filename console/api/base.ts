@@ -1,9 +1,10 @@
-// A proxy may serve the console under a path such as /vigia. The centre then answers there too, proxy or not, and its
-// page loads the scripts from there. So this script's own address, one folder down, tells the path, in a worker as well.
+// A reverse proxy may serve the console under a base path such as /vigia. The centre then answers there too, with or
+// without the proxy, and the page loads its scripts from there. So the base path is the parent folder of this script's
+// URL, which also holds in a worker.
 const script = import.meta.url;
 
-/** Empty, or a path with no slash at its end. */
+/** This is empty, or a path with no trailing slash. */
 export const BASE_PATH = new URL("..", script).pathname.slice(0, -1);
 
-/** For a path of the centre's that the browser loads by itself, such as a picture's or a download's. */
+/** Adds the base path to a URL that the browser loads by itself, such as a picture or a download. */
 export const urlOf = (path: string): string => BASE_PATH + path;

@@ -5,7 +5,7 @@ import { createStore } from "../ui/store.ts";
 import { BASE_PATH } from "./base.ts";
 import type { ListPage, Session } from "./types.ts";
 
-/** Undefined until the centre has said who is signed in. */
+/** The session is undefined until the centre has said who is signed in. */
 export const session = createStore<Session | undefined>(undefined);
 
 export const SIGNED_OUT: Session = { user: null, csrfToken: null };
@@ -30,7 +30,7 @@ export class ApiError extends Error {
 /** Whether a write sent with If-Match was refused because someone else wrote first. */
 export const isPreconditionFailed = (error: unknown): boolean => error instanceof ApiError && error.status === 412;
 
-/** As `fetch`, but rejects with an ApiError unless the reply is a success. */
+/** Works like `fetch`, but adds the CSRF token and rejects with an ApiError unless the reply is a success. */
 export async function send(request: Request): Promise<Response> {
   const isChange = request.method !== "GET" && request.method !== "HEAD";
   const csrfToken = session.get()?.csrfToken;
@@ -50,13 +50,13 @@ export async function send(request: Request): Promise<Response> {
     throw new ApiError(status, "Someone has signed in anew in this browser, so nothing was done. Try again.");
   }
   if (problem?.detail) throw new ApiError(status, readableMessage(problem.detail), problem.outcome === "unknown");
-  // A proxy's error page is no problem document.
+  // The body is not an RFC 9457 problem document, so it is a proxy's error page.
   throw status >= 500 ? unanswered(status) : new ApiError(status, `A proxy refused the request (HTTP ${status}).`);
 }
 
 export const api = createClient<Paths>({ baseUrl: BASE_PATH, fetch: send });
 
-/** Failures have been thrown by now, so the data is there. */
+/** Unwraps a reply. `send` has already thrown on failure, so the data is present. */
 export async function dataOf<Data>(reply: Promise<{ data?: Data }>): Promise<Data> {
   return (await reply).data as Data;
 }
@@ -69,7 +69,7 @@ export async function refreshSession(): Promise<void> {
   if (JSON.stringify(current) !== JSON.stringify(before)) session.set(current);
 }
 
-/** Every item of a list. */
+/** Follows a list's cursor to its end, and returns every item. */
 export async function readAllPages<Item>(
   readPage: (paging: { limit: number; cursor?: string }) => Promise<{ data?: ListPage<Item> }>,
 ): Promise<Item[]> {

@@ -1,10 +1,11 @@
+// How requests are cached, retried and queued.
 import { QueryClient } from "@tanstack/react-query";
 import { ApiError } from "./client.ts";
 import type { ListPage } from "./types.ts";
 
 export type RequestQueue = <Result>(job: () => Promise<Result>) => Promise<Result>;
 
-/** Runs at most `count` jobs at a time, and the rest in the order in which they came. */
+/** Makes a FIFO queue that runs at most `count` jobs at a time. */
 export function createRequestQueue(count: number): RequestQueue {
   const waiting: (() => void)[] = [];
   let running = 0;
@@ -30,7 +31,7 @@ export const queryClient = new QueryClient({
   },
 });
 
-/** Spread into an infinite query over one of the API's lists. */
+/** Spread this into an infinite query over one of the API's paged lists. */
 export const CURSOR_PAGING = {
   initialPageParam: undefined as string | undefined,
   getNextPageParam: ({ next }: Pick<ListPage<unknown>, "next">): string | undefined => next ?? undefined,

@@ -24,5 +24,5 @@ export type SightingTarget = Sighting["targets"][number];
 
 export type ListPage<Item> = { items: Item[]; next: string | null };
 
-/** Null returns a setting to its first value. */
+/** A JSON merge patch, in which null returns a setting to its initial value. */
 export type Patch<Settings> = { [Key in keyof Settings]?: Settings[Key] | null };

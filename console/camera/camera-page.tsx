@@ -43,7 +43,7 @@ function useSighting(camera: Camera, isEnabled: boolean): Sighting | undefined {
   const { data, error } = useQuery({
     queryKey: ["sighting", camera.site, camera.id],
     queryFn: ({ signal }) => dataOf(api.GET(`${CAMERA_ROUTE}/sighting`, { params: paramsOf(camera), signal })),
-    // Its time changes with every frame, and nothing shows it.
+    // The time changes with every frame and is not shown, so dropping it saves renders.
     select: (sighting) => ({ ...sighting, capturedAt: null }),
     refetchInterval: ({ state }) => (state.error ? 5000 : SIGHTING_POLL_MS),
     enabled,

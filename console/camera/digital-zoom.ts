@@ -6,13 +6,13 @@ const MAX_ZOOM = 8;
 export type DigitalZoom = {
   scale: number;
   by: (factor: number) => void;
-  /** For the picture. */
+  /** Apply this style to the picture. */
   zoomStyle: CSSProperties;
-  /** For the element around it, so that dragging moves the view. */
+  /** Spread these handlers on the picture's container, so that dragging moves the view. */
   drag: DOMAttributes<HTMLElement>;
 };
 
-/** Magnifies the picture in this browser alone. */
+/** Digital zoom magnifies the picture in this browser only. It changes nothing at the camera. */
 export function useDigitalZoom(): DigitalZoom {
   const [view, setView] = useState({ scale: 1, x: 0, y: 0 });
   const dragOrigin = useRef<{ x: number; y: number }>(undefined);

@@ -18,7 +18,7 @@ type Props = {
   camera: Camera;
   zones: Zone[];
   draft?: ZoneDraft;
-  /** Absent while the detector's view is not wanted, or not known. */
+  /** This is absent while the detector's overlay is off, or its data is unavailable. */
   sighting?: Sighting;
   hasOverlay: boolean;
   toggleOverlay: () => void;

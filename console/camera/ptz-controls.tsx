@@ -19,7 +19,7 @@ export function PtzControls({ camera }: { camera: Camera }): ReactNode {
   const panning = useAction(({ move }: { move: Move; atMs: number }) =>
     api.POST(`${CAMERA_ROUTE}/pan`, { params: paramsOf(camera), body: { move } }),
   );
-  // Each press is one more step, so its time keeps it from passing for a repeat.
+  // Each press is one more step. The timestamp keeps `useAction` from dropping it as a duplicate.
   const pan = (move: Move): void => panning.run({ move, atMs: performance.now() });
   useShortcuts(
     "Camera",

@@ -15,7 +15,7 @@ import { CAMERA_ROUTE, type CameraSettingsHandle, paramsOf } from "./settings.ts
 
 type Props = { camera: Camera; settings: CameraSettings; change: CameraSettingsHandle["change"] };
 
-/** The value of one setting and the way to change it, for a row. */
+/** Returns a function that binds one setting to a row's `value` and `onChange`. */
 function settingBinder({ settings, change }: Props) {
   return <Key extends keyof CameraSettings>(key: Key) => ({
     value: settings[key],
@@ -55,7 +55,7 @@ const FLIPS: SelectOptions<CameraSettings["flip"]> = [
   ["both", "Upside down"],
 ];
 
-/** The usual values, the camera's own, and whichever is set now. */
+/** Offers the usual values, the camera's own default, and whichever value is set now. */
 function choices(usual: string[], current = ""): SelectOptions<string> {
   return [...new Set(["", ...usual, current])].map((value) => [value, value || "Camera's own"]);
 }

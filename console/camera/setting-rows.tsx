@@ -1,4 +1,4 @@
-// One setting each: a control for an operator, and plain text for a viewer.
+// Each row shows one setting: as a control to an operator, and as plain text to a viewer.
 
 import { type CSSProperties, type ReactNode, useEffect, useEffectEvent, useId, useState } from "react";
 import { useMayOperate } from "../session/session.ts";
@@ -72,7 +72,7 @@ const SLIDER_DEBOUNCE_MS = 200;
 type SliderProps = Props<number> & { min: number; max: number; step?: number; unit?: string };
 
 export function SliderRow({ value, onChange, min, max, step, unit = "", ...row }: SliderProps): ReactNode {
-  // Its time makes each drag a new one, even to the same value.
+  // The timestamp makes each drag distinct, even one to the same value.
   const [dragged, setDragged] = useState<{ value: number; atMs: number }>();
   const debounced = useDebounced(dragged, SLIDER_DEBOUNCE_MS);
   const saving = useAction((wanted: NonNullable<typeof dragged>) =>

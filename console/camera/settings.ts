@@ -15,10 +15,10 @@ export const paramsOf = ({ site, id }: Camera): { path: { site: string; camera: 
   path: { site, camera: id },
 });
 
-/** Both reject unless the site took the change. */
+/** `change` and `edit` reject unless the site has accepted the change. */
 export type CameraSettingsHandle = {
   query: Loadable<CameraSettings>;
-  /** Refused if someone else has just changed one of the same settings. */
+  /** This is refused if someone else has just changed one of the same settings. */
   change: (patch: Patch<CameraSettings>) => Promise<void>;
   edit: (edit: SettingsEdit<CameraSettings>) => Promise<void>;
 };

@@ -4,7 +4,7 @@ import type { Zone } from "../api/types.ts";
 
 export type ZonePoint = Zone["points"][number];
 
-/** The API's limits. */
+/** These limits are the API's. */
 export const MAX_ZONES = 32;
 const MAX_CORNERS = 64;
 
@@ -13,21 +13,24 @@ export type ZoneDraft = {
   zones: Zone[];
   /** The zone that clicks on the picture add corners to. */
   drawing: Zone | undefined;
-  /** What the draft was made from. */
+  /** The zones that the draft started from, kept to detect an edit conflict. */
   base: ZonesInView;
-  /** Lets the draft replace the zones that are in force now. */
+  /** Resolves an edit conflict in the draft's favour, by making the current zones its base. */
   rebase: () => void;
   setZones: (zones: Zone[]) => void;
   begin: (mode: Zone["mode"]) => void;
   addCorner: (point: ZonePoint) => void;
-  /** With too few corners it makes a box in the middle of the view, which keys alone can then shape. */
+  /**
+   * Closes the shape. With too few corners it makes a box in the middle of the view, which the keyboard alone can then
+   * reshape.
+   */
   finish: (viewOffset: number) => void;
   abandon: () => void;
-  /** Every zone, the one being drawn included if it has enough corners. */
+  /** Returns every zone, including the one being drawn if it has enough corners. */
   result: () => Zone[];
 };
 
-/** Zones, with the flip and zoom that their points go with. */
+/** Zones, with the flip and zoom that their coordinates refer to. */
 export type ZonesInView = FlipAndZoom & { zones: Zone[] };
 
 export type ZoneEditing = {
@@ -37,7 +40,7 @@ export type ZoneEditing = {
   close: () => void;
 };
 
-/** Whether they cover the same parts of the room. */
+/** Whether two sets of zones cover the same parts of the room, whatever their flip and zoom. */
 export function areSameZones(a: ZonesInView, b: ZonesInView): boolean {
   const isNear = ([x, y]: ZonePoint, other?: ZonePoint): boolean =>
     other !== undefined && Math.hypot(x - other[0], y - other[1]) < 1e-6;
@@ -107,7 +110,7 @@ function enclosesNothing({ points }: Zone): boolean {
   );
 }
 
-/** Why a draft would not do what it seems to, if it were saved. */
+/** Returns why a draft must not be saved, or undefined if it is valid. */
 export function validateDraft({ drawing, result }: Pick<ZoneDraft, "drawing" | "result">): string | undefined {
   if (drawing && drawing.points.length < 3)
     return `Not saved: a shape needs at least three corners, and this one has ${drawing.points.length}. Add more, or abandon it.`;

@@ -11,7 +11,7 @@ const NUDGES: Record<string, ZonePoint> = {
   ArrowDown: [0, 0.01],
 };
 
-/** A corner this near an edge is meant to be on it. */
+/** A corner this close to an edge of the picture snaps to it. */
 const SNAP_DISTANCE = 0.015;
 
 const rounded = (value: number): number => Number(value.toFixed(3));

@@ -1,3 +1,4 @@
+// Previews and sends content for a site's display, and tracks whether the display is really showing it.
 import { useQuery } from "@tanstack/react-query";
 import { useEffect, useEffectEvent, useRef, useState } from "react";
 import { isPreconditionFailed } from "../api/client.ts";
@@ -59,11 +60,11 @@ export function useDisplayControl(
     await queryClient.refetchQueries({ queryKey });
   };
 
-  // Not state: a page that was turned before Blank must see at once that it has lost.
+  // This is a ref and not state, because a page turn that began before Blank must see at once that it is cancelled.
   const progress = useRef<{ blanks: number; lastSent?: Sent }>({ blanks: 0 }).current;
   const [enqueue] = useState(() => createRequestQueue(1));
 
-  /** One after another, so that pages reach the display in order. */
+  /** Sends are queued, so that pages reach the display in order. */
   function send(next: DisplayDraft, isPageTurn: boolean): Promise<void> {
     const blanksBefore = progress.blanks;
     return enqueue(async () => {
@@ -71,7 +72,7 @@ export function useDisplayControl(
       try {
         const { png, etag } = await showOnDisplay(name, next.content, isPageTurn ? progress.lastSent?.etag : undefined);
         setPreview({ draft: next, png });
-        // It may have overtaken the Blank.
+        // This write may have reached the display after the Blank, so blank it again.
         if (progress.blanks !== blanksBefore) return await blankDisplay(name);
         progress.lastSent = { draft: next, etag };
         await refreshStatus();
@@ -95,7 +96,7 @@ export function useDisplayControl(
     }
   }
 
-  // Drafts hold files, so to the action, which ignores a repeat, they are known by their count.
+  // `useAction` compares inputs as JSON to drop duplicates. Drafts hold blobs, so a counter identifies them.
   const latestDraft = useRef(draft);
   const draftCount = useRef(0);
   const sendCount = useRef(0);

@@ -1,4 +1,4 @@
-// Loaded only when a PDF is chosen. The legacy build also runs on a technician's older phone.
+// This module is loaded lazily, when a PDF is chosen. PDF.js's legacy build also runs on a technician's older phone.
 import { GlobalWorkerOptions, getDocument } from "pdfjs-dist/legacy/build/pdf.mjs";
 import workerUrl from "pdfjs-dist/legacy/build/pdf.worker.min.mjs?url";
 import { urlOf } from "../api/base.ts";

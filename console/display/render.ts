@@ -1,4 +1,4 @@
-// Pictures are made small here, since they cross a thin link to a screen of a few hundred pixels.
+// Pictures are downscaled in the browser, since they cross a thin link to a screen of a few hundred pixels.
 export const MAX_SIDE_PX = 640;
 
 export function blankCanvas(width: number, height: number): [HTMLCanvasElement, CanvasRenderingContext2D] {
@@ -11,7 +11,7 @@ export function blankCanvas(width: number, height: number): [HTMLCanvasElement, 
   return [canvas, context];
 }
 
-/** Whichever is smaller: PNG for drawings and text, JPEG for photographs. */
+/** Encodes as both PNG and JPEG and keeps the smaller: usually PNG for drawings and text, and JPEG for photographs. */
 export async function encode(canvas: HTMLCanvasElement): Promise<Blob> {
   const as = (type: string): Promise<Blob> =>
     new Promise((resolve) => canvas.toBlob((blob) => resolve(blob as Blob), type, 0.85));

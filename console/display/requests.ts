@@ -9,7 +9,7 @@ export type DisplayStatus = Schemas["DisplayStatus"] & { etag: string | undefine
 
 const PATH = "/api/v1/sites/{site}/displays/{display}";
 
-/** Without the mark that a compressing proxy puts on some replies and not on others. */
+/** Drops the weak prefix (W/), which a compressing proxy adds to some replies and not to others. */
 const etagOf = ({ headers }: Response): string | undefined => headers.get("etag")?.replace(/^W\//, "");
 
 type PutOptions = { preview?: "true"; ifMatch?: string; signal?: AbortSignal };
@@ -38,7 +38,7 @@ export async function previewOnDisplay(path: DisplayRef, content: DisplayContent
   return (await put(path, content, { preview: "true", signal })).png;
 }
 
-/** With `ifMatch`, only over what that ETag stands for. */
+/** With `ifMatch` the write is conditional: it replaces only the content that has this ETag. */
 export function showOnDisplay(path: DisplayRef, content: DisplayContent, ifMatch?: string): ReturnType<typeof put> {
   return put(path, content, { ifMatch });
 }

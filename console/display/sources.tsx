@@ -1,4 +1,4 @@
-// Each of these lets the operator make one kind of content, and hands it up whenever it changes.
+// Each source lets the operator make one kind of content, and calls `onDraft` whenever it changes.
 import { ChevronLeft, ChevronRight, Upload } from "lucide-react";
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from "react";
 import type { Camera } from "../api/types.ts";
@@ -64,7 +64,7 @@ function FileChooser({ label, accept, file, onChoose }: ChooserProps): ReactNode
   );
 }
 
-/** Runs `work` whenever it changes. The outcome of an earlier run is dropped. */
+/** Runs `work` whenever it changes. The result of an earlier run is dropped. */
 function useAsyncResult<Value>(work: (() => Promise<Value>) | undefined): { value?: Value; error?: Error } {
   const [result, setResult] = useState<{ work: unknown; value?: Value; error?: Error }>();
   useEffect(() => {

@@ -2,7 +2,7 @@ import type { Alarm, AlarmChange, Site } from "../api/types.ts";
 
 export type AlarmChangeEvent = Alarm & { change: AlarmChange };
 
-/** From the worker that holds the event stream to each tab. After `opened`, no change is missed until `lost`. */
+/** The worker that holds the event stream sends these to each tab. No change is missed between `opened` and `lost`. */
 export type FeedMessage =
   | { type: "opened" | "lost" }
   | { type: "alarm"; data: AlarmChangeEvent }
@@ -10,7 +10,7 @@ export type FeedMessage =
   | { type: "site-removed"; data: { id: string } }
   | { type: "heartbeat"; data: { at: string } };
 
-/** From a tab to the worker. */
+/** A tab sends these to the worker. */
 export type WorkerCommand = "join" | "leave";
 
 /** Heartbeats come every 3 s. A cut cable closes no connection, so silence is the only sign of it. */

@@ -1,9 +1,12 @@
-/** A copy of a server's collection, kept from a list and a stream of changes that overlap in time. */
+/** Replicates a server's collection from a snapshot (the list) and a stream of changes that overlap in time. */
 export class CollectionReplica<Id, Item extends { id: Id }> {
   #items = new Map<Id, Item>();
   #sorted: Item[] = [];
   readonly #unsorted = new Set<Id>();
-  /** What the stream has spoken of since the list was asked for. It is never older than the list for long. */
+  /**
+   * The ids that the stream has changed since the list was requested. The stream wins: if the list was newer, another
+   * event is on its way.
+   */
   readonly #newerThanList = new Set<Id>();
   #isListing = false;
   readonly #order: (a: Item, b: Item) => number;
@@ -16,7 +19,7 @@ export class CollectionReplica<Id, Item extends { id: Id }> {
     return this.#items.get(id);
   }
 
-  /** With no item, removes. */
+  /** Stores the item, or removes it if `item` is undefined. */
   put(id: Id, item: Item | undefined): void {
     if (item) this.#items.set(id, item);
     else this.#items.delete(id);
@@ -30,7 +33,7 @@ export class CollectionReplica<Id, Item extends { id: Id }> {
     this.#newerThanList.clear();
   }
 
-  /** Returns what was known before. */
+  /** Merges the list in, and returns the items as they were before. */
   endListing(list: Item[]): ReadonlyMap<Id, Item> {
     const known = this.#items;
     const listed = list.filter(({ id }) => !this.#newerThanList.has(id));
@@ -42,7 +45,7 @@ export class CollectionReplica<Id, Item extends { id: Id }> {
     return known;
   }
 
-  /** The same array until something changes. */
+  /** Returns the same array until something changes, so that React can skip a render. */
   sorted(): Item[] {
     if (this.#unsorted.size === 0) return this.#sorted;
     // Sorting an array that is nearly in order takes one pass.

@@ -1,14 +1,14 @@
-// What the console knows of the fleet right now. `syncWithCentre` keeps it.
+// The console's live copy of the fleet. `syncWithCentre` keeps it current.
 import { useMemo, useSyncExternalStore } from "react";
 import type { Alarm, Site } from "../api/types.ts";
 import { createStore, useStore } from "../ui/store.ts";
 
-/** Only in `live` is what the console shows known to be current. */
+/** What the console shows is known to be current only in the `live` phase. */
 export type ConnectionState = { phase: "starting" } | { phase: "live" } | { phase: "lost"; sinceMs: number };
 
 export const connection = createStore<ConnectionState>({ phase: "starting" });
 
-/** Worst first. Undefined until they have been read once. */
+/** The open alarms, worst first. This is undefined until they have been read once. */
 export const openAlarms = createStore<Alarm[] | undefined>(undefined);
 
 export const sites = createStore<ReadonlyMap<string, Site> | undefined>(undefined);

@@ -10,7 +10,7 @@ import { subscribeToFeed } from "./worker-client.ts";
 
 const RANKS: Record<Severity, number> = { critical: 0, major: 1, minor: 2, warning: 3, indeterminate: 4 };
 
-/** By severity; then what nobody has taken, what is still going on, and the newest. */
+/** Sorts by severity, then unacknowledged first, then ongoing first, then newest first. */
 function worstFirst(a: Alarm, b: Alarm): number {
   return (
     RANKS[a.severity] - RANKS[b.severity] ||
@@ -20,12 +20,14 @@ function worstFirst(a: Alarm, b: Alarm): number {
   );
 }
 
-/** In a storm the screen is drawn this often. The first change after a lull is drawn at once. */
+/**
+ * Throttle: in an alarm storm the stores are updated this often. The first change after a lull is published at once.
+ */
 const PUBLISH_INTERVAL_MS = 80;
 const RETRY_AFTER_MS = 2000;
 const AUDIBLE_CHANGES = new Set(["raised", "reopened", "escalated"]);
 
-/** Keeps the cells of state.ts current, until the function that it returns is called. */
+/** Keeps the stores of state.ts in step with the centre. Returns a function that stops it. */
 export function syncWithCentre(user: string): () => void {
   const alarmReplica = new CollectionReplica<number, Alarm>(worstFirst);
   const siteReplica = new CollectionReplica<string, Site>((a, b) => a.id.localeCompare(b.id));

@@ -1,7 +1,7 @@
 import { type FeedMessage, HEARTBEAT_TIMEOUT_MS, type WorkerCommand } from "./messages.ts";
 import workerUrl from "./worker.ts?worker&url";
 
-/** Longer than the worker's own patience: this is for a worker that has died. */
+/** This is longer than the worker's own time-out, because it detects a worker that has died. */
 const WORKER_TIMEOUT_MS = HEARTBEAT_TIMEOUT_MS + 3000;
 
 type WorkerPort = { port: MessagePort | Worker; close: () => void };
@@ -16,7 +16,7 @@ function connectWorker(user: string): WorkerPort {
   return { port, close: () => port.postMessage("leave" satisfies WorkerCommand) };
 }
 
-/** Follows the centre's events until the function that it returns is called. */
+/** Subscribes to the centre's events through the shared worker. Returns a function that unsubscribes. */
 export function subscribeToFeed(user: string, onMessage: (message: FeedMessage) => void): () => void {
   let workerPort: WorkerPort | undefined;
   let watchdog: ReturnType<typeof setTimeout> | undefined;

@@ -1,5 +1,5 @@
-// Holds the one event stream of all of a browser's tabs. A browser opens only six connections to a server,
-// and every link in a trap opens another tab.
+// This shared worker holds one stream of server-sent events for all of a browser's tabs. A browser opens only six
+// connections to a server, and every link in a trap opens another tab.
 import { urlOf } from "../api/base.ts";
 import { type FeedMessage, HEARTBEAT_TIMEOUT_MS, type WorkerCommand } from "./messages.ts";
 

@@ -9,7 +9,7 @@ import { sitePath } from "../ui/paths.ts";
 import { SITE_STATUSES, type SiteSummary } from "./site-status.ts";
 
 const MIN_CARD_WIDTH_PX = 300;
-/** A card and the gap below it, as in fleet.css. */
+/** The height of a card and the gap below it, which must match fleet.css. */
 const ROW_HEIGHT_PX = 100;
 
 export function SiteCards({ summaries }: { summaries: SiteSummary[] }): ReactNode {

@@ -4,7 +4,7 @@ import type { Appearance } from "../ui/badge.tsx";
 import { centreNowMs } from "../ui/clock.ts";
 import { groupBy } from "../ui/lists.ts";
 
-/** Worst first. */
+/** The statuses are listed worst first. */
 export const SITE_STATUSES = {
   alarm: { label: "Alarm", tone: "critical", icon: Siren },
   offline: { label: "Offline", tone: "offline", icon: WifiOff },
@@ -16,10 +16,10 @@ export const SITE_STATUSES = {
 
 export type SiteStatus = keyof typeof SITE_STATUSES;
 
-/** Something happened in the building, as against something being broken. */
+/** Tells a security event in the building from a technical fault. */
 const isSecurityEvent = ({ kind }: Alarm): boolean => kind === "intrusion" || kind === "tamper" || kind === "external";
 
-/** Every state that a site is in, worst first. A site that is in alarm may also be offline and in maintenance. */
+/** Returns every status that applies, worst first. A site that is in alarm may also be offline and in maintenance. */
 function statusesOf({ online, lastSeenAt, cameras, arming, maintenanceUntil }: Site, alarms: Alarm[]): SiteStatus[] {
   const isFault = (alarm: Alarm): boolean => !isSecurityEvent(alarm) && (online || alarm.kind !== "site-offline");
   // Every camera of an offline site counts as offline, whatever it does.
@@ -39,12 +39,12 @@ function statusesOf({ online, lastSeenAt, cameras, arming, maintenanceUntil }: S
   return (Object.keys(SITE_STATUSES) as SiteStatus[]).filter((status) => applies[status]);
 }
 
-/** The one word for a site, given its open alarms. */
+/** Returns a site's worst status, given its open alarms. */
 export const statusOf = (site: Site, alarms: Alarm[]): SiteStatus => statusesOf(site, alarms)[0] ?? "disarmed";
 
 export type SiteSummary = { site: Site; status: SiteStatus; statuses: SiteStatus[]; openAlarms: number };
 
-/** In the order of `sites`. */
+/** Returns one summary for each site, in the order of `sites`. */
 export function summariseSites(sites: Iterable<Site>, alarms: Alarm[]): SiteSummary[] {
   const bySite = groupBy(alarms, ({ site }) => site);
   return [...sites].map((site) => {

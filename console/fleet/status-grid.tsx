@@ -19,7 +19,7 @@ const StatusMark = memo(function StatusMark({ id, name, status, isShown }: Statu
   );
 });
 
-/** One mark for every site, each always in the same place. The cards say the same to a screen reader. */
+/** Shows one mark for every site, always in the same place. Screen readers get the same facts from the cards. */
 export function StatusGrid({ all, shown }: { all: SiteSummary[]; shown: SiteSummary[] }): ReactNode {
   const found = new Set(shown);
   return (

@@ -11,7 +11,7 @@ import { type ExternalStore, useStore } from "../ui/store.ts";
 import { pictureFaultOf } from "./picture-fault.ts";
 import type { LivePicture, LiveState } from "./stream.ts";
 
-/** A solid outline has behaved like a person; a dashed one is only movement so far. */
+/** A solid box marks a target that has behaved like a person. A dashed one is only motion so far. */
 export function BoundingBoxes({ targets }: { targets: SightingTarget[] }): ReactNode {
   return targets.map(({ id, confirmed, box: { x, y, width, height } }) => (
     <div
@@ -30,16 +30,19 @@ type Props = {
   isFrozen?: boolean;
   /** Magnifies the picture together with what is drawn on it. */
   zoomStyle?: CSSProperties;
-  /** At the top left. */
+  /** The caption is shown at the top left. */
   caption?: ReactNode;
-  /** Drawn on the picture, in a box of exactly its size. */
+  /** Overlays are drawn on the picture, in a box of exactly its size. */
   children?: ReactNode;
 };
 
-/** For a .screen, which fits a picture of this shape inside itself. */
+/** Styles a .viewport, which letterboxes a picture of this aspect ratio. */
 export const aspectRatioStyle = (ratio?: number): CSSProperties => ({ "--ratio": ratio || 4 / 3 }) as CSSProperties;
 
-/** One camera's live picture, which says so whenever it is not live. */
+/**
+ * Shows one camera's live picture, and says so whenever it is not live. A canvas is used because an <img> would freeze
+ * silently.
+ */
 export function LiveView({
   site,
   camera,

@@ -9,7 +9,7 @@ export type PictureFault = { title: string; detail?: string };
 
 type Inputs = { isDisconnected: boolean; site: Site; camera: Camera; liveState: LiveState; nowMs: number };
 
-/** Why what is on the screen is not the room as it is now; undefined if it is. `nowMs` is `performance.now()`. */
+/** Returns why the picture is not live, or undefined if it is. `nowMs` is `performance.now()`. */
 export function pictureFaultOf({ isDisconnected, site, camera, liveState, nowMs }: Inputs): PictureFault | undefined {
   const { picture, fault } = liveState;
   if (isDisconnected) return { title: "No connection" };

@@ -3,7 +3,7 @@ import { createStore, type ExternalStore } from "../ui/store.ts";
 import { type MultipartPart, MultipartReader } from "./multipart.ts";
 
 const RETRY_AFTER_MS = 1500;
-/** siore speaks of every camera within 20 s, if only to say why there is no picture. */
+/** siore sends a part for every camera within 20 s, if only to say why there is no picture. */
 const IDLE_TIMEOUT_MS = 30_000;
 const RATE_WINDOW_FRAMES = 10;
 
@@ -11,9 +11,9 @@ export type LivePicture = {
   jpeg: Blob;
   bitmap: ImageBitmap;
   capturedAt: string;
-  /** By `performance.now()`. */
+  /** This is on the clock of `performance.now()`. */
   arrivedAtMs: number;
-  /** Of the pictures that reach this browser. Zero at first. */
+  /** The rate of the pictures that reach this browser, which is zero at first. */
   fps: number;
 };
 
@@ -37,7 +37,7 @@ class CameraDecoder {
     this.liveState.set({ ...this.liveState.get(), fault });
   }
 
-  /** Pictures that come while one is being decoded give way to the newest. */
+  /** Drops frames under load: of those that arrive during a decode, only the newest is kept. */
   async push(part: MultipartPart): Promise<void> {
     this.#newest = part;
     if (this.#isDecoding) return;
@@ -61,12 +61,12 @@ class CameraDecoder {
     this.#capturesMs = [...this.#capturesMs, capturedAtMs].slice(-RATE_WINDOW_FRAMES);
     const before = this.liveState.get().picture;
     this.liveState.set({ picture: { jpeg, bitmap, capturedAt, arrivedAtMs, fps } });
-    // The collector does not see a bitmap's pixels, so it would let gigabytes pile up.
+    // The garbage collector does not count a bitmap's pixels, so it would let gigabytes pile up.
     before?.bitmap.close();
   }
 }
 
-/** Any number of a site's cameras, on one connection. */
+/** Receives any number of a site's cameras as MJPEG, multiplexed on one HTTP connection. */
 export class LiveStream {
   readonly #site: string;
   readonly #decoders: Map<string, CameraDecoder>;
@@ -80,7 +80,7 @@ export class LiveStream {
     return (this.#decoders.get(camera) as CameraDecoder).liveState;
   }
 
-  /** Connects again after every failure, until `signal` aborts. */
+  /** Reconnects after every failure, until `signal` aborts. */
   async run(signal: AbortSignal): Promise<void> {
     for (const decoder of this.#decoders.values()) decoder.resetRate();
     while (!signal.aborted) {

@@ -5,7 +5,9 @@ import { useIsTabVisible } from "../ui/hooks.ts";
 import { useStore } from "../ui/store.ts";
 import { LiveStream } from "./stream.ts";
 
-/** A hidden tab watches nothing: it would cost a connection here, and bandwidth on the site's link. */
+/**
+ * Streams only while the tab is visible. A hidden tab would waste a connection here, and bandwidth on the site's link.
+ */
 export function useLiveStream(site: Site, cameras: Camera[]): LiveStream {
   const ids = cameras.map(({ id }) => id).join();
   const stream = useMemo(() => new LiveStream(site.id, ids.split(",")), [site.id, ids]);

@@ -1,13 +1,13 @@
-// What the player plays, and what it plays next. Pure.
+// Pure functions that choose what the player plays, and what it plays next.
 import type { Recording } from "../api/types.ts";
 
-/** One revision of a recording, and the time in it to play from; its start, unless given. */
+/** A cue point: one revision of a recording, and the time to play from. Without a time it plays from the start. */
 export type Cue = { recording: Recording; atMs?: number };
 
-/** Each revision costs the archive an encoding, so the player does not chase the end of one that is growing. */
+/** Each revision costs the archive a transcode, so the player does not chase the end of a recording that is growing. */
 const MIN_GROWTH_MS = 3000;
 
-/** `recordings` are oldest first, as they are now. */
+/** Chooses what plays after `played`. `recordings` are the latest revisions, oldest first. */
 export function cueAfter(played: Recording, recordings: Recording[], loops: boolean): Cue | undefined {
   const now = recordings.find(({ id }) => id === played.id);
   if (now && now.durationMs - played.durationMs >= MIN_GROWTH_MS) {

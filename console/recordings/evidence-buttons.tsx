@@ -11,7 +11,7 @@ import { DownloadLink, useDownload } from "../ui/download.tsx";
 import { Field } from "../ui/fields.tsx";
 import { Time } from "../ui/time.tsx";
 
-/** With no reason, lifts the hold. */
+/** Places a legal hold on the recordings, or lifts it if no reason is given. */
 async function setHold(recordings: Recording[], reason?: string): Promise<void> {
   try {
     for (const { id } of recordings) {

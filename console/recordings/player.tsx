@@ -16,7 +16,7 @@ import { usePlayback } from "./use-playback.ts";
 
 type ScrubberProps = { frames: ClipFrame[]; index: number; onChange: (index: number) => void };
 
-/** Its track is red where somebody is in view. */
+/** The seek bar. Its track is red where a person is in view. */
 function Scrubber({ frames, index, onChange }: ScrubberProps): ReactNode {
   const track = useMemo(() => {
     const colours = frames.map(({ targets }) =>
@@ -40,7 +40,7 @@ function Scrubber({ frames, index, onChange }: ScrubberProps): ReactNode {
   );
 }
 
-/** Enough to see the room empty, and no longer: the operator is waiting. */
+/** The lead-in is just long enough to see the room empty, because the operator is waiting. */
 const LEAD_IN_MS = 2000;
 
 const SPEEDS = ["0.5", "1", "2", "4"].map((speed) => [speed, `${speed}×`] as const);
@@ -53,9 +53,9 @@ const STATES: Record<Recording["state"], string> = {
 };
 
 type Props = {
-  /** Oldest first, and at least one. They play one after another. */
+  /** There must be at least one, oldest first. They play one after another. */
   recordings: Recording[];
-  /** Each new one is obeyed. Without any, it plays from just before the first event. */
+  /** The player seeks to each new cue. Without one, it plays from just before the first event. */
   cue?: Cue;
   poster?: string;
   loops?: boolean;
@@ -92,7 +92,7 @@ export function Player({ recordings, cue: requestedCue, poster, loops = false, o
   function playNext(): void {
     const next = cueAfter(recording, recordings, loops);
     setIsPlaying(next !== undefined);
-    // It shows through while the next video loads.
+    // The last frame stays visible while the next video loads.
     if (video.current)
       lastFrame.current?.getContext("2d")?.drawImage(video.current, 0, 0, recording.width, recording.height);
     if (next) setCue(next);

@@ -6,7 +6,7 @@ const isGrowing = ({ state }: Recording): boolean => state === "recording" || st
 
 export const isPlayable = ({ framesKept, picture }: Recording): boolean => framesKept > 0 || picture !== null;
 
-/** Oldest first. */
+/** Returns an alarm's playable recordings, oldest first, and polls quickly while they are still arriving. */
 export function useAlarmRecordings(alarm: number): UseQueryResult<Recording[]> {
   return useQuery({
     queryKey: ["alarm", alarm, "recordings"],

@@ -5,7 +5,7 @@ import type { Recording, Site } from "../api/types.ts";
 import { useClockValue } from "../ui/clock.ts";
 import { isPlayable } from "./queries.ts";
 
-/** In hours. */
+/** Each span's length in hours, with its label. */
 export const SPANS = [
   ["0.25", "15 min"],
   ["2", "2 h"],
@@ -24,7 +24,7 @@ export type TimeWindow = {
   sinceMs: number;
   untilMs: number;
   span: Span;
-  /** It ends now, and moves on with the clock. */
+  /** True if the window ends now, and so moves with the clock. */
   isNow: boolean;
   query: UseQueryResult<Recording[]>;
   shift: (spans: number) => void;

@@ -3,12 +3,12 @@ import { clamp } from "../ui/format.ts";
 import type { Cue } from "./cue.ts";
 import { type ClipFrame, useFrames } from "./queries.ts";
 
-/** Past any rounding of a frame's time, and well before the next frame. */
+/** Seeking this far into a frame is past any rounding of its time, and well before the next frame. */
 const INTO_FRAME_MS = 2;
 
 export type Playback = { frames: ClipFrame[]; index: number; seek: (index: number) => void };
 
-/** Ties a video to its list of frames, so that it can be outlined and stepped through. */
+/** Synchronises a video with its list of frames, for bounding boxes and frame stepping. */
 export function usePlayback(video: RefObject<HTMLVideoElement | null>, cue: Cue): Playback {
   const frames = useFrames(cue.recording);
   const [positionMs, setPositionMs] = useState(0);

@@ -27,7 +27,7 @@ async function establishSession(token: string | null): Promise<Error | undefined
   }
 }
 
-/** Shows its children to those who are signed in, and the way in to the rest, at whatever address they came to. */
+/** Shows its children to a signed-in user, and the sign-in form to anyone else, without changing the address. */
 export function AuthGuard({ children }: { children: ReactNode }): ReactNode {
   const current = useStore(session);
   const [error, setError] = useState<Error>();

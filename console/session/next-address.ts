@@ -1,4 +1,4 @@
-/** Where `?next=` leads after signing in, unless that is another server. */
+/** Returns where `?next=` leads after signing in. Another origin is refused, to prevent an open redirect. */
 export function nextAddress(current: string): string | undefined {
   const { searchParams, origin } = new URL(current);
   const next = searchParams.get("next");

@@ -11,7 +11,7 @@ const otherTabs = new BroadcastChannel(`vigia.session${BASE_PATH}`);
 
 type SessionChange = "signed-in" | "signed-out";
 
-/** Until the function that it returns is called. */
+/** Follows sign-ins and sign-outs in other tabs. Returns a function that stops it. */
 export function syncSessionAcrossTabs(): () => void {
   const ended = new AbortController();
   const { signal } = ended;
@@ -21,7 +21,7 @@ export function syncSessionAcrossTabs(): () => void {
     refresh();
   };
   otherTabs.addEventListener("message", onMessage, { signal });
-  // A tab that the browser had put to sleep has heard nothing.
+  // A tab that the browser had suspended has missed the broadcasts.
   document.addEventListener("visibilitychange", () => document.hidden || refresh(), { signal });
   return () => ended.abort();
 }

@@ -11,7 +11,7 @@ import { Field } from "../ui/fields.tsx";
 import { ErrorNotice } from "../ui/states.tsx";
 import { isSignOutDeliberate, signIn } from "./session.ts";
 
-/** A wall screen whose session ends is as blind as one with no link, and sounds like it. */
+/** A wall screen whose session ends shows no more alarms, so it sounds the siren as for a lost connection. */
 function SignedOut(): ReactNode {
   useEffect(() => {
     if (!isSignOutDeliberate.get()) ringFor(CONNECTION_LOST);

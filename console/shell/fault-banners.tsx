@@ -1,3 +1,4 @@
+// The banners that tell the NOC when new alarms cannot reach this page.
 import { OctagonAlert, Unplug } from "lucide-react";
 import { type ReactNode, useEffect, useState } from "react";
 import { urlOf } from "../api/base.ts";
@@ -34,14 +35,14 @@ async function readFault(signal: AbortSignal): Promise<string | null> {
   return cause;
 }
 
-/** Asks by the one route that needs neither a session nor the database, so it also works on the sign-in page. */
+/** Polls /healthz, which needs neither a session nor the database, so this also works on the sign-in page. */
 export function HealthBanner(): ReactNode {
   const [fault, setFault] = useState<string | null>(null);
   useEffect(() => {
     let timer: ReturnType<typeof setTimeout>;
     let isShown = true;
     const poll = async (): Promise<void> => {
-      // Silence is the link banner's to report.
+      // If there is no answer, the connection banner reports it.
       await readFault(AbortSignal.timeout(TIMEOUT_MS)).then(setFault, () => undefined);
       if (isShown) timer = setTimeout(poll, POLL_MS);
     };

@@ -17,7 +17,7 @@ import { useStore } from "../ui/store.ts";
 
 const SITE_POLL_MS = 5000;
 
-/** Events say at once what state a site is in. Its rates and sizes send none, and so are asked for. */
+/** Events report a site's state at once. Frame rates and storage sizes send no events, so they are polled. */
 function WithSite({ id, children }: { id: string; children: (site: Site) => ReactNode }): ReactNode {
   const fromEvents = useSite(id);
   const isLive = useStore(connection).phase === "live";

@@ -1,12 +1,12 @@
-// Which alarms still call for attention.
+// Tracks which alarms the audible alert is ringing for. sound.tsx plays it.
 import { createStore } from "../ui/store.ts";
 
-/** Rings as an alarm does. */
+/** A pseudo alarm id, so that a lost connection rings as an alarm does. */
 export const CONNECTION_LOST = -1;
-/** The same, for a centre that answers and cannot take alarms. */
+/** A pseudo alarm id for a centre that answers but cannot take alarms. */
 export const CENTRE_FAULT = -2;
 
-/** A restart of the centre is over sooner, and wakes nobody. */
+/** A restart of the centre takes less than this, and so wakes nobody. */
 const RING_AFTER_MS = 15_000;
 
 const ringing = new Set<number>();
@@ -28,7 +28,7 @@ export function retainRinging(isStillDue: (alarm: number) => boolean): void {
   for (const alarm of ringing) if (alarm !== CENTRE_FAULT && !isStillDue(alarm)) stopRingingFor(alarm);
 }
 
-/** Rings if it lasts, and until the function that it returns is called. */
+/** Rings if the fault outlasts the delay. Returns a function to call when the fault has ended. */
 export function ringAfterDelay(fault: typeof CONNECTION_LOST | typeof CENTRE_FAULT): () => void {
   const timer = setTimeout(() => ringFor(fault), RING_AFTER_MS);
   return () => {

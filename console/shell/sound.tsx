@@ -9,7 +9,7 @@ const NOTES_HZ = [988, 740, 988, 740];
 const NOTE_SECONDS = 0.18;
 const CYCLE_SECONDS = 2.2;
 
-/** A loop in the audio thread, since a hidden tab's timers may run only once a minute. */
+/** The chime loops in the audio thread, since a hidden tab's timers may run only once a minute. */
 function playChime(audio: AudioContext, isEndless: boolean): AudioBufferSourceNode {
   const buffer = audio.createBuffer(1, CYCLE_SECONDS * audio.sampleRate, audio.sampleRate);
   const samples = buffer.getChannelData(0).map((_, index) => {
@@ -25,7 +25,9 @@ function playChime(audio: AudioContext, isEndless: boolean): AudioBufferSourceNo
   return source;
 }
 
-/** Undefined while the browser allows no sound, which as a rule is until the first click or key. */
+/**
+ * Returns undefined while the browser's autoplay policy blocks sound, which is usually until the first click or key.
+ */
 function useAudio(): AudioContext | undefined {
   const [allowed, setAllowed] = useState<AudioContext>();
   useEffect(() => {

@@ -18,7 +18,7 @@ import { AccountMenu } from "./account-menu.tsx";
 import { ShortcutHelp } from "./shortcut-help.tsx";
 import { SoundControl } from "./sound.tsx";
 
-/** The worst alarm that nobody has taken, one key away from every page. */
+/** Links to the worst unacknowledged alarm, which is one key away on every page. */
 function NextAlarm({ alarm }: { alarm: Alarm }): ReactNode {
   const [, navigate] = useLocation();
   const { tone, label, icon: Icon } = SEVERITIES[alarm.severity];
@@ -90,7 +90,7 @@ export function TopBar(): ReactNode {
   );
 }
 
-/** A tab in the background still tells what matters. */
+/** Puts the alarm count and a lost connection in the title, where a background tab still shows them. */
 function useTabTitle(unacknowledged: number): void {
   const title = useStore(pageTitle);
   const isLost = useStore(connection).phase === "lost";

@@ -19,7 +19,7 @@ export function MaintenanceControls({ site }: { site: Site }): ReactNode {
   const isOn = site.arming === "maintenance";
   const reason = useMaintenanceReason(site);
 
-  /** With no reason given, an open window keeps its own. */
+  /** If no reason is given, an open window keeps the one that it has. */
   const openFor = (hours: number, newReason?: string): Promise<void> =>
     changeSiteSettings(site.id, ({ maintenance }, seen) => {
       if (!isDeepEqual(maintenance, seen.maintenance))

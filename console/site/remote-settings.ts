@@ -1,4 +1,5 @@
-// Settings that a site keeps, its own or a camera's: followed while shown, and never saved over another's change.
+// Reads and saves the settings that a site keeps, its own or a camera's. They are polled while shown, and saved with
+// optimistic concurrency (ETag and If-Match), so that one operator never overwrites another's change.
 
 import { useQuery } from "@tanstack/react-query";
 import { isPreconditionFailed } from "../api/client.ts";
@@ -35,7 +36,10 @@ async function versioned<Settings>(reply: Reply): Promise<Versioned<Settings>> {
   return { settings: data as Settings, etag: response.headers.get("etag") ?? undefined };
 }
 
-/** What the site has confirmed, never what was only asked for: a camera must not look armed when it is not. */
+/**
+ * Returns only what the site has confirmed. There are no optimistic updates, because a camera must not look armed when
+ * it is not.
+ */
 export function useRemoteSettings<Settings>(
   { queryKey, get }: SettingsResource<Settings>,
   enabled: boolean,
@@ -52,8 +56,8 @@ export function useRemoteSettings<Settings>(
 const saveQueues = new Map<string, RequestQueue>();
 
 /**
- * Saves go one after another, so that the last is the one that stays. A plain patch is sent whatever the site has.
- * An edit is sent with If-Match, and is made afresh if anything has changed meanwhile.
+ * Saves are queued, so that the last one wins. A plain patch is sent unconditionally. An edit is sent with If-Match,
+ * and is recomputed and retried if anything has changed meanwhile.
  */
 export function saveSettings<Settings>(
   resource: SettingsResource<Settings>,

@@ -29,7 +29,7 @@ export function SchedulePanel({ site }: { site: Site }): ReactNode {
       ) : (
         <p className="muted">The schedule is kept at the site, and shows when it is back.</p>
       )}
-      {/* Outside the above, so that a draft outlasts a cut link. */}
+      {/* The editor is outside the block above, so that a draft survives the site going offline. */}
       {isEditing && settings.data && (
         <ScheduleEditor site={site} current={settings.data.schedule} onClose={() => setIsEditing(false)} />
       )}

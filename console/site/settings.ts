@@ -11,7 +11,7 @@ const resourceOf = (site: string): SettingsResource<SiteSettings> => ({
   patch: (body, header) => api.PATCH(PATH, { params: { path: { site }, header }, body }),
 });
 
-/** They live at the site, so an offline one has none to give. */
+/** Settings are stored at the site, so none are available while it is offline. */
 export function useSiteSettings({ id, online }: Site, isEnabled = true): Loadable<SiteSettings> {
   return useRemoteSettings(resourceOf(id), online && isEnabled);
 }
@@ -23,7 +23,7 @@ export function changeSiteSettings(
   return saveSettings(resourceOf(site), change);
 }
 
-/** Of the window that is open now. */
+/** Returns the reason for the maintenance window that is open now. */
 export function useMaintenanceReason(site: Site): string | undefined {
   const isOn = site.arming === "maintenance";
   const { data } = useSiteSettings(site, isOn);

@@ -4,7 +4,7 @@ import type { Site } from "../api/types.ts";
 import { RelativeTime, Time } from "../ui/time.tsx";
 import { useMaintenanceReason } from "./settings.ts";
 
-/** Says so on every page of a site from which an intruder would not be reported. */
+/** Warns, on every page of a site, when an intruder there would not be reported. */
 export function SiteNotice({ site }: { site: Site }): ReactNode {
   const { online, lastSeenAt, arming, maintenanceUntil } = site;
   const reason = useMaintenanceReason(site);

@@ -8,7 +8,7 @@ export const MINUTES_PER_DAY = 24 * 60;
 
 export const nameOfDay = (day: Day): string => day.charAt(0).toUpperCase() + day.slice(1);
 
-/** In minutes from midnight. */
+/** Both ends are in minutes from midnight. */
 export type MinuteRange = { from: number; to: number };
 
 function minuteOfDay(time: string): number {
@@ -16,7 +16,7 @@ function minuteOfDay(time: string): number {
   return Number(hours) * 60 + Number(minutes);
 }
 
-/** When a site is armed on one day, the part of the night before's periods included. */
+/** Returns the armed ranges of one day, including what runs over from the night before. */
 export function armedOn(day: Day, schedule: Period[]): MinuteRange[] {
   if (schedule.length === 0) return [{ from: 0, to: MINUTES_PER_DAY }];
   const ranges = schedule.flatMap(({ days, ...period }) => {

@@ -1,4 +1,4 @@
-// What a button or a form does: once, however often it is pressed, and with its outcome shown beside it.
+// Runs the request behind a button or a form once, however often it is pressed, and shows its outcome beside it.
 
 import { CircleAlert, CircleCheck, CircleHelp, LoaderCircle } from "lucide-react";
 import { type ComponentProps, type ReactNode, useEffect, useRef, useState } from "react";
@@ -16,14 +16,14 @@ export type AsyncAction<Input = void> = {
   run: (input: Input) => void;
   state: ActionState;
   isPending: boolean;
-  /** Forgets the outcome, as when what it spoke of has been edited. */
+  /** Clears the outcome, for example after the input that it was about has been edited. */
   reset: () => void;
 };
 
 type SelectOptions<Input, Result> = {
-  /** What to say of a success. Without it, nothing is said. */
+  /** The success message. Without one, nothing is shown. */
   done?: string | ((result: Result, input: Input) => string | undefined);
-  /** Not called once the control has left the page. */
+  /** This is not called after the control has been unmounted. */
   onDone?: (result: Result, input: Input) => void;
 };
 
@@ -32,15 +32,15 @@ type Attempt = { key: string | undefined; isPending: boolean; pressedAtMs: numbe
 const IDLE: ActionState = { type: "idle" };
 
 /**
- * `run` ignores an input that is the same, as JSON, as the last one, while that is pending or was pressed a moment ago.
- * `perform` throws to fail, also for a reply that is no success.
+ * `run` drops duplicates: an input equal, as JSON, to the last one, while that is pending or was sent a moment ago.
+ * `perform` must throw on any failure, including a reply that reports one.
  */
 export function useAction<Input = void, Result = unknown>(
   perform: (input: Input) => Promise<Result>,
   { done, onDone }: SelectOptions<Input, Result> = {},
 ): AsyncAction<Input> {
   const [state, setState] = useState(IDLE);
-  // Not state: the second press can come before React has rendered the first.
+  // This is a ref and not state, because the second press can come before React has rendered the first.
   const latest = useRef<Attempt>(undefined);
   const isMounted = useRef(false);
   useEffect(() => {
@@ -73,10 +73,10 @@ export function useAction<Input = void, Result = unknown>(
     } catch (error) {
       const text = error instanceof Error ? error.message : String(error);
       const type = error instanceof ApiError && error.isOutcomeUnknown ? "unknown" : "failed";
-      // No failure goes unsaid, even when its control has gone or moved on.
+      // Every failure is shown. If the control has gone or has started another attempt, a toast shows it.
       if (isMounted.current && latest.current === attempt) setState({ type, text });
       else toast(text, "error");
-      // What surely failed may be corrected and sent again at once.
+      // A request that is known to have failed may be retried at once.
       if (type === "failed") attempt.pressedAtMs = Number.NEGATIVE_INFINITY;
     } finally {
       attempt.isPending = false;

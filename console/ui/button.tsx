@@ -3,10 +3,10 @@ import type { ComponentProps, ReactNode } from "react";
 
 type Props = ComponentProps<"button"> & {
   icon?: LucideIcon;
-  /** For a button with no text. */
+  /** The accessible name of a button that has no text. */
   label?: string;
   variant?: "primary" | "quiet" | "danger";
-  /** The key that does the same. */
+  /** The keyboard shortcut that does the same as the button. */
   shortcutKey?: string;
 };
 

@@ -1,3 +1,4 @@
+// The centre's clock, and the time zone that a page shows times in.
 import { useSyncExternalStore } from "react";
 import { createStore, useStore } from "./store.ts";
 
@@ -10,7 +11,7 @@ export const usePageTimeZone = (): string => useStore(pageTimeZone);
 
 let centreAheadMs = 0;
 
-/** Ages are reckoned by the centre's clock, since a desk's may be wrong. */
+/** Ages are computed by the centre's clock, since the workstation's may be wrong. */
 export const centreNowMs = (): number => Date.now() + centreAheadMs;
 
 export function setCentreTime(at: string): void {
@@ -20,12 +21,12 @@ export function setCentreTime(at: string): void {
 const ticker = createStore(centreNowMs());
 setInterval(() => ticker.set(centreNowMs()), 1000);
 
-/** The centre's time, every second. */
+/** Returns the centre's time, and renders the component again every second. */
 export function useNowMs(): number {
   return useSyncExternalStore(ticker.subscribe, ticker.get);
 }
 
-/** Something that depends on the time. The component is drawn again only when it changes. */
+/** Derives a value from the centre's time. The component is rendered again only when that value changes. */
 export function useClockValue<Value extends string | number | boolean>(read: (nowMs: number) => Value): Value {
   return useSyncExternalStore(ticker.subscribe, () => read(ticker.get()));
 }

@@ -5,7 +5,7 @@ import { Button } from "./button.tsx";
 
 type Props = { title: string; onClose: () => void; isWide?: boolean; children?: ReactNode };
 
-/** Open for as long as it is rendered. */
+/** A modal dialog, which is open for as long as it is rendered. */
 export function Dialog({ title, onClose, isWide, children }: Props): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
@@ -36,7 +36,7 @@ export function formReaderOf(form: HTMLFormElement): FormReader {
 
 type FormProps = Props & { action: string; isDangerous?: boolean; submit: (fields: FormReader) => Promise<unknown> };
 
-/** Closes once `submit` succeeds; otherwise says why, and keeps what was typed. */
+/** A form or a confirmation. It closes once `submit` succeeds; otherwise it says why, and keeps what was typed. */
 export function FormDialog({ action, isDangerous, submit, children, ...dialog }: FormProps): ReactNode {
   const sending = useAction(submit, { onDone: dialog.onClose });
   return (

@@ -17,7 +17,7 @@ export function Field({
   );
 }
 
-/** Each value with its text. */
+/** Each option is a pair of its value and its label. */
 export type SelectOptions<Value extends string> = readonly (readonly [Value, string])[];
 
 type SelectProps<Value extends string> = {
@@ -40,7 +40,7 @@ export function Select<Value extends string>(props: SelectProps<Value> & { id?: 
   );
 }
 
-/** A choice among a few, all in sight. */
+/** Shows a few exclusive options side by side. */
 export function SegmentedControl<Value extends string>({
   label,
   options,

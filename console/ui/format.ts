@@ -15,12 +15,12 @@ function formatFor(style: TimeStyle, timeZone: string | undefined): Intl.DateTim
   try {
     return new Intl.DateTimeFormat("en-GB", { ...options, timeZone });
   } catch {
-    // A zone that is newer than this browser.
+    // The browser does not know this time zone, so fall back to UTC and say so.
     return new Intl.DateTimeFormat("en-GB", { ...options, timeZone: "UTC", timeZoneName: "short" });
   }
 }
 
-/** In the browser's own time zone, unless given another. */
+/** Formats in the browser's time zone, unless another is given. */
 export function formatTime(at: string | number, style: TimeStyle, timeZone?: string): string {
   const key = `${style} ${timeZone}`;
   const format = formats.get(key) ?? formatFor(style, timeZone);
@@ -35,7 +35,7 @@ export function formatTimesIn(text: string, timeZone: string): string {
   return text.replace(ISO_TIME, (at) => (Number.isNaN(Date.parse(at)) ? at : formatTime(at, "full", timeZone)));
 }
 
-/** Such as "Sao Paulo (UTC-3)", with the offset in force at `atMs`. */
+/** Returns a text such as "Sao Paulo (UTC-3)", with the offset in force at `atMs`. */
 export function formatTimeZone(timeZone: string, atMs: number): string {
   const known = formatFor("minute", timeZone).resolvedOptions().timeZone;
   const parts = new Intl.DateTimeFormat("en-GB", { timeZone: known, timeZoneName: "shortOffset" }).formatToParts(atMs);
@@ -44,7 +44,7 @@ export function formatTimeZone(timeZone: string, atMs: number): string {
   return city ? `${city.replaceAll("_", " ")} (${offset})` : offset;
 }
 
-/** In its largest whole unit. */
+/** Formats a duration in its largest whole unit. */
 export function formatDuration(spanMs: number): string {
   const seconds = Math.max(0, Math.floor(spanMs / 1000));
   if (seconds < 60) return `${seconds} s`;

@@ -1,7 +1,7 @@
 import { type RefObject, useEffect, useLayoutEffect, useMemo, useState, useSyncExternalStore } from "react";
 import { useSearchParams } from "wouter";
 
-/** The value once it has stopped changing. */
+/** Returns the value once it has not changed for `delayMs`. */
 export function useDebounced<Value>(value: Value, delayMs: number): Value {
   const [debounced, setDebounced] = useState(value);
   useEffect(() => {
@@ -16,7 +16,7 @@ export function useObjectUrl(blob: Blob | null | undefined): string | undefined 
   useLayoutEffect(() => {
     const made = blob ? URL.createObjectURL(blob) : undefined;
     setUrl(made);
-    // Later, so that an image that has begun to load from it can finish.
+    // Revoking is delayed, so that an image that has begun to load from the URL can finish.
     return () => void setTimeout(() => made && URL.revokeObjectURL(made), 5000);
   }, [blob]);
   return url;
@@ -46,7 +46,10 @@ export function useIsTabVisible(): boolean {
 
 export type UrlState = Record<string, string | undefined>;
 
-/** The address's query, so that a view can be bookmarked and shared. A change names only the keys that it sets. */
+/**
+ * Keeps state in the URL's query, so that a view can be bookmarked and shared. A change names only the keys that it
+ * sets.
+ */
 export function useUrlState(): [UrlState, (change: UrlState) => void] {
   const [params, setParams] = useSearchParams();
   const text = params.toString();

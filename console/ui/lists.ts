@@ -1,13 +1,14 @@
-/** Lower case with no accents, so that "sao" finds "São". */
+// Searching and grouping for the lists that a tab holds in memory.
+/** Folds case and accents, so that "sao" finds "São". */
 const fold = (text: string): string => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
-/** A test for folded text: it must hold every word of the query. */
+/** Returns a test that passes folded text which holds every word of the query. */
 export function matcherOf(query: string): (folded: string) => boolean {
   const words = fold(query).split(/\s+/);
   return (folded) => words.every((word) => folded.includes(word));
 }
 
-/** Remembers each object's folded text, which takes too long to make for 10,000 of them at every keystroke. */
+/** Memoises each object's folded text, because folding 10,000 of them at every keystroke is too slow. */
 export function foldedTextOf<Item extends object>(textOf: (item: Item) => string): (item: Item) => string {
   const known = new WeakMap<Item, string>();
   return (item) => {

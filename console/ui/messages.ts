@@ -3,7 +3,7 @@
 import { pageTimeZone } from "./clock.ts";
 import { formatTimesIn } from "./format.ts";
 
-/** Such as "zones[0].points: ", where it begins a sentence. */
+/** Matches a field's path, such as "zones[0].points: ", at the start of a sentence. */
 const FIELD_PATH = /(?<=^|[.?] )([a-z][a-zA-Z]*(?:\.[a-zA-Z]+|\[\d+\])*): (\S)/g;
 
 /** Fields whose label on the page is not their own name. */
@@ -49,7 +49,7 @@ function labelOf(path: string): string {
   return label.charAt(0).toUpperCase() + label.slice(1);
 }
 
-/** An error of the API's, in the words and the time zone of the page. */
+/** Rewrites an API error in the words and the time zone of the page. */
 export function readableMessage(message: string): string {
   const plain = PLAIN_WORDS.reduce((text, [technical, words]) => text.replace(technical, words), message);
   const labelled = plain.replace(FIELD_PATH, (_all, path: string, first: string) =>

@@ -29,9 +29,11 @@ type HeaderProps = {
   /** The pages above this one, each as its path and name. */
   breadcrumbs?: [string, string][];
   badges?: ReactNode;
-  /** Of every time on the page. A page about one site gives that site's; the others keep the browser's. */
+  /**
+   * The time zone of every time on the page. A page about one site gives the site's, and the others keep the browser's.
+   */
   timeZone?: string;
-  /** Controls, at the right. */
+  /** The page's controls, which are shown at the right. */
   children?: ReactNode;
 };
 
@@ -93,7 +95,7 @@ export function Panel({ title, actions, isFlush, children }: PanelProps): ReactN
   );
 }
 
-/** Names and values. One whose value is false or missing is left out. */
+/** Lists names and values. A property whose value is false or missing is left out. */
 export function PropertyList({ properties }: { properties: Record<string, ReactNode> }): ReactNode {
   return (
     <dl className="property-list">

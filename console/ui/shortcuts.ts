@@ -10,7 +10,7 @@ export type Shortcut = { keys: string[]; description: string; run: () => void; r
 
 export type ShortcutGroup = { title: string; read: () => Shortcut[] };
 
-/** Those in force now, which is what the help shows. */
+/** The shortcuts that are active now, which the help dialog lists. */
 export const shortcutGroups = createStore<ShortcutGroup[]>([]);
 
 /** A shortcut that does not apply just now is given as false. */

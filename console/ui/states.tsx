@@ -1,11 +1,11 @@
-// What stands in for content that is empty, loading or refused.
+// Placeholders for content that is empty, loading or failed, and notices of errors.
 
 import { CircleAlert, LoaderCircle, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Tone } from "./badge.tsx";
 import { Button } from "./button.tsx";
 
-/** Says so when a list that is on the screen could not be read again. */
+/** Warns that a list is stale when its refresh has failed. */
 export function StaleListNotice({ query: { data, error } }: { query: Loadable<unknown> }): ReactNode {
   if (data === undefined || !error) return null;
   return (
@@ -45,7 +45,7 @@ export function LoadError({ error, retry }: { error: Error; retry: () => unknown
   );
 }
 
-/** As much of a query as it takes to show it. */
+/** The part of a query that is needed to show it. */
 export type Loadable<Data> = { data: Data | undefined; error: Error | null; refetch: () => unknown };
 
 type LoadedProps<Data> = {

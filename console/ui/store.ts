@@ -1,6 +1,6 @@
 import { useSyncExternalStore } from "react";
 
-/** A value that lives outside React and tells of its changes. */
+/** An observable value that lives outside React. Components read it with `useStore`. */
 export type ExternalStore<Value> = {
   get: () => Value;
   set: (value: Value) => void;

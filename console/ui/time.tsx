@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { useClockValue, usePageTimeZone } from "./clock.ts";
 import { formatDuration, formatTime, formatTimesIn, type TimeStyle } from "./format.ts";
 
-/** In the page's time zone. */
+/** Shows a time in the page's time zone. */
 export function Time({ at, format }: { at: string | number; format: TimeStyle }): ReactNode {
   const timeZone = usePageTimeZone();
   return (
@@ -21,7 +21,7 @@ export function RelativeTime({ at }: { at: string }): ReactNode {
   );
 }
 
-/** A text of the centre's or a site's, with its ISO times put in the page's time zone. */
+/** Shows a text from the centre or a site, with its ISO times converted to the page's time zone. */
 export function TextWithTimes({ text }: { text: string }): ReactNode {
   return formatTimesIn(text, usePageTimeZone());
 }

@@ -1,5 +1,5 @@
-// Typing never becomes commands. Only the operator ends it: with Enter, Escape, Tab or the pointer. If the field goes
-// or loses the focus in any other way, the rest of the sentence must not run shortcuts or press buttons.
+// Keeps typed text from running shortcuts. Typing is a mode that only the operator ends, with Enter, Escape, Tab or the
+// pointer. If the field disappears or loses the focus in any other way, the rest of the sentence is discarded.
 import { DOUBLE_PRESS_MS } from "./double-press.ts";
 import { toast } from "./toasts.tsx";
 
@@ -9,7 +9,7 @@ const INTERRUPTED = "Your typing has no field to go to, so it is ignored. Press 
 let isTyping = false;
 let submittedAtMs = Number.NEGATIVE_INFINITY;
 
-/** What follows is text, even if no field takes it. */
+/** Treats the following keys as text, even if no field takes them. */
 export function beginTyping(): void {
   isTyping = true;
 }
@@ -47,7 +47,7 @@ function guardKey(event: KeyboardEvent): void {
   } else submittedAtMs = Number.NEGATIVE_INFINITY;
 }
 
-// While capturing, so that no other handler sees a key first.
+// These listen in the capture phase, so that no other handler sees a key first.
 addEventListener("keydown", guardKey, true);
 addEventListener("focusin", ({ target }) => isTextField(target) && beginTyping(), true);
 addEventListener(

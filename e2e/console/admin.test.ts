@@ -45,7 +45,7 @@ test("repeated clicks and Enters make one token, and its secret is shown", async
   const { page } = await browser.signedIn("/admin/tokens");
   const repeats = {
     clicks: () => button(page, "Create").dblclick(),
-    // Within one task, so that the button cannot have been disabled between them.
+    // The submits run within one task, so that the button cannot have been disabled between them.
     submits: () =>
       page.locator("dialog form").evaluate((form: HTMLFormElement) => [1, 2, 3].map(() => form.requestSubmit())),
   };

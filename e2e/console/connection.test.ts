@@ -10,7 +10,7 @@ import { startSystem, startSystemFrom } from "#testing/system";
 import { startWanProxy, type WanProxy } from "#testing/wan-proxy";
 
 const CAMERAS = 16;
-/** Quicker to paint without a GPU. */
+/** A small window is quicker to paint without a GPU. */
 const SMALL = { viewport: { width: 800, height: 600 } };
 
 let centre: Awaited<ReturnType<typeof startSystem>>;

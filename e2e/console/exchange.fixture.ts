@@ -36,7 +36,7 @@ export async function startExchange() {
   ]);
   cleanUpLater(hall.stop);
   cleanUpLater(projector.stop);
-  // The simulated head shares this busy process, so its timing is too loose to come home by reckoning.
+  // The simulated PTZ head shares this busy process, so its timing is too loose to come home by dead reckoning.
   const panning = { ...hall.camera, pan: { ...hall.camera.pan, homePreset: 1 } };
   const { api } = await startSystem({
     centre: { webhooks: [{ url: hook.url, secret: "a-secret-for-tests-only" }] },

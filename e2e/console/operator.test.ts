@@ -355,7 +355,7 @@ const pages = () => [
   ["/sites/s1/displays/wall", ".page-name .breadcrumb"],
 ];
 
-/** Without a reload, which takes longer than the check. */
+/** Navigates without a reload, which would take longer than the check. */
 async function goTo(page: Page, path: string, loaded: string) {
   await page.evaluate((path) => history.pushState(null, "", path), path);
   await page.locator(loaded).first().waitFor();

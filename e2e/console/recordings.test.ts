@@ -64,7 +64,7 @@ test("lifting a hold asks first, and double clicks act once", async () => {
   expect(errors).toEqual([]);
 });
 
-// Last, since it stops the archive.
+// This test comes last, since it stops the archive.
 test("a download says why it fails while the archive is down, on a phone too", async () => {
   const { page } = await browser.signedIn(alarmPage, PHONE);
   await link(page, "Export evidence").waitFor();

@@ -52,7 +52,7 @@ async function endedIntrusion() {
   return (await listed("kind=intrusion&open=true"))[0];
 }
 
-/** Holds back the matching requests until the result is called. */
+/** Delays the matching requests until the returned function is called. */
 async function delayRequests(url: string | RegExp) {
   let release: () => void;
   const released = new Promise<void>((resolve) => (release = resolve));
@@ -154,7 +154,7 @@ test("a click does not reach an alarm that slid under the pointer", async () => 
   await open("/");
   await button(`Acknowledge alarm ${aimedAt.id}`).hover();
   const newcomer = await raise({ severity: "critical" });
-  // Seconds later, when only the resting pointer tells what the click was aimed at.
+  // The click comes seconds later, when only the resting pointer tells what it was aimed at.
   await row(newcomer.id)
     .getByText(/^([2-9]|\d\d) s ago/)
     .waitFor();
