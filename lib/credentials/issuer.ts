@@ -2,8 +2,7 @@
 // another. It imports only two subject trees, and both contain the site's id: `up.<site>.>` to the centre, and
 // `down.<site>.>` from it. The centre's account names no site, so it stays the same however large the fleet grows.
 import { z } from "zod";
-import { claimsOf, signJwt } from "./jwt.ts";
-import { deriveKey, type NKey } from "./nkey.ts";
+import { claimsOf, deriveKey, type NKey, signJwt } from "./nkey.ts";
 
 const UNLIMITED = -1;
 const NO_LIMITS = { subs: UNLIMITED, data: UNLIMITED, payload: UNLIMITED };

@@ -1,6 +1,6 @@
-// NKeys, which are NATS's Ed25519 keys, on Node's own cryptography. NATS's libraries do the arithmetic in JavaScript,
-// which would take minutes to enrol a fleet.
-import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
+// NKeys, which are NATS's Ed25519 keys, and the JWTs that they sign, on Node's own cryptography. NATS's libraries do
+// the arithmetic in JavaScript, which would take minutes to enrol a fleet.
+import { createHash, createPrivateKey, createPublicKey, type KeyObject, sign } from "node:crypto";
 import { deriveBytes } from "./secret.ts";
 
 const ROLE_PREFIXES = { Operator: 14 << 3, Account: 0, User: 20 << 3 } as const;
@@ -50,4 +50,25 @@ function crc16(bytes: number[]): number {
     for (let bit = 0; bit < 8; bit++) crc = ((crc << 1) ^ (crc & 0x8000 ? 0x1021 : 0)) & 0xffff;
   }
   return crc;
+}
+
+type Claims = { name: string; sub: string; iat?: number; nats: object };
+
+const encode = (value: object): string => Buffer.from(JSON.stringify(value)).toString("base64url");
+
+/** No token expires, so a site whose clock is wrong can still connect. */
+export function signJwt(issuer: NKey, { name, sub, iat = 1, nats }: Claims): string {
+  const claims = { iat, iss: issuer.id, name, sub, nats: { ...nats, version: 2 } };
+  const jti = createHash("sha256").update(JSON.stringify(claims)).digest("hex").slice(0, 32);
+  const signed = `${encode({ typ: "JWT", alg: "ed25519-nkey" })}.${encode({ jti, ...claims })}`;
+  return `${signed}.${sign(null, Buffer.from(signed), issuer.privateKey).toString("base64url")}`;
+}
+
+/** Reads a token without checking its signature. */
+export function claimsOf(jwt: string): unknown {
+  try {
+    return JSON.parse(Buffer.from(jwt.split(".")[1] ?? "", "base64url").toString());
+  } catch {
+    return undefined;
+  }
 }
