@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { sql } from "kysely";
 import { expect, test } from "vitest";
 import { alarmPolicy } from "#lib/contracts/config/alarms";
-import { openAlarms } from "#services/siore/core/alarms/alarms";
+import { openAlarms } from "#services/siore/core/alarms/alarm-service";
 import { alarmSchema } from "#services/siore/core/alarms/tables";
 import { openStore } from "#services/siore/core/store/store";
 import { startPostgres } from "#testing/postgres";

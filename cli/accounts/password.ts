@@ -5,14 +5,14 @@ import { buffer } from "node:stream/consumers";
 import { UserError } from "#lib/platform/errors";
 import { decodeText } from "#lib/platform/files";
 
-export type Password = { password: string; isMadeUp: boolean };
+export type Password = { password: string; isGenerated: boolean };
 
 /** Never from an argument, which other users could read in the process list. */
 export async function askForPassword(): Promise<Password> {
   const given = process.stdin.isTTY ? await typedTwice() : decodeText(await buffer(process.stdin)).split(/\r?\n/)[0];
   return given
-    ? { password: given, isMadeUp: false }
-    : { password: randomBytes(15).toString("base64url"), isMadeUp: true };
+    ? { password: given, isGenerated: false }
+    : { password: randomBytes(15).toString("base64url"), isGenerated: true };
 }
 
 async function typedTwice(): Promise<string> {

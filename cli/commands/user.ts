@@ -27,9 +27,9 @@ command
   .addOption(sitesOption())
   .action(async (file: string, name: string, rights: RightsOptions) => {
     await withAccess(file, async ({ users }, by) => {
-      const { password, isMadeUp } = await askForPassword();
+      const { password, isGenerated } = await askForPassword();
       const user = await users.add(by, valid(newUser, { name, password, ...rights }));
-      console.log(`Added ${user.name} (${user.role}).${isMadeUp ? ` Password: ${password}` : ""}`);
+      console.log(`Added ${user.name} (${user.role}).${isGenerated ? ` Password: ${password}` : ""}`);
     });
     await warnOfUnknownSites(file, rights.sites);
   });
@@ -67,9 +67,9 @@ command
   .argument("<name>", "the user")
   .action((file: string, name: string) =>
     withAccess(file, async ({ users }, by) => {
-      const { password, isMadeUp } = await askForPassword();
+      const { password, isGenerated } = await askForPassword();
       const user = await users.change(by, name, valid(userPatch, { password }));
-      console.log(`Changed the password of ${user.name}.${isMadeUp ? ` Password: ${password}` : ""}`);
+      console.log(`Changed the password of ${user.name}.${isGenerated ? ` Password: ${password}` : ""}`);
     }),
   );
 

@@ -21,9 +21,9 @@ export class CentreClient {
     this.#signal = signal;
   }
 
-  /** Gives up after `patienceMs`, since the console shows best what is missing. */
-  async untilWatching(sites: string[], patienceMs: number): Promise<void> {
-    for (let waitedMs = 0; waitedMs < patienceMs && !this.#signal.aborted; waitedMs += POLL_MS) {
+  /** Gives up after `timeoutMs`, since the console shows best what is missing. */
+  async untilWatching(sites: string[], timeoutMs: number): Promise<void> {
+    for (let waitedMs = 0; waitedMs < timeoutMs && !this.#signal.aborted; waitedMs += POLL_MS) {
       const { items } = (await (await this.#get("/api/v1/sites?limit=100")).json()) as SiteList;
       const watching = items.filter(({ online, cameras }) => online && cameras.every((camera) => camera.online));
       if (sites.every((site) => watching.some(({ id }) => id === site))) return;

@@ -6,7 +6,7 @@ const MISREAD_UTF8 = /Ã[¡-¿‡ƒ‰]|â€|\ufffd/;
 
 const canonicalZones = new Map<string, string>();
 
-/** Mends the letter case, but keeps a name that this Node.js knows under an older one. */
+/** Corrects the letter case, but keeps a name that this Node.js knows under an older one. */
 function inProperCase(zone: string): string {
   const known =
     canonicalZones.get(zone) ?? new Intl.DateTimeFormat("en", { timeZone: zone }).resolvedOptions().timeZone;

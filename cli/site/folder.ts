@@ -23,7 +23,7 @@ site:
 `;
 
 /** What a site needs in order to reach its centre. */
-export type Papers = { details: SiteDetails; addresses: string[]; credentials: string; authority: string };
+export type SiteFolderContents = { details: SiteDetails; addresses: string[]; credentials: string; authority: string };
 
 /** The folder that goes to a site. Whatever an installer has added to its file stays. */
 export class SiteFolder {
@@ -46,7 +46,7 @@ export class SiteFolder {
     }
   }
 
-  write({ details, addresses, credentials, authority }: Papers): void {
+  write({ details, addresses, credentials, authority }: SiteFolderContents): void {
     const document = this.#document;
     for (const [key, value] of Object.entries(details)) {
       // The file's reader would take ${…} for an environment variable.

@@ -19,7 +19,7 @@ export function listSites(config: Config): Promise<ListedSite[]> {
         return {
           ...details,
           state: revokedAtMs === undefined ? presence : "revoked",
-          version: record?.statement?.state.version,
+          version: record?.stateReport?.state.version,
           enrolledAt: new Date(enrolledAtMs).toISOString(),
         };
       },

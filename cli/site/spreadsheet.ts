@@ -5,7 +5,7 @@ import { formatPath, validate } from "#lib/platform/validation";
 import { type GivenSite, givenSite } from "./details.ts";
 
 const SEPARATORS = [",", ";", "\t", "|"];
-const LINES_BEFORE_HEADER = 50;
+const MAX_LINES_BEFORE_HEADER = 50;
 const TOTALS = /^((grand |sub-?)?total( geral| general)?|totais|totals|summe|gesamt):?$/i;
 
 type Column = keyof GivenSite;
@@ -35,13 +35,13 @@ export function parseSpreadsheet(text: string, file: string): Spreadsheet {
 
   for (const { line, cells } of rowsBelow(header, lines, file)) {
     if (cells.every((cell) => cell === "") || cells.join() === header.cells.join()) continue;
-    const complain = (message: string): number => mistakes.push(`${file}:${line}: ${message}`);
+    const addIssue = (message: string): number => mistakes.push(`${file}:${line}: ${message}`);
     if (TOTALS.test(cells.find(Boolean) ?? "")) {
-      complain("this looks like a row of totals. Remove it.");
+      addIssue("this looks like a row of totals. Remove it.");
       continue;
     }
     if (cells.findLastIndex(Boolean) > header.cells.findLastIndex(Boolean)) {
-      complain(
+      addIssue(
         `this row has more cells than the header. Put double quotes around any cell that has "${header.separator}" in it.`,
       );
       continue;
@@ -53,7 +53,7 @@ export function parseSpreadsheet(text: string, file: string): Spreadsheet {
     if (checked.isValid) sites.push(checked.value);
     for (const { path, message } of checked.isValid ? [] : checked.mistakes) {
       const value = values[formatPath(path)];
-      complain(
+      addIssue(
         path.length === 0
           ? message
           : `${formatPath(path)}${value ? ` ${JSON.stringify(value.slice(0, 70))}` : ""}: ${message}`,
@@ -61,7 +61,7 @@ export function parseSpreadsheet(text: string, file: string): Spreadsheet {
     }
     const key = values.id?.toLowerCase();
     if (key && linesOfIds.has(key))
-      complain(`id "${values.id}" is on line ${linesOfIds.get(key)} too. Give each site its own.`);
+      addIssue(`id "${values.id}" is on line ${linesOfIds.get(key)} too. Give each site its own.`);
     else if (key) linesOfIds.set(key, line);
   }
   if (mistakes.length > 0)
@@ -73,7 +73,7 @@ export function parseSpreadsheet(text: string, file: string): Spreadsheet {
 
 /** The line, and the separator, that name the most columns. So a title above the header is passed over. */
 function findHeader(lines: string[], file: string): Header {
-  const candidates = lines.slice(0, LINES_BEFORE_HEADER).flatMap((text, index) =>
+  const candidates = lines.slice(0, MAX_LINES_BEFORE_HEADER).flatMap((text, index) =>
     SEPARATORS.map((separator): Header => {
       const cells = cellsOfLine(text, separator);
       const headings = cells.map((cell) =>

@@ -5,13 +5,12 @@ import { letHeapGrowInBursts } from "#lib/platform/heap";
 import { pause, repeat } from "#lib/platform/retry";
 import type { Start } from "#lib/platform/service/service";
 import { Access, warningsAboutTokens } from "./core/access/access.ts";
-import { openAlarms } from "./core/alarms/alarms.ts";
+import { openAlarms } from "./core/alarms/alarm-service.ts";
 import { measureAlarms } from "./core/alarms/metrics.ts";
 import { Commands } from "./core/commands.ts";
 import type { Destination } from "./core/delivery/destination.ts";
-import { Destinations } from "./core/delivery/destinations.ts";
+import { Destinations, measureDestinations } from "./core/delivery/destinations.ts";
 import { DirectSender } from "./core/delivery/direct.ts";
-import { measureDestinations } from "./core/delivery/metrics.ts";
 import { watchDisk } from "./core/self-check/disk-alarm.ts";
 import { faultOf } from "./core/self-check/outage.ts";
 import { OutageReporter } from "./core/self-check/outage-reporter.ts";
@@ -24,14 +23,12 @@ import { openWritableStore } from "./core/store/open-writable.ts";
 import { storeLocationOf } from "./core/store/store.ts";
 import { createApp } from "./http/app.ts";
 import { publicUrlOf } from "./http/base-path.ts";
-import { serveHttp } from "./http/server.ts";
-import { readTlsIdentity } from "./http/tls.ts";
+import { readTlsIdentity, serveHttp } from "./http/server.ts";
 import { LiveViews } from "./media/live/live-views.ts";
 import { openRecordings } from "./media/recordings/recordings.ts";
 import { restHttpApi } from "./northbound/rest/rest-api.ts";
 import { SnmpEngine } from "./northbound/snmp/engine.ts";
-import type { SnmpIdentity } from "./northbound/snmp/identity.ts";
-import { lastKnownIdentity } from "./northbound/snmp/identity.ts";
+import { lastKnownIdentity, type SnmpIdentity } from "./northbound/snmp/identity.ts";
 import { mibText } from "./northbound/snmp/mib/text.ts";
 import { snmpDestination } from "./northbound/snmp/notifier.ts";
 import { listenerDestination } from "./northbound/tmf642/listener.ts";
@@ -75,7 +72,7 @@ export const start: Start = async (service) => {
   const { whileLeading, stop: resign } = await electLeader(store, log);
   onStop(resign);
   const timers = { what: "escalate alarms", everyMs: ALARM_TIMERS_EVERY_MS, log };
-  whileLeading((term) => void repeat(() => alarms.book.settleDue(), { ...timers, signal: term }));
+  whileLeading((term) => void repeat(() => alarms.service.applyDueTimers(), { ...timers, signal: term }));
   if (store.engine === "postgres")
     void repeat(() => alarms.changes.poll(), {
       what: "read the database",
@@ -103,7 +100,7 @@ export const start: Start = async (service) => {
   const tmfTasks = await TaskLog.open(store);
   const recordings = openRecordings(service, { alarms, audit, whileLeading });
   const { probeDelivery } = destinations;
-  const fault = startSelfCheck(service, { store, probe, alarmService: alarms.book, probeDelivery, outages });
+  const fault = startSelfCheck(service, { store, probe, alarmService: alarms.service, probeDelivery, outages });
   measureFleet(fleet, metrics);
   measureDestinations(destinations, metrics);
 

@@ -1,5 +1,5 @@
 import { messageOf, NoAnswerError } from "#lib/platform/errors";
-import type { Settle } from "./access/audit.ts";
+import type { RecordOutcome } from "./access/audit.ts";
 
 /** A command's reply is listened for this much longer than its caller waits, so that the audit log learns the truth. */
 export const LATE_REPLY_MS = 60_000;
@@ -16,37 +16,37 @@ export class OutcomeUnknownError extends NoAnswerError {
   }
 }
 
-/** Waits so long for a command's reply, and settles its audit entry whenever the reply comes. */
+/** Waits up to `waitMs` for a command's reply, and records the outcome in its audit entry whenever the reply comes. */
 export async function awaitOutcome<Reply>(
   site: string,
   sent: Promise<Reply>,
-  settle: Settle,
-  patienceMs: number,
+  recordOutcome: RecordOutcome,
+  waitMs: number,
 ): Promise<Reply> {
   let timer: NodeJS.Timeout | undefined;
-  let gaveUp: Promise<void> | undefined;
-  const patience = new Promise<never>((_, reject) => {
+  let timedOut: Promise<void> | undefined;
+  const timeout = new Promise<never>((_, reject) => {
     timer = setTimeout(() => {
       const error = new OutcomeUnknownError(site);
-      gaveUp = settle("unknown", error.message);
+      timedOut = recordOutcome("unknown", error.message);
       reject(error);
-    }, patienceMs);
+    }, waitMs);
   });
   const settled = sent
     .finally(() => {
       clearTimeout(timer);
-      return gaveUp;
+      return timedOut;
     })
     .then(
       async (reply) => {
-        await settle("done", gaveUp && LATE);
+        await recordOutcome("done", timedOut && LATE);
         return reply;
       },
       async (cause: unknown) => {
         const error = cause instanceof NoAnswerError ? new OutcomeUnknownError(site) : cause;
-        await settle(error === cause ? "failed" : "unknown", messageOf(error));
+        await recordOutcome(error === cause ? "failed" : "unknown", messageOf(error));
         throw error;
       },
     );
-  return Promise.race([settled, patience]);
+  return Promise.race([settled, timeout]);
 }

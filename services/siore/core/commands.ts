@@ -9,17 +9,16 @@ import { NoResponderError, UserError } from "#lib/platform/errors";
 import type { PictureFormat, PictureReply } from "#proto/capture";
 import type { DisplayStatus, ShowReply, ShowRequest } from "#proto/display";
 import { Move, type PanState } from "#proto/pan";
-import { type AuditLog, entryOf } from "./access/audit.ts";
+import { type AuditLog, auditEntryOf } from "./access/audit.ts";
 import { authorise, maySee, type Principal, type Role } from "./access/principal.ts";
 import type { Action, Alarm } from "./alarms/alarm.ts";
-import type { Audit, ExternalReport } from "./alarms/alarm-service.ts";
-import type { Alarms } from "./alarms/alarms.ts";
-import { noSuchAlarm } from "./alarms/transitions.ts";
+import { type Alarms, type AuditEntryFactory, type ExternalReport, noSuchAlarm } from "./alarms/alarm-service.ts";
 import { awaitOutcome, LATE_REPLY_MS } from "./audited-command.ts";
 import { RemoteSettings, type SettingsAddress, type SettingsChange, type Versioned } from "./site-settings.ts";
 import type { Fleet } from "./sites/fleet.ts";
-import type { CameraState, SiteState } from "./sites/status.ts";
+import type { CameraStatus, SiteStatus } from "./sites/status.ts";
 
+/** The PTZ moves, by their public names. Only pan is supported. */
 export const moves = { left: Move.LEFT, right: Move.RIGHT, home: Move.HOME } as const;
 
 export type CameraName = { site: string; camera: string };
@@ -32,13 +31,13 @@ const COMMAND_TIMEOUT_MS = 5000;
 /** A picture, to or from a site, may take this long on a thin link. */
 const PICTURE_TIMEOUT_MS = 60_000;
 
-function auditAs(principal: Principal, verb: string, detail?: unknown): Audit {
-  return ({ site, id }) => entryOf(principal, `alarm.${verb}`, { site, target: id, detail });
+function auditAs(principal: Principal, verb: string, detail?: unknown): AuditEntryFactory {
+  return ({ site, id }) => auditEntryOf(principal, `alarm.${verb}`, { site, target: id, detail });
 }
 
 /**
- * What the NOC can ask for. REST, TMF642, gRPC and SNMP all come through here, so each request meets the
- * same check of rights and leaves the same audit entry.
+ * The application layer: every command that the NOC can give. REST, TMF642, gRPC and SNMP all come through here, so
+ * each request meets the same authorisation check and leaves the same audit entry.
  */
 export class Commands {
   readonly #bus: Bus;
@@ -73,19 +72,19 @@ export class Commands {
     const { type, ...detail } = action;
     const by = onBehalfOf ? `${principal.name} for ${onBehalfOf}` : principal.name;
     const audit = auditAs(principal, type, Object.keys(detail).length > 0 ? detail : undefined);
-    return this.#alarms.book.act(id, action, by, audit);
+    return this.#alarms.service.act(id, action, by, audit);
   }
 
   async reportExternal(principal: Principal, state: Alarm["state"], report: ExternalReport): Promise<Alarm> {
     // Any site will do: a fire in a building that has no cameras is still a fire.
     authorise(principal, { role: "operator", site: report.site });
-    const { book } = this.#alarms;
+    const { service } = this.#alarms;
     return state === "raised"
-      ? book.raiseExternal(report, principal.name, auditAs(principal, "raise"))
-      : book.clearExternal(report, principal.name, auditAs(principal, "clear"));
+      ? service.raiseExternal(report, principal.name, auditAs(principal, "raise"))
+      : service.clearExternal(report, principal.name, auditAs(principal, "clear"));
   }
 
-  site(principal: Principal, id: string, role: Role = "viewer"): SiteState {
+  site(principal: Principal, id: string, role: Role = "viewer"): SiteStatus {
     authorise(principal, { role, site: id });
     const site = this.#fleet.site(id);
     if (!site)
@@ -93,7 +92,7 @@ export class Commands {
     return site;
   }
 
-  camera(principal: Principal, { site, camera: id }: CameraName, role: Role = "viewer"): CameraState {
+  camera(principal: Principal, { site, camera: id }: CameraName, role: Role = "viewer"): CameraStatus {
     const camera = this.site(principal, site, role).cameras.find((known) => known.id === id);
     if (!camera) throw new UserError(`Site ${site} has no camera "${id}".`, "not-found");
     return camera;
@@ -121,10 +120,10 @@ export class Commands {
     about: CommandSubject,
     call: Call<Q, R>,
     request: NoInfer<Q>,
-    patienceMs?: number,
+    waitMs?: number,
   ): Promise<R> {
     const send = (timeoutMs: number): Promise<R> => this.ask(call, about.site, about.target, request, timeoutMs);
-    return this.#audited(principal, action, about, send, patienceMs);
+    return this.#audited(principal, action, about, send, waitMs);
   }
 
   /** For calls that change nothing. */
@@ -242,16 +241,16 @@ export class Commands {
     action: string,
     about: CommandSubject,
     send: (timeoutMs: number) => Promise<R>,
-    patienceMs = COMMAND_TIMEOUT_MS,
+    waitMs = COMMAND_TIMEOUT_MS,
   ): Promise<R> {
     this.#checkOnline(about.site);
-    const settle = await this.#audit.begin(principal, action, about).catch((error: unknown) => {
+    const recordOutcome = await this.#audit.begin(principal, action, about).catch((error: unknown) => {
       this.#log.error({ err: error }, `Could not audit ${action}, so it was not sent`);
       throw new UserError(
         "The command was not sent, because the audit log cannot be written. Check the centre's database and disk.",
         "unavailable",
       );
     });
-    return awaitOutcome(about.site, send(patienceMs + LATE_REPLY_MS), settle, patienceMs);
+    return awaitOutcome(about.site, send(waitMs + LATE_REPLY_MS), recordOutcome, waitMs);
   }
 }

@@ -1,4 +1,4 @@
-// Kinds of value that many routes share.
+// Schemas for the kinds of value that many requests share.
 import { z } from "zod";
 
 export const time = z.iso.datetime();

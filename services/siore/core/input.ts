@@ -3,11 +3,11 @@ import type { z } from "zod";
 import { UserError } from "#lib/platform/errors";
 import { describeIssue, type ValidationIssue, validate } from "#lib/platform/validation";
 
-export const MAX_JSON_BYTES = 256 * 1024;
+export const MAX_REQUEST_BYTES = 256 * 1024;
 const MAX_JSON_DEPTH = 20;
 const MAX_MISTAKES_SHOWN = 10;
 
-export class InvalidFields extends UserError {
+export class InvalidFieldsError extends UserError {
   readonly mistakes: ValidationIssue[];
 
   constructor(mistakes: ValidationIssue[]) {
@@ -20,7 +20,7 @@ export class InvalidFields extends UserError {
 /** Throws an error that names each wrong field. */
 export function valid<Value>(schema: z.ZodType<Value>, input: unknown): Value {
   const checked = validate(schema, input);
-  if (!checked.isValid) throw new InvalidFields(checked.mistakes);
+  if (!checked.isValid) throw new InvalidFieldsError(checked.mistakes);
   return checked.value;
 }
 

@@ -1,3 +1,4 @@
+// Cursor pagination, for REST and gRPC.
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
 import { wholeNumber } from "./fields.ts";

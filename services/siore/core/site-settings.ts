@@ -31,8 +31,9 @@ function bySiteClock(patch: Values, skewMs: number): Values | undefined {
 }
 
 /**
- * The settings that sites keep. A site checks a change's version and transforms zones as it writes, and reads a
- * maintenance window by the centre's clock. A 0.1.0 site does none of that, so it is done here, after a read.
+ * The settings that sites keep, changed with optimistic concurrency. A site checks a change's version and transforms
+ * zones as it writes, and reads a maintenance window by the centre's clock. A 0.1.0 site does none of that, so it is
+ * done here, after a read.
  */
 export class RemoteSettings {
   readonly #ask: Ask;

@@ -13,7 +13,7 @@ test("a reader that takes nothing is dropped, and what it has is whole up to an 
       const stream = new EventStream(response, 0, 200);
       while (!response.destroyed) {
         stream.send({ type: "alarm", id: ++lastSentId, data: "x".repeat(50_000) });
-        await stream.taken();
+        await stream.drained();
       }
       wasDropped = true;
     })

@@ -11,12 +11,12 @@ export type ServerEvent = { type: string; id?: number; data: unknown };
 /** Server-sent events on a response. */
 export class EventStream {
   readonly #response: Response;
-  readonly #patienceMs: number;
+  readonly #waitMs: number;
 
   /** The first id lets a reader that has seen no event yet resume without a gap. */
-  constructor(response: Response, firstId: number, patienceMs = SLOW_READER_MS) {
+  constructor(response: Response, firstId: number, waitMs = SLOW_READER_MS) {
     this.#response = response;
-    this.#patienceMs = patienceMs;
+    this.#waitMs = waitMs;
     // The second header stops nginx from holding events back.
     response.set({ "content-type": "text/event-stream", "x-accel-buffering": "no" });
     response.write(`retry: ${RECONNECT_AFTER_MS}\nid: ${firstId}\n\n`);
@@ -33,9 +33,9 @@ export class EventStream {
     this.#write(": alive\n\n");
   }
 
-  async taken(): Promise<void> {
+  async drained(): Promise<void> {
     if (!this.#response.writableNeedDrain) return;
-    const signal = AbortSignal.timeout(this.#patienceMs);
+    const signal = AbortSignal.timeout(this.#waitMs);
     await once(this.#response, "drain", { signal }).catch(() => this.#response.destroy());
   }
 

@@ -12,7 +12,7 @@ export function shownUrl(url: string): string {
 }
 
 /** POSTs JSON over a connection that it keeps. It follows no redirect, and takes only a 2xx as delivered. */
-export class Poster {
+export class JsonPoster {
   readonly #client: typeof http | typeof https;
   readonly #agent: http.Agent;
   readonly #headers: http.OutgoingHttpHeaders;

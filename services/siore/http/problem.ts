@@ -6,7 +6,7 @@ import { type ErrorCode, UserError } from "#lib/platform/errors";
 import { hideSecretsInText } from "#lib/platform/secrets";
 import { formatPath } from "#lib/platform/validation";
 import { OutcomeUnknownError } from "../core/audited-command.ts";
-import { InvalidFields } from "../core/input.ts";
+import { InvalidFieldsError } from "../core/input.ts";
 
 const STATUS_OF_CODE: Record<ErrorCode, number> = {
   invalid: 400,
@@ -52,7 +52,7 @@ function problemOf(error: unknown): Problem {
     status,
     detail: hideSecretsInText(detail.slice(0, MAX_DETAIL_LENGTH)),
   });
-  if (error instanceof InvalidFields) {
+  if (error instanceof InvalidFieldsError) {
     const errors = error.mistakes.map(({ path, message }) => ({ field: formatPath(path).slice(0, 200), message }));
     return { ...problem(400, error.message), errors };
   }

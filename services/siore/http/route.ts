@@ -1,5 +1,6 @@
 import type { Request, Response } from "express";
 import type { z } from "zod";
+import { UserError } from "#lib/platform/errors";
 import type { Principal, Role } from "../core/access/principal.ts";
 
 type NamesIn<Path> = Path extends `${string}{${infer Name}}${infer Rest}` ? Name | NamesIn<Rest> : never;
@@ -76,3 +77,21 @@ export const statusOf = ({ status, reply, produces }: Route): number => status ?
 
 /** An admin of some sites could otherwise grant themselves the rest, or have the rest's alarms sent to them. */
 export const forAdmins = { role: "admin", isFleetWide: true } as const;
+
+const ENTITY_TAG = /(?:W\/)?"([\x21\x23-\x7e\x80-\xff]*)"/g;
+
+/**
+ * The versions that an If-Match header accepts; undefined for any. Weak tags count, unlike in RFC 9110,
+ * because a proxy that compresses a reply weakens its tag.
+ */
+export function parseIfMatch(header: string | undefined): string[] | undefined {
+  if (header === undefined || header.trim() === "*") return undefined;
+  const versions = [...header.matchAll(ENTITY_TAG)].map(([, version = ""]) => version);
+  if (versions.length > 0 && /^[\s,]*$/.test(header.replace(ENTITY_TAG, ""))) return versions;
+  // As RFC 9110 has it, what is no tag matches nothing.
+  throw new UserError("If-Match: must be the ETag of an earlier reply, with its quotes. Nothing was saved.", "stale");
+}
+
+export function setETag(response: Response, version: string): void {
+  response.set("etag", `"${version}"`);
+}

@@ -3,17 +3,15 @@ import { versionOf } from "#lib/platform/content-version";
 import { authorise, type Principal, whileValid } from "../core/access/principal.ts";
 import { refuseUnstorable, valid } from "../core/input.ts";
 import { readBody } from "./body.ts";
-import { parseIfMatch, setETag } from "./if-match.ts";
 import { HttpError } from "./problem.ts";
-import { type Route, statusOf } from "./route.ts";
-import type { AuthDeps } from "./session-cookie.ts";
-import { authenticate } from "./session-cookie.ts";
+import { parseIfMatch, type Route, setETag, statusOf } from "./route.ts";
+import { type AuthDeps, authenticate } from "./session-cookie.ts";
 
 export function routerFor<Deps extends AuthDeps>(routes: Route<Deps>[], deps: Deps): Router {
   const router = Router();
   const expressPath = (path: string): string => path.replace(/\{(\w+)\}/g, ":$1");
   for (const route of routes) {
-    router[route.method](expressPath(route.path), (request, response) => answer(deps, route, request, response));
+    router[route.method](expressPath(route.path), (request, response) => handleRequest(deps, route, request, response));
   }
   for (const path of new Set(routes.map((route) => route.path))) {
     const allowed = routes
@@ -29,14 +27,14 @@ export function routerFor<Deps extends AuthDeps>(routes: Route<Deps>[], deps: De
   return router;
 }
 
-/** Rights come first, so that a stranger learns nothing and makes siore read nothing. */
-async function answer<Deps extends AuthDeps>(
+/** Authorisation comes first, so that an unauthenticated caller learns nothing and makes siore read no body. */
+async function handleRequest<Deps extends AuthDeps>(
   deps: Deps,
   route: Route<Deps>,
   request: Request,
   response: Response,
 ): Promise<void> {
-  const principal = await admit(deps, route, request);
+  const principal = await authoriseRequest(deps, route, request);
   refuseUnstorable({ ...request.params, ...request.query }, []);
   const params = { ...request.params, ...(route.params && valid(route.params, request.params)) };
   // A form sends the fields that were left empty too.
@@ -69,7 +67,7 @@ async function answer<Deps extends AuthDeps>(
   else if (!route.produces) response.end();
 }
 
-async function admit(deps: AuthDeps, { role, isFleetWide }: Route, request: Request): Promise<Principal> {
+async function authoriseRequest(deps: AuthDeps, { role, isFleetWide }: Route, request: Request): Promise<Principal> {
   if (role === "anyone") return { name: "(unknown)", role: "viewer", sites: [], address: request.ip };
   const principal = await authenticate(deps, request);
   authorise(principal, { role, isFleetWide, site: request.params.site?.toString() });

@@ -1,9 +1,30 @@
 import { createServer, IncomingMessage, type ServerOptions, ServerResponse } from "node:http";
 import { createServer as createTlsServer } from "node:https";
+import { createSecureContext } from "node:tls";
 import type { Express } from "express";
+import type { CentreConfig } from "#lib/contracts/config/centre";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { readTextFile } from "#lib/platform/files";
 import { listen } from "#lib/platform/listen";
 import type { Stop } from "#lib/platform/stop";
-import type { TlsIdentity } from "./tls.ts";
+
+const MAX_PEM_BYTES = 2 ** 20;
+
+export type TlsIdentity = { cert: string; key: string };
+
+/** The certificate and key for HTTP and gRPC, checked to be a pair; undefined when TLS is off. */
+export function readTlsIdentity({ tls }: CentreConfig): TlsIdentity | undefined {
+  if (!tls) return undefined;
+  const identity = { cert: readTextFile(tls.certificate, MAX_PEM_BYTES), key: readTextFile(tls.key, MAX_PEM_BYTES) };
+  try {
+    createSecureContext(identity);
+  } catch (error) {
+    throw new UserError(
+      `centre.tls: the files cannot be used (${messageOf(error)}). Give a PEM certificate and its own unencrypted key.`,
+    );
+  }
+  return identity;
+}
 
 const MAX_CONNECTIONS = 4000;
 
@@ -17,7 +38,10 @@ export async function serveHttp(app: Express, address: string, identity: TlsIden
   return () => server.close().closeAllConnections();
 }
 
-/** Express swaps the prototype of each request and response, which slows all that touches them. These are born with it. */
+/**
+ * Express swaps the prototype of each request and response, which slows all that touches them. These classes have it
+ * from the start.
+ */
 function classesFor(app: Express): ServerOptions {
   class Request extends IncomingMessage {}
   class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}

@@ -19,7 +19,7 @@ type Identity = Rights & { name: string };
 type Environment = Record<string, string | undefined>;
 
 /** Tokens that a deployment sets before there is a database to make them in. */
-const RIGHTS_OF_VARIABLE: Record<string, Rights> = {
+const RIGHTS_BY_ENV_VAR: Record<string, Rights> = {
   VIGIA_METRICS_TOKEN: { role: "viewer", sites: [], mayScrape: true },
   VIGIA_ADMIN_TOKEN: { role: "admin", sites: null },
 };
@@ -28,14 +28,17 @@ const MIN_TOKEN_LENGTH = 20;
 
 /** Vigia's own tokens are random, so only one that a person chose can be guessed. */
 export function warningsAboutTokens(environment: Environment): string[] {
-  return Object.keys(RIGHTS_OF_VARIABLE).flatMap((variable) => {
+  return Object.keys(RIGHTS_BY_ENV_VAR).flatMap((variable) => {
     const length = environment[variable]?.trim().length ?? 0;
     if (length === 0 || length >= MIN_TOKEN_LENGTH) return [];
     return `${variable} is too short, and could be guessed. Give it at least ${MIN_TOKEN_LENGTH} random characters, such as those from "openssl rand -hex 24".`;
   });
 }
 
-/** Turns credentials into a principal. Every interface comes through here, so one set of rules holds for all. */
+/**
+ * Authentication: turns credentials into a principal. Every interface comes through here, so one set of rules holds for
+ * all.
+ */
 export class Access {
   readonly users: Users;
   readonly tokens: Tokens;
@@ -50,7 +53,7 @@ export class Access {
 
   private constructor(tables: Tables<AccessTables>, environment: Environment) {
     this.#tables = tables;
-    for (const [variable, rights] of Object.entries(RIGHTS_OF_VARIABLE)) {
+    for (const [variable, rights] of Object.entries(RIGHTS_BY_ENV_VAR)) {
       const token = environment[variable]?.trim();
       if (token) this.#environmentTokens.set(hashSecret(token), { name: `token:${variable}`, ...rights });
     }

@@ -8,7 +8,7 @@ import type { AccessTables, Outcome } from "./tables.ts";
 
 export type Actor = Pick<Principal, "name" | "address">;
 /** `detail` is stored as JSON, with its secrets hidden. */
-export type About = { site?: string; target?: string | number; detail?: unknown };
+export type AuditSubject = { site?: string; target?: string | number; detail?: unknown };
 export type AuditEntry = Selectable<AccessTables["audit"]>;
 
 const FILTER_COLUMNS = ["actor", "action", "site"] as const;
@@ -16,18 +16,18 @@ type FilterColumn = (typeof FILTER_COLUMNS)[number];
 /** A partial match ignores case and accents. Text in double quotes must still match a whole value. */
 export type AuditFilter = Partial<Record<FilterColumn, string>> & { outcome?: Outcome; match?: "exact" | "partial" };
 
-export type NewEntry = Omit<AuditEntry, "id" | "outcome" | "cause">;
+export type NewAuditEntry = Omit<AuditEntry, "id" | "outcome" | "cause">;
 
-/** Never rejects: the command has been sent by now, and an entry that cannot be settled stays "unknown". */
-export type Settle = (outcome: Outcome, cause?: string) => Promise<void>;
+/** Never rejects: the command has been sent by now, and an entry that cannot be updated stays "unknown". */
+export type RecordOutcome = (outcome: Outcome, cause?: string) => Promise<void>;
 
-const NOT_SETTLED = "No answer has been recorded.";
+const NO_OUTCOME_YET = "No answer has been recorded.";
 const MAX_CAUSE_LENGTH = 500;
 /** Three such lists fit in one statement on either engine. */
 const MAX_MATCHED_VALUES = 10_000;
 
 /** For whoever stores the entry in a transaction of their own. */
-export function entryOf(by: Actor, action: string, { site, target, detail }: About): NewEntry {
+export function auditEntryOf(by: Actor, action: string, { site, target, detail }: AuditSubject): NewAuditEntry {
   return {
     atMs: Date.now(),
     actor: by.name,
@@ -43,35 +43,36 @@ export function writeAuditEntry(
   transaction: Kysely<AccessTables>,
   by: Actor,
   action: string,
-  about: About,
+  about: AuditSubject,
 ): Promise<void> {
-  return insertAll(transaction, "audit", [entryOf(by, action, about)]);
+  return insertAll(transaction, "audit", [auditEntryOf(by, action, about)]);
 }
 
 /** Every change, sign-in, live view and export. Nothing deletes an entry, and only its outcome is ever filled in. */
 export class AuditLog {
   readonly #tables: Tables<AccessTables>;
-  readonly #write: (entry: NewEntry) => Promise<void>;
+  readonly #write: (entry: NewAuditEntry) => Promise<void>;
 
   constructor(tables: Tables<AccessTables>) {
     this.#tables = tables;
-    this.#write = tables.writer(async (transaction, entries: NewEntry[]) => {
+    this.#write = tables.writer(async (transaction, entries: NewAuditEntry[]) => {
       await insertAll(transaction, "audit", entries);
       return entries.map(() => undefined);
     });
   }
 
   /** Actions read `thing.verb`, such as `recording.export`. */
-  record(by: Actor, action: string, about: About = {}): Promise<void> {
-    return this.#write(entryOf(by, action, about));
+  record(by: Actor, action: string, about: AuditSubject = {}): Promise<void> {
+    return this.#write(auditEntryOf(by, action, about));
   }
 
   /**
-   * For a command that takes effect elsewhere. The intent is on the disk when this resolves, so send the command only
-   * then. Until it is settled the entry reads "unknown", which is also the truth after a crash.
+   * Write-ahead auditing, for a command that takes effect elsewhere. The intent is on the disk when this resolves, so
+   * send the command only then. Until its outcome is recorded, the entry reads "unknown", which is also the truth after
+   * a crash.
    */
-  async begin(by: Actor, action: string, about: About = {}): Promise<Settle> {
-    const intent = { ...entryOf(by, action, about), outcome: "unknown" as const, cause: NOT_SETTLED };
+  async begin(by: Actor, action: string, about: AuditSubject = {}): Promise<RecordOutcome> {
+    const intent = { ...auditEntryOf(by, action, about), outcome: "unknown" as const, cause: NO_OUTCOME_YET };
     const { id } = await this.#tables.write((transaction) =>
       transaction.insertInto("audit").values(intent).returning("id").executeTakeFirstOrThrow(),
     );

@@ -1,6 +1,6 @@
 import { UserError } from "#lib/platform/errors";
 
-/** Each may do all that the one before it may. */
+/** Role-based access control: each role may do all that the one before it may. */
 export const roles = ["viewer", "operator", "admin"] as const;
 export type Role = (typeof roles)[number];
 
@@ -23,11 +23,11 @@ export type Principal = Rights & {
 };
 
 /** `isFleetWide` is for what no one site contains, such as accounts, destinations and metrics. */
-export type Need = { role: Role; site?: string; isFleetWide?: boolean };
+export type RequiredRights = { role: Role; site?: string; isFleetWide?: boolean };
 
 export const maySee = ({ sites }: Rights, site: string): boolean => sites === null || sites.includes(site);
 
-export function authorise(rights: Rights, { role, site, isFleetWide }: Need): void {
+export function authorise(rights: Rights, { role, site, isFleetWide }: RequiredRights): void {
   if (roles.indexOf(rights.role) < roles.indexOf(role)) {
     throw new UserError(`This needs the ${role} role, and you have ${rights.role}. Ask an admin.`, "forbidden");
   }

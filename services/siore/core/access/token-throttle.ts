@@ -3,17 +3,17 @@ const WINDOW_MS = 5 * 60_000;
 /** Addresses past this many are counted as one, which bounds both the memory and the audit entries. */
 const MAX_ADDRESSES = 500;
 
-export type Refusal = { isThrottled: boolean; isWorthAuditing: boolean; wrongTokens: number };
+export type TokenRefusal = { isThrottled: boolean; isWorthAuditing: boolean; wrongTokens: number };
 
 /**
- * Counts the wrong tokens from each address, in fixed windows. Only different ones count: a program that repeats one
- * revoked token is not guessing, and should go on hearing why it is refused.
+ * A fixed-window rate limit on the wrong tokens from each address. Only different ones count: a program that repeats
+ * one revoked token is not guessing, and should go on hearing why it is refused.
  */
 export class TokenThrottle {
   readonly #seen = new Map<string, { hashes: Set<string>; count: number }>();
   #windowEndsAtMs = Number.NEGATIVE_INFINITY;
 
-  refuse(address: string, tokenHash: string, nowMs: number): Refusal {
+  refuse(address: string, tokenHash: string, nowMs: number): TokenRefusal {
     if (nowMs >= this.#windowEndsAtMs) {
       this.#seen.clear();
       this.#windowEndsAtMs = nowMs + WINDOW_MS;

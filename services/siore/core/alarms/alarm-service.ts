@@ -1,3 +1,4 @@
+// Where conditions become alarms: deduplication, and the one path by which any alarm is written.
 import { randomUUID } from "node:crypto";
 import { alarmKinds } from "#lib/contracts/alarm-kinds";
 import type { AlarmPolicy } from "#lib/contracts/config/alarms";
@@ -7,67 +8,98 @@ import type { Engine } from "#lib/platform/database/database";
 import { UserError } from "#lib/platform/errors";
 import { isPlausibleTime } from "#lib/platform/time";
 import type { Condition } from "#proto/condition";
-import type { NewEntry } from "../access/audit.ts";
-import { keepRefusal } from "../store/group-commit.ts";
-import type { Tables } from "../store/store.ts";
-import type { Action, Alarm, Description, Subject } from "./alarm.ts";
-import type { Onset } from "./life-cycle.ts";
-import { severityOf } from "./policy.ts";
-import type { AlarmTables } from "./tables.ts";
-import { AlarmTransitions } from "./transitions.ts";
-import { type Needs, UnitOfWork } from "./unit-of-work.ts";
+import type { NewAuditEntry } from "../access/audit.ts";
+import { catchUserError } from "../store/group-commit.ts";
+import type { Store, Tables } from "../store/store.ts";
+import { type Action, type Alarm, type AlarmDescription, type AlarmSubject, SYSTEM } from "./alarm.ts";
+import { ChangeLog } from "./change-log.ts";
+import {
+  act,
+  applyTimers,
+  begin,
+  groupToJoin,
+  isSignOfBreakIn,
+  type Onset,
+  onConditionEnd,
+  recur,
+  type Step,
+  severityOf,
+  supersede,
+} from "./life-cycle.ts";
+import { AlarmSearch } from "./search.ts";
+import { type AlarmTables, alarmSchema } from "./tables.ts";
+import { type Preload, UnitOfWork } from "./unit-of-work.ts";
 import { classificationOfKind } from "./x733.ts";
+
+export const noSuchAlarm = (id: number): UserError => new UserError(`There is no alarm ${id}.`, "not-found");
+
+/** `service` writes alarms, `search` queries them, and `changes` follows the change log. */
+export type Alarms = { service: AlarmService; search: AlarmSearch; changes: ChangeLog };
+
+export async function openAlarms(store: Store, policy: AlarmPolicy, now = Date.now): Promise<Alarms> {
+  const tables = await store.open<AlarmTables>(alarmSchema);
+  const changes = new ChangeLog(tables.read);
+  const service = new AlarmService(tables, store.engine, policy, () => changes.wake(), now);
+  return { service, changes, search: new AlarmSearch(tables.read) };
+}
 
 export const MAX_TEXT_LENGTH = 2000;
 export const CONDITION_ID_PATTERN = /^[\w:.-]{1,200}$/;
-const DUE_AT_ONCE = 500;
+const MAX_DUE_PER_PASS = 500;
 
 /** A door contact, a fire panel or the mains, as another system reports it. */
-export type ExternalReport = Partial<Description> & { site: string; source: string; camera?: string; atMs?: number };
+export type ExternalReport = Partial<AlarmDescription> & {
+  site: string;
+  source: string;
+  camera?: string;
+  atMs?: number;
+};
 
-/** Words the audit entry for a change. The two are stored together, or neither is. */
-export type Audit = (alarm: Alarm) => NewEntry;
+/** Makes the audit entry for a change. The two are stored together, or neither is. */
+export type AuditEntryFactory = (alarm: Alarm) => NewAuditEntry;
 
 /** It must throw any UserError before its first change. */
-type Run<Result> = (ledger: AlarmTransitions, draft: UnitOfWork, entries: NewEntry[]) => Promise<Result>;
-type WriteOp = { needs: Needs; run: Run<unknown> };
+type WriteFn<Result> = (transitions: AlarmTransitions, unit: UnitOfWork, entries: NewAuditEntry[]) => Promise<Result>;
+type WriteOp = { preload: Preload; run: WriteFn<unknown> };
 
 /**
- * The only writer of alarms. Each call resolves once its outcome is on the disk, together with the
- * entry in the change log from which every destination is fed. Calls take effect in the order made.
+ * The only writer of alarms. Calls take effect in the order in which they were made. Each resolves once its outcome is
+ * on the disk, in the same transaction as its entry in the change log, which feeds every destination (a transactional
+ * outbox).
  */
 export class AlarmService {
   readonly #tables: Tables<AlarmTables>;
   readonly #policy: AlarmPolicy;
   readonly #onCommit: () => void;
   readonly #now: () => number;
-  readonly #submit: (errand: WriteOp) => Promise<unknown>;
+  readonly #submit: (op: WriteOp) => Promise<unknown>;
 
   constructor(tables: Tables<AlarmTables>, engine: Engine, policy: AlarmPolicy, onCommit: () => void, now = Date.now) {
     this.#tables = tables;
     this.#policy = policy;
     this.#onCommit = onCommit;
     this.#now = now;
-    this.#submit = tables.writer(async (transaction, errands: WriteOp[]) => {
-      const draft = await UnitOfWork.read(
+    this.#submit = tables.writer(async (transaction, ops: WriteOp[]) => {
+      const unit = await UnitOfWork.read(
         transaction,
         engine,
-        errands.map(({ needs }) => needs),
+        ops.map(({ preload }) => preload),
       );
-      const ledger = new AlarmTransitions(draft, policy, now());
+      const transitions = new AlarmTransitions(unit, policy, now());
       const outcomes = [];
-      const entries: NewEntry[] = [];
-      for (const { run } of errands) outcomes.push(await run(ledger, draft, entries).catch(keepRefusal));
-      await draft.save();
+      const entries: NewAuditEntry[] = [];
+      for (const { run } of ops) outcomes.push(await run(transitions, unit, entries).catch(catchUserError));
+      await unit.save();
       await insertAll(transaction, "audit", entries);
       return outcomes;
     });
   }
 
   /**
-   * Takes in the beginning or the end of a condition, any number of times; an end alone stands for both.
-   * A revision of one that stands changes its alarm's text.
-   * A muted one is ignored. Rejects with an "invalid" UserError if it can never be taken in.
+   * Stores the beginning or the end of a condition. This is where alarms are deduplicated: the call is idempotent on
+   * the site and the condition's id, so a repeat changes nothing, and an end that comes alone counts as both. A
+   * revision of a standing condition changes its alarm's text, and a muted condition is ignored. Rejects with an
+   * "invalid" UserError if the condition can never be stored.
    */
   async report(site: string, condition: Condition): Promise<void> {
     if (condition.isMuted) return;
@@ -79,14 +111,14 @@ export class AlarmService {
       );
     }
     const onset = this.#onset({ site, kind, source, camera: camera || null }, id, raisedAtMs, { text });
-    await this.#write({ source: onset, condition: { site, id } }, async (ledger, draft) => {
-      const known = draft.condition({ site, id });
-      const begun = known ? undefined : await ledger.beginCondition(onset);
+    await this.#write({ source: onset, condition: { site, id } }, async (transitions, unit) => {
+      const known = unit.condition({ site, id });
+      const begun = known ? undefined : await transitions.beginCondition(onset);
       if (known && known.clearedAtMs !== null) return;
-      let alarm = begun ?? (known && (await ledger.alarm(known.alarmId)));
+      let alarm = begun ?? (known && (await transitions.alarm(known.alarmId)));
       if (!alarm) return;
-      if (revision > 0) alarm = ledger.reviseText(alarm, id, onset.text, clearedAtMs === undefined);
-      if (clearedAtMs !== undefined) ledger.endCondition(alarm, id, this.#plausible(clearedAtMs));
+      if (revision > 0) alarm = transitions.reviseText(alarm, id, onset.text, clearedAtMs === undefined);
+      if (clearedAtMs !== undefined) transitions.endCondition(alarm, id, this.#plausible(clearedAtMs));
     });
   }
 
@@ -102,60 +134,66 @@ export class AlarmService {
   raiseExternal(
     { site, source, camera, atMs, ...description }: ExternalReport,
     by: string,
-    audit?: Audit,
+    audit?: AuditEntryFactory,
   ): Promise<Alarm> {
     const subject = { site, source, camera: camera ?? null, kind: "external" } as const;
     const onset = this.#onset(subject, randomUUID(), atMs ?? this.#now(), description);
-    return this.#change({ source: subject }, audit, async (ledger, draft) => {
-      const last = draft.lastAlarmOf(subject);
-      if (last?.state !== "raised" || last.quietSinceMs !== null) return ledger.beginCondition(onset, by);
-      return ledger.act(last, { type: "update", description }, by);
+    return this.#change({ source: subject }, audit, async (transitions, unit) => {
+      const last = unit.lastAlarmOf(subject);
+      if (last?.state !== "raised" || last.quietSinceMs !== null) return transitions.beginCondition(onset, by);
+      return transitions.act(last, { type: "update", description }, by);
     });
   }
 
-  clearExternal({ site, source, atMs }: ExternalReport, by: string, audit?: Audit): Promise<Alarm> {
+  clearExternal({ site, source, atMs }: ExternalReport, by: string, audit?: AuditEntryFactory): Promise<Alarm> {
     const subject = { site, source, kind: "external" } as const;
-    return this.#change({ source: subject }, audit, async (ledger, draft) => {
-      const last = draft.lastAlarmOf(subject);
+    return this.#change({ source: subject }, audit, async (transitions, unit) => {
+      const last = unit.lastAlarmOf(subject);
       if (!last) throw new UserError(`No alarm was ever raised for "${source}" at site ${site}.`, "not-found");
       if (last.quietSinceMs !== null) return last;
-      return ledger.endCondition(last, last.conditionId, this.#plausible(atMs ?? this.#now()), by);
+      return transitions.endCondition(last, last.conditionId, this.#plausible(atMs ?? this.#now()), by);
     });
   }
 
-  /** Checks no rights: for that, go through `Commands`. */
-  act(id: number, action: Action, by: string, audit?: Audit): Promise<Alarm> {
-    return this.#change({}, audit, async (ledger) => ledger.act(await ledger.alarm(id), action, by));
+  /** This checks no rights. A request from the NOC must go through `Commands`. */
+  act(id: number, action: Action, by: string, audit?: AuditEntryFactory): Promise<Alarm> {
+    return this.#change({}, audit, async (transitions) => transitions.act(await transitions.alarm(id), action, by));
   }
 
-  /** Escalates, and clears what has stopped flapping. */
-  async settleDue(): Promise<void> {
+  /**
+   * Runs the timers that are due: it escalates unacknowledged intrusions, and clears alarms that have stopped flapping.
+   */
+  async applyDueTimers(): Promise<void> {
     for (const column of ["clearDueAtMs", "escalationDueAtMs"] as const) {
       const due = await this.#tables.read
         .selectFrom("alarms")
         .select("id")
         .where(column, "<=", this.#now())
-        .limit(DUE_AT_ONCE)
+        .limit(MAX_DUE_PER_PASS)
         .execute();
-      await Promise.all(due.map(({ id }) => this.#write({}, async (ledger) => ledger.fallDue(await ledger.alarm(id)))));
+      await Promise.all(
+        due.map(({ id }) =>
+          this.#write({}, async (transitions) => transitions.applyTimers(await transitions.alarm(id))),
+        ),
+      );
     }
   }
 
-  #change(needs: Needs, audit: Audit | undefined, run: Run<Alarm>): Promise<Alarm> {
-    return this.#write(needs, async (ledger, draft, entries) => {
-      const alarm = await run(ledger, draft, entries);
+  #change(preload: Preload, audit: AuditEntryFactory | undefined, run: WriteFn<Alarm>): Promise<Alarm> {
+    return this.#write(preload, async (transitions, unit, entries) => {
+      const alarm = await run(transitions, unit, entries);
       if (audit) entries.push(audit(alarm));
       return alarm;
     });
   }
 
-  async #write<Result>(needs: Needs, run: Run<Result>): Promise<Result> {
-    const result = (await this.#submit({ needs, run })) as Result;
+  async #write<Result>(preload: Preload, run: WriteFn<Result>): Promise<Result> {
+    const result = (await this.#submit({ preload, run })) as Result;
     this.#onCommit();
     return result;
   }
 
-  #onset(subject: Subject, conditionId: string, atMs: number, given: Partial<Description>): Onset {
+  #onset(subject: AlarmSubject, conditionId: string, atMs: number, given: Partial<AlarmDescription>): Onset {
     const { eventType, probableCause } = classificationOfKind[subject.kind];
     return {
       ...subject,
@@ -173,5 +211,76 @@ export class AlarmService {
 
   #plausible(atMs: number): number {
     return isPlausibleTime(atMs) ? Math.round(atMs) : this.#now();
+  }
+}
+
+/** Applies the steps of the state machine in life-cycle.ts to a unit of work, and logs each change. */
+class AlarmTransitions {
+  readonly #unit: UnitOfWork;
+  readonly #policy: AlarmPolicy;
+  readonly #nowMs: number;
+
+  constructor(unit: UnitOfWork, policy: AlarmPolicy, nowMs: number) {
+    this.#unit = unit;
+    this.#policy = policy;
+    this.#nowMs = nowMs;
+  }
+
+  async alarm(id: number): Promise<Alarm> {
+    const alarm = await this.#unit.alarm(id);
+    if (!alarm) throw noSuchAlarm(id);
+    return alarm;
+  }
+
+  async beginCondition(onset: Onset, by = SYSTEM): Promise<Alarm> {
+    const last = this.#unit.lastAlarmOf(onset);
+    const again = last && recur(last, onset, this.#policy, this.#nowMs);
+    if (last && !again) this.#apply(last, supersede(last, onset.atMs, this.#nowMs), SYSTEM);
+    const alarm = last && again ? this.#apply(last, [again], by) : await this.#raise(onset, by);
+    const { site, conditionId: id, atMs: raisedAtMs } = onset;
+    this.#unit.beginCondition({ site, id, alarmId: alarm.id, raisedAtMs, clearedAtMs: null });
+    return alarm;
+  }
+
+  endCondition(alarm: Alarm, conditionId: string, atMs: number, by = SYSTEM): Alarm {
+    this.#unit.endCondition({ site: alarm.site, id: conditionId }, atMs);
+    if (alarm.conditionId !== conditionId) return alarm;
+    return this.#apply(alarm, onConditionEnd(alarm, atMs, by, this.#policy, this.#nowMs), by);
+  }
+
+  /** The new text is not announced when the condition's end comes with it, since the clear carries the text. */
+  reviseText(alarm: Alarm, conditionId: string, text: string, isAnnounced: boolean): Alarm {
+    if (alarm.conditionId !== conditionId || alarm.state === "cleared") return alarm;
+    if (isAnnounced) return this.act(alarm, { type: "update", description: { text } }, SYSTEM);
+    return this.#apply(alarm, [{ alarm: { ...alarm, text } }], SYSTEM);
+  }
+
+  act(alarm: Alarm, action: Action, by: string): Alarm {
+    return this.#apply(alarm, act(alarm, action, by, this.#policy, this.#nowMs), by);
+  }
+
+  applyTimers(alarm: Alarm): Alarm {
+    return this.#apply(alarm, applyTimers(alarm, this.#nowMs), SYSTEM);
+  }
+
+  async #raise(onset: Onset, by: string): Promise<Alarm> {
+    const recent = isSignOfBreakIn(onset) ? await this.#unit.recentAlarmsAt(onset.site) : [];
+    const leaderId = groupToJoin(onset.atMs, recent, this.#policy);
+    const alarm = await this.#unit.addAlarm(begin(onset, leaderId, this.#policy, this.#nowMs));
+    this.#log({ alarm, change: "raised" }, by);
+    return alarm;
+  }
+
+  #apply(before: Alarm, steps: Step[], by: string): Alarm {
+    const after = steps.at(-1)?.alarm ?? before;
+    this.#unit.changeAlarm(after);
+    for (const step of steps) this.#log(step, by);
+    return after;
+  }
+
+  #log({ alarm, change: type, comment }: Step, actor: string): void {
+    if (!type) return;
+    const atMs = this.#nowMs;
+    this.#unit.log({ alarmId: alarm.id, type, atMs, actor, comment: comment ?? null, alarm: JSON.stringify(alarm) });
   }
 }

@@ -2,9 +2,9 @@ import type { AlarmKind } from "#lib/contracts/alarm-kinds";
 import type { Classification } from "./x733.ts";
 
 /** What an alarm is about. A source has one standing alarm of a kind at a time. */
-export type Subject = { site: string; kind: AlarmKind; source: string; camera: string | null };
+export type AlarmSubject = { site: string; kind: AlarmKind; source: string; camera: string | null };
 
-export type Description = Classification & {
+export type AlarmDescription = Classification & {
   text: string;
   /** Another system's name for the alarm. */
   externalId: string | null;
@@ -13,8 +13,8 @@ export type Description = Classification & {
 };
 
 /** Raising and clearing are timed by the site's clock, and everything else by the centre's. */
-export type Alarm = Subject &
-  Description & {
+export type Alarm = AlarmSubject &
+  AlarmDescription & {
     id: number;
     state: "raised" | "cleared";
     /** The first alarm of its group; null in that one itself. Read it with `groupOf`. */
@@ -80,4 +80,4 @@ export type Action =
   | { type: "comment"; text: string }
   | { type: "escalate"; isEscalated: boolean }
   | { type: "mark-false"; isFalse: boolean }
-  | { type: "update"; description: Partial<Description> };
+  | { type: "update"; description: Partial<AlarmDescription> };

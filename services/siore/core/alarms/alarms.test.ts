@@ -6,10 +6,10 @@ import { Condition } from "#proto/condition";
 import { startPostgres } from "#testing/postgres";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { Access } from "../access/access.ts";
-import { entryOf } from "../access/audit.ts";
+import { auditEntryOf } from "../access/audit.ts";
 import { openStore } from "../store/store.ts";
 import { groupOf } from "./alarm.ts";
-import { openAlarms } from "./alarms.ts";
+import { openAlarms } from "./alarm-service.ts";
 
 const START_MS = Date.parse("2026-03-01T03:00:00Z");
 
@@ -33,44 +33,44 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
     const alarms = await reopen();
     const pass = (seconds) => {
       nowMs += seconds * 1000;
-      return alarms.book.settleDue();
+      return alarms.service.applyDueTimers();
     };
     /** Resolves to the function that ends the condition. */
     const begin = async (kind, camera = "door", site = "lages") => {
       const condition = Condition.create({ id: `c${++conditions}`, kind, source: camera, camera, raisedAtMs: nowMs });
-      await alarms.book.report(site, condition);
-      return () => alarms.book.report(site, { ...condition, clearedAtMs: nowMs });
+      await alarms.service.report(site, condition);
+      return () => alarms.service.report(site, { ...condition, clearedAtMs: nowMs });
     };
     const all = async (filter = {}) => (await alarms.search.page(filter, { limit: 1000 })).toReversed();
-    const told = async () => (await alarms.changes.after(0)).map(({ type }) => type);
-    return { ...alarms, reopen, pass, begin, all, told };
+    const loggedTypes = async () => (await alarms.changes.after(0)).map(({ type }) => type);
+    return { ...alarms, reopen, pass, begin, all, loggedTypes };
   }
 
   test("a visit is one alarm, which stays open until someone acknowledges it", async () => {
-    const { book, begin, pass, all, told } = await open();
+    const { service, begin, pass, all, loggedTypes } = await open();
     const end = await begin("intrusion");
     await pass(20);
     await end();
     expect(await all({ isOpen: true })).toMatchObject([
       { state: "cleared", severity: "critical", raisedAtMs: START_MS, clearedAtMs: START_MS + 20_000 },
     ]);
-    const acknowledged = await book.act(1, { type: "acknowledge" }, "night-shift");
+    const acknowledged = await service.act(1, { type: "acknowledge" }, "night-shift");
     expect(acknowledged).toMatchObject({ acknowledgedBy: "night-shift", acknowledgedAtMs: START_MS + 20_000 });
     expect(await all({ isOpen: true })).toEqual([]);
-    expect(await told()).toEqual(["raised", "cleared", "acknowledged"]);
+    expect(await loggedTypes()).toEqual(["raised", "cleared", "acknowledged"]);
   });
 
   test("events that come twice, or out of order, change nothing more", async () => {
-    const { book, all, told } = await open();
+    const { service, all, loggedTypes } = await open();
     const begun = Condition.create({ id: "a", kind: "tamper", source: "door", camera: "door", raisedAtMs: START_MS });
     const ended = { ...begun, clearedAtMs: START_MS + 1000 };
-    await Promise.all([ended, begun, ended, begun].map((event) => book.report("lages", event)));
+    await Promise.all([ended, begun, ended, begun].map((event) => service.report("lages", event)));
     expect(await all()).toMatchObject([{ state: "cleared", count: 1 }]);
-    expect(await told()).toEqual(["raised", "cleared"]);
+    expect(await loggedTypes()).toEqual(["raised", "cleared"]);
   });
 
   test("a flapping fault is one alarm with a count, and the NOC hears little of it", async () => {
-    const { begin, pass, all, told } = await open();
+    const { begin, pass, all, loggedTypes } = await open();
     for (let flap = 0; flap < 25; flap++) {
       const end = await begin("video-loss");
       await pass(1);
@@ -80,13 +80,13 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
     expect(await all()).toMatchObject([{ state: "raised", count: 25, probableCause: "lossOfSignal" }]);
     await pass(60);
     expect(await all()).toMatchObject([{ state: "cleared", count: 25 }]);
-    expect(await told()).toEqual(["raised", "cleared", "reopened", "cleared", "reopened", "cleared"]);
+    expect(await loggedTypes()).toEqual(["raised", "cleared", "reopened", "cleared", "reopened", "cleared"]);
   });
 
   test("a later visit is a new alarm, even if the first was acknowledged", async () => {
-    const { book, begin, pass, all } = await open();
+    const { service, begin, pass, all } = await open();
     await (await begin("intrusion"))();
-    await book.act(1, { type: "acknowledge" }, "night-shift");
+    await service.act(1, { type: "acknowledge" }, "night-shift");
     await pass(10);
     await begin("intrusion");
     expect(await all()).toMatchObject([{ state: "cleared" }, { state: "raised", acknowledgedAtMs: null }]);
@@ -105,16 +105,18 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
   });
 
   test("an intrusion that nobody acknowledges escalates once", async () => {
-    const { book, begin, pass, all, told } = await open({ severities: [{ kind: "intrusion", severity: "major" }] });
+    const { service, begin, pass, all, loggedTypes } = await open({
+      severities: [{ kind: "intrusion", severity: "major" }],
+    });
     await begin("intrusion", "door");
     await begin("intrusion", "hall");
-    await book.act(2, { type: "acknowledge" }, "night-shift");
+    await service.act(2, { type: "acknowledge" }, "night-shift");
     await pass(299);
-    expect(await told()).not.toContain("escalated");
+    expect(await loggedTypes()).not.toContain("escalated");
     await pass(1);
     await pass(1000);
     expect((await all()).map(({ severity }) => severity)).toEqual(["critical", "major"]);
-    expect((await told()).filter((type) => type === "escalated")).toHaveLength(1);
+    expect((await loggedTypes()).filter((type) => type === "escalated")).toHaveLength(1);
   });
 
   test("the severity rule that names the most wins", async () => {
@@ -130,29 +132,29 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
   });
 
   test("a condition from a maintenance window raises nothing", async () => {
-    const { book, all } = await open();
-    await book.report("lages", Condition.create({ id: "a", kind: "intrusion", source: "door", isMuted: true }));
+    const { service, all } = await open();
+    await service.report("lages", Condition.create({ id: "a", kind: "intrusion", source: "door", isMuted: true }));
     expect(await all()).toEqual([]);
   });
 
   test("an external alarm is updated by a repeat, and cleared by its source", async () => {
-    const { book, told } = await open();
+    const { service, loggedTypes } = await open();
     const mains = { site: "lages", source: "mains" };
-    await book.raiseExternal({ ...mains, text: "On battery" }, "panel");
-    await book.raiseExternal({ ...mains, text: "On battery" }, "panel");
-    await book.raiseExternal({ ...mains, text: "Battery low", severity: "critical" }, "panel");
-    const cleared = await book.clearExternal(mains, "panel");
+    await service.raiseExternal({ ...mains, text: "On battery" }, "panel");
+    await service.raiseExternal({ ...mains, text: "On battery" }, "panel");
+    await service.raiseExternal({ ...mains, text: "Battery low", severity: "critical" }, "panel");
+    const cleared = await service.clearExternal(mains, "panel");
     expect(cleared).toMatchObject({ id: 1, text: "Battery low", severity: "critical", clearedBy: "panel" });
-    expect(await told()).toEqual(["raised", "updated", "cleared"]);
+    expect(await loggedTypes()).toEqual(["raised", "updated", "cleared"]);
   });
 
   test("a change and its audit entry are stored together, or neither is", async () => {
-    const { book, all, audit } = await open();
-    const auditAs = (name) => (alarm) => entryOf({ name }, "alarm.raise", { target: alarm.id });
+    const { service, all, audit } = await open();
+    const auditAs = (name) => (alarm) => auditEntryOf({ name }, "alarm.raise", { target: alarm.id });
     const outcomes = await Promise.allSettled([
-      book.raiseExternal({ site: "lages", source: "mains" }, "panel", auditAs(null)),
-      book.raiseExternal({ site: "lages", source: "fire" }, "panel", auditAs("panel")),
-      book.act(99, { type: "clear" }, "panel", auditAs("panel")),
+      service.raiseExternal({ site: "lages", source: "mains" }, "panel", auditAs(null)),
+      service.raiseExternal({ site: "lages", source: "fire" }, "panel", auditAs("panel")),
+      service.act(99, { type: "clear" }, "panel", auditAs("panel")),
     ]);
     expect(outcomes.map(({ status }) => status)).toEqual(["rejected", "fulfilled", "rejected"]);
     const alarms = await all();
@@ -161,11 +163,11 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
   });
 
   test("a refused write does not spoil those that share its transaction", async () => {
-    const { book, begin, all } = await open();
+    const { service, begin, all } = await open();
     const outcomes = await Promise.allSettled([
       begin("intrusion", "door"),
-      book.act(99, { type: "clear" }, "night-shift"),
-      book.report("lages", Condition.create({ id: "a", kind: "from-the-future", source: "door" })),
+      service.act(99, { type: "clear" }, "night-shift"),
+      service.report("lages", Condition.create({ id: "a", kind: "from-the-future", source: "door" })),
       begin("intrusion", "hall"),
     ]);
     expect(outcomes.map(({ status }) => status)).toEqual(["fulfilled", "rejected", "rejected", "fulfilled"]);
@@ -180,11 +182,11 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
       minute: fc.integer({ min: -30, max: 0 }),
       hasEnded: fc.boolean(),
     });
-    const report = ({ book }, { site, kind, camera, minute, hasEnded }) => {
+    const report = ({ service }, { site, kind, camera, minute, hasEnded }) => {
       const raisedAtMs = START_MS + 60_000 * minute;
       const times = { raisedAtMs, clearedAtMs: hasEnded ? raisedAtMs + 50_000 : undefined };
       const id = `${kind}:${camera}:${minute}`;
-      return book.report(site, Condition.create({ id, kind, source: camera, camera, ...times }));
+      return service.report(site, Condition.create({ id, kind, source: camera, camera, ...times }));
     };
     const [apart, together] = [await open(), await open()];
     for (const events of fc.sample(fc.array(event, { maxLength: 150, size: "max" }), 6)) {

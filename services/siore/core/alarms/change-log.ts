@@ -5,7 +5,7 @@ import { retry } from "#lib/platform/retry";
 import type { Change } from "./alarm.ts";
 import type { AlarmTables } from "./tables.ts";
 
-const BATCH = 200;
+const BATCH_SIZE = 200;
 
 const toChange = ({ id, type, atMs, actor, comment, alarm }: Selectable<AlarmTables["alarmChanges"]>): Change => ({
   id,
@@ -16,10 +16,12 @@ const toChange = ({ id, type, atMs, actor, comment, alarm }: Selectable<AlarmTab
   alarm: JSON.parse(alarm),
 });
 
-/** Reads the log of changes. A reader keeps only a cursor, so a slow one costs no memory and delays no other. */
+/**
+ * Reads the append-only change log. A reader keeps only a cursor, so a slow one costs no memory and delays no other.
+ */
 export class ChangeLog {
   readonly #database: Kysely<AlarmTables>;
-  readonly #growth = new EventEmitter().setMaxListeners(0);
+  readonly #appended = new EventEmitter().setMaxListeners(0);
   #wakeUps = 0;
   #lastPolledId = 0;
 
@@ -38,7 +40,7 @@ export class ChangeLog {
     return last?.id ?? 0;
   }
 
-  async after(id: number, limit = BATCH): Promise<Change[]> {
+  async after(id: number, limit = BATCH_SIZE): Promise<Change[]> {
     const rows = await this.#database
       .selectFrom("alarmChanges")
       .selectAll()
@@ -62,14 +64,14 @@ export class ChangeLog {
       const changes = await retry(() => this.after(cursor), { signal }).catch(() => []);
       cursor = changes.at(-1)?.id ?? cursor;
       if (changes.length > 0) yield changes;
-      if (changes.length === BATCH) await setImmediate();
-      else if (wakeUps === this.#wakeUps) await once(this.#growth, "grown", { signal }).catch(() => undefined);
+      if (changes.length === BATCH_SIZE) await setImmediate();
+      else if (wakeUps === this.#wakeUps) await once(this.#appended, "grown", { signal }).catch(() => undefined);
     }
   }
 
   wake(): void {
     this.#wakeUps++;
-    this.#growth.emit("grown");
+    this.#appended.emit("grown");
   }
 
   /** Notices what another replica wrote. */

@@ -1,14 +1,53 @@
-// What happens to an alarm next. Pure: the book stores the outcome.
+// The alarm state machine, with flap damping, escalation, severity rules and correlation into groups. It is pure: each
+// function returns the steps to take, and AlarmService stores them.
+import type { AlarmKind, Severity } from "#lib/contracts/alarm-kinds";
 import type { AlarmPolicy } from "#lib/contracts/config/alarms";
-import { type Action, type Alarm, type ChangeType, type Description, type Subject, SYSTEM } from "./alarm.ts";
+import {
+  type Action,
+  type Alarm,
+  type AlarmDescription,
+  type AlarmSubject,
+  type ChangeType,
+  groupOf,
+  SYSTEM,
+} from "./alarm.ts";
+import { classificationOfKind } from "./x733.ts";
 
-/** With no change, the alarm is stored but nobody is told. */
+export function severityOf(subject: AlarmSubject, { severities }: AlarmPolicy): Severity {
+  let best = { named: 0, severity: classificationOfKind[subject.kind].severity };
+  for (const rule of severities) {
+    const keys = (["kind", "site", "camera"] as const).filter((key) => rule[key] !== undefined);
+    const applies = keys.every((key) => rule[key] === subject[key]);
+    if (applies && keys.length >= best.named) best = { named: keys.length, severity: rule.severity };
+  }
+  return best.severity;
+}
+
+const SIGNS_OF_A_BREAK_IN: readonly AlarmKind[] = ["intrusion", "tamper", "video-loss"];
+
+export const isSignOfBreakIn = ({ kind }: Pick<AlarmSubject, "kind">): boolean => SIGNS_OF_A_BREAK_IN.includes(kind);
+
+export type RecentAlarm = Pick<Alarm, "id" | "leaderId" | "kind" | "state" | "lastRaisedAtMs" | "clearedAtMs">;
+
+/** Alarm correlation: the group that a sign of a break-in joins, given its site's latest alarms, newest first. */
+export function groupToJoin(atMs: number, latest: RecentAlarm[], { groupSeconds }: AlarmPolicy): number | null {
+  if (groupSeconds === 0) return null;
+  const related = latest.filter(isSignOfBreakIn).find(({ kind, state, lastRaisedAtMs, clearedAtMs }) => {
+    // A camera that has been dead for a week says nothing of today's visitor; a person still in view does.
+    if (kind === "intrusion" && state === "raised") return true;
+    const lastSignAtMs = (kind === "intrusion" ? clearedAtMs : null) ?? lastRaisedAtMs;
+    return atMs >= lastRaisedAtMs - 1000 * groupSeconds && atMs <= lastSignAtMs + 1000 * groupSeconds;
+  });
+  return related ? groupOf(related) : null;
+}
+
+/** A step with no `change` is stored, but not logged, so no destination hears of it. */
 export type Step = { alarm: Alarm; change?: ChangeType; comment?: string };
 
 /** The beginning of a condition. */
-export type Onset = Subject & Description & { conditionId: string; atMs: number };
+export type Onset = AlarmSubject & AlarmDescription & { conditionId: string; atMs: number };
 
-/** From this count on, an alarm is flapping, and its clear waits until the quiet has lasted. */
+/** Flap damping: from this count on, a clear is held back until the source has stayed quiet for a hold-down time. */
 const FLAPPING_COUNT = 3;
 const MIN_HOLD_MS = 2000;
 
@@ -41,9 +80,10 @@ export function begin(
   };
 }
 
-/** The source's last alarm going on, or undefined if this is a new one. */
+/** Folds a new condition into its source's last alarm, within the recurrence window. Undefined means a new alarm. */
 export function recur(last: Alarm, onset: Onset, policy: AlarmPolicy, nowMs: number): Step | undefined {
-  // An alarm that stands with no word of its end lost its clear. A fault is the same fault; an intruder may be another.
+  // A source that raises again while its alarm stands has lost a clear. A fault is then the same fault, but an intruder
+  // may be another.
   const lostItsClear = last.state === "raised" && last.kind !== "intrusion";
   const quietSinceMs = last.quietSinceMs ?? (lostItsClear ? onset.atMs : Number.NEGATIVE_INFINITY);
   const lullMs = Math.abs(onset.atMs - quietSinceMs);
@@ -63,12 +103,12 @@ export function recur(last: Alarm, onset: Onset, policy: AlarmPolicy, nowMs: num
   const alarm = { ...last, ...again, severity: last.escalatedAtMs === null ? severity : last.severity };
   if (last.state === "cleared")
     return step(alarm, "reopened", nowMs, { state: "raised", clearedAtMs: null, clearedBy: null });
-  const isWorthTelling = alarm.severity !== last.severity || nowMs - last.updatedAtMs >= windowMs;
-  return isWorthTelling ? step(alarm, "updated", nowMs) : { alarm };
+  const isWorthAnnouncing = alarm.severity !== last.severity || nowMs - last.updatedAtMs >= windowMs;
+  return isWorthAnnouncing ? step(alarm, "updated", nowMs) : { alarm };
 }
 
-/** The alarm's latest condition has ended. */
-export function fallQuiet(alarm: Alarm, atMs: number, by: string, policy: AlarmPolicy, nowMs: number): Step[] {
+/** Clears the alarm when its latest condition ends, or starts the hold-down timer if it is flapping. */
+export function onConditionEnd(alarm: Alarm, atMs: number, by: string, policy: AlarmPolicy, nowMs: number): Step[] {
   if (alarm.state === "cleared") return [];
   const quiet = { ...alarm, quietSinceMs: Math.max(atMs, alarm.lastRaisedAtMs) };
   if (alarm.count < FLAPPING_COUNT) return [clear(quiet, quiet.quietSinceMs, by, nowMs)];
@@ -76,18 +116,18 @@ export function fallQuiet(alarm: Alarm, atMs: number, by: string, policy: AlarmP
   return [{ alarm: { ...quiet, clearDueAtMs: nowMs + holdMs } }];
 }
 
-/** A new alarm takes this one's place. */
-export function giveWay(alarm: Alarm, atMs: number, nowMs: number): Step[] {
+/** Clears an alarm because a new one replaces it, or because its hold-down time is over. */
+export function supersede(alarm: Alarm, atMs: number, nowMs: number): Step[] {
   return alarm.state === "cleared" ? [] : [clear(alarm, alarm.quietSinceMs ?? atMs, SYSTEM, nowMs)];
 }
 
-export function fallDue(alarm: Alarm, nowMs: number): Step[] {
-  if ((alarm.clearDueAtMs ?? Number.POSITIVE_INFINITY) <= nowMs) return giveWay(alarm, nowMs, nowMs);
+export function applyTimers(alarm: Alarm, nowMs: number): Step[] {
+  if ((alarm.clearDueAtMs ?? Number.POSITIVE_INFINITY) <= nowMs) return supersede(alarm, nowMs, nowMs);
   if ((alarm.escalationDueAtMs ?? Number.POSITIVE_INFINITY) > nowMs) return [];
   return [step(alarm, "escalated", nowMs, { severity: "critical", escalatedAtMs: nowMs, escalationDueAtMs: null })];
 }
 
-/** Asking for what is already so changes nothing. */
+/** Applies an operator's action. It is idempotent: asking for what is already so changes nothing. */
 export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolicy, nowMs: number): Step[] {
   switch (action.type) {
     case "acknowledge":
@@ -119,10 +159,10 @@ export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolic
       return [marked, ...act(marked.alarm, { type: "acknowledge" }, by, policy, nowMs)];
     }
     case "update": {
-      const news = Object.entries(action.description).filter(
-        ([key, value]) => value !== undefined && value !== alarm[key as keyof Description],
+      const changes = Object.entries(action.description).filter(
+        ([key, value]) => value !== undefined && value !== alarm[key as keyof AlarmDescription],
       );
-      return news.length === 0 ? [] : [step(alarm, "updated", nowMs, Object.fromEntries(news))];
+      return changes.length === 0 ? [] : [step(alarm, "updated", nowMs, Object.fromEntries(changes))];
     }
   }
 }
@@ -132,17 +172,17 @@ function clear(alarm: Alarm, atMs: number, by: string, nowMs: number): Step {
   return step(alarm, "cleared", nowMs, { state: "cleared", clearedAtMs, clearedBy: by, clearDueAtMs: null });
 }
 
-function step(before: Alarm, change: ChangeType, nowMs: number, news: Partial<Alarm> = {}): Step {
-  const alarm = { ...before, ...news, updatedAtMs: nowMs };
+function step(before: Alarm, change: ChangeType, nowMs: number, changes: Partial<Alarm> = {}): Step {
+  const alarm = { ...before, ...changes, updatedAtMs: nowMs };
   // An intruder who came and went while nobody looked must still be seen.
   const isOpen = alarm.state === "raised" || (alarm.kind === "intrusion" && alarm.acknowledgedAtMs === null);
   return { alarm: { ...alarm, closedAtMs: isOpen ? null : (alarm.closedAtMs ?? nowMs) }, change };
 }
 
-function recurrenceWindowMs({ kind }: Subject, { revisitSeconds, flapSeconds }: AlarmPolicy): number {
+function recurrenceWindowMs({ kind }: AlarmSubject, { revisitSeconds, flapSeconds }: AlarmPolicy): number {
   return Math.round(1000 * (kind === "intrusion" ? revisitSeconds : flapSeconds));
 }
 
-function escalationDue({ kind }: Subject, { escalateSeconds }: AlarmPolicy, nowMs: number): number | null {
+function escalationDue({ kind }: AlarmSubject, { escalateSeconds }: AlarmPolicy, nowMs: number): number | null {
   return kind === "intrusion" && escalateSeconds > 0 ? nowMs + Math.round(1000 * escalateSeconds) : null;
 }

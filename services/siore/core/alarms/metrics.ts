@@ -1,7 +1,6 @@
-import type { Registry } from "prom-client";
-import { Counter, Gauge, Histogram } from "prom-client";
+import { Counter, Gauge, Histogram, type Registry } from "prom-client";
 import { runTask } from "#lib/platform/service/task";
-import type { Alarms } from "./alarms.ts";
+import type { Alarms } from "./alarm-service.ts";
 
 const ACKNOWLEDGE_BUCKETS_SECONDS = [5, 10, 30, 60, 120, 300, 600, 1800, 3600, 14_400];
 

@@ -22,7 +22,7 @@ type TimeColumn = "raisedAtMs" | "updatedAtMs" | "clearedAtMs" | "storedAtMs";
 /** It holds if it does for any one of the values. */
 export type Comparison = { column: TimeColumn; operator: "=" | "<" | "<=" | ">" | ">="; values: number[] };
 
-export type Order = { column: TimeColumn | "id"; direction: "asc" | "desc" };
+export type SortOrder = { column: TimeColumn | "id"; direction: "asc" | "desc" };
 
 type OneOrAny<Value> = Value | Value[];
 
@@ -42,7 +42,7 @@ export type AlarmFilter = Partial<
 >;
 
 /** The last alarm of the page before. */
-export type Position = Pick<Alarm, "raisedAtMs" | "id">;
+export type PagePosition = Pick<Alarm, "raisedAtMs" | "id">;
 
 export type OpenCount = { site: string; kind: AlarmKind; severity: Severity; state: Alarm["state"]; count: number };
 export type FalseAlarmCount = { camera: string | null; alarms: number; markedFalse: number };
@@ -64,7 +64,7 @@ export class AlarmSearch {
   /** Newest first, by the time of raising, unless `order` is given. `after` needs the usual order. */
   page(
     filter: AlarmFilter,
-    { limit, after, offset, order = [] }: { limit: number; after?: Position; offset?: number; order?: Order[] },
+    { limit, after, offset, order = [] }: { limit: number; after?: PagePosition; offset?: number; order?: SortOrder[] },
   ): Promise<Alarm[]> {
     let query = this.#matching(filter).selectAll().limit(limit);
     for (const { column, direction } of order) {
@@ -118,7 +118,7 @@ export class AlarmSearch {
       .execute();
   }
 
-  /** Oldest first. Recordings are filed under these. */
+  /** Oldest first. Recordings are indexed by these ids. */
   async conditionIdsOf(alarmId: number): Promise<string[]> {
     const rows = await this.#database
       .selectFrom("alarmConditions")
@@ -134,7 +134,10 @@ export class AlarmSearch {
     return (await query.where("site", "=", site).where("id", "=", conditionId).executeTakeFirst())?.alarmId;
   }
 
-  /** What the centre believes to be going on at a site, `site-offline` included and external alarms left out. */
+  /**
+   * The conditions that stand at a site as far as the centre knows, `site-offline` included and external alarms left
+   * out.
+   */
   async standingConditions(site: string): Promise<Condition[]> {
     const rows = await this.#database
       .selectFrom("alarmConditions as standing")

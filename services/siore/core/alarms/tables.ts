@@ -5,7 +5,7 @@ import type { Alarm, ChangeType } from "./alarm.ts";
 
 export type AlarmTables = {
   alarms: Omit<Alarm, "id"> & { id: Generated<number> };
-  /** Every condition ever taken in, which is what makes taking one in again harmless. */
+  /** Every condition ever stored. Its primary key is the idempotency key that deduplicates repeats. */
   alarmConditions: { site: string; id: string; alarmId: number; raisedAtMs: number; clearedAtMs: number | null };
   /** Append-only. Each destination's queue is its own cursor into this log. */
   alarmChanges: {

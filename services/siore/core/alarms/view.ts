@@ -3,7 +3,7 @@ import { z } from "zod";
 import { alarmKinds, severities } from "#lib/contracts/alarm-kinds";
 import { isoOrNull, isoTime, time } from "../fields.ts";
 import { type Alarm, type Change, changeTypes, groupOf } from "./alarm.ts";
-import { isSignOfBreakIn } from "./policy.ts";
+import { isSignOfBreakIn } from "./life-cycle.ts";
 import { eventTypes } from "./x733.ts";
 
 export const alarmView = z

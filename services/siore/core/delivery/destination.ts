@@ -1,7 +1,7 @@
 import type { Alarm, Change } from "../alarms/alarm.ts";
 import type { Rules } from "./rules.ts";
 
-export type News =
+export type MessageBody =
   | { type: "change"; change: Change }
   // A resynchronisation lists every alarm that the destination should hold as raised.
   | { type: "resync-start" | "resync-end"; count: number }
@@ -12,7 +12,7 @@ export type News =
  * Each destination's messages are numbered from 1 with no gaps, and one that is sent again keeps its
  * number. A heartbeat or a test repeats the number of the last message.
  */
-export type Message = News & { sequence: number };
+export type Message = MessageBody & { sequence: number };
 
 /** Speaks one protocol to one address. */
 export type Sender = {
@@ -32,9 +32,9 @@ export type Destination = {
   /** The protocol has no acknowledgement, so a message that was sent may still be lost. */
   isUnacknowledged?: boolean;
   rules: Rules;
-  routine?: { job: "heartbeat" | "resync"; everyMs: number };
+  periodic?: { job: "heartbeat" | "resync"; everyMs: number };
   connect: () => Sender;
 };
 
-export const heartbeatEvery = (seconds: number): Destination["routine"] =>
+export const heartbeatEvery = (seconds: number): Destination["periodic"] =>
   seconds > 0 ? { job: "heartbeat", everyMs: 1000 * seconds } : undefined;

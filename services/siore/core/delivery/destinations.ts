@@ -1,25 +1,24 @@
 import { randomUUID } from "node:crypto";
+import { Gauge, type Registry } from "prom-client";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { Notify } from "#lib/platform/notify";
 import { hideSecretsInText } from "#lib/platform/secrets";
 import type { Service } from "#lib/platform/service/service";
 import type { AuditLog } from "../access/audit.ts";
 import type { Principal } from "../access/principal.ts";
-import type { Alarms } from "../alarms/alarms.ts";
+import type { Alarms } from "../alarms/alarm-service.ts";
 import type { WhileLeading } from "../store/leadership.ts";
 import type { Store } from "../store/store.ts";
+import { type DestinationQueue, runDeliveryWorkers } from "./delivery-worker.ts";
 import type { Destination } from "./destination.ts";
 import type { Recipient } from "./direct.ts";
-import { dispatch, type Entry } from "./dispatch.ts";
-import type { TestResult } from "./queues.ts";
-import { Queues } from "./queues.ts";
-import { StallDetector } from "./stalls.ts";
-import { healthOf } from "./status.ts";
+import { healthOf, StallDetector } from "./health.ts";
+import { Queues, type TestResult } from "./queues.ts";
 
 const MAX_SUBSCRIPTIONS = 50;
 
 /** `backlog` is how many changes to alarms the destination has yet to get, or to pass over. */
-export type DestinationStatus = Entry & { backlog: number; lastTest: TestResult | null };
+export type DestinationStatus = DestinationQueue & { backlog: number; lastTest: TestResult | null };
 
 /** `isDelivered` is true of a plain trap that was sent and not refused. */
 export type TestOutcome = Omit<TestResult, "atMs"> & { isDelivered: boolean; elapsedMs: number };
@@ -39,9 +38,9 @@ export class Destinations {
   readonly #deps: Deps;
   readonly #queues: Queues;
 
-  readonly #bell = new Notify();
+  readonly #wakeUp = new Notify();
   readonly #stalls = new StallDetector();
-  #lastListed: Entry[] = [];
+  #lastListed: DestinationQueue[] = [];
 
   /** A new destination's queue begins now: it is not sent the past. */
   static async open(store: Store, deps: Deps): Promise<Destinations> {
@@ -64,11 +63,11 @@ export class Destinations {
     whileLeading: WhileLeading,
   ): void {
     const { alarms } = this.#deps;
-    const deps = { entries: () => this.#entries(), bell: this.#bell, alarms, queues: this.#queues, log, isReady };
+    const deps = { entries: () => this.#entries(), wakeUp: this.#wakeUp, alarms, queues: this.#queues, log, isReady };
     let lastTerm = Promise.resolve();
     whileLeading((term) => {
       const signal = AbortSignal.any([term, this.#deps.signal]);
-      lastTerm = lastTerm.then(() => dispatch(deps, signal));
+      lastTerm = lastTerm.then(() => runDeliveryWorkers(deps, signal));
     });
     onStop(() => lastTerm);
   }
@@ -83,13 +82,13 @@ export class Destinations {
     });
   }
 
-  /** As last read, for when the database cannot be. */
+  /** The destinations as they were last read, for use while the database is down. */
   readonly recipients = (): Recipient[] =>
     this.#lastListed.map(({ destination, queue }) => ({ destination, sequence: queue.sequence }));
 
   /** Rejects while alarms wait in a queue that no replica is working on. */
   readonly probeDelivery = async (): Promise<void> => {
-    const stalled = this.#stalls.look(await this.list());
+    const stalled = this.#stalls.check(await this.list());
     if (stalled.length > 0) throw new Error(`nothing is being sent to ${stalled.join(", ")}`);
   };
 
@@ -99,13 +98,13 @@ export class Destinations {
     return status;
   }
 
-  /** Goes past the queue, so that it answers at once even while the destination is behind. */
+  /** Bypasses the queue, so that it answers at once even while the destination is behind. */
   async test(principal: Principal, id: string): Promise<TestOutcome> {
     // Not the request's signal: a caller who hangs up says nothing of the destination.
     const { signal } = this.#deps;
     const { destination, queue } = await this.byId(id);
     const detail = { kind: destination.kind, address: destination.address };
-    const settle = await this.#deps.audit.begin(principal, "destination.test", { target: id, detail });
+    const recordOutcome = await this.#deps.audit.begin(principal, "destination.test", { target: id, detail });
     const sender = destination.connect();
     const startMs = performance.now();
     const error = await sender.send({ type: "test", sequence: queue.sequence }, signal).then(
@@ -118,7 +117,7 @@ export class Destinations {
     const outcome = error === null ? success : "failed";
     const audited = ({ delivered: "done", unconfirmed: "unknown", failed: "failed" } as const)[outcome];
     const cause = outcome === "unconfirmed" ? "A trap is never acknowledged." : (error ?? undefined);
-    await Promise.all([this.#queues.saveTest(id, { atMs: Date.now(), outcome, error }), settle(audited, cause)]);
+    await Promise.all([this.#queues.saveTest(id, { atMs: Date.now(), outcome, error }), recordOutcome(audited, cause)]);
     return { outcome, isDelivered: error === null, error, elapsedMs };
   }
 
@@ -153,11 +152,11 @@ export class Destinations {
 
   async #change(write: Promise<void>, by: Principal, action: string, target: string, detail?: object): Promise<void> {
     await Promise.all([write, this.#deps.audit.record(by, action, { target, detail })]);
-    this.#bell.notify();
+    this.#wakeUp.notify();
   }
 
   /** The queue of a destination that has left the file is kept, in case it returns. */
-  async #entries(): Promise<Entry[]> {
+  async #entries(): Promise<DestinationQueue[]> {
     this.#lastListed = (await this.#queues.all()).flatMap((queue) => {
       const destination = queue.subscription
         ? this.#deps.subscriberOf(queue.id, queue.subscription)
@@ -166,4 +165,25 @@ export class Destinations {
     });
     return this.#lastListed;
   }
+}
+
+/** Read from the database, so every replica gives the same figures. */
+export function measureDestinations(destinations: Destinations, registry: Registry): void {
+  const gauge = (name: string, help: string, read: (status: DestinationStatus) => number): Gauge =>
+    new Gauge({
+      name,
+      help,
+      labelNames: ["destination", "kind"],
+      registers: [registry],
+      async collect() {
+        const all = await destinations.list();
+        this.reset();
+        for (const status of all)
+          this.set({ destination: status.queue.id, kind: status.destination.kind }, read(status));
+      },
+    });
+  gauge("vigia_destination_backlog", "Changes to alarms that wait in a destination's queue.", ({ backlog }) => backlog);
+  gauge("vigia_destination_up", "0 while deliveries to a destination fail.", ({ queue }) =>
+    Number(queue.failingSinceMs === null),
+  );
 }

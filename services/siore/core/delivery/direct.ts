@@ -9,9 +9,9 @@ import type { Destination } from "./destination.ts";
 export type Recipient = { destination: Destination; sequence: number };
 
 /**
- * Sends news of the centre's own outage from memory, past the queues, so it needs no database. It passes over
- * `sites` and `kinds`, since the alarms that those ask for are held up too. Like a heartbeat, it repeats the last
- * sequence number: a new one could not be saved, and might later be given to a real alarm as well.
+ * Sends the alarm for the centre's own outage from memory, bypassing the queues, so it needs no database. It ignores a
+ * destination's `sites` and `kinds`, since the alarms that those select are held up too. Like a heartbeat, it repeats
+ * the last sequence number: a new one could not be saved, and might later be given to a real alarm as well.
  */
 export class DirectSender {
   /** Replaced as more is learned: at first only the file's destinations are known. */
@@ -26,7 +26,10 @@ export class DirectSender {
     this.#signal = signal;
   }
 
-  /** Keeps trying each destination until it has the change, or there is later news of that alarm. Never rejects. */
+  /**
+   * Keeps trying each destination until it has the change, or a later change to that alarm supersedes it. Never
+   * rejects.
+   */
   readonly send = async (change: Change): Promise<void> => {
     const superseded = new AbortController();
     this.#latest.get(change.alarm.id)?.abort();

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { alarmPolicy } from "#lib/contracts/config/alarms";
 import { act, begin, recur } from "../alarms/life-cycle.ts";
-import { changesToTell, standingAmong } from "./rules.ts";
+import { changesToSend, standingAmong } from "./rules.ts";
 
 const policy = alarmPolicy.parse({});
 const onset = { site: "lages", kind: "intrusion", source: "door", camera: "door", severity: "critical", atMs: 0 };
@@ -22,10 +22,10 @@ test("a destination that waits for acknowledgements holds an intrusion as raised
             : act(alarm, { type, text: "seen", isFalse: true }, "ana", policy, 0);
         for (const step of steps) {
           alarm = step.alarm;
-          for (const told of step.change ? changesToTell({ id: 1, type: step.change, alarm }, rules) : []) {
-            if (told.type === "cleared") isRaisedThere = false;
-            if (told.type === "reopened") isRaisedThere = true;
-            expect(told.alarm.state).toBe(isRaisedThere ? "raised" : "cleared");
+          for (const sent of step.change ? changesToSend({ id: 1, type: step.change, alarm }, rules) : []) {
+            if (sent.type === "cleared") isRaisedThere = false;
+            if (sent.type === "reopened") isRaisedThere = true;
+            expect(sent.alarm.state).toBe(isRaisedThere ? "raised" : "cleared");
           }
         }
         expect(isRaisedThere).toBe(alarm.closedAtMs === null);
@@ -42,7 +42,7 @@ test("sites and kinds narrow both changes and resynchronisations", () => {
     [{ sites: ["itajai"] }, 0],
     [{ kinds: ["tamper"] }, 0],
   ]) {
-    expect(changesToTell(change, rules)).toHaveLength(count);
+    expect(changesToSend(change, rules)).toHaveLength(count);
     expect(standingAmong([raised], rules)).toHaveLength(count);
   }
 });

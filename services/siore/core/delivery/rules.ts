@@ -1,12 +1,13 @@
-// What a destination is told. Pure, and with no memory, so a queue that is read again gives the same messages.
+// The filter that decides what a destination is sent. It is pure and stateless, so a queue that is read again gives the
+// same messages.
 import type { DestinationConfig } from "#lib/contracts/config/destination";
 import type { Alarm, Change } from "../alarms/alarm.ts";
 
 export type Rules = Partial<Omit<DestinationConfig, "name">> & { wants?: (change: Change) => boolean };
 
-export function changesToTell(change: Change, rules: Rules): Change[] {
+export function changesToSend(change: Change, rules: Rules): Change[] {
   const { type, alarm } = change;
-  if (!concerns(alarm, rules) || rules.wants?.(change) === false) return [];
+  if (!matchesFilter(alarm, rules) || rules.wants?.(change) === false) return [];
   if (!waitsForAcknowledgement(alarm, rules)) return [change];
   const held = { ...change, alarm: stillRaised(alarm) };
   if (type === "acknowledged") return [held, { ...change, type: "cleared" }];
@@ -18,11 +19,13 @@ export function changesToTell(change: Change, rules: Rules): Change[] {
 /** Of the open alarms, those that the destination should hold as raised. */
 export function standingAmong(open: Alarm[], rules: Rules): Alarm[] {
   return open
-    .filter((alarm) => concerns(alarm, rules) && (alarm.state === "raised" || waitsForAcknowledgement(alarm, rules)))
+    .filter(
+      (alarm) => matchesFilter(alarm, rules) && (alarm.state === "raised" || waitsForAcknowledgement(alarm, rules)),
+    )
     .map(stillRaised);
 }
 
-const concerns = ({ site, kind }: Alarm, { sites, kinds }: Rules): boolean =>
+const matchesFilter = ({ site, kind }: Alarm, { sites, kinds }: Rules): boolean =>
   (sites?.includes(site) ?? true) && (kinds?.includes(kind) ?? true);
 
 const waitsForAcknowledgement = ({ kind, state }: Alarm, rules: Rules): boolean =>

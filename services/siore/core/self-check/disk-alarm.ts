@@ -3,19 +3,18 @@ import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { repeat } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
 import { Condition } from "#proto/condition";
-import type { Alarms } from "../alarms/alarms.ts";
+import type { Alarms } from "../alarms/alarm-service.ts";
 import type { WhileLeading } from "../store/leadership.ts";
-import type { DiskReserve } from "../store/reserve.ts";
-import { type DiskSpace, diskSpaceOf, reserveBytesOn } from "../store/reserve.ts";
+import { type DiskReserve, type DiskSpace, diskSpaceOf, reserveBytesOn } from "../store/reserve.ts";
 
-const ABOUT = { kind: "storage", source: "centre-disk" };
+const SUBJECT = { kind: "storage", source: "centre-disk" };
 /** Below what an archive on the same disk keeps free by default, so that one at its limit raises nothing here. */
 const LOW = { share: 0.04, maxBytes: 800e6 };
 const CLEAR_AT_TIMES_LOW = 1.2;
 const WATCH_EVERY_MS = 2000;
 
 /** What is wrong with the disk, if anything. */
-export function diskTrouble(space: DiskSpace, isRaised: boolean, hasReserve: boolean): string | undefined {
+export function describeDiskFault(space: DiskSpace, isRaised: boolean, hasReserve: boolean): string | undefined {
   const reserveBytes = reserveBytesOn(space);
   const lowBytes = Math.max(reserveBytes, Math.min(LOW.maxBytes, LOW.share * space.totalBytes));
   if (space.freeBytes >= lowBytes * (isRaised ? CLEAR_AT_TIMES_LOW : 1)) return undefined;
@@ -25,14 +24,14 @@ export function diskTrouble(space: DiskSpace, isRaised: boolean, hasReserve: boo
 }
 
 /** Brings the `storage` alarm of the centre's data disk into step with its free space. */
-async function reportDisk({ book, search }: Alarms, space: DiskSpace, hasReserve: boolean): Promise<void> {
+async function reportDisk({ service, search }: Alarms, space: DiskSpace, hasReserve: boolean): Promise<void> {
   const { site } = THE_CENTRE;
-  const standing = (await search.standingConditions(site)).find(({ source }) => source === ABOUT.source);
-  const text = diskTrouble(space, standing !== undefined, hasReserve);
-  if (!text) return standing && book.clearCondition(site, standing);
+  const standing = (await search.standingConditions(site)).find(({ source }) => source === SUBJECT.source);
+  const text = describeDiskFault(space, standing !== undefined, hasReserve);
+  if (!text) return standing && service.clearCondition(site, standing);
   if (text === standing?.text) return;
-  const begun = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
-  await book.report(site, { ...begun, text, revision: 1 });
+  const begun = standing ?? Condition.create({ ...SUBJECT, id: randomUUID(), raisedAtMs: Date.now() });
+  await service.report(site, { ...begun, text, revision: 1 });
 }
 
 type Deps = { alarms: Alarms; reserve: DiskReserve | undefined; whileLeading: WhileLeading };

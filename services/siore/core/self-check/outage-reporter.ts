@@ -6,7 +6,7 @@ import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import type { Change } from "../alarms/alarm.ts";
-import { type Fault, noticeOf, type Outage, type OutageKind, outageKinds } from "./outage.ts";
+import { type Fault, type Outage, type OutageKind, outageChangeOf, outageKinds } from "./outage.ts";
 
 /** A plain trap may be lost, and Alertmanager forgets what is not repeated. */
 const REPEAT_EVERY_MS = 60_000;
@@ -27,8 +27,8 @@ type Deps = {
 export class OutageReporter {
   readonly #deps: Deps;
   #outage: Outage | undefined;
-  #toldAtMs = Number.NEGATIVE_INFINITY;
-  #telling = Promise.resolve();
+  #announcedAtMs = Number.NEGATIVE_INFINITY;
+  #announcing = Promise.resolve();
 
   constructor(deps: Deps) {
     this.#deps = deps;
@@ -46,16 +46,16 @@ export class OutageReporter {
     // The kind is part of the alarm's identity, so it stays.
     const { kind, sinceMs } = this.#outage ?? { kind: fault.kind, sinceMs: Date.now() };
     this.#outage = { ...fault, kind, sinceMs };
-    if (!isNew && monotonicMs() - this.#toldAtMs < REPEAT_EVERY_MS) return this.#telling;
-    this.#toldAtMs = monotonicMs();
-    const notice = noticeOf(this.#outage, policy);
+    if (!isNew && monotonicMs() - this.#announcedAtMs < REPEAT_EVERY_MS) return this.#announcing;
+    this.#announcedAtMs = monotonicMs();
+    const notice = outageChangeOf(this.#outage, policy);
     log.error(notice.alarm.text);
-    this.#telling = announce(notice);
+    this.#announcing = announce(notice);
     this.#onMarker(kind, (file) => {
       writeFileSync(file, "");
       utimesSync(file, sinceMs / 1000, sinceMs / 1000);
     });
-    return this.#telling;
+    return this.#announcing;
   }
 
   /** Returns the outage that this ended, if there was one. */
@@ -64,7 +64,7 @@ export class OutageReporter {
     const outage = this.#outage;
     if (!outage) return undefined;
     this.#outage = undefined;
-    const notice = noticeOf(outage, policy, Math.max(endedAtMs, outage.sinceMs));
+    const notice = outageChangeOf(outage, policy, Math.max(endedAtMs, outage.sinceMs));
     log.info(notice.alarm.text);
     void Promise.race([announce(notice), pause(REPEAT_EVERY_MS, signal)]).then(() => {
       if (signal.aborted || this.#outage?.kind === outage.kind) return;

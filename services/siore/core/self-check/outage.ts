@@ -1,4 +1,4 @@
-// An outage is a spell in which no alarm gets through the centre.
+// An outage is a period in which no alarm gets through the centre.
 import type { AlarmPolicy } from "#lib/contracts/config/alarms";
 import { messageOf } from "#lib/platform/errors";
 import { hideSecretsInText } from "#lib/platform/secrets";
@@ -10,7 +10,7 @@ import { classificationOfKind } from "../alarms/x733.ts";
 export const outageKinds = ["storage", "service-fault"] as const;
 export type OutageKind = (typeof outageKinds)[number];
 
-/** `summary` is fit for a stranger to read; `detail` is for the NOC alone. */
+/** `summary` may be shown without authentication; `detail` is for the NOC alone. */
 export type Fault = { kind: OutageKind; summary: string; detail: string };
 
 export type Outage = Fault & { sinceMs: number };
@@ -36,7 +36,7 @@ export function faultOf(part: keyof typeof SUMMARIES, error: unknown): Fault {
 const causeOf = ({ summary, detail }: Fault): string => (detail ? `${summary} (${detail})` : summary);
 
 /** The outage as a change to an alarm, in the form that a stored one has. */
-export function noticeOf(outage: Outage, policy: AlarmPolicy, endedAtMs?: number): Change {
+export function outageChangeOf(outage: Outage, policy: AlarmPolicy, endedAtMs?: number): Change {
   const { kind, sinceMs } = outage;
   const onset = {
     ...classificationOfKind[kind],
@@ -60,7 +60,7 @@ export function noticeOf(outage: Outage, policy: AlarmPolicy, endedAtMs?: number
 }
 
 /** For the history, once it can be written. */
-export function recordOf(outage: Outage, endedAtMs: number): { site: string; condition: Condition } {
+export function outageConditionOf(outage: Outage, endedAtMs: number): { site: string; condition: Condition } {
   const { kind, sinceMs } = outage;
   const seconds = Math.max(1, Math.round((endedAtMs - sinceMs) / 1000));
   const text = `Over now: alarms were held up for ${seconds} s. The cause was: ${causeOf(outage)}`;

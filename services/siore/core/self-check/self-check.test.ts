@@ -11,7 +11,7 @@ import { startWebhookReceiver } from "#testing/webhook-receiver";
 import { start } from "../../main.ts";
 import { startCentre } from "../../northbound/rest/api.fixture.ts";
 import { userOf } from "../../northbound/snmp/snmp.fixture.ts";
-import { StallDetector } from "../delivery/stalls.ts";
+import { StallDetector } from "../delivery/health.ts";
 import { OUTAGE_ALARM_IDS } from "./outage.ts";
 
 /** A centre that tells snmptrapd, by plain traps, and a webhook that asks only for intrusions. */
@@ -64,12 +64,12 @@ describe("the NOC hears when no alarm would get through", () => {
       [link.cut, link.restore],
       [link.stall, link.restore],
     ];
-    for (const [round, [strike, mend]] of faults.entries()) {
-      await strike();
+    for (const [round, [inject, repair]] of faults.entries()) {
+      await inject();
       await expect.poll(() => notices().slice(2 * round)).toEqual(["vigiaAlarmRaised service-fault critical"]);
       const held = visit(`visit${round}`);
       expect(await healthz()).toMatch(/^503 not ready\nThe centre cannot write/);
-      await mend();
+      await repair();
       await held;
       await expect.poll(() => notices().slice(2 * round + 1)).toEqual(["vigiaAlarmCleared service-fault cleared"]);
       expect(await healthz()).toBe("200 ready\n");
@@ -133,14 +133,14 @@ test("a queue has stalled only if alarms wait in it, it does not move, and its r
     queue: { id, cursor: 1, deliveredAtMs: 1, failingSinceMs: null, ...more },
     backlog,
   });
-  const looks = Array.from({ length: 20 }, (_, look) =>
-    detector.look([
+  const looks = Array.from({ length: 20 }, (_, check) =>
+    detector.check([
       seen("idle", 0),
-      seen("busy", 9, { deliveredAtMs: look }),
+      seen("busy", 9, { deliveredAtMs: check }),
       seen("down", 9, { failingSinceMs: 1 }),
       seen("stuck", 1),
     ]),
   );
   expect([looks[5], looks[19]]).toEqual([[], ["stuck"]]);
-  expect(detector.look([seen("stuck", 1, { cursor: 2 })])).toEqual([]);
+  expect(detector.check([seen("stuck", 1, { cursor: 2 })])).toEqual([]);
 });

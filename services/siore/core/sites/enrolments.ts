@@ -13,7 +13,7 @@ export type EnrolledSite = NewEnrolment & { revision: number };
 type Row = FleetTables["enrolments"];
 type Database = Kysely<FleetTables>;
 
-const ROWS_AT_ONCE = 500;
+const MAX_ROWS_PER_INSERT = 500;
 
 /** Who belongs to the fleet. The `vigia site` commands write here, and a running centre follows. */
 export class Enrolments {
@@ -39,10 +39,10 @@ export class Enrolments {
     return this.#tables.write(async (database) => {
       const revision = await nextRevision(database);
       const rows = sites.map((enrolled) => toRow(enrolled, revision));
-      for (let start = 0; start < rows.length; start += ROWS_AT_ONCE) {
+      for (let start = 0; start < rows.length; start += MAX_ROWS_PER_INSERT) {
         await database
           .insertInto("enrolments")
-          .values(rows.slice(start, start + ROWS_AT_ONCE))
+          .values(rows.slice(start, start + MAX_ROWS_PER_INSERT))
           .onConflict((conflict) =>
             conflict.columns(["site", "enrolledAtMs"]).doUpdateSet(({ ref }) => ({
               name: ref("excluded.name"),

@@ -5,23 +5,23 @@ import type { Service } from "#lib/platform/service/service";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { describeSite } from "#lib/site/describe";
-import type { Alarms } from "../alarms/alarms.ts";
+import type { Alarms } from "../alarms/alarm-service.ts";
 import type { WhileLeading } from "../store/leadership.ts";
 import type { Store } from "../store/store.ts";
 import { Enrolments } from "./enrolments.ts";
-import { keepHubInformed } from "./hub.ts";
-import { receiveSites } from "./ingest.ts";
-import { reportOffline, retire } from "./offline.ts";
+import { syncHubAccounts } from "./hub-accounts.ts";
+import { startSiteIngest } from "./ingest.ts";
+import { removeSite, reportOffline } from "./offline.ts";
 import { SiteRecords } from "./records.ts";
 import { SiteRegistry } from "./registry.ts";
-import type { SiteState } from "./status.ts";
+import type { SiteStatus } from "./status.ts";
 import { type FleetTables, fleetSchema } from "./tables.ts";
 
 /** Every site as the centre last heard of it, from memory. */
 export type Fleet = {
   /** Sorted by id. */
-  sites: () => SiteState[];
-  site: (id: string) => SiteState | undefined;
+  sites: () => SiteStatus[];
+  site: (id: string) => SiteStatus | undefined;
   /** Called when a site appears or goes, or anything in it changes other than counts, rates and times. */
   onChange: (listener: (site: string) => void) => Stop;
 };
@@ -35,39 +35,39 @@ type Deps = { store: Store; alarms: Alarms; whileLeading: WhileLeading };
 export async function openFleet(service: Service, { store, alarms, whileLeading }: Deps): Promise<Fleet> {
   const { bus, config, log, signal, onStop } = service;
   const tables = await store.open<FleetTables>(fleetSchema);
-  const [enrolments, records, roster] = [new Enrolments(tables), new SiteRecords(tables), new SiteRegistry()];
+  const [enrolments, records, registry] = [new Enrolments(tables), new SiteRecords(tables), new SiteRegistry()];
 
   for (const record of await records.all()) {
     // The site in this file has been renamed or removed. Replicas may each have a file of their own.
     const isGone = record.isLocal && record.id !== config.site?.id && store.engine === "sqlite";
-    if (isGone) await retire(record.id, alarms, records);
-    else roster.recall(record);
+    if (isGone) await removeSite(record.id, alarms, records);
+    else registry.restore(record);
   }
   if (config.site) {
-    const statement = { state: describeSite(config.site), digest: 0 };
-    roster.recall({ id: config.site.id, statement, isOnline: true, isLocal: true });
+    const stateReport = { state: describeSite(config.site), digest: 0 };
+    registry.restore({ id: config.site.id, stateReport, isOnline: true, isLocal: true });
   }
 
   let revision = 0;
   async function followEnrolments(): Promise<void> {
     const changed = await enrolments.changedSince(revision);
-    for (const enrolled of changed) if (enrolled.site !== config.site?.id) roster.enrol(enrolled);
-    for (const { site } of changed) if (roster.isRevoked(site)) await retire(site, alarms, records);
+    for (const enrolled of changed) if (enrolled.site !== config.site?.id) registry.enrol(enrolled);
+    for (const { site } of changed) if (registry.isRevoked(site)) await removeSite(site, alarms, records);
     revision = changed.reduce((last, enrolled) => Math.max(last, enrolled.revision), revision);
   }
   await followEnrolments();
   void repeat(followEnrolments, { what: "read the enrolments", everyMs: FOLLOW_EVERY_MS, signal, log });
 
-  // Only an answer proves that the centre can hear: a connection to a dead machine looks open for a while.
+  // Only a round trip proves that the centre is connected: a connection to a dead machine looks open for a while.
   const tick = (): Promise<void> =>
     bus.connection.flush().then(
-      () => roster.tick(monotonicMs()),
+      () => registry.tick(monotonicMs()),
       () => undefined,
     );
   void repeat(tick, { what: "look for silent sites", everyMs: TICK_MS, signal, log });
-  receiveSites(service, { alarms, roster, records, hasReplicas: store.engine === "postgres" });
-  onStop(bus.serve(thinSites, THE_CENTRE, () => ({ sites: roster.thinSitesOnline() })));
-  whileLeading((term) => reportOffline({ alarms, roster, records, log }, term));
-  if (config.centre?.leaves) await keepHubInformed(service, enrolments);
-  return { sites: roster.sites, site: roster.site, onChange: roster.onChange };
+  startSiteIngest(service, { alarms, registry, records, hasReplicas: store.engine === "postgres" });
+  onStop(bus.serve(thinSites, THE_CENTRE, () => ({ sites: registry.thinSitesOnline() })));
+  whileLeading((term) => reportOffline({ alarms, registry, records, log }, term));
+  if (config.centre?.leaves) await syncHubAccounts(service, enrolments);
+  return { sites: registry.sites, site: registry.site, onChange: registry.onChange };
 }

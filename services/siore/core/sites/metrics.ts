@@ -1,10 +1,10 @@
 import { Counter, Gauge, type Registry } from "prom-client";
 import type { Fleet } from "./fleet.ts";
-import type { CameraState, FrameCounts, SiteState } from "./status.ts";
+import type { CameraStatus, FrameTotals, SiteStatus } from "./status.ts";
 
 type Reading<State> = [help: string, read: (state: State) => number | boolean | undefined];
 
-const SITE_GAUGES: Record<string, Reading<SiteState>> = {
+const SITE_GAUGES: Record<string, Reading<SiteStatus>> = {
   vigia_site_online: ["1 while the centre hears from the site.", (site) => site.isOnline],
   vigia_site_armed: ["1 while the site is armed, and not in maintenance.", (site) => site.arming === "armed"],
   vigia_site_clock_skew_seconds: ["The site's clock less the centre's.", (site) => site.clockSkewMs / 1000],
@@ -17,13 +17,13 @@ const SITE_GAUGES: Record<string, Reading<SiteState>> = {
   vigia_storage_size_bytes: ["The size of the site's archive disk.", (site) => site.storage?.totalBytes],
 };
 
-const CAMERA_GAUGES: Record<string, Reading<CameraState>> = {
+const CAMERA_GAUGES: Record<string, Reading<CameraStatus>> = {
   vigia_camera_online: ["1 while the camera's pictures arrive.", (camera) => camera.isOnline],
   vigia_camera_armed: ["1 while the camera's own setting is armed.", (camera) => camera.isArmed],
   vigia_camera_frames_per_second: ["Frames received a second, of late.", (camera) => camera.framesPerSecond],
 };
 
-const FRAME_COUNTERS: Record<keyof FrameCounts, string> = {
+const FRAME_COUNTERS: Record<keyof FrameTotals, string> = {
   received: "Frames that the gateway read from the camera.",
   decoded: "Frames that capture decoded.",
   analysed: "Frames that the detector analysed.",
@@ -34,7 +34,7 @@ const FRAME_COUNTERS: Record<keyof FrameCounts, string> = {
 /** Sites are not scraped: their figures come with their heartbeats, and are read from memory at each scrape. */
 export function measureFleet(fleet: Fleet, registry: Registry): void {
   const registers = [registry];
-  const eachCamera = (use: (labels: { site: string; camera: string }, camera: CameraState) => void): void => {
+  const eachCamera = (use: (labels: { site: string; camera: string }, camera: CameraStatus) => void): void => {
     for (const site of fleet.sites())
       for (const camera of site.cameras) use({ site: site.id, camera: camera.id }, camera);
   };
@@ -78,7 +78,7 @@ export function measureFleet(fleet: Fleet, registry: Registry): void {
       },
     });
   }
-  for (const stage of Object.keys(FRAME_COUNTERS) as (keyof FrameCounts)[]) {
+  for (const stage of Object.keys(FRAME_COUNTERS) as (keyof FrameTotals)[]) {
     new Counter({
       name: `vigia_frames_${stage}_total`,
       help: FRAME_COUNTERS[stage],

@@ -2,54 +2,54 @@ import { randomUUID } from "node:crypto";
 import type { Logger } from "pino";
 import { repeat } from "#lib/platform/retry";
 import { Condition } from "#proto/condition";
-import type { Alarms } from "../alarms/alarms.ts";
+import type { Alarms } from "../alarms/alarm-service.ts";
 import type { SiteRecords } from "./records.ts";
 import type { SiteRegistry } from "./registry.ts";
 import type { SiteEntry } from "./site-entry.ts";
 
 const KIND = "site-offline";
-const LOOK_EVERY_MS = 250;
+const POLL_EVERY_MS = 250;
 const STORE_LAST_SEEN_EVERY_MS = 600_000;
 /** So that an intrusion does not queue behind a whole fleet that has lost its links. */
-const SITES_AT_ONCE = 25;
+const MAX_SITES_PER_BATCH = 25;
 
-type Deps = { alarms: Alarms; roster: SiteRegistry; records: SiteRecords; log: Logger };
+type Deps = { alarms: Alarms; registry: SiteRegistry; records: SiteRecords; log: Logger };
 
-/** The leader's duty: keeps the `site-offline` alarms, and the stored presence, in step with the roster. */
-export function reportOffline({ alarms, roster, records, log }: Deps, signal: AbortSignal): void {
+/** A leader task that keeps the `site-offline` alarms, and each site's stored presence, in step with the registry. */
+export function reportOffline({ alarms, registry, records, log }: Deps, signal: AbortSignal): void {
   const stored = new WeakMap<SiteEntry, { isOnline: boolean; lastSeenAtMs: number }>();
 
-  function isDue(member: SiteEntry): boolean {
-    const { isOnline, lastSeenAtMs = 0, heardAtMs } = member;
+  function isDue(entry: SiteEntry): boolean {
+    const { isOnline, lastSeenAtMs = 0, heardAtMs } = entry;
     // Of a site that this process has yet to hear, nothing new is known. One that has never called is not installed yet.
-    if (isOnline ? heardAtMs === 0 : lastSeenAtMs === 0 && !member.statement) return false;
-    const last = stored.get(member);
+    if (isOnline ? heardAtMs === 0 : lastSeenAtMs === 0 && !entry.stateReport) return false;
+    const last = stored.get(entry);
     return last?.isOnline !== isOnline || lastSeenAtMs - last.lastSeenAtMs > STORE_LAST_SEEN_EVERY_MS;
   }
 
-  async function store(member: SiteEntry): Promise<void> {
-    const { id, isOnline, lastSeenAtMs } = member;
+  async function store(entry: SiteEntry): Promise<void> {
+    const { id, isOnline, lastSeenAtMs } = entry;
     const standing = (await alarms.search.standingConditions(id)).filter(({ kind }) => kind === KIND);
     const raised = standing.length > 0 ? [] : [offlineCondition(lastSeenAtMs)];
     const writes = isOnline
-      ? standing.map((condition) => alarms.book.clearCondition(id, condition))
-      : raised.map((condition) => alarms.book.report(id, condition));
+      ? standing.map((condition) => alarms.service.clearCondition(id, condition))
+      : raised.map((condition) => alarms.service.report(id, condition));
     await Promise.all([...writes, records.setPresence(id, isOnline, lastSeenAtMs)]);
-    stored.set(member, { isOnline, lastSeenAtMs: lastSeenAtMs ?? 0 });
+    stored.set(entry, { isOnline, lastSeenAtMs: lastSeenAtMs ?? 0 });
   }
 
-  async function look(): Promise<void> {
-    const due = roster.members().filter(isDue);
-    while (due.length > 0 && !signal.aborted) await Promise.all(due.splice(0, SITES_AT_ONCE).map(store));
+  async function check(): Promise<void> {
+    const due = registry.entries().filter(isDue);
+    while (due.length > 0 && !signal.aborted) await Promise.all(due.splice(0, MAX_SITES_PER_BATCH).map(store));
   }
 
-  void repeat(look, { what: "report offline sites", everyMs: LOOK_EVERY_MS, signal, log });
+  void repeat(check, { what: "report offline sites", everyMs: POLL_EVERY_MS, signal, log });
 }
 
 /** A site that has left the fleet will never end its own conditions. */
-export async function retire(site: string, alarms: Alarms, records: SiteRecords): Promise<void> {
+export async function removeSite(site: string, alarms: Alarms, records: SiteRecords): Promise<void> {
   for (const condition of await alarms.search.standingConditions(site)) {
-    await alarms.book.clearCondition(site, condition);
+    await alarms.service.clearCondition(site, condition);
   }
   await records.forget(site);
 }

@@ -4,12 +4,12 @@ import type { FleetTables } from "./tables.ts";
 
 type Row = FleetTables["sites"];
 
-/** What a site last said of itself, under its own digest. */
-export type Statement = { state: SiteState; digest: number };
+/** The state that a site last reported, with the site's own digest of it. */
+export type StateReport = { state: SiteState; digest: number };
 
 export type SiteRecord = {
   id: string;
-  statement?: Statement;
+  stateReport?: StateReport;
   lastSeenAtMs?: number;
   isOnline: boolean;
   isLocal: boolean;
@@ -29,9 +29,9 @@ export class SiteRecords {
     return (await this.#tables.read.selectFrom("sites").selectAll().execute()).map(fromRow);
   }
 
-  async statementOf(id: string): Promise<Statement | undefined> {
+  async stateReportOf(id: string): Promise<StateReport | undefined> {
     const row = await this.#tables.read.selectFrom("sites").selectAll().where("id", "=", id).executeTakeFirst();
-    return row && fromRow(row).statement;
+    return row && fromRow(row).stateReport;
   }
 
   async markOf(id: string): Promise<string> {
@@ -44,7 +44,7 @@ export class SiteRecords {
     return this.#set(id, { mark });
   }
 
-  setStatement(id: string, { state, digest }: Statement, isLocal: boolean): Promise<unknown> {
+  setStateReport(id: string, { state, digest }: StateReport, isLocal: boolean): Promise<unknown> {
     return this.#set(id, { state: JSON.stringify(state), stateDigest: digest, isLocal: Number(isLocal) });
   }
 
@@ -56,12 +56,12 @@ export class SiteRecords {
     return this.#tables.write((database) => database.deleteFrom("sites").where("id", "=", id).execute());
   }
 
-  #set(id: string, news: Partial<Row>): Promise<unknown> {
+  #set(id: string, changes: Partial<Row>): Promise<unknown> {
     return this.#tables.write((database) =>
       database
         .insertInto("sites")
-        .values({ ...BLANK, ...news, id })
-        .onConflict((conflict) => conflict.column("id").doUpdateSet(news))
+        .values({ ...BLANK, ...changes, id })
+        .onConflict((conflict) => conflict.column("id").doUpdateSet(changes))
         .execute(),
     );
   }
@@ -70,7 +70,7 @@ export class SiteRecords {
 function fromRow({ id, state, stateDigest, lastSeenAtMs, isOnline, isLocal }: Row): SiteRecord {
   return {
     id,
-    statement: state === null ? undefined : { state: SiteState.create(JSON.parse(state)), digest: stateDigest ?? 0 },
+    stateReport: state === null ? undefined : { state: SiteState.create(JSON.parse(state)), digest: stateDigest ?? 0 },
     lastSeenAtMs: lastSeenAtMs ?? undefined,
     isOnline: isOnline === 1,
     isLocal: isLocal === 1,

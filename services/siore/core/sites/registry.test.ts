@@ -10,65 +10,65 @@ const enrolled = {
   details: { id: "s1", name: "Centro", timezone: "UTC", latitude: -26 },
 };
 
-function startRoster() {
-  const roster = new SiteRegistry();
+function startRegistry() {
+  const registry = new SiteRegistry();
   const changes: string[] = [];
   let nowMs = 1000;
-  roster.onChange((site) => changes.push(site));
+  registry.onChange((site) => changes.push(site));
   return {
-    roster,
+    registry,
     changes,
     beat(received = 0) {
       const beat = Heartbeat.create({ stateDigest: 7, counts: [{ received }] });
-      roster.hear("s1", beat, { state, digest: 7 }, { monotonicMs: nowMs, wallMs: nowMs });
+      registry.recordHeartbeat("s1", beat, { state, digest: 7 }, { monotonicMs: nowMs, wallMs: nowMs });
     },
     wait(seconds: number, { stepSeconds = 1 } = {}) {
       for (let second = 0; second < seconds; second += stepSeconds) {
         nowMs += 1000 * stepSeconds;
-        roster.tick(nowMs);
+        registry.tick(nowMs);
       }
     },
   };
 }
 
-test("a site outlasts two lost heartbeats, is offline within 30 s, and each change is told once", () => {
-  const { roster, changes, beat, wait } = startRoster();
+test("a site outlasts two lost heartbeats, is offline within 30 s, and each change is reported once", () => {
+  const { registry, changes, beat, wait } = startRegistry();
   beat();
   wait(10);
   beat();
   wait(24);
-  expect(roster.site("s1")).toMatchObject({ isOnline: true, cameras: [{ isOnline: true }] });
+  expect(registry.site("s1")).toMatchObject({ isOnline: true, cameras: [{ isOnline: true }] });
   wait(3);
-  expect(roster.site("s1")).toMatchObject({ isOnline: false, cameras: [{ isOnline: false }] });
+  expect(registry.site("s1")).toMatchObject({ isOnline: false, cameras: [{ isOnline: false }] });
   beat();
   expect(changes).toEqual(["s1", "s1", "s1"]);
 });
 
 test("the time for which the centre could not hear is held against no site", () => {
-  const { roster, beat, wait } = startRoster();
+  const { registry, beat, wait } = startRegistry();
   beat();
   wait(60, { stepSeconds: 60 });
   wait(20);
-  expect(roster.site("s1")?.isOnline).toBe(true);
+  expect(registry.site("s1")?.isOnline).toBe(true);
   wait(10);
-  expect(roster.site("s1")?.isOnline).toBe(false);
+  expect(registry.site("s1")?.isOnline).toBe(false);
 });
 
 test("totals keep growing when a site's own begin again", () => {
-  const { roster, beat } = startRoster();
+  const { registry, beat } = startRegistry();
   for (const received of [100, 150, 150, 20]) beat(received);
-  expect(roster.site("s1")?.cameras[0]?.frames.received).toBe(170);
+  expect(registry.site("s1")?.cameras[0]?.frames.received).toBe(170);
 });
 
 test("an enrolment fills in what the site's file leaves out, and only the last one counts", () => {
-  const { roster, beat } = startRoster();
-  roster.enrol(enrolled);
-  expect(roster.site("s1")).toMatchObject({ isOnline: false, lastSeenAtMs: undefined, cameras: [] });
+  const { registry, beat } = startRegistry();
+  registry.enrol(enrolled);
+  expect(registry.site("s1")).toMatchObject({ isOnline: false, lastSeenAtMs: undefined, cameras: [] });
   beat();
-  expect(roster.site("s1")).toMatchObject({ name: "Centro", latitude: -26 });
-  roster.enrol({ ...enrolled, revokedAtMs: 2 });
-  expect(roster.sites()).toEqual([]);
-  roster.enrol({ ...enrolled, enrolledAtMs: 3 });
-  roster.enrol({ ...enrolled, revokedAtMs: 2 });
-  expect(roster.isRevoked("s1")).toBe(false);
+  expect(registry.site("s1")).toMatchObject({ name: "Centro", latitude: -26 });
+  registry.enrol({ ...enrolled, revokedAtMs: 2 });
+  expect(registry.sites()).toEqual([]);
+  registry.enrol({ ...enrolled, enrolledAtMs: 3 });
+  registry.enrol({ ...enrolled, revokedAtMs: 2 });
+  expect(registry.isRevoked("s1")).toBe(false);
 });

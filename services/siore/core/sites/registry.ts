@@ -2,35 +2,35 @@ import { HEARTBEAT_INTERVAL_MS } from "#lib/contracts/subjects/site";
 import type { Stop } from "#lib/platform/stop";
 import type { Heartbeat } from "#proto/uplink";
 import type { EnrolledSite } from "./enrolments.ts";
-import type { SiteRecord, Statement } from "./records.ts";
+import type { SiteRecord, StateReport } from "./records.ts";
 import { SiteEntry } from "./site-entry.ts";
-import type { SiteState } from "./status.ts";
+import type { SiteStatus } from "./status.ts";
 
 /** Two heartbeats may be lost. */
 const OFFLINE_AFTER_MS = 2.5 * HEARTBEAT_INTERVAL_MS;
 /** A longer wait for a tick means that this process was not running, or not connected. */
 const MAX_TICK_MS = 5000;
 
-/** The fleet in memory. It does no I/O, and is told the time. */
+/** The fleet in memory, and the heartbeat time-out that marks a site offline. It does no I/O, and is given the time. */
 export class SiteRegistry {
-  readonly #members = new Map<string, SiteEntry>();
+  readonly #entries = new Map<string, SiteEntry>();
   readonly #enrolments = new Map<string, EnrolledSite>();
   readonly #listeners = new Set<(site: string) => void>();
   #sorted: SiteEntry[] | undefined;
   #tickedAtMs = Number.NEGATIVE_INFINITY;
   #listeningSinceMs = 0;
 
-  members(): SiteEntry[] {
-    this.#sorted ??= [...this.#members.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
+  entries(): SiteEntry[] {
+    this.#sorted ??= [...this.#entries.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
     return this.#sorted;
   }
 
-  member(id: string): SiteEntry | undefined {
-    return this.#members.get(id);
+  entry(id: string): SiteEntry | undefined {
+    return this.#entries.get(id);
   }
 
   thinSitesOnline(): EnrolledSite[] {
-    const thin = this.members().filter(({ isOnline, statement }) => isOnline && statement?.state.isThin);
+    const thin = this.entries().filter(({ isOnline, stateReport }) => isOnline && stateReport?.state.isThin);
     return thin.flatMap(({ id }) => this.#enrolments.get(id) ?? []);
   }
 
@@ -38,9 +38,9 @@ export class SiteRegistry {
     return this.#enrolments.get(id)?.revokedAtMs !== undefined;
   }
 
-  readonly sites = (): SiteState[] => this.members().map((member) => member.view());
+  readonly sites = (): SiteStatus[] => this.entries().map((entry) => entry.view());
 
-  readonly site = (id: string): SiteState | undefined => this.#members.get(id)?.view();
+  readonly site = (id: string): SiteStatus | undefined => this.#entries.get(id)?.view();
 
   readonly onChange = (listener: (site: string) => void): Stop => {
     this.#listeners.add(listener);
@@ -51,59 +51,65 @@ export class SiteRegistry {
     const { site, enrolledAtMs, details } = enrolled;
     if (enrolledAtMs < (this.#enrolments.get(site)?.enrolledAtMs ?? 0)) return;
     this.#enrolments.set(site, enrolled);
-    if (!this.isRevoked(site)) this.#admit(site).details = details;
-    else if (this.#members.delete(site)) this.#sorted = undefined;
-    this.#tell(site);
+    if (!this.isRevoked(site)) this.#findOrAdd(site).details = details;
+    else if (this.#entries.delete(site)) this.#sorted = undefined;
+    this.#notify(site);
   }
 
-  /** A site that was online is taken to be so still, until it has had time to call. */
-  recall({ id, statement, isOnline, lastSeenAtMs }: SiteRecord): void {
-    Object.assign(this.#admit(id), { statement, isOnline, lastSeenAtMs });
+  /**
+   * Restores a site from the database. One that was online is assumed to be so still, until it has had time to call.
+   */
+  restore({ id, stateReport, isOnline, lastSeenAtMs }: SiteRecord): void {
+    Object.assign(this.#findOrAdd(id), { stateReport, isOnline, lastSeenAtMs });
   }
 
-  restate(member: SiteEntry, statement: Statement): void {
-    member.statement = statement;
-    this.#tell(member.id);
+  setStateReport(entry: SiteEntry, stateReport: StateReport): void {
+    entry.stateReport = stateReport;
+    this.#notify(entry.id);
   }
 
-  hear(
+  recordHeartbeat(
     id: string,
     beat: Heartbeat,
-    statement: Statement | undefined,
+    stateReport: StateReport | undefined,
     now: { monotonicMs: number; wallMs: number },
   ): SiteEntry {
-    const member = this.#admit(id);
-    const isNews = !member.isOnline || (statement !== undefined && statement.digest !== member.statement?.digest);
-    member.statement = statement ?? member.statement;
-    member.isOnline = true;
-    member.heardAtMs = now.monotonicMs;
-    member.lastSeenAtMs = now.wallMs;
-    member.count(beat);
-    if (isNews) this.#tell(id);
-    return member;
+    const entry = this.#findOrAdd(id);
+    const hasChanged =
+      !entry.isOnline || (stateReport !== undefined && stateReport.digest !== entry.stateReport?.digest);
+    entry.stateReport = stateReport ?? entry.stateReport;
+    entry.isOnline = true;
+    entry.heardAtMs = now.monotonicMs;
+    entry.lastSeenAtMs = now.wallMs;
+    entry.count(beat);
+    if (hasChanged) this.#notify(id);
+    return entry;
   }
 
-  /** Call while the centre can hear. Silence counts only then: an outage of its own is not a thousand cut lines. */
+  /**
+   * Call this only while the centre is connected to NATS. Silence counts only then, so that an outage of its own does
+   * not mark every site offline.
+   */
   tick(nowMs: number): void {
     if (nowMs - this.#tickedAtMs > MAX_TICK_MS) this.#listeningSinceMs = nowMs;
     this.#tickedAtMs = nowMs;
-    for (const member of this.#members.values()) {
-      if (!member.isOnline || nowMs - Math.max(member.heardAtMs, this.#listeningSinceMs) < OFFLINE_AFTER_MS) continue;
-      member.isOnline = false;
-      this.#tell(member.id);
+    for (const entry of this.#entries.values()) {
+      if (!entry.isOnline || nowMs - Math.max(entry.heardAtMs, this.#listeningSinceMs) < OFFLINE_AFTER_MS) continue;
+      entry.isOnline = false;
+      this.#notify(entry.id);
     }
   }
 
-  #admit(id: string): SiteEntry {
-    const known = this.#members.get(id);
+  #findOrAdd(id: string): SiteEntry {
+    const known = this.#entries.get(id);
     if (known) return known;
-    const member = new SiteEntry(id);
-    this.#members.set(id, member);
+    const entry = new SiteEntry(id);
+    this.#entries.set(id, entry);
     this.#sorted = undefined;
-    return member;
+    return entry;
   }
 
-  #tell(site: string): void {
+  #notify(site: string): void {
     for (const listener of this.#listeners) listener(site);
   }
 }

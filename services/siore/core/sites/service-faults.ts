@@ -14,32 +14,34 @@ import type { Service } from "#lib/platform/service/service";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { Condition } from "#proto/condition";
-import type { Alarms } from "../alarms/alarms.ts";
-import type { Duty } from "../store/leadership.ts";
+import type { Alarms } from "../alarms/alarm-service.ts";
+import type { LeaderTask } from "../store/leadership.ts";
 import type { Fleet } from "./fleet.ts";
 
 const KIND = "service-fault";
-const LOOK_EVERY_MS = 500;
+const POLL_EVERY_MS = 500;
 const CENTRE_SOURCES = [...serviceNames.filter((name) => name !== "uplink" && name !== "bus-gateway"), NATS_SOURCE];
 
 const PING_EVERY_MS = 5000;
 const PING_TIMEOUT_MS = 2000;
 /** Until then, the site may only be starting. */
 const SITE_STARTS_WITHIN_MS = 24_000;
-/** Tells the centre's conditions about an uplink from those that it raises about itself. */
+/**
+ * Distinguishes the conditions that the centre raises about an uplink from those that the uplink raises about itself.
+ */
 const UPLINK_ID_PREFIX = "uplink-down:";
 
 /**
- * The leader's duty of raising `service-fault` for what no site can report: the centre's own services, and a site's
- * uplink that stays down. Every replica listens all along, so that a new leader knows what the last one did.
+ * Returns the leader task that raises `service-fault` for what no site can report: the centre's own services, and a
+ * site's uplink that stays down. Every replica listens all along, so that a new leader knows what the last one did.
  */
-export function watchServiceFaults(service: Service, alarms: Alarms, fleet: Fleet): Duty {
+export function watchServiceFaults(service: Service, alarms: Alarms, fleet: Fleet): LeaderTask {
   const { bus, config, log, onStop } = service;
   // The uplink of a site in the centre's own file reports the services that they share.
   const sources = config.site ? ["siore"] : CENTRE_SOURCES;
   const expected = service.expectedServices.filter((name) => sources.includes(name));
   const health = new Map<string, ServiceHealth>();
-  /** Kept until stored, so that a fault that passes while the database is away is still told. */
+  /** Kept until stored, so that a fault that passes while the database is away is still reported. */
   const unreported = new Map<string, string>();
   let isLeading = false;
 
@@ -69,10 +71,10 @@ export function watchServiceFaults(service: Service, alarms: Alarms, fleet: Flee
         if (reason) unreported.delete(source);
       }
     }
-    void repeat(reportCentre, { what: "report the centre's services", everyMs: LOOK_EVERY_MS, signal, log });
+    void repeat(reportCentre, { what: "report the centre's services", everyMs: POLL_EVERY_MS, signal, log });
     const uplinks = watchUplinks(bus, alarms, fleet);
     signal.addEventListener("abort", uplinks.stop);
-    void repeat(uplinks.report, { what: "report the sites' uplinks", everyMs: LOOK_EVERY_MS, signal, log });
+    void repeat(uplinks.report, { what: "report the sites' uplinks", everyMs: POLL_EVERY_MS, signal, log });
   };
 }
 
@@ -88,7 +90,7 @@ function watchUplinks(bus: Bus, alarms: Alarms, fleet: Fleet): { report: () => P
   const ask = (site: string, key: string) =>
     bus.request(ping, { site, key }, {}, PING_TIMEOUT_MS).catch(() => undefined);
 
-  async function look(site: string, faults: StandingFaults): Promise<void> {
+  async function check(site: string, faults: StandingFaults): Promise<void> {
     // In this order, so that a link which comes back between the two is not taken for a fault.
     const gateway = await ask(site, "bus-gateway");
     if (!gateway || gateway.uptimeMs < SITE_STARTS_WITHIN_MS || (await ask(site, "uplink"))) return;
@@ -104,7 +106,7 @@ function watchUplinks(bus: Bus, alarms: Alarms, fleet: Fleet): { report: () => P
     }
     const due = [...suspects].filter(([, { pingDueAtMs }]) => pingDueAtMs <= monotonicMs());
     for (const [, each] of due) each.pingDueAtMs = monotonicMs() + PING_EVERY_MS;
-    await Promise.all(due.map(([site, { faults }]) => look(site, faults)));
+    await Promise.all(due.map(([site, { faults }]) => check(site, faults)));
   }
 
   for (const { id } of fleet.sites()) suspect(id);
@@ -130,7 +132,7 @@ class StandingFaults {
     if ((await this.#find(source)).length === 0) {
       const id = this.#idPrefix + randomUUID();
       const raised = Condition.create({ id, kind: KIND, source, text, raisedAtMs: Date.now() });
-      await this.#alarms.book.report(this.#site, raised);
+      await this.#alarms.service.report(this.#site, raised);
     }
     this.#isStanding.set(source, true);
   }
@@ -139,7 +141,7 @@ class StandingFaults {
     if (this.#isStanding.get(source) === false) return;
     this.#isStanding.delete(source);
     for (const condition of await this.#find(source)) {
-      await this.#alarms.book.clearCondition(this.#site, condition);
+      await this.#alarms.service.clearCondition(this.#site, condition);
     }
     this.#isStanding.set(source, false);
   }

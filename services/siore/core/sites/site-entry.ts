@@ -1,34 +1,34 @@
-import { type Heartbeat, FrameCounts as ReportedCounts, SiteState as StatedState } from "#proto/uplink";
+import { type Heartbeat, FrameCounts as ReportedCounts, SiteState as ReportedState } from "#proto/uplink";
 import type { SiteDetails } from "./enrolments.ts";
-import type { Statement } from "./records.ts";
-import type { CameraState, FrameCounts, SiteState } from "./status.ts";
+import type { StateReport } from "./records.ts";
+import type { CameraStatus, FrameTotals, SiteStatus } from "./status.ts";
 
 const COUNTS = ["received", "decoded", "analysed", "recorded", "dropped"] as const;
-const NO_FRAMES: FrameCounts = { received: 0, decoded: 0, analysed: 0, recorded: 0, dropped: 0 };
-const NOTHING_STATED = StatedState.create();
+const NO_FRAMES: FrameTotals = { received: 0, decoded: 0, analysed: 0, recorded: 0, dropped: 0 };
+const EMPTY_STATE = ReportedState.create();
 
 /** One site as the centre knows it: from its enrolment, and then from its heartbeats. */
 export class SiteEntry {
   readonly id: string;
   details: SiteDetails | undefined;
-  statement: Statement | undefined;
+  stateReport: StateReport | undefined;
   isOnline = false;
   lastSeenAtMs: number | undefined;
   /** By the monotonic clock; zero until this process hears from it. */
   heardAtMs = 0;
   #skewMs = 0;
-  #storage: SiteState["storage"];
-  #frames = new Map<string, { reported: ReportedCounts; totals: FrameCounts }>();
+  #storage: SiteStatus["storage"];
+  #frames = new Map<string, { reported: ReportedCounts; totals: FrameTotals }>();
 
   constructor(id: string) {
     this.id = id;
   }
 
-  /** Taking the same heartbeat twice changes nothing. */
+  /** Adds a heartbeat's frame counts to the totals. It is idempotent. */
   count({ skewMs, storage, counts, stateDigest }: Heartbeat): void {
     this.#skewMs = skewMs ?? this.#skewMs;
     this.#storage = storage ?? this.#storage;
-    const cameras = this.statement?.digest === stateDigest ? this.statement.state.cameras : [];
+    const cameras = this.stateReport?.digest === stateDigest ? this.stateReport.state.cameras : [];
     if (counts.length === 0 || counts.length !== cameras.length) return;
     this.#frames = new Map(
       cameras.map(({ id }, index) => {
@@ -42,9 +42,9 @@ export class SiteEntry {
     );
   }
 
-  view(): SiteState {
+  view(): SiteStatus {
     const { id, details, isOnline, lastSeenAtMs } = this;
-    const state = this.statement?.state ?? NOTHING_STATED;
+    const state = this.stateReport?.state ?? EMPTY_STATE;
     return {
       id,
       name: (state.name !== id && state.name) || (details?.name ?? id),
@@ -58,7 +58,7 @@ export class SiteEntry {
       arming: state.arming === "disarmed" || state.arming === "maintenance" ? state.arming : "armed",
       maintenanceUntilMs: state.maintenanceUntilMs,
       storage: this.#storage,
-      cameras: state.cameras.map(({ hasPan, ...camera }): CameraState => {
+      cameras: state.cameras.map(({ hasPan, ...camera }): CameraStatus => {
         const { reported, totals = NO_FRAMES } = this.#frames.get(camera.id) ?? {};
         const isSeen = isOnline && camera.isOnline;
         const framesPerSecond = isSeen && reported && Number.isFinite(reported.perSecond) ? reported.perSecond : 0;

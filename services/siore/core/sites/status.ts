@@ -2,9 +2,9 @@
 import type { Arming } from "#lib/contracts/settings/arming";
 
 /** Totals that only grow, across restarts of the site's services too. */
-export type FrameCounts = { received: number; decoded: number; analysed: number; recorded: number; dropped: number };
+export type FrameTotals = { received: number; decoded: number; analysed: number; recorded: number; dropped: number };
 
-export type CameraState = {
+export type CameraStatus = {
   id: string;
   name: string;
   driver: string;
@@ -17,12 +17,12 @@ export type CameraState = {
   width: number;
   height: number;
   framesPerSecond: number;
-  frames: FrameCounts;
+  frames: FrameTotals;
 };
 
-export type DisplayState = { id: string; name: string; driver: string };
+export type SiteDisplay = { id: string; name: string; driver: string };
 
-export type SiteState = {
+export type SiteStatus = {
   id: string;
   name: string;
   timezone: string;
@@ -38,6 +38,6 @@ export type SiteState = {
   arming: Arming;
   maintenanceUntilMs?: number;
   storage?: { usedBytes: number; freeBytes: number; totalBytes: number };
-  cameras: CameraState[];
-  displays: DisplayState[];
+  cameras: CameraStatus[];
+  displays: SiteDisplay[];
 };

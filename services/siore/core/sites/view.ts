@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { isoOrNull, time } from "../fields.ts";
-import type { CameraState, SiteState } from "./status.ts";
+import type { CameraStatus, SiteStatus } from "./status.ts";
 
 export const cameraView = z
   .object({
@@ -38,12 +38,12 @@ export const siteView = z
   })
   .meta({ id: "Site" });
 
-export function viewCamera(site: string, camera: CameraState): z.output<typeof cameraView> {
+export function viewCamera(site: string, camera: CameraStatus): z.output<typeof cameraView> {
   const { id, name, driver, isOnline: online, isArmed: armed, canPan, width, height, framesPerSecond } = camera;
   return { id, site, name, driver, online, armed, canPan, width, height, fps: Number(framesPerSecond.toFixed(2)) };
 }
 
-export function viewSite(site: SiteState): z.output<typeof siteView> {
+export function viewSite(site: SiteStatus): z.output<typeof siteView> {
   const { id, name, timezone, clockSkewMs, arming, displays } = site;
   return {
     id,

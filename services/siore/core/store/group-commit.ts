@@ -23,12 +23,15 @@ type Run<Transaction> = [Job<Transaction>, ...Job<Transaction>[]];
 type Transact<Transaction> = (batch: (transaction: Transaction) => Promise<void>) => Promise<void>;
 
 /** A refusal is one item's outcome. Any other error spoils the transaction. */
-export function keepRefusal(error: unknown): UserError {
+export function catchUserError(error: unknown): UserError {
   if (error instanceof UserError) return error;
   throw error;
 }
 
-/** Puts the writes that are waiting into one transaction, so that a storm costs few syncs and a lone write no delay. */
+/**
+ * Group commit: the writes that are waiting share one transaction, so an alarm storm costs few syncs and a lone write
+ * has no delay.
+ */
 export class GroupCommit<Transaction> {
   readonly #transact: Transact<Transaction>;
   readonly #waiting: Job<Transaction>[] = [];
@@ -63,21 +66,21 @@ export class GroupCommit<Transaction> {
 
   async #commit(runs: Run<Transaction>[]): Promise<void> {
     const outcomes: unknown[] = [];
-    let culprit: Run<Transaction> | undefined;
+    let failedRun: Run<Transaction> | undefined;
     try {
       await this.#transact(async (transaction) => {
         // The transaction may be tried again.
         outcomes.length = 0;
-        for (culprit of runs) {
+        for (failedRun of runs) {
           // Lets a storm's first alarms be delivered while the rest are stored.
           if (outcomes.length > 0) await setImmediate();
-          const items = culprit.map(({ item }) => item);
-          outcomes.push(...(await culprit[0].work(transaction, items)));
+          const items = failedRun.map(({ item }) => item);
+          outcomes.push(...(await failedRun[0].work(transaction, items)));
         }
-        culprit = undefined;
+        failedRun = undefined;
       });
     } catch (error) {
-      return this.#recover(runs, culprit, error);
+      return this.#recover(runs, failedRun, error);
     }
     for (const [place, { succeed, fail }] of runs.flat().entries()) {
       (outcomes[place] instanceof UserError ? fail : succeed)(outcomes[place]);
@@ -85,13 +88,13 @@ export class GroupCommit<Transaction> {
   }
 
   /** One job that the database refuses must not take the others with it. */
-  async #recover(runs: Run<Transaction>[], culprit: Run<Transaction> | undefined, error: unknown): Promise<void> {
-    if (culprit && culprit.length > 1) {
-      const apart = culprit.map((job): Run<Transaction> => [job]);
-      return this.#commit(runs.flatMap((run) => (run === culprit ? apart : [run])));
+  async #recover(runs: Run<Transaction>[], failedRun: Run<Transaction> | undefined, error: unknown): Promise<void> {
+    if (failedRun && failedRun.length > 1) {
+      const apart = failedRun.map((job): Run<Transaction> => [job]);
+      return this.#commit(runs.flatMap((run) => (run === failedRun ? apart : [run])));
     }
-    for (const job of culprit ?? runs.flat()) job.fail(error);
-    if (culprit && runs.length > 1) await this.#commit(runs.filter((run) => run !== culprit));
+    for (const job of failedRun ?? runs.flat()) job.fail(error);
+    if (failedRun && runs.length > 1) await this.#commit(runs.filter((run) => run !== failedRun));
   }
 }
 

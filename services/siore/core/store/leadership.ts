@@ -32,23 +32,24 @@ const schema: Schema = {
 };
 
 /** Work that only one replica may do. It begins at each election, and must end when its signal aborts. */
-export type Duty = (signal: AbortSignal) => void;
+export type LeaderTask = (signal: AbortSignal) => void;
 
 /** Runs the task now if this replica leads, and again whenever it is elected. */
-export type WhileLeading = (duty: Duty) => void;
+export type WhileLeading = (task: LeaderTask) => void;
 
 export type Leadership = { whileLeading: WhileLeading; stop: Stop };
 
 /**
- * The leader changes a number every second, and a replica that sees it stand still takes over. Each
- * goes by its own monotonic clock, so their wall clocks need not agree.
+ * Leader election by a lease in the database, for high availability. The leader changes a number every second, and a
+ * replica that sees it stand still takes over. Each goes by its own monotonic clock, so their wall clocks need not
+ * agree.
  */
 export async function electLeader(store: Store, log: Logger): Promise<Leadership> {
-  const duties: Duty[] = [];
+  const tasks: LeaderTask[] = [];
   let term: AbortController | undefined;
-  const whileLeading = (duty: Duty): void => {
-    duties.push(duty);
-    if (term) duty(term.signal);
+  const whileLeading = (task: LeaderTask): void => {
+    tasks.push(task);
+    if (term) task(term.signal);
   };
   const stepDown = (): void => {
     term?.abort();
@@ -76,7 +77,7 @@ export async function electLeader(store: Store, log: Logger): Promise<Leadership
     return numUpdatedRows > 0n;
   }
 
-  async function contend(): Promise<void> {
+  async function campaign(): Promise<void> {
     const { beat } = await database.selectFrom("leaderLease").select("beat").executeTakeFirstOrThrow();
     if (beat !== seen.beat) seen = { beat, atMs: monotonicMs(), isOurs: false };
     const mayLead = seen.isOurs || beat === VACANT || monotonicMs() - seen.atMs > TAKE_OVER_AFTER_MS;
@@ -84,12 +85,12 @@ export async function electLeader(store: Store, log: Logger): Promise<Leadership
     if (term || stopping.signal.aborted) return;
     log.info("This replica now leads");
     term = new AbortController();
-    for (const duty of duties) duty(term.signal);
+    for (const task of tasks) task(term.signal);
   }
 
-  const contending = (async (): Promise<void> => {
+  const campaigning = (async (): Promise<void> => {
     while (!stopping.signal.aborted) {
-      await contend().catch((error: unknown) => log.debug(`Could not renew the lead: ${messageOf(error)}`));
+      await campaign().catch((error: unknown) => log.debug(`Could not renew the lead: ${messageOf(error)}`));
       await pause(RENEW_EVERY_MS, stopping.signal);
     }
   })();
@@ -102,7 +103,7 @@ export async function electLeader(store: Store, log: Logger): Promise<Leadership
     stopping.abort();
     stopWatching();
     stepDown();
-    await contending;
+    await campaigning;
     if (seen.isOurs) await replaceBeat(VACANT);
   }
   return { whileLeading, stop };

@@ -2,8 +2,7 @@ import { dirname } from "node:path";
 import { type DatabaseLocation, engineOf } from "#lib/platform/database/database";
 import { pause } from "#lib/platform/retry";
 import { DiskReserve, diskSpaceOf } from "./reserve.ts";
-import { openStore, type Store } from "./store.ts";
-import { isDiskFull, mayBeDiskFull } from "./write-errors.ts";
+import { isDiskFull, mayBeDiskFull, openStore, type Store } from "./store.ts";
 import { openWriteProbe, type WriteProbe } from "./write-probe.ts";
 
 const RETRY_EVERY_MS = 1000;
@@ -12,7 +11,9 @@ const FULL_BELOW_BYTES = 2 ** 20;
 /** `reserve` is absent with PostgreSQL, whose disk is not ours. */
 export type WritableStore = { store: Store; probe: WriteProbe; reserve?: DiskReserve };
 
-/** Opens the store and proves that it takes a write. On a full disk it spends the reserve, and then waits for room. */
+/**
+ * Opens the store and proves that it takes a write. On a full disk it releases the reserve, and then waits for room.
+ */
 export async function openWritableStore(
   location: DatabaseLocation,
   onDiskFull: (error: unknown) => void,

@@ -11,13 +11,29 @@ import {
   SERVICE_SOCKET_TIMEOUT_MS,
   setIdleTransactionTimeout,
 } from "#lib/platform/database/database";
-import { UserError } from "#lib/platform/errors";
+import { messageOf, systemCodeOf, UserError } from "#lib/platform/errors";
 import { monotonicMs } from "#lib/platform/time";
-import { GroupCommit, keepRefusal, type Work } from "./group-commit.ts";
+import { catchUserError, GroupCommit, type Work } from "./group-commit.ts";
 import type { DiskReserve } from "./reserve.ts";
-import { isStorageFault, mayBeDiskFull } from "./write-errors.ts";
 
-/** One part's tables. Columns are snake_case in the database and camelCase in queries. */
+const POSTGRES_DISK_FULL = "53100";
+
+/** By its text too, since a failed migration keeps only that. */
+export const isDiskFull = (error: unknown): boolean =>
+  systemCodeOf(error) === POSTGRES_DISK_FULL || /disk is full|no space left/i.test(messageOf(error));
+
+/** SQLite calls it an I/O error when there is no room for its index of the log, or a quota is reached. */
+export const mayBeDiskFull = (error: unknown): boolean =>
+  isDiskFull(error) || /disk I\/O error|unable to open/i.test(messageOf(error));
+
+/**
+ * A fault of the database that may strike one table and spare another: a full disk, a lost right, an I/O error or
+ * corruption. PostgreSQL's codes are SQLSTATEs.
+ */
+export const isStorageFault = (error: unknown): boolean =>
+  /^(53100|42501|58...|XX00[12]|SQLITE_CORRUPT.*)$/.test(systemCodeOf(error) ?? "");
+
+/** One schema's tables. Columns are snake_case in the database and camelCase in queries. */
 export type Tables<T> = {
   read: Kysely<T>;
   /**
@@ -26,21 +42,21 @@ export type Tables<T> = {
    * throw any UserError before its first write.
    */
   write: <Result>(work: (transaction: Kysely<T>) => Promise<Result>) => Promise<Result>;
-  /** The same, for what comes in storms: the items that wait together go to one call of the work. */
+  /** The same, for writes that come in bursts: the items that wait together go to one call of the work. */
   writer: <Item, Result>(work: Work<Kysely<T>, Item, Result>) => (item: Item) => Promise<Result>;
 };
 
 /** The centre's database. */
 export type Store = {
   engine: Engine;
-  /** Brings the part's tables up to date first. */
+  /** Runs the schema's migrations first. */
   open: <T>(schema: Schema) => Promise<Tables<T>>;
-  writes: Readonly<WriteTally>;
+  writes: Readonly<WriteStats>;
   close: () => Promise<void>;
 };
 
 /** How the transactions have gone so far. `atMs` is by the monotonic clock. */
-type WriteTally = { commits: number; failures: number; storageFault?: { error: unknown; atMs: number } };
+type WriteStats = { commits: number; failures: number; storageFault?: { error: unknown; atMs: number } };
 
 const WRITE_LOCK = 0x76696769;
 
@@ -54,7 +70,7 @@ export async function openStore(given: DatabaseLocation, reserve?: DiskReserve):
   const engine = engineOf(location);
   const plain = await openDatabase<unknown>(location);
   const database = plain.withPlugin(new CamelCasePlugin());
-  const writes: WriteTally = { commits: 0, failures: 0 };
+  const writes: WriteStats = { commits: 0, failures: 0 };
 
   async function transact(batch: (transaction: Kysely<unknown>) => Promise<void>): Promise<void> {
     try {
@@ -81,7 +97,7 @@ export async function openStore(given: DatabaseLocation, reserve?: DiskReserve):
       return {
         read: database as Kysely<T>,
         write: <Result>(work: (transaction: Kysely<T>) => Promise<Result>) =>
-          writer<void, Result>(async (transaction) => [await work(transaction).catch(keepRefusal)])(),
+          writer<void, Result>(async (transaction) => [await work(transaction).catch(catchUserError)])(),
         writer,
       };
     },

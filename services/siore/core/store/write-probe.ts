@@ -21,20 +21,20 @@ const schema: Schema = {
 /** Resolves if an alarm could be stored now. */
 export type WriteProbe = () => Promise<void>;
 
-/** A real write, by the way that alarms take: the same queue, lock and sync. */
+/** The probe is a real write, through the same queue, lock and sync as an alarm's. */
 export async function openWriteProbe(store: Store): Promise<WriteProbe> {
   const tables = await store.open<ProbeTables>(schema);
-  let failuresWhenLastWell: number | undefined;
+  let failuresAtLastSuccess: number | undefined;
   return async () => {
     const { failures, storageFault } = store.writes;
     if (storageFault && monotonicMs() - storageFault.atMs < STORAGE_FAULT_LASTS_MS) throw storageFault.error;
     // A nearly full disk may have room for one page and not for an alarm. Padding every probe would wear out flash.
-    const isInDoubt = store.engine === "sqlite" && failures !== failuresWhenLastWell;
-    const padding = randomBytes(isInDoubt ? PADDING_BYTES / 2 : 8).toString("hex");
+    const needsPadding = store.engine === "sqlite" && failures !== failuresAtLastSuccess;
+    const padding = randomBytes(needsPadding ? PADDING_BYTES / 2 : 8).toString("hex");
     await tables.write(async (transaction) => {
       await transaction.deleteFrom("writeProbe").execute();
       await transaction.insertInto("writeProbe").values({ padding }).execute();
     });
-    failuresWhenLastWell = failures;
+    failuresAtLastSuccess = failures;
   };
 }

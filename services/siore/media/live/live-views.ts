@@ -5,28 +5,29 @@ import type { Stop } from "#lib/platform/stop";
 import { isPlausibleTime, monotonicMs } from "#lib/platform/time";
 import { PictureFormat, type PictureReply } from "#proto/capture";
 import type { CameraName, Commands } from "../../core/commands.ts";
-import { afterCrossing, firstBudget, type LinkBudget, pictureBytesOf } from "./link-budget.ts";
+import { afterTransfer, firstBudget, type LinkBudget, pictureBytesOf } from "./link-budget.ts";
 
 const PICTURE_TIMEOUT_MS = 20_000;
 const RETRY_AFTER_MS = 1000;
-const MAX_REST_MS = 10_000;
+const MAX_IDLE_MS = 10_000;
 
-export type LiveNews = { picture: PictureReply } | { fault: string };
+export type LiveUpdate = { picture: PictureReply } | { fault: string };
 
-type Viewer = (news: LiveNews) => void;
-type Feed = { viewers: Set<Viewer>; latest?: LiveNews };
-type Link = { feeds: Map<string, Feed>; budget?: LinkBudget };
+type Viewer = (update: LiveUpdate) => void;
+type Feed = { viewers: Set<Viewer>; latest?: LiveUpdate };
+type SiteFeeds = { feeds: Map<string, Feed>; budget?: LinkBudget };
 
 /**
- * Pulls a camera's pictures while anyone watches it, once however many do. Each is asked for when the
- * last has arrived, so a slow link lowers the frame rate and never builds a queue.
+ * Live view on demand, with fan-out: a camera's pictures are pulled while anyone watches, and once however many do.
+ * Each is requested when the last has arrived. That is the backpressure: a slow link lowers the frame rate and never
+ * builds a queue.
  */
 export class LiveViews {
   readonly #commands: Pick<Commands, "ask">;
   readonly #localSite: string | undefined;
-  readonly #links = new Map<string, Link>();
+  readonly #links = new Map<string, SiteFeeds>();
 
-  /** `localSite` shares the centre's machine, and so needs no thinning. */
+  /** `localSite` shares the centre's machine, so its pictures are not scaled down. */
   constructor(commands: Pick<Commands, "ask">, localSite?: string) {
     this.#commands = commands;
     this.#localSite = localSite;
@@ -34,7 +35,7 @@ export class LiveViews {
 
   /** The caller has checked the rights. */
   watch({ site, camera }: CameraName, viewer: Viewer): Stop {
-    const link: Link = this.#links.get(site) ?? { feeds: new Map() };
+    const link: SiteFeeds = this.#links.get(site) ?? { feeds: new Map() };
     const running = link.feeds.get(camera);
     const feed: Feed = running ?? { viewers: new Set() };
     this.#links.set(site, link);
@@ -45,21 +46,21 @@ export class LiveViews {
     return () => void feed.viewers.delete(viewer);
   }
 
-  async #pull(name: CameraName, link: Link, feed: Feed): Promise<void> {
-    const tell = (news: LiveNews): void => {
-      feed.latest = news;
-      for (const viewer of feed.viewers) viewer(news);
+  async #pull(name: CameraName, link: SiteFeeds, feed: Feed): Promise<void> {
+    const publish = (update: LiveUpdate): void => {
+      feed.latest = update;
+      for (const viewer of feed.viewers) viewer(update);
     };
     for (let sequence = 0; feed.viewers.size > 0; ) {
       try {
-        const [reply, restMs] = await this.#fetch(name, link, sequence);
+        const [reply, idleMs] = await this.#fetch(name, link, sequence);
         // Writing such a time would throw, and for a slow viewer that happens where nothing can catch it.
         if (!isPlausibleTime(reply.capturedAtMs)) throw new Error("The site sent a picture with an impossible time.");
-        if (reply.sequence !== sequence) tell({ picture: reply });
+        if (reply.sequence !== sequence) publish({ picture: reply });
         sequence = reply.sequence;
-        if (restMs > 0) await pause(Math.min(restMs, MAX_REST_MS));
+        if (idleMs > 0) await pause(Math.min(idleMs, MAX_IDLE_MS));
       } catch (error) {
-        tell({ fault: messageOf(error) });
+        publish({ fault: messageOf(error) });
         sequence = 0;
         await pause(RETRY_AFTER_MS);
       }
@@ -70,9 +71,9 @@ export class LiveViews {
 
   async #fetch(
     { site, camera }: CameraName,
-    link: Link,
+    link: SiteFeeds,
     afterSequence: number,
-  ): Promise<[PictureReply, restMs: number]> {
+  ): Promise<[PictureReply, idleMs: number]> {
     const ask = (maxBytes: number): Promise<PictureReply> =>
       this.#commands.ask(
         picture,
@@ -87,13 +88,13 @@ export class LiveViews {
     const askedAtMs = monotonicMs();
     const reply = await ask(pictureBytesOf(link.budget, link.feeds.size));
     const tookMs = Math.max(0, monotonicMs() - askedAtMs - reply.waitedMs);
-    const [budget, restMs] = afterCrossing(link.budget, {
+    const [budget, idleMs] = afterTransfer(link.budget, {
       sizeBytes: reply.data.length,
       tookMs,
       cameras: link.feeds.size,
     });
     link.budget = budget;
-    return [reply, restMs];
+    return [reply, idleMs];
   }
 
   async #roundTripMs({ site, camera }: CameraName): Promise<number> {

@@ -13,12 +13,15 @@ const DEADLINE_MS = 300_000;
 type Methods = typeof ArchiveServiceService;
 type RequestOf<Name extends keyof Methods> = ReturnType<Methods[Name]["requestDeserialize"]>;
 type ReplyOf<Name extends keyof Methods> = ReturnType<Methods[Name]["responseDeserialize"]>;
-type Link = { client: ArchiveServiceClient; metadata: Metadata };
+type Connection = { client: ArchiveServiceClient; metadata: Metadata };
 
-/** The centre's archive, wherever it listens. It has a new port and token after each start, so it is looked up again. */
+/**
+ * The gRPC client of the centre's archive, with service discovery over NATS. It has a new port and token after each
+ * start, so it is looked up again.
+ */
 export class ArchiveClient {
   readonly #bus: Bus;
-  #link: Promise<Link> | undefined;
+  #connection: Promise<Connection> | undefined;
 
   constructor(bus: Bus) {
     this.#bus = bus;
@@ -41,9 +44,9 @@ export class ArchiveClient {
   ): AsyncGenerator<ReplyOf<Name>> {
     // Every call can be repeated, so one that met a stale address is, unless it had begun to answer.
     for (let mayRetry = true; !signal.aborted; mayRetry = false) {
-      this.#link ??= this.#connect();
-      const link = this.#link;
-      const call = startCall(await link, name, request);
+      this.#connection ??= this.#connect();
+      const connection = this.#connection;
+      const call = startCall(await connection, name, request);
       const cancel = (): void => call.on("error", () => undefined).cancel();
       signal.addEventListener("abort", cancel);
       try {
@@ -56,7 +59,7 @@ export class ArchiveClient {
         if (signal.aborted) return;
         const failure = userErrorOf(error as ServiceError);
         if (failure.code !== "unavailable") throw failure;
-        if (this.#link === link) void this.close();
+        if (this.#connection === connection) void this.close();
         if (!mayRetry) throw failure;
       } finally {
         signal.removeEventListener("abort", cancel);
@@ -67,16 +70,16 @@ export class ArchiveClient {
 
   /** Calls that are under way run to their end. */
   async close(): Promise<void> {
-    const link = this.#link;
-    this.#link = undefined;
-    (await link?.catch(() => undefined))?.client.close();
+    const connection = this.#connection;
+    this.#connection = undefined;
+    (await connection?.catch(() => undefined))?.client.close();
   }
 
-  async #connect(): Promise<Link> {
+  async #connect(): Promise<Connection> {
     const { address, token, authority } = await this.#bus
       .request(locateArchive, THE_CENTRE, {}, LOCATE_TIMEOUT_MS)
       .catch(() => {
-        this.#link = undefined;
+        this.#connection = undefined;
         throw new UserError("The centre's archive is not running. Start it, or try again shortly.", "unavailable");
       });
     const security = authority ? credentials.createSsl(Buffer.from(authority)) : credentials.createInsecure();
@@ -96,7 +99,7 @@ export class ArchiveClient {
 }
 
 function startCall<Name extends keyof Methods>(
-  { client, metadata }: Link,
+  { client, metadata }: Connection,
   name: Name,
   request: RequestOf<Name>,
 ): ClientReadableStream<ReplyOf<Name>> {
@@ -111,7 +114,7 @@ function startCall<Name extends keyof Methods>(
   );
 }
 
-/** A refused token is siore's own trouble, not the operator's. */
+/** A refused token is siore's own fault, not the operator's. */
 function userErrorOf({ code, details }: ServiceError): UserError {
   const known = errorCodes.find((each) => grpcStatusOf[each] === code);
   if (known && known !== "unavailable" && known !== "unauthenticated") return new UserError(details, known);

@@ -3,18 +3,18 @@ import { THE_CENTRE } from "#lib/contracts/subjects/services";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
+import type { ConditionIds } from "#proto/archive";
 import { RecordingFilter, type RecordingSummary } from "#proto/recordings";
 import type { AuditLog } from "../../core/access/audit.ts";
 import { authorise, maySee, type Principal } from "../../core/access/principal.ts";
 import type { Alarm } from "../../core/alarms/alarm.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { AlarmSearch } from "../../core/alarms/search.ts";
 import type { Page, Paging } from "../../core/paging.ts";
 import type { WhileLeading } from "../../core/store/leadership.ts";
 import { ArchiveClient } from "./archive-client.ts";
 import { watchStorage } from "./storage-alarm.ts";
-import { findUnacknowledged } from "./unacknowledged.ts";
-import { Viewings } from "./viewings.ts";
+import { ViewingAuditor } from "./viewings.ts";
 
 /** A console asks for the picture the moment it hears of the alarm, which is sent first. */
 const PICTURE_FOLLOWS_WITHIN_MS = 5000;
@@ -28,7 +28,7 @@ export type LinkedRecording = RecordingSummary & { alarmId: number | undefined }
 /** The archive's footage, as far as each principal may see it. */
 export class Recordings {
   readonly archive: ArchiveClient;
-  readonly viewings: Viewings;
+  readonly viewings: ViewingAuditor;
   readonly #alarms: AlarmSearch;
   readonly #audit: AuditLog;
 
@@ -36,7 +36,7 @@ export class Recordings {
     this.archive = archive;
     this.#alarms = alarms;
     this.#audit = audit;
-    this.viewings = new Viewings(audit);
+    this.viewings = new ViewingAuditor(audit);
   }
 
   /** Another site's recording does not exist, as far as the principal can tell. */
@@ -81,7 +81,7 @@ export class Recordings {
       try {
         const { jpeg, recording: id } = await this.archive.call("getKeyPicture", { filter });
         const { site } = search.alarm ?? (await this.find(principal, id));
-        await this.viewings.note(principal, { id, site }, "key picture");
+        await this.viewings.record(principal, { id, site }, "key picture");
         return jpeg;
       } catch (error) {
         if (tries <= 0 || signal.aborted || !(error instanceof UserError && error.code === "not-found")) throw error;
@@ -96,13 +96,16 @@ export class Recordings {
     const found = await this.find(principal, id);
     const hold = reason === undefined ? undefined : { by: principal.name, reason, atMs: 0 };
     const about = { site: found.site, target: id, detail: hold && { reason } };
-    const settle = await this.#audit.begin(principal, hold ? "recording.hold" : "recording.release", about);
+    const recordOutcome = await this.#audit.begin(principal, hold ? "recording.hold" : "recording.release", about);
     const { recording = found } = await this.archive.call("setHold", { id, hold }).catch(async (error: unknown) => {
       // An archive that fails midway may have changed some segments.
-      await settle(error instanceof UserError && error.code !== "unavailable" ? "failed" : "unknown", messageOf(error));
+      await recordOutcome(
+        error instanceof UserError && error.code !== "unavailable" ? "failed" : "unknown",
+        messageOf(error),
+      );
       throw error;
     });
-    await settle("done");
+    await recordOutcome("done");
     return this.withAlarm(recording);
   }
 }
@@ -119,4 +122,15 @@ export function openRecordings(
   onStop(bus.serve(unacknowledged, THE_CENTRE, (asked) => findUnacknowledged(alarms.search, asked)));
   whileLeading((term) => void watchStorage({ archive, alarms, hasLocalSite: config.site !== undefined, log }, term));
   return new Recordings(archive, alarms.search, audit);
+}
+
+/** For the archive, which deletes the footage of these last. */
+async function findUnacknowledged(alarms: AlarmSearch, { site, conditions }: ConditionIds): Promise<ConditionIds> {
+  const found: string[] = [];
+  for (const condition of new Set(conditions)) {
+    const id = await alarms.alarmIdOf(site, condition);
+    const alarm = id === undefined ? undefined : await alarms.byId(id);
+    if (alarm && alarm.acknowledgedAtMs === null) found.push(condition);
+  }
+  return { site, conditions: found };
 }

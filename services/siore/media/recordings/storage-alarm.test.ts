@@ -69,7 +69,7 @@ describe.runIf(canMount)("on a real disk of 8 MB", () => {
     await expect.poll(async () => (await admin.get("/api/v1/archive")).fault).toBeNull();
   });
 
-  test("that is read-only at the centre, storage is raised until it is mended, and other alarms flow", async () => {
+  test("that is read-only at the centre, storage is raised until it is repaired, and other alarms flow", async () => {
     const disk = await mountSmallDisk(8);
     expect(await disk.setReadOnly(true)).toBe(true);
     const port = await freePort();

@@ -5,21 +5,21 @@ import { messageOf } from "#lib/platform/errors";
 import { repeat } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import { Condition } from "#proto/condition";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { ArchiveClient } from "./archive-client.ts";
 
 const ASK_EVERY_MS = 2000;
 const ANSWER_WITHIN_MS = 10_000;
 /** Long enough for a restart or an upgrade. */
 const SILENCE_ALLOWED_MS = 120_000;
-const ABOUT = { kind: "storage", source: "centre-archive" };
+const SUBJECT = { kind: "storage", source: "centre-archive" };
 
-/** Free space changes by the second, which is no news. */
+/** Free space changes by the second, which is no reason to update the alarm. */
 const wordingOf = (text: string): string => text.replace(/[\d.]+ MB/g, "");
 
 type Deps = { archive: ArchiveClient; alarms: Alarms; hasLocalSite: boolean; log: Logger };
 
-/** Keeps a storage alarm standing while the centre's archive is in trouble, or silent. */
+/** Keeps a storage alarm standing while the centre's archive reports a fault, or does not answer. */
 export function watchStorage({ archive, alarms, hasLocalSite, log }: Deps, signal: AbortSignal): Promise<void> {
   const { site } = THE_CENTRE;
   let answeredAtMs = monotonicMs();
@@ -40,11 +40,11 @@ export function watchStorage({ archive, alarms, hasLocalSite, log }: Deps, signa
   async function follow(): Promise<void> {
     const found = await ask();
     if (!found || signal.aborted) return;
-    const standing = (await alarms.search.standingConditions(site)).find(({ source }) => source === ABOUT.source);
-    if (standing && !found.fault) await alarms.book.clearCondition(site, standing);
+    const standing = (await alarms.search.standingConditions(site)).find(({ source }) => source === SUBJECT.source);
+    if (standing && !found.fault) await alarms.service.clearCondition(site, standing);
     if (!found.fault || (standing && wordingOf(standing.text) === wordingOf(found.fault))) return;
-    const condition = standing ?? Condition.create({ ...ABOUT, id: randomUUID(), raisedAtMs: Date.now() });
-    await alarms.book.report(site, { ...condition, text: found.fault, revision: standing ? 1 : 0 });
+    const condition = standing ?? Condition.create({ ...SUBJECT, id: randomUUID(), raisedAtMs: Date.now() });
+    await alarms.service.report(site, { ...condition, text: found.fault, revision: standing ? 1 : 0 });
   }
 
   return repeat(follow, { what: "watch the archive's disk", everyMs: ASK_EVERY_MS, signal, log });

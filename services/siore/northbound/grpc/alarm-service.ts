@@ -4,14 +4,13 @@ import { UserError } from "#lib/platform/errors";
 import type { Alarm as AlarmMessage, AlarmServiceServer, WatchAlarmsResponse } from "#proto/noc";
 import { authorise, maySee, type Principal } from "../../core/access/principal.ts";
 import type { Action, Alarm, Change } from "../../core/alarms/alarm.ts";
-import { MAX_TEXT_LENGTH } from "../../core/alarms/alarm-service.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import { type Alarms, MAX_TEXT_LENGTH } from "../../core/alarms/alarm-service.ts";
 import { viewAlarm } from "../../core/alarms/view.ts";
 import type { Commands } from "../../core/commands.ts";
 import { text } from "../../core/fields.ts";
 import { valid } from "../../core/input.ts";
 import { numbersIn, toPage } from "../../core/paging.ts";
-import type { Calls } from "./calls.ts";
+import type { RpcHandlers } from "./handlers.ts";
 
 /** proto3 sends an absent field as empty or zero. */
 const unlessEmpty = <Value>(schema: z.ZodType<Value>): z.ZodType<Value> =>
@@ -31,7 +30,7 @@ const dateOf = (atMs: number | null): Date | undefined => (atMs === null ? undef
 
 type Deps = { alarms: Alarms; commands: Commands; publicUrl: string };
 
-export function alarmService({ alarms, commands, publicUrl }: Deps, calls: Calls): AlarmServiceServer {
+export function alarmService({ alarms, commands, publicUrl }: Deps, handlers: RpcHandlers): AlarmServiceServer {
   const messageOf = (alarm: Alarm): AlarmMessage => ({
     ...viewAlarm(alarm, publicUrl),
     camera: alarm.camera ?? "",
@@ -64,7 +63,7 @@ export function alarmService({ alarms, commands, publicUrl }: Deps, calls: Calls
   }
 
   return {
-    listAlarms: calls.unary("viewer", async (request, { sites }) => {
+    listAlarms: handlers.unary("viewer", async (request, { sites }) => {
       const { pageSize, ...filter } = valid(listRequest, request);
       const [raisedAtMs, id] = numbersIn(request.pageToken, 2);
       const after = raisedAtMs === undefined || id === undefined ? undefined : { raisedAtMs, id };
@@ -74,10 +73,10 @@ export function alarmService({ alarms, commands, publicUrl }: Deps, calls: Calls
       const { items, next } = toPage(rows, pageSize, (last) => `${last.raisedAtMs}-${last.id}`, messageOf);
       return { alarms: items, nextPageToken: next ?? "", cursor };
     }),
-    getAlarm: calls.unary("viewer", async ({ id }, principal) => ({
+    getAlarm: handlers.unary("viewer", async ({ id }, principal) => ({
       alarm: messageOf(await commands.alarm(principal, id)),
     })),
-    watchAlarms: calls.stream("viewer", async ({ cursor, sites }, principal, signal) => {
+    watchAlarms: handlers.stream("viewer", async ({ cursor, sites }, principal, signal) => {
       for (const site of sites) authorise(principal, { role: "viewer", site });
       const lastId = await alarms.changes.lastId();
       if (cursor !== undefined && cursor > lastId) {
@@ -88,9 +87,9 @@ export function alarmService({ alarms, commands, publicUrl }: Deps, calls: Calls
       const isWanted = (site: string): boolean => (wanted.size > 0 ? wanted.has(site) : maySee(principal, site));
       return replies(alarms.changes.follow(cursor ?? lastId, signal), isWanted);
     }),
-    acknowledgeAlarm: calls.unary("operator", ({ id }, principal) => act(principal, id, { type: "acknowledge" })),
-    clearAlarm: calls.unary("operator", ({ id }, principal) => act(principal, id, { type: "clear" })),
-    commentOnAlarm: calls.unary("operator", (request, principal) =>
+    acknowledgeAlarm: handlers.unary("operator", ({ id }, principal) => act(principal, id, { type: "acknowledge" })),
+    clearAlarm: handlers.unary("operator", ({ id }, principal) => act(principal, id, { type: "clear" })),
+    commentOnAlarm: handlers.unary("operator", (request, principal) =>
       act(principal, request.id, { type: "comment", ...valid(commentRequest, request) }),
     ),
   };

@@ -112,7 +112,7 @@ describe("every RPC", () => {
     expect((await call("listCameras", {}, token)).cameras).toEqual([]);
   });
 
-  test("obeys an operator, and what it changes is audited", async () => {
+  test("accepts an operator's command, and what it changes is audited", async () => {
     centre.asked.length = 0;
     const { token } = await centre.clientWith({ role: "operator", name: "oss" });
     expect(await outcomes(token)).toEqual(each(() => "OK"));

@@ -1,26 +1,29 @@
 import { promisify } from "node:util";
+import { BinaryReader } from "@bufbuild/protobuf/wire";
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from "@grpc/grpc-js";
-import { HealthImplementation } from "grpc-health-check";
+import { loadSync, type PackageDefinition } from "@grpc/proto-loader";
+import { ReflectionService } from "@grpc/reflection";
+import { HealthImplementation, protoPath as healthProto } from "grpc-health-check";
 import { messageOf } from "#lib/platform/errors";
 import { listenError } from "#lib/platform/listen";
 import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
+import { descriptorSet } from "#proto/descriptors";
 import { AlarmServiceService, CameraServiceService } from "#proto/noc";
 import type { Access } from "../../core/access/access.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../core/commands.ts";
-import { MAX_JSON_BYTES } from "../../core/input.ts";
+import { MAX_REQUEST_BYTES } from "../../core/input.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
 import { alarmService } from "./alarm-service.ts";
-import { Calls } from "./calls.ts";
 import { cameraService } from "./camera-service.ts";
-import { addReflection } from "./reflection.ts";
+import { RpcHandlers } from "./handlers.ts";
 
 const SERVICES = ["vigia.v1.AlarmService", "vigia.v1.CameraService"];
 const CHECK_HEALTH_EVERY_MS = 200;
 
 const limits = {
-  "grpc.max_receive_message_length": MAX_JSON_BYTES,
+  "grpc.max_receive_message_length": MAX_REQUEST_BYTES,
   "grpc.max_concurrent_streams": 200,
   // Finds a watcher whose link has died, and keeps firewalls from forgetting a quiet one.
   "grpc.keepalive_time_ms": 60_000,
@@ -46,21 +49,21 @@ export async function serveGrpc(
   // It would print what is thrown below a second time.
   if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
   const server = new Server(limits);
-  const calls = new Calls({ access, log });
-  server.addService(AlarmServiceService, alarmService({ alarms, commands, publicUrl }, calls));
-  server.addService(CameraServiceService, cameraService({ commands, fleet }, calls));
+  const handlers = new RpcHandlers({ access, log });
+  server.addService(AlarmServiceService, alarmService({ alarms, commands, publicUrl }, handlers));
+  server.addService(CameraServiceService, cameraService({ commands, fleet }, handlers));
   addReflection(server, SERVICES);
 
   const health = new HealthImplementation();
-  let told: boolean | undefined;
-  const tellHealth = (): void => {
-    if (told === isReady()) return;
-    told = isReady();
-    for (const name of ["", ...SERVICES]) health.setStatus(name, told ? "SERVING" : "NOT_SERVING");
+  let reported: boolean | undefined;
+  const updateHealth = (): void => {
+    if (reported === isReady()) return;
+    reported = isReady();
+    for (const name of ["", ...SERVICES]) health.setStatus(name, reported ? "SERVING" : "NOT_SERVING");
   };
-  tellHealth();
+  updateHealth();
   health.addToServer(server);
-  onStop(every(CHECK_HEALTH_EVERY_MS, tellHealth));
+  onStop(every(CHECK_HEALTH_EVERY_MS, updateHealth));
 
   await promisify(server.bindAsync.bind(server))(address, credentialsOf(tls)).catch((error: unknown) => {
     // The system's code survives only in the message.
@@ -75,4 +78,17 @@ function credentialsOf(identity: Tls | undefined): ServerCredentials {
   return ServerCredentials.createSsl(null, [
     { cert_chain: Buffer.from(identity.cert), private_key: Buffer.from(identity.key) },
   ]);
+}
+
+/** Serves the descriptors as buf compiled them, so that a client needs no .proto file. */
+function addReflection(server: Server, services: string[]): void {
+  const fileDescriptorProtos: Buffer[] = [];
+  // A FileDescriptorSet is one repeated field.
+  for (const reader = new BinaryReader(descriptorSet); reader.pos < reader.len; ) {
+    reader.tag();
+    fileDescriptorProtos.push(Buffer.from(reader.bytes()));
+  }
+  const health = loadSync(healthProto);
+  const definitions = { vigia: { fileDescriptorProtos }, ...health } as unknown as PackageDefinition;
+  new ReflectionService(definitions, { services: [...services, "grpc.health.v1.Health"] }).addToServer(server);
 }

@@ -5,12 +5,24 @@ import type { Access } from "../../core/access/access.ts";
 import { newToken, newUser, userPatch } from "../../core/access/fields.ts";
 import { type Principal, roles } from "../../core/access/principal.ts";
 import type { Token } from "../../core/access/tokens.ts";
-import { warningsAboutSites } from "../../core/access/unknown-sites.ts";
 import { canonicalName, type Precondition, type User } from "../../core/access/users.ts";
 import { isoOrNull, isoTime, time, wholeNumber } from "../../core/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
 import { forAdmins, routesUsing } from "../../http/route.ts";
+
+const MAX_NAMED = 10;
+
+/** An account may be made before its sites are enrolled, so an unknown site is worth a warning and no refusal. */
+function warningsAboutSites(sites: readonly string[] | null, exists: (site: string) => boolean): string[] {
+  const unknown = [...new Set(sites)].filter((site) => !exists(site));
+  if (unknown.length === 0) return [];
+  const named = unknown.slice(0, MAX_NAMED).map((site) => `"${site}"`);
+  const more = unknown.length > MAX_NAMED ? ` and ${unknown.length - MAX_NAMED} more` : "";
+  return [
+    `There is no site ${named.join(", ")}${more}. Check the id: it grants nothing until such a site is enrolled.`,
+  ];
+}
 
 type Deps = { access: Access; fleet: Fleet };
 const route = routesUsing<Deps>();

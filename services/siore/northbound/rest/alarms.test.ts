@@ -96,7 +96,7 @@ describe("the event stream", () => {
     await expect.poll(() => eventsIn(second)).toMatchObject([{ data: { id, state: "cleared" } }]);
   });
 
-  test("tells a reader who is ahead of the log to start afresh", async () => {
+  test("tells a reader who is ahead of the log to start again", async () => {
     const stream = await events({ "last-event-id": 10_000_000 });
     await expect.poll(() => eventsIn(stream)).toMatchObject([{ type: "reset" }]);
   });

@@ -3,7 +3,7 @@ import { alarmKinds, severities } from "#lib/contracts/alarm-kinds";
 import type { AuditLog } from "../../core/access/audit.ts";
 import type { Principal } from "../../core/access/principal.ts";
 import type { Alarm } from "../../core/alarms/alarm.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { AlarmFilter } from "../../core/alarms/search.ts";
 import { alarmView, changeView, viewAlarm, viewChange } from "../../core/alarms/view.ts";
 import type { Commands } from "../../core/commands.ts";

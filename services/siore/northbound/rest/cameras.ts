@@ -7,8 +7,7 @@ import type { Commands } from "../../core/commands.ts";
 import { isoOrNull, time } from "../../core/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import { cameraView, viewCamera } from "../../core/sites/view.ts";
-import { setETag } from "../../http/if-match.ts";
-import { routesUsing } from "../../http/route.ts";
+import { routesUsing, setETag } from "../../http/route.ts";
 
 type Deps = { commands: Commands };
 const route = routesUsing<Deps>();

@@ -7,7 +7,7 @@ import { isoOrNull, isoTime, time } from "../../core/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import { forAdmins, routesUsing } from "../../http/route.ts";
 
-type Deps = { destinations: Destinations };
+type Deps = { destinations: Destinations; mibText: () => string };
 const route = routesUsing<Deps>();
 
 const testOutcome = z.enum(testOutcomes).describe("Unconfirmed is a plain trap that was sent and not refused.");
@@ -105,5 +105,14 @@ export const destinationRoutes = [
     ...forAdmins,
     status: 202,
     handle: ({ deps, principal, params }) => deps.destinations.resync(principal, params.id),
+  }),
+  route({
+    id: "getMib",
+    summary: "VIGIA-MIB, under this centre's enterprise number",
+    method: "get",
+    path: "/api/v1/snmp/mib",
+    role: "viewer",
+    produces: ["text/plain"],
+    handle: ({ deps, response }) => void response.attachment("VIGIA-MIB.txt").send(deps.mibText()),
   }),
 ];

@@ -4,8 +4,7 @@ import type { Commands } from "../../core/commands.ts";
 import { flag, text } from "../../core/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import { displayView } from "../../core/sites/view.ts";
-import { setETag } from "../../http/if-match.ts";
-import { routesUsing } from "../../http/route.ts";
+import { routesUsing, setETag } from "../../http/route.ts";
 
 type Deps = { commands: Commands };
 const route = routesUsing<Deps>();

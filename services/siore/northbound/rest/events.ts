@@ -3,7 +3,7 @@ import { UserError } from "#lib/platform/errors";
 import { every, type Stop } from "#lib/platform/stop";
 import { maySee, type Principal } from "../../core/access/principal.ts";
 import type { Change } from "../../core/alarms/alarm.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import { viewAlarm, viewChange } from "../../core/alarms/view.ts";
 import { isoTime, wholeNumber } from "../../core/fields.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
@@ -14,8 +14,8 @@ import { routesUsing } from "../../http/route.ts";
 type Deps = { alarms: Alarms; fleet: Fleet; publicUrl: string };
 const route = routesUsing<Deps>();
 
-const BEAT_EVERY_MS = 3000;
-const GATHER_SITES_FOR_MS = 200;
+const HEARTBEAT_EVERY_MS = 3000;
+const SITE_BATCH_MS = 200;
 
 export const eventRoutes = [
   route({
@@ -46,10 +46,12 @@ export const eventRoutes = [
         const data = { ...viewAlarm(change.alarm, publicUrl), change: viewChange(change) };
         return { type: "alarm", id: change.id, data };
       };
-      const stop = query.include ? sendSites(fleet, principal, stream) : every(BEAT_EVERY_MS, () => stream.keepAlive());
+      const stop = query.include
+        ? sendSites(fleet, principal, stream)
+        : every(HEARTBEAT_EVERY_MS, () => stream.keepAlive());
       for await (const changes of alarms.changes.follow(afterId, signal)) {
         stream.send(...changes.filter(({ alarm }) => maySee(principal, alarm.site)).map(alarmEvent));
-        await stream.taken();
+        await stream.drained();
       }
       stop();
       response.end();
@@ -73,8 +75,8 @@ function sendSites(fleet: Fleet, principal: Principal, stream: EventStream): Sto
   beat();
   const stops = [
     fleet.onChange((id) => maySee(principal, id) && changed.add(id)),
-    every(BEAT_EVERY_MS, beat),
-    every(GATHER_SITES_FOR_MS, () => {
+    every(HEARTBEAT_EVERY_MS, beat),
+    every(SITE_BATCH_MS, () => {
       stream.send(...[...changed].map(siteEvent));
       changed.clear();
     }),

@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
-import type { About, AuditLog } from "../../core/access/audit.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { AuditLog, AuditSubject } from "../../core/access/audit.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import { viewAlarm, viewChange } from "../../core/alarms/view.ts";
 import type { Commands } from "../../core/commands.ts";
 import { flag, isoTime, timeInput, wholeNumber } from "../../core/fields.ts";
+import { sendChunks } from "../../http/body.ts";
 import { type Context, type Route, routesUsing } from "../../http/route.ts";
-import { sendChunks } from "../../http/send-chunks.ts";
 import type { Recordings, Search } from "../../media/recordings/recordings.ts";
 import { fileNameOf } from "./recording-view.ts";
 
@@ -24,7 +24,7 @@ const EVIDENCE = {
   produces: ["application/x-tar"],
 } satisfies Partial<Route>;
 
-type Export = { search: Search; name: string; about: About; alarm?: object };
+type Export = { search: Search; name: string; about: AuditSubject; alarm?: object };
 
 /** The audit entry is on the disk before the first byte leaves. */
 async function sendEvidence(

@@ -57,10 +57,10 @@ export const pictureRoutes = [
       await audit.record(principal, "camera.live", { site: params.site, target: params.camera });
       let stream: MultipartStream | undefined;
       const failure = new AbortController();
-      const stop = live.watch(params, (news) => {
-        if ("fault" in news) return failure.abort(news.fault);
+      const stop = live.watch(params, (update) => {
+        if ("fault" in update) return failure.abort(update.fault);
         stream ??= new MultipartStream(response, MJPEG);
-        stream.send(params.camera, news);
+        stream.send(params.camera, update);
       });
       await Promise.race([aborted(signal), aborted(failure.signal)]);
       stop();
@@ -87,7 +87,7 @@ export const pictureRoutes = [
       for (const camera of cameras) commands.camera(principal, { site, camera });
       await audit.record(principal, "camera.live", { site, target: cameras.join(",") });
       const stream = new MultipartStream(response, MIXED);
-      const stops = cameras.map((camera) => live.watch({ site, camera }, (news) => stream.send(camera, news)));
+      const stops = cameras.map((camera) => live.watch({ site, camera }, (update) => stream.send(camera, update)));
       await aborted(signal);
       for (const stop of stops) void stop();
       response.end();

@@ -6,9 +6,9 @@ import { FrameContent } from "#proto/recordings";
 import type { Commands } from "../../core/commands.ts";
 import { flag, wholeNumber } from "../../core/fields.ts";
 import { numbersIn, pageSchema, pagingKeys, toPage } from "../../core/paging.ts";
+import { sendChunks } from "../../http/body.ts";
 import { HttpError } from "../../http/problem.ts";
 import { type Route, routesUsing } from "../../http/route.ts";
-import { sendChunks } from "../../http/send-chunks.ts";
 import type { Recordings } from "../../media/recordings/recordings.ts";
 import { type FrameView, fileNameOf, frameView, viewFrame } from "./recording-view.ts";
 
@@ -39,7 +39,7 @@ const getVideo = route({
   produces: ["video/mp4"],
   async handle({ deps: { recordings }, principal, params: { id }, query, request, response, signal }) {
     const recording = await recordings.find(principal, id);
-    const viewing = await recordings.viewings.note(principal, recording);
+    const viewing = await recordings.viewings.record(principal, recording);
     const isSeek = /^bytes=(?!0-)/.test(request.get("range") ?? "");
     const wanted = query.revision ?? taggedRevision(request) ?? (isSeek ? viewing.revision : undefined);
     const { revision, sizeBytes } = await recordings.archive.call("prepareVideo", { id, revision: wanted });
@@ -111,7 +111,7 @@ const getFrame = route({
   produces: ["image/jpeg", "application/octet-stream"],
   async handle({ deps: { recordings }, principal, params: { id, frame: number }, query, response, signal }) {
     const recording = await recordings.find(principal, id);
-    await recordings.viewings.note(principal, recording);
+    await recordings.viewings.record(principal, recording);
     const request = {
       id,
       first: number,

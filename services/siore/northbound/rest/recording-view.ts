@@ -86,14 +86,14 @@ export function viewRecording(recording: LinkedRecording): RecordingView {
 
 export function viewFrame({ number, capturedAtMs, videoMs, isPreview, targets }: RecordedFrame): FrameView {
   // They cross gRPC as 32-bit floats.
-  const tidy = (value = 0): number => Math.round(value * 1000) / 1000;
+  const round = (value = 0): number => Math.round(value * 1000) / 1000;
   return {
     id: number,
     at: isoTime(capturedAtMs),
     videoMs,
     preview: isPreview,
     targets: targets.map(({ id, box, isConfirmed }) => ({
-      ...{ id, x: tidy(box?.x), y: tidy(box?.y), width: tidy(box?.width), height: tidy(box?.height) },
+      ...{ id, x: round(box?.x), y: round(box?.y), width: round(box?.width), height: round(box?.height) },
       confirmed: isConfirmed,
     })),
   };

@@ -2,7 +2,7 @@ import type { Registry } from "prom-client";
 import { z } from "zod";
 import type { AuditLog } from "../../core/access/audit.ts";
 import { authorise } from "../../core/access/principal.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../core/commands.ts";
 import type { Destinations } from "../../core/delivery/destinations.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
@@ -21,7 +21,6 @@ import { cameraRoutes } from "./cameras.ts";
 import { destinationRoutes } from "./destinations.ts";
 import { displayRoutes } from "./displays.ts";
 import { eventRoutes } from "./events.ts";
-import { mibRoute } from "./mib.ts";
 import { pictureRoutes } from "./pictures.ts";
 import { recordingRoutes } from "./recordings.ts";
 import { sessionRoutes } from "./session.ts";
@@ -79,7 +78,7 @@ export const restApi: RouteGroup<RestDeps>[] = [
   { tag: "Sites", routes: [...siteRoutes, ...displayRoutes] },
   { tag: "Cameras", routes: [...cameraRoutes, ...pictureRoutes] },
   { tag: "Recordings", routes: recordingRoutes },
-  { tag: "Destinations", routes: [...destinationRoutes, mibRoute] },
+  { tag: "Destinations", routes: destinationRoutes },
   { tag: "Access", routes: [...sessionRoutes, ...accountRoutes, ...auditRoutes] },
   { tag: "System", routes: ownRoutes },
 ];

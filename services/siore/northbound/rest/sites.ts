@@ -3,14 +3,13 @@ import { patchOf } from "#lib/contracts/settings/patch";
 import { siteSettings } from "#lib/contracts/settings/site";
 import { DAY_MS } from "#lib/platform/time";
 import { maySee } from "../../core/access/principal.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../core/commands.ts";
 import { wholeNumber } from "../../core/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
 import { siteView, viewSite } from "../../core/sites/view.ts";
-import { setETag } from "../../http/if-match.ts";
-import { routesUsing } from "../../http/route.ts";
+import { routesUsing, setETag } from "../../http/route.ts";
 
 type Deps = { alarms: Alarms; commands: Commands; fleet: Fleet };
 const route = routesUsing<Deps>();

@@ -17,7 +17,7 @@ const POLL_REPLICAS_EVERY_MS = 500;
 
 type Row = SnmpTables["snmpEngine"];
 
-/** Who Vigia is to SNMP, and the clocks and counters that protect it against replay. */
+/** The SNMP engine: Vigia's engine ID, and the clocks and counters that protect it against replay. */
 export class SnmpEngine {
   readonly config: SnmpConfig;
   readonly root: Oid;

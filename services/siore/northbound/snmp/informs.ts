@@ -1,11 +1,21 @@
 import { randomInt } from "node:crypto";
+import { createSocket, type Socket } from "node:dgram";
+import { lookup } from "node:dns/promises";
 import type { SnmpUser } from "#lib/contracts/config/snmp";
+import { messageOf } from "#lib/platform/errors";
+import { endpointOf } from "#lib/platform/listen";
 import { monotonicMs } from "#lib/platform/time";
-import { type InformSocket, NoAnswer } from "./inform-socket.ts";
-import { isSignedBy, readMessage, unseal, writeSealed, writeWithCommunity } from "./wire/message.ts";
+import { isSignedBy, readMessage, readScopedPdu, writeV3Message, writeWithCommunity } from "./wire/message.ts";
 import { isWithin } from "./wire/oid.ts";
 import { NOTHING, type Pdu, PduType, pduOf } from "./wire/pdu.ts";
 import { type EngineTime, type Refusal, refusals, USM_STATS } from "./wire/usm.ts";
+
+const LOOK_UP_EVERY_MS = 60_000;
+const ANSWER_WITHIN_MS = 2000;
+
+class InformTimeoutError extends Error {}
+
+type ResolvedSocket = { socket: Socket; ip: string; foundAtMs: number };
 
 /** Sends an inform once, and resolves if it is acknowledged. */
 export type Inform = (pdu: Pdu, signal: AbortSignal) => Promise<void>;
@@ -34,11 +44,11 @@ export function informAsUser(link: InformSocket, user: SnmpUser, contextEngineId
       const message = readMessage(packet);
       if (message.version !== "3" || message.id !== id) return undefined;
       const isTrusted = message.engine.id.equals(engine.id) && isSignedBy(message, user);
-      const reply = { engine: message.engine, pdu: unseal(message, isTrusted ? user : undefined).pdu };
+      const reply = { engine: message.engine, pdu: readScopedPdu(message, isTrusted ? user : undefined).pdu };
       // Only a signed acknowledgement counts. A report cannot always be signed, and only ever causes another try.
       return reply.pdu.type === PduType.report || (isTrusted && answers(reply.pdu, pdu)) ? reply : undefined;
     };
-    const reply = await link.ask(writeSealed({ id, engine, contextEngineId, user: as }, pdu), read, signal);
+    const reply = await link.ask(writeV3Message({ id, engine, contextEngineId, user: as }, pdu), read, signal);
     peer = { engine: reply.engine, heardAtMs: monotonicMs() };
     return reply;
   }
@@ -85,6 +95,72 @@ function accept(reply: Pdu): void {
 const explainSilence =
   (credentials: string) =>
   (error: unknown): never => {
-    if (!(error instanceof NoAnswer)) throw error;
+    if (!(error instanceof InformTimeoutError)) throw error;
     throw new Error(`The inform was not acknowledged. Check that the receiver runs, and knows the ${credentials}.`);
   };
+
+/** UDP to one receiver. The socket is not connected, since a receiver with several addresses may answer from another. */
+export class InformSocket {
+  readonly #address: string;
+  #resolved: ResolvedSocket | undefined;
+
+  constructor(address: string) {
+    this.#address = address;
+  }
+
+  async send(packet: Buffer): Promise<Socket> {
+    const { host, port } = endpointOf(this.#address);
+    try {
+      const { socket, ip } = await this.#resolve(host);
+      await new Promise((resolve, reject) =>
+        socket.send(packet, port, ip, (error) => (error ? reject(error) : resolve(0))),
+      );
+      return socket;
+    } catch (error) {
+      this.close();
+      throw new Error(`It cannot be reached: ${messageOf(error)}. Check the address and the network.`);
+    }
+  }
+
+  /** Resolves to the first reply that `read` makes something of. Any other packet is ignored, even if `read` throws. */
+  async ask<Reply>(packet: Buffer, read: (reply: Buffer) => Reply | undefined, signal: AbortSignal): Promise<Reply> {
+    const socket = await this.send(packet);
+    signal.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      const settle = (reply?: Reply): void => {
+        clearTimeout(timer);
+        signal.removeEventListener("abort", giveUp);
+        socket.off("message", listen);
+        if (reply === undefined) reject(new InformTimeoutError());
+        else resolve(reply);
+      };
+      const giveUp = (): void => settle();
+      const listen = (bytes: Buffer): void => {
+        try {
+          const reply = read(bytes);
+          if (reply !== undefined) settle(reply);
+        } catch {
+          // Anyone can send anything to this port.
+        }
+      };
+      const timer = setTimeout(giveUp, ANSWER_WITHIN_MS);
+      signal.addEventListener("abort", giveUp);
+      socket.on("message", listen);
+    });
+  }
+
+  close(): void {
+    this.#resolved?.socket.close();
+    this.#resolved = undefined;
+  }
+
+  async #resolve(host: string): Promise<ResolvedSocket> {
+    if (this.#resolved && monotonicMs() - this.#resolved.foundAtMs < LOOK_UP_EVERY_MS) return this.#resolved;
+    // Trap receivers listen on IPv4 unless told otherwise, and UDP cannot try both.
+    const { address: ip, family } = await lookup(host, { verbatim: false });
+    if (this.#resolved?.ip !== ip) this.close();
+    const socket = this.#resolved?.socket ?? createSocket(family === 6 ? "udp6" : "udp4").on("error", () => {});
+    this.#resolved = { socket, ip, foundAtMs: monotonicMs() };
+    return this.#resolved;
+  }
+}

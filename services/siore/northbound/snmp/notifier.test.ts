@@ -3,7 +3,7 @@ import { startTrapReceiver } from "#testing/snmp";
 import { start } from "../../main.ts";
 import { startCentre } from "../rest/api.fixture.ts";
 import { openSocket, startTap, userOf } from "./snmp.fixture.ts";
-import { readMessage, unseal, writeSealed } from "./wire/message.ts";
+import { readMessage, readScopedPdu, writeV3Message } from "./wire/message.ts";
 import { PduType, pduOf } from "./wire/pdu.ts";
 
 const heard = (noc) => noc.alarms().map(({ sequence, id }) => `${sequence}: alarm ${id}`);
@@ -119,10 +119,10 @@ test("noise, or an acknowledgement that is not signed, does not count as deliver
   let acknowledged = 0;
   impostor.on("message", (packet, from) => {
     const message = readMessage(packet);
-    const { requestId } = unseal(message, user).pdu;
+    const { requestId } = readScopedPdu(message, user).pdu;
     const reply = pduOf(message.isSigned ? PduType.response : PduType.report, requestId, []);
     if (message.isSigned) acknowledged++;
-    for (const bytes of [packet.subarray(0, 20), writeSealed({ id: message.id, engine }, reply)])
+    for (const bytes of [packet.subarray(0, 20), writeV3Message({ id: message.id, engine }, reply)])
       impostor.send(bytes, from.port, from.address);
   });
   const targets = [{ name: "noc", address: `127.0.0.1:${impostor.address().port}`, user: "vigia", inform: true }];

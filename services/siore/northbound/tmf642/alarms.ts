@@ -5,8 +5,7 @@ import { UserError } from "#lib/platform/errors";
 import { isPlausibleTime } from "#lib/platform/time";
 import { authorise, type Principal } from "../../core/access/principal.ts";
 import type { Action, Alarm, Change } from "../../core/alarms/alarm.ts";
-import { MAX_TEXT_LENGTH } from "../../core/alarms/alarm-service.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import { type Alarms, MAX_TEXT_LENGTH } from "../../core/alarms/alarm-service.ts";
 import type { AlarmSearch } from "../../core/alarms/search.ts";
 import type { Commands } from "../../core/commands.ts";
 import { timeInput } from "../../core/fields.ts";
@@ -158,12 +157,14 @@ function subjectOf(alarm: z.output<typeof newAlarm>): Subject {
   return { site, source: `${words.join("-").slice(0, 50)}-${digest}` };
 }
 
-/** The alarm that a source raised at this very time. A time that Vigia did not believe stands for the source's last. */
+/**
+ * The alarm that a source raised at this very time. A time that Vigia found implausible stands for the source's last.
+ */
 async function raisedAt(search: AlarmSearch, subject: Subject, atMs: number): Promise<Alarm | undefined> {
-  const isBelieved = isPlausibleTime(atMs);
-  const filter = { ...subject, kind: "external", untilMs: isBelieved ? atMs + 1 : undefined } as const;
+  const isPlausible = isPlausibleTime(atMs);
+  const filter = { ...subject, kind: "external", untilMs: isPlausible ? atMs + 1 : undefined } as const;
   const [alarm] = await search.page(filter, { limit: 1 });
-  return alarm && (!isBelieved || [alarm.raisedAtMs, alarm.lastRaisedAtMs].includes(atMs)) ? alarm : undefined;
+  return alarm && (!isPlausible || [alarm.raisedAtMs, alarm.lastRaisedAtMs].includes(atMs)) ? alarm : undefined;
 }
 
 export const tmfAlarmRoutes = [

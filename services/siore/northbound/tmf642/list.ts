@@ -5,7 +5,7 @@ import { alarmKinds } from "#lib/contracts/alarm-kinds";
 import { UserError } from "#lib/platform/errors";
 import { suggest } from "#lib/platform/validation";
 import type { Alarm } from "../../core/alarms/alarm.ts";
-import type { AlarmFilter, AlarmSearch, Comparison, Order } from "../../core/alarms/search.ts";
+import type { AlarmFilter, AlarmSearch, Comparison, SortOrder } from "../../core/alarms/search.ts";
 import { timeInput, wholeNumber } from "../../core/fields.ts";
 import { valid } from "../../core/input.ts";
 import * as tmf from "./fields.ts";
@@ -68,7 +68,7 @@ export const alarmQuery = z.looseObject(indexedKeys);
 
 type Query = z.output<typeof alarmQuery>;
 type AttributeFilter = { key: string; values: string[] };
-type SortKey = { key: string; direction: Order["direction"] };
+type SortKey = { key: string; direction: SortOrder["direction"] };
 
 /** The values at a path such as `place.id`, through any lists on the way. */
 function valuesAt(value: unknown, path: string[]): unknown[] {
@@ -110,7 +110,7 @@ function sortKeysIn({ sort = [] }: Query): SortKey[] {
 }
 
 /** Undefined if the database cannot sort by these. */
-function orderOf(keys: SortKey[]): Order[] | undefined {
+function orderOf(keys: SortKey[]): SortOrder[] | undefined {
   const order = keys.flatMap(({ key, direction }) => {
     const column = key === "id" ? key : columnOfTime.get(key);
     return column ? [{ column, direction } as const] : [];

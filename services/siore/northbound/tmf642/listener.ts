@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import type { Change } from "../../core/alarms/alarm.ts";
 import type { Destination, Message } from "../../core/delivery/destination.ts";
 import { isoTime } from "../../core/fields.ts";
-import { Poster, shownUrl } from "../../http/post.ts";
+import { JsonPoster, shownUrl } from "../../http/post.ts";
 import { viewTmfAlarm } from "./view.ts";
 
 export const tmfEventTypes = ["AlarmCreateEvent", "AlarmStateChangeEvent", "AlarmAttributeValueChangeEvent"] as const;
@@ -29,7 +29,7 @@ export function listenerDestination(id: string, subscription: string, publicUrl:
     address: shownUrl(callback),
     rules: { wants: (change) => eventTypes?.includes(eventTypeOf(change)) ?? true },
     connect: () => {
-      const poster = new Poster({ url: callback });
+      const poster = new JsonPoster({ url: callback });
       return {
         send: async (message, signal) => {
           const event = eventOf(message, publicUrl);

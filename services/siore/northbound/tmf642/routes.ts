@@ -1,4 +1,4 @@
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../core/commands.ts";
 import type { Destinations } from "../../core/delivery/destinations.ts";
 import type { HttpApi } from "../../http/app.ts";

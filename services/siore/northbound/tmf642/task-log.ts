@@ -5,7 +5,7 @@ import type { Store, Tables } from "../../core/store/store.ts";
 import type { Resource } from "./fields.ts";
 
 /** What a task did stays in the alarms' histories and the audit log. This is only for reading its reply again. */
-const TASKS_KEPT = 10_000;
+const MAX_TASKS = 10_000;
 
 type TaskTables = { tmfTasks: { id: Generated<number>; type: string; owner: string; outcome: string } };
 
@@ -42,7 +42,7 @@ export class TaskLog {
       const { id } = await tables.insertInto("tmfTasks").values(row).returning("id").executeTakeFirstOrThrow();
       await tables
         .deleteFrom("tmfTasks")
-        .where("id", "<=", id - TASKS_KEPT)
+        .where("id", "<=", id - MAX_TASKS)
         .execute();
       return { id, outcome };
     });

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
 import type { Action } from "../../core/alarms/alarm.ts";
-import type { Alarms } from "../../core/alarms/alarms.ts";
+import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../core/commands.ts";
 import { type Route, routesUsing } from "../../http/route.ts";
 import * as tmf from "./fields.ts";
@@ -18,7 +18,7 @@ type Kind<Body> = {
   /** The attribute that lists the alarms which the task reached. */
   listedIn: string;
   body: z.ZodType<Body>;
-  orderIn: (body: Body) => { action: Action; userId?: string; systemId?: string };
+  commandIn: (body: Body) => { action: Action; userId?: string; systemId?: string };
 };
 
 const SHOWN_OF_EACH_ALARM = ["state", "ackState", "perceivedSeverity", "externalAlarmId"];
@@ -40,14 +40,14 @@ function taskRoutes<Body extends { alarmPattern: z.output<typeof alarmPattern> }
       reply: z.unknown(),
       handle: async ({ deps, principal, body, response }) => {
         const { commands, publicUrl, tmfTasks } = deps;
-        const { action, userId, systemId } = kind.orderIn(body);
+        const { action, userId, systemId } = kind.commandIn(body);
         const matches = await alarmsMatching(deps.alarms.search, publicUrl, principal, body.alarmPattern);
         const alarms = await Promise.all(
           matches.map(({ id }) => commands.actOnAlarm(principal, id, action, onBehalfOf(userId, systemId))),
         );
-        const reached = alarms.map((alarm) => tmf.project(viewTmfAlarm(alarm, publicUrl), SHOWN_OF_EACH_ALARM));
+        const affected = alarms.map((alarm) => tmf.project(viewTmfAlarm(alarm, publicUrl), SHOWN_OF_EACH_ALARM));
         const task = view(
-          await tmfTasks.add(principal, type, { ...body, state: "done", [listedIn]: reached }),
+          await tmfTasks.add(principal, type, { ...body, state: "done", [listedIn]: affected }),
           publicUrl,
         );
         response.location(String(task.href));
@@ -96,7 +96,7 @@ const acknowledging = (type: string, listedIn: string, action: Action): Route<De
       ackUserId: tmf.name,
       ackTime: tmf.isoInput.default(() => new Date().toISOString()),
     }),
-    orderIn: ({ ackUserId, ackSystemId }) => ({ action, userId: ackUserId, systemId: ackSystemId }),
+    commandIn: ({ ackUserId, ackSystemId }) => ({ action, userId: ackUserId, systemId: ackSystemId }),
   });
 
 export const tmfTaskRoutes = [
@@ -106,7 +106,7 @@ export const tmfTaskRoutes = [
     type: "clearAlarms",
     listedIn: "clearedAlarm",
     body: z.object({ alarmPattern, clearSystemId: tmf.name, clearUserId: tmf.name, alarmClearedTime: tmf.isoInput }),
-    orderIn: ({ clearUserId, clearSystemId }) => ({
+    commandIn: ({ clearUserId, clearSystemId }) => ({
       action: { type: "clear" },
       userId: clearUserId,
       systemId: clearSystemId,
@@ -116,7 +116,7 @@ export const tmfTaskRoutes = [
     type: "commentAlarms",
     listedIn: "commentedAlarm",
     body: z.object({ alarmPattern, comment: tmf.comment }),
-    orderIn: ({ comment: { comment, userId, systemId } }) => ({
+    commandIn: ({ comment: { comment, userId, systemId } }) => ({
       action: { type: "comment", text: comment },
       userId,
       systemId,

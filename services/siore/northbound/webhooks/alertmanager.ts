@@ -4,20 +4,21 @@ import { type Alarm, groupOf } from "../../core/alarms/alarm.ts";
 import { pageOfAlarm } from "../../core/alarms/view.ts";
 import type { Destination, Message, Sender } from "../../core/delivery/destination.ts";
 import { isoTime } from "../../core/fields.ts";
-import { Poster, shownUrl } from "../../http/post.ts";
+import { JsonPoster, shownUrl } from "../../http/post.ts";
 
 /** An alert outlives this many missed resends, and at least a restart of siore. */
-const RESENDS_MISSED = 4;
+const MAX_RESENDS_MISSED = 4;
 const MIN_LIFE_MS = 300_000;
-const ALERTS_PER_REQUEST = 500;
+const MAX_ALERTS_PER_REQUEST = 500;
 
+/** Alertmanager expires an alert that is not repeated, so this destination resynchronises periodically. */
 export function alertmanagerDestination(config: AlertmanagerConfig, publicUrl: string): Destination {
   return {
     id: queueOfUrl("alertmanager", config),
     kind: "alertmanager",
     address: shownUrl(config.url),
     rules: config,
-    routine: { job: "resync", everyMs: 1000 * config.resendSeconds },
+    periodic: { job: "resync", everyMs: 1000 * config.resendSeconds },
     connect: () => connect(config, publicUrl),
   };
 }
@@ -25,14 +26,14 @@ export function alertmanagerDestination(config: AlertmanagerConfig, publicUrl: s
 function connect(config: AlertmanagerConfig, publicUrl: string): Sender {
   const url = new URL(config.url);
   url.pathname = `${url.pathname.replace(/(\/api\/v2\/alerts)?\/*$/, "")}/api/v2/alerts`;
-  const lifeMs = Math.max(MIN_LIFE_MS, RESENDS_MISSED * 1000 * config.resendSeconds);
-  const poster = new Poster(config);
+  const lifeMs = Math.max(MIN_LIFE_MS, MAX_RESENDS_MISSED * 1000 * config.resendSeconds);
+  const poster = new JsonPoster(config);
   const post = (alerts: object[], signal: AbortSignal): Promise<void> =>
     poster.post(url.href, JSON.stringify(alerts), signal);
   const firingAs = new Map<number, Severity>();
-  const gathered = new Map<number, Alarm>();
+  const batch = new Map<number, Alarm>();
 
-  async function tell(alarms: Alarm[], signal: AbortSignal): Promise<void> {
+  async function postAlarms(alarms: Alarm[], signal: AbortSignal): Promise<void> {
     const nowMs = Date.now();
     const alerts = alarms.flatMap((alarm) => {
       const alert = alertOf(alarm, alarm.state === "raised" ? nowMs + lifeMs : nowMs, nowMs, publicUrl);
@@ -48,12 +49,12 @@ function connect(config: AlertmanagerConfig, publicUrl: string): Sender {
   }
 
   async function send(message: Message, signal: AbortSignal): Promise<void> {
-    if (message.type === "change") return tell([message.change.alarm], signal);
+    if (message.type === "change") return postAlarms([message.change.alarm], signal);
     if (message.type === "test") return post([testAlert(publicUrl)], signal);
-    if (message.type === "standing") gathered.set(message.alarm.id, message.alarm);
-    if (message.type === "standing" && gathered.size < ALERTS_PER_REQUEST) return;
-    await tell([...gathered.values()], signal);
-    gathered.clear();
+    if (message.type === "standing") batch.set(message.alarm.id, message.alarm);
+    if (message.type === "standing" && batch.size < MAX_ALERTS_PER_REQUEST) return;
+    await postAlarms([...batch.values()], signal);
+    batch.clear();
   }
   return { send, close: () => poster.close() };
 }

@@ -3,8 +3,9 @@ import { queueOfUrl, type WebhookConfig } from "#lib/contracts/config/northbound
 import { viewAlarm, viewChange } from "../../core/alarms/view.ts";
 import { type Destination, heartbeatEvery, type Message } from "../../core/delivery/destination.ts";
 import { isoTime } from "../../core/fields.ts";
-import { Poster, shownUrl } from "../../http/post.ts";
+import { JsonPoster, shownUrl } from "../../http/post.ts";
 
+/** POSTs each message as JSON, signed with HMAC-SHA256. */
 export function webhookDestination(config: WebhookConfig, publicUrl: string): Destination {
   const id = queueOfUrl("webhook", config);
   return {
@@ -12,9 +13,9 @@ export function webhookDestination(config: WebhookConfig, publicUrl: string): De
     kind: "webhook",
     address: shownUrl(config.url),
     rules: config,
-    routine: heartbeatEvery(config.heartbeatSeconds),
+    periodic: heartbeatEvery(config.heartbeatSeconds),
     connect: () => {
-      const poster = new Poster(config);
+      const poster = new JsonPoster(config);
       return {
         send: (message, signal) => {
           const nowMs = Date.now();

@@ -11,7 +11,7 @@ import { start } from "../../../main.ts";
 import { startCentre } from "../../rest/api.fixture.ts";
 import { flagsOf, openSocket, startTap, userOf } from "../snmp.fixture.ts";
 import { Tag } from "../wire/ber.ts";
-import { readMessage, unseal, writeSealed, writeWithCommunity } from "../wire/message.ts";
+import { readMessage, readScopedPdu, writeV3Message, writeWithCommunity } from "../wire/message.ts";
 import { NOTHING, PduType, pduOf } from "../wire/pdu.ts";
 
 const [viewer, operator] = [userOf("viewer"), userOf("operator", { role: "operator" })];
@@ -140,9 +140,9 @@ describe("bad input", () => {
   });
 
   test("an empty user name reads nothing", async () => {
-    const ask = (engine) => exchange(writeSealed({ id: 1, engine }, asking(PduType.get, SYS_DESCR)));
+    const ask = (engine) => exchange(writeV3Message({ id: 1, engine }, asking(PduType.get, SYS_DESCR)));
     const { engine } = await ask({ id: NOTHING, boots: 0, seconds: 0 });
-    expect(unseal(await ask(engine)).pdu).toMatchObject({
+    expect(readScopedPdu(await ask(engine)).pdu).toMatchObject({
       type: PduType.report,
       varbinds: [{ oid: [1, 3, 6, 1, 6, 3, 15, 1, 1, 3, 0] }],
     });
@@ -246,7 +246,7 @@ describe("commands by SET", () => {
     expect(centre.asked).toEqual([]);
   });
 
-  test("are not obeyed twice when replayed, now or after a restart, which keeps the engine ID and the rows", async () => {
+  test("are not executed twice when replayed, now or after a restart, which keeps the engine ID and the rows", async () => {
     const tap = await startTap(listen);
     const hall = await indexOf("vigiaCameraId", "hall");
     const [serial] = await get("snmpSetSerialNo.0");
@@ -258,7 +258,7 @@ describe("commands by SET", () => {
     await centre.siore.stop();
     await centre.run("siore", start);
     const after = await exchange(tap.sent.at(-1));
-    expect(unseal(after).pdu).toMatchObject({
+    expect(readScopedPdu(after).pdu).toMatchObject({
       type: PduType.report,
       varbinds: [{ oid: [1, 3, 6, 1, 6, 3, 15, 1, 1, 2, 0] }],
     });

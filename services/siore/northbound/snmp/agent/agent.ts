@@ -3,7 +3,7 @@ import { Counter } from "prom-client";
 import { messageOf } from "#lib/platform/errors";
 import { endpointOf, listenError } from "#lib/platform/listen";
 import type { Service } from "#lib/platform/service/service";
-import type { Alarms } from "../../../core/alarms/alarms.ts";
+import type { Alarms } from "../../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../../core/commands.ts";
 import type { Destinations } from "../../../core/delivery/destinations.ts";
 import type { Fleet } from "../../../core/sites/fleet.ts";
@@ -20,7 +20,7 @@ import { Inventory } from "./inventory.ts";
 import { OpenAlarms } from "./open-alarms.ts";
 import { answerRead, tooBig } from "./reads.ts";
 import { type Rows, scalars } from "./rows.ts";
-import { Sets } from "./sets.ts";
+import { SetHandler } from "./sets.ts";
 import { standardLeaves } from "./standard-mibs.ts";
 import { type Leaf, leavesOf, MibView } from "./view.ts";
 
@@ -37,6 +37,7 @@ type Deps = {
   publicUrl: string;
 };
 
+/** Starts the SNMP agent, which answers a manager's polls and SETs. Traps and informs are sent by notifier.ts. */
 export async function serveSnmp(
   { log, metrics, signal, onStop }: Pick<Service, "log" | "metrics" | "signal" | "onStop">,
   address: string,
@@ -44,14 +45,14 @@ export async function serveSnmp(
 ): Promise<void> {
   const { engine, commands, fleet, destinations, publicUrl } = deps;
   const { host, port } = endpointOf(address);
-  const gate = new UsmAuthenticator(engine.config, () => engine.time);
+  const authenticator = new UsmAuthenticator(engine.config, () => engine.time);
   const alarms = await OpenAlarms.follow(deps.alarms, engine, publicUrl, signal);
   const inventory = new Inventory({ engine, fleet, destinations, log });
-  const sets = new Sets(engine, controlsOf({ commands, destinations }, engine.root, alarms, inventory), log);
+  const sets = new SetHandler(engine, controlsOf({ commands, destinations }, engine.root, alarms, inventory), log);
   const own = <Row>(branch: Branch<Row>, rows: Rows<Row>): Leaf[] =>
     leavesOf(prefixOf(engine.root, branch), Object.values(branch.objects), rows);
   const view = new MibView([
-    ...standardLeaves(engine, gate),
+    ...standardLeaves(engine, authenticator),
     ...modelLeaves(engine),
     ...activeLeaves(engine, host, alarms, inventory),
     ...own(
@@ -71,16 +72,16 @@ export async function serveSnmp(
   });
 
   async function replyTo(packet: Buffer, from: RemoteInfo): Promise<{ outcome: string; reply?: Buffer }> {
-    const request = gate.admit(packet);
+    const request = authenticator.admit(packet);
     if ("refusal" in request) return { outcome: request.refusal, reply: request.report };
-    const { pdu, user, maxBytes, seal } = request;
+    const { pdu, user, maxBytes, wrap } = request;
     const isRead = READS.includes(pdu.type);
     if (!isRead && pdu.type !== PduType.set) return { outcome: "malformed" };
-    await inventory.freshen();
-    const reply = seal(
+    await inventory.refresh();
+    const reply = wrap(
       isRead ? answerRead(view, pdu, maxBytes - HEADER_BYTES) : await sets.answer(pdu, user, from.address),
     );
-    return { outcome: "answered", reply: reply.length <= maxBytes ? reply : seal(tooBig(pdu)) };
+    return { outcome: "answered", reply: reply.length <= maxBytes ? reply : wrap(tooBig(pdu)) };
   }
 
   const answer = async (packet: Buffer, from: RemoteInfo): Promise<Buffer | undefined> => {

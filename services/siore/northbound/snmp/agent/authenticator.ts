@@ -5,9 +5,9 @@ import {
   isSignedBy,
   MAX_PACKET_BYTES,
   readMessage,
-  unseal,
+  readScopedPdu,
   type V3Message,
-  writeSealed,
+  writeV3Message,
   writeWithCommunity,
 } from "../wire/message.ts";
 import { type Pdu, PduType, pduOf } from "../wire/pdu.ts";
@@ -17,13 +17,16 @@ export const TIME_WINDOW_SECONDS = 150;
 /** Every manager must take a message of this size (RFC 3417). */
 const MIN_MAX_BYTES = 484;
 
-/** `user` is absent for SNMP v2c. `seal` wraps the reply as the request was wrapped. */
-export type Admitted = { pdu: Pdu; user?: SnmpUser; maxBytes: number; seal: (reply: Pdu) => Buffer };
+/** `user` is absent for SNMP v2c. `wrap` wraps the reply as the request was wrapped. */
+export type Admitted = { pdu: Pdu; user?: SnmpUser; maxBytes: number; wrap: (reply: Pdu) => Buffer };
 export type Refused = { refusal: Refusal | "wrongCommunity" | "unknownContext" | "malformed"; report?: Buffer };
 
 const hash = (bytes: Buffer | string): Buffer => createHash("sha256").update(bytes).digest();
 
-/** Decides whose packets the agent answers: the community's, or a user's at authPriv and on time. */
+/**
+ * The agent's authentication (USM, for SNMPv3). It admits only these packets: the community's, or a user's at authPriv
+ * and on time.
+ */
 export class UsmAuthenticator {
   readonly #config: Pick<SnmpConfig, "community" | "users">;
   readonly #clock: () => EngineTime;
@@ -45,7 +48,7 @@ export class UsmAuthenticator {
       const { community } = this.#config;
       if (!community || !timingSafeEqual(hash(community), hash(message.community)))
         return { refusal: "wrongCommunity" };
-      return { pdu: message.pdu, maxBytes: MAX_PACKET_BYTES, seal: (reply) => writeWithCommunity(community, reply) };
+      return { pdu: message.pdu, maxBytes: MAX_PACKET_BYTES, wrap: (reply) => writeWithCommunity(community, reply) };
     } catch {
       return { refusal: "malformed" };
     }
@@ -65,11 +68,16 @@ export class UsmAuthenticator {
     // Only now, since managers may ask for the time with a message that is signed but not encrypted.
     if (!message.isEncrypted) return this.#refuse(message, "unsupportedSecLevel");
 
-    const scope = unsealIfAble(message, user);
+    const scope = tryReadScopedPdu(message, user);
     if (!scope) return this.#refuse(message, "decryptionError");
     if (scope.context !== "") return { refusal: "unknownContext" };
     const maxBytes = Math.min(MAX_PACKET_BYTES, Math.max(MIN_MAX_BYTES, message.maxBytes));
-    return { pdu: scope.pdu, user, maxBytes, seal: (reply) => writeSealed({ id, engine: this.#clock(), user }, reply) };
+    return {
+      pdu: scope.pdu,
+      user,
+      maxBytes,
+      wrap: (reply) => writeV3Message({ id, engine: this.#clock(), user }, reply),
+    };
   }
 
   #refuse(message: V3Message, refusal: Refusal, user?: SnmpUser): Refused {
@@ -77,15 +85,15 @@ export class UsmAuthenticator {
     this.#refused.set(refusal, count);
     if (!message.isReportable) return { refusal };
     const counter = { oid: [...USM_STATS, refusals.indexOf(refusal) + 1, 0], tag: Tag.counter, value: count };
-    const report = pduOf(PduType.report, unsealIfAble(message, user)?.pdu.requestId ?? 0, [counter]);
-    const seal = { id: message.id, engine: this.#clock(), user, userName: message.userName };
-    return { refusal, report: writeSealed(seal, report) };
+    const report = pduOf(PduType.report, tryReadScopedPdu(message, user)?.pdu.requestId ?? 0, [counter]);
+    const wrap = { id: message.id, engine: this.#clock(), user, userName: message.userName };
+    return { refusal, report: writeV3Message(wrap, report) };
   }
 }
 
-function unsealIfAble(message: V3Message, user?: SnmpUser): ReturnType<typeof unseal> | undefined {
+function tryReadScopedPdu(message: V3Message, user?: SnmpUser): ReturnType<typeof readScopedPdu> | undefined {
   try {
-    return unseal(message, user);
+    return readScopedPdu(message, user);
   } catch {
     return undefined;
   }

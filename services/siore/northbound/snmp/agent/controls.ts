@@ -4,15 +4,15 @@ import type { Principal } from "../../../core/access/principal.ts";
 import type { Commands } from "../../../core/commands.ts";
 import type { Destinations } from "../../../core/delivery/destinations.ts";
 import { alarmTable } from "../mib/alarm-table.ts";
-import { cameraTable, destinationTable, panOrders } from "../mib/fleet-tables.ts";
+import { cameraTable, destinationTable, panCommands } from "../mib/fleet-tables.ts";
 import { type Branch, type MibObject, prefixOf } from "../mib/objects.ts";
 import type { Oid } from "../wire/oid.ts";
 import type { Inventory } from "./inventory.ts";
 import type { OpenAlarms } from "./open-alarms.ts";
 import type { Rows } from "./rows.ts";
 
-export type Order = (principal: Principal) => Promise<unknown>;
-export type Control = { oid: Oid; orderFor: (index: Oid, value: number) => Order | "noCreation" | "wrongValue" };
+export type SetCommand = (principal: Principal) => Promise<unknown>;
+export type Control = { oid: Oid; commandFor: (index: Oid, value: number) => SetCommand | "noCreation" | "wrongValue" };
 
 const TRUTH_VALUES = [true, false];
 
@@ -27,20 +27,20 @@ export function controlsOf(
     [table, { arc }]: [Branch<Row>, MibObject<Row>],
     rows: Rows<Row>,
     meanings: (Meaning | undefined)[],
-    obey: (principal: Principal, row: Row, meaning: Meaning) => Promise<unknown>,
+    execute: (principal: Principal, row: Row, meaning: Meaning) => Promise<unknown>,
   ): Control {
     return {
       oid: [...prefixOf(root, table), arc],
-      orderFor: (index, value) => {
+      commandFor: (index, value) => {
         const [row, meaning] = [rows.at(index), meanings[value - 1]];
         if (meaning === undefined) return "wrongValue";
         if (row === undefined) return "noCreation";
-        return (principal) => obey(principal, row, meaning).finally(() => inventory.expire());
+        return (principal) => execute(principal, row, meaning).finally(() => inventory.expire());
       },
     };
   }
 
-  const moves = panOrders.map((order) => (order === "none" ? undefined : order));
+  const moves = panCommands.map((command) => (command === "none" ? undefined : command));
   return [
     control([alarmTable, alarmTable.objects.acknowledged], alarms.open, TRUTH_VALUES, (by, { alarm }, isSo) =>
       commands.actOnAlarm(by, alarm.id, { type: isSo ? "acknowledge" : "unacknowledge" }),

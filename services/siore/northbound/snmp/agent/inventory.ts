@@ -2,10 +2,10 @@ import type { Logger } from "pino";
 import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
-import type { Subject } from "../../../core/alarms/alarm.ts";
+import type { AlarmSubject } from "../../../core/alarms/alarm.ts";
 import type { DestinationStatus, Destinations } from "../../../core/delivery/destinations.ts";
 import type { Fleet } from "../../../core/sites/fleet.ts";
-import type { SiteState } from "../../../core/sites/status.ts";
+import type { SiteStatus } from "../../../core/sites/status.ts";
 import type { SnmpEngine } from "../engine.ts";
 import { type CameraRow, cameraTable, siteTable } from "../mib/fleet-tables.ts";
 import { prefixOf } from "../mib/objects.ts";
@@ -14,7 +14,7 @@ import { SortedRows } from "./rows.ts";
 
 const FRESH_FOR_MS = 1000;
 /** Past this a request gets the rows as they were, since a manager gives up after a second. */
-const WAIT_AT_MOST_MS = 500;
+const MAX_WAIT_MS = 500;
 
 const siteKey = (site: string): string => `site/${site}`;
 const cameraKey = (site: string, camera: string): string => `camera/${site}/${camera}`;
@@ -22,9 +22,9 @@ const destinationKey = (id: string): string => `destination/${id}`;
 
 type Deps = { engine: SnmpEngine; fleet: Fleet; destinations: Destinations; log: Logger };
 
-/** Sites, cameras and destinations as numbered rows, read afresh only while someone asks. */
+/** Sites, cameras and destinations as numbered rows, cached for a second, and read only while a manager polls. */
 export class Inventory {
-  readonly sites = new SortedRows<SiteState>();
+  readonly sites = new SortedRows<SiteStatus>();
   readonly cameras = new SortedRows<CameraRow>();
   readonly destinations = new SortedRows<DestinationStatus>();
   readonly #deps: Deps;
@@ -36,7 +36,7 @@ export class Inventory {
     this.#deps = deps;
   }
 
-  async freshen(): Promise<void> {
+  async refresh(): Promise<void> {
     if (this.#reading || monotonicMs() - this.#readAtMs < FRESH_FOR_MS) return;
     this.#readAtMs = monotonicMs();
     this.#reading = this.#read()
@@ -44,7 +44,7 @@ export class Inventory {
       .finally(() => {
         this.#reading = undefined;
       });
-    await Promise.race([this.#reading, pause(WAIT_AT_MOST_MS)]);
+    await Promise.race([this.#reading, pause(MAX_WAIT_MS)]);
   }
 
   expire(): void {
@@ -52,7 +52,7 @@ export class Inventory {
   }
 
   /** The id cell of the alarm's camera, or else of its site. */
-  resourceOf({ site, camera }: Subject): Oid | undefined {
+  resourceOf({ site, camera }: AlarmSubject): Oid | undefined {
     const { root } = this.#deps.engine;
     const siteNumber = this.#numbers.get(siteKey(site));
     const cameraNumber = camera ? this.#numbers.get(cameraKey(site, camera)) : undefined;

@@ -1,6 +1,6 @@
 import { runTask } from "#lib/platform/service/task";
 import type { Alarm } from "../../../core/alarms/alarm.ts";
-import type { Alarms } from "../../../core/alarms/alarms.ts";
+import type { Alarms } from "../../../core/alarms/alarm-service.ts";
 import type { SnmpEngine } from "../engine.ts";
 import type { AlarmRow } from "../mib/alarm-table.ts";
 import { dateParts } from "../mib/syntax.ts";

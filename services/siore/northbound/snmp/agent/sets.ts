@@ -10,10 +10,10 @@ import { Tag } from "../wire/ber.ts";
 import { compareOids, isWithin } from "../wire/oid.ts";
 import { ErrorStatus, type Pdu, PduType, type Varbind } from "../wire/pdu.ts";
 import { TIME_WINDOW_SECONDS } from "./authenticator.ts";
-import type { Control, Order } from "./controls.ts";
+import type { Control, SetCommand } from "./controls.ts";
 import { SET_SERIAL_NO } from "./standard-mibs.ts";
 
-const REPLIES_KEPT = 1000;
+const MAX_CACHED_REPLIES = 1000;
 
 /** Why a SET is refused, and for which of its varbinds, counted from 0. */
 class SetError extends Error {
@@ -28,10 +28,10 @@ class SetError extends Error {
 }
 
 /**
- * Commands by SET. SNMPv3 alone lets a captured packet be replayed for 150 s, so each request must
- * also spend snmpSetSerialNo. It holds one command, since a motor that has turned cannot be rolled back.
+ * Executes the commands that come by SET. SNMPv3 alone lets a captured packet be replayed for 150 s, so each request
+ * must also increment snmpSetSerialNo. It holds one command, since a motor that has turned cannot be rolled back.
  */
-export class Sets {
+export class SetHandler {
   readonly #log: Logger;
   readonly #engine: SnmpEngine;
   readonly #controls: Control[];
@@ -50,7 +50,7 @@ export class Sets {
       return Promise.resolve(this.#refuse(request, new SetError("noAccess", 0, why), address));
     }
     for (const [key, { atMs }] of this.#replies) {
-      if (this.#replies.size < REPLIES_KEPT && monotonicMs() - atMs < 1000 * TIME_WINDOW_SECONDS) break;
+      if (this.#replies.size < MAX_CACHED_REPLIES && monotonicMs() - atMs < 1000 * TIME_WINDOW_SECONDS) break;
       this.#replies.delete(key);
     }
     const key = createHash("sha256")
@@ -58,7 +58,7 @@ export class Sets {
       .digest("base64");
     const known = this.#replies.get(key);
     if (known) return known.reply;
-    const reply = this.#obey(request.varbinds, {
+    const reply = this.#execute(request.varbinds, {
       name: `snmp:${user.name}`,
       role: user.role,
       sites: null,
@@ -71,17 +71,17 @@ export class Sets {
     return reply;
   }
 
-  async #obey(varbinds: Varbind[], principal: Principal): Promise<void> {
+  async #execute(varbinds: Varbind[], principal: Principal): Promise<void> {
     const lockPlace = varbinds.findIndex(({ oid }) => compareOids(oid, SET_SERIAL_NO) === 0);
     const [command, extra] = varbinds.flatMap((varbind, place) =>
-      place === lockPlace ? [] : [{ place, order: this.#orderIn(varbind, place) }],
+      place === lockPlace ? [] : [{ place, run: this.#commandIn(varbind, place) }],
     );
     const lock = varbinds[lockPlace];
     if (extra) throw new SetError("inconsistentValue", extra.place, "send one command in each request");
     if (!lock) throw new SetError("inconsistentValue", 0, "set snmpSetSerialNo.0 to its value in the same request");
     if (!(await this.#engine.takeSetSerialNo(integerIn(lock, lockPlace))))
       throw new SetError("inconsistentValue", lockPlace, "snmpSetSerialNo.0 has moved on; read it again");
-    await command?.order(principal).catch((error: unknown) => {
+    await command?.run(principal).catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;
       // The one error of RFC 3416 that does not promise that nothing has changed. It names no varbind.
       if (error instanceof OutcomeUnknownError) throw new SetError("undoFailed", -1, error.message);
@@ -93,16 +93,16 @@ export class Sets {
     });
   }
 
-  #orderIn(varbind: Varbind, place: number): Order {
+  #commandIn(varbind: Varbind, place: number): SetCommand {
     const control = this.#controls.find(({ oid }) => isWithin(varbind.oid, oid));
     if (!control) throw new SetError("notWritable", place, "that object is no command");
-    const order = control.orderFor(varbind.oid.slice(control.oid.length), integerIn(varbind, place));
-    if (order === "noCreation") throw new SetError(order, place, "there is no such row");
-    if (order === "wrongValue") throw new SetError(order, place, "VIGIA-MIB gives that value no meaning");
-    return order;
+    const run = control.commandFor(varbind.oid.slice(control.oid.length), integerIn(varbind, place));
+    if (run === "noCreation") throw new SetError(run, place, "there is no such row");
+    if (run === "wrongValue") throw new SetError(run, place, "VIGIA-MIB gives that value no meaning");
+    return run;
   }
 
-  /** SNMP has only a number for the cause, so the words go to the log. */
+  /** SNMP has only a number for the cause, so the explanation goes to the log. */
   #refuse(request: Pdu, error: unknown, address: string): Pdu {
     const { status, place } = error instanceof SetError ? error : { status: ErrorStatus.genErr, place: 0 };
     const level = status === ErrorStatus.noAccess ? "debug" : "warn";

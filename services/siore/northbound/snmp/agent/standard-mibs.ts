@@ -19,7 +19,7 @@ export const SET_SERIAL_NO = [...SNMP_SET, 1, 0];
 /** sysServices: a host (layer 4) with applications (layer 7). */
 const SERVICES = 2 ** 3 + 2 ** 6;
 
-export function standardLeaves(engine: SnmpEngine, gate: UsmAuthenticator): Leaf[] {
+export function standardLeaves(engine: SnmpEngine, authenticator: UsmAuthenticator): Leaf[] {
   const { name = hostname(), contact, location } = engine.config;
   const once = scalars(() => null);
   const system = [
@@ -37,7 +37,7 @@ export function standardLeaves(engine: SnmpEngine, gate: UsmAuthenticator): Leaf
     column(3, integer, () => engine.time.seconds),
     column(4, integer, () => MAX_PACKET_BYTES),
   ];
-  const refused = refusals.map((refusal, place) => column(place + 1, counter, () => gate.countOf(refusal)));
+  const refused = refusals.map((refusal, place) => column(place + 1, counter, () => authenticator.countOf(refusal)));
   return [
     ...leavesOf(SYSTEM, system, once),
     ...leavesOf(SNMP_SET, [column(1, integer, () => engine.setSerialNo)], once),

@@ -1,14 +1,14 @@
 import type { DestinationStatus } from "../../../core/delivery/destinations.ts";
-import type { CameraState, SiteState } from "../../../core/sites/status.ts";
+import type { CameraStatus, SiteStatus } from "../../../core/sites/status.ts";
 import { type Branch, object, writable } from "./objects.ts";
 import { counter, dateAndTime, enumeration, gauge, text, truth, unsigned } from "./syntax.ts";
 
-export type Totals = { openAlarms: number; sites: SiteState[] };
-export type CameraRow = { site: string; camera: CameraState };
+export type Totals = { openAlarms: number; sites: SiteStatus[] };
+export type CameraRow = { site: string; camera: CameraStatus };
 
-export const panOrders = ["none", "left", "right", "home"] as const;
+export const panCommands = ["none", "left", "right", "home"] as const;
 
-const cameras = ({ sites }: Totals): CameraState[] => sites.flatMap((site) => site.cameras);
+const cameras = ({ sites }: Totals): CameraStatus[] => sites.flatMap((site) => site.cameras);
 const online = (all: { isOnline: boolean }[]): number => all.filter(({ isOnline }) => isOnline).length;
 
 export const totalsGroup = {
@@ -36,33 +36,33 @@ export const siteTable = {
   description: "The sites. A site keeps its index across restarts.",
   index: ["vigiaSiteIndex"],
   objects: {
-    id: object(2, "vigiaSiteId", text, (site: SiteState) => site.id, "The site's id."),
-    name: object(3, "vigiaSiteName", text, (site: SiteState) => site.name, "The site's name."),
-    online: object(4, "vigiaSiteOnline", truth, (site: SiteState) => site.isOnline, "Whether its heartbeats arrive."),
+    id: object(2, "vigiaSiteId", text, (site: SiteStatus) => site.id, "The site's id."),
+    name: object(3, "vigiaSiteName", text, (site: SiteStatus) => site.name, "The site's name."),
+    online: object(4, "vigiaSiteOnline", truth, (site: SiteStatus) => site.isOnline, "Whether its heartbeats arrive."),
     lastSeenAt: object(
       5,
       "vigiaSiteLastSeenAt",
       dateAndTime,
-      (site: SiteState) => site.lastSeenAtMs ?? null,
+      (site: SiteStatus) => site.lastSeenAtMs ?? null,
       "When it was last heard, in UTC. All zeros if it never was.",
     ),
-    cameras: object(6, "vigiaSiteCameras", gauge, (site: SiteState) => site.cameras.length, "Its cameras."),
+    cameras: object(6, "vigiaSiteCameras", gauge, (site: SiteStatus) => site.cameras.length, "Its cameras."),
     camerasOnline: object(
       7,
       "vigiaSiteCamerasOnline",
       gauge,
-      (site: SiteState) => online(site.cameras),
+      (site: SiteStatus) => online(site.cameras),
       "Its cameras that are online.",
     ),
     arming: object(
       8,
       "vigiaSiteArming",
       text,
-      (site: SiteState) => site.arming,
+      (site: SiteStatus) => site.arming,
       "Whether it is armed, and if it is not, why.",
     ),
   },
-} satisfies Branch<SiteState>;
+} satisfies Branch<SiteStatus>;
 
 export const cameraTable = {
   arc: 5,
@@ -102,7 +102,7 @@ export const cameraTable = {
       object(
         10,
         "vigiaCameraPan",
-        enumeration(panOrders),
+        enumeration(panCommands),
         (_: CameraRow) => "none" as const,
         "Set it to turn the camera one step, or home. It always reads as none.",
       ),

@@ -10,9 +10,9 @@ import { text, unsigned } from "./syntax.ts";
 const SYS_UP_TIME = parseOid("1.3.6.1.2.1.1.3.0");
 const SNMP_TRAP_OID = parseOid("1.3.6.1.6.3.1.1.4.1.0");
 
-export type Occasion = { sequence: number; change?: Change; count?: number };
+export type NotificationContext = { sequence: number; change?: Change; count?: number };
 
-export const occasionGroup = {
+export const contextGroup = {
   arc: 2,
   name: "vigiaOccasion",
   description: "What only notifications carry.",
@@ -21,7 +21,7 @@ export const occasionGroup = {
       1,
       "vigiaSequence",
       unsigned,
-      ({ sequence }: Occasion) => sequence,
+      ({ sequence }: NotificationContext) => sequence,
       "Counts the notifications to one receiver, from 1. A gap is a loss, and a repeat keeps its number. " +
         "A heartbeat or a test carries the number of the notification before it.",
     ),
@@ -29,32 +29,32 @@ export const occasionGroup = {
       2,
       "vigiaChangeType",
       text,
-      ({ change }: Occasion) => change?.type ?? null,
+      ({ change }: NotificationContext) => change?.type ?? null,
       "What happened to the alarm, such as reopened, escalated, acknowledged or commented.",
     ),
     changedBy: object(
       3,
       "vigiaChangedBy",
       text,
-      ({ change }: Occasion) => change?.by ?? null,
+      ({ change }: NotificationContext) => change?.by ?? null,
       "The user or token that made the change, or vigia.",
     ),
     comment: object(
       4,
       "vigiaComment",
       text,
-      ({ change }: Occasion) => change?.comment ?? null,
+      ({ change }: NotificationContext) => change?.comment ?? null,
       "The comment, if the change is one.",
     ),
     count: object(
       5,
       "vigiaResyncCount",
       unsigned,
-      ({ count }: Occasion) => count ?? 0,
+      ({ count }: NotificationContext) => count ?? 0,
       "How many vigiaAlarmStanding notifications the resynchronisation has.",
     ),
   },
-} satisfies Branch<Occasion>;
+} satisfies Branch<NotificationContext>;
 
 /** Its varbinds are the sequence number, then the alarm's columns if it is about one, then `extras`. */
 export type Notification = {
@@ -62,10 +62,10 @@ export type Notification = {
   name: string;
   description: string;
   isAboutAlarm?: boolean;
-  extras?: MibObject<Occasion>[];
+  extras?: MibObject<NotificationContext>[];
 };
 
-const { sequence, changeType, changedBy, comment, count } = occasionGroup.objects;
+const { sequence, changeType, changedBy, comment, count } = contextGroup.objects;
 
 export const notifications = {
   raised: {
@@ -130,12 +130,12 @@ export function varbindsOf(
   notification = notificationFor(message),
 ): Varbind[] {
   const alarm = message.type === "change" ? message.change.alarm : "alarm" in message ? message.alarm : undefined;
-  const occasion = prefixOf(root, occasionGroup);
+  const contextPrefix = prefixOf(root, contextGroup);
   return [
     { oid: SYS_UP_TIME, tag: Tag.ticks, value: upTime },
     { oid: SNMP_TRAP_OID, tag: Tag.oid, value: oidOfNotification(root, notification) },
-    ...bind<Occasion>(occasion, [sequence], [0], message),
+    ...bind<NotificationContext>(contextPrefix, [sequence], [0], message),
     ...(alarm ? bind(prefixOf(root, alarmTable), alarmColumns, [alarm.id], { alarm, publicUrl }) : []),
-    ...bind<Occasion>(occasion, notification.extras ?? [], [0], message),
+    ...bind<NotificationContext>(contextPrefix, notification.extras ?? [], [0], message),
   ];
 }

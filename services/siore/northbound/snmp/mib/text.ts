@@ -1,13 +1,13 @@
 // VIGIA-MIB, written out from the declarations that the agent and the traps use.
 import { alarmTable } from "./alarm-table.ts";
 import { cameraTable, destinationTable, siteTable, totalsGroup } from "./fleet-tables.ts";
-import { namesCarriedBy, notifications, occasionGroup } from "./notifications.ts";
+import { contextGroup, namesCarriedBy, notifications } from "./notifications.ts";
 import { type Branch, NOTIFICATIONS_ARC, OBJECTS_ARC } from "./objects.ts";
 
 const REVISED = '"202612210000Z"';
 const WIDTH = 68;
 
-const branches: Branch<never>[] = [totalsGroup, occasionGroup, alarmTable, siteTable, cameraTable, destinationTable];
+const branches: Branch<never>[] = [totalsGroup, contextGroup, alarmTable, siteTable, cameraTable, destinationTable];
 
 const IMPORTS = `IMPORTS
     MODULE-IDENTITY, OBJECT-IDENTITY, OBJECT-TYPE, NOTIFICATION-TYPE,
@@ -55,7 +55,7 @@ function branchText(branch: Branch<never>): string[] {
   const objects = Object.values(branch.objects);
   const place = `vigiaObjects ${arc}`;
   const parent = index ? `${name}Entry` : name;
-  const readable = branch === occasionGroup ? "accessible-for-notify" : "read-only";
+  const readable = branch === contextGroup ? "accessible-for-notify" : "read-only";
   const leaves = objects.map((leaf) =>
     objectType(
       leaf.name,

@@ -55,7 +55,7 @@ function whole<Value>(value: Value | null): Value {
 }
 
 /** Throws on anything malformed. Every read moves on or throws, so no input can make a loop spin. */
-export class Reader {
+export class BerCursor {
   readonly #ber: BerReader;
 
   constructor(bytes: Buffer) {
@@ -75,8 +75,8 @@ export class Reader {
     return whole(this.#ber.readString(tag, true));
   }
 
-  inner(tag: number = Tag.sequence): Reader {
-    return new Reader(this.bytes(tag));
+  inner(tag: number = Tag.sequence): BerCursor {
+    return new BerCursor(this.bytes(tag));
   }
 
   integer(tag: number = Tag.integer): number {

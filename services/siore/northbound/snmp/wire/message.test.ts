@@ -4,12 +4,12 @@ import { UsmAuthenticator } from "../agent/authenticator.ts";
 import { text } from "../mib/syntax.ts";
 import { userOf } from "../snmp.fixture.ts";
 import { Tag } from "./ber.ts";
-import { readMessage, writeSealed, writeWithCommunity } from "./message.ts";
+import { readMessage, writeV3Message, writeWithCommunity } from "./message.ts";
 import { PduType, pduOf } from "./pdu.ts";
 
 const user = userOf("vigia", { authProtocol: "sha256", privProtocol: "aes" });
 const engine = { id: Buffer.from("an engine"), boots: 3, seconds: 1000 };
-const gate = new UsmAuthenticator({ users: [user] }, () => engine);
+const authenticator = new UsmAuthenticator({ users: [user] }, () => engine);
 
 const unsigned = fc.integer({ min: 0, max: 2 ** 32 - 1 });
 const oid = fc.array(unsigned, { maxLength: 20 }).map((rest) => [1, 3, ...rest]);
@@ -29,17 +29,17 @@ test("any PDU comes back as it was written, in either wrapping", () => {
   fc.assert(
     fc.property(pdu, (sent) => {
       expect(readMessage(writeWithCommunity("public", sent)).pdu).toEqual(sent);
-      expect(gate.admit(writeSealed({ id: 1, engine, user }, sent))).toMatchObject({ pdu: sent, user });
+      expect(authenticator.admit(writeV3Message({ id: 1, engine, user }, sent))).toMatchObject({ pdu: sent, user });
     }),
   );
 });
 
-test("no sealed message is admitted with a bit changed", () => {
+test("no signed v3 message is admitted with a bit changed", () => {
   fc.assert(
     fc.property(pdu, fc.nat(), fc.nat(7), (sent, place, bit) => {
-      const packet = writeSealed({ id: 1, engine, user }, sent);
+      const packet = writeV3Message({ id: 1, engine, user }, sent);
       packet[place % packet.length] ^= 1 << bit;
-      expect(gate.admit(packet)).toHaveProperty("refusal");
+      expect(authenticator.admit(packet)).toHaveProperty("refusal");
     }),
     { numRuns: 500 },
   );
@@ -51,8 +51,8 @@ test.each([
   [{ seconds: 1151 }, "notInTimeWindow"],
   [{ boots: 2 }, "notInTimeWindow"],
 ])("a message from %o meets the time window's verdict: %s", (time, refusal) => {
-  const packet = writeSealed({ id: 1, engine: { ...engine, ...time }, user }, pduOf(PduType.get, 1, []));
-  expect(gate.admit(packet).refusal).toBe(refusal);
+  const packet = writeV3Message({ id: 1, engine: { ...engine, ...time }, user }, pduOf(PduType.get, 1, []));
+  expect(authenticator.admit(packet).refusal).toBe(refusal);
 });
 
 test("text is cut to 255 bytes, between characters", () => {

@@ -1,7 +1,7 @@
 // What surrounds a PDU: a community (RFC 1901), or the user-based security model (RFC 3412 and 3414).
 import { timingSafeEqual } from "node:crypto";
 import type { SnmpUser } from "#lib/contracts/config/snmp";
-import { encode, Reader, Tag } from "./ber.ts";
+import { BerCursor, encode, Tag } from "./ber.ts";
 import { NOTHING, type Pdu, PduType, readPdu, writePdu } from "./pdu.ts";
 import { decrypt, digestBytesOf, digestOf, type EngineTime, encrypt } from "./usm.ts";
 
@@ -15,7 +15,7 @@ const UNANSWERED: number[] = [PduType.response, PduType.report, PduType.trap];
 
 export type CommunityMessage = { version: "2c"; community: Buffer; pdu: Pdu };
 
-/** Nothing in it can be believed until `isSignedBy` says so. */
+/** Nothing in it can be trusted until `isSignedBy` says so. */
 export type V3Message = {
   version: "3";
   id: number;
@@ -33,7 +33,7 @@ export type V3Message = {
 
 /** Throws on anything but a well-formed message of version 2c or 3. */
 export function readMessage(packet: Buffer): CommunityMessage | V3Message {
-  const reader = new Reader(packet).inner();
+  const reader = new BerCursor(packet).inner();
   const version = reader.integer();
   if (version === VERSION_2C) return { version: "2c", community: reader.bytes(), pdu: readPdu(reader) };
   if (version !== VERSION_3) throw new RangeError("Only SNMP v2c and v3 are spoken");
@@ -67,10 +67,11 @@ export function isSignedBy({ isSigned, digest, packet, engine }: V3Message, user
 }
 
 /** Throws if the message was encrypted with another key than the user's. */
-export function unseal(message: V3Message, user?: SnmpUser): { context: string; pdu: Pdu } {
+export function readScopedPdu(message: V3Message, user?: SnmpUser): { context: string; pdu: Pdu } {
   const { isEncrypted, payload, salt, engine } = message;
   if (isEncrypted && !user) throw new RangeError("There is no key for this message");
-  const scope = isEncrypted && user ? new Reader(decrypt(payload, salt, user, engine)).inner() : new Reader(payload);
+  const scope =
+    isEncrypted && user ? new BerCursor(decrypt(payload, salt, user, engine)).inner() : new BerCursor(payload);
   const [, context] = [scope.bytes(), scope.bytes()];
   return { context: context.toString(), pdu: readPdu(scope) };
 }
@@ -83,7 +84,7 @@ export function writeWithCommunity(community: string, pdu: Pdu): Buffer {
   });
 }
 
-type Seal = {
+type V3Envelope = {
   id: number;
   /** The authoritative one: the sender's for a trap or a reply, and the receiver's for a request or an inform. */
   engine: EngineTime;
@@ -95,7 +96,10 @@ type Seal = {
   userName?: string;
 };
 
-export function writeSealed({ id, engine, contextEngineId = engine.id, user, userName }: Seal, pdu: Pdu): Buffer {
+export function writeV3Message(
+  { id, engine, contextEngineId = engine.id, user, userName }: V3Envelope,
+  pdu: Pdu,
+): Buffer {
   const scope = encode(Tag.sequence, (writer) => {
     writer.writeBuffer(contextEngineId, Tag.octets);
     writer.writeBuffer(NOTHING, Tag.octets);

@@ -1,6 +1,6 @@
 // The protocol operations of RFC 3416.
 import type { BerWriter } from "asn1-ber";
-import { encodeOid, type Reader, Tag } from "./ber.ts";
+import { type BerCursor, encodeOid, Tag } from "./ber.ts";
 import type { Oid } from "./oid.ts";
 
 export const PduType = {
@@ -47,7 +47,7 @@ export const pduOf = (type: number, requestId: number, varbinds: Varbind[]): Pdu
   varbinds,
 });
 
-export function readPdu(outer: Reader): Pdu {
+export function readPdu(outer: BerCursor): Pdu {
   const type = outer.nextTag;
   const reader = outer.inner(type);
   const head = { type, requestId: reader.integer(), errorStatus: reader.integer(), errorIndex: reader.integer() };
@@ -56,7 +56,7 @@ export function readPdu(outer: Reader): Pdu {
   return { ...head, varbinds };
 }
 
-function readVarbind(reader: Reader): Varbind {
+function readVarbind(reader: BerCursor): Varbind {
   const oid = reader.oid();
   const tag = reader.nextTag;
   if (tag === Tag.oid) return { oid, tag, value: reader.oid() };

@@ -8,21 +8,21 @@ import { Heartbeat } from "#proto/uplink";
 import { startTrapReceiver } from "#testing/snmp";
 import { startCentre } from "../../northbound/rest/api.fixture.ts";
 import { CONDITION_ID_PATTERN } from "../alarms/alarm-service.ts";
-import { tidyCondition } from "./tidy-condition.ts";
+import { sanitiseCondition } from "./sanitise.ts";
 
 const condition = (id, more = {}) =>
   Condition.create({ id, kind: "storage", source: "disk", text: "Trouble.", raisedAtMs: Date.now(), ...more });
 
-test("any condition is made fit to store, and its end matches its beginning", () => {
+test("any condition is sanitised so that it can be stored, and its end matches its beginning", () => {
   const name = fc.oneof(fc.string({ unit: "binary", maxLength: 300 }), fc.constantFrom("door", ...conditionKinds));
   fc.assert(
     fc.property(fc.record({ id: name, kind: name, source: name, camera: name }), (fields) => {
       const given = condition("", fields);
-      const { id, kind, source, camera } = tidyCondition(given);
+      const { id, kind, source, camera } = sanitiseCondition(given);
       expect(id).toMatch(CONDITION_ID_PATTERN);
       expect(conditionKinds).toContain(kind);
       for (const each of [source, camera || source]) expect(each).toMatch(ID_PATTERN);
-      expect(tidyCondition({ ...given, text: "Over.", clearedAtMs: 1 })).toMatchObject({ id, kind, source });
+      expect(sanitiseCondition({ ...given, text: "Over.", clearedAtMs: 1 })).toMatchObject({ id, kind, source });
     }),
   );
 });

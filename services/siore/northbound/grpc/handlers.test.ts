@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { Writable } from "node:stream";
 import { Metadata, status } from "@grpc/grpc-js";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Calls } from "./calls.ts";
+import { RpcHandlers } from "./handlers.ts";
 
 test("a reader that takes nothing holds up its own stream only, and is dropped", async () => {
   vi.useFakeTimers();
@@ -20,8 +20,8 @@ test("a reader that takes nothing holds up its own stream only, and is dropped",
     while (true) yield { number: ++made };
   }
 
-  const calls = new Calls({ access: { byBearer: async () => ({ role: "viewer", sites: null }) } });
-  calls.stream("viewer", async () => endless())(call);
+  const handlers = new RpcHandlers({ access: { byBearer: async () => ({ role: "viewer", sites: null }) } });
+  handlers.stream("viewer", async () => endless())(call);
   await vi.advanceTimersByTimeAsync(31_000);
   expect(await ended).toMatchObject([{ code: status.RESOURCE_EXHAUSTED }]);
   expect(made).toBe(4);

@@ -1,13 +1,16 @@
-/** All in ticks, not in time, so that a process that was paused or starved blames nothing else on waking. */
+/**
+ * All are counted in ticks and not by the clock, so that a process that was paused or starved raises no false fault
+ * when it resumes.
+ */
 export type CheckTiming = { every: number; failAfter: number; silentAfter: number };
 
-/** Runs a probe now and then, one at a time, and tells a passing failure from one that lasts. */
-export class Check {
+/** A health check with a failure threshold. It runs one probe at a time, and ignores a failure that does not last. */
+export class HealthCheck {
   readonly #probe: () => Promise<unknown>;
   readonly #timing: CheckTiming;
   #isRunning = false;
   #ticksSinceSuccess: number;
-  #ticksInDoubt = 0;
+  #ticksUnconfirmed = 0;
   #error: unknown;
   #failure: { error: unknown } | undefined;
 
@@ -24,20 +27,20 @@ export class Check {
 
   tick(): void {
     const { every, failAfter, silentAfter } = this.#timing;
-    if (this.#isRunning || this.#error) this.#ticksInDoubt++;
-    if (this.#ticksInDoubt >= (this.#error ? failAfter : silentAfter))
+    if (this.#isRunning || this.#error) this.#ticksUnconfirmed++;
+    if (this.#ticksUnconfirmed >= (this.#error ? failAfter : silentAfter))
       this.#failure = { error: this.#error ?? new Error("it does not answer") };
     if (++this.#ticksSinceSuccess >= every && !this.#isRunning) void this.#run();
   }
 
   /** The next tick probes. */
-  hurry(): void {
+  probeSoon(): void {
     this.#ticksSinceSuccess = this.#timing.every;
   }
 
   /** A probe that waits behind work which is getting done is slow, not hung. */
   noteProgress(): void {
-    if (!this.#error) this.#ticksInDoubt = 0;
+    if (!this.#error) this.#ticksUnconfirmed = 0;
   }
 
   async #run(): Promise<void> {
@@ -45,7 +48,7 @@ export class Check {
     try {
       await this.#probe();
       this.#ticksSinceSuccess = 0;
-      this.#ticksInDoubt = 0;
+      this.#ticksUnconfirmed = 0;
       this.#error = undefined;
       this.#failure = undefined;
     } catch (error) {

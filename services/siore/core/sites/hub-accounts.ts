@@ -8,17 +8,17 @@ import { repeat } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
 import type { Enrolments } from "./enrolments.ts";
 
-const LOOK_EVERY_MS = 250;
-const ACCOUNTS_AT_ONCE = 16;
+const POLL_EVERY_MS = 250;
+const MAX_ACCOUNTS_PER_BATCH = 16;
 const TIMEOUT = { timeout: 10_000 };
 
-const answer = z.object({ data: z.unknown().optional(), error: z.object({ description: z.string() }).optional() });
+const hubReply = z.object({ data: z.unknown().optional(), error: z.object({ description: z.string() }).optional() });
 
 /**
- * Keeps the hub's accounts in step with the enrolments. A hub takes a new or revoked account while it runs,
- * and drops a revoked site's connection. Every replica does this: they all say the same.
+ * Keeps the NATS hub's per-site accounts in step with the enrolments. A hub accepts a new or revoked account while it
+ * runs, and drops a revoked site's connection. The updates are idempotent, so every replica sends them.
  */
-export async function keepHubInformed(service: Service, enrolments: Enrolments): Promise<void> {
+export async function syncHubAccounts(service: Service, enrolments: Enrolments): Promise<void> {
   const { config, log, signal, onStop, natsUrl } = service;
   const authority = new CredentialIssuer(fleetSecretOf(config));
   const system = new Bus(
@@ -28,16 +28,16 @@ export async function keepHubInformed(service: Service, enrolments: Enrolments):
   onStop(() => system.close());
 
   /** The last revision that the hub has. Unknown after each connection, as the hub may have lost its store. */
-  let told: { revision?: number } = {};
+  let synced: { revision?: number } = {};
   onStop(
     await system.whileConnected("inform the hub", async () => {
-      told = {};
+      synced = {};
       return () => {};
     }),
   );
 
-  async function inform(): Promise<void> {
-    const session = told;
+  async function sync(): Promise<void> {
+    const session = synced;
     const held =
       session.revision === undefined ? await adoptAccounts(system.connection, authority, enrolments) : new Set();
     const changed = await enrolments.changedSince(session.revision ?? 0);
@@ -47,7 +47,7 @@ export async function keepHubInformed(service: Service, enrolments: Enrolments):
     });
     session.revision = changed.reduce((last, { revision }) => Math.max(last, revision), session.revision ?? 0);
   }
-  void repeat(inform, { what: "tell NATS of the sites", everyMs: LOOK_EVERY_MS, signal, log });
+  void repeat(sync, { what: "tell NATS of the sites", everyMs: POLL_EVERY_MS, signal, log });
 }
 
 /** Resolves to the tokens that the hub holds, once the database knows of them all. */
@@ -65,20 +65,20 @@ async function adoptAccounts(
     const enrolment = parseEnrolment(jwt);
     if (!enrolment) return;
     const ours = known.get(keyOf(enrolment));
-    const isNews = !ours || (ours.revokedAtMs === undefined && enrolment.revokedAtMs !== undefined);
-    if (isNews && authority.siteAccountId(enrolment) === id) await enrolments.adopt(enrolment);
+    const hasChanged = !ours || (ours.revokedAtMs === undefined && enrolment.revokedAtMs !== undefined);
+    if (hasChanged && authority.siteAccountId(enrolment) === id) await enrolments.adopt(enrolment);
   });
   return held;
 }
 
 async function ask(hub: NatsConnection, subject: string, body: string): Promise<unknown> {
-  const { data, error } = answer.parse((await hub.request(subject, body, TIMEOUT)).json());
+  const { data, error } = hubReply.parse((await hub.request(subject, body, TIMEOUT)).json());
   if (error) throw new Error(error.description);
   return data;
 }
 
 async function inBatches<Item>(items: Item[], work: (item: Item) => Promise<void>): Promise<void> {
-  for (let start = 0; start < items.length; start += ACCOUNTS_AT_ONCE) {
-    await Promise.all(items.slice(start, start + ACCOUNTS_AT_ONCE).map(work));
+  for (let start = 0; start < items.length; start += MAX_ACCOUNTS_PER_BATCH) {
+    await Promise.all(items.slice(start, start + MAX_ACCOUNTS_PER_BATCH).map(work));
   }
 }

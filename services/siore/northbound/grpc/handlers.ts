@@ -18,7 +18,7 @@ const DROP_SLOW_READER_AFTER_MS = 30_000;
 type Call<Request> = Pick<ServerUnaryCall<Request, unknown>, "request" | "metadata" | "getPeer">;
 
 /** Makes handlers that cannot be reached without a token of at least the role that each names. */
-export class Calls {
+export class RpcHandlers {
   readonly #access: Access;
   readonly #log: Logger;
 
@@ -33,7 +33,7 @@ export class Calls {
   ): handleUnaryCall<Request, Reply> {
     return async (call, respond) => {
       try {
-        respond(null, await handle(call.request, await this.#admit(call, role)));
+        respond(null, await handle(call.request, await this.#authorise(call, role)));
       } catch (error) {
         respond(this.#statusOf(error));
       }
@@ -49,7 +49,7 @@ export class Calls {
       const ended = new AbortController();
       call.once("cancelled", () => ended.abort());
       try {
-        const principal = await this.#admit(call, role);
+        const principal = await this.#authorise(call, role);
         const signal = whileValid(principal, ended.signal);
         const replies = await open(call.request, principal, signal);
         call.sendMetadata(new Metadata());
@@ -66,7 +66,7 @@ export class Calls {
     };
   }
 
-  async #admit(call: Call<unknown>, role: Role): Promise<Principal> {
+  async #authorise(call: Call<unknown>, role: Role): Promise<Principal> {
     const { request, metadata } = call;
     const address = call.getPeer().replace(/:\d+$/, "");
     const principal = await this.#access.byBearer(metadata.get("authorization")[0]?.toString(), address);
@@ -83,10 +83,10 @@ export class Calls {
 }
 
 async function drained(call: NodeJS.EventEmitter, signal: AbortSignal): Promise<void> {
-  const patience = new AbortController();
-  const timer = setTimeout(() => patience.abort(), DROP_SLOW_READER_AFTER_MS);
-  await once(call, "drain", { signal: AbortSignal.any([signal, patience.signal]) }).catch(() => undefined);
+  const timeout = new AbortController();
+  const timer = setTimeout(() => timeout.abort(), DROP_SLOW_READER_AFTER_MS);
+  await once(call, "drain", { signal: AbortSignal.any([signal, timeout.signal]) }).catch(() => undefined);
   clearTimeout(timer);
-  if (patience.signal.aborted)
+  if (timeout.signal.aborted)
     throw new UserError("The stream was not read for too long. Watch again from your last cursor.", "too-many");
 }
