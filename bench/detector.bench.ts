@@ -2,14 +2,14 @@
 import { tsImport } from "tsx/esm/api";
 import { test } from "vitest";
 import { reducePicture } from "#lib/media/reduce";
-import { kernel, planes } from "#services/detector/cells/kernel";
 import { Detector } from "#services/detector/detector";
+import { kernel, planes } from "#services/detector/kernel";
 import { createRoom } from "#simulator/room";
 import { percentile, report } from "./report.ts";
 
 const FRAMES = 150;
 
-const shoot = (room) => {
+const renderFrames = (room) => {
   const scene = createRoom(room);
   return Array.from({ length: FRAMES }, (_, index) => scene.render(200 * index));
 };
@@ -33,7 +33,7 @@ test.each([
   ["a visit in the dark", { visits, disturbances: [{ kind: "darkNoise", strength: 0.5 }] }],
   ["a visit on a shaking mount", { visits, disturbances: [{ kind: "shake" }] }],
 ])("a 320x240 frame of %s", (name, room) => {
-  const pictures = shoot(room);
+  const pictures = renderFrames(room);
   const round = () => {
     const detector = new Detector();
     for (const [index, picture] of pictures.entries())
@@ -43,16 +43,16 @@ test.each([
 });
 
 test("the kernel against the plain reference", async () => {
-  const light = await tsImport("../testing/detector/reference-light.ts", import.meta.url);
-  const changes = await tsImport("../testing/detector/reference-changes.ts", import.meta.url);
-  const inputs = shoot({ visits }).map((picture) => reducePicture(picture).pixels);
-  const lesson = {
+  const light = await tsImport("../testing/detector/reference-illumination.ts", import.meta.url);
+  const changes = await tsImport("../testing/detector/reference-foreground.ts", import.meta.url);
+  const inputs = renderFrames({ visits }).map((picture) => reducePicture(picture).pixels);
+  const update = {
     elapsedTenths: 2,
     settleTenths: 50,
     rate: 0.06,
-    changedRate: 0.01,
-    habitRate: 0.1,
-    habitKept: 0.99,
+    foregroundRate: 0.01,
+    varianceRate: 0.1,
+    varianceDecay: 0.99,
     noise: 3,
   };
 
@@ -61,35 +61,35 @@ test("the kernel against the plain reference", async () => {
     planes.background.set(inputs[0]);
     for (const input of inputs) {
       planes.input.set(input);
-      kernel.takePicture(false);
-      kernel.misfit(0, 0, 1);
-      kernel.fitShake();
-      kernel.followFlicker();
-      kernel.measureGain();
-      kernel.measureUnrest();
-      kernel.judgeAsSeen();
+      kernel.loadPicture(false);
+      kernel.alignmentError(0, 0, 1);
+      kernel.lucasKanadeStep();
+      kernel.estimateRowGains();
+      kernel.estimateGlobalGain();
+      kernel.estimateNoise();
+      kernel.skipDenoising();
       kernel.boundChanges(3, 0.15);
-      kernel.markChanges(4, 3, 7, 5);
+      kernel.markForeground(4, 3, 7, 5);
       kernel.findRuns(0);
-      kernel.timeStillness(lesson.elapsedTenths, lesson.settleTenths);
-      kernel.learn(lesson.rate, lesson.changedRate, lesson.habitRate, lesson.habitKept, lesson.noise);
+      kernel.countStillTime(update.elapsedTenths, update.settleTenths);
+      kernel.learn(update.rate, update.foregroundRate, update.varianceRate, update.varianceDecay, update.noise);
     }
   }, 20);
   const plainUs = microsecondsOf(() => {
     const plain = light.createPlanes();
     plain.background.set(inputs[0]);
     for (const input of inputs) {
-      light.takePicture(plain, input, false);
-      light.misfit(plain, 0, 0, 1);
-      light.fitShake(plain);
-      light.followFlicker(plain);
-      light.measureGain(plain);
-      light.measureUnrest(plain);
-      plain.judged.set(plain.picture);
+      light.loadPicture(plain, input, false);
+      light.alignmentError(plain, 0, 0, 1);
+      light.lucasKanadeStep(plain);
+      light.estimateRowGains(plain);
+      light.estimateGlobalGain(plain);
+      light.estimateNoise(plain);
+      plain.filtered.set(plain.picture);
       changes.boundChanges(plain, 3, 0.15);
-      changes.markChanges(plain, 4, 3, 7, 5);
+      changes.markForeground(plain, 4, 3, 7, 5);
       changes.findRuns(plain, 0);
-      changes.learn(plain, lesson);
+      changes.learn(plain, update);
     }
   }, 5);
   report("The SIMD kernel", simdUs, { unit: "µs" });

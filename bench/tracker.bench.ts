@@ -2,10 +2,9 @@
 // second, with 200 ms of delay and 1° of backlash; a person 4 m away walks at 1.2 m/s, stops and turns back.
 import { test } from "vitest";
 import { pacing } from "#simulator/walks";
-import { closedLoop } from "#testing/closed-loop/loop";
-import { realDetector } from "#testing/closed-loop/real-detector";
+import { realDetector } from "#testing/closed-loop/detectors";
+import { closedLoop, intervalsWhere, score } from "#testing/closed-loop/loop";
 import { ruleOf1999 } from "#testing/closed-loop/rule-of-1999";
-import { intervalsWhere, score } from "#testing/closed-loop/score";
 import { report } from "./report.ts";
 
 const SEEDS = Array.from({ length: 20 }, (_, index) => 101 + index);
@@ -31,7 +30,7 @@ const CASES = [
 
 test.each(CASES)("Vigia at $fps frames a second", ({ fps, measure, where, atLeast }) => {
   const name = (who, what = where) => `${fps} fps, ${who}, ${what}`;
-  const loops = visitRooms(fps, (figures, seed) => ({ eyes: realDetector(figures, { seed }) }), AFTERMATH_MS);
+  const loops = visitRooms(fps, (figures, seed) => ({ detect: realDetector(figures, { seed }) }), AFTERMATH_MS);
   const alarmsOf = (flag) => loops.map(({ frames }) => intervalsWhere(frames.map((frame) => frame[flag])));
   report(name("Vigia"), 100 * scoreOf(loops)[measure], { unit: "% of frames", atLeast });
   report(name("Vigia", "in its worst room"), 100 * Math.min(...loops.map((loop) => scoreOf([loop])[measure])), {

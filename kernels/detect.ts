@@ -1,11 +1,12 @@
-// The detector's work on every cell. services/detector/cells/kernel.ts describes it from the other side.
-export { boundChanges, markChanges } from "./grid/compare";
-export { learn, timeStillness } from "./grid/learn";
-export { followFlicker, levelRows, measureGain, measureUnrest } from "./grid/light";
-export { BLOCKS, compareBlocks, REMEMBERED } from "./grid/likeness";
-export { INPUT, MARKS, MODEL, PICTURE, RESULTS, ROW_GAINS } from "./grid/planes";
+// The detector's per-cell work, in AssemblyScript with SIMD. services/detector/kernel.ts loads it.
+
+export { BLOCKS, correlateBlocks, REFERENCE } from "./grid/block-correlation";
+export { denoise, skipDenoising } from "./grid/denoise";
+export { boundChanges, markForeground } from "./grid/foreground";
+export { estimateGlobalGain, estimateNoise, estimateRowGains, resetRowGains } from "./grid/illumination";
+export { countStillTime, learn } from "./grid/learn";
+export { correlateStrip, MAP_WINDOW, panModel, projectToCylinder, STRIP } from "./grid/pan";
+export { INPUT, MASK, MODEL, PICTURE, RESULTS, ROW_GAINS } from "./grid/planes";
 export { findRuns, RUNS } from "./grid/runs";
-export { judgeAsSeen, judgeSoftened } from "./grid/soften";
-export { markSpots } from "./grid/spots";
-export { countGrey, fitShake, leaveUnmoved, misfit, movePicture, takePicture } from "./grid/steady";
-export { matchStrip, STRIP, SURROUNDINGS, turnModel, unrollPicture } from "./grid/turn";
+export { markSpotlights } from "./grid/spotlights";
+export { alignmentError, countGrey, loadPicture, lucasKanadeStep, resetWarp, warpPicture } from "./grid/stabilise";

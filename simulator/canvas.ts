@@ -1,23 +1,24 @@
 import type { GreyPicture } from "#lib/media/picture";
+import { seededRandom } from "./random.ts";
 
 /** A picture being drawn on. Values past black or white clip, as they do in a sensor. */
 export type Canvas = { width: number; height: number; pixels: Uint8ClampedArray };
 
-export type Point = readonly [x: number, y: number];
+export type CanvasPoint = readonly [x: number, y: number];
 
 export function canvasOver({ width, height, pixels }: GreyPicture): Canvas {
   return { width, height, pixels: new Uint8ClampedArray(pixels.buffer, pixels.byteOffset, pixels.length) };
 }
 
 export type Stroke = {
-  from: Point;
-  to: Point;
+  from: CanvasPoint;
+  to: CanvasPoint;
   radius: number;
   grey: number;
   opacity?: number;
-  /** Width of the soft rim in pixels; more than 1 looks out of focus. */
+  /** Width of the soft edge in pixels; more than 1 looks out of focus. */
   softness?: number;
-  /** How much darker the rim is than the middle, which makes the stroke look round. */
+  /** How much darker the edge is than the middle, which makes the stroke look round. */
   shading?: number;
 };
 
@@ -54,5 +55,24 @@ export function relight(
   for (let y = 0, index = 0; y < height; y++) {
     const row = down(y / height);
     for (let x = 0; x < width; x++, index++) pixels[index] = (pixels[index] ?? 0) * (base + (columns[x] ?? 0) * row);
+  }
+}
+
+const TABLE_SIZE = 1 << 16;
+let table: Float32Array | undefined;
+
+/** Close to a normal distribution with a deviation of 1. */
+function normal(index: number): number {
+  return (seededRandom(index, 1) + seededRandom(index, 2) + seededRandom(index, 3) - 1.5) * 2;
+}
+
+/** Adds sensor noise with the given deviation in grey levels. Each row reads a shared table from a place of its own. */
+export function addNoise({ width, height, pixels }: Canvas, deviation: number, seed: number, atMs: number): void {
+  table ??= Float32Array.from({ length: TABLE_SIZE }, (_, index) => normal(index));
+  const samples = table;
+  for (let y = 0, index = 0; y < height; y++) {
+    const start = Math.floor(seededRandom(seed, atMs, y) * (TABLE_SIZE - width));
+    for (let x = 0; x < width; x++, index++)
+      pixels[index] = (pixels[index] ?? 0) + deviation * (samples[start + x] ?? 0);
   }
 }

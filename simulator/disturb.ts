@@ -1,18 +1,18 @@
 import type { Canvas } from "./canvas.ts";
 import * as camera from "./disturbances/camera.ts";
 import * as light from "./disturbances/light.ts";
+import * as objects from "./disturbances/objects.ts";
 import * as tampering from "./disturbances/tampering.ts";
-import * as things from "./disturbances/things.ts";
 
-const harmless = { ...light, ...camera, ...things };
+const harmless = { ...light, ...camera, ...objects };
 const effects = { ...harmless, ...tampering };
 
 export type DisturbanceKind = keyof typeof effects;
 
-/** What must raise no alarm. */
+/** The disturbances that must raise no alarm. */
 export const HARMLESS_KINDS = Object.keys(harmless) as DisturbanceKind[];
 
-/** What must raise a tamper alarm. */
+/** The disturbances that must raise a tamper alarm. */
 export const TAMPERING_KINDS = Object.keys(tampering) as DisturbanceKind[];
 
 export type Disturbance = {

@@ -1,10 +1,9 @@
-import { type Canvas, canvasOver, drawStroke } from "./canvas.ts";
+import { addNoise, type Canvas, canvasOver, drawStroke } from "./canvas.ts";
 import { type Disturbance, disturb } from "./disturb.ts";
-import { addNoise } from "./noise.ts";
 import { drawFigure, FIGURE_DISTANCE_M, type Figure } from "./room/figure.ts";
-import { drawUpFloorPlan, type Lamp } from "./room/floor-plan.ts";
+import { generateFloorPlan, type Lamp } from "./room/floor-plan.ts";
 import { type Lens, lensFor, project, radians } from "./room/lens.ts";
-import { Panorama } from "./room/panorama.ts";
+import { RoomRenderer } from "./room/renderer.ts";
 import { DEFAULT_VISITS, type VisitSchedule, visitorAt } from "./room/visits.ts";
 import type { Scene } from "./scene.ts";
 
@@ -35,13 +34,13 @@ export function createRoom(options: RoomOptions = {}): Scene {
   const { width = 320, height = 240, seed = 1, visits = DEFAULT_VISITS, disturbances = [], noise = 2 } = options;
   const figuresAt = options.figures ?? ((atMs) => [visitorAt(visits, atMs)].filter((figure) => figure !== undefined));
   const lens = lensFor({ width, height });
-  const plan = drawUpFloorPlan(seed);
-  const panorama = new Panorama(plan, lens);
+  const plan = generateFloorPlan(seed);
+  const renderer = new RoomRenderer(plan, lens);
   const distanceOf = (figure: Figure): number => figure.distanceM ?? FIGURE_DISTANCE_M;
   return {
     render(atMs) {
       const panDegrees = options.panDegrees?.(atMs) ?? 0;
-      const picture = { width, height, pixels: panorama.view(radians(panDegrees)) };
+      const picture = { width, height, pixels: renderer.view(radians(panDegrees)) };
       const canvas = canvasOver(picture);
       for (const lamp of plan.lamps) drawLamp(canvas, lens, panDegrees, lamp, atMs);
       for (const figure of figuresAt(atMs).toSorted((a, b) => distanceOf(b) - distanceOf(a))) {

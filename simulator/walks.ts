@@ -12,7 +12,7 @@ export type Leg = { toDegrees: number; standMs?: number };
 export type Walk = { startMs: number; endMs: number; figuresAt(atMs: number): Figure[] };
 
 /** Someone who appears at `fromDegrees`, walks the legs, and is gone after the last. */
-export function walk(startMs: number, fromDegrees: number, legs: Leg[], looks: Partial<Figure> = {}): Walk {
+export function walk(startMs: number, fromDegrees: number, legs: Leg[], appearance: Partial<Figure> = {}): Walk {
   let last = { atMs: startMs, degrees: fromDegrees };
   const points = [last];
   for (const { toDegrees: degrees, standMs = 0 } of legs) {
@@ -28,7 +28,7 @@ export function walk(startMs: number, fromDegrees: number, legs: Leg[], looks: P
       const [from, to] = [points[index - 1], points[index]];
       if (!from || !to) return [];
       const share = (atMs - from.atMs) / (to.atMs - from.atMs);
-      return [{ ...looks, bearingDegrees: between(from.degrees, to.degrees, share) }];
+      return [{ ...appearance, bearingDegrees: between(from.degrees, to.degrees, share) }];
     },
   };
 }

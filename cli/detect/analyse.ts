@@ -2,8 +2,21 @@ import type { GreyPicture } from "#lib/media/picture";
 import { reducePicture } from "#lib/media/reduce";
 import type { VideoFile } from "#lib/media/video/probe";
 import { readGreyFrames } from "#lib/media/video/read";
-import type { CellState } from "#services/detector/cells/states";
-import { type Analysis, Detector, type DetectorSettings } from "#services/detector/detector";
+import type { CellState } from "#services/detector/admin";
+import { type Analysis, Detector, type DetectorSettings } from "#services/detector/admin";
+
+export type ClipEvent = { kind: "intrusion" | "tamper"; raisedFrame: number; clearedFrame: number | null };
+
+/** Brings a list of events up to date with one more frame. */
+export function updateEvents(events: ClipEvent[], frame: number, { isIntrusion, tampering }: Analysis): void {
+  const note = (kind: ClipEvent["kind"], isOn: boolean): void => {
+    const standing = events.findLast((event) => event.kind === kind && event.clearedFrame === null);
+    if (isOn && !standing) events.push({ kind, raisedFrame: frame, clearedFrame: null });
+    if (!isOn && standing) standing.clearedFrame = frame;
+  };
+  note("intrusion", isIntrusion);
+  note("tamper", tampering !== undefined);
+}
 
 export type AnalysedFrame = Analysis & { index: number; picture: GreyPicture; cells: () => CellState[] };
 

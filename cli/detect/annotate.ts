@@ -6,14 +6,14 @@ import { UserError } from "#lib/platform/errors";
 import type { AnalysedFrame } from "./analyse.ts";
 import { drawFrame, drawnSize } from "./draw.ts";
 
-export type Show = (frame: AnalysedFrame) => void;
+export type OnFrame = (frame: AnalysedFrame) => void;
 
-/** Writes the frames, with what the detector made of them, as an MP4 file. Each is shown on the way. */
+/** Writes the frames, with what the detector made of them, as an MP4 file. Each also goes to `onFrame`. */
 export async function annotate(
   frames: AsyncIterable<AnalysedFrame>,
   video: VideoFile,
   path: string,
-  show: Show,
+  onFrame: OnFrame,
 ): Promise<void> {
   const size = drawnSize(video);
   // ffmpeg would take a failure to read the clip for its end.
@@ -21,7 +21,7 @@ export async function annotate(
   async function* drawn(): AsyncGenerator<Uint8Array> {
     try {
       for await (const frame of frames) {
-        show(frame);
+        onFrame(frame);
         yield drawFrame(frame, size);
       }
     } catch (error) {

@@ -54,14 +54,14 @@ test("the summary lists alarms by time, and --config brings a camera's zones", a
 test("bad input gets one line that names the cause", async () => {
   const { folder, clip } = recordVisit();
   writeFileSync(join(folder, "notes.mp4"), "not a video");
-  for (const [args, complaint] of [
+  for (const [args, message] of [
     [[join(folder, "gone.mp4")], /no such file/],
     [[join(folder, "notes.mp4")], /is not a video/],
     [[clip, "--annotate", clip], /overwrite the clip itself/],
     [[clip, "--annotate", join(folder, "gone", "out.mp4")], /Cannot write .*out\.mp4/],
   ]) {
     const { status, stderr } = await detect(...args);
-    expect([status, stderr.trim().split("\n")]).toEqual([1, [expect.stringMatching(complaint)]]);
+    expect([status, stderr.trim().split("\n")]).toEqual([1, [expect.stringMatching(message)]]);
   }
   expect(existsSync(clip)).toBe(true);
 });

@@ -1,6 +1,6 @@
 import type { Box, Size } from "#lib/media/picture";
 import { REDUCED_HEIGHT, REDUCED_WIDTH } from "#lib/media/reduce";
-import type { CellState } from "#services/detector/cells/states";
+import type { CellState } from "#services/detector/admin";
 import type { AnalysedFrame } from "./analyse.ts";
 
 type Colour = readonly [red: number, green: number, blue: number];
@@ -9,11 +9,11 @@ const RED: Colour = [255, 48, 48];
 const YELLOW: Colour = [255, 214, 0];
 const VIOLET: Colour = [190, 80, 255];
 const TINTS: Record<CellState, Colour | undefined> = {
-  room: undefined,
+  background: undefined,
   moving: [255, 128, 0],
   changed: [0, 128, 255],
-  restless: [0, 200, 120],
-  unwatched: [0, 0, 0],
+  dynamic: [0, 200, 120],
+  masked: [0, 0, 0],
 };
 const TINT_SHARE = 0.45;
 const WIDTH = 640;
@@ -34,7 +34,7 @@ export function drawFrame({ picture, cells, targets, isIntrusion, tampering }: A
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const grey = picture.pixels[indexIn(picture.width, picture.height, x, y)] ?? 0;
-      const tint = TINTS[states[indexIn(REDUCED_WIDTH, REDUCED_HEIGHT, x, y)] ?? "room"];
+      const tint = TINTS[states[indexIn(REDUCED_WIDTH, REDUCED_HEIGHT, x, y)] ?? "background"];
       for (let channel = 0; channel < 3; channel++) {
         rgb[3 * (y * width + x) + channel] = grey + TINT_SHARE * ((tint?.[channel] ?? grey) - grey);
       }

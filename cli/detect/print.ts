@@ -1,8 +1,7 @@
 import { Duration } from "luxon";
 import type { VideoFile } from "#lib/media/video/probe";
 import { clearProgress, showProgress } from "../terminal.ts";
-import type { AnalysedFrame } from "./analyse.ts";
-import type { ClipEvent } from "./events.ts";
+import type { AnalysedFrame, ClipEvent } from "./analyse.ts";
 
 export type Printer = { frame(frame: AnalysedFrame): void; end(events: ClipEvent[], frameCount: number): void };
 

@@ -1,8 +1,8 @@
-// Lists the changed cells as runs along the rows, which is all that grouping them needs.
-import { BRIGHTER, CHANGED, MARKS, MOVING, SHARP } from "./planes";
+// Despeckles the foreground mask and run-length encodes it, for connected-component labelling.
+import { BRIGHTER, FOREGROUND, MASK, MOVING, SHARP } from "./planes";
 import { CELLS, COLUMNS, ROWS } from "./size";
 
-/** Row, first column, last column, then how many cells changed, moved, grew brighter and are sharp. */
+/** A run is its row, first and last column, a spare byte, and counts of foreground, moving, brighter and sharp cells. */
 const RUN_BYTES = 8;
 /** A run goes on across this many unchanged cells. */
 const MAX_GAP = 2;
@@ -10,24 +10,24 @@ const MAX_GAP = 2;
 export const RUNS: usize = memory.data((CELLS / (MAX_GAP + 2)) * RUN_BYTES, 16);
 const KEPT = memory.data(COLUMNS, 16);
 
-function changedAt(cell: usize): v128 {
-  return v128.and(v128.load(cell), i8x16.splat(CHANGED));
+function foregroundAt(cell: usize): v128 {
+  return v128.and(v128.load(cell), i8x16.splat(FOREGROUND));
 }
 
-function changedAround(cell: usize): v128 {
-  return i8x16.add(i8x16.add(changedAt(cell - 1), changedAt(cell)), changedAt(cell + 1));
+function foregroundAround(cell: usize): v128 {
+  return i8x16.add(i8x16.add(foregroundAt(cell - 1), foregroundAt(cell)), foregroundAt(cell + 1));
 }
 
-/** Copies a row's marks, less the changed cells with fewer than two changed neighbours. Returns whether any is left. */
-function dropSpecks(row: i32): bool {
+/** Copies a row of the mask without cells that have under two foreground neighbours. Returns whether any is left. */
+function despeckleRow(row: i32): bool {
   let any = i8x16.splat(0);
   for (let column = 0; column < COLUMNS; column += 16) {
-    const cell = MARKS + row * COLUMNS + column;
+    const cell = MASK + row * COLUMNS + column;
     const count = i8x16.add(
-      i8x16.add(changedAround(cell - COLUMNS), changedAround(cell)),
-      changedAround(cell + COLUMNS),
+      i8x16.add(foregroundAround(cell - COLUMNS), foregroundAround(cell)),
+      foregroundAround(cell + COLUMNS),
     );
-    const isKept = v128.and(i8x16.gt_s(count, i8x16.splat(2)), i8x16.gt_s(changedAt(cell), i8x16.splat(0)));
+    const isKept = v128.and(i8x16.gt_s(count, i8x16.splat(2)), i8x16.gt_s(foregroundAt(cell), i8x16.splat(0)));
     v128.store(KEPT + column, v128.and(v128.load(cell), isKept));
     any = v128.or(any, isKept);
   }
@@ -38,7 +38,7 @@ function dropSpecks(row: i32): bool {
 export function findRuns(border: i32): i32 {
   let count = 0;
   for (let row = border; row < ROWS - border; row++) {
-    if (!dropSpecks(row)) continue;
+    if (!despeckleRow(row)) continue;
     let last = -COLUMNS;
     let run: usize = 0;
     for (let block = 0; block < COLUMNS; block += 16) {
@@ -51,12 +51,12 @@ export function findRuns(border: i32): i32 {
           store<u64>(run, row | (column << 8));
         }
         last = column;
-        const marks = <i32>load<u8>(KEPT + column);
+        const flags = <i32>load<u8>(KEPT + column);
         const tallies =
           1 |
-          (i32((marks & MOVING) !== 0) << 8) |
-          (i32((marks & BRIGHTER) !== 0) << 16) |
-          (i32((marks & SHARP) !== 0) << 24);
+          (i32((flags & MOVING) !== 0) << 8) |
+          (i32((flags & BRIGHTER) !== 0) << 16) |
+          (i32((flags & SHARP) !== 0) << 24);
         store<u8>(run, column, 2);
         store<u32>(run, load<u32>(run, 4) + tallies, 4);
       }

@@ -1,3 +1,4 @@
+// The grid's size. It is apart from planes.ts so that kernels/reduce.ts can use it without the detector's memory.
 export const COLUMNS: i32 = 80;
 export const ROWS: i32 = 60;
 export const CELLS: i32 = COLUMNS * ROWS;

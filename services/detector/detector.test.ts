@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { canvasOver, relight } from "#simulator/canvas";
 import { HARMLESS_KINDS } from "#simulator/disturb";
-import { bellCurve } from "#simulator/disturbances/effect";
+import { gaussian } from "#simulator/disturbances/effect";
 import { analyseScene } from "#testing/detector/analyse-scene";
-import { CELLS } from "./cells/kernel.ts";
 import { Detector } from "./detector.ts";
+import { CELLS } from "./kernel.ts";
 
 const visits = [{ startMs: 6000, durationMs: 10_000 }];
 
@@ -24,12 +24,14 @@ const expectQuiet = (result) => expect(result).toMatchObject({ intrusions: [], t
 
 /** Someone who goes through these [second, degrees] places, and is in the room only between the first and the last. */
 const route =
-  (places: number[][], looks = {}) =>
+  (places: number[][], appearance = {}) =>
   (atMs: number) => {
     const next = places.findIndex(([second]) => second * 1000 > atMs);
     if (next < 1) return [];
     const [[fromSecond, from], [toSecond, to]] = [places[next - 1], places[next]];
-    return [{ ...looks, bearingDegrees: from + ((to - from) * (atMs / 1000 - fromSecond)) / (toSecond - fromSecond) }];
+    return [
+      { ...appearance, bearingDegrees: from + ((to - from) * (atMs / 1000 - fromSecond)) / (toSecond - fromSecond) },
+    ];
   };
 
 // biome-ignore format: a table
@@ -113,8 +115,8 @@ describe("a visit", () => {
 
   test("is caught by its torch in a dark room", () => {
     const alter = (picture, atMs) => {
-      const glow = bellCurve((atMs - 6000) / 10_000, 0.05);
-      relight(canvasOver(picture), 1, (x) => (atMs > 6000 && atMs < 16_000 ? 5 * glow(x) : 0), bellCurve(0.55, 0.07));
+      const glow = gaussian((atMs - 6000) / 10_000, 0.05);
+      relight(canvasOver(picture), 1, (x) => (atMs > 6000 && atMs < 16_000 ? 5 * glow(x) : 0), gaussian(0.55, 0.07));
     };
     expectVisit(analyseScene({ seconds: 27, alter, noise: 0.5, disturbances: [{ kind: "lightsOff", strength: 2.2 }] }));
   });
@@ -223,22 +225,22 @@ describe("settings", () => {
   });
 });
 
-describe("a successor", () => {
+describe("a restarted detector", () => {
   function takeOver(room, second, resume) {
     const [first, detector] = [new Detector(), new Detector()];
     analyseScene({ ...room, seconds: second, detector: first });
-    resume(detector, first.memory);
+    resume(detector, first.state);
     return analyseScene({ ...room, fromSecond: second + 3, seconds: 65, detector });
   }
 
   test("holds the alarm for someone who stands still, until they leave", () => {
-    const result = takeOver({ figures: route(STANDS) }, 12, (next, { room }) => next.resumeVisit(room));
+    const result = takeOver({ figures: route(STANDS) }, 12, (next, { room }) => next.resumeIntrusion(room));
     expectVisit(result, 15, 52, 0);
   });
 
-  test("with no memory, holds it for someone who moves on, and leaves no ghost", () => {
+  test("with no stored state, holds it for someone who moves on, and leaves no ghost", () => {
     expectVisit(
-      takeOver({ figures: route(STANDS) }, 35, (next) => next.resumeVisit()),
+      takeOver({ figures: route(STANDS) }, 35, (next) => next.resumeIntrusion()),
       38,
       52,
       0,
@@ -247,7 +249,7 @@ describe("a successor", () => {
 
   test("clears it if the room has emptied meanwhile", () => {
     expectVisit(
-      takeOver({ visits }, 14, (next, { room }) => next.resumeVisit(room)),
+      takeOver({ visits }, 14, (next, { room }) => next.resumeIntrusion(room)),
       17,
       17,
       0,
@@ -257,19 +259,19 @@ describe("a successor", () => {
   test.each([
     ["turnedAway", true],
     ["covered", false],
-  ])("holds the tampering of a camera that is %s until it is undone", (kind, hasMemory) => {
+  ])("holds the tampering of a camera that is %s until it is undone", (kind, hasState) => {
     const room = { disturbances: [{ kind, fromMs: 5000, untilMs: 40_000 }] };
-    const { tamperings } = takeOver(room, 15, (next, { view }) => next.resumeTampering(hasMemory ? view : undefined));
+    const { tamperings } = takeOver(room, 15, (next, { view }) => next.resumeTampering(hasState ? view : undefined));
     expect(tamperings).toEqual([[18, expect.closeTo(42, -0.7)]]);
   });
 });
 
-test("no run of pictures and times spoils a detector", () => {
+test("no sequence of pictures and times breaks a detector", () => {
   const picture = fc.tuple(fc.nat(255), fc.nat(255), fc.nat(9999));
   const stamp = fc.oneof(fc.integer({ min: -1e6, max: 1e6 }), fc.constant(Number.NaN));
-  const recovers = (shots) => {
+  const recovers = (inputs) => {
     const detector = new Detector();
-    for (const [[base, range, seed], atMs] of shots) {
+    for (const [[base, range, seed], atMs] of inputs) {
       const pixels = new Uint8Array(CELLS).map(
         (_, cell) => base + ((Math.imul(cell, seed * cell) >>> 8) % (range + 1)),
       );

@@ -1,63 +1,67 @@
 import type { Box } from "#lib/media/picture";
-import { BackgroundModel } from "./cells/background-model.ts";
-import { CorruptFrameFilter } from "./cells/corrupt-frame-filter.ts";
-import { COLUMNS, ROWS } from "./cells/kernel.ts";
-import { type CellState, cellStates } from "./cells/states.ts";
-import { type Thresholds, thresholdsAt } from "./sensitivity.ts";
-import { heightOf, widthOf } from "./targets/area.ts";
-import { findBlobs } from "./targets/blobs.ts";
-import { layGhosts } from "./targets/ghosts.ts";
-import type { Track } from "./targets/track.ts";
-import { Tracks } from "./targets/tracks.ts";
-import { unwatchedStretches, type Zones } from "./targets/zones.ts";
-import { columnAfterTurn, HALF_ANGLE } from "./view/lens.ts";
-import type { Tampering } from "./view/likeness.ts";
-import { type Pan, PanEstimator } from "./view/pan-estimator.ts";
-import { Panorama, type View } from "./view/panorama.ts";
-import { TamperWatch } from "./view/tamper.ts";
+import { BackgroundModel, type CellState, cellStates } from "./background/background-model.ts";
+import { CorruptFrameFilter } from "./background/corrupt-frame-filter.ts";
+import { maskedRanges, type Zones } from "./background/zone-mask.ts";
+import { COLUMNS, ROWS } from "./kernel.ts";
+import { columnAfterTurn, HALF_ANGLE } from "./pan/lens.ts";
+import { PanEstimator, type PanHint } from "./pan/pan-estimator.ts";
+import { Panorama, type PanoramaFrame } from "./pan/panorama.ts";
+import type { Tampering } from "./tamper/block-correlation.ts";
+import { TamperDetector } from "./tamper/tamper-detector.ts";
+import { findBlobs, heightOf, widthOf } from "./tracking/blobs.ts";
+import { type Thresholds, thresholdsAt } from "./tracking/classifier.ts";
+import { suppressGhosts } from "./tracking/ghost-suppression.ts";
+import { MultiObjectTracker } from "./tracking/multi-object-tracker.ts";
+import type { Track } from "./tracking/track.ts";
 
 export type DetectorSettings = { sensitivity: number; zones: Zones };
 
 /** An 80 by 60 picture, when it was taken by a monotonic clock, and the pan motor's state if there is one. */
-export type Observation = { pixels: Uint8Array; atMs: number; pan?: Pan | undefined };
+export type DetectorInput = { pixels: Uint8Array; atMs: number; pan?: PanHint | undefined };
 
 /** The box is in fractions of the picture, and the velocity in picture widths a second. */
-export type Target = { id: number; box: Box; velocityX: number; isConfirmed: boolean; isHidden: boolean };
+export type DetectedTarget = { id: number; box: Box; velocityX: number; isConfirmed: boolean; isHidden: boolean };
 
 export type Analysis = {
-  /** Main target first. */
-  targets: Target[];
+  /** The main target comes first. */
+  targets: DetectedTarget[];
   isIntrusion: boolean;
   tampering: Tampering | undefined;
   viewOffset: number;
   isViewUnknown: boolean;
 };
 
-/** What a detector needs to take over from another: the empty room, and the view before any tampering. */
-export type Memory = { room: Uint8Array; view: Uint8Array };
+/**
+ * What a restarted detector needs: `room` is the background model, and `view` is the reference picture for tamper
+ * detection. The keys are those of the stored DetectorMemory message.
+ */
+export type DetectorState = { room: Uint8Array; view: Uint8Array };
 
 /** After this long without a picture, nothing is known of who is in the room. */
 export const BLIND_MS = 60_000;
 const WARM_UP_MS = 1500;
 const CLEAR_MS = 7000;
-/** A longer wait for a picture says no more than this one does of the room being empty. */
-const TELLING_GAP_MS = 3500;
-/** With the empty room forgotten, a person shows only by moving. A visit is given this much longer for that. */
-const BENEFIT_OF_DOUBT_MS = 13_000;
+/** A gap between pictures counts for at most this long towards clearing an intrusion. */
+const MAX_COUNTED_GAP_MS = 3500;
+/** Once the background is lost, a person shows only by moving, so an intrusion is held for this much longer. */
+const RESET_HOLD_MS = 13_000;
 /** New picture settings reach the detector within both this time and this many pictures. */
 const REFRAMING = { ms: 5000, pictures: 4 };
 
-/** Turns one camera's pictures into targets, intrusion and tampering. It does no I/O and reads no clock. */
+/**
+ * Motion detection for one camera: it turns pictures into targets, intrusion and tampering. It does no I/O and reads no
+ * clock.
+ */
 export class Detector {
-  readonly #room = new BackgroundModel();
-  readonly #tracks = new Tracks();
-  readonly #tamper = new TamperWatch();
-  readonly #upheavals = new CorruptFrameFilter();
+  readonly #background = new BackgroundModel();
+  readonly #tracks = new MultiObjectTracker();
+  readonly #tamper = new TamperDetector();
+  readonly #corruptFrames = new CorruptFrameFilter();
   readonly #panorama = new Panorama();
-  #compass: PanEstimator | undefined;
-  #demands: Thresholds;
+  #panEstimator: PanEstimator | undefined;
+  #thresholds: Thresholds;
   #zones: Zones;
-  #unwatched: number[] | undefined;
+  #masked: number[] | undefined;
   /** Counts from the first picture, and never runs backwards, as a camera's does when its gateway reboots. */
   #nowMs = 0;
   #stampMs: number | undefined;
@@ -66,28 +70,28 @@ export class Detector {
   #reframing = { untilMs: 0, pictures: 0 };
 
   constructor({ sensitivity, zones }: DetectorSettings = { sensitivity: 3, zones: [] }) {
-    this.#demands = thresholdsAt(sensitivity);
+    this.#thresholds = thresholdsAt(sensitivity);
     this.#zones = zones;
   }
 
   configure({ sensitivity, zones }: DetectorSettings): void {
-    this.#demands = thresholdsAt(sensitivity);
+    this.#thresholds = thresholdsAt(sensitivity);
     this.#zones = zones;
-    this.#unwatched = undefined;
+    this.#masked = undefined;
   }
 
-  get memory(): Memory {
-    return { room: this.#room.memory, view: this.#tamper.memory };
+  get state(): DetectorState {
+    return { room: this.#background.state, view: this.#tamper.state };
   }
 
-  /** Before the first picture: an earlier detector saw someone come in, who may still be there. */
-  resumeVisit(room?: Uint8Array): void {
-    const isRoomKnown = room !== undefined && this.#room.recall(room);
-    this.#occupiedAtMs = isRoomKnown ? 0 : BENEFIT_OF_DOUBT_MS;
-    if (isRoomKnown) this.#tracks.trustNextBody();
+  /** Call it before the first picture if an earlier process left an intrusion raised, with its background model. */
+  resumeIntrusion(room?: Uint8Array): void {
+    const isRoomKnown = room !== undefined && this.#background.restore(room);
+    this.#occupiedAtMs = isRoomKnown ? 0 : RESET_HOLD_MS;
+    if (isRoomKnown) this.#tracks.confirmNextBody();
   }
 
-  /** Before the first picture: an earlier detector had lost this view. */
+  /** Call it before the first picture if an earlier process left tampering raised, with its reference picture. */
   resumeTampering(view?: Uint8Array): void {
     this.#tamper.resume(view);
   }
@@ -97,37 +101,37 @@ export class Detector {
     this.#reframing = { untilMs: this.#nowMs + REFRAMING.ms, pictures: REFRAMING.pictures };
   }
 
-  analyse({ pixels, atMs, pan }: Observation): Analysis {
+  analyse({ pixels, atMs, pan }: DetectorInput): Analysis {
     this.#advanceTo(atMs);
     const isReframing = this.#reframing.pictures-- > 0 || this.#nowMs < this.#reframing.untilMs;
-    this.#room.open(pixels);
-    const hasTurned = pan !== undefined && this.#followPan(pan, pixels);
-    const viewOffset = this.#compass?.offset ?? 0;
-    this.#unwatched ??= unwatchedStretches(this.#zones, viewOffset);
+    this.#background.load(pixels);
+    const hasTurned = pan !== undefined && this.#compensatePan(pan, pixels);
+    const viewOffset = this.#panEstimator?.offset ?? 0;
+    this.#masked ??= maskedRanges(this.#zones, viewOffset);
 
-    const runs = this.#room.compare(this.#demands.contrast, this.#unwatched);
-    const isFollowing = this.#isOccupied && this.#room.hasTurnedLately;
-    const isBelieved = hasTurned || isFollowing || !this.#upheavals.shouldPassOver(runs, this.#room.unrest);
-    if (isBelieved) this.#followTargets(runs, hasTurned);
-    else if (isReframing) this.#startAfresh();
+    const runs = this.#background.subtract(this.#thresholds.contrast, this.#masked);
+    const isFollowing = this.#isOccupied && this.#background.hasTurnedLately;
+    const isUsable = hasTurned || isFollowing || !this.#corruptFrames.shouldSkip(runs, this.#background.edgeError);
+    if (isUsable) this.#trackTargets(runs, hasTurned);
+    else if (isReframing) this.#reset();
 
-    const targets = this.#tracks.ranked(this.#demands).map(toTarget);
-    if (pan && isBelieved && !this.#compass?.isUnknown)
-      this.#panorama.remember(this.#viewOf(pixels), this.#tracks.occupiedAreas(this.#demands));
+    const targets = this.#tracks.ranked(this.#thresholds).map(toTarget);
+    if (pan && isUsable && !this.#panEstimator?.isUnknown)
+      this.#panorama.add(this.#viewOf(pixels), this.#tracks.occupiedAreas(this.#thresholds));
     if (hasTurned || isReframing) this.#tamper.expectNewView();
-    if (isBelieved) this.#tamper.look(this.#nowMs, targets.some(isOnTheMove));
+    if (isUsable) this.#tamper.check(this.#nowMs, targets.some(isOnTheMove));
     return {
       targets,
       isIntrusion: this.#isOccupied || targets.some(({ isConfirmed }) => isConfirmed),
       tampering: this.#tamper.tampering,
       viewOffset,
-      isViewUnknown: this.#compass?.isUnknown ?? false,
+      isViewUnknown: this.#panEstimator?.isUnknown ?? false,
     };
   }
 
-  /** Of the picture just analysed: ask before any detector takes another. */
+  /** Describes the picture just analysed. Call it before any detector analyses another, since they share the kernel. */
   cellStates(): CellState[] {
-    return cellStates(this.#unwatched ?? []);
+    return cellStates(this.#masked ?? []);
   }
 
   get #isOccupied(): boolean {
@@ -137,61 +141,61 @@ export class Detector {
   #advanceTo(stampMs: number): void {
     const elapsedMs = Math.max(0, stampMs - (this.#stampMs ?? stampMs)) || 0;
     this.#stampMs = stampMs;
-    if (this.#isOccupied && elapsedMs <= BLIND_MS) this.#occupiedAtMs += Math.max(0, elapsedMs - TELLING_GAP_MS);
+    if (this.#isOccupied && elapsedMs <= BLIND_MS) this.#occupiedAtMs += Math.max(0, elapsedMs - MAX_COUNTED_GAP_MS);
     this.#nowMs += Math.min(elapsedMs, 2 * BLIND_MS);
-    if (elapsedMs > BLIND_MS) this.#startAfresh();
+    if (elapsedMs > BLIND_MS) this.#reset();
   }
 
-  #startAfresh(): void {
-    if (this.#isOccupied) this.#occupiedAtMs = this.#nowMs + BENEFIT_OF_DOUBT_MS;
+  #reset(): void {
+    if (this.#isOccupied) this.#occupiedAtMs = this.#nowMs + RESET_HOLD_MS;
     this.#warmAtMs = this.#nowMs + WARM_UP_MS;
-    this.#room.forget();
-    this.#panorama.forget();
+    this.#background.reset();
+    this.#panorama.reset();
     this.#tracks.clear();
   }
 
-  /** Carries everything over to the view that the camera has turned to, and says whether it has. */
-  #followPan(pan: Pan, pixels: Uint8Array): boolean {
-    this.#compass ??= new PanEstimator(pan.expectedOffset ?? 0);
-    const isEmpty = !this.#isOccupied && this.#tracks.occupiedAreas(this.#demands).length === 0;
-    const turn = this.#compass.locate(pan, this.#nowMs, isEmpty);
+  /** Ego-motion compensation: moves the background, tracks and zones to the new view. Returns whether it turned. */
+  #compensatePan(pan: PanHint, pixels: Uint8Array): boolean {
+    this.#panEstimator ??= new PanEstimator(pan.expectedOffset ?? 0);
+    const isEmpty = !this.#isOccupied && this.#tracks.occupiedAreas(this.#thresholds).length === 0;
+    const turn = this.#panEstimator.locate(pan, this.#nowMs, isEmpty);
     if (turn === 0) return false;
     const view = this.#viewOf(pixels);
-    this.#panorama.noteTurnTo(view);
-    this.#compass.level(this.#panorama.horizonRow);
-    this.#room.turn(HALF_ANGLE, turn * 2 * HALF_ANGLE, this.#panorama.horizonRow);
-    this.#panorama.paint(view);
+    this.#panorama.updateHorizon(view);
+    this.#panEstimator.setHorizon(this.#panorama.horizonRow);
+    this.#background.turn(HALF_ANGLE, turn * 2 * HALF_ANGLE, this.#panorama.horizonRow);
+    this.#panorama.render(view);
     this.#tracks.turn((column) => columnAfterTurn(column, turn));
-    this.#unwatched = undefined;
+    this.#masked = undefined;
     return true;
   }
 
-  #viewOf(pixels: Uint8Array): View {
-    return { pixels, offset: this.#compass?.offset ?? 0, atMs: this.#nowMs };
+  #viewOf(pixels: Uint8Array): PanoramaFrame {
+    return { pixels, offset: this.#panEstimator?.offset ?? 0, atMs: this.#nowMs };
   }
 
-  #followTargets(runs: Uint8Array, hasTurned: boolean): void {
+  #trackTargets(runs: Uint8Array, hasTurned: boolean): void {
     const nowMs = this.#nowMs;
     const blobs = findBlobs(runs);
-    // While an alarm stands there can be no false one, so a turning camera may then be less wary.
+    // Tracks are not confirmed during warm-up or a pan, unless an alarm is already raised and so cannot be false.
     const mayConfirm = this.#isOccupied || (nowMs >= this.#warmAtMs && !hasTurned);
-    this.#tracks.follow(
-      this.#isOccupied ? layGhosts(blobs, this.#room.hasTurnedLately) : blobs,
+    this.#tracks.update(
+      this.#isOccupied ? suppressGhosts(blobs, this.#background.hasTurnedLately) : blobs,
       nowMs,
-      this.#demands,
+      this.#thresholds,
       mayConfirm,
     );
-    if (this.#upheavals.isLineNoisy) this.#tracks.dropUnseenCandidates();
+    if (this.#corruptFrames.isLineNoisy) this.#tracks.dropMissedTentativeTracks();
     if (this.#tracks.showsPerson(nowMs)) this.#occupiedAtMs = nowMs;
-    this.#room.learn(nowMs, this.#tracks.heldAreas(nowMs));
+    this.#background.learn(nowMs, this.#tracks.frozenAreas(nowMs));
   }
 }
 
-function isOnTheMove({ isConfirmed, isHidden, velocityX }: Target): boolean {
+function isOnTheMove({ isConfirmed, isHidden, velocityX }: DetectedTarget): boolean {
   return isConfirmed && !isHidden && Math.abs(velocityX) > 0.08;
 }
 
-function toTarget({ id, blob, velocityX, isConfirmed, misses }: Track): Target {
+function toTarget({ id, blob, velocityX, isConfirmed, misses }: Track): DetectedTarget {
   const box = {
     x: blob.left / COLUMNS,
     y: blob.top / ROWS,

@@ -1,9 +1,8 @@
-import type { Bus } from "#lib/platform/bus/bus";
 import { bucketsOf } from "#lib/platform/bus/jetstream";
 import { messageOf } from "#lib/platform/errors";
 import type { Camera } from "#lib/site/camera";
 import { PanCalibration } from "#proto/pan";
-import type { Calibration } from "./policy/gearing.ts";
+import type { Calibration } from "./policy/pan-calibrator.ts";
 
 const FORMAT_VERSION = 1;
 
@@ -12,8 +11,13 @@ export type CalibrationStore = {
   save(calibration: Calibration): Promise<void>;
 };
 
-/** In NATS KV, so that whichever tracker has the camera next finds it. Losing it costs one careful turn. */
-export function calibrationStore(bus: Bus, { id, site, log }: Camera): CalibrationStore {
+/** Keeps the calibration in NATS KV, for whichever tracker has the camera next. Losing it costs one small turn. */
+export function calibrationStore({
+  bus,
+  id,
+  site,
+  log,
+}: Pick<Camera, "bus" | "id" | "site" | "log">): CalibrationStore {
   const bucket = () => bucketsOf(bus).create(`pan_${site.id}`);
   return {
     async load() {

@@ -1,16 +1,108 @@
+import { randomInt } from "node:crypto";
 import { panSchema } from "#devices/config";
-import { pan } from "#lib/contracts/subjects/devices";
+import type { PanConfig } from "#lib/contracts/config/pan";
+import {
+  demand,
+  motorCommands,
+  motorState,
+  pan as panCall,
+  panState,
+  sightings,
+} from "#lib/contracts/subjects/devices";
 import { UserError } from "#lib/platform/errors";
+import { pause } from "#lib/platform/retry";
 import type { Start } from "#lib/platform/service/service";
+import { every } from "#lib/platform/stop";
+import { monotonicMs } from "#lib/platform/time";
 import { forEachCamera } from "#lib/pool/for-each-camera";
-import { steerCamera } from "./steer.ts";
+import type { Camera } from "#lib/site/camera";
+import { Move } from "#proto/pan";
+import { calibrationStore } from "./calibration-store.ts";
+import { AutoTracker, type TrackingSettings } from "./policy/auto-tracker.ts";
+
+const TICK_MS = 250;
+const STATE_INTERVAL_MS = 2000;
+/** A disarmed camera is read at a low rate, but measuring a turn needs the full one. */
+const FULL_RATE_MS = 10_000;
+const PARK_TIMEOUT_MS = 10_000;
+
+/** Connects one camera's tracker to the bus. */
+async function runAutoTracker(camera: Camera, pan: PanConfig): Promise<void> {
+  const { bus, address, onStop } = camera;
+  const store = calibrationStore(camera);
+  const [faults, calibration] = await Promise.all([camera.reporter("pan-fault"), store.load()]);
+
+  // Frames are stamped by the gateway's clock, which is another machine's when the tracker runs at the centre.
+  let gatewayAheadMs = 0;
+  const nowMs = (): number => monotonicMs() + gatewayAheadMs;
+  const restored = { calibration, wasAtFault: faults.isStanding, lastCommandId: randomInt(1, 2 ** 30) };
+  const tracker: AutoTracker = new AutoTracker(pan, restored, (command) => {
+    publishState();
+    bus.publish(demand, address, { forMs: FULL_RATE_MS });
+    bus.publish(motorCommands, address, command);
+  });
+  let [published, stored] = [tracker.state, calibration];
+
+  function publishState(): void {
+    published = tracker.state;
+    bus.publish(panState, address, published);
+  }
+
+  function step(action: (nowMs: number) => void): void {
+    tracker.configure(trackingSettingsOf(camera));
+    action(nowMs());
+    if (tracker.state.isPanning !== published.isPanning) publishState();
+    const fault = tracker.fault(nowMs());
+    if (fault) faults.raise(fault);
+    else faults.clear();
+    const learned = tracker.calibration;
+    if (learned && learned !== stored && !published.isPanning) void store.save(learned);
+    if (!published.isPanning) stored = learned;
+  }
+
+  onStop(
+    bus.subscribe(motorState, address, (motor) => {
+      gatewayAheadMs = motor.monotonicMs - monotonicMs();
+      step((atMs) => tracker.onMotorState(motor, atMs));
+    }),
+  );
+  onStop(bus.subscribe(sightings, address, (sighting) => step((atMs) => tracker.onSighting(sighting, atMs))));
+  onStop(every(TICK_MS, () => step((atMs) => tracker.advance(atMs))));
+  onStop(every(STATE_INTERVAL_MS, publishState));
+  bus.publish(motorCommands, address, { id: restored.lastCommandId });
+
+  const stopServing = bus.serve(panCall, address, ({ move }) => {
+    if (![Move.LEFT, Move.RIGHT, Move.HOME].includes(move)) {
+      throw new UserError('The move must be "left", "right" or "home".');
+    }
+    step((atMs) => tracker.move(move, atMs));
+    return tracker.state;
+  });
+
+  // Parking starts on the signal, not in the stop handler, so that all cameras start home at once.
+  let deadlineMs = 0;
+  camera.signal.addEventListener("abort", () => {
+    deadlineMs = monotonicMs() + PARK_TIMEOUT_MS;
+    stopServing();
+    step((atMs) => tracker.park(atMs));
+  });
+  onStop(async () => {
+    while (tracker.state.isPanning && monotonicMs() < deadlineMs) await pause(50);
+  });
+}
+
+function trackingSettingsOf(camera: Camera): TrackingSettings {
+  const { tracking, zoom, flip } = camera.settings();
+  const isMirrored = flip === "horizontal" || flip === "both";
+  return { mayFollow: tracking && camera.arming() !== "disarmed", pictureScale: isMirrored ? -zoom : zoom };
+}
 
 export const start: Start = (service) =>
   forEachCamera(service, async (camera) => {
     // A thin site's outline is checked only for the keys that every motor has, so check the rest here.
-    if (camera.pan) return steerCamera(camera.bus, camera, panSchema.parse(camera.pan));
+    if (camera.pan) return runAutoTracker(camera, panSchema.parse(camera.pan));
     camera.onStop(
-      camera.bus.serve(pan, camera.address, () => {
+      camera.bus.serve(panCall, camera.address, () => {
         throw new UserError(`Camera "${camera.id}" has no pan motor. Give it "pan" in the site's file.`, "conflict");
       }),
     );

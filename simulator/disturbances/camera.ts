@@ -1,7 +1,6 @@
-import { relight } from "../canvas.ts";
-import { addNoise } from "../noise.ts";
+import { addNoise, relight } from "../canvas.ts";
 import { between, seededRandom } from "../random.ts";
-import { bellCurve, type Effect, mapGreys, moveView, wave } from "./effect.ts";
+import { type Effect, gaussian, mapGreys, moveView, wave } from "./effect.ts";
 
 export const darkNoise: Effect = (canvas, { elapsedMs, strength, seed }) => {
   mapGreys(canvas, (grey) => grey * 0.1);
@@ -20,7 +19,7 @@ export const exposureSteps: Effect = (canvas, { elapsedMs, strength, seed }) => 
 /** An infrared lamp: flatter greys, a bright middle and more noise. */
 export const nightMode: Effect = (canvas, { elapsedMs, strength, seed }) => {
   mapGreys(canvas, (grey) => 255 * (grey / 255) ** (0.6 ** strength));
-  relight(canvas, 0.6 ** strength, (x) => 0.6 * bellCurve(0.5, 0.28)(x), bellCurve(0.5, 0.35));
+  relight(canvas, 0.6 ** strength, (x) => 0.6 * gaussian(0.5, 0.28)(x), gaussian(0.5, 0.35));
   addNoise(canvas, 3 * strength, seed + 2000, elapsedMs);
 };
 
@@ -31,18 +30,18 @@ export const shake: Effect = (canvas, { elapsedMs, strength, seed }) => {
 
 /** Bytes lost on a serial line shift the rest of a frame; a second talker garbles a part of it. */
 export const lineErrors: Effect = ({ width, pixels }, { elapsedMs, strength, seed }) => {
-  const luck = (salt: number): number => seededRandom(seed, salt, elapsedMs);
-  if (luck(35) > 0.2 * strength) return;
-  const start = Math.floor(between(0.05, 0.95, luck(36)) * pixels.length);
-  const damage = luck(37);
+  const chance = (salt: number): number => seededRandom(seed, salt, elapsedMs);
+  if (chance(35) > 0.2 * strength) return;
+  const start = Math.floor(between(0.05, 0.95, chance(36)) * pixels.length);
+  const damage = chance(37);
   if (damage < 0.5) {
-    pixels.copyWithin(start, start + Math.ceil(luck(38) * width));
+    pixels.copyWithin(start, start + Math.ceil(chance(38) * width));
     return;
   }
   const isCollision = damage < 0.75;
   const end = isCollision
     ? pixels.length
-    : Math.min(pixels.length, start + between(0.03, 0.4, luck(39)) * pixels.length);
+    : Math.min(pixels.length, start + between(0.03, 0.4, chance(39)) * pixels.length);
   for (let index = start; index < end; index++) {
     pixels[index] = isCollision
       ? (pixels[index] ?? 0) & (pixels[index - start] ?? 0)

@@ -7,7 +7,7 @@ export function wave(elapsedMs: number, periodMs: number): number {
   return Math.sin((2 * Math.PI * elapsedMs) / periodMs);
 }
 
-export function bellCurve(centre: number, deviation: number): (position: number) => number {
+export function gaussian(centre: number, deviation: number): (position: number) => number {
   return (position) => Math.exp(-(((position - centre) / deviation) ** 2) / 2);
 }
 
@@ -17,10 +17,10 @@ export function mapGreys({ pixels }: Canvas, curve: (grey: number) => number): v
 }
 
 /** Moves the view by fractions of its width, turns it about its centre by radians, and magnifies it. */
-export function moveView(canvas: Canvas, right: number, down: number, twist: number, zoom = 1): void {
+export function moveView(canvas: Canvas, right: number, down: number, roll: number, zoom = 1): void {
   const { width, height, pixels } = canvas;
   const source = pixels.slice();
-  const [cos, sin] = [Math.cos(twist) / zoom, Math.sin(twist) / zoom];
+  const [cos, sin] = [Math.cos(roll) / zoom, Math.sin(roll) / zoom];
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const fromX = (0.5 + right) * width + (x - width / 2) * cos - (y - height / 2) * sin;

@@ -1,6 +1,6 @@
 import { relight } from "../canvas.ts";
 import { between, seededRandom } from "../random.ts";
-import { bellCurve, type Effect, mapGreys, wave } from "./effect.ts";
+import { type Effect, gaussian, mapGreys, wave } from "./effect.ts";
 
 const evenly = (): number => 1;
 
@@ -15,20 +15,20 @@ export const someLightsOff: Effect = (canvas, { strength, seed }) => {
 /** A soft patch that grows and drifts. */
 export const sunlight: Effect = (canvas, { elapsedMs, strength, seed }) => {
   const size = between(0.08, 0.2, seededRandom(seed, 22));
-  const across = bellCurve(0.5 + 0.3 * wave(elapsedMs + 90_000 * seededRandom(seed, 23), 90_000), size);
+  const across = gaussian(0.5 + 0.3 * wave(elapsedMs + 90_000 * seededRandom(seed, 23), 90_000), size);
   const brightness = 0.8 * strength * Math.min(1, elapsedMs / 8000);
-  relight(canvas, 1, (x) => brightness * across(x), bellCurve(between(0.3, 0.7, seededRandom(seed, 24)), size * 1.4));
+  relight(canvas, 1, (x) => brightness * across(x), gaussian(between(0.3, 0.7, seededRandom(seed, 24)), size * 1.4));
 };
 
 /** A car passes every 10 s. */
 export const headlights: Effect = (canvas, { elapsedMs, strength, seed }) => {
   const car = Math.floor(elapsedMs / 10_000);
   const progress = (elapsedMs % 10_000) / between(2000, 5000, seededRandom(seed, 25, car));
-  const across = bellCurve(
+  const across = gaussian(
     between(-0.3, 1.3, car % 2 ? 1 - progress : progress),
     between(0.06, 0.14, seededRandom(seed, 26, car)),
   );
-  relight(canvas, 1, (x) => 2 * strength * across(x), bellCurve(between(0.25, 0.6, seededRandom(seed, 27, car)), 0.25));
+  relight(canvas, 1, (x) => 2 * strength * across(x), gaussian(between(0.25, 0.6, seededRandom(seed, 27, car)), 0.25));
 };
 
 /** Mains lighting beats against a rolling shutter. */

@@ -1,4 +1,4 @@
-import { type Canvas, drawStroke, type Point } from "../canvas.ts";
+import { type Canvas, type CanvasPoint, drawStroke } from "../canvas.ts";
 import { type Lens, project, radians } from "./lens.ts";
 
 export type Figure = {
@@ -21,8 +21,11 @@ export function drawFigure(canvas: Canvas, lens: Lens, panDegrees: number, figur
   const seen = project(lens, radians(bearingDegrees - panDegrees), distanceM);
   if (!seen) return;
   const { foot, pixelsPerMetre } = seen;
-  const toPixels = ([across, up]: Point): Point => [foot[0] + across * pixelsPerMetre, foot[1] - up * pixelsPerMetre];
-  const part = (from: Point, to: Point, radiusM: number, partGrey: number, shading = 0.3): void =>
+  const toPixels = ([across, up]: CanvasPoint): CanvasPoint => [
+    foot[0] + across * pixelsPerMetre,
+    foot[1] - up * pixelsPerMetre,
+  ];
+  const part = (from: CanvasPoint, to: CanvasPoint, radiusM: number, partGrey: number, shading = 0.3): void =>
     drawStroke(canvas, {
       from: toPixels(from),
       to: toPixels(to),
@@ -37,15 +40,15 @@ export function drawFigure(canvas: Canvas, lens: Lens, panDegrees: number, figur
   }
   const swing = Math.sin(((radians(bearingDegrees) * distanceM + distanceM) / STRIDE_M) * 2 * Math.PI);
   const leg = (side: number, legGrey: number): void => {
-    const knee: Point = [side * (0.15 * swing + 0.03), 0.5];
-    const ankle: Point = [side * (0.27 * swing + 0.03), 0.08];
+    const knee: CanvasPoint = [side * (0.15 * swing + 0.03), 0.5];
+    const ankle: CanvasPoint = [side * (0.27 * swing + 0.03), 0.08];
     part([side * 0.04, 0.92], knee, 0.09, legGrey);
     part(knee, ankle, 0.068, legGrey);
     part([ankle[0] - 0.05, 0.04], [ankle[0] + 0.05, 0.04], 0.05, 22);
   };
   const arm = (side: number, armGrey: number): void => {
-    const elbow: Point = [side * (0.19 - 0.06 * swing), 1.14];
-    const wrist: Point = [side * (0.17 - 0.15 * swing), 0.9];
+    const elbow: CanvasPoint = [side * (0.19 - 0.06 * swing), 1.14];
+    const wrist: CanvasPoint = [side * (0.17 - 0.15 * swing), 0.9];
     part([side * 0.15, 1.42], elbow, 0.058, armGrey);
     part(wrist, [wrist[0], 0.83], 0.04, 176);
     part(elbow, wrist, 0.048, armGrey);

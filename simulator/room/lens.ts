@@ -1,5 +1,5 @@
 import type { Size } from "#lib/media/picture";
-import type { Point } from "../canvas.ts";
+import type { CanvasPoint } from "../canvas.ts";
 
 export const FIELD_OF_VIEW_DEGREES = 60;
 export const CAMERA_HEIGHT_M = 2;
@@ -21,7 +21,7 @@ export function project(
   lens: Lens,
   bearingFromAxis: number,
   distanceM: number,
-): { foot: Point; pixelsPerMetre: number } | undefined {
+): { foot: CanvasPoint; pixelsPerMetre: number } | undefined {
   if (Math.cos(bearingFromAxis) < 0.3) return undefined;
   const pixelsPerMetre = lens.focalPixels / (distanceM * Math.cos(bearingFromAxis));
   const x = lens.width / 2 + lens.focalPixels * Math.tan(bearingFromAxis);

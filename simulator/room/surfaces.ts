@@ -1,12 +1,12 @@
 import { between, seededRandom } from "../random.ts";
 
 /** The grey of a surface at a point, in metres from its bottom left corner. */
-export type Paint = (along: number, up: number) => number;
+export type Texture = (along: number, up: number) => number;
 
 const within = (value: number, low: number, high: number): boolean => value >= low && value < high;
 const modulo = (value: number, period: number): number => value - period * Math.floor(value / period);
 
-export function wall(seed: number): Paint {
+export function wall(seed: number): Texture {
   const grey = between(165, 205, seededRandom(seed, 10));
   return (along, up) => {
     if (up < 0.12) return 70;
@@ -17,17 +17,17 @@ export function wall(seed: number): Paint {
   };
 }
 
-export const door: Paint = (along, up) => {
+export const door: Texture = (along, up) => {
   if (!within(along, 0.06, 0.89) || up > 2.04) return 58;
   if (within(along, 0.3, 0.65) && within(up, 1.35, 1.8)) return 222;
   if (within(along, 0.7, 0.84) && within(up, 1, 1.05)) return 40;
   return up < 0.3 ? 160 : 122;
 };
 
-export const cabinetSide: Paint = (along, up) => (up < 0.08 ? 40 : 112 - 30 * along);
+export const cabinetSide: Texture = (along, up) => (up < 0.08 ? 40 : 112 - 30 * along);
 
 /** A cabinet of shelves: line cards, patch panels, blanking plates and gaps. */
-export function rack(seed: number): Paint {
+export function rack(seed: number): Texture {
   const frameGrey = seededRandom(seed, 11) < 0.5 ? 168 : 58;
   const shelfM = between(0.2, 0.32, seededRandom(seed, 12));
   return (along, up) => {
@@ -47,7 +47,7 @@ export function rack(seed: number): Paint {
 }
 
 /** Columns of terminal blocks, with jumper wires hanging between them. */
-export function distributionFrame(seed: number): Paint {
+export function distributionFrame(seed: number): Texture {
   return (along, up) => {
     if (!within(up, 0.1, 2.32)) return 84;
     const isBlock = within(modulo(along, 0.35), 0.07, 0.27) && modulo(up, 0.22) > 0.05 && up > 0.4;

@@ -1,33 +1,32 @@
 // A camera on a Pelco-D head in virtual time: room, detector, tracker, the gateway's motor driver, the wire, the head.
-
 import { wireTimeMs } from "#devices/common/serial-line";
 import { panSchema } from "#devices/config";
 import { applyMotorCommand } from "#devices/motor";
 import { DeadReckoningHead } from "#devices/pelco-d/dead-reckoning";
 import { PelcoHead } from "#devices/pelco-d/simulator/head";
 import { PELCO_FRAME_BYTES } from "#devices/pelco-d/wire";
-import { Tracker } from "#services/tracker/policy/tracker";
-import { idealDetector, placeInPicture } from "./ideal-detector.ts";
+import { AutoTracker } from "#services/tracker/policy/auto-tracker";
+import { idealDetector, placeInPicture } from "./detectors.ts";
 
 const STEP_MS = 5;
 /** From a frame's arrival at the gateway until its sighting reaches the tracker. */
 const PIPELINE_MS = 80;
 
 /**
- * `head` describes the simulated head, `pan` what the configuration says of it, and `memory` what the tracker has
+ * `head` describes the simulated head, `pan` what the configuration says of it, and `restored` what the tracker has
  * learned. `steer` replaces the tracker with another rule. Frames are logged in `frames`, the wire in `wire`.
  */
 export function closedLoop({
   figures = () => [],
-  eyes = idealDetector(figures),
+  detect = idealDetector(figures),
   fps = 5,
   cameraDelayMs = 0,
   ...options
 }) {
   const pan = panSchema.parse({ driver: "pelco-d", port: "tcp://head:1", ...options.pan });
   const head = new PelcoHead(options.head);
-  const agenda = [];
-  const later = (ms, action) => agenda.push({ dueMs: loop.nowMs + ms, action });
+  const scheduled = [];
+  const later = (ms, action) => scheduled.push({ dueMs: loop.nowMs + ms, action });
 
   let lineFreeMs = 0;
   const driver = new DeadReckoningHead(pan, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
@@ -39,7 +38,7 @@ export function closedLoop({
     if (driver.isTurning !== motor.isTurning) motor.sinceMonotonicMs = loop.nowMs;
     motor.isTurning = driver.isTurning;
     const state = { ...motor, degrees: driver.degreesAt(loop.nowMs), monotonicMs: loop.nowMs };
-    later(STEP_MS, () => loop.tracker?.hear(state, loop.nowMs));
+    later(STEP_MS, () => loop.tracker?.onMotorState(state, loop.nowMs));
   }
   function send(command) {
     loop.commands.push(command);
@@ -53,14 +52,16 @@ export function closedLoop({
   }
 
   function takeFrame() {
-    const shot = { atMs: loop.nowMs, degrees: head.degreesAt(loop.nowMs) };
-    const monotonicMs = shot.atMs + cameraDelayMs;
+    const exposure = { atMs: loop.nowMs, degrees: head.degreesAt(loop.nowMs) };
+    const monotonicMs = exposure.atMs + cameraDelayMs;
     later(cameraDelayMs + PIPELINE_MS, () => {
-      const seen = eyes(shot, monotonicMs, loop.tracker?.state ?? {});
-      loop.tracker?.see({ ...seen, monotonicMs }, loop.nowMs);
+      const seen = detect(exposure, monotonicMs, loop.tracker?.state ?? {});
+      loop.tracker?.onSighting({ ...seen, monotonicMs }, loop.nowMs);
       options.steer?.(seen, { send, degrees: driver.degreesAt(loop.nowMs), isTurning: driver.isTurning });
-      const places = figures(shot.atMs).map(({ bearingDegrees }) => placeInPicture(bearingDegrees, shot.degrees));
-      loop.frames.push({ ...shot, ...seen, places, fault: loop.tracker?.fault(loop.nowMs) });
+      const places = figures(exposure.atMs).map(({ bearingDegrees }) =>
+        placeInPicture(bearingDegrees, exposure.degrees),
+      );
+      loop.frames.push({ ...exposure, ...seen, places, fault: loop.tracker?.fault(loop.nowMs) });
     });
   }
 
@@ -75,16 +76,16 @@ export function closedLoop({
     commands: [],
     degrees: () => head.degreesAt(loop.nowMs),
     /** As a new process would be. */
-    startTracker(memory = {}) {
-      loop.tracker = new Tracker(pan, { ...memory, lastCommandId: motor.commandId + 1000 }, send);
-      loop.tracker.wish({ mayFollow: true, pictureScale: 1 });
+    startTracker(restored = {}) {
+      loop.tracker = new AutoTracker(pan, { ...restored, lastCommandId: motor.commandId + 1000 }, send);
+      loop.tracker.configure({ mayFollow: true, pictureScale: 1 });
       send({ id: motor.commandId + 1000 });
       loop.commands.pop();
     },
     runUntil(endMs) {
       for (; loop.nowMs < endMs; loop.nowMs += STEP_MS) {
-        for (const entry of agenda.filter(({ dueMs }) => dueMs <= loop.nowMs)) {
-          agenda.splice(agenda.indexOf(entry), 1);
+        for (const entry of scheduled.filter(({ dueMs }) => dueMs <= loop.nowMs)) {
+          scheduled.splice(scheduled.indexOf(entry), 1);
           entry.action();
         }
         driver.advance(loop.nowMs);
@@ -97,6 +98,18 @@ export function closedLoop({
       return loop;
     },
   };
-  if (!options.steer) loop.startTracker(options.memory);
+  if (!options.steer) loop.startTracker(options.restored);
   return loop;
+}
+
+/** Over every frame with the first figure in the room: the shares in which it was in the middle half, and in view. */
+export function score(frames) {
+  const places = frames.filter(({ places }) => places.length > 0).map(({ places }) => Math.abs(places[0]));
+  const shareWithin = (reach) => places.filter((place) => place <= reach).length / places.length;
+  return { middle: shareWithin(0.25), inView: shareWithin(0.5) };
+}
+
+/** How many times the flag went from false to true. */
+export function intervalsWhere(flags) {
+  return flags.filter((flag, index) => flag && !flags[index - 1]).length;
 }

@@ -14,15 +14,15 @@ export function ruleOf1999(figures, { seed, stepDegrees, waitsForRest }) {
   let restsAtMs = 0;
   const scene = createRoom({ seed, figures, panDegrees: () => degrees });
   return {
-    eyes(shot) {
-      degrees = shot.degrees;
-      const { width, pixels } = scene.render(shot.atMs);
+    detect(exposure) {
+      degrees = exposure.degrees;
+      const { width, pixels } = scene.render(exposure.atMs);
       let rightLead = 0;
       for (let at = 0; previous && at < pixels.length; at++) {
         if (Math.abs(pixels[at] - previous[at]) > CHANGED_GREYS) rightLead += at % width < width / 2 ? -1 : 1;
       }
-      previous = waitsForRest && shot.atMs < restsAtMs ? undefined : pixels;
-      return { rightLead, atMs: shot.atMs };
+      previous = waitsForRest && exposure.atMs < restsAtMs ? undefined : pixels;
+      return { rightLead, atMs: exposure.atMs };
     },
     steer({ rightLead, atMs }, motor) {
       if (Math.abs(rightLead) <= LEAD_PIXELS) return;

@@ -11,7 +11,7 @@ type Options = RoomOptions & {
   alter?: (picture, atMs: number) => void;
 };
 
-/** Shows a detector the room, empty unless told otherwise. Spells are [raised, cleared] in seconds. */
+/** Shows a detector the room, empty unless told otherwise. Intervals are [raised, cleared] in seconds. */
 export function analyseScene({ seconds, fromSecond = 0, fps = 5, detector = new Detector(), alter, ...room }: Options) {
   const scene = createRoom({ width: 160, height: 120, visits: [], ...room });
   const frames = [];
@@ -23,18 +23,18 @@ export function analyseScene({ seconds, fromSecond = 0, fps = 5, detector = new 
   }
   return {
     frames,
-    intrusions: spellsOf(frames, ({ isIntrusion }) => isIntrusion),
-    tamperings: spellsOf(frames, ({ tampering }) => tampering !== undefined),
+    intrusions: intervalsOf(frames, ({ isIntrusion }) => isIntrusion),
+    tamperings: intervalsOf(frames, ({ tampering }) => tampering !== undefined),
   };
 }
 
-function spellsOf(frames, isOn): [number, number][] {
-  const spells = [];
+function intervalsOf(frames, isOn): [number, number][] {
+  const intervals = [];
   let wasOn = false;
   for (const frame of frames) {
-    if (isOn(frame) && !wasOn) spells.push([frame.second, Number.POSITIVE_INFINITY]);
-    if (!isOn(frame) && wasOn) spells[spells.length - 1][1] = frame.second;
+    if (isOn(frame) && !wasOn) intervals.push([frame.second, Number.POSITIVE_INFINITY]);
+    if (!isOn(frame) && wasOn) intervals[intervals.length - 1][1] = frame.second;
     wasOn = isOn(frame);
   }
-  return spells;
+  return intervals;
 }
