@@ -1,5 +1,5 @@
 // Load shedding: a bounded queue for each camera, and a fair scheduler over the queues. The wait that is measured here
-// also drives the gateway's backpressure (services/bus-gateway/cameras/backpressure.ts).
+// also drives the gateway's backpressure (services/bus-gateway/cameras/frame-publisher.ts).
 import { monotonicMs } from "#lib/platform/time";
 
 /** This is enough for the burst that follows a brief stall. */

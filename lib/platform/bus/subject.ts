@@ -10,13 +10,13 @@ export type MessageCodec<T> = {
 /** Which way a subject may travel: within its site, from the site to the centre, or from the centre to the site. */
 export type SubjectRoute = "local" | "up" | "down";
 
-export type Subject = { route: SubjectRoute; name: string };
+export type SubjectSpec = { route: SubjectRoute; name: string };
 
 /** A publish/subscribe subject. Each message goes at most once to every subscriber. */
-export type Topic<Message> = Subject & { message: MessageCodec<Message> };
+export type Topic<Message> = SubjectSpec & { message: MessageCodec<Message> };
 
 /** A request/reply subject. One of the processes that serve it answers each request. */
-export type Call<Request, Reply> = Subject & { request: MessageCodec<Request>; reply: MessageCodec<Reply> };
+export type Call<Request, Reply> = SubjectSpec & { request: MessageCodec<Request>; reply: MessageCodec<Reply> };
 
 /** `key` is the camera, display or other thing in the site that the message is about, if any. */
 export type Address = { site: string; key?: string };
@@ -38,12 +38,12 @@ export function call<Request, Reply>(
 }
 
 /** Every subject reads `route.site.name.key`. */
-export function subjectFor({ route, name }: Subject, { site, key }: Address): string {
+export function subjectFor({ route, name }: SubjectSpec, { site, key }: Address): string {
   return `${route}.${token(site)}.${name}.${key === undefined ? NO_KEY : token(key)}`;
 }
 
 /** As `subjectFor`, but a part that is left out matches anything. */
-export function patternFor({ route, name }: Subject, { site, key }: Partial<Address>): string {
+export function patternFor({ route, name }: SubjectSpec, { site, key }: Partial<Address>): string {
   return `${route}.${site === undefined ? "*" : token(site)}.${name}.${key === undefined ? "*" : token(key)}`;
 }
 
