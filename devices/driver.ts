@@ -33,9 +33,9 @@ export type Control = keyof Controls;
 export type DeviceFrame = { codec: Codec; width: number; height: number; data: Uint8Array; isDamaged?: boolean };
 
 export type FaultOptions = {
-  /** A bus fault stands for it, so the camera has no video loss of its own. */
+  /** A bus fault covers it, so the camera raises no video loss of its own. */
   isBusFault?: boolean;
-  /** Not worth a log line; it only explains the video loss, should one follow. */
+  /** It is not logged. It only explains the video loss, if one follows. */
   isQuiet?: boolean;
 };
 

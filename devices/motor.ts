@@ -3,7 +3,7 @@ import { type PanConfig, withinTravel } from "#lib/contracts/config/pan";
 import type { MotorCommand } from "#proto/pan";
 import type { DeviceHost } from "./driver.ts";
 
-/** Passes an order from the bus to a motor. The travel limits are kept here, whatever the sender believes. */
+/** Applies a command from the bus to a motor. The travel limits are enforced here, whatever the sender asks for. */
 export function applyMotorCommand(
   motor: Pick<Motor, "turnTo" | "goHome" | "assume">,
   pan: PanConfig,
@@ -19,12 +19,12 @@ export function applyMotorCommand(
 export type Motor = {
   degrees(): number;
   isTurning(): boolean;
-  /** Why it cannot be reached, or nothing. It takes no orders meanwhile. */
+  /** Why the motor cannot be reached, or an empty string. It takes no commands meanwhile. */
   fault(): string;
   /** Replaces the turn in progress, if there is one. */
   turnTo(degrees: number): void;
   goHome(): void;
-  /** Corrects the reckoning of a motor that is standing still. */
+  /** Corrects the estimated position of a motor that is standing still. */
   assume(degrees: number): void;
   /** Stops where it is, and lets go of the device. */
   close(): Promise<void>;

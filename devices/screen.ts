@@ -5,10 +5,10 @@ import type { DeviceHost } from "./driver.ts";
 /** What a display can show. */
 export type Surface = Size & { isOneBit: boolean };
 
-/** A kind of display. It is given pictures that suit its surface, and never refuses or delays one. */
+/** An open display. It is given pictures that fit its surface, and never refuses or delays one. */
 export type Screen = {
   surface: Surface;
-  /** Something else to show: whatever is still on its way is out of date. */
+  /** Shows new content, and abandons whatever is still being sent. */
   show(picture: GreyPicture): void;
   /** The next picture of the same live view. */
   advance(picture: GreyPicture): void;

@@ -7,7 +7,7 @@ import { Codec } from "#proto/frame";
 import type { Controls, Feed } from "../driver.ts";
 import { splitInto } from "./jpeg-feed.ts";
 
-/** ffmpeg cannot change its size or rate as it runs, so it is started afresh when one of them changes. */
+/** ffmpeg cannot change its size or rate as it runs, so it is restarted when one of them changes. */
 export async function restartOnChange(
   feed: Feed,
   run: (controls: Controls, signal: AbortSignal) => Promise<void>,
@@ -30,9 +30,9 @@ export async function restartOnChange(
   }
 }
 
-/** On ffmpeg's scale from 2, the best, to 31; about 85 on the usual one. */
+/** The quality of transcoded JPEGs, on ffmpeg's scale from 2, the best, to 31. It is about 85 on libjpeg's scale. */
 const JPEG_QUALITY = "4";
-/** Ample for detection and evidence, at a third of the cost of encoding all that a camera sends. */
+/** This is ample for detection and evidence, at a third of the cost of transcoding all that a camera sends. */
 const DEFAULT_FPS = 10;
 
 /** Before `-i`: a stream that claims a larger picture is refused. Probing it may still take one frame's memory. */
@@ -40,7 +40,9 @@ export const SIZE_GUARD = ["-max_pixels", String(MAX_SIDE * MAX_SIDE)];
 
 const EVERY_FRAME = ["-map", "0:V:0", "-fps_mode", "passthrough", "-flush_packets", "1"];
 
-/** With the standard Huffman tables, which halve the encoder's time; on one thread, since more add delay. */
+/**
+ * Transcodes to JPEG. The standard Huffman tables halve the encoder's time, and more than one thread would add delay.
+ */
 export const encodedAsJpeg = (filters: string[]): string[] => [
   // The encoder stops at a frame that seems no later than the last, so frames are numbered instead of timed.
   ...["-vf", [...filters, "setpts=N/TB", "format=yuvj420p"].join()],
@@ -49,7 +51,7 @@ export const encodedAsJpeg = (filters: string[]): string[] => [
 
 export const COPIED = ["-c:v", "copy"];
 
-/** Thins the stream before it is encoded, without repeating frames as the `fps` filter would, and sizes it. */
+/** Drops frames before encoding, without repeating any as the `fps` filter would, and scales the rest. */
 export function filtersFor({ fps = DEFAULT_FPS, size }: Controls): string[] {
   const slot = (time: string): string => `floor(${time}*${fps}+0.25)`;
   const thinning = `select='not(eq(${slot("t")},${slot("prev_selected_t")}))'`;

@@ -1,9 +1,11 @@
-/** Calls back once each time that activity is followed by a silence. Cheap enough to tell of every datagram. */
+/**
+ * An inactivity timeout: calls back once after each burst of activity. It is cheap enough to reset for every datagram.
+ */
 export class IdleTimer {
   readonly #silenceMs: number;
   readonly #onSilence: () => void;
   #timer: NodeJS.Timeout | undefined;
-  #verdict: NodeJS.Immediate | undefined;
+  #pendingCallback: NodeJS.Immediate | undefined;
 
   constructor(silenceMs: number, onSilence: () => void) {
     this.#silenceMs = silenceMs;
@@ -11,17 +13,17 @@ export class IdleTimer {
   }
 
   noteActivity(): void {
-    clearImmediate(this.#verdict);
-    // Timers run before input is read, so a process that stood still would take its own delay for a silence.
+    clearImmediate(this.#pendingCallback);
+    // Timers run before input is read, so a stalled process would otherwise mistake its own delay for silence.
     this.#timer ??= setTimeout(() => {
-      this.#verdict = setImmediate(this.#onSilence);
+      this.#pendingCallback = setImmediate(this.#onSilence);
     }, this.#silenceMs);
     this.#timer.refresh();
   }
 
   stop(): void {
     clearTimeout(this.#timer);
-    clearImmediate(this.#verdict);
+    clearImmediate(this.#pendingCallback);
     this.#timer = undefined;
   }
 }

@@ -11,7 +11,7 @@ const CAUSES = {
   "too-large": `A JPEG had not ended after ${MAX_JPEG_BYTES / 2 ** 20} MB. Lower the camera's size or quality.`,
 };
 
-/** Turns a stream of JPEGs into frames. Its `push` throws once the stream has proved to be rubbish. */
+/** Turns a stream of JPEGs into frames. Its `push` throws after too many unusable frames in a row. */
 export function splitInto(feed: Pick<Feed, "emit" | "drop">): JpegSplitter {
   let lossesInARow = 0;
   const lose = (reason: string, cause: string): void => {

@@ -2,10 +2,10 @@ import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import type { Feed } from "../driver.ts";
 
-/** Asks a device for one frame after another: as often as the `fps` setting says, or else at its usual rate. */
-export async function pullFrames(feed: Feed, usualFps: number, pull: () => Promise<void>): Promise<void> {
+/** Polls a device for frames, as often as the `fps` setting says, or else at its default rate. */
+export async function pullFrames(feed: Feed, defaultFps: number, pull: () => Promise<void>): Promise<void> {
   while (!feed.signal.aborted) {
-    const nextAtMs = monotonicMs() + 1000 / usualFps;
+    const nextAtMs = monotonicMs() + 1000 / defaultFps;
     await pull();
     if (!feed.controls().fps) await pause(Math.max(0, nextAtMs - monotonicMs()), feed.signal);
     await feed.untilDue();

@@ -50,7 +50,7 @@ test("a device server that floods is read no faster than 250 kB a second, and no
 test.each([
   ["hangs up", (socket) => socket.end(), undefined, true],
   ["stays connected but sends nothing", () => {}, 50, false],
-])("a device server that %s is dialled again", async (_, greet, redialAfterMs, isFault) => {
+])("a device server that %s is reconnected to", async (_, greet, reconnectAfterMs, isFault) => {
   const server = createServer((socket) => greet(socket.resume()));
   const { port } = await listen(server, "127.0.0.1:0", "the test");
   cleanUpLater(() => server.close());
@@ -60,7 +60,7 @@ test.each([
     { port: `tcp://127.0.0.1:${port}`, baud: 9600 },
     {
       signal: stopping.signal,
-      redialAfterMs,
+      reconnectAfterMs,
       onData: () => {},
       onOpen: () => seen.opens++,
       onFault: () => seen.faults++,

@@ -10,7 +10,7 @@ import { IdleTimer } from "./idle-timer.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
-const PRESENCE_MS = 1000;
+const PRESENCE_CHECK_MS = 1000;
 const FLOOD_FACTOR = 8;
 const MIN_FLOOD_BAUD = 2_500_000;
 const FLOOD_BURST_MS = 500;
@@ -53,7 +53,7 @@ export async function openSerialLine(settings: LineSettings, onData: (bytes: Buf
   });
   stream.on("error", (error) => end(messageOf(error)));
   stream.on("close", () => end(endpoint ? "the other end closed the connection" : "the device has gone"));
-  holdToBaud(stream, settings.baud);
+  throttleToBaud(stream, settings.baud);
   stream.on("data", (bytes: Buffer) => {
     try {
       if (isOpen) onData(bytes);
@@ -75,46 +75,48 @@ export async function openSerialLine(settings: LineSettings, onData: (bytes: Buf
   };
 }
 
-/** No wire outruns its baud rate, but a faulty device server can, and would leave no time for the other cameras. */
-function holdToBaud(stream: Duplex, baud: number): void {
+/**
+ * Rate-limits reading. A faulty device server can send far above the baud rate, which would starve the other cameras.
+ */
+function throttleToBaud(stream: Duplex, baud: number): void {
   const fastestBaud = Math.max(FLOOD_FACTOR * baud, MIN_FLOOD_BAUD);
-  let paidUntilMs = 0;
+  let allowedAtMs = 0;
   stream.on("data", ({ length }: Buffer) => {
     const nowMs = performance.now();
-    paidUntilMs = Math.max(paidUntilMs, nowMs - FLOOD_BURST_MS) + wireTimeMs(length, fastestBaud);
-    if (paidUntilMs <= nowMs) return;
+    allowedAtMs = Math.max(allowedAtMs, nowMs - FLOOD_BURST_MS) + wireTimeMs(length, fastestBaud);
+    if (allowedAtMs <= nowMs) return;
     stream.pause();
-    setTimeout(() => stream.resume(), paidUntilMs - nowMs).unref();
+    setTimeout(() => stream.resume(), allowedAtMs - nowMs).unref();
   });
 }
 
 type SerialLineHandlers = {
   signal: AbortSignal;
   onData: (bytes: Buffer) => void;
-  /** A device server that stays connected but sends nothing for this long is dialled again. */
-  redialAfterMs?: number;
+  /** A device server that stays connected but sends nothing for this long is reconnected to. */
+  reconnectAfterMs?: number;
   onOpen: (line: SerialLine) => void;
-  /** The line could not be opened, or was lost. `earlierFailures` is 0 when that is news. */
+  /** The line could not be opened, or was lost. `earlierFailures` is 0 for the first failure of an outage. */
   onFault: (error: UserError, earlierFailures: number) => void;
 };
 
 /** Holds a line open, reopening it with back-off, until the signal aborts. Resolves once it is closed for good. */
-export async function keepSerialLineOpen(settings: LineSettings, keeper: SerialLineHandlers): Promise<void> {
-  const { signal, onOpen, onFault, redialAfterMs } = keeper;
+export async function keepSerialLineOpen(settings: LineSettings, handlers: SerialLineHandlers): Promise<void> {
+  const { signal, onOpen, onFault, reconnectAfterMs } = handlers;
   for (let failures = 0; !signal.aborted; failures++) {
-    const redial = new AbortController();
-    const isWatched = redialAfterMs !== undefined && tcpEndpointOf(settings.port) !== undefined;
-    const silence = isWatched ? new IdleTimer(redialAfterMs, () => redial.abort()) : undefined;
+    const reconnect = new AbortController();
+    const isWatched = reconnectAfterMs !== undefined && tcpEndpointOf(settings.port) !== undefined;
+    const silence = isWatched ? new IdleTimer(reconnectAfterMs, () => reconnect.abort()) : undefined;
     const onData = (bytes: Buffer): void => {
       silence?.noteActivity();
-      keeper.onData(bytes);
+      handlers.onData(bytes);
     };
     const fault = await openSerialLine(settings, onData).then(
       async (line) => {
         const openedMs = performance.now();
         silence?.noteActivity();
         if (!signal.aborted) onOpen(line);
-        const [reason] = await Promise.all([untilClosed(line, signal), untilClosed(line, redial.signal)]);
+        const [reason] = await Promise.all([untilClosed(line, signal), untilClosed(line, reconnect.signal)]);
         silence?.stop();
         // A device server that accepts and hangs up at once has not recovered.
         if (performance.now() - openedMs > 2000) failures = 0;
@@ -123,7 +125,7 @@ export async function keepSerialLineOpen(settings: LineSettings, keeper: SerialL
       (error: UserError) => error,
     );
     if (signal.aborted) return;
-    if (!redial.signal.aborted) onFault(fault, failures);
+    if (!reconnect.signal.aborted) onFault(fault, failures);
     await pause(backoffMs(failures, { firstMs: 200, maxMs: 2000 }), signal);
   }
 }
@@ -153,7 +155,10 @@ async function openDevice({ port: path, baud: baudRate }: LineSettings): Promise
   await new Promise<void>((resolve, reject) => device.open((error) => (error ? reject(error) : resolve())));
   // If the device goes between two reads, serialport takes the end of file for "nothing yet", and reads on for ever.
   const { fd } = device.port ?? {};
-  const stopWatching = every(PRESENCE_MS, () => void (typeof fd === "number" && !isatty(fd) && device.emit("close")));
+  const stopWatching = every(
+    PRESENCE_CHECK_MS,
+    () => void (typeof fd === "number" && !isatty(fd) && device.emit("close")),
+  );
   const release = async (): Promise<void> => {
     await stopWatching();
     await new Promise((resolve) => device.close(resolve));

@@ -5,7 +5,7 @@ import type { Credentials } from "../common/credentials.ts";
 export type Challenge = { scheme: string; parameters: Map<string, string> };
 
 /** Gives the Authorization header for a GET of this path and query. */
-export type Signer = (uri: string) => string;
+export type RequestSigner = (uri: string) => string;
 
 /** By the algorithm's name without its hyphens, which cameras put in or leave out. */
 const HASHES = new Map([
@@ -42,7 +42,7 @@ export function describeChallenges(challenges: Challenge[]): string {
 }
 
 /** Every Digest that is offered, and else Basic, which gives the password away. Some cameras want Basic without asking. */
-export function signersFor(challenges: Challenge[], credentials: Credentials): Signer[] {
+export function signersFor(challenges: Challenge[], credentials: Credentials): RequestSigner[] {
   const digests = challenges.flatMap((challenge) => digestSigner(challenge, credentials) ?? []).slice(0, HASHES.size);
   if (digests.length > 0 || (challenges.length > 0 && !challenges.some(({ scheme }) => scheme === "basic")))
     return digests;
@@ -53,7 +53,7 @@ export function digestSigner(
   { scheme, parameters }: Challenge,
   credentials: Credentials,
   clientNonce = randomBytes(8).toString("hex"),
-): Signer | undefined {
+): RequestSigner | undefined {
   const { realm = "", nonce, opaque, algorithm, qop = "" } = Object.fromEntries(parameters);
   const [hashName = "", isSession] = (algorithm || "MD5")
     .toUpperCase()

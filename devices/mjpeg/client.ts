@@ -1,6 +1,6 @@
 import { monotonicMs } from "#lib/platform/time";
 import { type Credentials, splitCredentials } from "../common/credentials.ts";
-import { describeChallenges, parseChallenges, type Signer, signersFor } from "./authentication.ts";
+import { describeChallenges, parseChallenges, type RequestSigner, signersFor } from "./authentication.ts";
 import type { MjpegConfig } from "./config.ts";
 import { type BodyReader, ConnectionError, HttpConnection } from "./connection.ts";
 import { CameraError, connectionError, statusError } from "./faults.ts";
@@ -9,7 +9,9 @@ import type { ResponseHead } from "./response-parser.ts";
 const MAX_REQUESTS = 12;
 const MAX_COOKIES = 16;
 const REDIRECTS = [300, 301, 302, 303, 307, 308];
-/** A request that hangs is given up after a few times what a picture usually takes, so that it costs few pictures. */
+/**
+ * An adaptive timeout: a request is abandoned after a few times the usual response time, so a hang costs few pictures.
+ */
 const TIMEOUT = { firstMs: 3000, minMs: 400, factor: 3 };
 
 const isSuccess = ({ status }: ResponseHead): boolean => status < 300;
@@ -23,7 +25,7 @@ export class CameraClient {
   readonly #connection: HttpConnection;
   /** Some cameras tie a Digest nonce or a redirect to a session cookie. */
   readonly #cookies = new Map<string, string>();
-  #sign: Signer | undefined;
+  #sign: RequestSigner | undefined;
   /** Which of the camera's challenges is answered. Some offer one that they cannot check. */
   #challengeIndex = 0;
   #timeoutMs = TIMEOUT.firstMs;

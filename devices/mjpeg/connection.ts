@@ -18,7 +18,7 @@ export type BodyReader = {
   readonly pictures: number;
 };
 
-export type Request = {
+export type CameraRequest = {
   url: URL;
   headers: Record<string, string>;
   /** The longest silence, until the response proves to be a stream. */
@@ -53,11 +53,11 @@ export class HttpConnection {
   }
 
   /** Resolves when the response has ended, which for a stream may be never. */
-  async get(request: Request): Promise<ResponseHead> {
+  async get(request: CameraRequest): Promise<ResponseHead> {
     const kept = this.#socket;
     if (kept?.writable && this.#reuse !== "hangs" && this.#origin === request.url.origin) {
       let isAnswered = false;
-      const readerFor: Request["readerFor"] = (head) => {
+      const readerFor: CameraRequest["readerFor"] = (head) => {
         isAnswered = true;
         this.#reuse = "works";
         return request.readerFor(head);
@@ -74,11 +74,11 @@ export class HttpConnection {
     kept?.destroy();
     this.#signal.throwIfAborted();
     this.#origin = request.url.origin;
-    this.#socket = this.#dial(request.url);
+    this.#socket = this.#connect(request.url);
     return exchange(this.#socket, request);
   }
 
-  #dial(url: URL): Socket {
+  #connect(url: URL): Socket {
     const host = url.hostname.replace(/^\[|\]$/g, "");
     const servername = isIP(host) ? undefined : host;
     const socket =
@@ -90,7 +90,7 @@ export class HttpConnection {
   }
 }
 
-function exchange(socket: Socket, request: Request): Promise<ResponseHead> {
+function exchange(socket: Socket, request: CameraRequest): Promise<ResponseHead> {
   const { url, headers, timeoutMs, readerFor } = request;
   return new Promise((resolve, reject) => {
     let head: ResponseHead | undefined;

@@ -59,7 +59,7 @@ test("streams and single JPEGs are read, behind Basic and Digest, with the passw
   expect(jpeg.equals(cameras.open.frames[0].data)).toBe(true);
 });
 
-test("cameras that bend JPEG, multipart or HTTP give pictures like any other", async () => {
+test("cameras that violate JPEG, multipart or HTTP give pictures like any other", async () => {
   const streamAfter = (head) => (socket) => socket.write(Buffer.concat([Buffer.from(head), partFor(jpeg, [])]));
   const endingAfter = (head) => (socket) => socket.end(Buffer.concat([Buffer.from(head), jpeg]));
   const wirings = {
@@ -113,19 +113,19 @@ test("a frame without end and an enormous picture are counted, and a neighbour c
   expect(await cameras.enormous.dropped("malformed")).toBeGreaterThan(0);
 });
 
-test("a stream that stays connected but stops sending raises video loss, and is connected to afresh", async () => {
-  let isMended = false;
+test("a stream that stays connected but stops sending raises video loss, and is reconnected to", async () => {
+  let isRepaired = false;
   const url = await serve((socket) => {
     socket.write(STREAM_HEAD);
-    // Only a connection that is made after the mending ever gets a picture.
-    if (!isMended) return;
+    // Only a connection that is made after the repair ever gets a picture.
+    if (!isRepaired) return;
     const timer = setInterval(() => socket.write(partFor(jpeg, [])), 200);
     socket.on("close", () => clearInterval(timer));
   });
   const { cameras, conditions } = await siteOf({ door: { url } });
   await expect.poll(cameras.door.videoLoss).toEqual(["raised"]);
   expect(conditions[0].text).toMatch(/No picture for 10 s/);
-  isMended = true;
+  isRepaired = true;
   await expect.poll(cameras.door.videoLoss).toEqual(["raised", "cleared"]);
 });
 

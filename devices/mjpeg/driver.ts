@@ -12,9 +12,9 @@ const REQUESTS_PER_SECOND = 5;
 /** After this many failures in a row the camera is down rather than busy, and is asked once a second. */
 const MAX_QUICK_RETRIES = 10;
 const SLOW_RETRY_MS = 1000;
-/** A camera that has just given pictures is not believed at once when it refuses the password. */
+/** A camera that has just sent pictures may refuse the password this many times before that is a fault. */
 const MAX_REFUSALS = 2;
-/** Bytes have come for this long, and no picture. */
+/** A stream that sends bytes for this long without a picture is reported as a fault. */
 const NO_JPEG_MS = 2000;
 
 /** One loop serves both kinds of camera: a snapshot is a stream that ends after one picture. */

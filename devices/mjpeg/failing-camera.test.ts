@@ -65,7 +65,7 @@ test("a snapshot camera that answers 503 to every second request still alarms on
   expect(await site.cameras.busy.dropped("request-failed")).toBeGreaterThan(10);
 });
 
-test("a frozen picture is one video loss, with reconnections, until it lives again", async () => {
+test("a frozen picture is one video loss, with reconnections, until it changes again", async () => {
   await expect.poll(() => textOf("frozen")).toMatch(/picture is frozen/);
   const { connections } = frozen;
   expect(connections).toBeGreaterThan(1);

@@ -64,7 +64,7 @@ async function siteOf(answers, more = {}) {
   return startCameraSite(wirings);
 }
 
-test("a camera whose server bends HTTP gives every picture whole", async () => {
+test("a camera whose server violates HTTP gives every picture whole", async () => {
   const answers = {
     lineWithNoColon: snapshot(OK, "Tue, 12 Jun 2012\r\n", LENGTH, "\r\n", jpeg),
     oddNames: snapshot(

@@ -67,7 +67,7 @@ test("no Stop interrupts the way to a preset, and a turn waits for its end", () 
   ]);
 });
 
-test("however it is ordered about and however late its timer, the head ends stopped, where it is reckoned to be", () => {
+test("whatever its commands and however late its timer, the head ends stopped, at its estimated position", () => {
   const orders = fc.array(fc.tuple(fc.integer({ min: -90, max: 90 }), fc.nat(3000), fc.nat(300)));
   fc.assert(
     fc.property(orders, (steps) => {

@@ -7,10 +7,10 @@ const STOP_REPEATS_MS = [150, 1000];
 /** A head goes to a preset at a speed of its own. */
 const PRESET_MARGIN_MS = 1000;
 /** A head that was left running has met its end stop by then, or is anywhere. */
-const FURTHEST_DEGREES = 180;
+const MAX_DEGREES = 180;
 
 /** The head was at `degrees` at `sinceMs`, and has turned in `direction` since. */
-export type Reckoning = { degrees: number; direction: -1 | 0 | 1; sinceMs: number };
+export type PositionEstimate = { degrees: number; direction: -1 | 0 | 1; sinceMs: number };
 
 type Plan =
   | { phase: "still"; repeatsAtMs: number[] }
@@ -18,23 +18,23 @@ type Plan =
   | { phase: "to-preset"; doneAtMs: number; thenTo: number };
 
 /**
- * Turns a head to a position with nothing but Left, Right and Stop, which every head knows, and a clock. It uses
- * one speed, since heads differ in what the others mean. Call `advance` at `dueMs`.
+ * Dead reckoning: positions a PTZ head by timing Left, Right and Stop, which every head supports. It uses one speed,
+ * since heads differ in what the others mean. Call `advance` at `dueMs`.
  */
 export class DeadReckoningHead {
   readonly #config: PelcoDConfig;
   readonly #send: (frame: Uint8Array) => void;
-  #reckoning: Reckoning;
+  #estimate: PositionEstimate;
   #plan: Plan = { phase: "still", repeatsAtMs: [] };
 
-  constructor(config: PelcoDConfig, reckoning: Reckoning, send: (frame: Uint8Array) => void) {
+  constructor(config: PelcoDConfig, estimate: PositionEstimate, send: (frame: Uint8Array) => void) {
     this.#config = config;
-    this.#reckoning = reckoning;
+    this.#estimate = estimate;
     this.#send = send;
   }
 
-  get reckoning(): Reckoning {
-    return this.#reckoning;
+  get estimate(): PositionEstimate {
+    return this.#estimate;
   }
 
   get isTurning(): boolean {
@@ -47,21 +47,21 @@ export class DeadReckoningHead {
   }
 
   degreesAt(nowMs: number): number {
-    const { degrees, direction, sinceMs } = this.#reckoning;
+    const { degrees, direction, sinceMs } = this.#estimate;
     const turned = (direction * this.#config.degreesPerSecond * Math.max(0, nowMs - sinceMs)) / 1000;
-    return Math.max(-FURTHEST_DEGREES, Math.min(FURTHEST_DEGREES, degrees + turned));
+    return Math.max(-MAX_DEGREES, Math.min(MAX_DEGREES, degrees + turned));
   }
 
   turnTo(target: number, nowMs: number): void {
     if (this.#plan.phase === "to-preset") {
-      // Where the head is on its way there is anyone's guess, so the turn waits until it has arrived.
+      // The head's position on its way to a preset is unknown, so the turn waits until it has arrived.
       this.#plan.thenTo = target;
       return;
     }
     const degrees = this.degreesAt(nowMs);
     const direction = target > degrees ? 1 : -1;
     const turnMs = this.#msToTurn(target - degrees);
-    if (direction !== this.#reckoning.direction) {
+    if (direction !== this.#estimate.direction) {
       // No Stop can follow a start sooner than the start takes to cross the wire.
       if (turnMs < wireTimeMs(PELCO_FRAME_BYTES, this.#config.baud)) {
         if (this.isTurning) this.stop(nowMs);
@@ -69,7 +69,7 @@ export class DeadReckoningHead {
       }
       const isRight = direction > 0 !== this.#config.reversed;
       this.#command(isRight ? PelcoAction.right : PelcoAction.left, this.#config.speed, 0);
-      this.#reckoning = { degrees, direction, sinceMs: nowMs };
+      this.#estimate = { degrees, direction, sinceMs: nowMs };
     }
     this.#plan = { phase: "turning", stopAtMs: nowMs + turnMs };
   }
@@ -83,17 +83,20 @@ export class DeadReckoningHead {
     this.#command(PelcoAction.goToPreset, 0, homePreset);
     const doneAtMs = nowMs + this.#msToTurn(this.degreesAt(nowMs)) + PRESET_MARGIN_MS;
     this.#plan = { phase: "to-preset", doneAtMs, thenTo: 0 };
-    this.#reckoning = { degrees: 0, direction: 0, sinceMs: nowMs };
+    this.#estimate = { degrees: 0, direction: 0, sinceMs: nowMs };
   }
 
   assume(degrees: number, nowMs: number): void {
-    if (!this.isTurning) this.#reckoning = { degrees, direction: 0, sinceMs: nowMs };
+    if (!this.isTurning) this.#estimate = { degrees, direction: 0, sinceMs: nowMs };
   }
 
-  /** Reckons by when the Stop really left, so that a late timer costs accuracy of aim but not of position. */
+  /**
+   * The estimate uses the time at which Stop was really sent, so a late timer overshoots but does not lose the
+   * position.
+   */
   stop(nowMs: number): void {
     this.#command(PelcoAction.stop, 0, 0);
-    this.#reckoning = { degrees: this.degreesAt(nowMs), direction: 0, sinceMs: nowMs };
+    this.#estimate = { degrees: this.degreesAt(nowMs), direction: 0, sinceMs: nowMs };
     this.#plan = { phase: "still", repeatsAtMs: STOP_REPEATS_MS.map((afterMs) => nowMs + afterMs) };
   }
 

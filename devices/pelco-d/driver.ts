@@ -2,7 +2,7 @@ import { monotonicMs } from "#lib/platform/time";
 import type { SerialLine } from "../common/serial-line.ts";
 import type { Motor, MotorDeps, MotorDriver, MotorPosition } from "../motor.ts";
 import type { PelcoDConfig } from "./config.ts";
-import { DeadReckoningHead, type Reckoning } from "./dead-reckoning.ts";
+import { DeadReckoningHead, type PositionEstimate } from "./dead-reckoning.ts";
 import { shareLine } from "./shared-lines.ts";
 
 export const driver: MotorDriver<PelcoDConfig> = { open: openPelcoMotor };
@@ -12,17 +12,20 @@ function openPelcoMotor(config: PelcoDConfig, { position, onChange }: MotorDeps)
   let fault = "";
   let timer: NodeJS.Timeout | undefined;
   let isClosed = false;
-  const head = new DeadReckoningHead(config, reckoningOf(position.atStart), (frame) => line?.write(frame));
+  const head = new DeadReckoningHead(config, estimateOf(position.atStart), (frame) => line?.write(frame));
 
-  /** With no line the head hears nothing, so one that was turning is reckoned to turn on until the line is back. */
+  /**
+   * While the line is down the head gets no Stop, so one that was turning is assumed to turn on until the line is
+   * back.
+   */
   function act(action: (nowMs: number) => void): void {
     if (!line || isClosed) return;
-    const { reckoning, isTurning } = head;
+    const { estimate, isTurning } = head;
     action(monotonicMs());
     clearTimeout(timer);
     const { dueMs } = head;
     if (dueMs !== undefined) timer = setTimeout(act, dueMs - monotonicMs(), (nowMs: number) => head.advance(nowMs));
-    if (head.reckoning !== reckoning) position.save(positionOf(head.reckoning));
+    if (head.estimate !== estimate) position.save(positionOf(head.estimate));
     if (head.isTurning !== isTurning) onChange();
   }
 
@@ -58,10 +61,10 @@ function openPelcoMotor(config: PelcoDConfig, { position, onChange }: MotorDeps)
 // The monotonic clock starts again at boot, so the file holds the time of day.
 const utcAheadMs = (): number => Date.now() - monotonicMs();
 
-function reckoningOf({ degrees, turning }: MotorPosition): Reckoning {
+function estimateOf({ degrees, turning }: MotorPosition): PositionEstimate {
   return { degrees, direction: turning?.direction ?? 0, sinceMs: turning ? turning.sinceUtcMs - utcAheadMs() : 0 };
 }
 
-function positionOf({ degrees, direction, sinceMs }: Reckoning): MotorPosition {
+function positionOf({ degrees, direction, sinceMs }: PositionEstimate): MotorPosition {
   return direction === 0 ? { degrees } : { degrees, turning: { direction, sinceUtcMs: sinceMs + utcAheadMs() } };
 }

@@ -4,7 +4,7 @@ import type { Port } from "../common/parallel-port/port.ts";
 import type { QuickCamConfig } from "./config.ts";
 import { Handshake } from "./handshake.ts";
 import { readPixels } from "./pixels.ts";
-import { type Format, planScan } from "./scan-plan.ts";
+import { planScan, type TransferFormat } from "./scan-plan.ts";
 
 const Command = {
   sendFrame: 7,
@@ -19,14 +19,14 @@ const Command = {
   setOffset: 31,
   getOffset: 33,
 };
-const USUAL = { exposure: 180, contrast: 192 };
+const DEFAULTS = { exposure: 180, contrast: 192 };
 const CALIBRATING = 255;
 const MAX_CALIBRATION_MS = 10_000;
 
 export type CameraOptions = Pick<QuickCamConfig, "transfer" | "bits" | "askVersion" | "testPattern">;
 
 /** The three levels run from 0 to 100, and 50 is the camera's usual. */
-export type PictureWishes = {
+export type QuickCamFrameRequest = {
   brightness: number;
   contrast: number;
   offset: number;
@@ -39,8 +39,8 @@ export type PictureWishes = {
 export class QuickCam {
   readonly #port: Port;
   readonly #link: Handshake;
-  readonly #format: Format;
-  /** What the camera holds, so that only changes cross the cable. */
+  readonly #format: TransferFormat;
+  /** A cache of the camera's registers, so that only changes cross the cable. */
   readonly #settings = new Map<number, number>();
   #calibratedOffset: number | undefined;
 
@@ -53,19 +53,19 @@ export class QuickCam {
     if (transfer === "byte" && !isByteMode) {
       throw new UserError('The port is not bidirectional. Set it to PS/2 or EPP in the BIOS, or use "transfer: auto".');
     }
-    if (askVersion) this.#ask(Command.version);
+    if (askVersion) this.#query(Command.version);
   }
 
   get isByteMode(): boolean {
     return this.#format.isByteMode;
   }
 
-  readFrame({ brightness, contrast, offset, window, zoom, size }: PictureWishes): GreyPicture {
+  readFrame({ brightness, contrast, offset, window, zoom, size }: QuickCamFrameRequest): GreyPicture {
     const { width, height, top, left, unitsPerLine, mode } = planScan(this.#format, window, zoom, size);
-    this.#set(Command.contrast, levelBetween(0, USUAL.contrast, 255, contrast));
+    this.#set(Command.contrast, levelBetween(0, DEFAULTS.contrast, 255, contrast));
     this.#calibratedOffset ??= this.#calibrateOffset();
     this.#set(Command.setOffset, levelBetween(0, this.#calibratedOffset, 255, offset));
-    this.#set(Command.exposure, levelBetween(1, USUAL.exposure, 254, brightness));
+    this.#set(Command.exposure, levelBetween(1, DEFAULTS.exposure, 254, brightness));
     this.#set(Command.top, top);
     this.#set(Command.left, left);
     this.#set(Command.lines, height);
@@ -82,7 +82,7 @@ export class QuickCam {
     const { io } = this.#port;
     this.#command(Command.calibrateOffset, 0);
     for (const deadlineMs = io.nowMs() + MAX_CALIBRATION_MS; io.nowMs() < deadlineMs; io.wait(10)) {
-      const offset = this.#ask(Command.getOffset);
+      const offset = this.#query(Command.getOffset);
       if (offset === CALIBRATING) continue;
       this.#settings.set(Command.setOffset, offset);
       return offset;
@@ -100,12 +100,12 @@ export class QuickCam {
     this.#link.send(parameter);
   }
 
-  #ask(command: number): number {
+  #query(command: number): number {
     this.#link.send(command);
     return this.#link.readNybbles();
   }
 }
 
-function levelBetween(least: number, usual: number, most: number, level: number): number {
-  return Math.round(usual + ((level - 50) / 50) * (level < 50 ? usual - least : most - usual));
+function levelBetween(min: number, neutral: number, max: number, level: number): number {
+  return Math.round(neutral + ((level - 50) / 50) * (level < 50 ? neutral - min : max - neutral));
 }

@@ -28,10 +28,10 @@ async function readFrames(port: SharedPort, config: QuickCamConfig, feed: Feed):
 
   for (await feed.untilDue(); !feed.signal.aborted; await feed.untilDue()) {
     const { brightness, contrast, offset, zoom, size } = feed.controls();
-    const wishes = { brightness, contrast, offset, zoom, window: sizeOf(config.window) };
+    const request = { brightness, contrast, offset, zoom, window: sizeOf(config.window) };
     const askedMs = monotonicMs();
     const { width, height, pixels } = await port.use((run) =>
-      run("readFrame", { ...wishes, size: size === undefined ? undefined : sizeOf(size) }),
+      run("readFrame", { ...request, size: size === undefined ? undefined : sizeOf(size) }),
     );
     feed.expectEvery(monotonicMs() - askedMs);
 

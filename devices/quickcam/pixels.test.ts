@@ -58,8 +58,8 @@ test("whatever is asked for, the scan lies on the open part of the sensor and it
   const side = fc.integer({ min: 10, max: 400 });
   const size = fc.option(fc.record({ width: side, height: side }), { nil: undefined });
   fc.assert(
-    fc.property(format, window, fc.double({ min: 1, max: 8, noNaN: true }), size, (...wishes) => {
-      const { mode, top, left, width, height, unitsPerLine } = planScan(...wishes);
+    fc.property(format, window, fc.double({ min: 1, max: 8, noNaN: true }), size, (...request) => {
+      const { mode, top, left, width, height, unitsPerLine } = planScan(...request);
       const scale = mode & 8 ? 4 : mode & 4 ? 2 : 1;
       expect(top >= 1 && top + height * scale <= 244).toBe(true);
       expect(2 * left >= 12 && 2 * left + width * scale <= 336).toBe(true);

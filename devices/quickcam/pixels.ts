@@ -1,5 +1,5 @@
 import type { Handshake } from "./handshake.ts";
-import { type Format, pixelsPerUnit } from "./scan-plan.ts";
+import { pixelsPerUnit, type TransferFormat } from "./scan-plan.ts";
 
 /** From a raw pixel to a grey of 8 bits. Raw values fall as the light rises, but at 4 bits, 0 is black too. */
 const GREYS = {
@@ -10,7 +10,7 @@ const GREYS = {
 /** Takes exactly the transfers that hold `count` pixels, which must be a whole number of units. */
 export function readPixels(
   link: Pick<Handshake, "readNybbles" | "readWords">,
-  format: Format,
+  format: TransferFormat,
   count: number,
 ): Uint8Array {
   const { isByteMode, bits } = format;

@@ -5,19 +5,19 @@ const SENSOR = { width: 320, height: 240, firstColumnPair: 7, firstRow: 1 };
 const SCALES = [4, 2, 1] as const;
 const ModeBit = { byteMode: 0x01, sixBits: 0x02, scale: { 1: 0, 2: 0x04, 4: 0x08 }, testPattern: 0x10 };
 
-export type Format = { isByteMode: boolean; bits: 4 | 6; testPattern: boolean };
+export type TransferFormat = { isByteMode: boolean; bits: 4 | 6; testPattern: boolean };
 
 /** What to tell the camera, and the size of the picture that it will then send. */
 export type ScanPlan = Size & { mode: number; top: number; left: number; unitsPerLine: number };
 
 /** The camera sends whole units: the fewest transfers that hold a whole number of pixels. */
-export function pixelsPerUnit({ isByteMode, bits }: Format): number {
+export function pixelsPerUnit({ isByteMode, bits }: TransferFormat): number {
   if (bits === 6) return 4;
   return isByteMode ? 6 : 2;
 }
 
 /** Reads the middle of `window`, as far as `zoom` leaves of it, at the coarsest scale that still gives `size`. */
-export function planScan(format: Format, window: Size, zoom: number, size: Size | undefined): ScanPlan {
+export function planScan(format: TransferFormat, window: Size, zoom: number, size: Size | undefined): ScanPlan {
   const [columns, rows] = [Math.round(window.width / zoom), Math.round(window.height / zoom)];
   const scale = SCALES.find((each) => size && columns / each >= size.width && rows / each >= size.height) ?? 1;
   const unit = pixelsPerUnit(format);

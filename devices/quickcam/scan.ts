@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Option } from "commander";
 import { Scalar } from "yaml";
-import { formatBase, PORT_DEVICE, USUAL_BASES } from "../common/parallel-port/registers.ts";
+import { formatBase, PORT_DEVICE, STANDARD_BASES } from "../common/parallel-port/registers.ts";
 import type { Scanner } from "../device-type.ts";
 
 const KERNEL_PORTS = "/proc/sys/dev/parport";
@@ -18,7 +18,7 @@ export const scanner: Scanner<{ ioPorts?: string }> = {
 
   async scan({ ioPorts }, note) {
     // Where there is no parallel port, other hardware may sit at its addresses, so they are not read unasked.
-    const bases = ioPorts ? [...new Set([...USUAL_BASES, ...basesKnownToKernel()])] : basesKnownToKernel();
+    const bases = ioPorts ? [...new Set([...STANDARD_BASES, ...basesKnownToKernel()])] : basesKnownToKernel();
     if (bases.length === 0) {
       note(`Linux lists no parallel port. To look all the same, add --io-ports ${PORT_DEVICE}.`);
       return { cameras: {} };

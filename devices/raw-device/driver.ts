@@ -9,7 +9,7 @@ import type { RawDeviceConfig } from "./config.ts";
 import { readFrame } from "./read-frame.ts";
 
 /** What the OV538's first driver manages. */
-const USUAL_FPS = 1;
+const DEFAULT_FPS = 1;
 /** A device that has just given a frame is asked again at once, this often, before a failed read is a fault. */
 const MAX_RETRIES = 2;
 
@@ -25,7 +25,7 @@ export const driver: Driver<RawDeviceConfig> = {
         return read(retries - 1);
       });
     let retries = 0;
-    return pullFrames(feed, USUAL_FPS, async () => {
+    return pullFrames(feed, DEFAULT_FPS, async () => {
       const data = await read(retries);
       retries = MAX_RETRIES;
       if (data.length === sizeBytes) return feed.emit(frameOf(data, config));

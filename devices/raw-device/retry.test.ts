@@ -6,7 +6,7 @@ import { driver } from "./driver.ts";
 
 test("a device that fails every second read loses only those reads", async () => {
   const device = join(scratchFolder(), "camera");
-  const mend = () => writeFileSync(device, Buffer.alloc(4));
+  const restore = () => writeFileSync(device, Buffer.alloc(4));
   const ending = new AbortController();
   const events = [];
   const feed = {
@@ -19,10 +19,10 @@ test("a device that fails every second read loses only those reads", async () =>
     },
     drop(reason) {
       events.push(reason);
-      mend();
+      restore();
     },
   };
-  mend();
+  restore();
   await driver.run({ device, width: 2, height: 2, format: "gray8" }, feed);
   expect(events).toEqual(["frame", "request-failed", "frame", "request-failed", "frame"]);
 });

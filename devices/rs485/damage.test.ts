@@ -31,7 +31,7 @@ test("a visitor is not, so damage never hides an intruder", () => {
   expect(verdictsOn(frames)).not.toContain(true);
 });
 
-test("a change that lasts is believed from its second frame", () => {
+test("a change that lasts is accepted from its second frame", () => {
   const rough = room.render(0).pixels.map((_, at) => 256 * seededRandom(at));
   expect(verdictsOn([room.render(0).pixels, rough, rough, rough])).toEqual([false, true, false, false]);
 });

@@ -7,7 +7,7 @@ const { width, height } = formats.gray8;
 const GARBAGE_STEP = 32;
 const CHANGE_STEP = 16;
 
-/** Judges one camera's 8-bit frames against those before. */
+/** Detects collision damage in one camera's 8-bit frames, by comparing each with earlier ones. */
 export class DamageInspector {
   #lastClean: Uint8Array | undefined;
   #previous: Uint8Array | undefined;

@@ -6,7 +6,7 @@ import type { DeviceHost, Driver } from "../driver.ts";
 import { Rs485Bus } from "./bus.ts";
 import { busesOf, nodesOf, type Rs485Config } from "./config.ts";
 
-const REVIEW_MS = 500;
+const HEALTH_CHECK_MS = 500;
 const ALARM_KINDS = ["intrusion", "tamper"];
 
 const opened = new WeakMap<DeviceHost, Promise<Map<string, Rs485Bus>>>();
@@ -40,7 +40,7 @@ async function openBuses(host: DeviceHost): Promise<Map<string, Rs485Bus>> {
     const bus = new Rs485Bus(id, settings, nodes, { log, reporter, hasAlarm });
     buses.set(id, bus);
     onStop(() => bus.close());
-    onStop(every(REVIEW_MS, () => bus.review()));
+    onStop(every(HEALTH_CHECK_MS, () => bus.checkHealth()));
   }
   return buses;
 }

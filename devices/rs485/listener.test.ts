@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Listener } from "./listener.ts";
+import { BusListener } from "./listener.ts";
 import { hex, onWire, reply, timing } from "./wire.fixture.ts";
 
 const screen = Buffer.alloc(1296, 0x55).fill(hex("5509"));
@@ -9,7 +9,7 @@ const nodes = [
   { address: 2, format: "mono1" },
   { address: 9, format: "mono1", pixels: () => screen },
 ];
-const listen = (answer?, chunks?) => onWire((rim) => new Listener(nodes, timing, rim), answer, chunks);
+const listen = (answer?, chunks?) => onWire((deps) => new BusListener(nodes, timing, deps), answer, chunks);
 const exchange = (address, grey, sizeBytes?) =>
   Buffer.concat([Buffer.of(0x55, address), reply(address, grey, sizeBytes)]);
 const greysIn = ({ outcomes }) =>
@@ -31,7 +31,7 @@ test("it takes the replies that another master asks for, and sends nothing, howe
   );
 });
 
-test("a header or a request among a stranger's pixels is not believed", () => {
+test("a header or a request among an unknown device's pixels is ignored", () => {
   const wire = listen();
   wire.hear(Buffer.concat([exchange(7, 0, 600), hex("3301 5509"), Buffer.alloc(2000), exchange(2, 4)]));
   wire.runFor(1000);

@@ -1,6 +1,6 @@
 import { asBuffer } from "#lib/media/picture";
 import { wireTimeMs } from "../common/serial-line.ts";
-import type { BusMachine, Rim, Timing } from "./machine.ts";
+import type { BusMachine, BusMachineDeps, BusTimeouts } from "./machine.ts";
 import { type Format, formats, HEADER, MAX_ADDRESS, REQUEST, replyFrom } from "./wire.ts";
 
 type Node = {
@@ -15,27 +15,27 @@ type Reading = { node: Node; pixels: Uint8Array; filledBytes: number; surplus: U
 const NOTHING = new Uint8Array();
 
 /**
- * Follows a bus that others poll: takes the cameras' replies, and answers for the displays. The echo of an
- * answer reads as that display's reply, and so is skipped whole.
+ * Passively monitors a bus that another master polls: it takes the cameras' replies, and answers for the displays. The
+ * echo of an answer parses as that display's reply, and so is skipped whole.
  */
-export class Listener implements BusMachine {
+export class BusListener implements BusMachine {
   lastReplyMs = -Infinity;
   readonly #nodes: Map<number, Node>;
-  readonly #timing: Timing;
-  readonly #rim: Rim;
+  readonly #timing: BusTimeouts;
+  readonly #deps: BusMachineDeps;
   #reading: Reading | undefined;
   #lastByteMs = -Infinity;
   /** The last four bytes outside any frame, the newest lowest. */
   #recent = 0;
-  /** Bytes since the last silence, frame or believed request. Beyond a pair, this is noise or a stranger's pixels. */
+  /** Bytes since the last silence, frame or accepted request. More than two are noise or an unknown device's pixels. */
   #unexplainedBytes = 0;
   #request: { node: Node; isSure: boolean } | undefined;
   #sendingUntilMs = -Infinity;
 
-  constructor(nodes: Node[], timing: Timing, rim: Rim) {
+  constructor(nodes: Node[], timing: BusTimeouts, deps: BusMachineDeps) {
     this.#nodes = new Map(nodes.map((node) => [node.address, node]));
     this.#timing = timing;
-    this.#rim = rim;
+    this.#deps = deps;
   }
 
   receive(bytes: Uint8Array, nowMs: number): void {
@@ -43,7 +43,7 @@ export class Listener implements BusMachine {
     if (nowMs - this.#lastByteMs >= this.#timing.quietMs && !isMidPair) this.#unexplainedBytes = 0;
     this.#lastByteMs = nowMs;
     for (let rest = bytes; rest.length > 0; ) {
-      rest = this.#reading ? this.#readPixels(this.#reading, rest, nowMs) : this.#readTalk(rest, nowMs);
+      rest = this.#reading ? this.#readPixels(this.#reading, rest, nowMs) : this.#readRequests(rest, nowMs);
     }
     this.advance(nowMs);
   }
@@ -66,7 +66,7 @@ export class Listener implements BusMachine {
   }
 
   /** Reads requests until a header begins a frame; returns what is left. */
-  #readTalk(bytes: Uint8Array, nowMs: number): Uint8Array {
+  #readRequests(bytes: Uint8Array, nowMs: number): Uint8Array {
     for (const [at, address] of bytes.entries()) {
       const marker = this.#recent & 0xff;
       const isAfterItsRequest = ((this.#recent >>> 8) & 0xffff) === ((REQUEST << 8) | address);
@@ -119,7 +119,7 @@ export class Listener implements BusMachine {
 
   #deliver({ node, pixels }: Reading, isOverrun: boolean): void {
     this.#endReading();
-    if (!node.pixels) this.#rim.onOutcome({ result: "frame", address: node.address, pixels, isOverrun });
+    if (!node.pixels) this.#deps.onOutcome({ result: "frame", address: node.address, pixels, isOverrun });
   }
 
   /** The last, since going back to the first would read a line that is full of them over and over. */
@@ -133,7 +133,7 @@ export class Listener implements BusMachine {
   #giveUp({ address, pixels }: Node, filledBytes: number): void {
     this.#endReading();
     if (pixels) return;
-    this.#rim.onOutcome(filledBytes > 0 ? { result: "cut", address, filledBytes } : { result: "no-pixels", address });
+    this.#deps.onOutcome(filledBytes > 0 ? { result: "cut", address, filledBytes } : { result: "no-pixels", address });
   }
 
   #endReading(): void {
@@ -147,7 +147,7 @@ export class Listener implements BusMachine {
     const pixels = node.pixels?.();
     if (!pixels) return;
     this.#sendingUntilMs = nowMs + wireTimeMs(pixels.length + 2, this.#timing.baud);
-    this.#rim.send(replyFrom(node.address, pixels));
+    this.#deps.send(replyFrom(node.address, pixels));
   }
 }
 

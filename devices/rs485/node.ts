@@ -2,7 +2,7 @@ import { Codec } from "#proto/frame";
 import { FrameIntervalEstimator } from "../common/frame-interval.ts";
 import type { Feed } from "../driver.ts";
 import { DamageInspector } from "./damage.ts";
-import type { Outcome } from "./machine.ts";
+import type { PollOutcome } from "./machine.ts";
 import { type Format, formats } from "./wire.ts";
 
 const CODECS = { gray8: Codec.GRAY8, mono1: Codec.MONO1 };
@@ -14,7 +14,7 @@ export class CameraNode {
   readonly format: Format;
   /** Absent between two attempts of its driver. */
   feed: Feed | undefined;
-  readonly rhythm = new FrameIntervalEstimator();
+  readonly frameInterval = new FrameIntervalEstimator();
   /** What to tell the technician if its frames stop. */
   diagnosis: string;
   readonly #where: string;
@@ -28,13 +28,13 @@ export class CameraNode {
     this.diagnosis = this.#explain({ result: "silence", address });
   }
 
-  take(outcome: Outcome, nowMs: number, isCamera: (address: number) => boolean): void {
+  handleOutcome(outcome: PollOutcome, nowMs: number, isCamera: (address: number) => boolean): void {
     if (outcome.result !== "frame") {
       this.diagnosis = this.#explain(outcome);
       if (outcome.result !== "silence") this.feed?.drop(outcome.result, this.diagnosis);
       return;
     }
-    this.rhythm.beat(nowMs);
+    this.frameInterval.record(nowMs);
     const { pixels, isOverrun } = outcome;
     const isOtherCamera = (address: number): boolean => address !== this.address && isCamera(address);
     const isDamaged = isOverrun || (this.format === "gray8" && this.#inspector.isGarbled(pixels, isOtherCamera));
@@ -43,7 +43,7 @@ export class CameraNode {
     this.feed?.emit({ codec: CODECS[this.format], width, height, data: pixels, isDamaged });
   }
 
-  #explain(outcome: Outcome): string {
+  #explain(outcome: PollOutcome): string {
     const { sizeBytes } = formats[this.format];
     switch (outcome.result) {
       case "silence":

@@ -15,7 +15,7 @@ function poll(
 ) {
   const cameras = addresses.map((address) => ({ address, format, dueAtMs, hasAlarm: () => alarms.includes(address) }));
   return onWire(
-    (rim) => new Poller(cameras, timing, rim),
+    (deps) => new Poller(cameras, timing, deps),
     (request) => answer(request[1]),
     chunks,
   );

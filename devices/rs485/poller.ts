@@ -1,66 +1,66 @@
 import { wireTimeMs } from "../common/serial-line.ts";
-import { Exchange } from "./exchange.ts";
-import type { BusMachine, Outcome, Rim, Timing } from "./machine.ts";
-import { type Member, Schedule } from "./schedule.ts";
+import type { BusMachine, BusMachineDeps, BusTimeouts, PollOutcome } from "./machine.ts";
+import { type PolledCamera, PollScheduler } from "./scheduler.ts";
+import { BusTransaction } from "./transaction.ts";
 import { type Format, formats, requestFor } from "./wire.ts";
 
 /** A camera that answered last time is more likely late than dead, and asking the next would make the two collide. */
-const PATIENCE_WITH_THE_LIVING = 4;
+const RESPONSIVE_TIMEOUT_FACTOR = 4;
 
-type Polled = Omit<Member, "wireMs"> & { format: Format };
+type Polled = Omit<PolledCamera, "wireMs"> & { format: Format };
 
-/** The bus's master: asks each camera in its turn. */
+/** The bus master, which polls each camera in turn. */
 export class Poller implements BusMachine {
-  readonly schedule: Schedule;
-  readonly #exchange: Exchange;
-  readonly #timing: Timing;
-  readonly #rim: Rim;
-  readonly #longestDrainMs: number;
+  readonly schedule: PollScheduler;
+  readonly #transaction: BusTransaction;
+  readonly #timing: BusTimeouts;
+  readonly #deps: BusMachineDeps;
+  readonly #maxDrainMs: number;
   readonly #answering = new Set<number>();
   #askedMs = 0;
   #drainingSinceMs: number | undefined;
   #nextTurnMs = -Infinity;
 
-  constructor(cameras: Polled[], timing: Timing, rim: Rim) {
+  constructor(cameras: Polled[], timing: BusTimeouts, deps: BusMachineDeps) {
     this.#timing = timing;
-    this.#rim = rim;
+    this.#deps = deps;
     const wireMsOf = (format: Format): number => wireTimeMs(formats[format].sizeBytes + 4, timing.baud);
-    this.#longestDrainMs = timing.firstPixelTimeoutMs + 2 * wireMsOf("gray8");
-    const members = cameras.map((camera) => ({ ...camera, wireMs: wireMsOf(camera.format) }));
-    this.schedule = new Schedule(members, timing.replyTimeoutMs);
+    this.#maxDrainMs = timing.firstPixelTimeoutMs + 2 * wireMsOf("gray8");
+    const nodes = cameras.map((camera) => ({ ...camera, wireMs: wireMsOf(camera.format) }));
+    this.schedule = new PollScheduler(nodes, timing.replyTimeoutMs);
     const formatByAddress = new Map(cameras.map(({ address, format }) => [address, format]));
-    this.#exchange = new Exchange({
+    this.#transaction = new BusTransaction({
       timing,
       formatOf: (address) => formatByAddress.get(address),
-      isListening: (address) => formatByAddress.has(address) && this.schedule.outSinceMs(address) === undefined,
+      isListening: (address) => formatByAddress.has(address) && this.schedule.offlineSinceMs(address) === undefined,
       onOutcome: (outcome, nowMs) => this.#conclude(outcome, nowMs),
     });
   }
 
   get lastReplyMs(): number {
-    return this.#exchange.lastReplyMs;
+    return this.#transaction.lastReplyMs;
   }
 
   receive(bytes: Uint8Array, nowMs: number): void {
-    this.#exchange.receive(bytes, nowMs);
+    this.#transaction.receive(bytes, nowMs);
     this.#askIfFree(nowMs);
   }
 
   advance(nowMs: number): void {
-    this.#exchange.expire(nowMs);
+    this.#transaction.expire(nowMs);
     this.#askIfFree(nowMs);
   }
 
   wakeAtMs(): number {
-    return this.#exchange.isIdle ? this.#nextTurnMs : this.#exchange.deadlineMs();
+    return this.#transaction.isIdle ? this.#nextTurnMs : this.#transaction.deadlineMs();
   }
 
   #askIfFree(nowMs: number): void {
-    if (!this.#exchange.isIdle) return;
-    if (nowMs < this.#exchange.deadlineMs()) {
+    if (!this.#transaction.isIdle) return;
+    if (nowMs < this.#transaction.deadlineMs()) {
       // A pair with no bias resistors is noisy whenever nobody drives it, so silence is not waited for for ever.
       this.#drainingSinceMs ??= nowMs;
-      this.#nextTurnMs = Math.min(this.#exchange.deadlineMs(), this.#drainingSinceMs + this.#longestDrainMs);
+      this.#nextTurnMs = Math.min(this.#transaction.deadlineMs(), this.#drainingSinceMs + this.#maxDrainMs);
       if (nowMs < this.#nextTurnMs) return;
     }
     this.#drainingSinceMs = undefined;
@@ -70,14 +70,14 @@ export class Poller implements BusMachine {
   }
 
   #ask(address: number, nowMs: number): void {
-    const patienceMs = this.#timing.replyTimeoutMs * (this.#answering.has(address) ? PATIENCE_WITH_THE_LIVING : 1);
+    const timeoutMs = this.#timing.replyTimeoutMs * (this.#answering.has(address) ? RESPONSIVE_TIMEOUT_FACTOR : 1);
     this.#askedMs = nowMs;
     this.schedule.noteAsked(address, nowMs);
-    this.#exchange.ask(address, nowMs, patienceMs);
-    this.#rim.send(requestFor(address));
+    this.#transaction.ask(address, nowMs, timeoutMs);
+    this.#deps.send(requestFor(address));
   }
 
-  #conclude(outcome: Outcome, nowMs: number): void {
+  #conclude(outcome: PollOutcome, nowMs: number): void {
     const { address, result } = outcome;
     const turnMs = nowMs - this.#askedMs;
     if (result !== "silence" && result !== "noise") this.schedule.noteHeard(address);
@@ -88,6 +88,6 @@ export class Poller implements BusMachine {
       this.schedule.noteMiss(address, turnMs, nowMs);
       this.#answering.delete(address);
     }
-    this.#rim.onOutcome(outcome);
+    this.#deps.onOutcome(outcome);
   }
 }

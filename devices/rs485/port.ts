@@ -4,7 +4,7 @@ import type { BusMachine } from "./machine.ts";
 
 /** A timer this late means that the process stood still, and bytes may be waiting to be read. */
 const STALL_MS = 15;
-const REDIAL_AFTER_MS = 10_000;
+const RECONNECT_AFTER_MS = 10_000;
 
 type Events = { onOpen: () => void; onFault: (cause: string) => void };
 
@@ -21,7 +21,7 @@ export class BusPort {
     this.#machine = machine;
     this.#closed = keepSerialLineOpen(settings, {
       signal: this.#closing.signal,
-      redialAfterMs: REDIAL_AFTER_MS,
+      reconnectAfterMs: RECONNECT_AFTER_MS,
       onData: (bytes) => {
         machine.receive(bytes, monotonicMs());
         this.#wakeAt(machine.wakeAtMs());
@@ -29,7 +29,7 @@ export class BusPort {
       onOpen: (line) => {
         this.#line = line;
         events.onOpen();
-        this.nudge();
+        this.wake();
       },
       onFault: ({ message }) => {
         this.#line = undefined;
@@ -55,7 +55,7 @@ export class BusPort {
   }
 
   /** Call it when something that the machine goes by has changed. */
-  readonly nudge = (): void => this.#wakeAt(monotonicMs());
+  readonly wake = (): void => this.#wakeAt(monotonicMs());
 
   /** A deadline that moves later keeps its timer, which costs less than a new one for every chunk of pixels. */
   #wakeAt(atMs: number): void {

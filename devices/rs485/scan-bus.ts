@@ -7,14 +7,18 @@ const FIRST_PIXEL_TIMEOUT_MS = 2500;
 const END_OF_REPLY_MS = 300;
 const LISTEN_FIRST_MS = 300;
 const TRIES = 3;
-const PATIENCE_WITH_THE_LATE = 10;
+const LATE_REPLY_TIMEOUT_FACTOR = 10;
 const POLL_MS = 5;
 
 /** `format` is absent if no reply had the length of one. */
-export type Answer = { address: number; format?: Format; sizeBytes: number };
+export type ScannedNode = { address: number; format?: Format; sizeBytes: number };
 
 /** Asks each address in turn. A reply does not name its format, so its bytes are counted until the line is silent. */
-export async function* scanBus(settings: LineSettings, addresses: number[], timeoutMs: number): AsyncGenerator<Answer> {
+export async function* scanBus(
+  settings: LineSettings,
+  addresses: number[],
+  timeoutMs: number,
+): AsyncGenerator<ScannedNode> {
   let heard = { start: Buffer.alloc(0), sizeBytes: 0, lastMs: 0 };
   const line = await openSerialLine(settings, (bytes) => {
     const start = heard.start.length < 16 ? Buffer.concat([heard.start, bytes]).subarray(0, 16) : heard.start;
@@ -42,9 +46,9 @@ export async function* scanBus(settings: LineSettings, addresses: number[], time
       const pixelCount = headerAt < 0 ? undefined : heard.sizeBytes - headerAt - 2;
       const [marker, sender = address] = heard.start.subarray(echoBytes);
       if (marker === HEADER && sender !== address) late.add(sender);
-      const patienceMs =
+      const silenceLimitMs =
         heard.sizeBytes === echoBytes ? headerMs : pixelCount === 0 ? FIRST_PIXEL_TIMEOUT_MS : END_OF_REPLY_MS;
-      if (performance.now() - heard.lastMs > patienceMs) return pixelCount;
+      if (performance.now() - heard.lastMs > silenceLimitMs) return pixelCount;
       if (
         performance.now() - askedMs >
         2 * FIRST_PIXEL_TIMEOUT_MS + wireTimeMs(5 * formats.gray8.sizeBytes, settings.baud)
@@ -54,8 +58,8 @@ export async function* scanBus(settings: LineSettings, addresses: number[], time
     }
   }
 
-  async function identify(address: number, headerMs: number): Promise<Answer | undefined> {
-    let answer: Answer | undefined;
+  async function identify(address: number, headerMs: number): Promise<ScannedNode | undefined> {
+    let answer: ScannedNode | undefined;
     for (let tries = 0; tries < TRIES && !answer?.format; tries++) {
       const sizeBytes = await ask(address, headerMs);
       if (sizeBytes === undefined && heard.sizeBytes <= 2) break;
@@ -76,7 +80,7 @@ export async function* scanBus(settings: LineSettings, addresses: number[], time
       else unanswered.push(address);
     }
     for (const address of unanswered) {
-      const answer = late.has(address) && (await identify(address, PATIENCE_WITH_THE_LATE * timeoutMs));
+      const answer = late.has(address) && (await identify(address, LATE_REPLY_TIMEOUT_FACTOR * timeoutMs));
       if (answer) yield answer;
     }
   } finally {

@@ -4,7 +4,7 @@ import { busesOf, nodesOf } from "./config.ts";
 import { formats } from "./wire.ts";
 
 /** The detector needs 0.3 frames a second. */
-const SLOWEST_ROUND_MS = 1000 / 0.3;
+const MAX_ROUND_MS = 1000 / 0.3;
 
 type BusTiming = { bus: string; cameraCount: number; roundMs: number; warnings: string[] };
 
@@ -25,10 +25,10 @@ function estimateBusTimings(site: SiteDevices): BusTiming[] {
       nodes.reduce((sum, { format }) => sum + wireTimeMs(formats[format].sizeBytes + 4, baud), 0),
     );
     const warnings: string[] = [];
-    if (roundMs > SLOWEST_ROUND_MS) {
+    if (roundMs > MAX_ROUND_MS) {
       warnings.push(
         `too slow to detect on: each camera gives a frame every ${(roundMs / 1000).toFixed(1)} s, and the detector ` +
-          `needs one every ${(SLOWEST_ROUND_MS / 1000).toFixed(1)} s. Spread the cameras over more buses.`,
+          `needs one every ${(MAX_ROUND_MS / 1000).toFixed(1)} s. Spread the cameras over more buses.`,
       );
     }
     if (nodes.length > 1) {

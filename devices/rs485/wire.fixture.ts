@@ -1,5 +1,5 @@
 import { inChunks } from "#services/bus-gateway/gateway.fixture";
-import type { BusMachine, Rim } from "./machine.ts";
+import type { BusMachine, BusMachineDeps } from "./machine.ts";
 
 export const timing = {
   baud: 1_250_000,
@@ -16,7 +16,7 @@ export const reply = (address: number, grey: number, sizeBytes = 1296) =>
 
 /** A machine on an imaginary wire with an imaginary clock. `answer` gives what the wire carries after each send. */
 export function onWire<Machine extends BusMachine>(
-  create: (rim: Rim) => Machine,
+  create: (deps: BusMachineDeps) => Machine,
   answer: (sent: Uint8Array) => Uint8Array | undefined = () => undefined,
   chunkSizes = [512],
 ) {

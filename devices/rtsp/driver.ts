@@ -6,7 +6,7 @@ import { COPIED, encodedAsJpeg, feedJpegs, filtersFor, restartOnChange, SIZE_GUA
 import type { Driver, Feed } from "../driver.ts";
 import type { RtspConfig } from "./config.ts";
 
-const EXPLANATIONS: [complaint: RegExp, explanation: string][] = [
+const EXPLANATIONS: [pattern: RegExp, explanation: string][] = [
   [/failed: 40[13]\b/, 'refused the user name or password. Check "username" and "password".'],
   [/failed: 404\b/, "has no stream at that path. Look up its RTSP URL."],
   [/failed: 461\b/, 'does not support that transport. Change "transport".'],
@@ -17,21 +17,21 @@ const EXPLANATIONS: [complaint: RegExp, explanation: string][] = [
   [/exceeds specified max pixel count/, "sends too large a picture. Use its second stream."],
 ];
 
-/** Says what ffmpeg's complaints mean. It never quotes the URL, which may hold the password anywhere. */
-export function explainFault(host: string, complaints: string[]): string {
-  const [, explanation] = EXPLANATIONS.find(([pattern]) => complaints.some((line) => pattern.test(line))) ?? [];
-  const cause = complaints.findLast((line) => !line.includes("://"))?.replace(/^pipe:0: /, "") ?? "ffmpeg ended";
+/** Explains ffmpeg's error output. It never quotes the URL, which may hold the password anywhere. */
+export function explainFault(host: string, stderrLines: string[]): string {
+  const [, explanation] = EXPLANATIONS.find(([pattern]) => stderrLines.some((line) => pattern.test(line))) ?? [];
+  const cause = stderrLines.findLast((line) => !line.includes("://"))?.replace(/^pipe:0: /, "") ?? "ffmpeg ended";
   return `The camera at ${host} ${explanation ?? `gives no video (${cause}). Check that the URL plays.`}`;
 }
 
 /** Without it a silent camera hangs ffmpeg. */
 const TIMEOUT_US = 5_000_000;
-/** How long ffmpeg studies the stream before it gives the first frame; its own choice is five seconds. */
-const STUDY_US = 500_000;
+/** How long ffmpeg analyses the stream before it gives the first frame. Its default is five seconds. */
+const ANALYZE_DURATION_US = 500_000;
 
 /** The address goes to ffmpeg as a playlist on standard input: any user can read a command line. */
 export const PLAYLIST_INPUT = [
-  ...["-analyzeduration", String(STUDY_US), "-fpsprobesize", "0"],
+  ...["-analyzeduration", String(ANALYZE_DURATION_US), "-fpsprobesize", "0"],
   ...["-f", "concat", "-safe", "0", "-protocol_whitelist", "pipe,fd,rtsp,rtsps,rtp,udp,tcp,tls", "-i", "pipe:0"],
 ];
 
@@ -43,7 +43,7 @@ export function playlistFor(config: RtspConfig): string {
     rtsp_transport: config.transport,
     allowed_media_types: "video",
     timeout: TIMEOUT_US,
-    analyzeduration: STUDY_US,
+    analyzeduration: ANALYZE_DURATION_US,
     fpsprobesize: 0,
   };
   const lines = Object.entries(options).map(([name, value]) => `option ${name} ${value}`);
@@ -51,7 +51,7 @@ export function playlistFor(config: RtspConfig): string {
 }
 
 export const driver: Driver<RtspConfig> = {
-  // Nothing can be decoded before a key frame, and thrifty cameras send few.
+  // Nothing can be decoded before a key frame, and some cameras use a very long key-frame interval.
   firstFrameMs: 30_000,
 
   async run(config, feed) {
@@ -66,8 +66,8 @@ export const driver: Driver<RtspConfig> = {
 };
 
 async function play(input: string[], feed: Feed): Promise<void> {
-  const question = ["-select_streams", "V:0", "-show_entries", "stream=codec_name", "-of", "csv=p=0"];
-  const probe = runFfmpeg([...question, ...SIZE_GUARD, ...PLAYLIST_INPUT], {
+  const probeArgs = ["-select_streams", "V:0", "-show_entries", "stream=codec_name", "-of", "csv=p=0"];
+  const probe = runFfmpeg([...probeArgs, ...SIZE_GUARD, ...PLAYLIST_INPUT], {
     program: "ffprobe",
     input,
     signal: feed.signal,

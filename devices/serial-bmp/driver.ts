@@ -3,10 +3,10 @@ import { IdleTimer } from "../common/idle-timer.ts";
 import { keepSerialLineOpen, wireTimeMs } from "../common/serial-line.ts";
 import type { Driver } from "../driver.ts";
 import type { SerialBmpConfig } from "./config.ts";
-import { BmpSplitter, type Piece } from "./splitter.ts";
+import { type BmpPiece, BmpSplitter } from "./splitter.ts";
 
 /** 40x30, with its header and palette. */
-const USUAL_FILE_BYTES = 2278;
+const DEFAULT_FILE_BYTES = 2278;
 
 export const driver: Driver<SerialBmpConfig> = {
   isIrregular: true,
@@ -16,11 +16,11 @@ export const driver: Driver<SerialBmpConfig> = {
   async run(config, feed) {
     const { port, baud, intervalMs = 0 } = config;
     const splitter = new BmpSplitter();
-    let fileBytes = USUAL_FILE_BYTES;
+    let fileBytes = DEFAULT_FILE_BYTES;
     let noiseBytes = 0;
     const expectNext = (): void => feed.expectEvery(Math.max(intervalMs, wireTimeMs(fileBytes, baud)));
 
-    function take(piece: Piece): void {
+    function take(piece: BmpPiece): void {
       if (piece.kind === "picture") {
         const { width, height, file } = piece;
         [fileBytes, noiseBytes] = [file.length, 0];
@@ -53,7 +53,7 @@ export const driver: Driver<SerialBmpConfig> = {
     expectNext();
     await keepSerialLineOpen(config, {
       signal: feed.signal,
-      redialAfterMs: Math.max(10_000, 3 * intervalMs),
+      reconnectAfterMs: Math.max(10_000, 3 * intervalMs),
       onData: (bytes) => {
         silence.noteActivity();
         // A run of cuts is one loss, or a stream of nothing but headers would keep the gateway busy counting.

@@ -1,12 +1,12 @@
 import type { Size } from "#lib/media/picture";
 
-/** Up to and including the depth: all that is needed to believe a header. */
-const TELLING_BYTES = 30;
+/** The header up to and including the bit depth, which is enough to validate it. */
+const HEADER_PREFIX_BYTES = 30;
 const PIXELS_AT = 54 + 256 * 4;
 /** Over a minute on the fastest RS-232 line. */
 const MAX_SIDE = 1024;
 
-export type Piece =
+export type BmpPiece =
   | ({ kind: "picture"; file: Buffer } & Size)
   | { kind: "cut"; gotBytes: number; sizeBytes: number }
   | { kind: "noise"; sizeBytes: number };
@@ -20,7 +20,7 @@ function sizeAt(bytes: Buffer, at: number): Size | undefined {
 
 const fileBytesOf = ({ width, height }: Size): number => PIXELS_AT + Math.ceil(width / 4) * 4 * height;
 
-/** Finds the BMP files in a serial stream. A header inside a picture means that the picture was cut. */
+/** Frames a serial stream into BMP files. A header inside a picture means that the picture was cut. */
 export class BmpSplitter {
   /** One for all pictures, so that a stream of headers costs no memory. */
   readonly #received = Buffer.alloc(fileBytesOf({ width: MAX_SIDE, height: MAX_SIDE }));
@@ -28,12 +28,12 @@ export class BmpSplitter {
   /** The last few bytes, while they may yet turn out to begin a header. */
   #undecided = Buffer.alloc(0);
 
-  push(chunk: Uint8Array): Piece[] {
+  push(chunk: Uint8Array): BmpPiece[] {
     const bytes = Buffer.concat([this.#undecided, chunk]);
-    const pieces: Piece[] = [];
+    const pieces: BmpPiece[] = [];
     let from = 0;
     let at = bytes.indexOf("BM");
-    for (; at >= 0 && at + TELLING_BYTES <= bytes.length; at = bytes.indexOf("BM", at + 1)) {
+    for (; at >= 0 && at + HEADER_PREFIX_BYTES <= bytes.length; at = bytes.indexOf("BM", at + 1)) {
       const size = sizeAt(bytes, at);
       if (!size) continue;
       pieces.push(...this.#fill(bytes.subarray(from, at)), ...this.#giveUp());
@@ -46,13 +46,13 @@ export class BmpSplitter {
   }
 
   /** Call it when the line has fallen silent, or was lost. */
-  flush(): Piece[] {
+  flush(): BmpPiece[] {
     const pieces = [...this.#fill(this.#undecided), ...this.#giveUp()];
     this.#undecided = Buffer.alloc(0);
     return pieces;
   }
 
-  #fill(bytes: Buffer): Piece[] {
+  #fill(bytes: Buffer): BmpPiece[] {
     const picture = this.#picture;
     if (!picture) return bytes.length > 0 ? [{ kind: "noise", sizeBytes: bytes.length }] : [];
     const takenBytes = bytes.copy(this.#received, picture.gotBytes, 0, picture.sizeBytes - picture.gotBytes);
@@ -67,7 +67,7 @@ export class BmpSplitter {
     return [{ kind: "picture", width, height, file }, ...this.#fill(bytes.subarray(takenBytes))];
   }
 
-  #giveUp(): Piece[] {
+  #giveUp(): BmpPiece[] {
     const picture = this.#picture;
     this.#picture = undefined;
     return picture ? [{ kind: "cut", gotBytes: picture.gotBytes, sizeBytes: picture.sizeBytes }] : [];

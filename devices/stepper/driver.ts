@@ -2,7 +2,7 @@ import { withinTravel } from "#lib/contracts/config/pan";
 import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { portOfStepper } from "../common/parallel-port/config.ts";
-import { type Run, type SharedPort, sharePort } from "../common/parallel-port/port-thread.ts";
+import { type RunPortJob, type SharedPort, sharePort } from "../common/parallel-port/port-thread.ts";
 import type { Motor, MotorDeps, MotorDriver } from "../motor.ts";
 import type { StepperConfig } from "./config.ts";
 
@@ -23,7 +23,7 @@ function openStepper(config: StepperConfig, port: SharedPort, { position, onChan
   let fault = "";
   let wake = (): void => {};
 
-  async function moveSome(run: Run): Promise<void> {
+  async function moveSome(run: RunPortJob): Promise<void> {
     for (let count = 0; count < MAX_MOVES_AT_ONCE && moves !== targetMoves && !closing.signal.aborted; count++) {
       const step = Math.sign(targetMoves - moves);
       await run("move", step > 0 !== reversed ? "right" : "left");

@@ -3,8 +3,8 @@ import { BlockList, isIPv6 } from "node:net";
 import { Codec } from "#proto/frame";
 import { IdleTimer } from "../common/idle-timer.ts";
 import type { DeviceHost, Driver, Feed } from "../driver.ts";
-import { type Assembled, Assembler } from "./assembler.ts";
 import type { UdpCameraConfig } from "./config.ts";
+import { FragmentReassembler, type ReassembledPicture } from "./reassembler.ts";
 import { listenForDatagrams } from "./socket.ts";
 import { DATAGRAM_BYTES, FRAGMENT_COUNT, fragmentIn, PICTURE } from "./wire.ts";
 
@@ -15,7 +15,7 @@ export const driver: Driver<UdpCameraConfig> = {
   watchdogMs: Infinity,
   async run(config, feed, host) {
     const socket = await listenForDatagrams(config.listen, `the "listen" of camera ${feed.id}`);
-    const assembler = new Assembler(publisherTo(feed, host));
+    const assembler = new FragmentReassembler(publisherTo(feed, host));
     const silence = new IdleTimer(config.pictureTimeoutMs, () => assembler.flush());
     const isSender = matcherOf(config.from);
     feed.expectEvery(config.intervalMs ?? 0);
@@ -40,7 +40,7 @@ export const driver: Driver<UdpCameraConfig> = {
   },
 };
 
-function publisherTo(feed: Feed, host: Pick<DeviceHost, "cameraCounter">): (picture: Assembled) => void {
+function publisherTo(feed: Feed, host: Pick<DeviceHost, "cameraCounter">): (picture: ReassembledPicture) => void {
   const help = "Datagrams that were missing from the pictures of a udp-lines camera.";
   const countLost = host.cameraCounter("vigia_fragments_lost_total", help);
   return ({ pixels, lostFragments, isDamaged }) => {

@@ -27,8 +27,8 @@ class UdpScreen implements Screen {
   readonly surface = { ...PICTURE, isOneBit: false };
   readonly #config: UdpDisplayConfig;
   readonly #log: Logger;
-  readonly #bell = new Notify();
-  readonly #complaints = new FaultLogFilter();
+  readonly #changed = new Notify();
+  readonly #logFilter = new FaultLogFilter();
   readonly #closing = new AbortController();
   readonly #running: Promise<void>;
   #pass = new AbortController();
@@ -52,7 +52,7 @@ class UdpScreen implements Screen {
   advance({ pixels }: GreyPicture): void {
     this.#pixels = pixels;
     this.#passesLeft = this.#config.repeats;
-    this.#bell.notify();
+    this.#changed.notify();
   }
 
   delivered(): Promise<void> {
@@ -79,9 +79,9 @@ class UdpScreen implements Screen {
         await this.#send(this.#pixels);
         continue;
       }
-      const restedFromMs = monotonicMs();
-      await this.#bell.wait(REFRESH_MS, signal);
-      const isStale = monotonicMs() - restedFromMs > REFRESH_MS / 2;
+      const idleSinceMs = monotonicMs();
+      await this.#changed.wait(REFRESH_MS, signal);
+      const isStale = monotonicMs() - idleSinceMs > REFRESH_MS / 2;
       if (isStale && this.#pixels?.some(Boolean)) this.#passesLeft ||= 1;
     }
   }
@@ -99,7 +99,7 @@ class UdpScreen implements Screen {
     } catch (error) {
       const cause = `Cannot send to the projector at ${address}, and will keep trying: ${messageOf(error)}`;
       this.#fault = cause;
-      if (this.#complaints.isNews(cause, monotonicMs())) this.#log.warn(cause);
+      if (this.#logFilter.shouldLog(cause, monotonicMs())) this.#log.warn(cause);
       this.#onDelivered?.();
       await pause(RETRY_MS, signal);
     }

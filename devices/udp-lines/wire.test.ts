@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { datagramsOf, fragmentIn, USUAL_LAYOUT } from "./wire.ts";
+import { DEFAULT_LAYOUT, datagramsOf, fragmentIn } from "./wire.ts";
 
 const picture = Uint8Array.from({ length: 320 * 240 }, (_, at) => at % 251);
 const layout = fc.record({ numberedFrom: fc.constantFrom(0, 1), numbersFirst: fc.boolean() });
 
 test("a datagram is 32 pixels, the line and the fragment", () => {
-  const datagrams = datagramsOf(picture, USUAL_LAYOUT);
+  const datagrams = datagramsOf(picture, DEFAULT_LAYOUT);
   expect(datagrams).toHaveLength(2400);
   // Line 2, fragment 3 begins at pixel 2 * 320 + 3 * 32 = 736.
   expect([...datagrams[23]]).toEqual([...picture.subarray(736, 768), 2, 3]);
@@ -19,7 +19,7 @@ test("the numbers may come first, and count from 1", () => {
 });
 
 test.each([[[240, 0]], [[0, 10]], [[0]], [[0, 0, 0]]])("32 pixels and then %j are dropped", (numbers) => {
-  expect(fragmentIn(Uint8Array.of(...new Uint8Array(32), ...numbers), USUAL_LAYOUT)).toBeUndefined();
+  expect(fragmentIn(Uint8Array.of(...new Uint8Array(32), ...numbers), DEFAULT_LAYOUT)).toBeUndefined();
 });
 
 test("whatever is taken for a fragment is the datagram that would be sent for it", () => {

@@ -9,10 +9,10 @@ export const DATAGRAM_BYTES = FRAGMENT_PIXELS + 2;
 /** Two datagrams a millisecond stay under the 95 buffered bytes at which the original receiver hangs. */
 export const DEFAULT_PAUSE_MS = 0.5;
 
-/** What the protocol's source leaves open. */
+/** The parts of the datagram's layout that the protocol's description leaves open. */
 export type Layout = { numberedFrom: 0 | 1; numbersFirst: boolean };
 
-export const USUAL_LAYOUT: Layout = { numberedFrom: 0, numbersFirst: false };
+export const DEFAULT_LAYOUT: Layout = { numberedFrom: 0, numbersFirst: false };
 
 /** `index` counts through the whole picture, so its first pixel is at `index * 32`. */
 export type Fragment = { index: number; pixels: Uint8Array };
@@ -31,7 +31,7 @@ export function datagramsOf(picture: Uint8Array, layout: Layout): Uint8Array[] {
   });
 }
 
-/** Nothing, for another length or for numbers out of range. */
+/** Parses a datagram. Returns undefined if its length is wrong or its numbers are out of range. */
 export function fragmentIn(datagram: Uint8Array, layout: Layout): Fragment | undefined {
   if (datagram.length !== DATAGRAM_BYTES) return undefined;
   const { pixelsAt, numbersAt } = offsetsIn(layout);

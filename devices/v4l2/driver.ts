@@ -6,10 +6,10 @@ import type { Control, Driver, Feed } from "../driver.ts";
 import type { V4l2Config } from "./config.ts";
 import { followControls } from "./controls.ts";
 import { explainFault, listFormats } from "./formats.ts";
-import { Identities, isMereNumber } from "./identity.ts";
+import { DeviceLocator, isNumberedNode } from "./locator.ts";
 import { chooseMode } from "./mode.ts";
 
-const identities = new Identities();
+const locator = new DeviceLocator();
 const warned = new Set<string>();
 
 export const driver: Driver<V4l2Config> = {
@@ -18,12 +18,12 @@ export const driver: Driver<V4l2Config> = {
 
   async run(config, feed) {
     const { device } = config;
-    if (isMereNumber(device) && !warned.has(device)) {
+    if (isNumberedNode(device) && !warned.has(device)) {
       warned.add(device);
       feed.log.warn(`${device} may be another camera after a reboot. Run \`vigia scan\` for a name that lasts.`);
     }
     try {
-      await capture(identities.locate(device), config, feed);
+      await capture(locator.locate(device), config, feed);
     } catch (error) {
       throw error instanceof FfmpegError ? new UserError(explainFault(device, error)) : error;
     }

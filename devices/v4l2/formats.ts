@@ -1,6 +1,6 @@
 import { type Size, sizeOf } from "#lib/media/picture";
 import { FfmpegError } from "#lib/media/video/ffmpeg";
-import { runV4l2Ctl } from "./run-command.ts";
+import { runDeviceCommand } from "./run-command.ts";
 
 /** `name` is ffmpeg's, such as yuyv422 or mjpeg. No sizes means that the device takes a range, or does not say. */
 export type VideoFormat = { name: string; sizes: Size[] };
@@ -19,13 +19,13 @@ export function parseFormats(listing: string): VideoFormat[] {
 export async function listFormats(path: string, options: string[], signal?: AbortSignal): Promise<VideoFormat[]> {
   const args = ["-hide_banner", "-nostdin", "-f", "v4l2", ...options, "-list_formats", "all", "-i", path];
   // Whether a listing ends in success depends on ffmpeg's version.
-  const { said } = await runV4l2Ctl("ffmpeg", args, signal);
-  const formats = parseFormats(said);
-  if (formats.length === 0) throw new FfmpegError(said, "no list of formats");
+  const { output } = await runDeviceCommand("ffmpeg", args, signal);
+  const formats = parseFormats(output);
+  if (formats.length === 0) throw new FfmpegError(output, "no list of formats");
   return formats;
 }
 
-const EXPLANATIONS: [complaint: RegExp, explanation: string][] = [
+const EXPLANATIONS: [pattern: RegExp, explanation: string][] = [
   [/Permission denied|not permitted/, 'is not open to this user. Add the user to the group "video".'],
   [/resource busy/, "is in use. Stop the program that has it, or give each camera a device of its own."],
   [/No space left/, "lacks USB bandwidth. Use another USB controller, the format mjpeg, or a smaller size."],
@@ -35,8 +35,8 @@ const EXPLANATIONS: [complaint: RegExp, explanation: string][] = [
   [/standard|VIDIOC_(S_|ENUM)STD/, 'does not support that television standard. Check "standard" and "input".'],
 ];
 
-/** Says what ffmpeg's complaints about a device mean. */
-export function explainFault(device: string, { stderrLines: complaints, message }: FfmpegError): string {
-  const [, explanation] = EXPLANATIONS.find(([pattern]) => complaints.some((line) => pattern.test(line))) ?? [];
+/** Explains ffmpeg's error output about a device. */
+export function explainFault(device: string, { stderrLines, message }: FfmpegError): string {
+  const [, explanation] = EXPLANATIONS.find(([pattern]) => stderrLines.some((line) => pattern.test(line))) ?? [];
   return `${device} ${explanation ?? `gives no video (${message}). Check its cable and "format".`}`;
 }

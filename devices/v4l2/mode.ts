@@ -3,11 +3,11 @@ import { UserError } from "#lib/platform/errors";
 import type { V4l2Config } from "./config.ts";
 import type { VideoFormat } from "./formats.ts";
 
-export type Mode = { format: string; size: Size };
+export type CaptureMode = { format: string; size: Size };
 
 /** ffmpeg's names, best first: MJPEG needs no encoding, and a tenth of the USB bandwidth. */
 const FORMAT_NAMES = { mjpeg: "mjpeg", yuyv: "yuyv422", gray8: "gray" };
-const USUAL_SIZE = { width: 640, height: 480 };
+const DEFAULT_SIZE = { width: 640, height: 480 };
 
 const areaOf = ({ width, height }: Size): number => width * height;
 
@@ -16,7 +16,7 @@ export function chooseMode(
   formats: VideoFormat[],
   { device, format, standard }: Pick<V4l2Config, "device" | "format" | "standard">,
   wantedSize: Size | undefined,
-): Mode {
+): CaptureMode {
   const names = formats.map(({ name }) => name);
   const preferred = format === "auto" ? ["mjpeg", "yuyv422", ...names] : [FORMAT_NAMES[format]];
   const [chosen] = preferred.flatMap((wanted) => formats.filter(({ name }) => name === wanted));
@@ -24,7 +24,7 @@ export function chooseMode(
 
   // A grabber is read at the standard's full size: at any other, some crop the picture.
   const lines = standard === "NTSC" || standard === "PAL-M" ? 480 : 576;
-  const wanted = standard ? { width: 720, height: lines } : (wantedSize ?? USUAL_SIZE);
+  const wanted = standard ? { width: 720, height: lines } : (wantedSize ?? DEFAULT_SIZE);
   const sizes = chosen.sizes
     .filter(({ width, height }) => Math.max(width, height) <= MAX_SIDE)
     .sort((a, b) => areaOf(a) - areaOf(b));

@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { SiteDevices } from "#lib/contracts/config/devices";
 import { filePath } from "#lib/contracts/config/fields";
 import type { ReportWiringError, WiringRules } from "../../device-type.ts";
-import { formatBase, PORT_DEVICE, USUAL_BASES } from "./registers.ts";
+import { formatBase, PORT_DEVICE, STANDARD_BASES } from "./registers.ts";
 
 // Writing to another chip's address could stop the machine, so the likely slips are refused: the chips below 0x200,
 // which is also where 378, 278 and their like fall when typed without the 0x.
@@ -28,7 +28,7 @@ export function portOfQuickCam({ device = PORT_DEVICE, base }: PortKeys): PortLo
 
 export function portOfStepper(camera: PortKeys, { device, base }: PortKeys): PortLocation {
   const fallback =
-    camera.driver === "quickcam" ? portOfQuickCam(camera) : { device: PORT_DEVICE, base: USUAL_BASES[0] };
+    camera.driver === "quickcam" ? portOfQuickCam(camera) : { device: PORT_DEVICE, base: STANDARD_BASES[0] };
   return { device: device ?? fallback.device, base: base ?? fallback.base };
 }
 

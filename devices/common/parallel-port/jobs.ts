@@ -1,11 +1,11 @@
 import type { GreyPicture } from "#lib/media/picture";
 import { UserError } from "#lib/platform/errors";
-import { type CameraOptions, type PictureWishes, QuickCam } from "../../quickcam/camera.ts";
+import { type CameraOptions, QuickCam, type QuickCamFrameRequest } from "../../quickcam/camera.ts";
 import { Handshake, hasIdleCamera } from "../../quickcam/handshake.ts";
 import type { PortLocation } from "./config.ts";
 import { type IoSpace, openIoSpace } from "./io-space.ts";
 import { IDLE_CONTROL, Port } from "./port.ts";
-import { formatBase, USUAL_BASES } from "./registers.ts";
+import { formatBase, STANDARD_BASES } from "./registers.ts";
 
 export type PortOptions = PortLocation & { hasMotor: boolean };
 
@@ -32,9 +32,9 @@ export class PortJobs {
     return { base: port.base, isByteMode: this.#camera.isByteMode };
   }
 
-  readFrame(wishes: PictureWishes): GreyPicture {
+  readFrame(request: QuickCamFrameRequest): GreyPicture {
     if (!this.#camera) throw new UserError("The parallel port failed under the camera.", "unavailable");
-    return this.#camera.readFrame(wishes);
+    return this.#camera.readFrame(request);
   }
 
   /** Also ends a pulse that a killed process left on. */
@@ -70,7 +70,7 @@ export class PortJobs {
 
   #locateCamera(): number {
     // An address with nothing behind it reads as all ones.
-    const ports = USUAL_BASES.map((base) => this.#portAt(base)).filter((port) => port.readStatus() !== 0xff);
+    const ports = STANDARD_BASES.map((base) => this.#portAt(base)).filter((port) => port.readStatus() !== 0xff);
     const afterReset = (port: Port): boolean => {
       new Handshake(port).reset();
       return hasIdleCamera(port);
@@ -79,7 +79,7 @@ export class PortJobs {
     const found = ports.find(hasIdleCamera) ?? ports.find(afterReset);
     if (found) return found.base;
     throw new UserError(
-      `No QuickCam was found at ${USUAL_BASES.map(formatBase).join(", ")}. Check its plug and its power, or give "base".`,
+      `No QuickCam was found at ${STANDARD_BASES.map(formatBase).join(", ")}. Check its plug and its power, or give "base".`,
       "unavailable",
     );
   }

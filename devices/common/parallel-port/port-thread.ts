@@ -4,7 +4,7 @@ import type { SiteDevices } from "#lib/contracts/config/devices";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { type PortLocation, portOfStepper } from "./config.ts";
 import type { PortJobs, PortOptions } from "./jobs.ts";
-import type { Answer, Request } from "./worker.ts";
+import type { PortReply, PortRequest } from "./worker.ts";
 
 export type SharedPort = { use: PortThread["use"]; release(): Promise<void> };
 
@@ -29,12 +29,12 @@ export function sharePort({ cameras }: SiteDevices, place: PortLocation): Shared
   };
 }
 
-export type Run = <Job extends keyof PortJobs>(
+export type RunPortJob = <Job extends keyof PortJobs>(
   job: Job,
   ...input: Parameters<PortJobs[Job]>
 ) => Promise<ReturnType<PortJobs[Job]>>;
 
-/** A parallel port is polled, which blocks, so each has a thread of its own. Its users take turns. */
+/** A parallel port is polled, which blocks, so each has a worker thread. A mutex serialises its users. */
 export class PortThread {
   readonly #options: PortOptions;
   #worker: Worker | undefined;
@@ -45,8 +45,8 @@ export class PortThread {
   }
 
   /** Waits for its turn, and has the port to itself until `work` has settled. Await each job before the next. */
-  use<T>(work: (run: Run) => Promise<T>): Promise<T> {
-    const done = this.#queue.then(() => work(((job, input) => this.#run({ job, input })) as Run));
+  use<T>(work: (run: RunPortJob) => Promise<T>): Promise<T> {
+    const done = this.#queue.then(() => work(((job, input) => this.#run({ job, input })) as RunPortJob));
     this.#queue = done.catch(() => undefined);
     return done;
   }
@@ -55,13 +55,13 @@ export class PortThread {
     return this.use(async () => void (await this.#worker?.terminate()));
   }
 
-  #run(request: Request): Promise<unknown> {
+  #run(request: PortRequest): Promise<unknown> {
     const worker = this.#worker ?? this.#start();
     return new Promise((resolve, reject) => {
-      const settle = (answer: Answer): void => {
+      const settle = (reply: PortReply): void => {
         worker.off("message", settle).off("error", fail);
-        if ("output" in answer) resolve(answer.output);
-        else reject(new UserError(answer.failure, "unavailable"));
+        if ("output" in reply) resolve(reply.output);
+        else reject(new UserError(reply.failure, "unavailable"));
       };
       const fail = (error: Error): void => settle({ failure: `The port's thread failed: ${messageOf(error)}` });
       worker.on("message", settle).on("error", fail).postMessage(request);

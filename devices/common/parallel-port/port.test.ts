@@ -28,12 +28,12 @@ test("with a motor fitted, the camera never touches its bits, and moves do not d
   const hardware = { camera: new SimulatedQuickCam(ramps), stepper: { gears, degreesPerMove: 2 } };
   const { port, written } = portOn(hardware, { hasMotor: true });
   const camera = new QuickCam(port, { transfer: "auto", bits: 6 });
-  const wishes = { brightness: 50, contrast: 50, offset: 50, window: { width: 120, height: 100 }, zoom: 4 };
-  const before = camera.readFrame(wishes);
+  const request = { brightness: 50, contrast: 50, offset: 50, window: { width: 120, height: 100 }, zoom: 4 };
+  const before = camera.readFrame(request);
   expect(new Set(written(2))).toEqual(new Set([0x20, 0x08, 0x0c, 0x04, 0x2c, 0x24]));
   port.move("left");
   expect(gears.degrees).toBeCloseTo(-2);
-  expect(camera.readFrame(wishes)).toEqual(before);
+  expect(camera.readFrame(request)).toEqual(before);
 });
 
 test("in a port file, the position is the I/O address", () => {

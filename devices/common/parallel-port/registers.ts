@@ -1,7 +1,7 @@
 export const PORT_DEVICE = "/dev/port";
 
 /** Where a PC has its parallel ports, likeliest first. */
-export const USUAL_BASES = [0x378, 0x278, 0x3bc] as const;
+export const STANDARD_BASES = [0x378, 0x278, 0x3bc] as const;
 
 /** Added to the base address. */
 export const Register = { data: 0, status: 1, control: 2 } as const;

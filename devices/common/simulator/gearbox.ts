@@ -7,7 +7,7 @@ export type GearOptions = {
   endStopDegrees?: number;
 };
 
-/** What lies between a motor's shaft and its camera. */
+/** Models the gears between a motor's shaft and its camera: backlash, end stops and jamming. */
 export class Gearbox {
   /** Set it to jam them. */
   isStuck = false;
@@ -32,11 +32,11 @@ export class Gearbox {
   turn(degrees: number): void {
     if (this.isStuck) return;
     const { backlashDegrees, isReversed, endStopDegrees } = this.#options;
-    this.#shaftDegrees = near(0, endStopDegrees, this.#shaftDegrees + (isReversed ? -degrees : degrees));
-    this.#cameraDegrees = near(this.#shaftDegrees, backlashDegrees / 2, this.#cameraDegrees);
+    this.#shaftDegrees = clampAround(0, endStopDegrees, this.#shaftDegrees + (isReversed ? -degrees : degrees));
+    this.#cameraDegrees = clampAround(this.#shaftDegrees, backlashDegrees / 2, this.#cameraDegrees);
   }
 }
 
-export function near(middle: number, reach: number, value: number): number {
+export function clampAround(middle: number, reach: number, value: number): number {
   return Math.max(middle - reach, Math.min(middle + reach, value));
 }

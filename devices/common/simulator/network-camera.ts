@@ -11,7 +11,11 @@ const REALM = "camera";
 const md5 = (...parts: (string | undefined)[]): string => createHash("md5").update(parts.join(":")).digest("hex");
 
 /** Returns a check that gives the challenge for a request that must sign in, and nothing for one that has. */
-export function doorkeeper({ scheme, username, password }: Login): (request: SignedRequest) => string | undefined {
+export function createAuthenticator({
+  scheme,
+  username,
+  password,
+}: Login): (request: SignedRequest) => string | undefined {
   const nonce = randomUUID();
   return ({ headers: { authorization = "" }, method, url }) => {
     if (scheme === "basic") {

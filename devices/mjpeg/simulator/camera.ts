@@ -5,7 +5,11 @@ import { formatEndpoint, listen } from "#lib/platform/listen";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { tint } from "#simulator/tint";
-import { doorkeeper, type NetworkCamera, type NetworkCameraOptions } from "../../common/simulator/network-camera.ts";
+import {
+  createAuthenticator,
+  type NetworkCamera,
+  type NetworkCameraOptions,
+} from "../../common/simulator/network-camera.ts";
 import { applyJpegQuirks, BOUNDARY, partFor, type Quirk } from "./quirks.ts";
 
 export type MjpegCameraOptions = NetworkCameraOptions & { quirks?: readonly Quirk[] };
@@ -19,11 +23,11 @@ const SNAPSHOT_PATH = "/snapshot.jpg";
 export async function startMjpegCamera(options: MjpegCameraOptions): Promise<MjpegCamera> {
   const { scene, fps = 5, isColour, login, quirks = [] } = options;
   const startedAtMs = monotonicMs();
-  const challengeFor = login && doorkeeper(login);
+  const challengeFor = login && createAuthenticator(login);
   const viewers = new Set<ServerResponse>();
   let isFrozen = false;
 
-  function shoot(): Buffer {
+  function captureFrame(): Buffer {
     const picture = scene.render(monotonicMs() - startedAtMs);
     return applyJpegQuirks(encodeJpeg(isColour ? tint(picture) : picture), quirks);
   }
@@ -32,7 +36,7 @@ export async function startMjpegCamera(options: MjpegCameraOptions): Promise<Mjp
     const challenge = challengeFor?.(request);
     if (challenge) response.writeHead(401, { "WWW-Authenticate": challenge }).end();
     else if (request.url?.startsWith(SNAPSHOT_PATH)) {
-      if (!isFrozen) response.setHeader("Content-Type", "image/jpeg").end(shoot());
+      if (!isFrozen) response.setHeader("Content-Type", "image/jpeg").end(captureFrame());
     } else {
       // As cameras do: the stream runs until the connection closes, and is not cut into HTTP chunks.
       response.removeHeader("Transfer-Encoding");
@@ -47,9 +51,9 @@ export async function startMjpegCamera(options: MjpegCameraOptions): Promise<Mjp
   });
   const origin = `http://${formatEndpoint(await listen(server, options.listen ?? "127.0.0.1:0", "--listen"))}`;
 
-  const stopFilming = every(1000 / fps, () => {
+  const stopCapturing = every(1000 / fps, () => {
     if (isFrozen || viewers.size === 0) return;
-    const part = partFor(shoot(), quirks);
+    const part = partFor(captureFrame(), quirks);
     for (const viewer of viewers) if (!viewer.writableNeedDrain) viewer.write(part);
   });
 
@@ -60,7 +64,7 @@ export async function startMjpegCamera(options: MjpegCameraOptions): Promise<Mjp
       isFrozen = value;
     },
     async stop() {
-      await stopFilming();
+      await stopCapturing();
       if (!server.listening) return;
       server.close().closeAllConnections();
       await once(server, "close");

@@ -1,4 +1,4 @@
-// The ways in which real cameras bend JPEG and multipart.
+// The ways in which real cameras violate the JPEG and multipart formats.
 
 import { encodeJpeg } from "#lib/media/encode";
 import { JpegMarker, readJpegHeader } from "#lib/media/jpeg/header";

@@ -1,4 +1,4 @@
-import { Gearbox, type GearOptions, near } from "../../common/simulator/gearbox.ts";
+import { clampAround, Gearbox, type GearOptions } from "../../common/simulator/gearbox.ts";
 import { PelcoAction, type PelcoCommand, PelcoDecoder } from "../wire.ts";
 
 const TOP_SPEED = 0x3f;
@@ -52,7 +52,7 @@ export class PelcoHead {
     for (let next = this.#waiting[0]; next && next.dueMs <= atMs; next = this.#waiting[0]) {
       this.#waiting.shift();
       this.#turnUntil(next.dueMs);
-      this.#obey(next.command);
+      this.#execute(next.command);
     }
     this.#turnUntil(atMs);
   }
@@ -60,11 +60,13 @@ export class PelcoHead {
   #turnUntil(atMs: number): void {
     if (atMs <= this.#atMs) return;
     const { degreesPerSecond, untilDegrees } = this.#motion;
-    this.gears.turn(near(0, (degreesPerSecond * (atMs - this.#atMs)) / 1000, untilDegrees - this.gears.motorDegrees));
+    this.gears.turn(
+      clampAround(0, (degreesPerSecond * (atMs - this.#atMs)) / 1000, untilDegrees - this.gears.motorDegrees),
+    );
     this.#atMs = atMs;
   }
 
-  #obey({ action, data1: speed, data2: preset }: PelcoCommand): void {
+  #execute({ action, data1: speed, data2: preset }: PelcoCommand): void {
     const top = this.#options.degreesPerSecond;
     if (action === PelcoAction.setPreset) {
       this.#presets.set(preset, this.gears.motorDegrees);

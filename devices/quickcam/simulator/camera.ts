@@ -1,5 +1,5 @@
 import type { Scene } from "#simulator/scene";
-import { exposureMs, POWER_ON_SETTINGS, Setting, type Settings, scanOut, TRUE_OFFSET } from "./sensor.ts";
+import { exposureMs, POWER_ON_SETTINGS, type SensorSettings, Setting, scanOut, TRUE_OFFSET } from "./sensor.ts";
 
 const Command = { sendFrame: 7, version: 23, calibrateOffset: 27, getOffset: 33 };
 const CALIBRATION_MS = 60;
@@ -18,7 +18,7 @@ type Pins = { status: number; data: number };
 
 /** A QuickCam as its plug sees it. It acts on the edges of PCAck, and keeps its settings across a reset. */
 export class SimulatedQuickCam {
-  readonly settings: Settings = { ...POWER_ON_SETTINGS };
+  readonly settings: SensorSettings = { ...POWER_ON_SETTINGS };
   framesSent = 0;
   readonly #scene: Scene;
   #state: State = { phase: "idle" };
@@ -65,7 +65,7 @@ export class SimulatedQuickCam {
         this.#state = this.#begin(data, atMs);
         return nybbles(data >> 4, data & 15);
       case "parameter":
-        this.#obey(state.command, data, atMs);
+        this.#execute(state.command, data, atMs);
         return nybbles(data >> 4, data & 15);
       case "value":
         return nybbles(state.value >> 4, state.value & 15);
@@ -90,8 +90,8 @@ export class SimulatedQuickCam {
     return { phase: "value", value: atMs < this.#calibratedMs ? 255 : this.settings[Setting.offset] };
   }
 
-  #obey(command: number, parameter: number, atMs: number): void {
-    if (command in this.settings) this.settings[command as keyof Settings] = parameter;
+  #execute(command: number, parameter: number, atMs: number): void {
+    if (command in this.settings) this.settings[command as keyof SensorSettings] = parameter;
     if (command === Command.calibrateOffset) {
       this.settings[Setting.offset] = TRUE_OFFSET;
       this.#calibratedMs = atMs + CALIBRATION_MS;

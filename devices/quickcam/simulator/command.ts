@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Command, Option } from "commander";
-import { formatBase, USUAL_BASES } from "../../common/parallel-port/registers.ts";
+import { formatBase, STANDARD_BASES } from "../../common/parallel-port/registers.ts";
 import { runUntilStopped, type SceneOptions, sceneFrom, withSceneOptions } from "../../common/simulator/options.ts";
 
 const DEGREES_PER_MOVE = 1.2;
@@ -12,7 +12,9 @@ type Options = SceneOptions & { device?: string; base: string; unidirectional?: 
 export const command = withSceneOptions(new Command("quickcam"))
   .description("A QuickCam on a parallel port, register by register, with a stepper if you like.")
   .option("--device <folder>", "the folder that stands in for /dev/port; a temporary one unless given")
-  .addOption(new Option("--base <address>", "the port's address").choices(USUAL_BASES.map(formatBase)).default("0x378"))
+  .addOption(
+    new Option("--base <address>", "the port's address").choices(STANDARD_BASES.map(formatBase)).default("0x378"),
+  )
   .option("--unidirectional", "the port cannot read its data lines, so only nybble mode works")
   .addOption(new Option("--stepper", "a stepper on the same port turns the camera").conflicts("video"))
   .action(async (options: Options) => {

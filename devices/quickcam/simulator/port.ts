@@ -1,4 +1,4 @@
-import { PULSES_PER_MOVE, Register, USUAL_BASES } from "../../common/parallel-port/registers.ts";
+import { PULSES_PER_MOVE, Register, STANDARD_BASES } from "../../common/parallel-port/registers.ts";
 import type { Gearbox } from "../../common/simulator/gearbox.ts";
 import type { SimulatedQuickCam } from "./camera.ts";
 
@@ -7,7 +7,7 @@ const NO_HARDWARE = 0xff;
 /** What the pull-up resistors give, with the one line that the port inverts. */
 const OPEN_PLUG = { status: 0x7f, data: 0xff };
 
-export type PortOptions = {
+export type SimulatedPortOptions = {
   /** 0x378 unless given. */
   base?: number;
   /** True unless given. */
@@ -23,11 +23,11 @@ export class SimulatedPort {
   camera: SimulatedQuickCam | undefined;
   readonly #base: number;
   readonly #isBidirectional: boolean;
-  readonly #stepper: PortOptions["stepper"];
+  readonly #stepper: SimulatedPortOptions["stepper"];
   #data = 0;
   #control = 0x0c;
 
-  constructor({ base = USUAL_BASES[0], isBidirectional = true, camera, stepper }: PortOptions) {
+  constructor({ base = STANDARD_BASES[0], isBidirectional = true, camera, stepper }: SimulatedPortOptions) {
     this.#base = base;
     this.#isBidirectional = isBidirectional;
     this.camera = camera;

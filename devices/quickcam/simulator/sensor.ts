@@ -3,9 +3,9 @@ import type { GreyPicture } from "#lib/media/picture";
 /** The camera's settings, by the numbers of the commands that set them. */
 export const Setting = { exposure: 11, top: 13, left: 15, lines: 17, units: 19, contrast: 25, offset: 31 } as const;
 
-export type Settings = Record<(typeof Setting)[keyof typeof Setting], number>;
+export type SensorSettings = Record<(typeof Setting)[keyof typeof Setting], number>;
 
-export const POWER_ON_SETTINGS: Settings = { 11: 180, 13: 1, 15: 7, 17: 240, 19: 80, 25: 192, 31: 105 };
+export const POWER_ON_SETTINGS: SensorSettings = { 11: 180, 13: 1, 15: 7, 17: 240, 19: 80, 25: 192, 31: 105 };
 /** The offset at which this sensor's black is black, and which calibration finds. */
 export const TRUE_OFFSET = 117;
 /** The scene falls on the sensor from this column and row on. */
@@ -15,7 +15,7 @@ const ORIGIN = { column: 14, row: 1 };
 export const exposureMs = (exposure: number): number => 1000 ** ((exposure - 1) / 253);
 
 /** One value for each half of a transfer: a nybble, or in byte mode a word of 12 bits. */
-export function scanOut(scene: GreyPicture, settings: Settings, mode: number): number[] {
+export function scanOut(scene: GreyPicture, settings: SensorSettings, mode: number): number[] {
   const [isByteMode, bits] = [(mode & 0x01) !== 0, mode & 0x02 ? 6 : 4];
   const scale = mode & 0x08 ? 4 : mode & 0x04 ? 2 : 1;
   const width = settings[Setting.units] * (bits === 6 ? 4 : isByteMode ? 6 : 2);

@@ -15,23 +15,23 @@ const NO_COLOUR = 128;
 export function startRawDevice({ scene, device, format = "yuyv", fps = 5 }: RawDeviceOptions): { stop: Stop } {
   if (existsSync(device)) throw new UserError(`${device} exists, and would be overwritten. Choose another path.`);
   const startedAtMs = monotonicMs();
-  const draft = `${device}.${process.pid}`;
+  const temporary = `${device}.${process.pid}`;
 
-  function shoot(): void {
+  function captureFrame(): void {
     const { pixels } = scene.render(monotonicMs() - startedAtMs);
-    writeFileSync(draft, format === "gray8" ? pixels : asYuyv(pixels));
-    renameSync(draft, device);
+    writeFileSync(temporary, format === "gray8" ? pixels : asYuyv(pixels));
+    renameSync(temporary, device);
   }
 
   try {
-    shoot();
+    captureFrame();
   } catch (error) {
     throw new UserError(`Cannot make ${device}: ${messageOf(error)}. Choose a path in a folder that you can write to.`);
   }
-  const stopFilming = every(1000 / fps, shoot);
+  const stopCapturing = every(1000 / fps, captureFrame);
   return {
     stop() {
-      void stopFilming();
+      void stopCapturing();
       rmSync(device, { force: true });
     },
   };

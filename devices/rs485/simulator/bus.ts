@@ -43,18 +43,18 @@ export async function startRs485Bus(options: Options): Promise<SimulatedBus> {
   const nodes = new Map(
     cameras.map((camera) => [
       camera.address,
-      { camera, film: sensorOn(camera.scene, formats[camera.format ?? "gray8"]) },
+      { camera, captureFrame: sensorOn(camera.scene, formats[camera.format ?? "gray8"]) },
     ]),
   );
 
   // A scene takes long over its first picture, and a camera must answer its first request as promptly as any.
-  for (const { film } of nodes.values()) film();
+  for (const { captureFrame } of nodes.values()) captureFrame();
 
   function replyOf(address: number): Uint8Array | undefined {
     const node = nodes.get(address);
     if (!node || node.camera.fault === "silent") return undefined;
     const { format = "gray8", fault } = node.camera;
-    const reply = replyFrom(address, toWire(node.film(), format));
+    const reply = replyFrom(address, toWire(node.captureFrame(), format));
     if (fault === "noise") return randomBytes(reply.length >> 2);
     return reply.subarray(0, fault === "header-only" ? 2 : fault === "cut" ? reply.length >> 1 : undefined);
   }

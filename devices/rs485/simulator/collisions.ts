@@ -17,14 +17,14 @@ export function withFalseTriggers(
   let collisions = 0;
   for (let at = wire.indexOf(REQUEST); at >= 0 && collisions < MAX_COLLISIONS; at = wire.indexOf(REQUEST, at + 2)) {
     const address = wire[at + 1] ?? -1;
-    const intrusion = at >= (talksUntil.get(address) ?? 0) ? replyOf(address) : undefined;
-    if (!intrusion) continue;
+    const collidingReply = at >= (talksUntil.get(address) ?? 0) ? replyOf(address) : undefined;
+    if (!collidingReply) continue;
     const start = at + 2;
-    const mixed = new Uint8Array(Math.max(wire.length, start + intrusion.length)).fill(0xff);
+    const mixed = new Uint8Array(Math.max(wire.length, start + collidingReply.length)).fill(0xff);
     mixed.set(wire);
-    for (const [offset, byte] of intrusion.entries()) mixed[start + offset] = (mixed[start + offset] ?? 0) & byte;
+    for (const [offset, byte] of collidingReply.entries()) mixed[start + offset] = (mixed[start + offset] ?? 0) & byte;
     wire = mixed;
-    talksUntil.set(address, start + intrusion.length);
+    talksUntil.set(address, start + collidingReply.length);
     collisions++;
   }
   return { wire, collisions };

@@ -35,14 +35,14 @@ export const command = withSceneOptions(withLineOptions(new Command("rs485"), DE
   .action(async (options: Options) => {
     const { format, delayMs, baud } = options;
     const { width, height } = formats[format];
-    const film = options.video ? await sceneFrom(options, { width, height }) : undefined;
+    const video = options.video ? await sceneFrom(options, { width, height }) : undefined;
     const cameras = await Promise.all(
       options.address.map(async (address, index) => ({
         address,
         format,
         delayMs,
         fault: index === 0 ? options.fault : undefined,
-        scene: film ?? (await sceneFrom({ ...options, seed: options.seed + index }, { width, height })),
+        scene: video ?? (await sceneFrom({ ...options, seed: options.seed + index }, { width, height })),
       })),
     );
     const { port, stop } = await startRs485Bus({ ...options, cameras });

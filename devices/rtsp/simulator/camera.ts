@@ -1,6 +1,10 @@
 import { createServer, type Socket } from "node:net";
 import { formatEndpoint, listen } from "#lib/platform/listen";
-import { doorkeeper, type NetworkCamera, type NetworkCameraOptions } from "../../common/simulator/network-camera.ts";
+import {
+  createAuthenticator,
+  type NetworkCamera,
+  type NetworkCameraOptions,
+} from "../../common/simulator/network-camera.ts";
 import { encodeScene } from "./encoder.ts";
 import { answerTo, interleave, STREAM_PATH, takeRequests } from "./session.ts";
 
@@ -8,7 +12,7 @@ const MAX_QUEUED_BYTES = 4 * 2 ** 20;
 
 /** A network camera that sends H.264 over TCP. Resolves once it is filming. */
 export async function startRtspCamera({ login, fps = 5, ...options }: NetworkCameraOptions): Promise<NetworkCamera> {
-  const challengeFor = login && doorkeeper(login);
+  const challengeFor = login && createAuthenticator(login);
   const connections = new Map<Socket, { isPlaying: boolean }>();
   let isFrozen = false;
 
@@ -31,12 +35,12 @@ export async function startRtspCamera({ login, fps = 5, ...options }: NetworkCam
   const endpoint = await listen(server, options.listen ?? "127.0.0.1:0", "--listen");
 
   const stopping = new AbortController();
-  let filming = Promise.resolve();
+  let encoding = Promise.resolve();
   async function stop(): Promise<void> {
     stopping.abort();
     server.close();
     for (const socket of connections.keys()) socket.destroy();
-    await filming;
+    await encoding;
   }
   await new Promise<void>((onFirstPacket, reject) => {
     const send = (packet: Buffer): void => {
@@ -45,7 +49,7 @@ export async function startRtspCamera({ login, fps = 5, ...options }: NetworkCam
         if (isPlaying && !isFrozen && socket.writableLength < MAX_QUEUED_BYTES) socket.write(interleave(packet));
       }
     };
-    filming = encodeScene({ ...options, fps }, send, stopping.signal).catch((error: unknown) => {
+    encoding = encodeScene({ ...options, fps }, send, stopping.signal).catch((error: unknown) => {
       void stop();
       reject(error);
     });

@@ -9,15 +9,15 @@ import { tint } from "#simulator/tint";
 
 export const PAYLOAD_TYPE = 96;
 
-export type Filming = { scene: Scene; fps: number; isColour?: boolean };
+export type EncoderOptions = { scene: Scene; fps: number; isColour?: boolean };
 
 /** Films the scene in H.264, with a key frame every second, and hands over its RTP packets until aborted. */
 export async function encodeScene(
-  filming: Filming,
+  options: EncoderOptions,
   onPacket: (packet: Buffer) => void,
   signal: AbortSignal,
 ): Promise<void> {
-  const { scene, fps, isColour } = filming;
+  const { scene, fps, isColour } = options;
   const startedAtMs = monotonicMs();
   async function* pictures(): AsyncGenerator<Uint8Array> {
     for (let index = 0; !signal.aborted; index++) {

@@ -3,7 +3,7 @@ import { PAYLOAD_TYPE } from "./encoder.ts";
 
 export const STREAM_PATH = "/stream";
 
-export type Request = { method: string; url: string; headers: Record<string, string> };
+export type RtspRequest = { method: string; url: string; headers: Record<string, string> };
 
 const INTERLEAVED = 0x24;
 
@@ -21,8 +21,8 @@ const DESCRIPTION = [
 ].join("\r\n");
 
 /** Takes the whole requests from what a viewer has sent, and passes over its receiver reports. */
-export function takeRequests(received: Buffer): { requests: Request[]; rest: Buffer } {
-  const requests: Request[] = [];
+export function takeRequests(received: Buffer): { requests: RtspRequest[]; rest: Buffer } {
+  const requests: RtspRequest[] = [];
   for (let rest = received; ; ) {
     const isReport = rest[0] === INTERLEAVED;
     const end = isReport ? 4 + (rest.length >= 4 ? rest.readUInt16BE(2) : 0) : rest.indexOf("\r\n\r\n") + 4;
@@ -32,13 +32,13 @@ export function takeRequests(received: Buffer): { requests: Request[]; rest: Buf
   }
 }
 
-function parseRequest(text: string): Request {
+function parseRequest(text: string): RtspRequest {
   const [method = "", url = ""] = text.split(" ", 2);
   const headers = [...text.matchAll(/\n([\w-]+): *(.*)/g)].map(([, name = "", value]) => [name.toLowerCase(), value]);
   return { method, url, headers: Object.fromEntries(headers) };
 }
 
-export function answerTo({ method, url, headers }: Request, challenge: string | undefined): string {
+export function answerTo({ method, url, headers }: RtspRequest, challenge: string | undefined): string {
   const answer = (status: string, fields: string[] = [], body = ""): string =>
     [`RTSP/1.0 ${status}`, `CSeq: ${headers.cseq}`, ...fields, `Content-Length: ${body.length}`, "", body].join("\r\n");
   if (method === "OPTIONS") return answer("200 OK", ["Public: OPTIONS, DESCRIBE, SETUP, PLAY, TEARDOWN"]);

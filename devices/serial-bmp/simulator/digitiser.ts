@@ -29,11 +29,11 @@ export type SimulatedDigitiser = {
 export async function startDigitiser(options: Options): Promise<SimulatedDigitiser> {
   const { scene, port = "tcp://127.0.0.1:0", baud = DIGITISER.baud, pauseMs = 0 } = options;
   const line = await openDeviceLine({ port, baud }, () => {});
-  const film = sensorOn(scene, { width: DIGITISER.width, height: DIGITISER.height });
+  const captureFrame = sensorOn(scene, { width: DIGITISER.width, height: DIGITISER.height });
   const stopping = new AbortController();
   const running = (async () => {
     while (!stopping.signal.aborted) {
-      await line.send(bmpOf(film()));
+      await line.send(bmpOf(captureFrame()));
       await pause(CAPTURE_MS + pauseMs, stopping.signal);
     }
   })();

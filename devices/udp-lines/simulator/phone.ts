@@ -1,7 +1,7 @@
 import type { Scene } from "#simulator/scene";
 import { sensorOn } from "../../common/simulator/sensor.ts";
 import { sendPaced } from "../socket.ts";
-import { DEFAULT_PAUSE_MS, datagramsOf, PICTURE, USUAL_LAYOUT } from "../wire.ts";
+import { DEFAULT_LAYOUT, DEFAULT_PAUSE_MS, datagramsOf, PICTURE } from "../wire.ts";
 import { type NetworkFaults, throughNetwork } from "./network.ts";
 
 type Options = NetworkFaults & {
@@ -22,13 +22,13 @@ export type SimulatedPhone = {
 /** A phone that sends what it films as UDP line fragments. Rejects if it cannot send to that address. */
 export async function startPhone(options: Options): Promise<SimulatedPhone> {
   const { scene, address, pauseMs = DEFAULT_PAUSE_MS, repeats = 1 } = options;
-  const film = sensorOn(scene, PICTURE);
+  const captureFrame = sensorOn(scene, PICTURE);
   const stopping = new AbortController();
   const delivery = { address, pauseMs, signal: stopping.signal };
   await sendPaced([], delivery);
   const running = (async () => {
     while (!stopping.signal.aborted) {
-      const datagrams = datagramsOf(film().pixels, USUAL_LAYOUT);
+      const datagrams = datagramsOf(captureFrame().pixels, DEFAULT_LAYOUT);
       await sendPaced(throughNetwork(Array(repeats).fill(datagrams).flat(), options), delivery);
     }
   })();

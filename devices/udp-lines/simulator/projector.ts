@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { GreyPicture } from "#lib/media/picture";
 import { endpointOf, formatEndpoint } from "#lib/platform/listen";
 import { listenForDatagrams } from "../socket.ts";
-import { FRAGMENT_PIXELS, fragmentIn, PICTURE, USUAL_LAYOUT } from "../wire.ts";
+import { DEFAULT_LAYOUT, FRAGMENT_PIXELS, fragmentIn, PICTURE } from "../wire.ts";
 
 export type SimulatedProjector = {
   /** Its entry under `displays`. */
@@ -20,7 +20,7 @@ export async function startProjector({ listen = "127.0.0.1:0" } = {}): Promise<S
   const counts = { datagrams: 0 };
   socket.on("message", (datagram) => {
     counts.datagrams++;
-    const fragment = fragmentIn(datagram, USUAL_LAYOUT);
+    const fragment = fragmentIn(datagram, DEFAULT_LAYOUT);
     if (fragment) memory.set(fragment.pixels, fragment.index * FRAGMENT_PIXELS);
   });
   return {

@@ -18,22 +18,22 @@ const TICKS_PER_STATUS = 2;
 /** Starts reading every camera, and serves the commands for them. Waits for no device. */
 export function startCameras(service: Service, site: Site, host: DeviceHost): Map<string, CameraSource> {
   const { bus, onStop } = service;
-  const outbox = new FramePublisher(bus);
-  onStop(outbox.flush);
+  const publisher = new FramePublisher(bus);
+  onStop(publisher.flush);
 
   const supervisors = new Map<string, DriverSupervisor>();
   for (const [id, config] of Object.entries(host.devices.cameras)) {
-    const source = new CameraSource(openCamera(service, site, id, config.pan), outbox, config.invert ?? false);
+    const source = new CameraSource(openCamera(service, site, id, config.pan), publisher, config.invert ?? false);
     supervisors.set(id, new DriverSupervisor(source, config, host, cameraTypeOf(config).loadDriver));
   }
   onStop(async () => void (await Promise.all([...supervisors.values()].map((supervisor) => supervisor.stop()))));
 
-  // One timer for all: with many cameras, waking up costs more than the work.
+  // One timer serves all cameras, because with many of them the wake-ups would cost more than the work.
   let ticks = 0;
   const tick = (): void => {
     const isStatusDue = ++ticks % TICKS_PER_STATUS === 0;
     for (const supervisor of supervisors.values()) {
-      supervisor.source.wishes.review();
+      supervisor.source.desired.update();
       supervisor.checkProgress(monotonicMs());
       if (isStatusDue) supervisor.source.publishStatus();
     }
@@ -41,7 +41,7 @@ export function startCameras(service: Service, site: Site, host: DeviceHost): Ma
   onStop(every(TICK_MS, tick));
   onStop(
     site.settings.onChange(() => {
-      for (const { source } of supervisors.values()) source.wishes.review();
+      for (const { source } of supervisors.values()) source.desired.update();
     }),
   );
 
@@ -53,8 +53,8 @@ export function startCameras(service: Service, site: Site, host: DeviceHost): Ma
     return supervisor;
   };
   // Both control subjects only update a camera's desired state, which its driver then follows.
-  onStop(bus.subscribe(demand, here, ({ forMs }, at) => find(at)?.source.wishes.demand(forMs)));
-  onStop(bus.subscribe(exposure, here, ({ brightness }, at) => find(at)?.source.wishes.expose(brightness)));
+  onStop(bus.subscribe(demand, here, ({ forMs }, at) => find(at)?.source.desired.demandFullRate(forMs)));
+  onStop(bus.subscribe(exposure, here, ({ brightness }, at) => find(at)?.source.desired.setExposure(brightness)));
   onStop(bus.serve(describeDevice, here, (_, at) => get(at).source.status));
   onStop(
     bus.serve(resetDevice, here, (_, at) => {

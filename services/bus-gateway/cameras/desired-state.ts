@@ -13,18 +13,20 @@ export function controlsOf(settings: CameraSettings, exposure: number | undefine
   return { brightness, contrast, offset, size, zoom, flip, fps };
 }
 
-/** What is left for capture to do, if anything. */
+/**
+ * The picture settings that the device does not apply, for capture to apply in software. Undefined if there are none.
+ */
 export function adjustmentsFor(
   controls: Controls,
   inDevice: readonly Control[],
   invert: boolean,
 ): Adjustments | undefined {
-  const left = <Name extends Control>(name: Name): Controls[Name] | undefined =>
+  const unapplied = <Name extends Control>(name: Name): Controls[Name] | undefined =>
     inDevice.includes(name) ? undefined : controls[name];
   const level = (name: "brightness" | "contrast" | "offset"): number =>
-    Math.round(left(name) ?? NEUTRAL_LEVEL) - NEUTRAL_LEVEL;
-  const [zoom = 1, flip] = [left("zoom"), left("flip")];
-  const [width = 0, height = 0] = left("size")?.split("x").map(Number) ?? [];
+    Math.round(unapplied(name) ?? NEUTRAL_LEVEL) - NEUTRAL_LEVEL;
+  const [zoom = 1, flip] = [unapplied("zoom"), unapplied("flip")];
+  const [width = 0, height = 0] = unapplied("size")?.split("x").map(Number) ?? [];
   const adjustments = Adjustments.create({
     brightness: level("brightness"),
     contrast: level("contrast"),
@@ -39,9 +41,9 @@ export function adjustmentsFor(
   return Object.values(adjustments).some(Boolean) ? adjustments : undefined;
 }
 
-/** Often enough to notice a dead camera within the time allowed for video loss, and to see tampering. */
+/** An idle camera is read often enough to detect tampering, and video loss within the time allowed for it. */
 const IDLE_INTERVAL_MS = 3000;
-/** Shorter than any real camera's; it keeps a runaway one from flooding the bus. */
+/** This is shorter than any real camera's interval. It keeps a faulty one from flooding the bus. */
 export const MIN_INTERVAL_MS = 1000 / 60;
 
 export function wantedIntervalMs(fps: number | undefined, isNeeded: boolean): number {
@@ -49,8 +51,8 @@ export function wantedIntervalMs(fps: number | undefined, isNeeded: boolean): nu
 }
 
 /**
- * Holds frames to an average interval. A frame may come a little before its slot, so that a camera
- * that runs at just the wanted rate loses nothing to jitter.
+ * A leaky-bucket rate limiter. A frame may come a little before its slot, so that a camera that runs at exactly the
+ * wanted rate loses nothing to jitter.
  */
 export class FrameRateLimiter {
   intervalMs = 0;
@@ -62,7 +64,7 @@ export class FrameRateLimiter {
     return this.#lastSlotMs + this.intervalMs - slackMs;
   }
 
-  /** Unlike setting `intervalMs`, it forgives frames that came early. */
+  /** Unlike setting `intervalMs`, this does not delay the next frame on account of earlier ones that came early. */
   change(intervalMs: number, nowMs: number): void {
     this.intervalMs = intervalMs;
     this.#lastSlotMs = Math.min(this.#lastSlotMs, nowMs);
@@ -78,9 +80,12 @@ export class FrameRateLimiter {
 
 const MAX_DEMAND_MS = 5 * 60_000;
 
-/** What the rest of the system wants of one camera: which picture, and how often. */
+/**
+ * The picture settings and frame rate that one camera should have. They are derived from its settings, its arming, and
+ * the `demand` and `exposure` control subjects. The driver follows them through its Feed.
+ */
 export class DesiredCameraState {
-  readonly pace = new FrameRateLimiter();
+  readonly rateLimiter = new FrameRateLimiter();
   readonly listeners = new Set<() => void>();
   controls: Controls;
   readonly #camera: Pick<Camera, "settings" | "arming">;
@@ -90,21 +95,21 @@ export class DesiredCameraState {
   constructor(camera: Pick<Camera, "settings" | "arming">) {
     this.#camera = camera;
     this.controls = controlsOf(camera.settings(), undefined);
-    this.review();
+    this.update();
   }
 
-  demand(forMs: number): void {
+  demandFullRate(forMs: number): void {
     this.#demandedUntilMs = Math.max(this.#demandedUntilMs, monotonicMs() + Math.min(forMs, MAX_DEMAND_MS));
-    this.review();
+    this.update();
   }
 
-  expose(brightness: number): void {
+  setExposure(brightness: number): void {
     if (Number.isFinite(brightness)) this.#exposure = Math.min(100, Math.max(0, brightness));
-    this.review();
+    this.update();
   }
 
-  /** Call it when the settings change, and now and then, since schedules and demands lapse. */
-  review(): void {
+  /** Recomputes the state. Call it when the settings change, and periodically, since schedules and demands expire. */
+  update(): void {
     const nowMs = monotonicMs();
     const settings = this.#camera.settings();
     if (!settings.autoExposure) this.#exposure = undefined;
@@ -113,15 +118,15 @@ export class DesiredCameraState {
     const intervalMs = wantedIntervalMs(settings.fps, isNeeded);
 
     const isSamePicture = isDeepStrictEqual(controls, this.controls);
-    if (isSamePicture && intervalMs === this.pace.intervalMs) return;
+    if (isSamePicture && intervalMs === this.rateLimiter.intervalMs) return;
     if (!isSamePicture) this.controls = controls;
-    this.pace.change(intervalMs, nowMs);
+    this.rateLimiter.change(intervalMs, nowMs);
     for (const listener of [...this.listeners]) listener();
   }
 
   /** Resolves when the next frame is wanted, or the signal aborts. */
   async untilDue(signal: AbortSignal): Promise<void> {
-    while (!signal.aborted && monotonicMs() < this.pace.dueAtMs) {
+    while (!signal.aborted && monotonicMs() < this.rateLimiter.dueAtMs) {
       await new Promise<void>((resolve) => {
         const wake = (): void => {
           clearTimeout(timer);
@@ -129,7 +134,7 @@ export class DesiredCameraState {
           signal.removeEventListener("abort", wake);
           resolve();
         };
-        const timer = setTimeout(wake, Math.ceil(this.pace.dueAtMs - monotonicMs()));
+        const timer = setTimeout(wake, Math.ceil(this.rateLimiter.dueAtMs - monotonicMs()));
         this.listeners.add(wake);
         signal.addEventListener("abort", wake);
       });

@@ -4,7 +4,7 @@ import { FramePublisher } from "./frame-publisher.ts";
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-function openOutbox({ isConnected = true } = {}) {
+function openPublisher({ isConnected = true } = {}) {
   const [published, drops] = [[], []];
   let catchUp = () => {};
   const caughtUp = new Promise((resolve) => (catchUp = resolve));
@@ -13,14 +13,14 @@ function openOutbox({ isConnected = true } = {}) {
     request: async () => ({ waitMs: 0 }),
     connection: { flush: () => caughtUp },
   };
-  const outbox = new FramePublisher(bus);
+  const publisher = new FramePublisher(bus);
   const send = (sizeBytes = 1) =>
-    outbox.send({ countDrop: (reason) => drops.push(reason) }, { data: { length: sizeBytes } });
+    publisher.send({ countDrop: (reason) => drops.push(reason) }, { data: { length: sizeBytes } });
   return { send, published, drops, catchUp };
 }
 
 test("a lone frame goes at once, and those close behind it share the next write", () => {
-  const { send, published } = openOutbox();
+  const { send, published } = openPublisher();
   for (let frames = 0; frames < 4; frames++) send();
   expect(published).toHaveLength(1);
   vi.advanceTimersByTime(51);
@@ -28,13 +28,13 @@ test("a lone frame goes at once, and those close behind it share the next write"
 });
 
 test("frames are dropped and counted, not queued, while the server is away", () => {
-  const { send, drops } = openOutbox({ isConnected: false });
+  const { send, drops } = openPublisher({ isConnected: false });
   send();
   expect(drops).toEqual(["bus-down"]);
 });
 
 test("a server that stops reading costs a bounded amount of memory, and frames flow again once it reads", async () => {
-  const { send, published, drops, catchUp } = openOutbox();
+  const { send, published, drops, catchUp } = openPublisher();
   for (let frames = 0; frames < 100; frames++) {
     send(2 ** 20);
     vi.advanceTimersByTime(51);

@@ -5,24 +5,26 @@ import { monotonicMs } from "#lib/platform/time";
 import type { Camera } from "#lib/site/camera";
 import type { Frame } from "#proto/frame";
 
-const ASK_EVERY_MS = 250;
-const LATE_MS = 200;
-const GIVE_UP_MS = 1000;
-/** From a limit that no camera notices, so that a hiccup costs nothing, to the least that still follows a walker well. */
+const PROBE_INTERVAL_MS = 250;
+const MAX_DELAY_MS = 200;
+const PROBE_TIMEOUT_MS = 1000;
+/** The shortest limit slows no camera, so a brief delay costs nothing. The longest still follows a walking person. */
 const INTERVAL_MS = { shortest: 20, longest: 500 };
-const TIGHTEN = 1.4;
-const RELAX = 0.96;
+const INCREASE_FACTOR = 1.4;
+const DECREASE_FACTOR = 0.96;
 
-/** The least time between one camera's frames, after a frame has taken this long to be decoded. Zero is no limit. */
+/** The next minimum interval between one camera's frames, given the delay just measured. Zero is no limit. */
 export function nextIntervalMs(intervalMs: number, delayMs: number): number {
-  if (delayMs > LATE_MS) return Math.min(INTERVAL_MS.longest, Math.max(INTERVAL_MS.shortest, intervalMs * TIGHTEN));
-  return intervalMs * RELAX < INTERVAL_MS.shortest ? 0 : intervalMs * RELAX;
+  if (delayMs > MAX_DELAY_MS)
+    return Math.min(INTERVAL_MS.longest, Math.max(INTERVAL_MS.shortest, intervalMs * INCREASE_FACTOR));
+  return intervalMs * DECREASE_FACTOR < INTERVAL_MS.shortest ? 0 : intervalMs * DECREASE_FACTOR;
 }
 
 /**
- * Finds the frame rate that the machine can carry. Capture sheds what it cannot decode, but by then a frame has
- * cost half of its price, and has held up the others on its way. One limit serves all cameras, so the fastest
- * lose frames first, and the slow ones none.
+ * Backpressure: finds the frame rate that the machine can sustain, by raising the frame interval quickly and lowering
+ * it slowly. Capture also sheds what it cannot decode, but by then half of a frame's cost is spent, and it has delayed
+ * the others. One limit serves all cameras, so the fastest lose frames first, and the slow ones lose none. The limit
+ * is kept out of a camera's desired state, which would report overload as a planned frame rate.
  */
 export class BackpressureController {
   intervalMs = 0;
@@ -33,18 +35,18 @@ export class BackpressureController {
     this.#bus = bus;
   }
 
-  /** Call it after publishing a camera's frame: the question travels behind it, and waits wherever it does. */
-  follow(camera: Address, takenAtMs: number): void {
-    const askedAtMs = monotonicMs();
-    if (askedAtMs < this.#dueAtMs) return;
+  /** Call it after publishing a frame. The probe queues behind that frame, so its round trip measures the queue. */
+  probe(camera: Address, takenAtMs: number): void {
+    const probedAtMs = monotonicMs();
+    if (probedAtMs < this.#dueAtMs) return;
     this.#dueAtMs = Infinity;
-    // With no capture to ask, the refusal comes at once, and counts as no delay.
+    // If capture is not running, the request fails at once, and counts as no delay.
     void this.#bus
-      .request(captureDelay, camera, {}, GIVE_UP_MS)
+      .request(captureDelay, camera, {}, PROBE_TIMEOUT_MS)
       .catch(() => ({ waitMs: 0 }))
       .then(({ waitMs }) => {
         this.intervalMs = nextIntervalMs(this.intervalMs, monotonicMs() - takenAtMs + waitMs);
-        this.#dueAtMs = askedAtMs + ASK_EVERY_MS;
+        this.#dueAtMs = probedAtMs + PROBE_INTERVAL_MS;
       });
   }
 }
@@ -54,16 +56,16 @@ const CONFIRM_EVERY_BYTES = 4 * 2 ** 20;
 /** The NATS client would queue without limit for a server that has stopped reading. */
 const MAX_UNCONFIRMED_BYTES = 32 * 2 ** 20;
 
-type Sender = Pick<Camera, "address" | "countDrop">;
+type FrameOrigin = Pick<Camera, "address" | "countDrop">;
 
 /**
- * Publishes all cameras' frames. Each write wakes the server and then capture, which costs more than
- * the frame itself, so after a write that goes at once, whatever comes in the next 50 ms shares one.
+ * Publishes every camera's frames, in batches. Each write wakes the server and then capture, which costs more than the
+ * frame itself. So a lone frame goes at once, and those in the next 50 ms share one write.
  */
 export class FramePublisher {
-  readonly governor: BackpressureController;
+  readonly backpressure: BackpressureController;
   readonly #bus: Bus;
-  #queue: [Sender, Frame][] = [];
+  #queue: [FrameOrigin, Frame][] = [];
   #timer: NodeJS.Timeout | undefined;
   #lastWriteMs = -Infinity;
   #unconfirmedBytes = 0;
@@ -71,10 +73,10 @@ export class FramePublisher {
 
   constructor(bus: Bus) {
     this.#bus = bus;
-    this.governor = new BackpressureController(bus);
+    this.backpressure = new BackpressureController(bus);
   }
 
-  send(camera: Sender, frame: Frame): void {
+  send(camera: FrameOrigin, frame: Frame): void {
     if (this.#unconfirmedBytes > MAX_UNCONFIRMED_BYTES) {
       camera.countDrop("bus-slow");
       return;
@@ -97,12 +99,12 @@ export class FramePublisher {
       camera.countDrop("bus-down");
     }
     const [newest] = this.#queue.slice(-1);
-    if (newest) this.governor.follow(newest[0].address, newest[1].monotonicMs);
+    if (newest) this.backpressure.probe(newest[0].address, newest[1].monotonicMs);
     this.#queue = [];
     if (this.#unconfirmedBytes >= CONFIRM_EVERY_BYTES && !this.#isConfirming) void this.#confirm();
   };
 
-  #publish(camera: Sender, frame: Frame): boolean {
+  #publish(camera: FrameOrigin, frame: Frame): boolean {
     try {
       return this.#bus.publish(frames, camera.address, frame);
     } catch {

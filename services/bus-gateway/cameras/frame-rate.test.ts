@@ -3,13 +3,13 @@ import { seededRandom } from "#simulator/random";
 import { FrameRateLimiter, wantedIntervalMs } from "./desired-state.ts";
 
 function takenInAMinute(cameraFps: number, intervalMs: number) {
-  const pace = new FrameRateLimiter();
-  pace.change(intervalMs, 0);
+  const limiter = new FrameRateLimiter();
+  limiter.change(intervalMs, 0);
   const arrivalsMs = Array.from(
     { length: 60 * cameraFps },
     (_, index) => ((index + 0.3 * seededRandom(index)) * 1000) / cameraFps,
   );
-  return arrivalsMs.filter((atMs) => pace.take(atMs)).length;
+  return arrivalsMs.filter((atMs) => limiter.take(atMs)).length;
 }
 
 test("a camera at just the wanted rate loses nothing to jitter", () => {

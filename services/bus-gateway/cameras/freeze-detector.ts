@@ -7,8 +7,8 @@ const MIN_REPEATS = 2;
 const CHANGES_TO_RECOVER = 2;
 
 /**
- * Notices a camera whose capture has died while its server repeats the last JPEG. A live sensor's noise
- * changes some bytes even in an empty room.
+ * Frozen-video detection: finds a camera whose capture has died while its server repeats the last JPEG. A live
+ * sensor's noise changes some bytes even in an empty room.
  */
 export class FreezeDetector {
   readonly limitMs: number;

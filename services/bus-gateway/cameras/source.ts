@@ -10,26 +10,30 @@ import type { Adjustments, Frame } from "#proto/frame";
 import { adjustmentsFor, DesiredCameraState, FrameRateLimiter, MIN_INTERVAL_MS } from "./desired-state.ts";
 import type { FramePublisher } from "./frame-publisher.ts";
 
-const MAX_CAUSE = 500;
+const MAX_CAUSE_LENGTH = 500;
 const FRESH_MS = 5000;
-/** A camera that merely turns out slower than this is failing, and must not stretch its own time to video loss. */
-const SLOWEST_BELIEVED_MS = 3000;
+/**
+ * A camera whose measured interval is longer than this is failing, so it must not extend its own video-loss timeout.
+ */
+const MAX_OBSERVED_INTERVAL_MS = 3000;
 
-/** One camera as the bus sees it: its frames and its status. It outlives its driver's attempts. */
+/**
+ * Rate-limits, numbers and publishes one camera's frames, and reports its status. It outlives its driver's attempts.
+ */
 export class CameraSource {
   readonly camera: Camera;
-  readonly wishes: DesiredCameraState;
-  /** Those in this process who want each frame too. */
-  readonly watchers = new Set<(frame: Frame) => void>();
+  readonly desired: DesiredCameraState;
+  /** Listeners in this process, such as a display's live view. */
+  readonly frameListeners = new Set<(frame: Frame) => void>();
   newest: Frame | undefined;
   deviceIntervalMs = 0;
   isIrregular = false;
 
-  readonly #outbox: FramePublisher;
+  readonly #publisher: FramePublisher;
   readonly #isInverted: boolean;
-  readonly #rhythm = new FrameIntervalEstimator();
-  readonly #complaints = new FaultLogFilter();
-  readonly #ration = new FrameRateLimiter();
+  readonly #intervalEstimator = new FrameIntervalEstimator();
+  readonly #logFilter = new FaultLogFilter();
+  readonly #backpressureLimiter = new FrameRateLimiter();
   #inDevice: readonly Control[] = [];
   #adjustments: Adjustments | undefined;
   #sequence = 0;
@@ -37,37 +41,37 @@ export class CameraSource {
   #lostFrames = 0;
   #lastLoss = { cause: "", atMs: -Infinity };
 
-  constructor(camera: Camera, outbox: FramePublisher, isInverted: boolean) {
+  constructor(camera: Camera, publisher: FramePublisher, isInverted: boolean) {
     this.camera = camera;
-    this.#outbox = outbox;
+    this.#publisher = publisher;
     this.#isInverted = isInverted;
-    this.wishes = new DesiredCameraState(camera);
-    this.wishes.listeners.add(() => this.applyInDevice(this.#inDevice));
+    this.desired = new DesiredCameraState(camera);
+    this.desired.listeners.add(() => this.applyInDevice(this.#inDevice));
     this.applyInDevice([]);
   }
 
   get lastFrameMs(): number {
-    return this.#rhythm.lastMs;
+    return this.#intervalEstimator.lastMs;
   }
 
   get status(): DeviceStatus {
-    const seenMs = Math.min(this.#rhythm.intervalMs, SLOWEST_BELIEVED_MS);
+    const observedMs = Math.min(this.#intervalEstimator.intervalMs, MAX_OBSERVED_INTERVAL_MS);
     return {
-      frameIntervalMs: Math.round(Math.max(this.deviceIntervalMs || seenMs, this.wishes.pace.intervalMs)),
+      frameIntervalMs: Math.round(Math.max(this.deviceIntervalMs || observedMs, this.desired.rateLimiter.intervalMs)),
       fault: this.#fault?.cause ?? "",
       isBehindBusFault: this.#fault?.isBusFault ?? false,
       controlsInDevice: [...this.#inDevice],
-      brightness: this.wishes.controls.brightness,
+      brightness: this.desired.controls.brightness,
       isFrozen: this.#fault?.isFrozen ?? false,
       plannedIntervalMs: this.isIrregular
         ? 0
-        : Math.round(Math.max(this.deviceIntervalMs, this.wishes.pace.intervalMs)),
+        : Math.round(Math.max(this.deviceIntervalMs, this.desired.rateLimiter.intervalMs)),
       lostFrames: this.#lostFrames,
       lossCause: this.#lastLoss.cause,
     };
   }
 
-  /** Whether a frame of that moment can still pass for what the camera sees. */
+  /** Whether a frame from that moment is recent enough to be shown as live. */
   isFresh(frameMs: number): boolean {
     return monotonicMs() - frameMs <= Math.max(FRESH_MS, 3 * this.status.frameIntervalMs);
   }
@@ -78,22 +82,23 @@ export class CameraSource {
 
   applyInDevice(controls: readonly Control[]): void {
     this.#inDevice = controls;
-    this.#adjustments = adjustmentsFor(this.wishes.controls, controls, this.#isInverted);
+    this.#adjustments = adjustmentsFor(this.desired.controls, controls, this.#isInverted);
     this.publishStatus();
   }
 
   emit({ codec, width, height, data, isDamaged = false }: DeviceFrame): void {
     const nowMs = monotonicMs();
-    this.#rhythm.beat(nowMs);
+    this.#intervalEstimator.record(nowMs);
     if (this.#fault) this.#recover();
-    if (!this.wishes.pace.take(nowMs)) {
-      // A frame that a setting thins away is no loss. One in a burst, after a stall, is.
-      if (this.wishes.pace.intervalMs === MIN_INTERVAL_MS) this.camera.countDrop("burst");
+    if (!this.desired.rateLimiter.take(nowMs)) {
+      // A frame that is skipped because of a setting is no loss. One that is skipped in a burst after a stall is
+      // counted.
+      if (this.desired.rateLimiter.intervalMs === MIN_INTERVAL_MS) this.camera.countDrop("burst");
       return;
     }
     this.camera.stats.framesReceived++;
-    this.#ration.intervalMs = this.#outbox.governor.intervalMs;
-    if (!this.#ration.take(nowMs)) {
+    this.#backpressureLimiter.intervalMs = this.#publisher.backpressure.intervalMs;
+    if (!this.#backpressureLimiter.take(nowMs)) {
       this.camera.countDrop("overload");
       return;
     }
@@ -109,15 +114,15 @@ export class CameraSource {
       adjustments: this.#adjustments,
     };
     this.newest = frame;
-    this.#outbox.send(this.camera, frame);
-    for (const watch of this.watchers) watch(frame);
+    this.#publisher.send(this.camera, frame);
+    for (const watch of this.frameListeners) watch(frame);
   }
 
   drop(reason: string, cause: string): void {
     this.camera.countDrop(reason);
     this.#lostFrames = (this.#lostFrames + 1) >>> 0;
-    this.#lastLoss = { cause: presentable(cause), atMs: monotonicMs() };
-    if (this.#complaints.isNews(reason, monotonicMs())) this.camera.log.warn(`Lost a frame: ${this.#lastLoss.cause}`);
+    this.#lastLoss = { cause: sanitise(cause), atMs: monotonicMs() };
+    if (this.#logFilter.shouldLog(reason, monotonicMs())) this.camera.log.warn(`Lost a frame: ${this.#lastLoss.cause}`);
   }
 
   /** Reports that no frame has come since then, with the guess only if the driver has given no reason. */
@@ -128,16 +133,16 @@ export class CameraSource {
 
   reportFault(rawCause: string, options: FaultOptions & { isFrozen?: boolean } = {}): void {
     const { isBusFault = false, isQuiet = false, isFrozen = false } = options;
-    const cause = presentable(rawCause);
+    const cause = sanitise(rawCause);
     const atMs = monotonicMs();
     if (cause === this.#fault?.cause && isBusFault === this.#fault.isBusFault) {
       this.#fault.atMs = atMs;
       return;
     }
-    // A bus speaks once for all its cameras.
-    const isNews = !isBusFault && !isQuiet && this.#complaints.isNews(cause, atMs);
-    if (isNews) this.camera.log.warn(cause);
-    this.#fault = { cause, isBusFault, isFrozen, atMs, wasLogged: isNews || Boolean(this.#fault?.wasLogged) };
+    // A bus logs its fault once for all its cameras.
+    const shouldLog = !isBusFault && !isQuiet && this.#logFilter.shouldLog(cause, atMs);
+    if (shouldLog) this.camera.log.warn(cause);
+    this.#fault = { cause, isBusFault, isFrozen, atMs, wasLogged: shouldLog || Boolean(this.#fault?.wasLogged) };
     this.publishStatus();
   }
 
@@ -148,6 +153,6 @@ export class CameraSource {
   }
 }
 
-function presentable(cause: string): string {
-  return hideSecretsInText(cause).replace(/\s+/g, " ").slice(0, MAX_CAUSE);
+function sanitise(cause: string): string {
+  return hideSecretsInText(cause).replace(/\s+/g, " ").slice(0, MAX_CAUSE_LENGTH);
 }

@@ -44,7 +44,7 @@ test("a driver that fails is run again, and its fault is logged once, without th
   expect(source.status.fault).toBe("");
 });
 
-test("a stream that stays connected but stops sending is reconnected, and the old attempt is no longer heard", async () => {
+test("a stream that stays connected but stops sending is reconnected, and the old attempt is ignored", async () => {
   const { supervisor, source, feeds } = await supervise(untilOver, { firstFrameMs: 60_000 });
   supervisor.checkProgress(monotonicMs() + 20_000);
   feeds[0].emit(frame);

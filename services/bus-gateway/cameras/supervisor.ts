@@ -8,15 +8,15 @@ import { FreezeDetector } from "./freeze-detector.ts";
 import type { CameraSource } from "./source.ts";
 
 const WATCHDOG_MS = 10_000;
-const LET_GO_MS = 5000;
+const STOP_TIMEOUT_MS = 5000;
 /** An attempt that gave frames for this long was a success, so the back-off begins again. */
-const STEADY_MS = 5000;
+const STABLE_RUN_MS = 5000;
 
 type LoadDriver = () => Promise<{ driver: Driver<CameraConfig> }>;
 
 type Attempt = { ending: AbortController; startedMs: number; watchdogMs: number; firstFrameMs: number };
 
-/** Keeps one camera's driver running: starts it again when it fails, falls silent or is reset. */
+/** Supervises one camera's driver: restarts it with exponential back-off when it fails, times out or is reset. */
 export class DriverSupervisor {
   readonly source: CameraSource;
   readonly #host: DeviceHost;
@@ -33,7 +33,7 @@ export class DriverSupervisor {
     this.source = source;
     this.#config = config;
     this.#load = load;
-    // Only cameras that send JPEG have the key. A file, a still page or a sensor of few bits may rightly repeat.
+    // Only camera types that send JPEG have this key. A file, a still page or a sensor of few bits may validly repeat.
 
     if (config.freezeSeconds) this.#freeze = new FreezeDetector(config.freezeSeconds * 1000);
     this.#ended = this.#keepRunning();
@@ -70,7 +70,7 @@ export class DriverSupervisor {
       this.#interruption = new AbortController();
       const startedMs = monotonicMs();
       await this.#runOnce(startedMs);
-      if (this.source.lastFrameMs - startedMs > STEADY_MS) failures = 0;
+      if (this.source.lastFrameMs - startedMs > STABLE_RUN_MS) failures = 0;
       await pause(backoffMs(failures, { firstMs: 250, maxMs: 4000 }), this.#interruption.signal);
     }
   }
@@ -98,12 +98,12 @@ export class DriverSupervisor {
     await aborted;
     this.#attempt = undefined;
     // A driver that hangs on a dead device must not keep its camera off for good.
-    const patience = new AbortController();
-    await Promise.race([running, pause(LET_GO_MS, patience.signal)]);
-    patience.abort();
+    const stopTimeout = new AbortController();
+    await Promise.race([running, pause(STOP_TIMEOUT_MS, stopTimeout.signal)]);
+    stopTimeout.abort();
   }
 
-  /** A frozen picture is held back, so nobody takes it for live, and the watchdog keeps reconnecting. */
+  /** A frozen picture is not published, so nobody takes it for live, and the watchdog keeps reconnecting. */
   #emit(frame: DeviceFrame, ending: AbortController): void {
     const freeze = this.#freeze;
     const shouldReconnect = freeze?.observe(frame.data, monotonicMs());
@@ -114,10 +114,12 @@ export class DriverSupervisor {
     if (shouldReconnect) ending.abort();
   }
 
-  /** A feed goes deaf when its attempt ends, so that a driver that lingers cannot disturb the next. */
+  /**
+   * A feed ignores every call once its attempt has ended, so a driver that stops late cannot disturb the next attempt.
+   */
   #feedFor(ending: AbortController): Feed {
     const { source } = this;
-    const { wishes, camera } = source;
+    const { desired, camera } = source;
     const { signal } = ending;
     return {
       id: camera.id,
@@ -127,7 +129,7 @@ export class DriverSupervisor {
       emit: (frame) => void (signal.aborted || this.#emit(frame, ending)),
       drop: (reason, cause) => void (signal.aborted || source.drop(reason, cause)),
       reportFault: (cause, options) => void (signal.aborted || source.reportFault(cause, options)),
-      controls: () => wishes.controls,
+      controls: () => desired.controls,
       applyInDevice: (controls) => void (signal.aborted || source.applyInDevice(controls)),
       onChange: (listener) => {
         if (signal.aborted) return;
@@ -139,12 +141,12 @@ export class DriverSupervisor {
             ending.abort();
           }
         };
-        wishes.listeners.add(guarded);
-        signal.addEventListener("abort", () => wishes.listeners.delete(guarded));
+        desired.listeners.add(guarded);
+        signal.addEventListener("abort", () => desired.listeners.delete(guarded));
       },
-      intervalMs: () => wishes.pace.intervalMs,
-      untilDue: () => wishes.untilDue(signal),
-      dueAtMs: () => wishes.pace.dueAtMs,
+      intervalMs: () => desired.rateLimiter.intervalMs,
+      untilDue: () => desired.untilDue(signal),
+      dueAtMs: () => desired.rateLimiter.dueAtMs,
       expectEvery: (intervalMs) => {
         source.deviceIntervalMs = intervalMs;
       },

@@ -2,7 +2,9 @@ import { blankOn, type Surface } from "#devices/screen";
 import type { GreyPicture } from "#lib/media/picture";
 import { resample } from "#lib/media/resample";
 
-/** The whole picture, as large as fits, in the surface's own greys. One that suits already is left as it is. */
+/**
+ * Scales and letterboxes a picture to the surface, and dithers it for 1 bit. One that already fits is not resampled.
+ */
 export function fitTo(surface: Surface, picture: GreyPicture): GreyPicture {
   const scale = Math.min(surface.width / picture.width, surface.height / picture.height);
   const scaled = (side: number): number => Math.max(1, Math.round(side * scale));

@@ -7,8 +7,8 @@ import { type ShowRequest, StoredDisplay } from "#proto/display";
 
 const FORMAT_VERSION = 1;
 
-/** What an operator last sent to a display, kept so that a restart does not take it from the technician. */
-export class DisplayMemory {
+/** Stores what an operator last sent to a display, so that it is shown again after a restart. */
+export class DisplayStore {
   readonly #path: string;
   readonly #log: Logger;
 
@@ -17,7 +17,7 @@ export class DisplayMemory {
     this.#log = log;
   }
 
-  async recall(): Promise<ShowRequest | undefined> {
+  async load(): Promise<ShowRequest | undefined> {
     try {
       const { version, request } = StoredDisplay.decode(await readFile(this.#path));
       if (version !== FORMAT_VERSION) throw new Error(`its format is version ${version}`);
@@ -28,8 +28,8 @@ export class DisplayMemory {
     }
   }
 
-  /** A full disk costs only the memory, not the picture. */
-  async keep(request: ShowRequest): Promise<void> {
+  /** If the disk is full, the picture is still shown, but is not restored after a restart. */
+  async save(request: ShowRequest): Promise<void> {
     try {
       await replaceFile(this.#path, StoredDisplay.encode({ version: FORMAT_VERSION, request }).finish());
     } catch (error) {

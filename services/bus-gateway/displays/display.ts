@@ -8,48 +8,51 @@ import { suggest } from "#lib/platform/validation";
 import { type DisplayStatus, type ShowReply, ShowRequest } from "#proto/display";
 import type { CameraSource } from "../cameras/source.ts";
 import { fitTo } from "./compose.ts";
-import type { DisplayMemory } from "./display-store.ts";
+import type { DisplayStore } from "./display-store.ts";
 import { latestOf, showLive } from "./live-view.ts";
 
-const MAX_WAITING = 8;
+const MAX_QUEUED_REQUESTS = 8;
 
 /** One display: carries out the operators' requests, in the order in which they came. */
 export class Display {
   readonly #screen: Screen;
   readonly #sources: Map<string, CameraSource>;
-  readonly #memory: DisplayMemory;
+  readonly #store: DisplayStore;
   #stopLive: Stop | undefined;
   #last: Promise<unknown> = Promise.resolve();
-  #waiting = 0;
+  #queued = 0;
   #shown: Omit<DisplayStatus, "fault"> = { version: versionOf({}) };
 
-  constructor(screen: Screen, sources: Map<string, CameraSource>, memory: DisplayMemory) {
+  constructor(screen: Screen, sources: Map<string, CameraSource>, store: DisplayStore) {
     this.#screen = screen;
     this.#sources = sources;
-    this.#memory = memory;
+    this.#store = store;
   }
 
   /** Shows what it showed before a restart or, if nobody has chosen anything yet, this camera. */
   resume(camera: string | undefined): Promise<void> {
-    return this.#inTurn(async () => {
-      const request = (await this.#memory.recall()) ?? (camera && ShowRequest.create({ camera }));
-      if (request) await this.#put(request, await this.#draw(request));
+    return this.#enqueue(async () => {
+      const request = (await this.#store.load()) ?? (camera && ShowRequest.create({ camera }));
+      if (request) await this.#apply(request, await this.#draw(request));
     });
   }
 
   /** A request that is refused leaves the display as it was. */
-  answer(request: ShowRequest): Promise<ShowReply> {
-    if (this.#waiting >= MAX_WAITING) {
-      throw new UserError(`${MAX_WAITING} requests are waiting for this display. Try again shortly.`, "too-many");
+  handle(request: ShowRequest): Promise<ShowReply> {
+    if (this.#queued >= MAX_QUEUED_REQUESTS) {
+      throw new UserError(
+        `${MAX_QUEUED_REQUESTS} requests are waiting for this display. Try again shortly.`,
+        "too-many",
+      );
     }
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       if (request.expected && !request.expected.anyOf.includes(this.#shown.version))
         throw new UserError("The display has been blanked or changed meanwhile, so it was left as it is.", "stale");
       const picture = await this.#draw(request);
       const previewPng = await encodePng(picture);
       if (request.isPreview) return { previewPng, status: undefined };
-      await this.#put(request, picture);
-      await this.#memory.keep({ ...request, picture: request.picture && encodePgm(picture), expected: undefined });
+      await this.#apply(request, picture);
+      await this.#store.save({ ...request, picture: request.picture && encodePgm(picture), expected: undefined });
       return { previewPng, status: this.status() };
     });
   }
@@ -64,16 +67,16 @@ export class Display {
 
   /** A projector keeps its last picture, so a live view is wiped first. */
   stop(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       if (!this.#stopLive) return;
-      await this.#put(ShowRequest.create(), blankOn(this.#screen.surface));
+      await this.#apply(ShowRequest.create(), blankOn(this.#screen.surface));
       await this.#screen.delivered();
     });
   }
 
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    this.#waiting++;
-    const done = this.#last.then(work).finally(() => this.#waiting--);
+  #enqueue<T>(work: () => Promise<T>): Promise<T> {
+    this.#queued++;
+    const done = this.#last.then(work).finally(() => this.#queued--);
     this.#last = done.catch(() => undefined);
     return done;
   }
@@ -86,12 +89,12 @@ export class Display {
     return (camera !== undefined && latestOf(this.#sourceOf(camera), surface)) || blankOn(surface);
   }
 
-  async #put({ camera, text, picture: file }: ShowRequest, picture: GreyPicture): Promise<void> {
+  async #apply({ camera, text, picture: file }: ShowRequest, picture: GreyPicture): Promise<void> {
     await this.#stopLive?.();
     this.#stopLive = camera === undefined ? undefined : showLive(this.#screen, this.#sourceOf(camera));
     if (camera === undefined) this.#screen.show(picture);
     const content = { camera, text: text || undefined };
-    // Of the content alone, so that it outlasts a restart.
+    // The version is a hash of the content alone, so it is the same after a restart.
     const version = versionOf({ ...content, pixels: file && Buffer.from(picture.pixels).toString("base64") });
     this.#shown = { ...content, version, isPicture: file && true };
   }

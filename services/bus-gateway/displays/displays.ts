@@ -6,7 +6,7 @@ import type { Service } from "#lib/platform/service/service";
 import type { Site } from "#lib/site/site";
 import type { CameraSource } from "../cameras/source.ts";
 import { Display } from "./display.ts";
-import { DisplayMemory } from "./display-store.ts";
+import { DisplayStore } from "./display-store.ts";
 
 /** Serves every display's requests. Waits for no device. */
 export async function startDisplays(
@@ -18,9 +18,9 @@ export async function startDisplays(
   const displays = new Map<string, Display>();
   for (const [id, config] of Object.entries(host.devices.displays)) {
     const log = site.log.child({ display: id });
-    const memory = new DisplayMemory(service.config.data, id, log);
+    const store = new DisplayStore(service.config.data, id, log);
     const { driver } = await displayTypeOf(config).loadDriver();
-    const display = new Display(await driver.open(config, host, log), sources, memory);
+    const display = new Display(await driver.open(config, host, log), sources, store);
     displays.set(id, display);
     display.resume(config.camera).catch((error: unknown) => log.warn(`The display starts blank. ${messageOf(error)}`));
   }
@@ -34,8 +34,8 @@ export async function startDisplays(
   service.onStop(service.bus.serve(describeDisplay, { site: site.id }, (_, { key }) => displayOf(key).status()));
   service.onStop(
     service.bus.serve(show, { site: site.id }, (request, { key }) => {
-      // A copy, since the request waits its turn and its bytes are the socket's.
-      return displayOf(key).answer({ ...request, picture: request.picture && Buffer.from(request.picture) });
+      // The picture is copied, because the request is queued and its bytes belong to the socket's buffer.
+      return displayOf(key).handle({ ...request, picture: request.picture && Buffer.from(request.picture) });
     }),
   );
 }

@@ -10,27 +10,28 @@ import { fitTo } from "./compose.ts";
 const TICK_MS = 1000;
 const DEMAND_MS = 5000;
 const MIN_INTERVAL_MS = 100;
-/** Decoding holds up every camera, so a display rests this many times as long as its last picture took. */
-const REST_FACTOR = 10;
+/** Decoding blocks every camera, so a display waits this many times as long as its last picture took. */
+const THROTTLE_FACTOR = 10;
 
 /** Keeps a camera on a screen, which is blank while the camera is lost: an old picture must not pass for a live one. */
 export function showLive(screen: Screen, source: CameraSource): Stop {
   const { surface } = screen;
   let shownMs = -Infinity;
-  let restUntilMs = -Infinity;
+  let throttledUntilMs = -Infinity;
   let isBlank = true;
 
-  const watch = (frame: Frame): void => {
+  const onFrame = (frame: Frame): void => {
     const startedMs = monotonicMs();
-    if (startedMs < restUntilMs) return;
+    if (startedMs < throttledUntilMs) return;
     const picture = pictureOf(frame, surface);
-    restUntilMs = startedMs + Math.max(MIN_INTERVAL_MS, Math.min(1000, REST_FACTOR * (monotonicMs() - startedMs)));
+    throttledUntilMs =
+      startedMs + Math.max(MIN_INTERVAL_MS, Math.min(1000, THROTTLE_FACTOR * (monotonicMs() - startedMs)));
     if (!picture) return;
     [shownMs, isBlank] = [startedMs, false];
     screen.advance(picture);
   };
   const tick = (): void => {
-    source.wishes.demand(DEMAND_MS);
+    source.desired.demandFullRate(DEMAND_MS);
     if (isBlank || source.isFresh(shownMs)) return;
     isBlank = true;
     screen.show(blankOn(surface));
@@ -40,15 +41,15 @@ export function showLive(screen: Screen, source: CameraSource): Stop {
   if (first) [shownMs, isBlank] = [monotonicMs(), false];
   screen.show(first ?? blankOn(surface));
   tick();
-  source.watchers.add(watch);
+  source.frameListeners.add(onFrame);
   const stopTicking = every(TICK_MS, tick);
   return () => {
-    source.watchers.delete(watch);
+    source.frameListeners.delete(onFrame);
     return stopTicking();
   };
 }
 
-/** Nothing, if the camera is lost. */
+/** The camera's newest picture, or undefined during a video loss. */
 export function latestOf(source: CameraSource, surface: Surface): GreyPicture | undefined {
   const frame = source.newest;
   return frame && source.isFresh(frame.monotonicMs) ? pictureOf(frame, surface) : undefined;

@@ -11,26 +11,26 @@ const SIZES_PX = [48, 40, 32, 28, 24, 20, 18, 16, 14, 13, 12, 11, 10];
 const MAX_CHARACTERS = 2000;
 const MARGIN_PX = 2;
 
-/** In the largest letters that fit, with words kept whole if any size allows it. */
+/** Draws the text in the largest font size that fits, without breaking words if any size allows that. */
 export async function drawText(surface: Surface, rawText: string): Promise<GreyPicture> {
-  const text = plain(rawText);
+  const text = sanitiseText(rawText);
   if (!text) return blankOn(surface);
   const [width, height] = [surface.width - 2 * MARGIN_PX, surface.height - MARGIN_PX];
   for (const wrap of text.length > MAX_CHARACTERS ? [] : (["word", "word-char"] as const)) {
     for (const sizePx of SIZES_PX) {
       // A letter covers about half a square of its size, so this spares drawing what is far too large.
       if ((text.length * sizePx ** 2) / 4 > width * height) continue;
-      const ink = await inkOf(text, { sizePx, width, wrap });
-      if (ink.width > width || ink.height > height) continue;
-      const pixels = surface.isOneBit ? ink.pixels.map((cover) => (cover < 128 ? 255 : 0)) : ink.pixels;
-      return centreOn(surface, { ...ink, pixels });
+      const glyphs = await rasterise(text, { sizePx, width, wrap });
+      if (glyphs.width > width || glyphs.height > height) continue;
+      const pixels = surface.isOneBit ? glyphs.pixels.map((cover) => (cover < 128 ? 255 : 0)) : glyphs.pixels;
+      return centreOn(surface, { ...glyphs, pixels });
     }
   }
   throw new UserError(`The text does not fit on ${surface.width}x${surface.height} pixels. Shorten it.`, "too-large");
 }
 
 /** 255 where a letter covers the pixel. */
-async function inkOf(
+async function rasterise(
   text: string,
   layout: { sizePx: number; width: number; wrap: "word" | "word-char" },
 ): Promise<GreyPicture> {
@@ -53,7 +53,7 @@ async function inkOf(
   }
 }
 
-function plain(text: string): string {
+function sanitiseText(text: string): string {
   return text
     .normalize()
     .replace(/\r\n?/g, "\n")

@@ -13,9 +13,9 @@ import { PositionFile } from "./position-file.ts";
 
 const STATE_INTERVAL_MS = 2000;
 /** Leaves the cameras time to stop, within the 15 s that a service has. */
-const MAX_WAY_HOME_MS = 10_000;
+const MAX_HOMING_MS = 10_000;
 
-/** Puts every motor of the site at the tracker's command. Waits for no device. */
+/** Passes the tracker's commands to every pan motor of the site, and publishes their states. Waits for no device. */
 export async function startMotors(service: Service, site: Site, host: DeviceHost): Promise<void> {
   const stops: Stop[] = [];
   service.onStop(async () => void (await Promise.all(stops.map((stop) => stop()))));
@@ -47,7 +47,7 @@ async function serveMotor(
     bus.publish(motorState, address, { ...state, degrees: motor.degrees(), monotonicMs: nowMs });
   }
 
-  const stopObeying = bus.subscribe(motorCommands, address, (command) => {
+  const unsubscribe = bus.subscribe(motorCommands, address, (command) => {
     state.commandId = command.id;
     if (!motor.fault()) applyMotorCommand(motor, pan, command);
     publish();
@@ -55,10 +55,10 @@ async function serveMotor(
   const stopPublishing = every(STATE_INTERVAL_MS, publish);
 
   return async () => {
-    stopObeying();
+    unsubscribe();
     stopPublishing();
     if (!motor.fault()) motor.turnTo(0);
-    const deadlineMs = monotonicMs() + MAX_WAY_HOME_MS;
+    const deadlineMs = monotonicMs() + MAX_HOMING_MS;
     while (motor.isTurning() && !motor.fault() && monotonicMs() < deadlineMs) await pause(20);
     await motor.close();
     await position.written;

@@ -13,7 +13,7 @@ const storedPosition = z.object({
   turning: z.object({ direction: z.literal([-1, 1]), sinceUtcMs: z.number() }).optional(),
 });
 
-/** Where a motor points, kept on disk, since no motor here can be asked. */
+/** Stores a motor's position on disk, since no supported motor has position feedback. */
 export class PositionFile {
   readonly atStart: MotorPosition;
   readonly #path: string;

@@ -2,7 +2,7 @@ import { mkdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { scratchFolder } from "#testing/scratch";
-import { Identities } from "./identity.ts";
+import { DeviceLocator } from "./locator.ts";
 import { listVideoNodes, stableNameOf } from "./nodes.ts";
 
 const DOOR = { socket: "1-1", name: "HD Webcam", serial: "A1" };
@@ -44,12 +44,12 @@ test.each([
   const names = scan();
   expect(names[0]).toContain(kind);
   plug(yard, door);
-  expect(names.map((name) => new Identities(root).locate(name))).toEqual([at("dev/video1"), at("dev/video0")]);
+  expect(names.map((name) => new DeviceLocator(root).locate(name))).toEqual([at("dev/video1"), at("dev/video0")]);
 });
 
 test("a camera that is named by its number is followed to another, and its old number fools nobody", () => {
   const { root, at, plug } = fakeMachine();
-  const identities = new Identities(root);
+  const identities = new DeviceLocator(root);
   const locate = (number) => identities.locate(at(`dev/video${number}`));
   plug(DOOR, YARD);
   expect([locate(0), locate(1)]).toEqual([at("dev/video0"), at("dev/video1")]);
@@ -62,5 +62,5 @@ test("a camera that is named by its number is followed to another, and its old n
 
 test("a device that is not there is named", () => {
   const { root, at } = fakeMachine();
-  expect(() => new Identities(root).locate(at("dev/video7"))).toThrow(/There is no .*video7.*vigia scan/);
+  expect(() => new DeviceLocator(root).locate(at("dev/video7"))).toThrow(/There is no .*video7.*vigia scan/);
 });

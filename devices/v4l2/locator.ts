@@ -8,12 +8,12 @@ const isSameKind = (a: VideoNode, b: VideoNode): boolean =>
 
 const isSame = (a: VideoNode, b: VideoNode): boolean => isSameKind(a, b) && a.socket === b.socket;
 
-/** Linux numbers devices as they appear, so /dev/video0 may be another camera after the next hiccup. */
-export const isMereNumber = (device: string): boolean =>
+/** Linux numbers devices as they appear, so /dev/video0 may be another camera after any reconnection. */
+export const isNumberedNode = (device: string): boolean =>
   /^video\d+$/.test(basename(device)) && basename(dirname(device)) === "dev";
 
-/** Finds each configured camera's device afresh, and never hands out one camera's pictures as another's. */
-export class Identities {
+/** Follows each camera across hot-plugging and renumbering, so that one camera's pictures never pass as another's. */
+export class DeviceLocator {
   readonly #root: string;
   /** By configured name: the hardware that it was last seen to be. */
   readonly #known = new Map<string, VideoNode>();
@@ -26,7 +26,7 @@ export class Identities {
   locate(device: string): string {
     const nodes = listVideoNodes(this.#root);
     const known = this.#known.get(device);
-    const node = known && isMereNumber(device) ? this.#follow(device, known, nodes) : this.#lookUp(device, nodes);
+    const node = known && isNumberedNode(device) ? this.#follow(device, known, nodes) : this.#lookUp(device, nodes);
     if (node) this.#known.set(device, node);
     // A container may have the device under a name that /sys does not know.
     return node && existsSync(node.path) ? node.path : device;
@@ -36,7 +36,7 @@ export class Identities {
     const target = targetOf(device);
     if (!target) throw new UserError(`There is no ${device}. Check the cable, or run \`vigia scan\` for its name.`);
     const node = nodes.find(({ path, socket, index }) => path === target || (socket === target && index === 0));
-    if (node && isMereNumber(device) && this.#isTaken(node, device)) {
+    if (node && isNumberedNode(device) && this.#isTaken(node, device)) {
       throw new UserError(`${device} is now another camera's number. Run \`vigia scan\` for a name that lasts.`);
     }
     return node;

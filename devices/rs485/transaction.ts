@@ -1,5 +1,5 @@
 import { wireTimeMs } from "../common/serial-line.ts";
-import type { Outcome, Timing } from "./machine.ts";
+import type { BusTimeouts, PollOutcome } from "./machine.ts";
 import { type Format, falseRequestsIn, formats, HEADER, REQUEST } from "./wire.ts";
 
 /** A line driver that switches on or off can add a byte or two. */
@@ -14,18 +14,18 @@ type State =
   // The frame is whole, but a second talker may yet show itself.
   | { phase: "settling"; address: number; pixels: Uint8Array; trailingBytes: number };
 
-type Surroundings = {
-  timing: Timing;
+type Deps = {
+  timing: BusTimeouts;
   formatOf: (address: number) => Format | undefined;
   /** Whether a camera at this address may be there to mistake pixels for a request. */
   isListening: (address: number) => boolean;
-  onOutcome: (outcome: Outcome, nowMs: number) => void;
+  onOutcome: (outcome: PollOutcome, nowMs: number) => void;
 };
 
-/** The master's side of one request after another: from bytes and silences to outcomes. */
-export class Exchange {
+/** The master's state machine for one request and reply at a time. It turns bytes and timeouts into poll outcomes. */
+export class BusTransaction {
   lastReplyMs = -Infinity;
-  readonly #around: Surroundings;
+  readonly #deps: Deps;
   #state: State = { phase: "idle" };
   #lastByteMs = -Infinity;
   #previousByte = 0;
@@ -33,8 +33,8 @@ export class Exchange {
   #strayBytes = 0;
   #expectedEcho: number | undefined;
 
-  constructor(around: Surroundings) {
-    this.#around = around;
+  constructor(deps: Deps) {
+    this.#deps = deps;
   }
 
   get isIdle(): boolean {
@@ -47,7 +47,7 @@ export class Exchange {
    */
   deadlineMs(): number {
     const state = this.#state;
-    const { quietMs, firstPixelTimeoutMs, pixelTimeoutMs } = this.#around.timing;
+    const { quietMs, firstPixelTimeoutMs, pixelTimeoutMs } = this.#deps.timing;
     switch (state.phase) {
       case "idle":
         return this.#strayBytes > GLITCH_BYTES ? this.#lastByteMs + quietMs : -Infinity;
@@ -61,15 +61,15 @@ export class Exchange {
   }
 
   /** Call it as the request is sent. */
-  ask(address: number, nowMs: number, patienceMs: number): void {
-    const untilMs = nowMs + patienceMs + wireTimeMs(4, this.#around.timing.baud);
+  ask(address: number, nowMs: number, timeoutMs: number): void {
+    const untilMs = nowMs + timeoutMs + wireTimeMs(4, this.#deps.timing.baud);
     this.#state = { phase: "awaiting-header", address, untilMs };
     this.#strayBytes = 0;
     this.#expectedEcho = address;
   }
 
   receive(bytes: Uint8Array, nowMs: number): void {
-    if (this.isIdle && nowMs - this.#lastByteMs >= this.#around.timing.quietMs) this.#strayBytes = 0;
+    if (this.isIdle && nowMs - this.#lastByteMs >= this.#deps.timing.quietMs) this.#strayBytes = 0;
     this.#lastByteMs = nowMs;
     for (let at = 0; at < bytes.length; ) {
       const state = this.#state;
@@ -115,7 +115,7 @@ export class Exchange {
       this.#expectedEcho = undefined;
       return;
     }
-    const format = previous === HEADER ? this.#around.formatOf(byte) : undefined;
+    const format = previous === HEADER ? this.#deps.formatOf(byte) : undefined;
     if (!format) return;
     // A reply that comes after its timeout is as good as any, but only on a clean line is it surely one.
     const isAskedFor = this.#state.phase === "awaiting-header" && this.#state.address === byte;
@@ -129,18 +129,18 @@ export class Exchange {
 
   #settle(address: number, pixels: Uint8Array, trailingBytes: number, nowMs: number): void {
     const isOverrun = trailingBytes > GLITCH_BYTES;
-    const wakesAnother = (other: number): boolean => other !== address && this.#around.isListening(other);
+    const wakesAnother = (other: number): boolean => other !== address && this.#deps.isListening(other);
     if (!isOverrun && (trailingBytes > 0 || falseRequestsIn(pixels, wakesAnother).length > 0)) {
       this.#state = { phase: "settling", address, pixels, trailingBytes };
       return;
     }
-    // After an overrun comes the middle of someone's pixels, where no header is to be believed.
+    // After an overrun the line carries another device's pixels, in which no header can be trusted.
     this.#strayBytes = isOverrun ? MAX_BYTES_BEFORE_HEADER : 0;
     this.#end({ result: "frame", address, pixels, isOverrun }, nowMs);
   }
 
-  #end(outcome: Outcome, nowMs: number): void {
+  #end(outcome: PollOutcome, nowMs: number): void {
     this.#state = { phase: "idle" };
-    this.#around.onOutcome(outcome, nowMs);
+    this.#deps.onOutcome(outcome, nowMs);
   }
 }

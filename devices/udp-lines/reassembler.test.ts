@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { seededRandom } from "#simulator/random";
-import { Assembler } from "./assembler.ts";
+import { FragmentReassembler } from "./reassembler.ts";
 import { throughNetwork } from "./simulator/network.ts";
 
 /** A picture that is one grey all over. */
@@ -16,7 +16,7 @@ function randomFrom(seed: number) {
 /** Each list ends in a silence. `greys` counts a picture's fragments by their grey. */
 function assemble(...bursts) {
   const pictures = [];
-  const assembler = new Assembler(({ pixels, ...rest }) => {
+  const assembler = new FragmentReassembler(({ pixels, ...rest }) => {
     const greys = {};
     for (let at = 0; at < pixels.length; at += 32) greys[pixels[at]] = (greys[pixels[at]] ?? 0) + 1;
     pictures.push({ greys, ...rest });
@@ -54,7 +54,7 @@ test("resending fills in what was lost", () => {
   expect(assemble(flat(1), lossy).at(-1).greys).toEqual({ 2: 2400 });
 });
 
-test("a late fragment mends the picture, and a late duplicate is no picture", () => {
+test("a late fragment completes the picture, and a late duplicate is no picture", () => {
   const pictures = assemble(flat(1), flat(2).slice(1), flat(2).slice(0, 1), flat(2).slice(5, 9));
   expect(pictures.map(({ greys, lostFragments }) => [greys[2], lostFragments])).toEqual([
     [undefined, 0],
