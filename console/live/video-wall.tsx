@@ -8,7 +8,7 @@ import { Badge } from "../ui/badge.tsx";
 import { cameraPath } from "../ui/paths.ts";
 import { EmptyState } from "../ui/states.tsx";
 import { LiveView } from "./live-view.tsx";
-import { useLiveStream } from "./use-live-stream.ts";
+import { useLiveStream } from "./stream.ts";
 
 export function VideoWall({ site, cameras }: { site: Site; cameras: Camera[] }): ReactNode {
   const stream = useLiveStream(site, cameras);

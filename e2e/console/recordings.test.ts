@@ -26,12 +26,12 @@ beforeAll(async () => {
   await centre.run("capture", startCapture);
   await centre.run("uplink", startUplink);
   const camera = playCamera(centre.bus);
-  const patience = { timeout: 90_000, interval: 100 };
-  await vi.waitUntil(() => camera.sent.length > 5, patience);
+  const polling = { timeout: 90_000, interval: 100 };
+  await vi.waitUntil(() => camera.sent.length > 5, polling);
   for (const isMuted of [true, false]) await (await camera.raise("intrusion", isMuted)).clear();
   await vi.waitUntil(
     async () => (await recordings()).filter(({ state }) => state === "complete").length === 2,
-    patience,
+    polling,
   );
   alarmPage = `/alarms/${(await centre.admin.alarms("kind=intrusion"))[0].id}`;
   browser = await startBrowser(centre.admin.url);
