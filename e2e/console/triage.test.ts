@@ -1,7 +1,7 @@
 // Keys, clicks and comments reach only the alarm that they were meant for, while the list changes under them.
 import type { Page } from "playwright-core";
 import { afterEach, beforeAll, expect, test, vi } from "vitest";
-import { openSite, type Site } from "#lib/site/site";
+import { openSite, type SiteContext } from "#lib/site/site";
 import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { start as startUplink } from "#services/uplink/main";
 import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
@@ -11,7 +11,7 @@ const SHORTCUTS = "a jaf jxau";
 
 let centre: Awaited<ReturnType<typeof startCentre>>;
 let browser: Awaited<ReturnType<typeof startBrowser>>;
-let site: Site;
+let site: SiteContext;
 let page: Page;
 let sources = 0;
 

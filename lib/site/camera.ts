@@ -9,12 +9,12 @@ import type { Address } from "../platform/bus/subject.ts";
 import type { Service } from "../platform/service/service.ts";
 import type { Stop } from "../platform/stop.ts";
 import { ConditionReporter } from "./condition-reporter.ts";
-import type { Site } from "./site.ts";
+import type { SiteContext } from "./site.ts";
 
 /** What a service knows of one camera, for as long as this process handles it. */
-export type Camera = {
+export type CameraContext = {
   id: string;
-  site: Site;
+  site: SiteContext;
   /** Its site's bus, which is not the service's own when the site is thin. */
   bus: Bus;
   /** The site and key of its subjects on the bus. */
@@ -32,7 +32,12 @@ export type Camera = {
   reporter: (kind: ConditionKind) => Promise<ConditionReporter>;
 };
 
-export function openCamera({ bus, signal, onStop }: Service, site: Site, id: string, pan: Camera["pan"]): Camera {
+export function openCamera(
+  { bus, signal, onStop }: Service,
+  site: SiteContext,
+  id: string,
+  pan: CameraContext["pan"],
+): CameraContext {
   const log = site.log.child({ camera: id });
   return {
     id,
@@ -51,4 +56,4 @@ export function openCamera({ bus, signal, onStop }: Service, site: Site, id: str
   };
 }
 
-export type StartCamera = (camera: Camera) => Promise<void>;
+export type StartCamera = (camera: CameraContext) => Promise<void>;

@@ -12,7 +12,7 @@ import { centreTimeMs, hasWindowElapsed, machineClocks } from "./site-time.ts";
 import { SiteStats } from "./stats.ts";
 
 /** One building, as a service sees it. */
-export type Site = {
+export type SiteContext = {
   id: string;
   log: Logger;
   settings: SettingsStore;
@@ -28,17 +28,17 @@ export function siteConfigOf({ name, config }: Service): SiteConfig {
   return config.site;
 }
 
-const opened = new WeakMap<Service, Promise<Site>>();
+const opened = new WeakMap<Service, Promise<SiteContext>>();
 
 /** Opens the site in the service's own configuration. Every call returns the same one. */
-export function openSite(service: Service): Promise<Site> {
+export function openSite(service: Service): Promise<SiteContext> {
   const config = siteConfigOf(service);
   const site = opened.get(service) ?? openSiteFrom(service, config.id, config);
   opened.set(service, site);
   return site;
 }
 
-export async function openSiteFrom(service: Service, id: string, outline: Outline): Promise<Site> {
+export async function openSiteFrom(service: Service, id: string, outline: Outline): Promise<SiteContext> {
   const { bus, signal, onStop } = service;
   const { timezone, cameras } = outline;
   const log = service.log.child({ site: id });

@@ -1,7 +1,7 @@
 import type { DeviceHost } from "#devices/driver";
 import type { Service, Start } from "#lib/platform/service/service";
 import { watchConditions } from "#lib/site/condition-stream";
-import { openSite, type Site, siteConfigOf } from "#lib/site/site";
+import { openSite, type SiteContext, siteConfigOf } from "#lib/site/site";
 import { getOrCreateCounter } from "#lib/site/stats";
 import { startCameras } from "./cameras/cameras.ts";
 
@@ -19,7 +19,7 @@ export const start: Start = async (service) => {
   }
 };
 
-function deviceHostOf(service: Service, site: Site): DeviceHost {
+function deviceHostOf(service: Service, site: SiteContext): DeviceHost {
   const { bus, metrics, signal, onStop } = service;
   return {
     devices: siteConfigOf(service),

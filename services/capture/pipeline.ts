@@ -2,7 +2,7 @@ import { demand, exposure, reducedPictures } from "#lib/contracts/subjects/devic
 import type { Bus } from "#lib/platform/bus/bus";
 import { messageOf } from "#lib/platform/errors";
 import { monotonicMs } from "#lib/platform/time";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import type { ConditionReporter } from "#lib/site/condition-reporter";
 import type { CaptureDelay, PictureReply, PictureRequest } from "#proto/capture";
 import { Codec, type Frame } from "#proto/frame";
@@ -19,7 +19,7 @@ const DEMAND_MS = 10_000;
 /** An undecodable frame is logged only if there has been none for this long. */
 const WARN_AFTER_QUIET_MS = 10 * 60_000;
 
-type Deps = { bus: Bus; camera: Camera; videoLossReporter: ConditionReporter; preRollBytes: () => number };
+type Deps = { bus: Bus; camera: CameraContext; videoLossReporter: ConditionReporter; preRollBytes: () => number };
 
 /**
  * One camera's pipeline. Each frame is copied to the pre-roll, queued, decoded, and passed to the detector and the

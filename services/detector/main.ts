@@ -5,7 +5,7 @@ import type { Start } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { forEachCamera } from "#lib/pool/for-each-camera";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import type { ReducedPicture } from "#proto/capture";
 import { Sighting } from "#proto/detection";
 import { type Analysis, BLIND_MS, Detector } from "./detector.ts";
@@ -24,7 +24,7 @@ const TAMPER_TEXTS: Record<Tampering, string> = {
 };
 
 /** Connects one camera's detector to the bus, the settings and the site's conditions. */
-async function runCameraDetector(camera: Camera): Promise<void> {
+async function runCameraDetector(camera: CameraContext): Promise<void> {
   const { bus, address, onStop } = camera;
   const [intrusion, tamper] = await Promise.all([camera.reporter("intrusion"), camera.reporter("tamper")]);
   const reporters = { intrusion, tamper };
@@ -108,7 +108,7 @@ async function runCameraDetector(camera: Camera): Promise<void> {
   );
 }
 
-function framingOf(camera: Camera): string {
+function framingOf(camera: CameraContext): string {
   return JSON.stringify(Object.entries(camera.settings()).filter(([key]) => key in pictureSettings));
 }
 

@@ -1,6 +1,6 @@
 import { bucketsOf } from "#lib/platform/bus/jetstream";
 import { messageOf } from "#lib/platform/errors";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import { DetectorMemory } from "#proto/detection";
 import type { DetectorState } from "./detector.ts";
 
@@ -20,7 +20,7 @@ export function detectorStateStore({
   id,
   site,
   log,
-}: Pick<Camera, "bus" | "id" | "site" | "log">): DetectorStateStore {
+}: Pick<CameraContext, "bus" | "id" | "site" | "log">): DetectorStateStore {
   const bucket = () => bucketsOf(bus).create(`detector_${site.id}`);
   const warn = (error: unknown): undefined => {
     log.warn(`A restart during this alarm may end it early, as the room's picture is not kept: ${messageOf(error)}`);

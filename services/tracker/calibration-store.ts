@@ -1,6 +1,6 @@
 import { bucketsOf } from "#lib/platform/bus/jetstream";
 import { messageOf } from "#lib/platform/errors";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import { PanCalibration } from "#proto/pan";
 import type { Calibration } from "./policy/pan-calibrator.ts";
 
@@ -17,7 +17,7 @@ export function calibrationStore({
   id,
   site,
   log,
-}: Pick<Camera, "bus" | "id" | "site" | "log">): CalibrationStore {
+}: Pick<CameraContext, "bus" | "id" | "site" | "log">): CalibrationStore {
   const bucket = () => bucketsOf(bus).create(`pan_${site.id}`);
   return {
     async load() {

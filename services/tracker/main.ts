@@ -15,7 +15,7 @@ import type { Start } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { forEachCamera } from "#lib/pool/for-each-camera";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import { Move } from "#proto/pan";
 import { calibrationStore } from "./calibration-store.ts";
 import { AutoTracker, type TrackingSettings } from "./policy/auto-tracker.ts";
@@ -27,7 +27,7 @@ const FULL_RATE_MS = 10_000;
 const PARK_TIMEOUT_MS = 10_000;
 
 /** Connects one camera's tracker to the bus. */
-async function runAutoTracker(camera: Camera, pan: PanConfig): Promise<void> {
+async function runAutoTracker(camera: CameraContext, pan: PanConfig): Promise<void> {
   const { bus, address, onStop } = camera;
   const store = calibrationStore(camera);
   const [faults, calibration] = await Promise.all([camera.reporter("pan-fault"), store.load()]);
@@ -91,7 +91,7 @@ async function runAutoTracker(camera: Camera, pan: PanConfig): Promise<void> {
   });
 }
 
-function trackingSettingsOf(camera: Camera): TrackingSettings {
+function trackingSettingsOf(camera: CameraContext): TrackingSettings {
   const { tracking, zoom, flip } = camera.settings();
   const isMirrored = flip === "horizontal" || flip === "both";
   return { mayFollow: tracking && camera.arming() !== "disarmed", pictureScale: isMirrored ? -zoom : zoom };

@@ -7,7 +7,7 @@ import { backoffMs } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
 import { monotonicMs } from "#lib/platform/time";
 import { describeSite } from "#lib/site/describe";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 import type { Condition } from "#proto/condition";
 import { SiteState } from "#proto/uplink";
 import type { CentreClock } from "./centre-clock.ts";
@@ -15,7 +15,12 @@ import { FAILURES_BEFORE_WARNING } from "./outbox/forward.ts";
 import type { Outbox } from "./outbox/outbox.ts";
 import type { StatsAggregator } from "./stats-aggregator.ts";
 
-export function siteStateOf(config: SiteConfig, site: Site, stats: StatsAggregator, standing: Condition[]): SiteState {
+export function siteStateOf(
+  config: SiteConfig,
+  site: SiteContext,
+  stats: StatsAggregator,
+  standing: Condition[],
+): SiteState {
   const arming = site.arming();
   const { maintenance } = site.settings.site();
   const described = describeSite(config);

@@ -5,7 +5,7 @@ import { weekdays } from "#lib/contracts/settings/site";
 import { streamsOf } from "#lib/platform/bus/jetstream";
 import { lastCondition } from "#lib/site/condition-stream";
 import { SettingsStore } from "#lib/site/settings-store";
-import { openSite, type Site } from "#lib/site/site";
+import { openSite, type SiteContext } from "#lib/site/site";
 import { silentLog, startRigFrom, writeConfig } from "#testing/rig";
 import { cleanUpLater } from "#testing/scratch";
 import { canMount, mountSmallDisk } from "#testing/small-disk";
@@ -15,12 +15,12 @@ const site = { id: "s1", cameras: { door: { driver: "file", path: "x.mkv" } } };
 
 async function start(file: string) {
   const rig = await startRigFrom(file);
-  let opened: Site | undefined;
+  let opened: SiteContext | undefined;
   const service = await rig.run("uplink", async (service) => {
     opened = await openSite(service);
   });
   const stop = () => Promise.resolve(service.stop()).then(rig.stopNats);
-  return { rig, ...(opened as Site), stop };
+  return { rig, ...(opened as SiteContext), stop };
 }
 
 test.runIf(canMount)("a setting that was changed on a full disk outlives a power cut", async () => {

@@ -2,7 +2,7 @@ import { recentSightings } from "#lib/contracts/subjects/archive";
 import { recentFrames } from "#lib/contracts/subjects/devices";
 import type { Bus } from "#lib/platform/bus/bus";
 import { messageOf } from "#lib/platform/errors";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";
 
@@ -23,7 +23,7 @@ export function lastFrames(frames: Frame[], spanMs: number): Frame[] {
 }
 
 /** Whatever capture and the detector can give of the last seconds. The event is recorded even if they are away. */
-export async function fetchPreRoll(bus: Bus, { address, log }: Camera, spanMs: number): Promise<PreRoll> {
+export async function fetchPreRoll(bus: Bus, { address, log }: CameraContext, spanMs: number): Promise<PreRoll> {
   const seen = bus.request(recentSightings, address, {}, SIGHTINGS_TIMEOUT_MS).catch(() => ({ sightings: [] }));
   const frames: Frame[] = [];
   try {

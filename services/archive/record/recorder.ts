@@ -1,6 +1,6 @@
 import { record } from "#lib/contracts/subjects/archive";
 import { UserError } from "#lib/platform/errors";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import { isStanding } from "#lib/site/condition-stream";
 import type { RecordRequest } from "#proto/archive";
 import type { Condition } from "#proto/condition";
@@ -18,7 +18,7 @@ const MAX_REMEMBERED = 500;
 /** Starts and ends one camera's takes: one for each condition, one on demand, and one that is continuous. */
 export class Recorder {
   readonly #studio: Deps;
-  readonly #camera: Camera;
+  readonly #camera: CameraContext;
   readonly #running = new Set<Promise<void>>();
   /** The latest condition of each kind, and its take until it clears. */
   readonly #conditions = new Map<string, { id: string; take?: RecordingSession }>();
@@ -27,7 +27,7 @@ export class Recorder {
   #onDemand: RecordingSession | undefined;
   #continuous: RecordingSession | undefined;
 
-  constructor(studio: Deps, camera: Camera) {
+  constructor(studio: Deps, camera: CameraContext) {
     this.#studio = studio;
     this.#camera = camera;
     camera.onStop(async () => void (await Promise.all(this.#running)));

@@ -5,7 +5,7 @@ import type { Bus } from "#lib/platform/bus/bus";
 import { pause } from "#lib/platform/retry";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import type { Frame } from "#proto/frame";
 import type { Archive } from "../archive.ts";
 import { FrameSelector } from "./frame-selector.ts";
@@ -25,7 +25,7 @@ export class RecordingSession {
   /** Resolves once it is all on the disk, or given up. */
   readonly done: Promise<void>;
   readonly #studio: Deps;
-  readonly #camera: Camera;
+  readonly #camera: CameraContext;
   readonly #reel: Segmenter;
   readonly #editor: FrameSelector;
   #endsAtMs = Number.POSITIVE_INFINITY;
@@ -33,7 +33,7 @@ export class RecordingSession {
   #demandedAtMs = Number.NEGATIVE_INFINITY;
 
   /** With a `preRollMs` of undefined, it begins at the next frame. */
-  constructor(studio: Deps, camera: Camera, about: Omit<Purpose, "site" | "camera">, preRollMs?: number) {
+  constructor(studio: Deps, camera: CameraContext, about: Omit<Purpose, "site" | "camera">, preRollMs?: number) {
     const { archive, segmentMs, makesPreviews } = studio;
     const { site, id, signal, stats: tally, countDrop } = camera;
     this.#studio = studio;

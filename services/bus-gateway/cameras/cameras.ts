@@ -7,7 +7,7 @@ import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { openCamera } from "#lib/site/camera";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 import { FramePublisher } from "./frame-publisher.ts";
 import { CameraSource } from "./source.ts";
 import { DriverSupervisor } from "./supervisor.ts";
@@ -16,7 +16,7 @@ const TICK_MS = 1000;
 const TICKS_PER_STATUS = 2;
 
 /** Starts reading every camera, and serves the commands for them. Waits for no device. */
-export function startCameras(service: Service, site: Site, host: DeviceHost): Map<string, CameraSource> {
+export function startCameras(service: Service, site: SiteContext, host: DeviceHost): Map<string, CameraSource> {
   const { bus, onStop } = service;
   const publisher = new FramePublisher(bus);
   onStop(publisher.flush);

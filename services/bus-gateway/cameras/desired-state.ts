@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Control, Controls } from "#devices/driver";
 import type { CameraSettings } from "#lib/contracts/settings/camera";
 import { monotonicMs } from "#lib/platform/time";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import { Adjustments } from "#proto/frame";
 
 const NEUTRAL_LEVEL = 50;
@@ -88,11 +88,11 @@ export class DesiredCameraState {
   readonly rateLimiter = new FrameRateLimiter();
   readonly listeners = new Set<() => void>();
   controls: Controls;
-  readonly #camera: Pick<Camera, "settings" | "arming">;
+  readonly #camera: Pick<CameraContext, "settings" | "arming">;
   #exposure: number | undefined;
   #demandedUntilMs = 0;
 
-  constructor(camera: Pick<Camera, "settings" | "arming">) {
+  constructor(camera: Pick<CameraContext, "settings" | "arming">) {
     this.#camera = camera;
     this.controls = controlsOf(camera.settings(), undefined);
     this.update();

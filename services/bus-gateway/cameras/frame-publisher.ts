@@ -2,7 +2,7 @@ import { captureDelay, frames } from "#lib/contracts/subjects/devices";
 import type { Bus } from "#lib/platform/bus/bus";
 import type { Address } from "#lib/platform/bus/subject";
 import { monotonicMs } from "#lib/platform/time";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import type { Frame } from "#proto/frame";
 
 const PROBE_INTERVAL_MS = 250;
@@ -56,7 +56,7 @@ const CONFIRM_EVERY_BYTES = 4 * 2 ** 20;
 /** The NATS client would queue without limit for a server that has stopped reading. */
 const MAX_UNCONFIRMED_BYTES = 32 * 2 ** 20;
 
-type FrameOrigin = Pick<Camera, "address" | "countDrop">;
+type FrameOrigin = Pick<CameraContext, "address" | "countDrop">;
 
 /**
  * Publishes every camera's frames, in batches. Each write wakes the server and then capture, which costs more than the

@@ -4,7 +4,7 @@ import type { Control, DeviceFrame, FaultOptions } from "#devices/driver";
 import { deviceStatus } from "#lib/contracts/subjects/devices";
 import { hideSecretsInText } from "#lib/platform/secrets";
 import { monotonicMs } from "#lib/platform/time";
-import type { Camera } from "#lib/site/camera";
+import type { CameraContext } from "#lib/site/camera";
 import type { DeviceStatus } from "#proto/device";
 import type { Adjustments, Frame } from "#proto/frame";
 import { adjustmentsFor, DesiredCameraState, FrameRateLimiter, MIN_INTERVAL_MS } from "./desired-state.ts";
@@ -21,7 +21,7 @@ const MAX_OBSERVED_INTERVAL_MS = 3000;
  * Rate-limits, numbers and publishes one camera's frames, and reports its status. It outlives its driver's attempts.
  */
 export class CameraSource {
-  readonly camera: Camera;
+  readonly camera: CameraContext;
   readonly desired: DesiredCameraState;
   /** Listeners in this process, such as a display's live view. */
   readonly frameListeners = new Set<(frame: Frame) => void>();
@@ -41,7 +41,7 @@ export class CameraSource {
   #lostFrames = 0;
   #lastLoss = { cause: "", atMs: -Infinity };
 
-  constructor(camera: Camera, publisher: FramePublisher, isInverted: boolean) {
+  constructor(camera: CameraContext, publisher: FramePublisher, isInverted: boolean) {
     this.camera = camera;
     this.#publisher = publisher;
     this.#isInverted = isInverted;

@@ -3,7 +3,7 @@ import { displayTypeOf } from "#devices/registry";
 import { describeDisplay, show } from "#lib/contracts/subjects/devices";
 import { messageOf, UserError } from "#lib/platform/errors";
 import type { Service } from "#lib/platform/service/service";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 import type { CameraSource } from "../cameras/source.ts";
 import { Display } from "./display.ts";
 import { DisplayStore } from "./display-store.ts";
@@ -11,7 +11,7 @@ import { DisplayStore } from "./display-store.ts";
 /** Serves every display's requests. Waits for no device. */
 export async function startDisplays(
   service: Service,
-  site: Site,
+  site: SiteContext,
   host: DeviceHost,
   sources: Map<string, CameraSource>,
 ): Promise<void> {

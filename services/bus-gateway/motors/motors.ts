@@ -8,7 +8,7 @@ import { pause } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
 import { every, type Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 import { PositionFile } from "./position-file.ts";
 
 const STATE_INTERVAL_MS = 2000;
@@ -16,7 +16,7 @@ const STATE_INTERVAL_MS = 2000;
 const MAX_HOMING_MS = 10_000;
 
 /** Passes the tracker's commands to every pan motor of the site, and publishes their states. Waits for no device. */
-export async function startMotors(service: Service, site: Site, host: DeviceHost): Promise<void> {
+export async function startMotors(service: Service, site: SiteContext, host: DeviceHost): Promise<void> {
   const stops: Stop[] = [];
   service.onStop(async () => void (await Promise.all(stops.map((stop) => stop()))));
   for (const [id, camera] of Object.entries(host.devices.cameras)) {

@@ -2,7 +2,7 @@ import { repeat } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { DAY_MS } from "#lib/platform/time";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 import { centreTimeMs, isOfThisBoot, type LocalClocks, type TimeReference } from "#lib/site/site-time";
 import type { CentreClock } from "../centre-clock.ts";
 
@@ -53,7 +53,7 @@ function nextReference(
 /** Shares the centre's time with the site's services, and raises `equipment` while the site's own clock is wrong. */
 export async function monitorClock(
   { log, signal, onStop }: Pick<Service, "log" | "signal" | "onStop">,
-  { settings, reporter }: Pick<Site, "settings" | "reporter">,
+  { settings, reporter }: Pick<SiteContext, "settings" | "reporter">,
   clock: CentreClock,
   local: LocalClocks,
 ): Promise<void> {

@@ -1,7 +1,7 @@
 import { isBlindedByZoom } from "#lib/contracts/settings/zone-geometry";
 import type { Service } from "#lib/platform/service/service";
 import { ConditionReporter } from "#lib/site/condition-reporter";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 
 const CROPPED =
   "The camera is zoomed in so far that nothing it should watch is in the picture. Zoom out, or redraw its zones.";
@@ -9,7 +9,7 @@ const CROPPED =
 /** Raises a video loss for each camera whose zoom has left it nothing to watch. */
 export async function monitorCroppedZones(
   { bus, signal, onStop }: Pick<Service, "bus" | "signal" | "onStop">,
-  { id: site, log, settings }: Pick<Site, "id" | "log" | "settings">,
+  { id: site, log, settings }: Pick<SiteContext, "id" | "log" | "settings">,
   cameras: string[],
 ): Promise<void> {
   const watch = async (camera: string): Promise<void> => {

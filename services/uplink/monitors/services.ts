@@ -6,7 +6,7 @@ import type { Service } from "#lib/platform/service/service";
 import { STATUS_INTERVAL_MS } from "#lib/platform/service/status";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 import { ServicePhase } from "#proto/report";
 
 /** The source of a thin site's video loss when nothing at the centre watches it. */
@@ -22,7 +22,7 @@ const POOL_REJOIN_GRACE_MS = 20_000;
  * Raises `service-fault` for each of the site's services that is hung, missing or restarted. Call the result
  * whenever the centre answers.
  */
-export async function monitorServices(service: Service, config: SiteConfig, site: Site): Promise<() => void> {
+export async function monitorServices(service: Service, config: SiteConfig, site: SiteContext): Promise<() => void> {
   const { bus, signal, onStop } = service;
   const hasCameras = Object.keys(config.cameras).length > 0;
   const reporters = await Promise.all(
@@ -51,7 +51,7 @@ export async function monitorServices(service: Service, config: SiteConfig, site
  * A thin site raises a video loss while the centre's pool does not work for it. It is judged only when the centre
  * answers: time without a link is `site-offline`, and no fault of the pool's.
  */
-async function monitorPool({ bus, onStop }: Service, site: Site, expected: string[]): Promise<() => void> {
+async function monitorPool({ bus, onStop }: Service, site: SiteContext, expected: string[]): Promise<() => void> {
   const reporter = await site.reporter("video-loss", POOL_SOURCE);
   const monitor = new ServiceMonitor({ expected, hasReplicas: true });
   onStop(

@@ -5,7 +5,7 @@ import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { type DiskState, probeDisk } from "#lib/site/disk-probe";
-import type { Site } from "#lib/site/site";
+import type { SiteContext } from "#lib/site/site";
 
 export const DATA_DISK_SOURCE = "data-disk";
 
@@ -32,7 +32,7 @@ function diskFault(disk: DiskState, isStanding: boolean): string | undefined {
 /** Raises `storage` while the site cannot keep its alarms and settings. A thin site has no archive to say so. */
 export async function monitorStorage(
   { bus, config, onStop }: Pick<Service, "bus" | "config" | "onStop">,
-  site: Pick<Site, "id" | "reporter">,
+  site: Pick<SiteContext, "id" | "reporter">,
 ): Promise<void> {
   const storage = await site.reporter("storage", DATA_DISK_SOURCE);
   const folder = join(config.data, "uplink");
