@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import type { Condition } from "#proto/condition";
 import type { ConditionKind } from "../contracts/alarm-kinds.ts";
 import { unstoredConditions } from "../contracts/subjects/site.ts";
+import type { Verification } from "../contracts/verification.ts";
 import type { Bus } from "../platform/bus/bus.ts";
 import { messageOf } from "../platform/errors.ts";
 import { retry } from "../platform/retry.ts";
@@ -14,6 +15,8 @@ import { clockStamp } from "./site-time.ts";
 const MAX_UNSTORED_PER_MESSAGE = 100;
 
 export type ConditionSource = { site: string; kind: ConditionKind; source: string; camera?: string };
+
+export type RaiseOptions = { isMuted?: boolean; isRecordOnly?: boolean; verification?: Verification };
 
 type Deps = { bus: Bus; log: Logger; signal: AbortSignal };
 
@@ -53,17 +56,26 @@ export class ConditionReporter {
     return this.#standing !== undefined;
   }
 
+  get standing(): Readonly<Condition> | undefined {
+    return this.#standing;
+  }
+
   /** Resolves once everything reported so far is in the stream, or the service has stopped trying. */
   get written(): Promise<void> {
     return this.#written;
   }
 
-  raise(text: string, { isMuted = false } = {}): void {
-    if (this.#standing?.isMuted === isMuted) {
-      this.#update(text);
+  raise(text: string, { isRecordOnly = false, isMuted = isRecordOnly, verification }: RaiseOptions = {}): void {
+    const standing = this.#standing;
+    if (standing?.isMuted === isMuted && Boolean(standing.isRecordOnly) === isRecordOnly) {
+      // A confirmed person is urgent, and comes once in a condition, so it is not rate-limited.
+      if (verification === "person" && standing.verification !== "person") {
+        this.#cancelDeferred();
+        this.#revise({ ...standing, text: hideSecretsInText(text), verification });
+      } else this.#update(text);
       return;
     }
-    // Someone who is still there when the maintenance window ends is a new, unmuted condition.
+    // Muting never changes within a condition, so someone who outstays a maintenance window is a new one.
     this.clear();
     const { kind, source, camera = "" } = this.#about;
     this.#standing = {
@@ -74,11 +86,13 @@ export class ConditionReporter {
       text: hideSecretsInText(text),
       raisedAtMs: Date.now(),
       isMuted,
+      isRecordOnly: isRecordOnly || undefined,
+      verification,
       isCentreTime: this.#isPooled || undefined,
       stamp: clockStamp(),
     };
     this.#limiter = new TextUpdateLimiter(monotonicMs());
-    this.#deps.log.info(`Raised ${kind}: ${text}`);
+    this.#deps.log.info(`${isRecordOnly ? "Recording" : "Raised"} ${kind}: ${text}`);
     this.#write(this.#standing);
   }
 
@@ -116,8 +130,12 @@ export class ConditionReporter {
       this.#deferred = { text: wanted, timer: timer.unref() };
       return;
     }
-    this.#standing = { ...standing, text, revision: (standing.revision ?? 0) + 1 };
-    this.#deps.log.info(`Updated ${standing.kind}: ${text}`);
+    this.#revise({ ...standing, text });
+  }
+
+  #revise(changed: Condition): void {
+    this.#standing = { ...changed, revision: (changed.revision ?? 0) + 1 };
+    this.#deps.log.info(`Updated ${changed.kind}: ${changed.text}`);
     this.#write(this.#standing);
   }
 

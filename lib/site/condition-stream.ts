@@ -28,7 +28,7 @@ export const isStanding = (condition: Condition): boolean => condition.clearedAt
 /** A source has one condition of a kind at a time. */
 export const sourceKeyOf = ({ kind, source }: Condition): string => `${kind}.${source}`;
 
-/** Whether this event gives a standing condition a new text. */
+/** Whether this event gives a standing condition a new text or verification. */
 export const isUpdate = (condition: Condition): boolean => isStanding(condition) && Boolean(condition.revision);
 
 /** The idempotency key, by which JetStream and uplink's outbox deduplicate a condition's events. */
