@@ -3,7 +3,7 @@ import { z } from "zod";
 import { UserError } from "#lib/platform/errors";
 import { wholeNumber } from "./fields.ts";
 
-export type Page<Item> = { items: Item[]; next: string | null };
+export type ResultPage<Item> = { items: Item[]; next: string | null };
 export type Paging = { limit: number; cursor?: string };
 
 /** Spread these into a list's query. */
@@ -12,7 +12,7 @@ export const pagingKeys = {
   cursor: z.string().max(300).optional().describe("The `next` of the page before."),
 };
 
-export function pageSchema<Item extends z.ZodType>(item: Item): z.ZodType<Page<z.output<Item>>> {
+export function pageSchema<Item extends z.ZodType>(item: Item): z.ZodType<ResultPage<z.output<Item>>> {
   return z.object({
     items: z.array(item),
     next: z.string().nullable().describe("The next page's cursor; null on the last."),
@@ -25,7 +25,7 @@ export function toPage<Row, Item>(
   limit: number,
   cursorOf: (row: Row) => string | number,
   view: (row: Row) => Item,
-): Page<Item> {
+): ResultPage<Item> {
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return { items: rows.slice(0, limit).map(view), next: last === undefined ? null : String(cursorOf(last)) };
 }
@@ -35,7 +35,7 @@ export function slicePage<Row, Item>(
   rows: readonly Row[],
   { limit, cursor }: Paging,
   view: (row: Row) => Item,
-): Page<Item> {
+): ResultPage<Item> {
   const [start = 0] = numbersIn(cursor, 1);
   return toPage(rows.slice(start, start + limit + 1), limit, () => start + limit, view);
 }

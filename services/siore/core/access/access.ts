@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { UserError } from "#lib/platform/errors";
 import { DAY_MS, monotonicMs } from "#lib/platform/time";
-import type { Store, Tables } from "../store/store.ts";
+import type { Store, TableAccess } from "../store/store.ts";
 import { AuditLog, writeAuditEntry } from "./audit.ts";
 import { hashSecret, randomSecret } from "./hashing.ts";
 import type { Principal, Rights } from "./principal.ts";
@@ -43,7 +43,7 @@ export class Access {
   readonly users: Users;
   readonly tokens: Tokens;
   readonly audit: AuditLog;
-  readonly #tables: Tables<AccessTables>;
+  readonly #tables: TableAccess<AccessTables>;
   readonly #environmentTokens = new Map<string, Identity>();
   readonly #throttle = new TokenThrottle();
 
@@ -51,7 +51,7 @@ export class Access {
     return new Access(await store.open<AccessTables>(accessSchema), environment);
   }
 
-  private constructor(tables: Tables<AccessTables>, environment: Environment) {
+  private constructor(tables: TableAccess<AccessTables>, environment: Environment) {
     this.#tables = tables;
     for (const [variable, rights] of Object.entries(RIGHTS_BY_ENV_VAR)) {
       const token = environment[variable]?.trim();

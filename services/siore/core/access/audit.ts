@@ -2,7 +2,7 @@ import { type Kysely, type Selectable, sql } from "kysely";
 import { insertAll } from "#lib/platform/database/batches";
 import { UserError } from "#lib/platform/errors";
 import { hideSecrets, hideSecretsInText } from "#lib/platform/secrets";
-import type { Tables } from "../store/store.ts";
+import type { TableAccess } from "../store/store.ts";
 import type { Principal } from "./principal.ts";
 import type { AccessTables, Outcome } from "./tables.ts";
 
@@ -50,10 +50,10 @@ export function writeAuditEntry(
 
 /** Every change, sign-in, live view and export. Nothing deletes an entry, and only its outcome is ever filled in. */
 export class AuditLog {
-  readonly #tables: Tables<AccessTables>;
+  readonly #tables: TableAccess<AccessTables>;
   readonly #write: (entry: NewAuditEntry) => Promise<void>;
 
-  constructor(tables: Tables<AccessTables>) {
+  constructor(tables: TableAccess<AccessTables>) {
     this.#tables = tables;
     this.#write = tables.writer(async (transaction, entries: NewAuditEntry[]) => {
       await insertAll(transaction, "audit", entries);

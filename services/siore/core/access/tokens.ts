@@ -3,7 +3,7 @@ import type { z } from "zod";
 import { precompiled } from "#lib/platform/database/precompiled";
 import { UserError } from "#lib/platform/errors";
 import { DAY_MS } from "#lib/platform/time";
-import type { Tables } from "../store/store.ts";
+import type { TableAccess } from "../store/store.ts";
 import { type Actor, writeAuditEntry } from "./audit.ts";
 import type { newToken } from "./fields.ts";
 import { hashSecret, randomSecret } from "./hashing.ts";
@@ -28,9 +28,9 @@ const selectByHash = precompiled((tables: Kysely<AccessTables>, { secretHash }: 
 );
 
 export class Tokens {
-  readonly #tables: Tables<AccessTables>;
+  readonly #tables: TableAccess<AccessTables>;
 
-  constructor(tables: Tables<AccessTables>) {
+  constructor(tables: TableAccess<AccessTables>) {
     this.#tables = tables;
   }
 

@@ -1,7 +1,7 @@
 import type { Kysely, Selectable } from "kysely";
 import type { z } from "zod";
 import { UserError } from "#lib/platform/errors";
-import type { Tables } from "../store/store.ts";
+import type { TableAccess } from "../store/store.ts";
 import { type Actor, writeAuditEntry } from "./audit.ts";
 import type { newUser, userPatch } from "./fields.ts";
 import { hashPassword, isPasswordOf } from "./hashing.ts";
@@ -36,9 +36,9 @@ async function existing(database: Kysely<AccessTables>, name: string): Promise<U
 }
 
 export class Users {
-  readonly #tables: Tables<AccessTables>;
+  readonly #tables: TableAccess<AccessTables>;
 
-  constructor(tables: Tables<AccessTables>) {
+  constructor(tables: TableAccess<AccessTables>) {
     this.#tables = tables;
   }
 

@@ -10,10 +10,11 @@ import { isPlausibleTime } from "#lib/platform/time";
 import type { Condition } from "#proto/condition";
 import type { NewAuditEntry } from "../access/audit.ts";
 import { catchUserError } from "../store/group-commit.ts";
-import type { Store, Tables } from "../store/store.ts";
+import type { Store, TableAccess } from "../store/store.ts";
 import { type Action, type Alarm, type AlarmDescription, type AlarmSubject, SYSTEM } from "./alarm.ts";
 import { ChangeLog } from "./change-log.ts";
 import {
+  type AlarmStep,
   act,
   applyTimers,
   begin,
@@ -22,7 +23,6 @@ import {
   type Onset,
   onConditionEnd,
   recur,
-  type Step,
   severityOf,
   supersede,
 } from "./life-cycle.ts";
@@ -68,13 +68,19 @@ type WriteOp = { preload: Preload; run: WriteFn<unknown> };
  * outbox).
  */
 export class AlarmService {
-  readonly #tables: Tables<AlarmTables>;
+  readonly #tables: TableAccess<AlarmTables>;
   readonly #policy: AlarmPolicy;
   readonly #onCommit: () => void;
   readonly #now: () => number;
   readonly #submit: (op: WriteOp) => Promise<unknown>;
 
-  constructor(tables: Tables<AlarmTables>, engine: Engine, policy: AlarmPolicy, onCommit: () => void, now = Date.now) {
+  constructor(
+    tables: TableAccess<AlarmTables>,
+    engine: Engine,
+    policy: AlarmPolicy,
+    onCommit: () => void,
+    now = Date.now,
+  ) {
     this.#tables = tables;
     this.#policy = policy;
     this.#onCommit = onCommit;
@@ -271,14 +277,14 @@ class AlarmTransitions {
     return alarm;
   }
 
-  #apply(before: Alarm, steps: Step[], by: string): Alarm {
+  #apply(before: Alarm, steps: AlarmStep[], by: string): Alarm {
     const after = steps.at(-1)?.alarm ?? before;
     this.#unit.changeAlarm(after);
     for (const step of steps) this.#log(step, by);
     return after;
   }
 
-  #log({ alarm, change: type, comment }: Step, actor: string): void {
+  #log({ alarm, change: type, comment }: AlarmStep, actor: string): void {
     if (!type) return;
     const atMs = this.#nowMs;
     this.#unit.log({ alarmId: alarm.id, type, atMs, actor, comment: comment ?? null, alarm: JSON.stringify(alarm) });

@@ -42,7 +42,7 @@ export function groupToJoin(atMs: number, latest: RecentAlarm[], { groupSeconds 
 }
 
 /** A step with no `change` is stored, but not logged, so no destination hears of it. */
-export type Step = { alarm: Alarm; change?: ChangeType; comment?: string };
+export type AlarmStep = { alarm: Alarm; change?: ChangeType; comment?: string };
 
 /** The beginning of a condition. */
 export type Onset = AlarmSubject & AlarmDescription & { conditionId: string; atMs: number };
@@ -81,7 +81,7 @@ export function begin(
 }
 
 /** Folds a new condition into its source's last alarm, within the recurrence window. Undefined means a new alarm. */
-export function recur(last: Alarm, onset: Onset, policy: AlarmPolicy, nowMs: number): Step | undefined {
+export function recur(last: Alarm, onset: Onset, policy: AlarmPolicy, nowMs: number): AlarmStep | undefined {
   // A source that raises again while its alarm stands has lost a clear. A fault is then the same fault, but an intruder
   // may be another.
   const lostItsClear = last.state === "raised" && last.kind !== "intrusion";
@@ -108,7 +108,13 @@ export function recur(last: Alarm, onset: Onset, policy: AlarmPolicy, nowMs: num
 }
 
 /** Clears the alarm when its latest condition ends, or starts the hold-down timer if it is flapping. */
-export function onConditionEnd(alarm: Alarm, atMs: number, by: string, policy: AlarmPolicy, nowMs: number): Step[] {
+export function onConditionEnd(
+  alarm: Alarm,
+  atMs: number,
+  by: string,
+  policy: AlarmPolicy,
+  nowMs: number,
+): AlarmStep[] {
   if (alarm.state === "cleared") return [];
   const quiet = { ...alarm, quietSinceMs: Math.max(atMs, alarm.lastRaisedAtMs) };
   if (alarm.count < FLAPPING_COUNT) return [clear(quiet, quiet.quietSinceMs, by, nowMs)];
@@ -117,18 +123,18 @@ export function onConditionEnd(alarm: Alarm, atMs: number, by: string, policy: A
 }
 
 /** Clears an alarm because a new one replaces it, or because its hold-down time is over. */
-export function supersede(alarm: Alarm, atMs: number, nowMs: number): Step[] {
+export function supersede(alarm: Alarm, atMs: number, nowMs: number): AlarmStep[] {
   return alarm.state === "cleared" ? [] : [clear(alarm, alarm.quietSinceMs ?? atMs, SYSTEM, nowMs)];
 }
 
-export function applyTimers(alarm: Alarm, nowMs: number): Step[] {
+export function applyTimers(alarm: Alarm, nowMs: number): AlarmStep[] {
   if ((alarm.clearDueAtMs ?? Number.POSITIVE_INFINITY) <= nowMs) return supersede(alarm, nowMs, nowMs);
   if ((alarm.escalationDueAtMs ?? Number.POSITIVE_INFINITY) > nowMs) return [];
   return [step(alarm, "escalated", nowMs, { severity: "critical", escalatedAtMs: nowMs, escalationDueAtMs: null })];
 }
 
 /** Applies an operator's action. It is idempotent: asking for what is already so changes nothing. */
-export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolicy, nowMs: number): Step[] {
+export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolicy, nowMs: number): AlarmStep[] {
   switch (action.type) {
     case "acknowledge":
       if (alarm.acknowledgedAtMs !== null) return [];
@@ -167,12 +173,12 @@ export function act(alarm: Alarm, action: Action, by: string, policy: AlarmPolic
   }
 }
 
-function clear(alarm: Alarm, atMs: number, by: string, nowMs: number): Step {
+function clear(alarm: Alarm, atMs: number, by: string, nowMs: number): AlarmStep {
   const clearedAtMs = Math.max(atMs, alarm.lastRaisedAtMs);
   return step(alarm, "cleared", nowMs, { state: "cleared", clearedAtMs, clearedBy: by, clearDueAtMs: null });
 }
 
-function step(before: Alarm, change: ChangeType, nowMs: number, changes: Partial<Alarm> = {}): Step {
+function step(before: Alarm, change: ChangeType, nowMs: number, changes: Partial<Alarm> = {}): AlarmStep {
   const alarm = { ...before, ...changes, updatedAtMs: nowMs };
   // An intruder who came and went while nobody looked must still be seen.
   const isOpen = alarm.state === "raised" || (alarm.kind === "intrusion" && alarm.acknowledgedAtMs === null);

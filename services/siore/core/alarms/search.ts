@@ -20,7 +20,7 @@ const EQUALITIES = [
 type TimeColumn = "raisedAtMs" | "updatedAtMs" | "clearedAtMs" | "storedAtMs";
 
 /** It holds if it does for any one of the values. */
-export type Comparison = { column: TimeColumn; operator: "=" | "<" | "<=" | ">" | ">="; values: number[] };
+export type TimeComparison = { column: TimeColumn; operator: "=" | "<" | "<=" | ">" | ">="; values: number[] };
 
 export type SortOrder = { column: TimeColumn | "id"; direction: "asc" | "desc" };
 
@@ -37,7 +37,7 @@ export type AlarmFilter = Partial<
     isAcknowledged: boolean;
     sinceMs: number;
     untilMs: number;
-    comparisons: Comparison[];
+    comparisons: TimeComparison[];
   }
 >;
 
@@ -74,6 +74,13 @@ export class AlarmSearch {
     query = query.orderBy("id", order.at(-1)?.direction ?? "desc");
     if (after) query = query.where(sql<boolean>`(raised_at_ms, id) < (${after.raisedAtMs}, ${after.id})`);
     return (offset ? query.offset(offset) : query).execute();
+  }
+
+  /** Every open alarm, oldest first. */
+  async allOpen(): Promise<Alarm[]> {
+    const open: Alarm[] = [];
+    for await (const page of this.pages({ isOpen: true })) open.push(...page);
+    return open.reverse();
   }
 
   /** Every match, newest first, a page at a time. */

@@ -9,29 +9,20 @@ import { runTask } from "#lib/platform/service/task";
 import type { Alarm, Change } from "../alarms/alarm.ts";
 import type { Alarms } from "../alarms/alarm-service.ts";
 import type { Destination, Message, MessageBody, Sender } from "./destination.ts";
-import type { Progress, Queue, Queues } from "./queues.ts";
+import type { DeliveryProgress, Queue, Queues } from "./queues.ts";
 import { changesToSend, standingAmong } from "./rules.ts";
 
-const MIN_SAVE_INTERVAL_MS = 100;
-
 const POLL_EVERY_MS = 1000;
+const MAX_RETRY_PAUSE_MS = 5000;
+const MIN_SAVE_INTERVAL_MS = 100;
 
 export type DestinationQueue = { destination: Destination; queue: Queue };
 
-type DispatchDeps = {
-  entries: () => Promise<DestinationQueue[]>;
-  wakeUp: Notify;
-  alarms: Alarms;
-  queues: Queues;
-  log: Logger;
-  isReady: () => boolean;
-};
+type WorkerDeps = { alarms: Alarms; queues: Queues; log: Logger; isReady: () => boolean };
+type Deps = WorkerDeps & { entries: () => Promise<DestinationQueue[]>; wakeUp: Notify };
 
 /** The leader task that runs a worker for each destination, including those that another replica registers. */
-export async function runDeliveryWorkers(
-  { entries, wakeUp, ...workerDeps }: DispatchDeps,
-  term: AbortSignal,
-): Promise<void> {
+export async function runDeliveryWorkers({ entries, wakeUp, ...workerDeps }: Deps, term: AbortSignal): Promise<void> {
   const workers = new Map<string, DeliveryWorker>();
 
   async function stopAllBut(kept: DestinationQueue[]): Promise<void> {
@@ -61,10 +52,6 @@ export async function runDeliveryWorkers(
   }
   await stopping;
 }
-
-const MAX_RETRY_PAUSE_MS = 5000;
-
-type WorkerDeps = { alarms: Alarms; queues: Queues; log: Logger; isReady: () => boolean };
 
 /**
  * Delivers one destination's queue, one message at a time, and retries each until it arrives. The cursor moves only
@@ -169,9 +156,7 @@ class DeliveryWorker {
   }
 
   async #standingAlarms(): Promise<Alarm[]> {
-    const open: Alarm[] = [];
-    for await (const page of this.#alarms.search.pages({ isOpen: true })) open.push(...page);
-    return standingAmong(open.reverse(), this.#destination.rules);
+    return standingAmong(await this.#alarms.search.allOpen(), this.#destination.rules);
   }
 
   #deliver(message: Message): Promise<void> {
@@ -200,8 +185,8 @@ class Checkpoint {
   readonly #id: string;
   readonly #queues: Queues;
   readonly #signal: AbortSignal;
-  #progress: Progress;
-  #saved: Progress;
+  #progress: DeliveryProgress;
+  #saved: DeliveryProgress;
   #isSaving = false;
 
   constructor(queue: Queue, queues: Queues, signal: AbortSignal) {
@@ -213,11 +198,11 @@ class Checkpoint {
     this.#saved = progress;
   }
 
-  get progress(): Readonly<Progress> {
+  get progress(): Readonly<DeliveryProgress> {
     return this.#progress;
   }
 
-  update(changes: Partial<Progress>): void {
+  update(changes: Partial<DeliveryProgress>): void {
     this.#progress = { ...this.#progress, ...changes };
     if (!this.#isSaving) void this.#keepSaving();
   }

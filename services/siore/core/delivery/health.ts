@@ -1,5 +1,5 @@
 // Whether a destination is healthy, failing or stalled. It is pure.
-import type { Progress, Queue, TestResult } from "./queues.ts";
+import type { DeliveryProgress, Queue, TestResult } from "./queues.ts";
 
 /** Checks are at least two seconds apart, and an attempt to deliver ends within ten. */
 const STALLED_AFTER_CHECKS = 15;
@@ -24,7 +24,7 @@ export class StallDetector {
   }
 }
 
-type Health = Pick<Progress, "deliveredAtMs" | "failingSinceMs" | "lastError" | "lastErrorAtMs">;
+type Health = Pick<DeliveryProgress, "deliveredAtMs" | "failingSinceMs" | "lastError" | "lastErrorAtMs">;
 
 /** Combines what the queue's deliveries showed with the last test: the later of the two decides. */
 export function healthOf(queue: Health, test: TestResult | null, backlog: number): Partial<Health> {

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import { required, type Schema } from "#lib/platform/database/database";
-import type { Store, Tables } from "../store/store.ts";
+import type { Store, TableAccess } from "../store/store.ts";
 
 /** A plain trap is never acknowledged, so at best it is "unconfirmed": sent, and not refused. */
 export const testOutcomes = ["delivered", "unconfirmed", "failed"] as const;
@@ -8,7 +8,7 @@ export const testOutcomes = ["delivered", "unconfirmed", "failed"] as const;
 export type TestResult = { atMs: number; outcome: (typeof testOutcomes)[number]; error: string | null };
 
 /** How far a destination has come. Its queue is the change log beyond `cursor`. */
-export type Progress = {
+export type DeliveryProgress = {
   cursor: number;
   /** The number of the last message up to the cursor. */
   sequence: number;
@@ -19,7 +19,7 @@ export type Progress = {
   resyncsDone: number;
 };
 
-export type Queue = Progress & {
+export type Queue = DeliveryProgress & {
   id: string;
   resyncsAsked: number;
   /** JSON, for a destination that was registered through an API and not in the file. */
@@ -54,13 +54,13 @@ export const queueSchema: Schema = {
 
 /** In the database, so that any replica can show them and the next leader carries on from them. */
 export class Queues {
-  readonly #tables: Tables<QueueTables>;
+  readonly #tables: TableAccess<QueueTables>;
 
   static async open(store: Store): Promise<Queues> {
     return new Queues(await store.open<QueueTables>(queueSchema));
   }
 
-  private constructor(tables: Tables<QueueTables>) {
+  private constructor(tables: TableAccess<QueueTables>) {
     this.#tables = tables;
   }
 
@@ -81,7 +81,7 @@ export class Queues {
   }
 
   /** A deposed leader's late write cannot move a queue back. */
-  async save(id: string, progress: Progress): Promise<void> {
+  async save(id: string, progress: DeliveryProgress): Promise<void> {
     await this.#tables.write((tables) =>
       tables
         .updateTable("destinationQueues")

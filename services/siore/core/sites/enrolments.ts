@@ -1,7 +1,7 @@
 import type { Kysely } from "kysely";
 import type { Enrolment } from "#lib/credentials/issuer";
 import { UserError } from "#lib/platform/errors";
-import type { Tables } from "../store/store.ts";
+import type { TableAccess } from "../store/store.ts";
 import type { FleetTables } from "./tables.ts";
 
 export type SiteDetails = { id: string; name: string; timezone: string; latitude?: number; longitude?: number };
@@ -17,9 +17,9 @@ const MAX_ROWS_PER_INSERT = 500;
 
 /** Who belongs to the fleet. The `vigia site` commands write here, and a running centre follows. */
 export class Enrolments {
-  readonly #tables: Tables<FleetTables>;
+  readonly #tables: TableAccess<FleetTables>;
 
-  constructor(tables: Tables<FleetTables>) {
+  constructor(tables: TableAccess<FleetTables>) {
     this.#tables = tables;
   }
 

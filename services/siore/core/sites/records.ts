@@ -1,5 +1,5 @@
 import { SiteState } from "#proto/uplink";
-import type { Tables } from "../store/store.ts";
+import type { TableAccess } from "../store/store.ts";
 import type { FleetTables } from "./tables.ts";
 
 type Row = FleetTables["sites"];
@@ -19,9 +19,9 @@ const BLANK = { mark: "", state: null, stateDigest: null, lastSeenAtMs: null, is
 
 /** What the centre remembers of its sites across a restart. */
 export class SiteRecords {
-  readonly #tables: Tables<FleetTables>;
+  readonly #tables: TableAccess<FleetTables>;
 
-  constructor(tables: Tables<FleetTables>) {
+  constructor(tables: TableAccess<FleetTables>) {
     this.#tables = tables;
   }
 

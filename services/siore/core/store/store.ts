@@ -34,7 +34,7 @@ export const isStorageFault = (error: unknown): boolean =>
   /^(53100|42501|58...|XX00[12]|SQLITE_CORRUPT.*)$/.test(systemCodeOf(error) ?? "");
 
 /** One schema's tables. Columns are snake_case in the database and camelCase in queries. */
-export type Tables<T> = {
+export type TableAccess<T> = {
   read: Kysely<T>;
   /**
    * Resolves once the work is on the disk. Writes run one at a time across all replicas, so ids are
@@ -50,7 +50,7 @@ export type Tables<T> = {
 export type Store = {
   engine: Engine;
   /** Runs the schema's migrations first. */
-  open: <T>(schema: Schema) => Promise<Tables<T>>;
+  open: <T>(schema: Schema) => Promise<TableAccess<T>>;
   writes: Readonly<WriteStats>;
   close: () => Promise<void>;
 };
@@ -91,9 +91,9 @@ export async function openStore(given: DatabaseLocation, reserve?: DiskReserve):
   return {
     engine,
     writes,
-    async open<T>(schema: Schema): Promise<Tables<T>> {
+    async open<T>(schema: Schema): Promise<TableAccess<T>> {
       await migrate(plain, schema, location);
-      const writer: Tables<T>["writer"] = (work) => (item) => (commits as GroupCommit<Kysely<T>>).add(work, item);
+      const writer: TableAccess<T>["writer"] = (work) => (item) => (commits as GroupCommit<Kysely<T>>).add(work, item);
       return {
         read: database as Kysely<T>,
         write: <Result>(work: (transaction: Kysely<T>) => Promise<Result>) =>

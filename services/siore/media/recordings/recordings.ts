@@ -10,7 +10,7 @@ import { authorise, maySee, type Principal } from "../../core/access/principal.t
 import type { Alarm } from "../../core/alarms/alarm.ts";
 import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { AlarmSearch } from "../../core/alarms/search.ts";
-import type { Page, Paging } from "../../core/paging.ts";
+import type { Paging, ResultPage } from "../../core/paging.ts";
 import type { WhileLeading } from "../../core/store/leadership.ts";
 import { ArchiveClient } from "./archive-client.ts";
 import { watchStorage } from "./storage-alarm.ts";
@@ -55,7 +55,7 @@ export class Recordings {
     principal: Principal,
     search: Search,
     paging: Paging & { isOldestFirst: boolean },
-  ): Promise<Page<LinkedRecording>> {
+  ): Promise<ResultPage<LinkedRecording>> {
     const filter = await this.filterFor(principal, search);
     if (!filter) return { items: [], next: null };
     const { recordings, next = null } = await this.archive.call("searchRecordings", { filter, ...paging });

@@ -4,7 +4,7 @@ import { messageOf } from "#lib/platform/errors";
 import { repeat } from "#lib/platform/retry";
 import type { Service } from "#lib/platform/service/service";
 import { monotonicMs } from "#lib/platform/time";
-import type { Store, Tables } from "../../core/store/store.ts";
+import type { Store, TableAccess } from "../../core/store/store.ts";
 import { saveBoot } from "./identity.ts";
 import { rootOf } from "./mib/objects.ts";
 import { type SnmpTables, snmpSchema } from "./tables.ts";
@@ -21,7 +21,7 @@ type Row = SnmpTables["snmpEngine"];
 export class SnmpEngine {
   readonly config: SnmpConfig;
   readonly root: Oid;
-  readonly tables: Tables<SnmpTables>;
+  readonly tables: TableAccess<SnmpTables>;
   readonly #id: Buffer;
   readonly #onBoot: (row: Row) => void;
   readonly #startedAtMs = monotonicMs();
@@ -51,7 +51,7 @@ export class SnmpEngine {
     return engine;
   }
 
-  private constructor(config: SnmpConfig, tables: Tables<SnmpTables>, row: Row, onBoot: (row: Row) => void) {
+  private constructor(config: SnmpConfig, tables: TableAccess<SnmpTables>, row: Row, onBoot: (row: Row) => void) {
     this.#onBoot = onBoot;
     this.config = config;
     this.root = rootOf(config.enterprise);
@@ -97,7 +97,7 @@ export class SnmpEngine {
   }
 }
 
-function countBoot(tables: Tables<SnmpTables>, { enterprise }: SnmpConfig): Promise<Row> {
+function countBoot(tables: TableAccess<SnmpTables>, { enterprise }: SnmpConfig): Promise<Row> {
   return tables.write(async (transaction) => {
     const known = await transaction.selectFrom("snmpEngine").selectAll().executeTakeFirst();
     const bootedAtMs = Date.now();

@@ -5,7 +5,7 @@ import { alarmKinds } from "#lib/contracts/alarm-kinds";
 import { UserError } from "#lib/platform/errors";
 import { suggest } from "#lib/platform/validation";
 import type { Alarm } from "../../core/alarms/alarm.ts";
-import type { AlarmFilter, AlarmSearch, Comparison, SortOrder } from "../../core/alarms/search.ts";
+import type { AlarmFilter, AlarmSearch, SortOrder, TimeComparison } from "../../core/alarms/search.ts";
 import { timeInput, wholeNumber } from "../../core/fields.ts";
 import { valid } from "../../core/input.ts";
 import * as tmf from "./fields.ts";
@@ -36,14 +36,14 @@ const indexedKeys = {
   "place.id": anyText,
 };
 
-const columnOfTime = new Map<string, Comparison["column"]>([
+const columnOfTime = new Map<string, TimeComparison["column"]>([
   ["alarmRaisedTime", "raisedAtMs"],
   ["alarmChangedTime", "updatedAtMs"],
   ["alarmClearedTime", "clearedAtMs"],
   ["alarmReportingTime", "storedAtMs"],
 ]);
 
-const operatorOfSuffix = new Map<string, Comparison["operator"]>([
+const operatorOfSuffix = new Map<string, TimeComparison["operator"]>([
   ["", "="],
   ["gt", ">"],
   ["gte", ">="],
@@ -78,8 +78,8 @@ function valuesAt(value: unknown, path: string[]): unknown[] {
   return key !== undefined && Object.hasOwn(value, key) ? valuesAt(Reflect.get(value, key), rest) : [];
 }
 
-function otherFiltersIn(query: Query): { comparisons: Comparison[]; others: AttributeFilter[] } {
-  const comparisons: Comparison[] = [];
+function otherFiltersIn(query: Query): { comparisons: TimeComparison[]; others: AttributeFilter[] } {
+  const comparisons: TimeComparison[] = [];
   const others: AttributeFilter[] = [];
   for (const [key, given] of Object.entries(query)) {
     if (Object.hasOwn(indexedKeys, key)) continue;

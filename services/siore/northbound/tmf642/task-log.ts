@@ -1,7 +1,7 @@
 import { type Generated, sql } from "kysely";
 import { createNumberedTable, type Schema } from "#lib/platform/database/database";
 import type { Principal } from "../../core/access/principal.ts";
-import type { Store, Tables } from "../../core/store/store.ts";
+import type { Store, TableAccess } from "../../core/store/store.ts";
 import type { Resource } from "./fields.ts";
 
 /** What a task did stays in the alarms' histories and the audit log. This is only for reading its reply again. */
@@ -26,13 +26,13 @@ export const taskSchema: Schema = {
 const ownerOf = ({ name, sites }: Principal): string => JSON.stringify([name, sites]);
 
 export class TaskLog {
-  readonly #tables: Tables<TaskTables>;
+  readonly #tables: TableAccess<TaskTables>;
 
   static async open(store: Store): Promise<TaskLog> {
     return new TaskLog(await store.open<TaskTables>(taskSchema));
   }
 
-  private constructor(tables: Tables<TaskTables>) {
+  private constructor(tables: TableAccess<TaskTables>) {
     this.#tables = tables;
   }
 

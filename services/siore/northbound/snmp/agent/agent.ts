@@ -15,7 +15,7 @@ import { PduType } from "../wire/pdu.ts";
 import { serveUdp } from "./agent-sockets.ts";
 import { activeLeaves, modelLeaves } from "./alarm-mib.ts";
 import { UsmAuthenticator } from "./authenticator.ts";
-import { controlsOf } from "./controls.ts";
+import { writableObjectsOf } from "./controls.ts";
 import { Inventory } from "./inventory.ts";
 import { OpenAlarms } from "./open-alarms.ts";
 import { answerRead, tooBig } from "./reads.ts";
@@ -48,7 +48,11 @@ export async function serveSnmp(
   const authenticator = new UsmAuthenticator(engine.config, () => engine.time);
   const alarms = await OpenAlarms.follow(deps.alarms, engine, publicUrl, signal);
   const inventory = new Inventory({ engine, fleet, destinations, log });
-  const sets = new SetHandler(engine, controlsOf({ commands, destinations }, engine.root, alarms, inventory), log);
+  const sets = new SetHandler(
+    engine,
+    writableObjectsOf({ commands, destinations }, engine.root, alarms, inventory),
+    log,
+  );
   const own = <Row>(branch: Branch<Row>, rows: Rows<Row>): Leaf[] =>
     leavesOf(prefixOf(engine.root, branch), Object.values(branch.objects), rows);
   const view = new MibView([

@@ -12,23 +12,26 @@ import type { OpenAlarms } from "./open-alarms.ts";
 import type { Rows } from "./rows.ts";
 
 export type SetCommand = (principal: Principal) => Promise<unknown>;
-export type Control = { oid: Oid; commandFor: (index: Oid, value: number) => SetCommand | "noCreation" | "wrongValue" };
+export type WritableObject = {
+  oid: Oid;
+  commandFor: (index: Oid, value: number) => SetCommand | "noCreation" | "wrongValue";
+};
 
 const TRUTH_VALUES = [true, false];
 
-export function controlsOf(
+export function writableObjectsOf(
   { commands, destinations }: { commands: Commands; destinations: Destinations },
   root: Oid,
   alarms: OpenAlarms,
   inventory: Inventory,
-): Control[] {
+): WritableObject[] {
   /** `meanings` are those of the values from 1; undefined for one that cannot be set. */
   function control<Row, Meaning>(
     [table, { arc }]: [Branch<Row>, MibObject<Row>],
     rows: Rows<Row>,
     meanings: (Meaning | undefined)[],
     execute: (principal: Principal, row: Row, meaning: Meaning) => Promise<unknown>,
-  ): Control {
+  ): WritableObject {
     return {
       oid: [...prefixOf(root, table), arc],
       commandFor: (index, value) => {

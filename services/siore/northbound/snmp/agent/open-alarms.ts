@@ -32,9 +32,7 @@ export class OpenAlarms {
     const mirror = new OpenAlarms(publicUrl);
     // Read first: whatever changes during the search is then applied after it.
     const cursor = await alarms.changes.lastId();
-    const found: Alarm[] = [];
-    for await (const page of alarms.search.pages({ isOpen: true })) found.push(...page);
-    for (const alarm of found.reverse()) mirror.#apply(alarm, 0);
+    for (const alarm of await alarms.search.allOpen()) mirror.#apply(alarm, 0);
     void runTask("follow the open alarms", signal, async () => {
       for await (const changes of alarms.changes.follow(cursor, signal)) {
         for (const { alarm } of changes) mirror.#apply(alarm, engine.upTime());

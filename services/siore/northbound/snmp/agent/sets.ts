@@ -10,7 +10,7 @@ import { Tag } from "../wire/ber.ts";
 import { compareOids, isWithin } from "../wire/oid.ts";
 import { ErrorStatus, type Pdu, PduType, type Varbind } from "../wire/pdu.ts";
 import { TIME_WINDOW_SECONDS } from "./authenticator.ts";
-import type { Control, SetCommand } from "./controls.ts";
+import type { SetCommand, WritableObject } from "./controls.ts";
 import { SET_SERIAL_NO } from "./standard-mibs.ts";
 
 const MAX_CACHED_REPLIES = 1000;
@@ -34,10 +34,10 @@ class SetError extends Error {
 export class SetHandler {
   readonly #log: Logger;
   readonly #engine: SnmpEngine;
-  readonly #controls: Control[];
+  readonly #controls: WritableObject[];
   readonly #replies = new Map<string, { reply: Promise<Pdu>; atMs: number }>();
 
-  constructor(engine: SnmpEngine, controls: Control[], log: Logger) {
+  constructor(engine: SnmpEngine, controls: WritableObject[], log: Logger) {
     this.#log = log;
     this.#engine = engine;
     this.#controls = controls;
