@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import { expect, test } from "vitest";
 import { openDatabase } from "#lib/platform/database/database";
 import { monotonicMs } from "#lib/platform/time";
-import type { Query } from "#services/archive/index/search";
+import type { SearchQuery } from "#services/archive/index/search";
 import { start } from "#services/archive/main";
 import { archiveSettingsOf } from "#services/archive/settings";
 import { startPostgres } from "#testing/postgres";
@@ -37,7 +37,7 @@ async function archiveOf(count: number, database?: string) {
 
 type Sample = { n: number; sites: string[]; atMs: number };
 
-const SEARCHES: Record<string, (sample: Sample) => Partial<Query>> = {
+const SEARCHES: Record<string, (sample: Sample) => Partial<SearchQuery>> = {
   "the newest": () => ({}),
   "by site": ({ sites }) => ({ sites }),
   "by five sites": ({ n }) => ({ sites: [0, 1, 2, 3, 4].map((more) => `site-${(n + more) % SITES}`) }),

@@ -15,7 +15,7 @@ import { startPostgres } from "#testing/postgres";
 import { writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { enrolSites } from "../site/enrol.ts";
-import { examineBackup } from "./read.ts";
+import { verifyBackup } from "./read.ts";
 import { ALARM_ID_GAP, restoreBackup } from "./restore.ts";
 import { writeBackup } from "./write.ts";
 
@@ -31,7 +31,7 @@ let heldId: string;
 function newCentre(centre = {}) {
   const data = scratchFolder();
   const file = writeConfig({ data, centre });
-  return { data, file, config: loadConfig(file), replaces: false, say: () => {} };
+  return { data, file, config: loadConfig(file), replaces: false, print: () => {} };
 }
 
 beforeAll(async () => {
@@ -84,7 +84,7 @@ test("a running centre on SQLite moves to PostgreSQL, and from there back, with 
     expect((await restored.raise({ source: "window" })).id).toBeGreaterThan(alarms[0].id + ALARM_ID_GAP);
     if (!database) continue;
     const replica = { ...newCentre({ database }), replaces: true };
-    await expect(restoreBackup(await examineBackup(backup), replica)).rejects.toThrow("A replica of siore is running");
+    await expect(restoreBackup(await verifyBackup(backup), replica)).rejects.toThrow("A replica of siore is running");
   }
 });
 
@@ -101,12 +101,12 @@ test.each(["SQLite", "PostgreSQL"])(
   "on %s, a restore replaces nothing unless forced, and then keeps a copy",
   async (engine) => {
     const target = newCentre({ database: engine === "SQLite" ? undefined : await postgres.createDatabase() });
-    const examined = await examineBackup(backup);
-    await restoreBackup(examined, target);
-    await expect(restoreBackup(examined, target)).rejects.toThrow("already has a database. Add --force");
-    await restoreBackup(examined, { ...target, replaces: true });
+    const verified = await verifyBackup(backup);
+    await restoreBackup(verified, target);
+    await expect(restoreBackup(verified, target)).rejects.toThrow("already has a database. Add --force");
+    await restoreBackup(verified, { ...target, replaces: true });
     const kept = readdirSync(target.data).find((name) => name.startsWith("before-restore")) ?? "";
-    expect((await examineBackup(join(target.data, kept))).counts.rows).toBe(examined.counts.rows);
+    expect((await verifyBackup(join(target.data, kept))).counts.rows).toBe(verified.counts.rows);
   },
 );
 
@@ -114,23 +114,23 @@ test("a damaged database and another signing key are set aside, not lost", async
   const target = newCentre();
   await openArchive({ folder: join(target.data, "archive") });
   writeFileSync(join(target.data, "siore.sqlite"), "what a failing disk left of it ".repeat(200));
-  await restoreBackup(await examineBackup(backup), { ...target, replaces: true });
+  await restoreBackup(await verifyBackup(backup), { ...target, replaces: true });
   expect(readdirSync(target.data, { recursive: true }).join()).toMatch(
     /(?=.*siore.sqlite.before-restore)(?=.*signing-key.pem.before-restore)/,
   );
 });
 
 test("a restore is refused into a running centre, under another fleet secret, or from a newer Vigia", async () => {
-  const examined = await examineBackup(backup);
-  await expect(restoreBackup(examined, { ...newCentre(), ...source, replaces: true })).rejects.toThrow(
+  const verified = await verifyBackup(backup);
+  await expect(restoreBackup(verified, { ...newCentre(), ...source, replaces: true })).rejects.toThrow(
     "siore is running",
   );
-  await expect(restoreBackup(examined, newCentre({ fleetSecret: "x".repeat(32) }))).rejects.toThrow(
+  await expect(restoreBackup(verified, newCentre({ fleetSecret: "x".repeat(32) }))).rejects.toThrow(
     "no site could connect",
   );
   const target = newCentre();
-  examined.header.migrations.alarms.push("999-from-the-future");
-  await expect(restoreBackup(examined, target)).rejects.toThrow("Upgrade this one");
+  verified.header.migrations.alarms.push("999-from-the-future");
+  await expect(restoreBackup(verified, target)).rejects.toThrow("Upgrade this one");
   expect(readdirSync(target.data)).toEqual([]);
 });
 
@@ -138,7 +138,7 @@ test("a backup that is cut short, changed or no backup at all is refused", async
   const [bytes, path] = [readFileSync(backup), join(scratchFolder(), "bad.tar")];
   const refusal = (content: Uint8Array | string) => {
     writeFileSync(path, content);
-    return expect(examineBackup(path)).rejects;
+    return expect(verifyBackup(path)).rejects;
   };
   const endByte = bytes.lastIndexOf('"recordings"');
   await fc.assert(

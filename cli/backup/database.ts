@@ -1,21 +1,21 @@
-// siore's database as rows. The tables are made by the migrations that the backup names, so an older backup
-// restores into a newer Vigia, which then upgrades it as it would any database.
+// A logical dump and restore of siore's database. The tables are created by the migrations that the backup names, so an
+// older backup restores into a newer Vigia, which then upgrades it as it would any database.
 import { type Kysely, sql } from "kysely";
 import { insertAll } from "#lib/platform/database/batches";
 import { type Engine, type Migration, openDatabase } from "#lib/platform/database/database";
 import { UserError } from "#lib/platform/errors";
 import { backedUpSchemas, ownersNotBackedUp } from "#services/siore/admin";
-import type { Levels } from "./format.ts";
+import type { AppliedMigrations } from "./format.ts";
 
 const ROWS_PER_PAGE = 2000;
 
-export type Row = Record<string, unknown>;
-export type Database = Kysely<Record<string, Row>>;
-export type Page = { table: string; rows: Row[] };
+export type TableRow = Record<string, unknown>;
+export type UntypedDatabase = Kysely<Record<string, TableRow>>;
+export type TablePage = { table: string; rows: TableRow[] };
 
 const historyOf = (owner: string): string => `${owner}_migrations`;
 
-async function tablesIn(database: Database, engine: Engine): Promise<string[]> {
+async function tablesIn(database: UntypedDatabase, engine: Engine): Promise<string[]> {
   const query =
     engine === "sqlite"
       ? sql<{
@@ -25,20 +25,20 @@ async function tablesIn(database: Database, engine: Engine): Promise<string[]> {
   return (await query.execute(database)).rows.map(({ name }) => name);
 }
 
-export async function levelsOf(database: Database, engine: Engine): Promise<Levels> {
+export async function appliedMigrationsOf(database: UntypedDatabase, engine: Engine): Promise<AppliedMigrations> {
   const tables = await tablesIn(database, engine);
-  const levels: Levels = {};
+  const applied: AppliedMigrations = {};
   for (const owner of tables.flatMap((name) => /^(\w+)_migration_lock$/.exec(name)?.[1] ?? [])) {
     if (ownersNotBackedUp.includes(owner) || !tables.includes(historyOf(owner))) continue;
     const history = await database.selectFrom(historyOf(owner)).select("name").orderBy("name").execute();
-    levels[owner] = history.map(({ name }) => String(name));
+    applied[owner] = history.map(({ name }) => String(name));
   }
-  return levels;
+  return applied;
 }
 
-function migrationsOf(levels: Levels): Migration[] {
+function migrationsOf(applied: AppliedMigrations): Migration[] {
   const rank = (owner: string): number => backedUpSchemas.findIndex((schema) => schema.owner === owner);
-  return Object.entries(levels)
+  return Object.entries(applied)
     .sort(([a], [b]) => rank(a) - rank(b))
     .flatMap(([owner, names]) =>
       names.map((name) => {
@@ -50,22 +50,22 @@ function migrationsOf(levels: Levels): Migration[] {
     );
 }
 
-/** Vigia's own tables, in the order of their making. Others in a shared database are left alone. */
-export async function tablesAt(levels: Levels): Promise<string[]> {
-  const scratch = await openDatabase<Record<string, Row>>({ file: ":memory:" });
+/** Lists Vigia's own tables, in the order of their creation. Others in a shared database are left alone. */
+export async function tablesAt(applied: AppliedMigrations): Promise<string[]> {
+  const scratch = await openDatabase<Record<string, TableRow>>({ file: ":memory:" });
   try {
-    for (const migration of migrationsOf(levels)) await migration(scratch as Kysely<unknown>, "sqlite");
+    for (const migration of migrationsOf(applied)) await migration(scratch as Kysely<unknown>, "sqlite");
     return await tablesIn(scratch, "sqlite");
   } finally {
     await scratch.destroy();
   }
 }
 
-/** The work sees the database as it was at one moment, and holds up no writer. */
+/** Snapshot isolation: the work sees the database as it was at one moment, and blocks no writer. */
 export async function* inSnapshot<T>(
-  database: Database,
+  database: UntypedDatabase,
   engine: Engine,
-  work: (snapshot: Database) => AsyncIterable<T>,
+  work: (snapshot: UntypedDatabase) => AsyncIterable<T>,
 ): AsyncGenerator<T> {
   const snapshot = await database.startTransaction().execute();
   try {
@@ -81,14 +81,14 @@ export async function* inSnapshot<T>(
   }
 }
 
-export async function* pagesOf(snapshot: Database, engine: Engine, table: string): AsyncGenerator<Row[]> {
+export async function* pagesOf(snapshot: UntypedDatabase, engine: Engine, table: string): AsyncGenerator<TableRow[]> {
   const [name, limit] = [sql.table(table), sql.lit(ROWS_PER_PAGE)];
   if (engine === "postgres") await sql`declare page cursor for select * from ${name}`.execute(snapshot);
   for (let after: unknown = Number.MIN_SAFE_INTEGER; ; ) {
     const query =
       engine === "postgres"
-        ? sql<Row>`fetch ${limit} from page`
-        : sql<Row>`select rowid as _place, * from ${name} where rowid > ${after} order by rowid limit ${limit}`;
+        ? sql<TableRow>`fetch ${limit} from page`
+        : sql<TableRow>`select rowid as _place, * from ${name} where rowid > ${after} order by rowid limit ${limit}`;
     const { rows } = await query.execute(snapshot);
     if (rows.length === 0) break;
     after = rows.at(-1)?._place;
@@ -99,19 +99,19 @@ export async function* pagesOf(snapshot: Database, engine: Engine, table: string
 
 /** Run it in a transaction, so that the database is either as it was or as the backup has it. */
 export async function replaceTables(
-  transaction: Database,
+  transaction: UntypedDatabase,
   engine: Engine,
-  levels: Levels,
-  pages: AsyncIterable<Page>,
+  applied: AppliedMigrations,
+  pages: AsyncIterable<TablePage>,
 ): Promise<void> {
-  const present = await levelsOf(transaction, engine);
+  const present = await appliedMigrationsOf(transaction, engine);
   const histories = Object.keys(present).flatMap((owner) => [historyOf(owner), `${owner}_migration_lock`]);
   for (const table of [...(await tablesAt(present)).reverse(), ...histories])
     await transaction.schema.dropTable(table).ifExists().execute();
 
-  for (const migration of migrationsOf(levels)) await migration(transaction as Kysely<unknown>, engine);
-  for (const [owner, names] of Object.entries(levels)) await writeHistory(transaction, owner, names);
-  const tables = await tablesAt(levels);
+  for (const migration of migrationsOf(applied)) await migration(transaction as Kysely<unknown>, engine);
+  for (const [owner, names] of Object.entries(applied)) await writeHistory(transaction, owner, names);
+  const tables = await tablesAt(applied);
   // A migration may have put rows in, and the backup has those too.
   for (const table of tables) await transaction.deleteFrom(table).execute();
 
@@ -119,11 +119,11 @@ export async function replaceTables(
     if (!tables.includes(table)) throw new UserError(`The backup has rows for "${table}", which is not Vigia's table.`);
     await insertAll(transaction, table, rows);
   }
-  if (engine === "postgres") for (const table of tables) await numberFrom(transaction, engine, table, 0);
+  if (engine === "postgres") for (const table of tables) await advanceSequence(transaction, engine, table, 0);
 }
 
-/** In the shape that Kysely's migrator keeps. */
-async function writeHistory(database: Database, owner: string, names: string[]): Promise<void> {
+/** Writes the migration history in the tables that Kysely's migrator expects. */
+async function writeHistory(database: UntypedDatabase, owner: string, names: string[]): Promise<void> {
   const [history, lock] = [historyOf(owner), `${owner}_migration_lock`];
   await sql`create table ${sql.table(history)} (name varchar(255) primary key, timestamp varchar(255) not null)`.execute(
     database,
@@ -135,8 +135,13 @@ async function writeHistory(database: Database, owner: string, names: string[]):
   for (const name of names) await database.insertInto(history).values({ name, timestamp }).execute();
 }
 
-/** The next id of a numbered table will be this far past its highest. Other tables are passed over. */
-export async function numberFrom(database: Database, engine: Engine, table: string, gap: number): Promise<void> {
+/** Sets a table's id sequence to `gap` past its highest id. A table without a sequence is unaffected. */
+export async function advanceSequence(
+  database: UntypedDatabase,
+  engine: Engine,
+  table: string,
+  gap: number,
+): Promise<void> {
   const last = sql`(select coalesce(max(id), 0) + ${sql.lit(gap)} from ${sql.table(table)})`;
   if (engine === "sqlite") {
     await database.deleteFrom("sqlite_sequence").where("name", "=", table).execute();

@@ -17,16 +17,16 @@ const numbered = (number: number): string => String(number).padStart(6, "0");
 export const sumsName = (batch: number): string => `sums/${numbered(batch)}.sha256`;
 export const SUMS_NAME = /^sums\/\d+\.sha256$/;
 
-/** One JSON object a row, so that either engine can take what the other gave. */
+/** These files have one JSON object a row, so that either database engine can restore the other's backup. */
 export const rowsName = (table: string, page: number): string => `database/${table}/${numbered(page)}.jsonl.gz`;
 export const ROWS_NAME = /^database\/(\w+)\/\d+\.jsonl\.gz$/;
 
-/** In the order in which to read a recording that is growing: each file vouches for the next. */
+/** A growing recording must be read in this order, because each file refers only to what the next already holds. */
 export const FOOTAGE_FILES = ["hold.json", "receipts.jsonl", "journal.jsonl", "pictures.bin"];
 export const FOOTAGE_NAME = /^footage\/(\d{4}-\d\d-\d\d)\/([0-9a-f]{32})\/(hold\.json|\w+\.jsonl|pictures\.bin)$/;
 
-/** The migrations that each part of the database had been through. */
-export type Levels = Record<string, string[]>;
+/** The migrations that had been applied to each part of the database. */
+export type AppliedMigrations = Record<string, string[]>;
 
 export const header = z.object({
   version: z.literal(BACKUP_VERSION),
@@ -36,7 +36,7 @@ export const header = z.object({
   migrations: z.record(z.string(), z.array(z.string())),
 });
 
-export const ending = z.object({ files: z.int(), rows: z.int(), recordings: z.int() });
+export const trailer = z.object({ files: z.int(), rows: z.int(), recordings: z.int() });
 
-export type Header = z.output<typeof header>;
-export type Counts = z.output<typeof ending>;
+export type BackupHeader = z.output<typeof header>;
+export type BackupCounts = z.output<typeof trailer>;

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { parseLine } from "#lib/evidence/chain";
+import { parseLine } from "#lib/evidence/hash-chain";
 import { messageOf, systemCodeOf, UserError } from "#lib/platform/errors";
 import { fileError } from "#lib/platform/files";
 import { membersOfTar } from "#lib/platform/tar";
@@ -8,13 +8,18 @@ import * as format from "./format.ts";
 
 const MAX_SMALL_FILE_BYTES = 2 ** 20;
 
-export type Backup = { path: string; header: format.Header; counts: format.Counts; keys: Map<string, Buffer> };
+export type VerifiedBackup = {
+  path: string;
+  header: format.BackupHeader;
+  counts: format.BackupCounts;
+  keys: Map<string, Buffer>;
+};
 
-/** Reads all of it against its hashes, before anything is restored from it. */
-export async function examineBackup(path: string): Promise<Backup> {
+/** Verifies the whole backup against its hashes, before anything is restored from it. */
+export async function verifyBackup(path: string): Promise<VerifiedBackup> {
   const damaged = (cause: string): UserError => new UserError(`${path} is damaged: ${cause}. Use another backup.`);
   const keys = new Map<string, Buffer>();
-  let [header, counts]: [format.Header?, format.Counts?] = [];
+  let [header, counts]: [format.BackupHeader?, format.BackupCounts?] = [];
   let unlisted: string[] = [];
   let listedCount = 0;
   try {
@@ -25,7 +30,7 @@ export async function examineBackup(path: string): Promise<Backup> {
       if (counts) throw damaged(`${name} follows its end`);
       if (name.startsWith("keys/")) keys.set(name, bytes);
       if (name === format.END) {
-        counts = parseLine(bytes.toString(), format.ending);
+        counts = parseLine(bytes.toString(), format.trailer);
       } else if (format.SUMS_NAME.test(name)) {
         const listed = new Set(bytes.toString().split("\n"));
         const wrong = unlisted.find((line) => !listed.has(line));
@@ -50,7 +55,7 @@ export async function examineBackup(path: string): Promise<Backup> {
 const notABackup = (path: string): UserError =>
   new UserError(`${path} is not a file that "vigia backup" wrote. If it is compressed or encrypted, unpack it first.`);
 
-function headerOf(path: string, name: string, bytes: Buffer): format.Header {
+function headerOf(path: string, name: string, bytes: Buffer): format.BackupHeader {
   const text = bytes.toString();
   const header = name === format.HEADER && parseLine(text, format.header);
   if (header) return header;
@@ -60,13 +65,13 @@ function headerOf(path: string, name: string, bytes: Buffer): format.Header {
 
 async function digest(
   content: AsyncIterable<Buffer> | undefined,
-  keeps: boolean,
+  keepsContent: boolean,
 ): Promise<{ sha256: string; bytes: Buffer }> {
   const hash = createHash("sha256");
   let bytes = Buffer.alloc(0);
   for await (const chunk of content ?? []) {
     hash.update(chunk);
-    if (keeps && bytes.length < MAX_SMALL_FILE_BYTES) bytes = Buffer.concat([bytes, chunk]);
+    if (keepsContent && bytes.length < MAX_SMALL_FILE_BYTES) bytes = Buffer.concat([bytes, chunk]);
   }
   return { sha256: hash.digest("hex"), bytes };
 }

@@ -3,10 +3,10 @@ import type { Config } from "#lib/contracts/config/config";
 import { UserError } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { readRunFile } from "#lib/platform/service/run-folder";
-import type { Database } from "./database.ts";
+import type { UntypedDatabase } from "./database.ts";
 
-/** Twice the time between a leader's beats. */
-const LISTEN_MS = 2000;
+/** This is twice the interval of the leader's heartbeat. */
+const PROBE_MS = 2000;
 
 const stillRunning = (what: string): UserError =>
   new UserError(`${what} is running. Stop the centre, restore, and start it again.`, "conflict");
@@ -15,13 +15,13 @@ export async function requireStoppedHere({ data }: Config): Promise<void> {
   for (const service of ["siore", "archive"]) {
     const url = readRunFile(data, service)?.url;
     const answer =
-      url && (await fetch(`${url}/healthz`, { signal: AbortSignal.timeout(LISTEN_MS) }).catch(() => undefined));
+      url && (await fetch(`${url}/healthz`, { signal: AbortSignal.timeout(PROBE_MS) }).catch(() => undefined));
     if (answer) throw stillRunning(service);
   }
 }
 
 /** A replica on another machine shows only in the database: see siore's leadership. */
-export async function requireNoLeader(database: Database): Promise<void> {
+export async function requireNoLeader(database: UntypedDatabase): Promise<void> {
   const read = (): Promise<number | undefined> =>
     sql<{ beat: number }>`select beat from leader_lease`.execute(database).then(
       ({ rows }) => rows[0]?.beat,
@@ -29,6 +29,6 @@ export async function requireNoLeader(database: Database): Promise<void> {
     );
   const beat = await read();
   if (!beat) return;
-  await pause(LISTEN_MS);
+  await pause(PROBE_MS);
   if ((await read()) !== beat) throw stillRunning("A replica of siore");
 }

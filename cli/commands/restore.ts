@@ -1,11 +1,11 @@
 import { Command } from "commander";
 import { loadConfig } from "#devices/load-config";
 import { withAccess } from "../accounts/access.ts";
-import { examineBackup } from "../backup/read.ts";
+import { verifyBackup } from "../backup/read.ts";
 import { restoreBackup } from "../backup/restore.ts";
 import { clearProgress } from "../terminal.ts";
 
-function say(line: string): void {
+function print(line: string): void {
   clearProgress();
   console.log(line);
 }
@@ -18,12 +18,12 @@ export const command = new Command("restore")
   .option("--dry-run", "only check that the backup is whole")
   .action(async (file: string, path: string, { force = false, dryRun }: { force?: boolean; dryRun?: boolean }) => {
     const config = loadConfig(file);
-    const backup = await examineBackup(path).finally(clearProgress);
+    const backup = await verifyBackup(path).finally(clearProgress);
     const { createdAt, vigia } = backup.header;
     const { rows, recordings } = backup.counts;
-    say(`${path} is whole. Vigia ${vigia} made it at ${createdAt}. Rows: ${rows}. Recordings: ${recordings}.`);
+    print(`${path} is whole. Vigia ${vigia} made it at ${createdAt}. Rows: ${rows}. Recordings: ${recordings}.`);
     if (dryRun) return;
-    await restoreBackup(backup, { file, config, replaces: force, say }).finally(clearProgress);
+    await restoreBackup(backup, { file, config, replaces: force, print }).finally(clearProgress);
     await withAccess(file, ({ audit }, by) => audit.record(by, "centre.restore", { detail: { createdAt } }));
-    say(`Restored. Start the centre with "vigia up ${file}"; the sites then send their newer alarms again.`);
+    print(`Restored. Start the centre with "vigia up ${file}"; the sites then send their newer alarms again.`);
   });

@@ -1,18 +1,18 @@
-import type { Report } from "./verify-bundle.ts";
+import type { BundleReport } from "./verify-bundle.ts";
 import type { RecordingReport } from "./verify-recording.ts";
 
 const MAX_FAULTS_SHOWN = 100;
 
-const VERDICTS: Record<Report["verdict"], string> = {
+const VERDICTS: Record<BundleReport["verdict"], string> = {
   intact: "INTACT: nothing was changed, removed, added or reordered.",
   partial: "INTACT, but PARTIAL: all that is here is as it was signed, but it is not the whole event.",
   failed: "FAILED: this is not the evidence as it was signed.",
 };
 
-/** Names in a bundle are a stranger's text, which must not move the cursor or forge a line. */
+/** Names in a bundle are untrusted text, which must not move the terminal's cursor or forge a line. */
 const printable = (line: string): string => line.replace(/[\p{Cc}\p{Cf}]/gu, "?");
 
-export function describeReport({ verdict, exported, recordings, unreadable }: Report): string {
+export function describeReport({ verdict, exported, recordings, unreadable }: BundleReport): string {
   return [
     ...recordings.flatMap(describeRecording),
     ...unreadable.map((id) => `Recording ${id} was unreadable on the archive's disk, and is left out.`),
@@ -25,7 +25,7 @@ export function describeReport({ verdict, exported, recordings, unreadable }: Re
     .join("\n");
 }
 
-export function describeFaults({ faults }: Report): string {
+export function describeFaults({ faults }: BundleReport): string {
   const more =
     faults.length > MAX_FAULTS_SHOWN ? [`and ${faults.length - MAX_FAULTS_SHOWN} more; --json lists all`] : [];
   return [...faults.slice(0, MAX_FAULTS_SHOWN), ...more].map(printable).join("\n");

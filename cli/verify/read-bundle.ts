@@ -11,7 +11,7 @@ import { membersOfTar, type TarMember } from "#lib/platform/tar";
 const MAX_FILES = 5_000_000;
 const MAX_CHAINS_BYTES = 2 ** 30;
 
-/** Only chains keep their content. */
+/** Only the hash chains (journals, receipts and the manifest) keep their content in memory. */
 export type BundleFile = { sha256: string; content?: Buffer };
 
 export type Bundle = {

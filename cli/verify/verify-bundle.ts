@@ -1,11 +1,11 @@
-import { firstLineOf, parseLine, readBlocks } from "#lib/evidence/chain";
+import { firstLineOf, parseLine, readBlocks } from "#lib/evidence/hash-chain";
 import { FORMAT_VERSION } from "#lib/evidence/journal";
 import { fingerprintOf } from "#lib/evidence/keys";
 import { MANIFEST, manifestEntry, manifestHeader } from "#lib/evidence/manifest";
 import type { Bundle, BundleFile } from "./read-bundle.ts";
 import { type RecordingReport, verifyRecording } from "./verify-recording.ts";
 
-export type Report = {
+export type BundleReport = {
   /** Partial evidence is as it was signed, but does not hold the whole event. */
   verdict: "intact" | "partial" | "failed";
   exported?: { at: string; by: string; signer: string };
@@ -16,7 +16,7 @@ export type Report = {
 };
 
 /** Each of `requiredSigners`, a fingerprint, must have signed the whole bundle or else every recording in it. */
-export function verifyBundle(bundle: Bundle, requiredSigners: string[] = []): Report {
+export function verifyBundle(bundle: Bundle, requiredSigners: string[] = []): BundleReport {
   const faults = [...bundle.faults];
   // Unpacking and packing again often wraps everything in one more folder.
   const [manifestPath = MANIFEST] = [...bundle.files.keys()].filter((path) => `/${path}`.endsWith(`/${MANIFEST}`));

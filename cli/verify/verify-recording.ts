@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type Block, firstLineOf, parseLine, readBlocks } from "#lib/evidence/chain";
+import { type Block, firstLineOf, parseLine, readBlocks } from "#lib/evidence/hash-chain";
 import {
   type Cause,
   isPicture,
@@ -32,10 +32,10 @@ export type RecordingReport = {
 };
 
 /** `claim` gives a file of the bundle, and notes that it is accounted for. */
-type Examination = { claim: (path: string) => BundleFile | undefined; faults: string[] };
+type VerifyContext = { claim: (path: string) => BundleFile | undefined; faults: string[] };
 
-export function verifyRecording(listed: ListedRecording, examination: Examination): RecordingReport | undefined {
-  const { claim, faults } = examination;
+export function verifyRecording(listed: ListedRecording, context: VerifyContext): RecordingReport | undefined {
+  const { claim, faults } = context;
   const path = `${listed.folder}/${JOURNAL}`;
   const journal = claim(path)?.content;
   if (!journal) return undefined;
@@ -44,22 +44,22 @@ export function verifyRecording(listed: ListedRecording, examination: Examinatio
   if (!header) return undefined;
 
   const blocks = [...readBlocks(journal, journalEntry, header.publicKey)];
-  for (const block of blocks) if (!block.isIntact) faults.push(`changed: ${path}, ${placeOf(block)}`);
+  for (const block of blocks) if (!block.isIntact) faults.push(`changed: ${path}, ${describeBlock(block)}`);
   if (blocks.at(-1)?.endByte !== journal.length) faults.push(`added: unsigned text at the end of ${path}`);
   const entries = blocks.flatMap((block) => block.entries);
   const pictures = entries.filter(isPicture);
   const frames = pictures.filter(({ type }) => type === "frame");
-  const received = verifyReceipts(journal, listed, examination);
+  const received = verifyReceipts(journal, listed, context);
   // Only a copy can lack pictures, and only those that its receipts do not list.
-  const neverCame = new Set(
+  const neverReceived = new Set(
     pictures.filter(({ offset }) => received && !received.offsets.has(offset)).map(({ file }) => file),
   );
-  const excused = new Set([...listed.absent.filter((file) => neverCame.has(file)), ...listed.damaged]);
+  const declaredMissing = new Set([...listed.absent.filter((file) => neverReceived.has(file)), ...listed.damaged]);
   for (const fault of numberingFaults(frames, path)) faults.push(fault);
-  for (const fault of pictureFaults(pictures, listed.folder, excused, claim)) faults.push(fault);
+  for (const fault of pictureFaults(pictures, listed.folder, declaredMissing, claim)) faults.push(fault);
 
-  const among = (files: string[]): number => files.filter((file) => file.startsWith("frames/")).length;
-  const [absent, damaged] = [among(listed.absent), among(listed.damaged)];
+  const countFrames = (files: string[]): number => files.filter((file) => file.startsWith("frames/")).length;
+  const [absent, damaged] = [countFrames(listed.absent), countFrames(listed.damaged)];
   const end = entries.find((entry) => entry.type === "end");
   const gaps = [
     !end && "it was cut short, or was still going on when it was exported",
@@ -79,7 +79,7 @@ export function verifyRecording(listed: ListedRecording, examination: Examinatio
   };
 }
 
-function placeOf({ entries, endByte }: Block<JournalEntry>): string {
+function describeBlock({ entries, endByte }: Block<JournalEntry>): string {
   const files = entries.filter(isPicture).map(({ file }) => file);
   const span = files.length > 1 ? `${files[0]} to ${files.at(-1)}` : files[0];
   return `in the block that ends at byte ${endByte}${span ? ` and lists ${span}` : ""}`;
@@ -105,12 +105,12 @@ function* numberingFaults(frames: PictureEntry[], path: string): Generator<strin
 function* pictureFaults(
   pictures: PictureEntry[],
   folder: string,
-  excused: Set<string>,
-  claim: Examination["claim"],
+  declaredMissing: Set<string>,
+  claim: VerifyContext["claim"],
 ): Generator<string> {
   const nameByHash = new Map(pictures.map(({ sha256, file }) => [sha256, file]));
   for (const { file, sha256 } of pictures) {
-    if (excused.has(file)) continue;
+    if (declaredMissing.has(file)) continue;
     const path = `${folder}/${file}`;
     const found = claim(path)?.sha256;
     if (found === undefined) yield `removed: ${path}`;
@@ -120,11 +120,11 @@ function* pictureFaults(
   }
 }
 
-/** Counts only when every receipt matches the journal, and the last one covers all of it. */
+/** The countersignature is valid only if every receipt matches the journal, and the last one covers all of it. */
 function verifyReceipts(
   journal: Buffer,
   listed: ListedRecording,
-  { claim, faults }: Examination,
+  { claim, faults }: VerifyContext,
 ): { countersignature: Countersignature; offsets: Set<number> } | undefined {
   const path = `${listed.folder}/${RECEIPTS}`;
   const bytes = claim(path)?.content;

@@ -1,7 +1,8 @@
-// The journal is the site's own record of one recording: a chain that lists every picture by its hash.
+// The journal is the site's signed record of one recording: a hash chain that lists every picture with its SHA-256.
+// This is a stored format, so its keys never change.
 import { z } from "zod";
 import { ID_PATTERN } from "../platform/bus/subject.ts";
-import { firstLineOf, parseLine } from "./chain.ts";
+import { firstLineOf, parseLine } from "./hash-chain.ts";
 import { PUBLIC_KEY_PATTERN, sha256 } from "./keys.ts";
 
 export const FORMAT_VERSION = 1;
@@ -20,7 +21,7 @@ export const publicKey = z.string().regex(PUBLIC_KEY_PATTERN);
 export const recordingId = z.string().regex(RECORDING_ID);
 const text = z.string().max(2000);
 const side = z.int().min(0).max(65_535);
-/** Since the recording's first frame, by a clock that never steps. */
+/** The time since the recording's first frame, by the gateway's monotonic clock. */
 const offsetMs = z.int().min(0).max(MAX_DURATION_MS);
 
 const header = z.object({
@@ -31,10 +32,10 @@ const header = z.object({
   camera: z.string().regex(ID_PATTERN),
   cause: z.enum(causes),
   startedAt: time,
-  /** The archive's odometer, which orders and ages recordings whatever the clock does. */
+  /** The archive's cumulative uptime. It orders and ages recordings, so that a wrong wall clock cannot. */
   odometerMs: z.int().min(0),
   nonce: text,
-  /** The segment before this one. */
+  /** The id of the previous segment of the same recording session. */
   previous: recordingId.optional(),
   condition: z
     .object({ id: z.string().regex(/^[\x21-\x7e]{1,200}$/), text, raisedAt: time, isMuted: z.boolean() })
@@ -45,7 +46,7 @@ const header = z.object({
 const stored = {
   file: z.string().regex(/^(frames|previews|key-pictures)\/\d{6}\.[a-z]{3,4}$/),
   sha256: hash,
-  /** Where it lies in the archive's file of pictures. */
+  /** The picture's byte offset in pictures.bin. */
   offset: z.int().min(0).max(MAX_FOOTAGE_BYTES),
   bytes: z.int().min(1).max(MAX_PICTURE_BYTES),
   at: time,
@@ -62,7 +63,7 @@ const frame = z.object({
   adjustments: z.record(z.string(), z.union([z.number(), z.boolean()])).optional(),
 });
 
-/** A small JPEG of a frame, which stands in for it at the centre until the frame itself has crossed the link. */
+/** A preview is a small JPEG of a frame. The centre shows it until the frame itself has been uploaded. */
 const preview = z.object({ type: z.literal("preview"), ...stored });
 const keyPicture = z.object({ type: z.literal("key-picture"), ...stored, score: z.number() });
 
@@ -87,7 +88,7 @@ export const journalEntry = z.discriminatedUnion("type", [
 ]);
 
 export type JournalEntry = z.output<typeof journalEntry>;
-export type Header = z.output<typeof header>;
+export type JournalHeader = z.output<typeof header>;
 export type FrameEntry = z.output<typeof frame>;
 export type KeyPictureEntry = z.output<typeof keyPicture>;
 export type PictureEntry = FrameEntry | KeyPictureEntry | z.output<typeof preview>;
@@ -96,10 +97,10 @@ export type EndReason = Extract<JournalEntry, { type: "end" }>["reason"];
 
 export const isPicture = (entry: JournalEntry): entry is PictureEntry => "file" in entry;
 
-/** An id is the hash of the journal's first line, so no site can choose one, or claim another site's. */
+/** Ids are content-addressed: each is the hash of its journal's first line, so no site can choose or claim one. */
 export const idOf = (firstLine: string): string => sha256(firstLine).slice(0, 32);
 
-export function readHeader(journal: Buffer): { id: string; header: Header } | undefined {
+export function readHeader(journal: Buffer): { id: string; header: JournalHeader } | undefined {
   const line = firstLineOf(journal);
   const parsed = parseLine(line, header);
   return parsed && { id: idOf(line), header: parsed };

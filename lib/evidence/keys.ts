@@ -18,5 +18,5 @@ export function signerOf(privateKey: KeyObject): Signer {
 
 export const pemOf = (key: PublicKey): string => `-----BEGIN PUBLIC KEY-----\n${key}\n-----END PUBLIC KEY-----\n`;
 
-/** The same as `openssl pkey -pubin -outform DER | sha256sum`. */
+/** Gives the same result as `openssl pkey -pubin -outform DER | sha256sum`. */
 export const fingerprintOf = (key: PublicKey): string => sha256(Buffer.from(key, "base64"));

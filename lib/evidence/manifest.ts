@@ -1,5 +1,5 @@
-// The manifest closes a bundle: a chain, signed by the archive that exported it. Without it, nobody could
-// tell footage that never reached the centre from footage that was taken out of the bundle afterwards.
+// The manifest is the last file of an evidence bundle: a hash chain signed by the archive that exported it. Without it,
+// nobody could tell footage that never reached the centre from footage that was removed from the bundle.
 import { z } from "zod";
 import { FORMAT_VERSION, hash, publicKey, recordingId, time } from "./journal.ts";
 
@@ -17,7 +17,7 @@ export const manifestHeader = z.object({
 
 export const manifestEntry = z.discriminatedUnion("type", [
   manifestHeader,
-  /** Every file but the pictures, which the journals list. */
+  /** There is one for every file except the pictures, which the journals list. */
   z.object({ type: z.literal("file"), file: z.string(), sha256: hash }),
   z.object({
     type: z.literal("recording"),

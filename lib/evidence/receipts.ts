@@ -1,4 +1,4 @@
-// The receipts are the centre's countersignature of a copy: a chain that says what arrived, and when.
+// The receipts are the centre's countersignature of a copy: a hash chain that records what arrived, and when.
 import { z } from "zod";
 import { FORMAT_VERSION, hash, publicKey, recordingId, time } from "./journal.ts";
 
@@ -18,7 +18,7 @@ const receipt = z.object({
   /** How much of the journal had arrived, and the hash of that much. */
   journalBytes: z.int().min(0),
   journalSha256: hash,
-  /** The pictures that arrived whole with this step, by their offsets. */
+  /** The offsets of the pictures that this step completed. */
   pictures: z.array(z.int()),
 });
 

@@ -4,6 +4,7 @@ import { pipeline } from "node:stream/promises";
 import { pino } from "pino";
 import { jpegWithin } from "#lib/media/display";
 import { encodeJpeg } from "#lib/media/encode";
+import type { DiskWrites } from "#lib/platform/durable-files";
 import type { CopyReply } from "#proto/archive";
 import { Sighting } from "#proto/detection";
 import { Codec, Frame } from "#proto/frame";
@@ -12,19 +13,18 @@ import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { readBundle } from "../../cli/verify/read-bundle.ts";
 import { verifyBundle } from "../../cli/verify/verify-bundle.ts";
 import { Archive } from "./archive.ts";
-import { Outgoing } from "./copy/outgoing.ts";
-import { Receiver } from "./copy/receiver.ts";
+import { OutgoingCopy } from "./copy/outgoing.ts";
+import { CopyReceiver } from "./copy/receiver.ts";
 import { Disk } from "./disk/disk.ts";
 import { unsyncedWrites } from "./disk/power-cut.fixture.ts";
-import type { Writes } from "./disk/writes.ts";
 import { readRecording } from "./footage/read.ts";
 import type { Recording } from "./footage/recording.ts";
-import { checkIndex, type Finding } from "./index/check.ts";
+import { checkIndex, type IndexFinding } from "./index/check.ts";
 import { Indexer } from "./index/indexer.ts";
-import { placeOfRow } from "./index/row.ts";
-import type { Filter } from "./index/search.ts";
+import { refOfRow } from "./index/row.ts";
+import type { SearchFilter } from "./index/search.ts";
 import { FrameSelector } from "./record/frame-selector.ts";
-import { type Purpose, Segmenter } from "./record/segmenter.ts";
+import { Segmenter, type SessionMetadata } from "./record/segmenter.ts";
 import { RetentionManager } from "./retention/retention-manager.ts";
 import { exportEvidence } from "./serve/export.ts";
 import type { ArchiveSettings } from "./settings.ts";
@@ -57,9 +57,9 @@ export const intrusion = (id = "visit-1") =>
     condition: { id, text: "Someone is inside", raisedAt: new Date(T0).toISOString(), isMuted: false },
   }) as const;
 
-type Options = Partial<ArchiveSettings> & { writes?: Writes };
+type Options = Partial<ArchiveSettings> & { writes?: DiskWrites };
 
-/** The archive's parts as the service wires them, with no bus and no timers. */
+/** Wires the archive as the service does, but with no bus and no timers. */
 export async function openArchive({ writes = unsyncedWrites, ...given }: Options = {}) {
   const settings: ArchiveSettings = {
     folder: given.folder ?? join(scratchFolder(), "archive"),
@@ -74,10 +74,10 @@ export async function openArchive({ writes = unsyncedWrites, ...given }: Options
   const disk = await Disk.open(settings.folder, writes);
   const indexer = new Indexer();
   const archive = new Archive(disk, indexer, log);
-  const keeper = new RetentionManager(archive, settings);
-  await keeper.label();
+  const retention = new RetentionManager(archive, settings);
+  await retention.saveLabel();
   await indexer.start(disk, settings.index, log, signal);
-  while (!indexer.isTrusted && !indexer.fault) await new Promise((resolve) => setTimeout(resolve, 2));
+  while (!indexer.isComplete && !indexer.fault) await new Promise((resolve) => setTimeout(resolve, 2));
   const close = async () => {
     if (signal.aborted) return;
     stopping.abort();
@@ -85,64 +85,69 @@ export async function openArchive({ writes = unsyncedWrites, ...given }: Options
   };
   cleanUpLater(close);
 
-  const rows = async (filter: Filter = {}) =>
+  const rows = async (filter: SearchFilter = {}) =>
     (await indexer.index.search({ ...filter, isOldestFirst: true, limit: 1000 })).rows;
-  const recordings = async (filter?: Filter) =>
-    Promise.all((await rows(filter)).map((row) => readRecording(settings.folder, placeOfRow(row))));
+  const recordings = async (filter?: SearchFilter) =>
+    Promise.all((await rows(filter)).map((row) => readRecording(settings.folder, refOfRow(row))));
 
-  /** A take with no clock: each `add` is one commit. */
-  function film(purpose: Partial<Purpose> = {}, makesPreviews = false) {
+  /** A recording session with no clock: each `add` is one commit. */
+  function startSession(metadata: Partial<SessionMetadata> = {}, makesPreviews = false) {
     const counts = { recorded: 0, dropped: 0 };
     const full = {
       site: "lab",
       camera: "door",
-      ...(purpose.cause ? { cause: purpose.cause } : intrusion()),
-      ...purpose,
+      ...(metadata.cause ? { cause: metadata.cause } : intrusion()),
+      ...metadata,
     };
-    const reel = new Segmenter({
-      ...{ archive, signal, purpose: full, segmentMs: settings.segmentMs },
+    const segmenter = new Segmenter({
+      ...{ archive, signal, metadata: full, segmentMs: settings.segmentMs },
       onRecorded: (frames) => (counts.recorded += frames),
       onDropped: (_reason, frames) => (counts.dropped += frames),
     });
     const shrink = (frame: Parameters<typeof jpegWithin>[0], bytes: number) => jpegWithin(frame, bytes).data;
-    const editor = new FrameSelector({ cause: full.cause, makesPreviews, shrink, keep: (item) => reel.add(item) });
+    const selector = new FrameSelector({
+      cause: full.cause,
+      makesPreviews,
+      shrink,
+      keep: (item) => segmenter.add(item),
+    });
     function add(frames: Frame[], sightings: Sighting[] = []) {
       for (const frame of frames) {
-        editor.frame(frame);
-        for (const sighting of sightings) if (sighting.monotonicMs === frame.monotonicMs) editor.sighting(sighting);
+        selector.frame(frame);
+        for (const sighting of sightings) if (sighting.monotonicMs === frame.monotonicMs) selector.sighting(sighting);
       }
-      editor.chooseKeyPicture(frames.at(-1)?.monotonicMs ?? 0, false);
-      return reel.flush();
+      selector.chooseKeyPicture(frames.at(-1)?.monotonicMs ?? 0, false);
+      return segmenter.flush();
     }
-    return { counts, add, finish: () => reel.flush("finished") };
+    return { counts, add, finish: () => segmenter.flush("finished") };
   }
 
-  async function record(frames: Frame[], purpose?: Partial<Purpose>, makesPreviews?: boolean) {
-    const take = film(purpose, makesPreviews);
-    for (let start = 0; start < frames.length; start += 5) await take.add(frames.slice(start, start + 5));
-    await take.finish();
+  async function record(frames: Frame[], metadata?: Partial<SessionMetadata>, makesPreviews?: boolean) {
+    const session = startSession(metadata, makesPreviews);
+    for (let start = 0; start < frames.length; start += 5) await session.add(frames.slice(start, start + 5));
+    await session.finish();
   }
 
-  async function exportTo(filter: Filter = {}) {
+  async function exportTo(filter: SearchFilter = {}) {
     const path = join(scratchFolder(), "evidence.tar");
     await pipeline(exportEvidence(archive, { filter, by: "ana" }), createWriteStream(path));
     return path;
   }
-  const verify = async (filter?: Filter) => verifyBundle(await readBundle(await exportTo(filter)));
+  const verify = async (filter?: SearchFilter) => verifyBundle(await readBundle(await exportTo(filter)));
 
   return {
     settings,
     archive,
     disk,
     indexer,
-    keeper,
+    retention,
     log,
     logged,
     signal,
     close,
     rows,
     recordings,
-    film,
+    startSession,
     record,
     exportTo,
     verify,
@@ -155,17 +160,21 @@ export function flipByte(path: string, position: number) {
   writeFileSync(path, bytes);
 }
 
-export type Opened = Awaited<ReturnType<typeof openArchive>>;
+export type TestArchive = Awaited<ReturnType<typeof openArchive>>;
 
-export async function findingsOf({ disk, indexer }: Opened, { repairs = false } = {}) {
-  const findings: Finding[] = [];
+export async function findingsOf({ disk, indexer }: TestArchive, { repairs = false } = {}) {
+  const findings: IndexFinding[] = [];
   await checkIndex(disk, indexer.index, { repairs, hashesPictures: true, onFinding: (found) => findings.push(found) });
   return findings;
 }
 
-/** With no link between. It stops early if `onReply` returns false. */
-export async function copyOnce(recording: Recording, centre: Opened, onReply = (_reply: CopyReply): unknown => true) {
-  const [receiver, outgoing] = [new Receiver(centre.archive), new Outgoing(recording, () => {})];
+/** Uploads a recording with no link in between. It stops early if `onReply` returns false. */
+export async function copyOnce(
+  recording: Recording,
+  centre: TestArchive,
+  onReply = (_reply: CopyReply): unknown => true,
+) {
+  const [receiver, outgoing] = [new CopyReceiver(centre.archive), new OutgoingCopy(recording, () => {})];
   while (outgoing.next()) {
     const { request, acknowledge } = await outgoing.prepare(25_000, 0);
     const reply = await receiver.receive(request, recording.header.site);

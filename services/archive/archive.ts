@@ -3,44 +3,47 @@ import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
 import { RECORDING_ID } from "#lib/evidence/journal";
+import { ifMissing } from "#lib/platform/durable-files";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { retry } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import type { Disk } from "./disk/disk.ts";
-import { folderOf, ifMissing, listMarkers, type Marker, markerPath, PICTURES, type Place } from "./disk/layout.ts";
-import { type Hold, readHold, readMarks, writeHold } from "./footage/marks.ts";
+import { folderOf, listMarkers, markerPath, type OpenMarker, PICTURES, type RecordingRef } from "./disk/layout.ts";
 import { ReadError, readRecording } from "./footage/read.ts";
 import type { Recording } from "./footage/recording.ts";
+import { type Hold, readHold, readSidecars, writeHold } from "./footage/sidecars.ts";
 import type { Indexer } from "./index/indexer.ts";
-import { placeOfRow, rowOf } from "./index/row.ts";
-import type { Row } from "./index/tables.ts";
+import { refOfRow, rowOf } from "./index/row.ts";
+import type { RecordingRow } from "./index/tables.ts";
 import { KeyedMutex } from "./keyed-mutex.ts";
 
-/** `indexed` comes when a new recording has its row, and may come again. */
+/** `indexed` is emitted when a new recording has its row, and may be emitted again. */
 type Events = {
-  grew: [Recording];
+  appended: [Recording];
   indexed: [id: string];
   closed: [id: string];
-  uncopied: [id: string];
-  holds: [site: string];
+  copyReset: [id: string];
+  holdsChanged: [site: string];
 };
 
-/** The disk and its index, kept in step. The files change first, and are right whenever the two differ. */
+/** Keeps the disk and its index consistent. The files are the source of truth, so they always change first. */
 export class Archive extends EventEmitter<Events> {
   readonly disk: Disk;
   readonly indexer: Indexer;
   readonly log: Logger;
-  /** By recording, so that it is not deleted while it takes a hold or a piece of its copy. */
-  readonly turns = new KeyedMutex();
+  /** Locked by recording id, so that a recording is not deleted while a hold or a copy step is being written to it. */
+  readonly locks = new KeyedMutex();
   /** The latest failure to write footage, for the storage alarm. */
-  trouble: { text: string; atMs: number } | undefined;
-  /** Open segments that should end now, so that they can be deleted. */
-  readonly toEnd = new Set<string>();
-  /** Unfinished copies that were deleted for want of room, and when. Their sites would otherwise resend them at once. */
+  writeFault: { text: string; atMs: number } | undefined;
+  /** Open segments that retention wants ended now, so that it can delete them. */
+  readonly segmentsToEnd = new Set<string>();
+  /** Unfinished copies that were evicted to free space, and when. Their sites would otherwise resend them at once. */
   readonly evicted = new Map<string, number>();
-  /** Recordings whose hold the disk has refused so far. A full disk is when a hold matters most. */
+  /**
+   * Recordings whose hold could not be written yet. They are protected from memory, as a full disk is when it matters.
+   */
   readonly unsavedHolds = new Set<string>();
-  /** Recordings whose markers this process is seeing to. */
+  /** Recordings that this process is writing or recovering. */
   readonly #open = new Set<string>();
 
   constructor(disk: Disk, indexer: Indexer, log: Logger) {
@@ -50,89 +53,91 @@ export class Archive extends EventEmitter<Events> {
     this.log = log;
   }
 
-  noteTrouble(text: string): void {
-    this.trouble = { text, atMs: monotonicMs() };
+  reportWriteFault(text: string): void {
+    this.writeFault = { text, atMs: monotonicMs() };
   }
 
-  /** The only way from an id in a request to a place on the disk. */
-  async find(id: string): Promise<Row> {
+  /**
+   * Validates an id from a request. Paths are built only from the row that this returns, which prevents path traversal.
+   */
+  async find(id: string): Promise<RecordingRow> {
     const row = RECORDING_ID.test(id) ? await this.indexer.index.get(id) : undefined;
     if (row) return row;
     throw new UserError("There is no such recording. It may have expired.", "not-found");
   }
 
-  willOpen({ id }: Marker): void {
+  registerOpen({ id }: OpenMarker): void {
     this.#open.add(id);
   }
 
-  /** Something that an operator waits for is indexed at once; the rest within a second. */
-  grew(recording: Recording, isAwaited: boolean): void {
-    this.indexer.note(recording.id, () => rowOf(recording, { isOpen: true }));
-    if (isAwaited)
-      this.indexer.save().then(
+  /** Call this after each commit. The row is indexed at once if it is urgent, and otherwise within a second. */
+  noteAppend(recording: Recording, isUrgent: boolean): void {
+    this.indexer.enqueue(recording.id, () => rowOf(recording, { isOpen: true }));
+    if (isUrgent)
+      this.indexer.flush().then(
         () => this.emit("indexed", recording.id),
         () => undefined,
       );
-    this.emit("grew", recording);
+    this.emit("appended", recording);
   }
 
-  /** Indexes a recording for good, and then removes its marker. Without `recording`, from whatever its files hold. */
-  async close(marker: Marker, recording?: Recording): Promise<void> {
+  /** Commits a recording's final row, then removes its marker. Without `recording`, the row is built from the files. */
+  async close(marker: OpenMarker, recording?: Recording): Promise<void> {
     const { writes, folder: root } = this.disk;
-    const found = recording ?? (await this.#salvage(marker));
+    const found = recording ?? (await this.#readInterrupted(marker));
     if (found) {
-      const marks = await readMarks(found.folder);
-      this.indexer.note(marker.id, () => rowOf(found, marks));
-      await this.indexer.save();
+      const sidecars = await readSidecars(found.folder);
+      this.indexer.enqueue(marker.id, () => rowOf(found, sidecars));
+      await this.indexer.flush();
     }
     await writes.remove(markerPath(root, marker)).catch(() => undefined);
     this.#open.delete(marker.id);
-    this.toEnd.delete(marker.id);
+    this.segmentsToEnd.delete(marker.id);
     this.emit("closed", marker.id);
   }
 
-  /** As `close`, trying until it works. If the process ends first, the marker brings the next one back to it. */
-  async closeForSure(marker: Marker, signal: AbortSignal, recording?: Recording): Promise<void> {
+  /** Retries `close` in the background. If the process ends first, the next one finds the marker and tries again. */
+  async closeWithRetry(marker: OpenMarker, signal: AbortSignal, recording?: Recording): Promise<void> {
     const close = (): Promise<void> => this.close(marker, recording);
     await close().catch(() => void retry(close, { signal }).catch(() => undefined));
   }
 
-  /** As `close`, for a recording with nothing committed, which is not worth a second try: a dead disk makes two a second. */
-  async closeEmpty(marker: Marker): Promise<void> {
+  /** Closes a recording with nothing committed. It never retries, because a dead disk leaves two of these a second. */
+  async closeEmpty(marker: OpenMarker): Promise<void> {
     await this.close(marker).catch(() => this.#open.delete(marker.id));
   }
 
-  /** Closes what an earlier process left open. */
-  async recover(isOurs: (marker: Marker) => boolean, signal: AbortSignal): Promise<void> {
+  /** Crash recovery: closes the recordings that an earlier process left open. */
+  async recover(isOurs: (marker: OpenMarker) => boolean, signal: AbortSignal): Promise<void> {
     const markers = await listMarkers(this.disk.folder).catch(() => []);
     const left = markers.filter((marker) => isOurs(marker) && !this.#open.has(marker.id));
-    for (const marker of left) this.willOpen(marker);
-    for (const marker of left) if (!signal.aborted) await this.closeForSure(marker, signal);
+    for (const marker of left) this.registerOpen(marker);
+    for (const marker of left) if (!signal.aborted) await this.closeWithRetry(marker, signal);
   }
 
-  /** For one segment; `holdEvent` is for all of them. Undefined lifts the hold. */
-  setHold(id: string, hold: Hold | undefined): Promise<Row> {
-    return this.turns.take(id, async () => {
+  /** Sets the hold of one segment, or lifts it if `hold` is undefined. `holdEvent` does so for a whole event. */
+  setHold(id: string, hold: Hold | undefined): Promise<RecordingRow> {
+    return this.locks.runExclusive(id, async () => {
       const row = await this.find(id);
-      await writeHold(this.disk.writes, folderOf(this.disk.folder, placeOfRow(row)), hold).catch((error: unknown) => {
+      await writeHold(this.disk.writes, folderOf(this.disk.folder, refOfRow(row)), hold).catch((error: unknown) => {
         throw new UserError(`The hold was not saved: ${messageOf(error)}. Check the archive's disk.`, "unavailable");
       });
-      await this.indexer.index.mark(id, { hold: hold ? JSON.stringify(hold) : null });
+      await this.indexer.index.update(id, { hold: hold ? JSON.stringify(hold) : null });
       return this.find(id);
     });
   }
 
-  /** Deletes a recording's files, unless it is being written or is on hold. Its row is the caller's to remove. */
-  erase(place: Place): Promise<boolean> {
-    return this.turns.take(place.id, async () => {
-      const folder = folderOf(this.disk.folder, place);
-      if (this.#open.has(place.id) || this.unsavedHolds.has(place.id) || (await readHold(folder))) return false;
+  /** Deletes a recording's files, unless it is being written or is on hold. The caller removes its row. */
+  erase(ref: RecordingRef): Promise<boolean> {
+    return this.locks.runExclusive(ref.id, async () => {
+      const folder = folderOf(this.disk.folder, ref);
+      if (this.#open.has(ref.id) || this.unsavedHolds.has(ref.id) || (await readHold(folder))) return false;
       await this.disk.writes.remove(folder);
       return true;
     });
   }
 
-  async #salvage(marker: Marker): Promise<Recording | undefined> {
+  async #readInterrupted(marker: OpenMarker): Promise<Recording | undefined> {
     const folder = folderOf(this.disk.folder, marker);
     const recording = await readRecording(this.disk.folder, marker).catch((error: unknown) => {
       // The marker stays for another try. Without it, the footage would never be indexed or copied.

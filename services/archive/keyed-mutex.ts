@@ -1,8 +1,8 @@
-/** Work under one key runs one at a time, in the order asked. */
+/** A first-in, first-out mutex for each key. */
 export class KeyedMutex {
   readonly #last = new Map<string, Promise<unknown>>();
 
-  take<T>(key: string, work: () => Promise<T>): Promise<T> {
+  runExclusive<T>(key: string, work: () => Promise<T>): Promise<T> {
     const result = (this.#last.get(key) ?? Promise.resolve()).then(work);
     const settled: Promise<unknown> = result
       .catch(() => undefined)

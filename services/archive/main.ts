@@ -6,16 +6,15 @@ import { runTask } from "#lib/platform/service/task";
 import { every } from "#lib/platform/stop";
 import { openSite } from "#lib/site/site";
 import { Archive } from "./archive.ts";
-import { forgetCopies } from "./copy/forget.ts";
-import { Receiver } from "./copy/receiver.ts";
-import { startSending } from "./copy/sender.ts";
+import { CopyReceiver } from "./copy/receiver.ts";
+import { resetCopies, startSending } from "./copy/sender.ts";
 import { Disk } from "./disk/disk.ts";
 import { holdNewSegments } from "./holds/event-holds.ts";
-import { HoldFollower, listHolds } from "./holds/site-holds.ts";
+import { HoldReconciler, listHolds } from "./holds/site-holds.ts";
 import { Indexer } from "./index/indexer.ts";
 import { recordCameras } from "./record/cameras.ts";
+import { askSioreForUnacknowledged } from "./retention/deletion-order.ts";
 import { RetentionManager } from "./retention/retention-manager.ts";
-import { askSioreForUnacknowledged } from "./retention/unacknowledged.ts";
 import { archiveSettingsOf } from "./settings.ts";
 
 /** One step of a copy is a quarter of a second of the link, so this much silence means that it is down. */
@@ -28,52 +27,54 @@ export const start: Start = async (service) => {
   const disk = await Disk.open(settings.folder);
   const indexer = new Indexer();
   const archive = new Archive(disk, indexer, log);
-  const keeper = new RetentionManager(archive, settings, settings.serve && askSioreForUnacknowledged(bus));
+  const retention = new RetentionManager(archive, settings, settings.serve && askSioreForUnacknowledged(bus));
   holdNewSegments(archive);
 
-  await keeper.label();
+  await retention.saveLabel();
   await indexer.start(disk, settings.index, log, signal);
   onStop(() => indexer.stop());
-  const keeping = runTask("expire footage", signal, () => keeper.run(signal));
-  onStop(() => keeping);
-  measureStorage(service, keeper);
+  const retentionTask = runTask("expire footage", signal, () => retention.run(signal));
+  onStop(() => retentionTask);
+  measureStorage(service, retention);
 
   if (settings.serve) {
-    const receiver = new Receiver(archive);
+    const receiver = new CopyReceiver(archive);
     onStop(bus.serve(copy, {}, (request, { site }) => receiver.receive(request, site)));
-    onStop(every(5000, () => receiver.forgetIdle()));
+    onStop(every(5000, () => receiver.evictIdle()));
     onStop(bus.serve(holds, {}, (request, { site }) => listHolds(archive, site, request)));
-    archive.on("holds", (site) => bus.publish(holdsChanged, { site }, {}));
-    // A site's small machine is spared the memory of gRPC.
+    archive.on("holdsChanged", (site) => bus.publish(holdsChanged, { site }, {}));
+    // This import is lazy, so that a site's small machine does not spend memory on gRPC.
     const { serveArchive } = await import("./serve/server.ts");
-    await serveArchive(service, { archive, keeper, settings: settings.serve });
+    await serveArchive(service, { archive, retention, settings: settings.serve });
   }
-  const studio = { archive, segmentMs: settings.segmentMs, makesPreviews: settings.copy !== undefined };
-  if (!config.site) return config.centre?.pool ? recordCameras(service, studio) : undefined;
+  const deps = { archive, segmentMs: settings.segmentMs, makesPreviews: settings.copy !== undefined };
+  if (!config.site) return config.centre?.pool ? recordCameras(service, deps) : undefined;
   const site = { site: config.site.id };
   if (settings.copy) {
     onStop(startSending(archive, settings.copy, (request) => bus.request(copy, site, request, COPY_TIMEOUT_MS)));
-    onStop(bus.serve(recopy, site, async ({ sinceMs }) => ({ recordings: await forgetCopies(archive, sinceMs) })));
-    followHolds(service, archive, site.site);
+    onStop(bus.serve(recopy, site, async ({ sinceMs }) => ({ recordings: await resetCopies(archive, sinceMs) })));
+    reconcileHolds(service, archive, site.site);
   }
-  await recordCameras(service, studio);
-  await reportStorage(service, keeper);
+  await recordCameras(service, deps);
+  await reportStorage(service, retention);
 };
 
-function followHolds({ bus, log, signal, onStop }: Service, archive: Archive, site: string): void {
-  const follower = new HoldFollower(archive, site, (request) => bus.request(holds, { site }, request, COPY_TIMEOUT_MS));
+function reconcileHolds({ bus, log, signal, onStop }: Service, archive: Archive, site: string): void {
+  const reconciler = new HoldReconciler(archive, site, (request) =>
+    bus.request(holds, { site }, request, COPY_TIMEOUT_MS),
+  );
   // The poll reports what fails.
-  onStop(bus.subscribe(holdsChanged, { site }, () => void follower.sync().catch(() => undefined)));
-  void repeat(() => follower.sync(), { what: "apply the centre's holds", everyMs: HOLDS_POLL_MS, signal, log });
+  onStop(bus.subscribe(holdsChanged, { site }, () => void reconciler.sync().catch(() => undefined)));
+  void repeat(() => reconciler.sync(), { what: "apply the centre's holds", everyMs: HOLDS_POLL_MS, signal, log });
 }
 
-/** For a centre with no site in its file, siore raises the alarm. */
-async function reportStorage(service: Service, keeper: RetentionManager): Promise<void> {
+/** Raises the site's storage alarm. For a centre with no site in its file, siore raises it. */
+async function reportStorage(service: Service, retention: RetentionManager): Promise<void> {
   const site = await openSite(service);
   const reporter = await site.reporter("storage", "archive");
   service.onStop(
     every(500, () => {
-      const { fault, report } = keeper;
+      const { fault, report } = retention;
       site.stats.storage = report;
       if (fault) reporter.raise(fault);
       else if (report) reporter.clear();
@@ -81,15 +82,15 @@ async function reportStorage(service: Service, keeper: RetentionManager): Promis
   );
 }
 
-function measureStorage({ metrics }: Service, keeper: RetentionManager): void {
+function measureStorage({ metrics }: Service, retention: RetentionManager): void {
   new Gauge({
     name: "vigia_archive_bytes",
     help: "The footage that this archive holds, and the free and total size of its disk.",
     labelNames: ["of"],
     registers: [metrics],
     collect(): void {
-      if (!keeper.report) return;
-      const { usedBytes, freeBytes, totalBytes } = keeper.report;
+      if (!retention.report) return;
+      const { usedBytes, freeBytes, totalBytes } = retention.report;
       this.set({ of: "footage" }, usedBytes);
       this.set({ of: "free" }, freeBytes);
       this.set({ of: "disk" }, totalBytes);

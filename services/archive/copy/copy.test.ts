@@ -3,17 +3,16 @@ import { join } from "node:path";
 import { deflateRawSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { sealBlock } from "#lib/evidence/chain";
+import { sealBlock } from "#lib/evidence/hash-chain";
 import { UserError } from "#lib/platform/errors";
 import { CopyRequest } from "#proto/archive";
 import { cleanUpLater } from "#testing/scratch";
-import { copyOnce, flipByte, framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";
-import { forgetCopies } from "./forget.ts";
-import { Outgoing } from "./outgoing.ts";
-import { Stage } from "./plan.ts";
+import { copyOnce, flipByte, framesFrom, intrusion, openArchive, type TestArchive } from "../archive.fixture.ts";
+import { OutgoingCopy } from "./outgoing.ts";
 import { UploadRateController } from "./rate-controller.ts";
-import { Receiver } from "./receiver.ts";
-import { type Send, startSending } from "./sender.ts";
+import { CopyReceiver } from "./receiver.ts";
+import { resetCopies, type SendStep, startSending } from "./sender.ts";
+import { CopyStage } from "./upload-order.ts";
 
 const offline = () => new UserError("The link is down.", "unavailable");
 
@@ -24,22 +23,26 @@ async function siteWith(frames: number) {
 }
 
 /** `link` stands between the two, and may lose a step or its answer. */
-function connect(site: Opened, centre: Opened, link = (request: CopyRequest, deliver: Send) => deliver(request)) {
-  const receiver = new Receiver(centre.archive);
-  const send: Send = (request) => link(request, (sent) => receiver.receive(sent, "lab"));
+function connect(
+  site: TestArchive,
+  centre: TestArchive,
+  link = (request: CopyRequest, deliver: SendStep) => deliver(request),
+) {
+  const receiver = new CopyReceiver(centre.archive);
+  const send: SendStep = (request) => link(request, (sent) => receiver.receive(sent, "lab"));
   const stop = startSending(site.archive, { bytesPerSecond: 1e9, includesContinuous: false }, send);
   cleanUpLater(stop);
   return stop;
 }
 
-const untilCopied = (site: Opened) =>
+const untilCopied = (site: TestArchive) =>
   expect
-    .poll(async () => (await site.rows({ cause: "intrusion" })).every((row) => row.copy_stage === Stage.Done), {
+    .poll(async () => (await site.rows({ cause: "intrusion" })).every((row) => row.copy_stage === CopyStage.Done), {
       interval: 20,
     })
     .toBe(true);
 
-test("the key picture goes first, then a thinned copy that spans the event, then the rest", async () => {
+test("the key picture goes first, then previews that span the event, then the frames", async () => {
   const { recording, centre } = await siteWith(30);
   const arrived: number[] = [];
   await copyOnce(recording, centre, ({ kept }) => arrived.push(...kept));
@@ -57,7 +60,7 @@ test("a new event's key picture overtakes an old event's frames, and continuous 
   const order: string[] = [];
   connect(site, centre, async (request, deliver) => {
     order.push(request.recording === old.id ? "old" : "new");
-    if (order.length === 12) await site.film(intrusion("new"), true).add(framesFrom(60_000, 2));
+    if (order.length === 12) await site.startSession(intrusion("new"), true).add(framesFrom(60_000, 2));
     return deliver(request);
   });
   await expect.poll(async () => (await centre.rows()).map((row) => row.frames_kept).sort()).toEqual([2, 30]);
@@ -70,16 +73,16 @@ test("the centre shows what it has of a site that never returns, and that verifi
   let steps = 0;
   await copyOnce(recording, centre, () => ++steps < 5);
   const [copy] = await centre.recordings();
-  expect(copy.moments().filter(({ picture }) => picture.type === "preview").length).toBeGreaterThanOrEqual(4);
+  expect(copy.playbackFrames().filter(({ picture }) => picture.type === "preview").length).toBeGreaterThanOrEqual(4);
   const { verdict, recordings } = await centre.verify();
   expect(verdict).toBe("partial");
   expect(recordings[0].gaps.join()).toMatch(/\d+ of its 30 frames had not reached the centre/);
 });
 
-test("lost steps, lost answers, a spoilt piece and a restart cost a few steps, not the copy", async () => {
+test("lost steps, lost answers, a corrupted piece and a restart cost a few steps, not the copy", async () => {
   const { site, recording, centre } = await siteWith(20);
   let [steps, sentBytes] = [0, 0];
-  const flaky = async (request: CopyRequest, deliver: Send) => {
+  const flaky = async (request: CopyRequest, deliver: SendStep) => {
     const step = ++steps;
     sentBytes += request.pieces.reduce((sum, { data }) => sum + data.length, 0);
     if (step === 3) throw offline();
@@ -108,7 +111,7 @@ test("a centre that lost its copy gets it again when it asks, and a damaged pict
   rmSync((await centre.recordings())[0].folder, { recursive: true });
   flipByte(join(recording.folder, "pictures.bin"), recording.frames[2].offset);
 
-  expect(await forgetCopies(site.archive, 0)).toBe(1);
+  expect(await resetCopies(site.archive, 0)).toBe(1);
   await untilCopied(site);
   expect(await centre.verify()).toMatchObject({ verdict: "partial", recordings: [{ framesPresent: 4 }] });
   expect(site.logged.join()).toContain("frames/000003.jpg is damaged");
@@ -116,8 +119,8 @@ test("a centre that lost its copy gets it again when it asks, and a damaged pict
 
 test("a site cannot add to another's recording, and a stolen key cannot alter what the centre has", async () => {
   const { site, recording, centre } = await siteWith(3);
-  const receiver = new Receiver(centre.archive);
-  const { request } = await new Outgoing(recording, () => {}).prepare(1e6, 0);
+  const receiver = new CopyReceiver(centre.archive);
+  const { request } = await new OutgoingCopy(recording, () => {}).prepare(1e6, 0);
   await expect(receiver.receive(request, "other")).rejects.toThrow("another site's");
   await copyOnce(recording, centre);
   await expect(receiver.receive(request, "other")).rejects.toThrow("another site's");
@@ -132,10 +135,10 @@ test("a site cannot add to another's recording, and a stolen key cannot alter wh
   expect((await centre.verify()).verdict).toBe("intact");
 });
 
-test("any step at all is either taken or refused with a reason, and leaves the copy sound", async () => {
+test("any step at all is either accepted or refused with a reason, and leaves the copy sound", async () => {
   const { recording, centre } = await siteWith(3);
   await copyOnce(recording, centre, () => false);
-  const receiver = new Receiver(centre.archive);
+  const receiver = new CopyReceiver(centre.archive);
   const piece = fc.record({
     picture: fc.oneof(fc.constantFrom(...recording.pictures.map(({ offset }) => offset)), fc.nat()),
     fromByte: fc.nat(30_000),
@@ -174,14 +177,14 @@ test.each([
 ])(
   "on $linkKbits kbit/s and $rttMs ms, steps stay under $capKbits kbit/s and keep the queue short",
   ({ linkKbits, capKbits, rttMs }) => {
-    const pace = new UploadRateController(capKbits * 125);
+    const rate = new UploadRateController(capKbits * 125);
     let [nowMs, total, longestQueueMs] = [0, 0, 0];
     while (nowMs < 60_000) {
-      const bytes = pace.stepBytes(nowMs);
+      const bytes = rate.stepBytes(nowMs);
       const queueMs = (bytes * 8) / linkKbits;
-      pace.sent(bytes, nowMs, nowMs + queueMs + rttMs);
+      rate.sent(bytes, nowMs, nowMs + queueMs + rttMs);
       nowMs += queueMs + rttMs;
-      nowMs += pace.waitMs(nowMs);
+      nowMs += rate.waitMs(nowMs);
       [total, longestQueueMs] = [total + bytes, Math.max(longestQueueMs, queueMs)];
     }
     const kbits = (total * 8) / nowMs;

@@ -1,32 +1,32 @@
-// The order of writes at the centre. The receipts are what commits: nothing counts until one lists it.
+// The order of writes at the centre. The receipt is the commit record: nothing counts until one lists it.
 //   first step  1 the folder, made under another name with its first receipt, synced   2 renamed, and synced
 //   each step   3 journal blocks, synced   4 pieces of pictures; whole ones hashed, and synced
 //               5 the receipt, synced      6 the index's row, committed      7 the reply
-// A site repeats a step until it has the reply, and repeating one changes nothing.
+// Delivery is at-least-once: a site repeats a step until it has the reply, and steps are idempotent.
 import { createHash, type Hash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import { type Block, NO_SEAL, readBlocks, sealBlock } from "#lib/evidence/chain";
+import { type Block, NO_SEAL, readBlocks, sealBlock } from "#lib/evidence/hash-chain";
 import { FORMAT_VERSION, isPicture, type JournalEntry, journalEntry, MAX_JOURNAL_BYTES } from "#lib/evidence/journal";
 import { JOURNAL, RECEIPTS } from "#lib/evidence/manifest";
 import type { Receipt, ReceiptsHeader } from "#lib/evidence/receipts";
+import { readRange, writeDurably } from "#lib/platform/durable-files";
 import { UserError } from "#lib/platform/errors";
 import type { CopyPiece } from "#proto/archive";
 import type { Disk } from "../disk/disk.ts";
-import { PICTURES, type Place } from "../disk/layout.ts";
-import { readRange, syncNewFolder, writeDurably } from "../disk/writes.ts";
+import { PICTURES, type RecordingRef, syncNewFolder } from "../disk/layout.ts";
 import { readPicture, readRecording } from "../footage/read.ts";
-import type { Copy, Picture, Recording } from "../footage/recording.ts";
+import type { CopyState, Picture, Recording } from "../footage/recording.ts";
 
-/** The centre's copy of one recording, open for more. After a failure it must be opened afresh. */
-export class Incoming {
+/** The centre's append-only copy of one recording. After a failure it must be reopened from its files. */
+export class IncomingCopy {
   readonly recording: Recording;
   readonly #disk: Disk;
-  readonly #copy: Copy;
+  readonly #copy: CopyState;
   readonly #journalHash: Hash;
   readonly #byOffset: Map<number, Picture>;
 
-  /** `firstLine` is the journal's, which no receipt covers yet. */
+  /** Creates the copy's folder atomically. `firstLine` is the journal's, which no receipt covers yet. */
   static async create(disk: Disk, { id, folder }: Recording, firstLine: string, ageMs: number): Promise<void> {
     const { writes, signer } = disk;
     const header: ReceiptsHeader = {
@@ -34,20 +34,20 @@ export class Incoming {
       at: new Date().toISOString(),
       odometerMs: disk.odometerMs() - Math.round(Math.min(Math.max(ageMs || 0, 0), 1e13)),
     };
-    const draft = `${folder}.new`;
-    await writes.remove(draft);
-    await writes.makeFolder(draft);
+    const temporary = `${folder}.new`;
+    await writes.remove(temporary);
+    await writes.makeFolder(temporary);
     await Promise.all([
-      writeDurably(writes, join(draft, RECEIPTS), [sealBlock([header], NO_SEAL, signer).bytes], 0),
-      writeDurably(writes, join(draft, JOURNAL), [Buffer.from(firstLine)], 0),
-      writes.write(join(draft, PICTURES), [], 0),
+      writeDurably(writes, join(temporary, RECEIPTS), [sealBlock([header], NO_SEAL, signer).bytes], 0),
+      writeDurably(writes, join(temporary, JOURNAL), [Buffer.from(firstLine)], 0),
+      writes.write(join(temporary, PICTURES), [], 0),
     ]);
-    await writes.sync(draft);
-    await writes.rename(draft, folder);
+    await writes.sync(temporary);
+    await writes.rename(temporary, folder);
   }
 
-  static async open(disk: Disk, place: Place): Promise<Incoming> {
-    const recording = await readRecording(disk.folder, place);
+  static async open(disk: Disk, ref: RecordingRef): Promise<IncomingCopy> {
+    const recording = await readRecording(disk.folder, ref);
     const { copy, faults, folder, journalBytes } = recording;
     if (!copy) throw new UserError("The centre made this recording itself.", "conflict");
     if (faults.length > 0) throw new UserError(`The centre's copy is damaged: ${faults[0]}.`, "conflict");
@@ -56,10 +56,10 @@ export class Incoming {
     // An earlier process may have ended between a write and its sync, and what is read here gets acknowledged.
     await disk.writes.sync(join(folder, RECEIPTS));
     await syncNewFolder(disk.writes, folder);
-    return new Incoming(disk, recording, copy, await readRange(join(folder, JOURNAL), 0, journalBytes));
+    return new IncomingCopy(disk, recording, copy, await readRange(join(folder, JOURNAL), 0, journalBytes));
   }
 
-  private constructor(disk: Disk, recording: Recording, copy: Copy, journal: Buffer) {
+  private constructor(disk: Disk, recording: Recording, copy: CopyState, journal: Buffer) {
     this.#disk = disk;
     this.recording = recording;
     this.#copy = copy;
@@ -67,14 +67,17 @@ export class Incoming {
     this.#byOffset = new Map(recording.pictures.map((picture) => [picture.offset, picture]));
   }
 
-  /** False once another replica has added to it, or retention has taken it. */
+  /**
+   * Returns false once retention has deleted the copy, or another process has appended to it. This is no lock: two
+   * archives on one folder could both pass it, and then overwrite each other's receipts.
+   */
   async isCurrent(): Promise<boolean> {
     const found = await stat(join(this.recording.folder, RECEIPTS)).catch(() => undefined);
     return found?.size === this.#copy.receiptsBytes;
   }
 
-  /** Only ever adds: whoever holds the site's key cannot replace a byte that the centre has received. */
-  async take(journalOffset: number, journal: Buffer, pieces: CopyPiece[]): Promise<void> {
+  /** Idempotent and append-only: even with the site's key, nobody can replace a byte that the centre has received. */
+  async applyStep(journalOffset: number, journal: Buffer, pieces: CopyPiece[]): Promise<void> {
     const { recording } = this;
     const knownBytes = recording.journalBytes;
     if (journalOffset > knownBytes) return;
@@ -99,7 +102,7 @@ export class Incoming {
     for (const picture of recording.pictures.slice(knownPictures)) this.#byOffset.set(picture.offset, picture);
   }
 
-  /** Returns the pictures that are now whole. */
+  /** Returns the offsets of the pictures that these pieces completed. */
   async #storePieces(pieces: CopyPiece[]): Promise<number[]> {
     const { folder, isKept } = this.recording;
     const path = join(folder, PICTURES);
@@ -129,7 +132,7 @@ export class Incoming {
   }
 }
 
-/** Pictures must lie end to end, or a new one could be written over one that is kept; and nothing follows the end. */
+/** Pictures must be contiguous, or a new one could overwrite one that is kept. Nothing may follow the end entry. */
 function checkOrder({ picturesBytes, end, pictures }: Recording, blocks: Block<JournalEntry>[]): void {
   const files = new Set(pictures.map(({ file }) => file));
   let hasEnded = end !== undefined;

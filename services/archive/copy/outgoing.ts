@@ -1,21 +1,22 @@
 import { join } from "node:path";
 import { deflateRawSync } from "node:zlib";
 import { JOURNAL } from "#lib/evidence/manifest";
+import { readRange } from "#lib/platform/durable-files";
 import type { CopyPiece, CopyReply, CopyRequest } from "#proto/archive";
-import { readRange } from "../disk/writes.ts";
 import { readPictureOrThrow } from "../footage/read.ts";
 import type { Picture, Recording } from "../footage/recording.ts";
-import { type Next, planNext } from "./plan.ts";
+import { type NextUpload, planNext } from "./upload-order.ts";
 
-const JOURNAL_SHRINKS_BY = 2.5;
-/** After this many failed reads of one picture, the others go ahead of it. */
-const READ_TRIES = 3;
+const JOURNAL_COMPRESSION_RATIO = 2.5;
+/** After this many failed reads of one picture, the other pictures are sent first. */
+const MAX_READ_ATTEMPTS = 3;
 const PIECE_OVERHEAD_BYTES = 16;
 
-export type Step = { request: CopyRequest; bytes: number; acknowledge: (reply: CopyReply) => void };
+/** One request of an upload, with its size on the link and the handler of its reply. */
+export type CopyStep = { request: CopyRequest; bytes: number; acknowledge: (reply: CopyReply) => void };
 
-/** One recording on its way to the centre. What has arrived is the centre's to say; this only remembers. */
-export class Outgoing {
+/** The resumable upload of one recording. The centre's replies decide what has arrived; this only caches them. */
+export class OutgoingCopy {
   readonly recording: Recording;
   readonly #onDamaged: (picture: Picture) => void;
   #journalBytes = 0;
@@ -31,42 +32,44 @@ export class Outgoing {
     this.#onDamaged = onDamaged;
   }
 
-  /** `taken` are pictures to leave out, as they are in the step already. */
-  next(taken?: Set<number>): (Next & { isBegun: boolean }) | undefined {
+  /** Plans what to send next. `inStep` lists pictures to skip, because the step being built has them already. */
+  next(inStep?: Set<number>): (NextUpload & { isBegun: boolean }) | undefined {
     const isBegun = (offset: number): boolean => this.#sentBytes.has(offset);
     const isSettled = (offset: number): boolean =>
-      this.#kept.has(offset) || this.#damaged.has(offset) || Boolean(taken?.has(offset));
-    const planWith = (maxFailures: number): Next | undefined =>
+      this.#kept.has(offset) || this.#damaged.has(offset) || Boolean(inStep?.has(offset));
+    const planWith = (maxFailures: number): NextUpload | undefined =>
       planNext(this.recording, {
         journalBytes: this.#journalBytes,
         isSettled: (offset) => isSettled(offset) || (this.#failedReads.get(offset) ?? 0) > maxFailures,
         isBegun,
       });
-    // A bad sector must not hold up the rest. Nor is the copy done without it: the error may pass.
+    // A bad sector must not block the other pictures. The error may be transient, so its picture is retried last.
     const next =
-      planWith(READ_TRIES - 1) ?? (this.#failedReads.size > 0 ? planWith(Number.POSITIVE_INFINITY) : undefined);
+      planWith(MAX_READ_ATTEMPTS - 1) ?? (this.#failedReads.size > 0 ? planWith(Number.POSITIVE_INFINITY) : undefined);
     return next && { ...next, isBegun: isBegun(next.picture?.offset ?? -1) };
   }
 
-  /** About `budgetBytes` of the most urgent stage: the journal as far as it is needed, and then pictures. */
-  async prepare(budgetBytes: number, ageMs: number): Promise<Step> {
+  /**
+   * Builds a step of about `budgetBytes` from the most urgent stage: the journal blocks needed, then their pictures.
+   */
+  async prepare(budgetBytes: number, ageMs: number): Promise<CopyStep> {
     const { id, folder, blockEnds } = this.recording;
     const journalOffset = this.#journalBytes;
-    const taken = new Set<number>();
+    const inStep = new Set<number>();
     const pieces: CopyPiece[] = [];
     let [journalEnd, leftBytes] = [journalOffset, budgetBytes];
 
     let next = this.next();
-    for (const stage = next?.stage; next && next.stage === stage && leftBytes > 0; next = this.next(taken)) {
+    for (const stage = next?.stage; next && next.stage === stage && leftBytes > 0; next = this.next(inStep)) {
       const { picture } = next;
       const neededBytes = picture?.journalBytes ?? blockEnds.at(-1) ?? 0;
       for (const end of blockEnds) {
         if (end <= journalEnd || journalEnd >= neededBytes || leftBytes <= 0) continue;
-        leftBytes -= Math.ceil((end - journalEnd) / JOURNAL_SHRINKS_BY);
+        leftBytes -= Math.ceil((end - journalEnd) / JOURNAL_COMPRESSION_RATIO);
         journalEnd = end;
       }
       if (!picture || leftBytes <= 0) break;
-      taken.add(picture.offset);
+      inStep.add(picture.offset);
       const fromByte = this.#sentBytes.get(picture.offset) ?? 0;
       const data = (await this.#load(picture))?.subarray(fromByte, fromByte + leftBytes);
       if (data) pieces.push({ picture: picture.offset, fromByte, data });
@@ -96,7 +99,7 @@ export class Outgoing {
     for (const { picture: offset, fromByte, data } of pieces) {
       const sentBytes = fromByte + data.length;
       const isPart = this.#loaded?.offset === offset && sentBytes < (this.#loaded.bytes?.length ?? 0);
-      // One that was all sent and yet is not kept did not match its hash there, and begins again.
+      // A picture that was sent in full but not kept failed its hash check at the centre, so it is sent again.
       if (isPart && !this.#kept.has(offset)) this.#sentBytes.set(offset, sentBytes);
       else this.#sentBytes.delete(offset);
     }
@@ -110,7 +113,7 @@ export class Outgoing {
         throw error;
       });
       this.#loaded = { offset, bytes };
-      // An error has passed, so others may have: what was passed over gets its place back.
+      // This read error was transient, so others may be too: the skipped pictures get their priority back.
       if (this.#failedReads.has(offset)) this.#failedReads.clear();
     }
     if (!this.#loaded.bytes) {

@@ -3,15 +3,15 @@ import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { UserError } from "#lib/platform/errors";
 import { cleanUpLater } from "#testing/scratch";
-import { framesFrom, type Opened, openArchive } from "../archive.fixture.ts";
+import { framesFrom, openArchive, type TestArchive } from "../archive.fixture.ts";
 import { listMarkers } from "../disk/layout.ts";
-import { Stage } from "./plan.ts";
-import { Receiver } from "./receiver.ts";
-import { type Send, startSending } from "./sender.ts";
+import { CopyReceiver } from "./receiver.ts";
+import { type SendStep, startSending } from "./sender.ts";
+import { CopyStage } from "./upload-order.ts";
 
 const badSector = vi.hoisted(() => ({ path: "", position: -1 }));
-vi.mock("../disk/writes.ts", async (original) => {
-  const real = await original<typeof import("../disk/writes.ts")>();
+vi.mock("#lib/platform/durable-files", async (original) => {
+  const real = await original<typeof import("#lib/platform/durable-files")>();
   const readRange: typeof real.readRange = (path, position, length) =>
     path === badSector.path && position === badSector.position
       ? Promise.reject(new Error("EIO"))
@@ -29,9 +29,9 @@ function makeUnreadable(path: string) {
   };
 }
 
-async function connect(site: Opened, link = (send: Send) => send) {
+async function connect(site: TestArchive, link = (send: SendStep) => send) {
   const centre = await openArchive();
-  const receiver = new Receiver(centre.archive);
+  const receiver = new CopyReceiver(centre.archive);
   const send = link((request) => receiver.receive(request, "lab"));
   return {
     centre,
@@ -39,7 +39,7 @@ async function connect(site: Opened, link = (send: Send) => send) {
   };
 }
 
-const untilKept = (centre: Opened, frames: number) =>
+const untilKept = (centre: TestArchive, frames: number) =>
   expect.poll(async () => (await centre.rows())[0]?.frames_kept).toBe(frames);
 
 test.each([
@@ -47,22 +47,22 @@ test.each([
   { file: "pictures.bin", isOpen: true },
   { file: "journal.jsonl", isOpen: false },
   { file: "pictures.bin", isOpen: false },
-])("a passing error in reading $file costs the copy nothing (open: $isOpen)", async ({ file, isOpen }) => {
+])("a transient error in reading $file costs the copy nothing (open: $isOpen)", async ({ file, isOpen }) => {
   const site = await openArchive();
-  const take = site.film();
-  await take.add(framesFrom(0, 5));
-  await (isOpen ? site.indexer.save() : take.finish());
+  const session = site.startSession();
+  await session.add(framesFrom(0, 5));
+  await (isOpen ? site.indexer.flush() : session.finish());
   const [recording] = await site.recordings();
   const { centre, start } = await connect(site);
-  const mend = makeUnreadable(join(recording.folder, file));
+  const makeReadable = makeUnreadable(join(recording.folder, file));
   start();
-  if (isOpen) site.archive.emit("grew", recording);
+  if (isOpen) site.archive.emit("appended", recording);
   await expect.poll(() => site.logged.join()).toContain("cannot be copied");
-  mend();
+  makeReadable();
   await untilKept(centre, 5);
 });
 
-test("a passing refusal by the centre costs the copy nothing", async () => {
+test("a transient refusal by the centre costs the copy nothing", async () => {
   const site = await openArchive();
   await site.record(framesFrom(0, 5));
   let steps = 0;
@@ -83,21 +83,21 @@ test("a bad sector holds up no other picture, and the recording does not count a
   const { centre, start } = await connect(site);
   start();
   await untilKept(centre, 4);
-  expect((await site.rows())[0].copy_stage).not.toBe(Stage.Done);
+  expect((await site.rows())[0].copy_stage).not.toBe(CopyStage.Done);
   badSector.position = -1;
   await untilKept(centre, 5);
 });
 
-test("a passing read error at start-up does not leave a cut-off recording out of the index", async () => {
+test("a transient read error at start-up does not leave a cut-off recording out of the index", async () => {
   const before = await openArchive();
-  await before.film().add(framesFrom(0, 5));
-  await before.indexer.save();
+  await before.startSession().add(framesFrom(0, 5));
+  await before.indexer.flush();
   const [{ folder }] = await before.recordings();
   await before.close();
   const after = await openArchive(before.settings);
-  const mend = makeUnreadable(join(folder, "journal.jsonl"));
+  const makeReadable = makeUnreadable(join(folder, "journal.jsonl"));
   await after.archive.recover(() => true, after.signal);
   expect(await listMarkers(after.disk.folder)).toHaveLength(1);
-  mend();
+  makeReadable();
   await expect.poll(() => after.rows()).toMatchObject([{ is_open: 0, frames: 5 }]);
 });

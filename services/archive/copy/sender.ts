@@ -6,64 +6,72 @@ import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import type { CopyReply, CopyRequest } from "#proto/archive";
 import type { Archive } from "../archive.ts";
+import { folderOf } from "../disk/layout.ts";
+import { unmarkCopied } from "../footage/sidecars.ts";
+import { refOfRow } from "../index/row.ts";
 import type { ArchiveSettings } from "../settings.ts";
-import type { Outgoing } from "./outgoing.ts";
+import type { OutgoingCopy } from "./outgoing.ts";
 import { UploadRateController } from "./rate-controller.ts";
+import { firstStage } from "./upload-order.ts";
 import { UploadQueue } from "./upload-queue.ts";
 
-const REVIEW_INTERVAL_MS = 10_000;
+const ROWS_PER_PAGE = 200;
+const REFRESH_INTERVAL_MS = 10_000;
 
-export type Send = (request: CopyRequest) => Promise<CopyReply>;
+export type SendStep = (request: CopyRequest) => Promise<CopyReply>;
 
-/** Copies the site's footage to the centre, one acknowledged step at a time, so that it never queues on the link. */
-export function startSending(archive: Archive, settings: NonNullable<ArchiveSettings["copy"]>, send: Send): Stop {
-  const backlog = new UploadQueue(archive, settings.includesContinuous);
-  const pace = new UploadRateController(settings.bytesPerSecond);
+/**
+ * Uploads the site's footage to the centre by stop-and-wait. With only one step in flight, a slow link applies
+ * backpressure, and footage cannot build a queue in front of alarms.
+ */
+export function startSending(archive: Archive, settings: NonNullable<ArchiveSettings["copy"]>, send: SendStep): Stop {
+  const queue = new UploadQueue(archive, settings.includesContinuous);
+  const rate = new UploadRateController(settings.bytesPerSecond);
   const stopping = new AbortController();
   const { signal } = stopping;
-  const news = new Notify();
-  archive.on("grew", (recording) => {
-    backlog.grew(recording);
-    news.notify();
+  const wakeUp = new Notify();
+  archive.on("appended", (recording) => {
+    queue.trackOpen(recording);
+    wakeUp.notify();
   });
   archive.on("closed", (id) => {
-    backlog.closed(id);
-    news.notify();
+    queue.closed(id);
+    wakeUp.notify();
   });
-  archive.on("uncopied", (id) => {
-    backlog.forget(id);
-    news.notify();
+  archive.on("copyReset", (id) => {
+    queue.reset(id);
+    wakeUp.notify();
   });
 
-  async function step(outgoing: Outgoing): Promise<void> {
+  async function step(outgoing: OutgoingCopy): Promise<void> {
     const ageMs = archive.disk.odometerMs() - outgoing.recording.header.odometerMs;
-    const { request, bytes, acknowledge } = await outgoing.prepare(pace.stepBytes(monotonicMs()), ageMs);
+    const { request, bytes, acknowledge } = await outgoing.prepare(rate.stepBytes(monotonicMs()), ageMs);
     const sentAtMs = monotonicMs();
     acknowledge(await send(request));
-    pace.sent(bytes, sentAtMs, monotonicMs());
+    rate.sent(bytes, sentAtMs, monotonicMs());
   }
 
   async function run(): Promise<void> {
     for (let failures = 0; !signal.aborted; ) {
-      const outgoing = await backlog.pick();
+      const outgoing = await queue.pick();
       if (!outgoing) {
-        await news.wait(Math.min(REVIEW_INTERVAL_MS, backlog.retryInMs), signal);
-        backlog.review();
+        await wakeUp.wait(Math.min(REFRESH_INTERVAL_MS, queue.retryInMs), signal);
+        queue.invalidate();
         continue;
       }
       try {
         await step(outgoing);
-        backlog.succeeded(outgoing.recording.id);
+        queue.succeeded(outgoing.recording.id);
         if (failures > 0) archive.log.info("Copying footage to the centre again");
         failures = 0;
-        await pause(pace.waitMs(monotonicMs()), signal);
+        await pause(rate.waitMs(monotonicMs()), signal);
       } catch (error) {
         if (!(error instanceof UserError && error.code === "unavailable")) {
-          backlog.failed(outgoing.recording.id, outgoing.recording.header.cause, error);
+          queue.failed(outgoing.recording.id, outgoing.recording.header.cause, error);
           continue;
         }
         if (failures === 0) archive.log.warn(`Footage waits for the centre: ${messageOf(error)}`);
-        pace.forget();
+        rate.reset();
         await pause(backoffMs(failures++, { maxMs: 2000 }), signal);
       }
     }
@@ -72,7 +80,22 @@ export function startSending(archive: Archive, settings: NonNullable<ArchiveSett
   const running = runTask("copy footage to the centre", signal, run);
   return async () => {
     stopping.abort();
-    // A step may be waiting on a dead link, and loses nothing by being left.
+    // A step may be waiting on a dead link. Abandoning it loses nothing, since uploads resume.
     await Promise.race([running, pause(500)]);
   };
+}
+
+/** Marks the recordings since a time as not copied, so that they are uploaded again. Returns how many there are. */
+export async function resetCopies(archive: Archive, sinceMs: number): Promise<number> {
+  const { disk, indexer } = archive;
+  let count = 0;
+  for await (const rows of indexer.index.pages({ sinceMs, limit: ROWS_PER_PAGE })) {
+    for (const row of rows.filter(({ is_open }) => !is_open)) {
+      await unmarkCopied(disk.writes, folderOf(disk.folder, refOfRow(row)));
+      await indexer.index.update(row.id, { copy_stage: firstStage(row.cause) });
+      archive.emit("copyReset", row.id);
+      count++;
+    }
+  }
+  return count;
 }

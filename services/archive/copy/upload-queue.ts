@@ -3,25 +3,28 @@ import { messageOf } from "#lib/platform/errors";
 import { backoffMs } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import type { Archive } from "../archive.ts";
-import { markCopied } from "../footage/marks.ts";
 import { readRecording } from "../footage/read.ts";
 import type { Recording } from "../footage/recording.ts";
-import { placeOfRow } from "../index/row.ts";
-import { Outgoing } from "./outgoing.ts";
-import { firstStage, Stage } from "./plan.ts";
+import { markCopied } from "../footage/sidecars.ts";
+import { refOfRow } from "../index/row.ts";
+import { OutgoingCopy } from "./outgoing.ts";
+import { CopyStage, firstStage } from "./upload-order.ts";
 
-const CLOSED_AT_HAND = 4;
+const MAX_CLOSED_LOADED = 4;
 const FIRST_RETRY_MS = 250;
-/** A recording that fails is tried again after twice as long each time, up to these. */
+/** A recording that fails is retried with exponential backoff, up to these delays. */
 const MAX_RETRY_MS = { open: 2000, event: 30_000, continuous: 600_000 };
 
-/** `stage` is the one that the index has; an open recording has none there that counts. */
-type Entry = { outgoing: Outgoing; isOpen: boolean; stage: number; servedAtMs: number };
+/** `stage` is the one stored in the index. It is not updated while the recording is open. */
+type Entry = { outgoing: OutgoingCopy; isOpen: boolean; stage: number; servedAtMs: number };
 
-/** All that the centre still lacks. However long that is, only the open recordings and the most urgent few are in memory. */
+/**
+ * The priority queue of recordings that the centre still lacks. The queue itself lives in the index, so only the open
+ * recordings and the most urgent few are in memory.
+ */
 export class UploadQueue {
   readonly #archive: Archive;
-  readonly #lastStage: Stage;
+  readonly #lastStage: CopyStage;
   readonly #entries = new Map<string, Entry>();
   readonly #failing = new Map<string, { failures: number; retryAtMs: number }>();
   #retryAtMs = Number.POSITIVE_INFINITY;
@@ -29,10 +32,10 @@ export class UploadQueue {
 
   constructor(archive: Archive, includesContinuous: boolean) {
     this.#archive = archive;
-    this.#lastStage = includesContinuous ? Stage.Continuous : Stage.Rest;
+    this.#lastStage = includesContinuous ? CopyStage.Continuous : CopyStage.Frames;
   }
 
-  grew(recording: Recording): void {
+  trackOpen(recording: Recording): void {
     const stage = firstStage(recording.header.cause);
     if (this.#entries.get(recording.id)?.isOpen || stage > this.#lastStage) return;
     this.#add(recording, true, stage);
@@ -44,19 +47,19 @@ export class UploadQueue {
     this.#isStale = true;
   }
 
-  /** It begins again, by asking what the centre has. */
-  forget(id: string): void {
+  /** Restarts a recording's upload, beginning by asking what the centre has. */
+  reset(id: string): void {
     this.#entries.delete(id);
     this.#failing.delete(id);
     this.#isStale = true;
   }
 
-  /** Has the next `pick` look in the index again. */
-  review(): void {
+  /** Makes the next `pick` query the index again. */
+  invalidate(): void {
     this.#isStale = true;
   }
 
-  /** Lets the others go ahead of it for a while. */
+  /** Backs the recording off, so that the others go first for a while. */
   failed(id: string, cause: Cause, error: unknown): void {
     const failures = this.#failing.get(id)?.failures ?? 0;
     if (failures === 0)
@@ -71,21 +74,21 @@ export class UploadQueue {
     this.#failing.delete(id);
   }
 
-  /** Until the next try of a recording that failed. */
+  /** The time until the earliest retry of a recording that failed. */
   get retryInMs(): number {
     return Math.max(0, this.#retryAtMs - monotonicMs());
   }
 
-  #isWaiting(id: string): boolean {
+  #isBackedOff(id: string): boolean {
     return (this.#failing.get(id)?.retryAtMs ?? 0) > monotonicMs();
   }
 
-  /** The most urgent stage first; within it, a picture that is half sent, and then each recording in turn. */
-  async pick(): Promise<Outgoing | undefined> {
+  /** Picks by stage; then open recordings first, then a picture that is half sent, and then round-robin. */
+  async pick(): Promise<OutgoingCopy | undefined> {
     const nowMs = monotonicMs();
-    if (this.#retryAtMs <= nowMs) this.review();
-    // What is being recorded now must leave even while the index is out of use.
-    await this.#catchUp().catch(() => this.review());
+    if (this.#retryAtMs <= nowMs) this.invalidate();
+    // Open recordings must be uploaded even while the index is unavailable.
+    await this.#syncWithIndex().catch(() => this.invalidate());
     this.#retryAtMs = Number.POSITIVE_INFINITY;
     for (const [id, { retryAtMs }] of this.#failing) {
       if (retryAtMs > nowMs) this.#retryAtMs = Math.min(this.#retryAtMs, retryAtMs);
@@ -93,7 +96,7 @@ export class UploadQueue {
       else if (nowMs - retryAtMs > MAX_RETRY_MS.continuous) this.#failing.delete(id);
     }
     const ranked = [...this.#entries.values()].flatMap((entry) => {
-      const next = this.#isWaiting(entry.outgoing.recording.id) ? undefined : entry.outgoing.next();
+      const next = this.#isBackedOff(entry.outgoing.recording.id) ? undefined : entry.outgoing.next();
       return next ? [{ entry, ...next }] : [];
     });
     const [first] = ranked.sort(
@@ -107,7 +110,7 @@ export class UploadQueue {
     return first?.entry.outgoing;
   }
 
-  async #catchUp(): Promise<void> {
+  async #syncWithIndex(): Promise<void> {
     await this.#saveStages();
     while (this.#isStale) {
       this.#isStale = false;
@@ -119,10 +122,11 @@ export class UploadQueue {
   async #saveStages(): Promise<void> {
     const { disk, indexer } = this.#archive;
     for (const [id, entry] of this.#entries) {
-      const stage = entry.isOpen ? entry.stage : (entry.outgoing.next()?.stage ?? Stage.Done);
+      const stage = entry.isOpen ? entry.stage : (entry.outgoing.next()?.stage ?? CopyStage.Done);
       if (stage <= entry.stage) continue;
-      if (stage === Stage.Done) await markCopied(disk.writes, entry.outgoing.recording.folder).catch(() => undefined);
-      await indexer.index.mark(id, { copy_stage: stage });
+      if (stage === CopyStage.Done)
+        await markCopied(disk.writes, entry.outgoing.recording.folder).catch(() => undefined);
+      await indexer.index.update(id, { copy_stage: stage });
       entry.stage = stage;
       this.#isStale = true;
     }
@@ -130,16 +134,16 @@ export class UploadQueue {
 
   async #refill(): Promise<void> {
     const { disk, indexer } = this.#archive;
-    const aside = new Set([...this.#failing.keys()].filter((id) => this.#isWaiting(id)));
-    const waiting = await indexer.index.toCopy(this.#lastStage, CLOSED_AT_HAND + aside.size);
-    const rows = waiting.filter(({ id }) => !aside.has(id)).slice(0, CLOSED_AT_HAND);
-    // A few that failed stay at hand, and so remember which of their pictures cannot be read.
-    const failed = waiting.filter(({ id }) => aside.has(id)).slice(0, CLOSED_AT_HAND);
+    const backedOff = new Set([...this.#failing.keys()].filter((id) => this.#isBackedOff(id)));
+    const waiting = await indexer.index.toCopy(this.#lastStage, MAX_CLOSED_LOADED + backedOff.size);
+    const rows = waiting.filter(({ id }) => !backedOff.has(id)).slice(0, MAX_CLOSED_LOADED);
+    // A few failed recordings stay loaded, so that they remember which of their pictures cannot be read.
+    const failed = waiting.filter(({ id }) => backedOff.has(id)).slice(0, MAX_CLOSED_LOADED);
     for (const [id, { isOpen }] of this.#entries)
       if (!isOpen && ![...rows, ...failed].some((row) => row.id === id)) this.#entries.delete(id);
     for (const row of rows) {
       if (this.#entries.has(row.id)) continue;
-      await readRecording(disk.folder, placeOfRow(row)).then(
+      await readRecording(disk.folder, refOfRow(row)).then(
         (recording) => this.#add(recording, false, row.copy_stage),
         (error: unknown) => this.failed(row.id, row.cause, error),
       );
@@ -147,7 +151,7 @@ export class UploadQueue {
   }
 
   #add(recording: Recording, isOpen: boolean, stage: number): void {
-    const outgoing = new Outgoing(recording, ({ file }) =>
+    const outgoing = new OutgoingCopy(recording, ({ file }) =>
       this.#archive.log.error(`Recording ${recording.id}: ${file} is damaged, and is not copied`),
     );
     this.#entries.set(recording.id, { outgoing, isOpen, stage, servedAtMs: 0 });

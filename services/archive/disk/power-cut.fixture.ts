@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { sha256 } from "#lib/evidence/keys";
-import { realWrites, type Writes } from "./writes.ts";
+import { type DiskWrites, realWrites } from "#lib/platform/durable-files";
 
 type Names = Map<string, Node>;
 type Node = { written: Buffer | Names; synced: Buffer | Names };
@@ -41,7 +41,7 @@ export function restore(image: Image, path: string) {
 }
 
 /** `onStep` is called after each change, with what each kind of crash would leave. */
-export function crashableDisk(root: string, onStep: (step: string, left: [Crash, Image][]) => void): Writes {
+export function crashableDisk(root: string, onStep: (step: string, left: [Crash, Image][]) => void): DiskWrites {
   const top: Node = { written: new Map(), synced: new Map() };
   const namesOf = (path: string) => nodeAt(path, () => new Map()).written as Names;
   function nodeAt(path: string, empty: () => Buffer | Names): Node {
@@ -51,7 +51,7 @@ export function crashableDisk(root: string, onStep: (step: string, left: [Crash,
     names.set(basename(path), node);
     return node;
   }
-  const model: { [Name in keyof Writes]: (...args: Parameters<Writes[Name]>) => unknown } = {
+  const model: { [Name in keyof DiskWrites]: (...args: Parameters<DiskWrites[Name]>) => unknown } = {
     makeFolder: namesOf,
     write(path, chunks, position) {
       const node = nodeAt(path, () => Buffer.alloc(0));
@@ -76,7 +76,7 @@ export function crashableDisk(root: string, onStep: (step: string, left: [Crash,
     remove: (path) => namesOf(dirname(path)).delete(basename(path)),
   };
   const wrap =
-    (name: keyof Writes) =>
+    (name: keyof DiskWrites) =>
     async (...args: unknown[]) => {
       if (name !== "sync") await Reflect.apply(realWrites[name], undefined, args);
       Reflect.apply(model[name], undefined, args);
@@ -95,4 +95,4 @@ export function crashableDisk(root: string, onStep: (step: string, left: [Crash,
 }
 
 /** For tests that are not about crashes, and open many archives. */
-export const unsyncedWrites: Writes = { ...realWrites, sync: async () => {} };
+export const unsyncedWrites: DiskWrites = { ...realWrites, sync: async () => {} };

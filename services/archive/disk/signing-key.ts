@@ -2,9 +2,9 @@ import { createPrivateKey, generateKeyPairSync } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { type Signer, signerOf } from "#lib/evidence/keys";
+import { ifMissing } from "#lib/platform/durable-files";
 import { UserError } from "#lib/platform/errors";
 import { fileError } from "#lib/platform/files";
-import { ifMissing } from "./layout.ts";
 
 export const keyPath = (folder: string): string => join(folder, "signing-key.pem");
 
@@ -21,7 +21,7 @@ export async function readSigner(folder: string): Promise<Signer | undefined> {
     const key = pem && createPrivateKey(pem);
     if (!key || key.asymmetricKeyType === "ed25519") return key && signerOf(key);
   } catch {
-    // Reported below, without the parser's words for it.
+    // This is reported below, without the parser's own message.
   }
   throw new UserError(`${path} is no Ed25519 key. Restore it from a backup, or remove it to have a new one made.`);
 }

@@ -1,31 +1,39 @@
-import type { Block } from "#lib/evidence/chain";
+import type { Block } from "#lib/evidence/hash-chain";
 import {
   type EndReason,
   type FrameEntry,
-  type Header,
   isPicture,
   type JournalEntry,
+  type JournalHeader,
   type KeyPictureEntry,
   type PictureEntry,
   type TargetEntry,
 } from "#lib/evidence/journal";
 import type { ReceiptsHeader } from "#lib/evidence/receipts";
-import { folderOf, type Place, placeOf } from "../disk/layout.ts";
+import { folderOf, type RecordingRef, refOf } from "../disk/layout.ts";
 
-/** What the centre's receipts say of its copy. */
-export type Copy = { header: ReceiptsHeader; receiptsBytes: number; seal: Buffer; kept: Set<number>; lastAt: string };
+/**
+ * The state of the centre's copy, from its receipts. `kept` has the offsets of the pictures that have arrived whole.
+ */
+export type CopyState = {
+  header: ReceiptsHeader;
+  receiptsBytes: number;
+  seal: Buffer;
+  kept: Set<number>;
+  lastAt: string;
+};
 
-/** A picture, and how much of the journal it takes to vouch for it. */
+/** A picture's journal entry. `journalBytes` is how much of the journal is needed to verify it. */
 export type Picture<Entry extends PictureEntry = PictureEntry> = Entry & { journalBytes: number };
 
-/** One moment of the video: the frame, or else the small picture that stands in for it. */
-export type Moment = { number: number; picture: PictureEntry };
+/** One frame of playback: the frame itself or, until that has arrived, its preview or key picture. */
+export type PlaybackFrame = { number: number; picture: PictureEntry };
 
-/** What is known of one recording: the same whether it is being written, being received or was read back. */
+/** The in-memory model of one recording, whether it is being written, being received or was read from the disk. */
 export class Recording {
-  readonly place: Place;
+  readonly ref: RecordingRef;
   readonly folder: string;
-  readonly header: Header;
+  readonly header: JournalHeader;
   readonly pictures: Picture[] = [];
   readonly frames: Picture<FrameEntry>[] = [];
   readonly keyPictures: Picture<KeyPictureEntry>[] = [];
@@ -37,19 +45,21 @@ export class Recording {
   picturesBytes = 0;
   seal: Buffer = Buffer.alloc(0);
   end: EndReason | undefined;
-  copy: Copy | undefined;
+  copy: CopyState | undefined;
 
-  constructor(root: string, id: string, header: Header) {
+  constructor(root: string, id: string, header: JournalHeader) {
     this.header = header;
-    this.place = placeOf(id, Date.parse(header.startedAt));
-    this.folder = folderOf(root, this.place);
+    this.ref = refOf(id, Date.parse(header.startedAt));
+    this.folder = folderOf(root, this.ref);
   }
 
   get id(): string {
-    return this.place.id;
+    return this.ref.id;
   }
 
-  /** The length of the file whose growth commits footage. Reading only that much gives this recording again. */
+  /**
+   * The committed length of the receipts, or else of the journal. Reading only that much gives this same state again.
+   */
   get revision(): number {
     return this.copy?.receiptsBytes ?? this.journalBytes;
   }
@@ -68,20 +78,20 @@ export class Recording {
 
   readonly isKept = ({ offset }: PictureEntry): boolean => this.copy?.kept.has(offset) ?? true;
 
-  /** What can be shown, in order. */
-  moments(): Moment[] {
-    const standIns = new Map<number, PictureEntry>();
+  /** Lists the frames that can be played, in order. */
+  playbackFrames(): PlaybackFrame[] {
+    const substitutes = new Map<number, PictureEntry>();
     for (const picture of this.pictures) {
-      if (picture.type !== "frame" && this.isKept(picture)) standIns.set(picture.offsetMs, picture);
+      if (picture.type !== "frame" && this.isKept(picture)) substitutes.set(picture.offsetMs, picture);
     }
-    const moments = this.frames.flatMap((frame) => {
-      const picture = this.isKept(frame) ? frame : standIns.get(frame.offsetMs);
+    const playbackFrames = this.frames.flatMap((frame) => {
+      const picture = this.isKept(frame) ? frame : substitutes.get(frame.offsetMs);
       return picture ? [{ number: Number(/\d+/.exec(frame.file)), picture }] : [];
     });
-    // A key picture leaves the site ahead of its frame's line, and may be all that ever does.
+    // A key picture is uploaded before its frame's journal entry, and may be all that ever arrives.
     const key = this.keyPictures.findLast(this.isKept);
     const isAhead = key && key.offsetMs > (this.frames.at(-1)?.offsetMs ?? -1);
-    return isAhead ? [...moments, { number: this.frames.length + 1, picture: key }] : moments;
+    return isAhead ? [...playbackFrames, { number: this.frames.length + 1, picture: key }] : playbackFrames;
   }
 
   #addPicture(picture: Picture): void {

@@ -5,35 +5,37 @@
 // Steps 7 and 8 are Archive.close, which the next start repeats for every marker that is left.
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { lineOf, sealBlock } from "#lib/evidence/chain";
-import { FORMAT_VERSION, type Header, idOf, type JournalEntry } from "#lib/evidence/journal";
+import { lineOf, sealBlock } from "#lib/evidence/hash-chain";
+import { FORMAT_VERSION, idOf, type JournalEntry, type JournalHeader } from "#lib/evidence/journal";
 import type { Signer } from "#lib/evidence/keys";
 import { JOURNAL } from "#lib/evidence/manifest";
+import { writeDurably } from "#lib/platform/durable-files";
 import type { Disk } from "../disk/disk.ts";
-import { type Marker, markerPath, markersFolder, PICTURES } from "../disk/layout.ts";
-import { syncNewFolder, writeDurably } from "../disk/writes.ts";
+import { markerPath, markersFolder, type OpenMarker, PICTURES, syncNewFolder } from "../disk/layout.ts";
 import { Recording } from "./recording.ts";
 
 // A block crosses the WAN whole, so it must be small.
 const MAX_ENTRIES_PER_BLOCK = 16;
 
-export type Beginning = Omit<Header, "type" | "version" | "publicKey" | "nonce">;
+export type SegmentMetadata = Omit<JournalHeader, "type" | "version" | "publicKey" | "nonce">;
 
-/** Writes one recording. After a failure it must not be used again: nobody knows what reached the disk. */
+/**
+ * Writes one segment. After a failed write or fsync the state of its files is unknown, so it must not be used again.
+ */
 export class SegmentWriter {
   readonly recording: Recording;
-  readonly marker: Marker;
+  readonly marker: OpenMarker;
   readonly #disk: Disk;
   readonly #signer: Signer;
 
-  constructor(disk: Disk, beginning: Beginning) {
+  constructor(disk: Disk, metadata: SegmentMetadata) {
     this.#disk = disk;
     this.#signer = disk.signer;
     const { publicKey } = this.#signer;
     const nonce = randomBytes(8).toString("hex");
-    const header: Header = { type: "recording", version: FORMAT_VERSION, publicKey, ...beginning, nonce };
+    const header: JournalHeader = { type: "recording", version: FORMAT_VERSION, publicKey, ...metadata, nonce };
     this.recording = new Recording(disk.folder, idOf(lineOf(header)), header);
-    this.marker = { ...this.recording.place, site: header.site, camera: header.camera };
+    this.marker = { ...this.recording.ref, site: header.site, camera: header.camera };
   }
 
   async begin(): Promise<void> {

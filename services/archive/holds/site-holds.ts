@@ -1,18 +1,23 @@
-// A site polls the centre for the whole list of its holds, and makes its own disk match. So nothing is queued while
-// the line is cut, and a site or a centre that knows nothing of this only never asks, or never answers.
+// Holds reach a site by reconciliation: the site polls the centre for the full list, and makes its own disk match.
+// Nothing is queued while the line is cut. A site or centre of an older release simply never asks, or never answers.
 
 import { sha256 } from "#lib/evidence/keys";
 import { UserError } from "#lib/platform/errors";
 import type { HoldsReply, HoldsRequest } from "#proto/archive";
 import type { Archive } from "../archive.ts";
-import { findAll, holdOf, segmentsOf, withHoldsOf } from "./event-holds.ts";
+import { holdOf } from "../index/row.ts";
+import { findAll, segmentsOf, withHoldsLock } from "./event-holds.ts";
 
 const DIGEST_LENGTH = 16;
 
-/** At the centre. Who placed a hold, and why, stays there: a site can be stolen. */
-export async function listHolds({ indexer, disk }: Archive, site: string, known: HoldsRequest): Promise<HoldsReply> {
-  // Half an index would read as holds that were lifted.
-  if (!indexer.isTrusted) throw new UserError("The centre's index is not ready. Try again shortly.", "unavailable");
+/** Runs at the centre. It leaves out who placed a hold and why, because a site can be stolen. */
+export async function listHolds(
+  { indexer, disk }: Pick<Archive, "indexer" | "disk">,
+  site: string,
+  known: HoldsRequest,
+): Promise<HoldsReply> {
+  // An incomplete index would make the site lift holds that still stand.
+  if (!indexer.isComplete) throw new UserError("The centre's index is not ready. Try again shortly.", "unavailable");
   const rows = await indexer.index.onHold(site);
   const list = {
     disk: disk.id,
@@ -23,8 +28,8 @@ export async function listHolds({ indexer, disk }: Archive, site: string, known:
   return digest === known.digest ? { digest, disk: "", conditions: [], recordings: [] } : { digest, ...list };
 }
 
-/** At a site. Call `sync` as often as you like. */
-export class HoldFollower {
+/** Runs at a site. `sync` is idempotent, so it may be called at any time. */
+export class HoldReconciler {
   readonly #archive: Archive;
   readonly #site: string;
   readonly #ask: (request: HoldsRequest) => Promise<HoldsReply>;
@@ -36,15 +41,15 @@ export class HoldFollower {
     this.#ask = ask;
   }
 
-  /** One at a time, so that an older list never follows a newer one. */
+  /** Calls are serialised, so that an older list is never applied after a newer one. */
   sync(): Promise<void> {
-    return this.#archive.turns.take("holds from the centre", async () => {
-      if (!this.#archive.indexer.isTrusted) return;
+    return this.#archive.locks.runExclusive("holds from the centre", async () => {
+      if (!this.#archive.indexer.isComplete) return;
       // The uplink reports a link that is down.
       const list = await this.#ask({ digest: this.#digest }).catch(() => undefined);
       if (!list || list.digest === this.#digest) return;
       this.#digest = "";
-      await withHoldsOf(this.#archive, this.#site, () => this.#apply(list));
+      await withHoldsLock(this.#archive, this.#site, () => this.#apply(list));
       this.#digest = list.digest;
     });
   }

@@ -1,21 +1,22 @@
 import { stat } from "node:fs/promises";
 import { isDeepStrictEqual } from "node:util";
+import { ifMissing } from "#lib/platform/durable-files";
 import { messageOf } from "#lib/platform/errors";
-import { Stage } from "../copy/plan.ts";
+import { CopyStage } from "../copy/upload-order.ts";
 import type { Disk } from "../disk/disk.ts";
-import { folderOf, ifMissing, listMarkers, listPlaces, type Place } from "../disk/layout.ts";
-import { readMarks } from "../footage/marks.ts";
+import { folderOf, listMarkers, listRecordings, type RecordingRef } from "../disk/layout.ts";
 import { pictureReader, readRecording } from "../footage/read.ts";
 import type { Recording } from "../footage/recording.ts";
+import { readSidecars } from "../footage/sidecars.ts";
 import type { RecordingIndex } from "./recording-index.ts";
-import { placeOfRow, rowOf } from "./row.ts";
-import type { Row } from "./tables.ts";
+import { refOfRow, rowOf } from "./row.ts";
+import type { RecordingRow } from "./tables.ts";
 
 const ROWS_PER_PAGE = 200;
 const DAMAGED_NAMES_SHOWN = 5;
 
-/** Only damage cannot be repaired. */
-export type Finding = {
+/** Every kind but "damaged" can be repaired. */
+export type IndexFinding = {
   kind: "not indexed" | "indexed wrongly" | "not on the disk" | "damaged";
   path: string;
   detail?: string;
@@ -24,7 +25,7 @@ export type Finding = {
 export type CheckOptions = {
   repairs: boolean;
   hashesPictures: boolean;
-  onFinding: (finding: Finding) => void;
+  onFinding: (finding: IndexFinding) => void;
   onProgress?: (recordings: number) => void;
   signal?: AbortSignal;
 };
@@ -32,51 +33,59 @@ export type CheckOptions = {
 /** Compares the index with the disk, and returns how many recordings it read. It never changes the footage. */
 export async function checkIndex(disk: Disk, index: RecordingIndex, options: CheckOptions): Promise<number> {
   let count = 0;
-  for await (const place of listPlaces(disk.folder)) {
+  for await (const ref of listRecordings(disk.folder)) {
     options.signal?.throwIfAborted();
-    await checkRecording(disk, index, place, options);
+    await checkRecording(disk, index, ref, options);
     count++;
     options.onProgress?.(count);
   }
   await checkRows(disk, index, options);
   if (options.repairs) {
     await index.recount();
-    await index.stamp({ disk_id: disk.id, odometer_ms: disk.odometerMs() });
+    await index.updateSummary({ disk_id: disk.id, odometer_ms: disk.odometerMs() });
   }
   return count;
 }
 
-async function checkRecording(disk: Disk, index: RecordingIndex, place: Place, options: CheckOptions): Promise<void> {
+async function checkRecording(
+  disk: Disk,
+  index: RecordingIndex,
+  ref: RecordingRef,
+  options: CheckOptions,
+): Promise<void> {
   const { repairs, hashesPictures, onFinding } = options;
-  const path = folderOf(disk.folder, place);
-  const isOpen = async (): Promise<boolean> => (await listMarkers(disk.folder)).some(({ id }) => id === place.id);
-  const indexed = await index.get(place.id);
+  const path = folderOf(disk.folder, ref);
+  const isOpen = async (): Promise<boolean> => (await listMarkers(disk.folder)).some(({ id }) => id === ref.id);
+  const indexed = await index.get(ref.id);
   let recording: Recording;
   try {
-    recording = await readRecording(disk.folder, place);
+    recording = await readRecording(disk.folder, ref);
   } catch (error) {
     const isGone = !(await stat(path).catch(() => undefined));
     if (!isGone && !(await isOpen()))
       onFinding({ kind: "damaged", path, detail: messageOf(error).replace(/\. Run .*/, "") });
     return;
   }
-  const row = rowOf(recording, await readMarks(path));
+  const row = rowOf(recording, await readSidecars(path));
   const faults = [...recording.faults, ...(hashesPictures ? await pictureFaults(recording) : [])];
   if (indexed && !indexed.is_copy && indexed.revision > row.revision) faults.push("the end of its journal is lost");
   for (const detail of faults) onFinding({ kind: "damaged", path, detail });
 
   if (indexed && isSame(indexed, row)) return;
   // The service may be running, and is ahead of us with whatever it is writing.
-  if (!isDeepStrictEqual(indexed, await index.get(place.id))) return;
+  if (!isDeepStrictEqual(indexed, await index.get(ref.id))) return;
   if (!(await isOpen())) onFinding({ kind: indexed ? "indexed wrongly" : "not indexed", path });
   if (!repairs) return;
-  await index.put([row]);
-  if (indexed) await index.mark(row.id, { hold: row.hold, copy_stage: row.copy_stage });
+  await index.upsert([row]);
+  if (indexed) await index.update(row.id, { hold: row.hold, copy_stage: row.copy_stage });
 }
 
-/** The files know only whether the copy is done, not how far it has come. */
-function isSame(indexed: Row, found: Row): boolean {
-  const comparable = (row: Row): Row => ({ ...row, copy_stage: Number(row.copy_stage === Stage.Done) });
+/** The files record only whether the upload is done, not which stage it has reached. */
+function isSame(indexed: RecordingRow, found: RecordingRow): boolean {
+  const comparable = (row: RecordingRow): RecordingRow => ({
+    ...row,
+    copy_stage: Number(row.copy_stage === CopyStage.Done),
+  });
   return isDeepStrictEqual(comparable({ ...indexed, is_muted: indexed.is_muted ?? found.is_muted }), comparable(found));
 }
 
@@ -95,18 +104,15 @@ async function checkRows(
   index: RecordingIndex,
   { repairs, onFinding, signal }: CheckOptions,
 ): Promise<void> {
-  let cursor: string | undefined;
-  do {
+  for await (const rows of index.pages({ limit: ROWS_PER_PAGE })) {
     signal?.throwIfAborted();
-    const { rows, next } = await index.search({ limit: ROWS_PER_PAGE, cursor });
     const lost: string[] = [];
     for (const row of rows) {
-      const path = folderOf(disk.folder, placeOfRow(row));
+      const path = folderOf(disk.folder, refOfRow(row));
       if (await stat(path).catch(ifMissing)) continue;
       onFinding({ kind: "not on the disk", path });
       lost.push(row.id);
     }
     if (repairs) await index.remove(lost);
-    cursor = next;
-  } while (cursor);
+  }
 }

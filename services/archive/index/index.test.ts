@@ -7,7 +7,7 @@ import { startPostgres } from "#testing/postgres";
 import { writeConfig } from "#testing/rig";
 import { scratchFolder } from "#testing/scratch";
 import { findingsOf, flipByte, frameAt, framesFrom, intrusion, openArchive, T0 } from "../archive.fixture.ts";
-import type { Filter } from "./search.ts";
+import type { SearchFilter } from "./search.ts";
 
 let postgres: Awaited<ReturnType<typeof startPostgres>>;
 beforeAll(async () => {
@@ -23,19 +23,19 @@ describe.each(["SQLite", "PostgreSQL"])("on %s", (engine) => {
   /** Four recordings of 0.4 s, a minute apart. */
   async function openFilled() {
     const opened = await openArchive({ index: await newIndex() });
-    const purposes = [
+    const sessions = [
       intrusion("a"),
       { camera: "yard", ...intrusion("b") },
       { site: "hill", cause: "demand" },
       intrusion("a"),
     ];
-    for (const [minute, purpose] of purposes.entries()) await opened.record(framesFrom(minute * 60_000, 3), purpose);
+    for (const [minute, metadata] of sessions.entries()) await opened.record(framesFrom(minute * 60_000, 3), metadata);
     return opened;
   }
 
   test("finds recordings by site, camera, alarm, cause and time, and pages through them", async () => {
     const { rows, indexer } = await openFilled();
-    const minutes = async (filter: Filter) =>
+    const minutes = async (filter: SearchFilter) =>
       (await rows(filter)).map((row) => (row.started_at_ms - T0) / 60_000).sort();
     expect(await minutes({})).toEqual([0, 1, 2, 3]);
     expect(await minutes({ sites: ["hill", "nowhere"] })).toEqual([2]);
@@ -64,9 +64,9 @@ describe.each(["SQLite", "PostgreSQL"])("on %s", (engine) => {
     await before.close();
 
     const after = await openArchive({ folder: before.disk.folder, index: await newIndex() });
-    await after.keeper.round(after.signal);
+    await after.retention.runPass(after.signal);
     expect(await after.rows()).toEqual(rows);
-    expect(after.keeper.report?.usedBytes).toBe(rows.reduce((sum, row) => sum + row.size_bytes, 0));
+    expect(after.retention.report?.usedBytes).toBe(rows.reduce((sum, row) => sum + row.size_bytes, 0));
   });
 
   test("another disk's index deletes nothing here, and comes to describe this disk", async () => {
@@ -76,16 +76,16 @@ describe.each(["SQLite", "PostgreSQL"])("on %s", (engine) => {
     await Promise.all([ours.close(), theirs.close()]);
 
     const mixed = await openArchive({ folder: ours.disk.folder, index: theirs.settings.index, maxBytes: usedBytes });
-    await mixed.keeper.round(mixed.signal);
+    await mixed.retention.runPass(mixed.signal);
     expect(await mixed.rows()).toEqual(rows);
   });
 
-  test("check names each difference, and repair mends the index but leaves damaged footage in place", async () => {
+  test("check names each difference, and repair corrects the index but leaves damaged footage in place", async () => {
     const opened = await openFilled();
     const [unlisted, wrong, gone, damaged] = await opened.recordings();
     const { index } = opened.indexer;
     await index.remove([unlisted.id]);
-    await index.put([{ ...(await index.get(wrong.id)), frames: 99 }]);
+    await index.upsert([{ ...(await index.get(wrong.id)), frames: 99 }]);
     rmSync(gone.folder, { recursive: true });
     flipByte(join(damaged.folder, "pictures.bin"), damaged.frames[1].offset + 100);
 

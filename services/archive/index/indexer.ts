@@ -4,24 +4,24 @@ import type { DatabaseLocation } from "#lib/platform/database/database";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { retry } from "#lib/platform/retry";
 import type { Disk } from "../disk/disk.ts";
-import { checkIndex, type Finding } from "./check.ts";
+import { checkIndex, type IndexFinding } from "./check.ts";
 import { openOrRecreateIndex } from "./open-index.ts";
 import type { RecordingIndex } from "./recording-index.ts";
-import type { Row } from "./tables.ts";
+import type { RecordingRow } from "./tables.ts";
 
 /** An index whose odometer is further than this from the disk's has missed something, as after a restore. */
 const STALE_AFTER_MS = 300_000;
 
-/** The running service's hold on the index: opens it when it can, rebuilds it when it must, and batches writes. */
+/** Manages the service's index: opens it with retries, rebuilds it when it is stale, and batches its writes. */
 export class Indexer {
-  /** It has every recording on this disk, so retention may go by it. */
-  isTrusted = false;
-  /** Why it cannot be opened. */
+  /** True once the index lists every recording on this disk, so that retention may rely on it. */
+  isComplete = false;
+  /** Why the index cannot be opened. */
   fault: string | undefined;
   #index: RecordingIndex | undefined;
-  readonly #unsaved = new Map<string, () => Row>();
-  #saving: Promise<unknown> = Promise.resolve();
-  #nextSave: Promise<void> | undefined;
+  readonly #queued = new Map<string, () => RecordingRow>();
+  #flushing: Promise<unknown> = Promise.resolve();
+  #nextFlush: Promise<void> | undefined;
   #running: Promise<void> = Promise.resolve();
 
   get index(): RecordingIndex {
@@ -39,7 +39,7 @@ export class Indexer {
       onTried();
       if (disk_id !== disk.id || Math.abs(odometer_ms - disk.odometerMs()) > STALE_AFTER_MS)
         await rebuild(disk, this.#index, log, signal);
-      this.isTrusted = true;
+      this.isComplete = true;
     };
     const onFailure = (error: unknown, earlierFailures: number): void => {
       this.fault = messageOf(error);
@@ -52,39 +52,41 @@ export class Indexer {
     });
   }
 
-  /** For the next save. The row is made then, so a recording that grows twice a second costs little. */
-  note(id: string, row: () => Row): void {
-    this.#unsaved.set(id, row);
+  /**
+   * Queues a row for the next flush. The row is built only then, so a recording that grows twice a second costs little.
+   */
+  enqueue(id: string, row: () => RecordingRow): void {
+    this.#queued.set(id, row);
   }
 
-  /** Commits all that was noted, in one transaction with whoever else asks meanwhile. What fails stays noted. */
-  save(): Promise<void> {
-    if (this.#nextSave) return this.#nextSave;
-    const save = this.#saving.then(async () => {
+  /** Group commit: concurrent callers share one transaction of all queued rows. Rows that fail stay queued. */
+  flush(): Promise<void> {
+    if (this.#nextFlush) return this.#nextFlush;
+    const flush = this.#flushing.then(async () => {
       await setImmediate();
-      this.#nextSave = undefined;
-      const batch = [...this.#unsaved];
-      if (batch.length > 0) await this.index.put(batch.map(([, row]) => row()));
-      for (const [id, row] of batch) if (this.#unsaved.get(id) === row) this.#unsaved.delete(id);
+      this.#nextFlush = undefined;
+      const batch = [...this.#queued];
+      if (batch.length > 0) await this.index.upsert(batch.map(([, row]) => row()));
+      for (const [id, row] of batch) if (this.#queued.get(id) === row) this.#queued.delete(id);
     });
-    this.#nextSave = save;
-    this.#saving = save.catch(() => undefined);
-    return save;
+    this.#nextFlush = flush;
+    this.#flushing = flush.catch(() => undefined);
+    return flush;
   }
 
   async stop(): Promise<void> {
     await this.#running;
-    await this.save().catch(() => undefined);
+    await this.flush().catch(() => undefined);
     await this.#index?.close();
   }
 }
 
 async function rebuild(disk: Disk, index: RecordingIndex, log: Logger, signal: AbortSignal): Promise<void> {
-  const onFinding = ({ kind, path, detail }: Finding): void => {
+  const onFinding = ({ kind, path, detail }: IndexFinding): void => {
     if (kind === "damaged") log.error(`Damaged footage is left in ${path}: ${detail}`);
   };
   // Should this be cut short, the next start begins it again.
-  await index.stamp({ disk_id: "" });
+  await index.updateSummary({ disk_id: "" });
   const count = await checkIndex(disk, index, { repairs: true, hashesPictures: false, onFinding, signal });
   if (count > 0) log.warn(`The index was missing, stale or another disk's. Rebuilt it from ${count} recordings.`);
 }

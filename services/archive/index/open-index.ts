@@ -1,9 +1,7 @@
 import { rename, rm } from "node:fs/promises";
+import { isCorruption } from "#lib/platform/database/corruption";
 import type { DatabaseLocation } from "#lib/platform/database/database";
-import { messageOf } from "#lib/platform/errors";
 import { RecordingIndex } from "./recording-index.ts";
-
-export const isCorruption = (error: unknown): boolean => /not a database|malformed/.test(messageOf(error));
 
 export async function setIndexAside({ file }: DatabaseLocation): Promise<string> {
   const aside = `${file}.damaged-${Date.now()}`;
@@ -12,7 +10,7 @@ export async function setIndexAside({ file }: DatabaseLocation): Promise<string>
   return `The index was damaged. It is kept as ${aside}, and a new one is built from the footage.`;
 }
 
-/** A damaged SQLite file is set aside for an empty one. */
+/** Opens the index. A corrupt SQLite file is renamed and replaced by an empty one. */
 export async function openOrRecreateIndex(
   location: DatabaseLocation,
   report: (message: string) => void,

@@ -8,31 +8,31 @@ import {
   SERVICE_SOCKET_TIMEOUT_MS,
   setIdleTransactionTimeout,
 } from "#lib/platform/database/database";
-import { Stage } from "../copy/plan.ts";
-import { type Page, type Query, search } from "./search.ts";
-import { indexSchema, type Row, type Summary, type Tables, type Usage } from "./tables.ts";
+import { CopyStage } from "../copy/upload-order.ts";
+import { type SearchPage, type SearchQuery, search } from "./search.ts";
+import { type IndexSummary, type IndexTables, indexSchema, type RecordingRow, type UsageRow } from "./tables.ts";
 
-/** What deleting a recording would lose, least first. */
-export const Worth = { CopiedContinuous: 0, Continuous: 1, CopiedEvent: 2, Event: 3 } as const;
-export type Worth = (typeof Worth)[keyof typeof Worth];
+/** Recordings of a lower rank are deleted first, because less is lost with them. */
+export const DeletionRank = { CopiedContinuous: 0, Continuous: 1, CopiedEvent: 2, Event: 3 } as const;
+export type DeletionRank = (typeof DeletionRank)[keyof typeof DeletionRank];
 
-/** Spelt as in the index `recordings_by_worth`, or no planner would use that. */
-const worthOfRow = sql`(case when cause = 'continuous' then 0 else 2 end + case when copy_stage = 4 then 0 else 1 end)`;
+/** This must match the expression in the index `recordings_by_worth`, or the query planner will not use that index. */
+const rankOfRow = sql`(case when cause = 'continuous' then 0 else 2 end + case when copy_stage = 4 then 0 else 1 end)`;
 
-/** Finds recordings quickly. It is only ever a copy of what their files say. */
+/** The SQL index of recordings. It is derived from their files, and can always be rebuilt from them. */
 export class RecordingIndex {
-  readonly #database: Kysely<Tables>;
+  readonly #database: Kysely<IndexTables>;
   readonly #engine: Engine;
 
   static async open(location: DatabaseLocation): Promise<RecordingIndex> {
-    const database = await openDatabase<Tables>(
+    const database = await openDatabase<IndexTables>(
       { socketTimeoutMs: SERVICE_SOCKET_TIMEOUT_MS, ...location },
       indexSchema,
     );
     return new RecordingIndex(database, engineOf(location));
   }
 
-  private constructor(database: Kysely<Tables>, engine: Engine) {
+  private constructor(database: Kysely<IndexTables>, engine: Engine) {
     this.#database = database;
     this.#engine = engine;
   }
@@ -41,20 +41,30 @@ export class RecordingIndex {
     return this.#database.destroy();
   }
 
-  get(id: string): Promise<Row | undefined> {
+  get(id: string): Promise<RecordingRow | undefined> {
     return this.#database.selectFrom("recordings").selectAll().where("id", "=", id).executeTakeFirst();
   }
 
-  search(query: Query): Promise<Page> {
+  search(query: SearchQuery): Promise<SearchPage> {
     return search(this.#database, query);
   }
 
-  /** Most urgent first, and then newest first. */
-  toCopy(lastStage: Stage, limit: number): Promise<Row[]> {
+  /** Yields every page of a search. Rows may be changed or removed between pages. */
+  async *pages(query: Omit<SearchQuery, "cursor">): AsyncGenerator<RecordingRow[]> {
+    let cursor: string | undefined;
+    do {
+      const { rows, next } = await this.search({ ...query, cursor });
+      yield rows;
+      cursor = next;
+    } while (cursor);
+  }
+
+  /** Lists closed recordings that await upload: the most urgent stage first, and then the newest first. */
+  toCopy(lastStage: CopyStage, limit: number): Promise<RecordingRow[]> {
     return this.#database
       .selectFrom("recordings")
       .selectAll()
-      .where("copy_stage", "<", sql.lit(Stage.Done))
+      .where("copy_stage", "<", sql.lit(CopyStage.Done))
       .where("copy_stage", "<=", lastStage)
       .where("is_open", "=", 0)
       .orderBy("copy_stage")
@@ -63,19 +73,19 @@ export class RecordingIndex {
       .execute();
   }
 
-  /** Oldest first, and none that is on hold. */
-  toDelete(site: string, worth: Worth, limit: number, after?: Row): Promise<Row[]> {
+  /** Lists candidates for deletion, oldest first, and never one that is on hold. */
+  toDelete(site: string, rank: DeletionRank, limit: number, after?: RecordingRow): Promise<RecordingRow[]> {
     let rows = this.#database
       .selectFrom("recordings")
       .selectAll()
       .where("hold", "is", null)
       .where("site", "=", site)
-      .where(worthOfRow, "=", sql.lit(worth));
+      .where(rankOfRow, "=", sql.lit(rank));
     if (after) rows = rows.where(sql`(position_ms, id)`, ">", sql`(${after.position_ms}, ${after.id})`);
     return rows.orderBy("position_ms").orderBy("id").limit(limit).execute();
   }
 
-  onHold(site: string): Promise<Pick<Row, "id" | "condition_id" | "hold">[]> {
+  onHold(site: string): Promise<Pick<RecordingRow, "id" | "condition_id" | "hold">[]> {
     return this.#database
       .selectFrom("recordings")
       .select(["id", "condition_id", "hold"])
@@ -85,46 +95,46 @@ export class RecordingIndex {
       .execute();
   }
 
-  usage(): Promise<Usage[]> {
+  usage(): Promise<UsageRow[]> {
     return this.#database.selectFrom("archive_usage").selectAll().where("size_bytes", ">", 0).execute();
   }
 
-  summary(): Promise<Summary> {
+  summary(): Promise<IndexSummary> {
     return this.#database.selectFrom("archive_summary").selectAll().executeTakeFirstOrThrow();
   }
 
-  async stamp(stamp: Partial<Pick<Summary, "disk_id" | "odometer_ms">>): Promise<void> {
-    await this.#database.updateTable("archive_summary").set(stamp).execute();
+  async updateSummary(changes: Partial<Pick<IndexSummary, "disk_id" | "odometer_ms">>): Promise<void> {
+    await this.#database.updateTable("archive_summary").set(changes).execute();
   }
 
-  /** A row that is there already keeps its marks: see `mark`. */
-  async put(rows: Row[]): Promise<void> {
+  /** An existing row keeps its `hold` and `copy_stage`, which only `update` changes. */
+  async upsert(rows: RecordingRow[]): Promise<void> {
     for (const batch of inBatches(rows)) {
       const columns = Object.keys(batch[0] ?? {}).filter((name) => !["id", "hold", "copy_stage"].includes(name));
-      const fresh = Object.fromEntries(columns.map((name) => [name, sql.ref(`excluded.${name}`)]));
+      const updates = Object.fromEntries(columns.map((name) => [name, sql.ref(`excluded.${name}`)]));
       const ids = batch.map(({ id }) => id);
-      await this.#replacing(ids, batch, (transaction) =>
+      await this.#withUsageUpdate(ids, batch, (transaction) =>
         transaction
           .insertInto("recordings")
           .values(batch)
-          .onConflict((conflict) => conflict.column("id").doUpdateSet(fresh))
+          .onConflict((conflict) => conflict.column("id").doUpdateSet(updates))
           .execute(),
       );
     }
   }
 
-  async mark(id: string, marks: Partial<Pick<Row, "hold" | "copy_stage">>): Promise<void> {
-    await this.#database.updateTable("recordings").set(marks).where("id", "=", id).execute();
+  async update(id: string, sidecars: Partial<Pick<RecordingRow, "hold" | "copy_stage">>): Promise<void> {
+    await this.#database.updateTable("recordings").set(sidecars).where("id", "=", id).execute();
   }
 
   async remove(ids: string[]): Promise<void> {
     if (ids.length === 0) return;
-    await this.#replacing(ids, [], (transaction) =>
+    await this.#withUsageUpdate(ids, [], (transaction) =>
       transaction.deleteFrom("recordings").where("id", "in", ids).execute(),
     );
   }
 
-  /** Reads every row. */
+  /** Recomputes the running totals, which takes a full table scan. */
   async recount(): Promise<void> {
     const size_bytes = sql<number>`(select coalesce(sum(size_bytes), 0) from recordings)`;
     await this.#database.transaction().execute(async (transaction) => {
@@ -136,16 +146,16 @@ export class RecordingIndex {
     });
   }
 
-  /** Keeps the totals in step with the rows, so that nothing has to add them all up. */
-  #replacing(
+  /** Updates the running totals in the same transaction as the rows, so that nothing has to sum the table. */
+  #withUsageUpdate(
     ids: string[],
-    added: Usage[],
-    change: (transaction: Transaction<Tables>) => Promise<unknown>,
+    added: UsageRow[],
+    change: (transaction: Transaction<IndexTables>) => Promise<unknown>,
   ): Promise<void> {
     return this.#database.transaction().execute(async (transaction) => {
       if (this.#engine === "postgres") await sql`select ${setIdleTransactionTimeout}`.execute(transaction);
       const total = transaction.updateTable("archive_summary");
-      // First, since its lock makes replicas take turns.
+      // This comes first, since its row lock serialises writers, such as the service and "vigia archive check".
       await total.set({ size_bytes: sql`size_bytes + ${bytesOf(added)}` }).execute();
       const removed = await transaction
         .selectFrom("recordings")
@@ -169,10 +179,10 @@ export class RecordingIndex {
   }
 }
 
-const bytesOf = (rows: Usage[]): number => rows.reduce((sum, row) => sum + row.size_bytes, 0);
+const bytesOf = (rows: UsageRow[]): number => rows.reduce((sum, row) => sum + row.size_bytes, 0);
 
-function netUsage(added: Usage[], removed: Usage[]): Usage[] {
-  const net = new Map<string, Usage>();
+function netUsage(added: UsageRow[], removed: UsageRow[]): UsageRow[] {
+  const net = new Map<string, UsageRow>();
   for (const { site, cause, size_bytes } of [
     ...added,
     ...removed.map((row) => ({ ...row, size_bytes: -row.size_bytes })),

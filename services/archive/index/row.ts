@@ -1,24 +1,26 @@
 import type { KeyPictureEntry } from "#lib/evidence/journal";
 import { fingerprintOf } from "#lib/evidence/keys";
-import { firstStage, Stage } from "../copy/plan.ts";
-import { type Place, placeOf } from "../disk/layout.ts";
-import type { Marks } from "../footage/marks.ts";
+import { CopyStage, firstStage } from "../copy/upload-order.ts";
+import { type RecordingRef, refOf } from "../disk/layout.ts";
 import type { Recording } from "../footage/recording.ts";
-import type { Row } from "./tables.ts";
+import type { Hold, Sidecars } from "../footage/sidecars.ts";
+import type { RecordingRow } from "./tables.ts";
 
 export type KeyPicture = Pick<KeyPictureEntry, "offset" | "bytes" | "sha256" | "score">;
 
-export const placeOfRow = ({ id, started_at_ms }: Pick<Row, "id" | "started_at_ms">): Place =>
-  placeOf(id, started_at_ms);
+export const refOfRow = ({ id, started_at_ms }: Pick<RecordingRow, "id" | "started_at_ms">): RecordingRef =>
+  refOf(id, started_at_ms);
 
-export const keyPictureOf = ({ key_picture }: Row): KeyPicture | undefined =>
+export const keyPictureOf = ({ key_picture }: RecordingRow): KeyPicture | undefined =>
   key_picture ? JSON.parse(key_picture) : undefined;
+
+export const holdOf = ({ hold }: Pick<RecordingRow, "hold">): Hold | undefined => (hold ? JSON.parse(hold) : undefined);
 
 /** Everything in a row comes from the recording's own files. */
 export function rowOf(
   recording: Recording,
-  { hold, isCopied, isOpen }: Partial<Marks> & { isOpen?: boolean } = {},
-): Row {
+  { hold, isCopied, isOpen }: Partial<Sidecars> & { isOpen?: boolean } = {},
+): RecordingRow {
   const { id, header, copy, frames, isKept, end } = recording;
   const startedAtMs = Date.parse(header.startedAt);
   const durationMs = frames.at(-1)?.offsetMs ?? 0;
@@ -54,6 +56,6 @@ export function rowOf(
       ? JSON.stringify({ offset: key.offset, bytes: key.bytes, sha256: key.sha256, score: key.score })
       : null,
     hold: hold ? JSON.stringify(hold) : null,
-    copy_stage: copy || isCopied ? Stage.Done : firstStage(header.cause),
+    copy_stage: copy || isCopied ? CopyStage.Done : firstStage(header.cause),
   };
 }

@@ -1,42 +1,45 @@
 import { type Kysely, type RawBuilder, sql } from "kysely";
 import { MAX_DURATION_MS } from "#lib/evidence/journal";
 import { UserError } from "#lib/platform/errors";
-import type { Row, Tables } from "./tables.ts";
+import type { IndexTables, RecordingRow } from "./tables.ts";
 
-export type Filter = {
+export type SearchFilter = {
   id?: string;
   sites?: string[];
   camera?: string;
   conditions?: string[];
   cause?: string;
   isOnHold?: boolean;
-  /** Recordings that overlap this span, by their sites' clocks. */
+  /** These select the recordings that overlap a span of time, by their sites' clocks. */
   sinceMs?: number;
   untilMs?: number;
 };
 
-export type Query = Filter & { isOldestFirst?: boolean; limit: number; cursor?: string };
-export type Page = { rows: Row[]; next?: string };
+export type SearchQuery = SearchFilter & { isOldestFirst?: boolean; limit: number; cursor?: string };
+export type SearchPage = { rows: RecordingRow[]; next?: string };
 
-/** Up to this many sites are each asked for their own page. With more, walking the whole fleet's order is quicker. */
-const SITES_MERGED = 16;
+/** Up to this many sites are queried separately and merged. With more, scanning the fleet-wide index is quicker. */
+const MAX_SITES_MERGED = 16;
 
-type Key = "position_ms" | "started_at_ms";
+type SortKey = "position_ms" | "started_at_ms";
 
-/** In the order of recording, whatever the clock did; but a search by time is ordered by the times that it asks about. */
-export async function search(database: Kysely<Tables>, query: Query): Promise<Page> {
+/** Keyset pagination, in odometer order. A search by time is ordered by the wall-clock times that it asks about. */
+export async function search(database: Kysely<IndexTables>, query: SearchQuery): Promise<SearchPage> {
   const { sites, conditions, sinceMs, untilMs, isOldestFirst, limit } = query;
   if (sites?.length === 0 || conditions?.length === 0) return { rows: [] };
   const key = sinceMs === undefined && untilMs === undefined ? "position_ms" : "started_at_ms";
-  const parts = sites && sites.length <= SITES_MERGED ? [...new Set(sites)].map((site) => [site]) : [sites];
+  const parts = sites && sites.length <= MAX_SITES_MERGED ? [...new Set(sites)].map((site) => [site]) : [sites];
   const found = await Promise.all(parts.map((part) => select(database, { ...query, sites: part }, key)));
   const rows = found.flat().sort((a, b) => (a[key] - b[key] || (a.id < b.id ? -1 : 1)) * (isOldestFirst ? 1 : -1));
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return { rows: rows.slice(0, limit), next: last && `${last[key]}_${last.id}` };
 }
 
-/** The columns that begin the index to use. A planner's own choice can walk every row in search of a rare one. */
-function leadOf({ id, conditions, isOnHold, sites, camera, cause }: Query, key: Key): (keyof Row)[] {
+/** Chooses the leading columns of the index to use. Left alone, the planner may scan every row for a rare match. */
+function leadingColumnsOf(
+  { id, conditions, isOnHold, sites, camera, cause }: SearchQuery,
+  key: SortKey,
+): (keyof RecordingRow)[] {
   if (id !== undefined || conditions || isOnHold) return [];
   const isOneSite = sites?.length === 1;
   if (key === "started_at_ms") return isOneSite ? [key, "site", "camera"] : [key];
@@ -44,12 +47,13 @@ function leadOf({ id, conditions, isOnHold, sites, camera, cause }: Query, key: 
   return isOneSite ? [key, narrowest, "site"] : [key, narrowest];
 }
 
-function select(database: Kysely<Tables>, query: Query, key: Key): Promise<Row[]> {
+function select(database: Kysely<IndexTables>, query: SearchQuery, key: SortKey): Promise<RecordingRow[]> {
   const { id, sites, camera, conditions, cause, isOnHold, sinceMs, untilMs, isOldestFirst, limit, cursor } = query;
-  const lead = leadOf(query, key);
+  const leading = leadingColumnsOf(query, key);
   // An expression that changes nothing keeps a planner off the column's indexes.
-  const text = (column: keyof Row): RawBuilder<string> => sql.raw(lead.includes(column) ? column : `(${column} || '')`);
-  const order = sql.raw<number>(lead.includes(key) ? key : `(${key} + 0)`);
+  const text = (column: keyof RecordingRow): RawBuilder<string> =>
+    sql.raw(leading.includes(column) ? column : `(${column} || '')`);
+  const order = sql.raw<number>(leading.includes(key) ? key : `(${key} + 0)`);
   const direction = isOldestFirst ? "asc" : "desc";
 
   let rows = database.selectFrom("recordings").selectAll();

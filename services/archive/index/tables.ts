@@ -2,14 +2,14 @@ import { sql } from "kysely";
 import type { Cause } from "#lib/evidence/journal";
 import type { Schema } from "#lib/platform/database/database";
 
-export type Row = {
+export type RecordingRow = {
   id: string;
   site: string;
   camera: string;
   cause: Cause;
   condition_id: string | null;
   event_at_ms: number | null;
-  /** By the site's clock. */
+  /** When it began, by the site's wall clock. */
   started_at_ms: number;
   duration_ms: number;
   /** When it began, by this archive's odometer. */
@@ -32,18 +32,18 @@ export type Row = {
   is_muted: number | null;
   /** JSON: the best key picture's offset, bytes, hash and score. */
   key_picture: string | null;
-  /** JSON. */
+  /** The hold, as JSON. */
   hold: string | null;
   copy_stage: number;
 };
 
-/** One row. `disk_id` is set only once the index has been built from that disk. */
-export type Summary = { id: number; disk_id: string; odometer_ms: number; size_bytes: number };
+/** The table has one row. `disk_id` is set only once the index has been built from that disk. */
+export type IndexSummary = { id: number; disk_id: string; odometer_ms: number; size_bytes: number };
 
-/** The sizes of the recordings, added up. */
-export type Usage = Pick<Row, "site" | "cause" | "size_bytes">;
+/** The running total of the recordings' sizes, for one site and cause. */
+export type UsageRow = Pick<RecordingRow, "site" | "cause" | "size_bytes">;
 
-export type Tables = { recordings: Row; archive_summary: Summary; archive_usage: Usage };
+export type IndexTables = { recordings: RecordingRow; archive_summary: IndexSummary; archive_usage: UsageRow };
 
 export const indexSchema: Schema = {
   owner: "archive",

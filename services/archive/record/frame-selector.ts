@@ -3,11 +3,11 @@ import type { CodedPicture } from "#lib/media/decode";
 import { MAX_SIDE } from "#lib/media/picture";
 import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";
-import { PREVIEW_BYTES, THINNED_INTERVAL_MS } from "../copy/plan.ts";
-import type { Item } from "./items.ts";
+import { PREVIEW_BYTES, PREVIEW_INTERVAL_MS } from "../copy/upload-order.ts";
+import type { SegmentItem } from "./items.ts";
 import { KeyPictureChooser } from "./key-picture.ts";
 
-/** Two seconds of a 64 kbit/s link. */
+/** This is two seconds of a 64 kbit/s link. */
 const KEY_PICTURE_BYTES = 16_000;
 /** How far the detector may lag and still have its boxes kept. */
 const SIGHTING_LAG_MS = 2000;
@@ -15,25 +15,25 @@ const SIGHTING_LAG_MS = 2000;
 const TAMPER_FULL_RATE_MS = 600_000;
 const TAMPER_SLOW_INTERVAL_MS = 10_000;
 
-type EditorOptions = {
+type FrameSelectorOptions = {
   cause: Cause;
   makesPreviews: boolean;
   shrink: (frame: CodedPicture, maxBytes: number) => Uint8Array;
   /** Returns false if the item was dropped. */
-  keep: (item: Item) => boolean;
+  keep: (item: SegmentItem) => boolean;
 };
 
-/** Decides what of a camera's frames and sightings goes into a take. */
+/** Selects the frames and sightings that a recording session stores, and makes its previews and key pictures. */
 export class FrameSelector {
-  readonly #options: EditorOptions;
+  readonly #options: FrameSelectorOptions;
   readonly #chooser = new KeyPictureChooser();
-  /** Oldest first. */
+  /** The frames that a late sighting may still refer to, oldest first. */
   readonly #recent: Frame[] = [];
   #firstMs: number | undefined;
   #lastPreviewMs = Number.NEGATIVE_INFINITY;
   #lastSightingMs: number | undefined;
 
-  constructor(options: EditorOptions) {
+  constructor(options: FrameSelectorOptions) {
     this.#options = options;
   }
 
@@ -67,14 +67,14 @@ export class FrameSelector {
   /** Adds a key picture, if one is due. */
   chooseKeyPicture(nowMs: number, isLastChance: boolean): void {
     const { shrink, keep } = this.#options;
-    this.#chooser.take(nowMs, isLastChance, ({ frame, score }) =>
+    this.#chooser.emitIfDue(nowMs, isLastChance, ({ frame, score }) =>
       keep({ type: "key-picture", frame, score, jpeg: shrink(frame, KEY_PICTURE_BYTES) }),
     );
   }
 
   #preview(frame: Frame): void {
     const { makesPreviews, shrink, keep } = this.#options;
-    const isDue = Math.abs(frame.monotonicMs - this.#lastPreviewMs) >= THINNED_INTERVAL_MS;
+    const isDue = Math.abs(frame.monotonicMs - this.#lastPreviewMs) >= PREVIEW_INTERVAL_MS;
     if (!makesPreviews || !isDue || frame.data.length <= PREVIEW_BYTES) return;
     try {
       keep({ type: "preview", frame, jpeg: shrink(frame, PREVIEW_BYTES) });

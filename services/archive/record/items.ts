@@ -1,31 +1,34 @@
-// What a take hands to its reel, and the journal lines that it becomes.
+// The items that a recording session hands to its segmenter, and their encoding as journal entries.
 import { type JournalEntry, MAX_DURATION_MS, type TargetEntry } from "#lib/evidence/journal";
 import { sha256 } from "#lib/evidence/keys";
 import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";
 import { adjustmentsOf, fileOf } from "../footage/frame-file.ts";
 
-export type Item =
+export type SegmentItem =
   | { type: "frame"; frame: Frame }
   | { type: "preview"; frame: Frame; jpeg: Uint8Array }
   | { type: "key-picture"; frame: Frame; jpeg: Uint8Array; score: number }
   | { type: "targets"; sighting: Sighting }
   | { type: "cleared"; atMs: number };
 
-/** How far a recording has come. `encodeItems` moves it on. */
-export type Cursor = { originMs: number; picturesBytes: number; frames: number; keyPictures: number };
+/** The write position in a segment. `encodeItems` advances it. */
+export type SegmentCursor = { originMs: number; picturesBytes: number; frames: number; keyPictures: number };
 
 const MAX_TARGETS = 16;
 const LAST_DATE_MS = Date.UTC(9999, 0);
 
-/** However wrong a clock is, the journal stays readable. */
+/** Clamps the time, so that the journal still parses however wrong a clock is. */
 export const timeOf = (ms: number): string => new Date(Math.min(Math.max(ms || 0, 0), LAST_DATE_MS)).toISOString();
 
 const rounded = (fraction: number): number => (Number.isFinite(fraction) ? Math.round(fraction * 1000) / 1000 : 0);
 const numbered = (folder: string, number: number, extension: string): string =>
   `${folder}/${String(number).padStart(6, "0")}.${extension}`;
 
-export function encodeItems(items: Item[], cursor: Cursor): { entries: JournalEntry[]; pictures: Uint8Array[] } {
+export function encodeItems(
+  items: SegmentItem[],
+  cursor: SegmentCursor,
+): { entries: JournalEntry[]; pictures: Uint8Array[] } {
   const pictures: Uint8Array[] = [];
   const offsetOf = (monotonicMs: number): number => Math.round(monotonicMs - cursor.originMs);
   const store = (file: string, bytes: Uint8Array, frame: Frame) => {

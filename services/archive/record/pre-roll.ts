@@ -11,7 +11,7 @@ const SIGHTINGS_TIMEOUT_MS = 500;
 
 export type PreRoll = { frames: Frame[]; sightings: Sighting[] };
 
-/** From the last frame that is at least this much older than the newest, so that the whole span is covered. */
+/** Starts at the last frame that is at least `spanMs` older than the newest, so that the whole span is covered. */
 export function lastFrames(frames: Frame[], spanMs: number): Frame[] {
   const fromMs = (frames.at(-1)?.monotonicMs ?? 0) - spanMs;
   return frames.slice(
@@ -22,7 +22,7 @@ export function lastFrames(frames: Frame[], spanMs: number): Frame[] {
   );
 }
 
-/** Whatever capture and the detector can give of the last seconds. The event is recorded even if they are away. */
+/** Fetches the pre-event buffer from capture and the detector. The event is recorded even if they do not answer. */
 export async function fetchPreRoll(bus: Bus, { address, log }: CameraContext, spanMs: number): Promise<PreRoll> {
   const seen = bus.request(recentSightings, address, {}, SIGHTINGS_TIMEOUT_MS).catch(() => ({ sightings: [] }));
   const frames: Frame[] = [];

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { unstoredConditions } from "#lib/contracts/subjects/site";
 import { Condition } from "#proto/condition";
 import { startRig } from "#testing/rig";
-import { listPlaces } from "../disk/layout.ts";
+import { listRecordings } from "../disk/layout.ts";
 import { readRecording } from "../footage/read.ts";
 import { start } from "../main.ts";
 import { doorCamera, playCamera } from "../service.fixture.ts";
@@ -22,7 +22,7 @@ test("visits that are announced again and again, as when the stream's disk is fu
   const folder = join(rig.config.data, "archive");
   async function recorded() {
     const ids = [];
-    for await (const place of listPlaces(folder)) ids.push((await readRecording(folder, place)).header.condition?.id);
+    for await (const ref of listRecordings(folder)) ids.push((await readRecording(folder, ref)).header.condition?.id);
     return ids.sort();
   }
   await expect.poll(recorded).toEqual(expect.arrayContaining(["first", "second"]));

@@ -5,60 +5,61 @@ import { isStanding } from "#lib/site/condition-stream";
 import type { RecordRequest } from "#proto/archive";
 import type { Condition } from "#proto/condition";
 import { timeOf } from "./items.ts";
-import { type Deps, RecordingSession } from "./recording-session.ts";
+import { type RecordingDeps, RecordingSession } from "./recording-session.ts";
 
 const RECORDED_KINDS = ["intrusion", "tamper", "video-loss"] as const;
 const MAX_DEMAND_SECONDS = 3600;
-/** A condition older than this when first heard of may have been recorded before a restart. */
-const FRESH_MS = 2000;
+/** A condition that is older than this when it first arrives may have been recorded before a restart. */
+const RECENT_MS = 2000;
 const MAX_TEXT_LENGTH = 500;
-/** More than a camera's reporters announce at once. */
-const MAX_REMEMBERED = 500;
+/** This is more conditions than a camera's reporters announce at once. */
+const MAX_SUPERSEDED = 500;
 
-/** Starts and ends one camera's takes: one for each condition, one on demand, and one that is continuous. */
+/** Starts and ends one camera's recording sessions: one for each condition, one on demand, and one continuous. */
 export class Recorder {
-  readonly #studio: Deps;
+  readonly #deps: RecordingDeps;
   readonly #camera: CameraContext;
   readonly #running = new Set<Promise<void>>();
-  /** The latest condition of each kind, and its take until it clears. */
-  readonly #conditions = new Map<string, { id: string; take?: RecordingSession }>();
-  /** Conditions that a later one has followed, oldest first. While the stream fails, they come again every second. */
+  /** The latest condition of each kind, and its session until it clears. */
+  readonly #conditions = new Map<string, { id: string; session?: RecordingSession }>();
+  /** The ids of superseded conditions, oldest first. While the stream fails, they are announced again every second. */
   readonly #superseded: string[] = [];
   #onDemand: RecordingSession | undefined;
   #continuous: RecordingSession | undefined;
 
-  constructor(studio: Deps, camera: CameraContext) {
-    this.#studio = studio;
+  constructor(deps: RecordingDeps, camera: CameraContext) {
+    this.#deps = deps;
     this.#camera = camera;
     camera.onStop(async () => void (await Promise.all(this.#running)));
-    camera.onStop(studio.bus.serve(record, camera.address, (request) => this.#recordOnDemand(request)));
-    camera.onStop(camera.site.settings.onChange(() => this.#followSettings()));
-    this.#followSettings();
+    camera.onStop(deps.bus.serve(record, camera.address, (request) => this.#recordOnDemand(request)));
+    camera.onStop(camera.site.settings.onChange(() => this.#applySettings()));
+    this.#applySettings();
   }
 
-  /** Repeats do no harm. */
-  hear(condition: Condition): void {
+  /** This is idempotent, because conditions are delivered at least once. */
+  handleCondition(condition: Condition): void {
     const cause = RECORDED_KINDS.find((kind) => kind === condition.kind);
     if (!cause || this.#camera.signal.aborted || this.#superseded.includes(condition.id)) return;
     const postRollMs = this.#camera.settings().postRollSeconds * 1000;
-    let known = this.#conditions.get(cause);
-    if (known?.id !== condition.id) {
-      // Its clearing was missed, as the bus was away.
-      known?.take?.endIn(postRollMs);
-      if (known && this.#superseded.push(known.id) > MAX_REMEMBERED) this.#superseded.shift();
-      known = { id: condition.id };
-      this.#conditions.set(cause, known);
-      const isNews = Date.now() - condition.raisedAtMs < FRESH_MS;
-      if (cause !== "video-loss" && (isNews || isStanding(condition))) known.take = this.#startFor(cause, condition);
+    let latest = this.#conditions.get(cause);
+    if (latest?.id !== condition.id) {
+      // A session that is still running here missed its condition's clear while the bus was down.
+      latest?.session?.endIn(postRollMs);
+      if (latest && this.#superseded.push(latest.id) > MAX_SUPERSEDED) this.#superseded.shift();
+      latest = { id: condition.id };
+      this.#conditions.set(cause, latest);
+      const isRecent = Date.now() - condition.raisedAtMs < RECENT_MS;
+      if (cause !== "video-loss" && (isRecent || isStanding(condition)))
+        latest.session = this.#startFor(cause, condition);
       else this.#track(this.#recordAfterTheFact(cause, condition, postRollMs));
     }
     if (condition.clearedAtMs === undefined) return;
-    known.take?.noteCleared(condition.clearedAtMs);
-    known.take?.endIn(postRollMs);
-    known.take = undefined;
+    latest.session?.noteCleared(condition.clearedAtMs);
+    latest.session?.endIn(postRollMs);
+    latest.session = undefined;
   }
 
-  /** Saves what capture still has of a video loss, or of an event that came and went while the archive was away. */
+  /** Saves what capture still has of a video loss, or of an event that began and ended while the archive was down. */
   async #recordAfterTheFact(
     cause: (typeof RECORDED_KINDS)[number],
     condition: Condition,
@@ -66,7 +67,7 @@ export class Recorder {
   ): Promise<void> {
     const { id, clearedAtMs } = condition;
     const leftMs = clearedAtMs === undefined ? 0 : clearedAtMs + postRollMs - Date.now();
-    if (leftMs < -FRESH_MS) return;
+    if (leftMs < -RECENT_MS) return;
     if (await this.#isRecorded(id)) return;
     this.#startFor(cause, condition).endIn(cause === "video-loss" ? 0 : Math.min(leftMs, postRollMs));
   }
@@ -74,7 +75,7 @@ export class Recorder {
   async #isRecorded(condition: string): Promise<boolean> {
     try {
       const query = { sites: [this.#camera.site.id], conditions: [condition], limit: 1 };
-      return (await this.#studio.archive.indexer.index.search(query)).rows.length > 0;
+      return (await this.#deps.archive.indexer.index.search(query)).rows.length > 0;
     } catch {
       return false;
     }
@@ -90,13 +91,13 @@ export class Recorder {
     if (seconds > MAX_DEMAND_SECONDS)
       throw new UserError(`Ask for at most ${MAX_DEMAND_SECONDS} s at a time, or turn on the setting "continuous".`);
     if (this.#onDemand?.isOver) this.#onDemand = undefined;
-    const about = { cause: "demand", askedBy: by.slice(0, MAX_TEXT_LENGTH) } as const;
-    if (seconds > 0) this.#onDemand ??= this.#start(about, this.#camera.settings().preRollSeconds * 1000);
+    const trigger = { cause: "demand", askedBy: by.slice(0, MAX_TEXT_LENGTH) } as const;
+    if (seconds > 0) this.#onDemand ??= this.#start(trigger, this.#camera.settings().preRollSeconds * 1000);
     this.#onDemand?.endIn(seconds * 1000);
     return {};
   }
 
-  #followSettings(): void {
+  #applySettings(): void {
     if (this.#camera.settings().continuous) {
       this.#continuous ??= this.#start({ cause: "continuous" });
     } else {
@@ -105,10 +106,10 @@ export class Recorder {
     }
   }
 
-  #start(about: ConstructorParameters<typeof RecordingSession>[2], preRollMs?: number): RecordingSession {
-    const take = new RecordingSession(this.#studio, this.#camera, about, preRollMs);
-    this.#track(take.done);
-    return take;
+  #start(trigger: ConstructorParameters<typeof RecordingSession>[2], preRollMs?: number): RecordingSession {
+    const session = new RecordingSession(this.#deps, this.#camera, trigger, preRollMs);
+    this.#track(session.done);
+    return session;
   }
 
   #track(work: Promise<void>): void {

@@ -10,46 +10,51 @@ import type { Frame } from "#proto/frame";
 import type { Archive } from "../archive.ts";
 import { FrameSelector } from "./frame-selector.ts";
 import { fetchPreRoll } from "./pre-roll.ts";
-import { type Purpose, Segmenter } from "./segmenter.ts";
+import { Segmenter, type SessionMetadata } from "./segmenter.ts";
 
-/** Half of the one second that a crash may cost; the other half is the disk's. */
+/** A crash may lose one second of footage. This interval is half of that, and the disk's latency is the other half. */
 const COMMIT_INTERVAL_MS = 500;
 const DEMAND_MS = 5000;
-/** How long footage waits in memory, after its event, for a disk that takes no writes. */
-const PATIENCE_MS = 120_000;
+/** How long after its event footage stays in memory while the disk refuses writes. */
+const MAX_DISK_WAIT_MS = 120_000;
 
-export type Deps = { archive: Archive; bus: Bus; segmentMs: number; makesPreviews: boolean };
+export type RecordingDeps = { archive: Archive; bus: Bus; segmentMs: number; makesPreviews: boolean };
 
-/** The recording of one camera for one purpose. It listens to the camera only while it lasts. */
+/** Records one camera for one cause, from pre-roll to post-roll. It subscribes to the camera only while it runs. */
 export class RecordingSession {
-  /** Resolves once it is all on the disk, or given up. */
+  /** Resolves once all of the footage is on the disk, or has been dropped. */
   readonly done: Promise<void>;
-  readonly #studio: Deps;
+  readonly #deps: RecordingDeps;
   readonly #camera: CameraContext;
-  readonly #reel: Segmenter;
-  readonly #editor: FrameSelector;
+  readonly #segmenter: Segmenter;
+  readonly #selector: FrameSelector;
   #endsAtMs = Number.POSITIVE_INFINITY;
   #lastSequence: number | undefined;
   #demandedAtMs = Number.NEGATIVE_INFINITY;
 
   /** With a `preRollMs` of undefined, it begins at the next frame. */
-  constructor(studio: Deps, camera: CameraContext, about: Omit<Purpose, "site" | "camera">, preRollMs?: number) {
-    const { archive, segmentMs, makesPreviews } = studio;
-    const { site, id, signal, stats: tally, countDrop } = camera;
-    this.#studio = studio;
+  constructor(
+    deps: RecordingDeps,
+    camera: CameraContext,
+    trigger: Omit<SessionMetadata, "site" | "camera">,
+    preRollMs?: number,
+  ) {
+    const { archive, segmentMs, makesPreviews } = deps;
+    const { site, id, signal, stats, countDrop } = camera;
+    this.#deps = deps;
     this.#camera = camera;
-    const purpose = { site: site.id, camera: id, ...about };
+    const metadata = { site: site.id, camera: id, ...trigger };
     const onRecorded = (count: number): void => {
-      tally.framesRecorded += count;
+      stats.framesRecorded += count;
     };
-    this.#reel = new Segmenter({ archive, purpose, segmentMs, signal, onRecorded, onDropped: countDrop });
-    this.#editor = new FrameSelector({
-      cause: about.cause,
+    this.#segmenter = new Segmenter({ archive, metadata, segmentMs, signal, onRecorded, onDropped: countDrop });
+    this.#selector = new FrameSelector({
+      cause: trigger.cause,
       makesPreviews,
       shrink: (frame, maxBytes) => jpegWithin(frame, maxBytes).data,
-      keep: (item) => this.#reel.add(item),
+      keep: (item) => this.#segmenter.add(item),
     });
-    this.done = this.#run(about, preRollMs).catch((error: unknown) =>
+    this.done = this.#run(trigger, preRollMs).catch((error: unknown) =>
       camera.log.error({ err: error }, "A recording failed"),
     );
   }
@@ -58,87 +63,87 @@ export class RecordingSession {
     return monotonicMs() >= this.#endsAtMs;
   }
 
-  /** May be called again, until it is over. */
+  /** Sets the end of the session. It may be moved by calling this again, until the session is over. */
   endIn(delayMs: number): void {
     this.#endsAtMs = monotonicMs() + delayMs;
   }
 
   noteCleared(atMs: number): void {
-    this.#reel.add({ type: "cleared", atMs });
+    this.#segmenter.add({ type: "cleared", atMs });
   }
 
-  async #run({ cause }: Pick<Purpose, "cause">, preRollMs: number | undefined): Promise<void> {
+  async #run({ cause }: Pick<SessionMetadata, "cause">, preRollMs: number | undefined): Promise<void> {
     const { signal } = this.#camera;
-    const stopListening = await this.#listen(preRollMs);
+    const unsubscribe = await this.#subscribe(preRollMs);
     try {
       while (!this.isOver && !signal.aborted) {
         const nextMs = monotonicMs() + COMMIT_INTERVAL_MS;
         this.#demandFullRate();
-        this.#editor.chooseKeyPicture(monotonicMs(), false);
-        await this.#reel.flush();
+        this.#selector.chooseKeyPicture(monotonicMs(), false);
+        await this.#segmenter.flush();
         await pause(Math.max(0, nextMs - monotonicMs()), signal);
       }
     } finally {
-      await stopListening();
+      await unsubscribe();
     }
-    this.#editor.chooseKeyPicture(monotonicMs(), true);
+    this.#selector.chooseKeyPicture(monotonicMs(), true);
     await this.#finish(this.isOver || cause === "continuous" ? "finished" : "stopped");
   }
 
   /** Subscribes before it asks for the pre-roll, so that no frame falls between the two. */
-  async #listen(preRollMs: number | undefined): Promise<Stop> {
-    const { bus } = this.#studio;
+  async #subscribe(preRollMs: number | undefined): Promise<Stop> {
+    const { bus } = this.#deps;
     const { address } = this.#camera;
-    let early: (() => void)[] | undefined = [];
+    let deferred: (() => void)[] | undefined = [];
     let fetchedUntilMs = Number.NEGATIVE_INFINITY;
-    const takeLive = (frame: Frame): void => {
+    const deduplicate = (frame: Frame): void => {
       if (frame.monotonicMs <= fetchedUntilMs) return;
       // Only the first few can overlap, and a gateway that restarts may count from lower.
       fetchedUntilMs = Number.NEGATIVE_INFINITY;
-      this.#takeLive(frame);
+      this.#addLiveFrame(frame);
     };
-    const inTurn = (handle: () => void): unknown => (early ? early.push(handle) : handle());
+    const afterPreRoll = (handle: () => void): unknown => (deferred ? deferred.push(handle) : handle());
     const stops = [
-      bus.subscribe(frames, address, (frame) => inTurn(() => takeLive(frame))),
-      bus.subscribe(sightings, address, (sighting) => inTurn(() => this.#editor.sighting(sighting))),
+      bus.subscribe(frames, address, (frame) => afterPreRoll(() => deduplicate(frame))),
+      bus.subscribe(sightings, address, (sighting) => afterPreRoll(() => this.#selector.sighting(sighting))),
     ];
     this.#demandFullRate();
     if (preRollMs !== undefined) {
       const preRoll = await fetchPreRoll(bus, this.#camera, preRollMs);
-      const seen = new Map(preRoll.sightings.map((sighting) => [sighting.monotonicMs, sighting]));
+      const sightingsByTime = new Map(preRoll.sightings.map((sighting) => [sighting.monotonicMs, sighting]));
       for (const frame of preRoll.frames) {
-        this.#editor.frame(frame);
-        const sighting = seen.get(frame.monotonicMs);
-        if (sighting) this.#editor.sighting(sighting);
+        this.#selector.frame(frame);
+        const sighting = sightingsByTime.get(frame.monotonicMs);
+        if (sighting) this.#selector.sighting(sighting);
       }
       fetchedUntilMs = preRoll.frames.at(-1)?.monotonicMs ?? fetchedUntilMs;
     }
-    for (const handle of early) handle();
-    early = undefined;
+    for (const handle of deferred) handle();
+    deferred = undefined;
     return async () => {
       for (const stop of stops) await stop();
     };
   }
 
-  #takeLive(frame: Frame): void {
+  #addLiveFrame(frame: Frame): void {
     const lost = frame.sequence - (this.#lastSequence ?? frame.sequence) - 1;
     if (lost > 0) this.#camera.countDrop("archive-bus", lost);
     this.#lastSequence = frame.sequence;
-    this.#editor.frame(frame);
+    this.#selector.frame(frame);
   }
 
   #demandFullRate(): void {
     const { arming, address } = this.#camera;
     if (arming() === "armed" || monotonicMs() - this.#demandedAtMs < DEMAND_MS / 2) return;
     this.#demandedAtMs = monotonicMs();
-    this.#studio.bus.publish(demand, address, { forMs: DEMAND_MS });
+    this.#deps.bus.publish(demand, address, { forMs: DEMAND_MS });
   }
 
   async #finish(reason: EndReason): Promise<void> {
     const { signal } = this.#camera;
-    const givesUpAtMs = monotonicMs() + PATIENCE_MS;
-    while (!(await this.#reel.flush(reason)) && !signal.aborted && monotonicMs() < givesUpAtMs)
+    const givesUpAtMs = monotonicMs() + MAX_DISK_WAIT_MS;
+    while (!(await this.#segmenter.flush(reason)) && !signal.aborted && monotonicMs() < givesUpAtMs)
       await pause(1000, signal);
-    this.#reel.abandon();
+    this.#segmenter.abandon();
   }
 }

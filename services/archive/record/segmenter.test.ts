@@ -5,17 +5,17 @@ import { framesFrom, openArchive } from "../archive.fixture.ts";
 import { recordingsFolder } from "../disk/layout.ts";
 
 test("a disk that can be neither read nor written piles up no work, and gets the footage once it is back", async () => {
-  const { disk, film, rows, signal } = await openArchive();
+  const { disk, startSession, rows, signal } = await openArchive();
   // A link to itself fails every call, as a dead disk does.
   const folder = recordingsFolder(disk.folder);
   rmSync(folder, { recursive: true });
   symlinkSync(folder, folder);
 
-  const take = film();
-  for (const frame of framesFrom(0, 20)) expect(await take.add([frame])).toBe(false);
+  const session = startSession();
+  for (const frame of framesFrom(0, 20)) expect(await session.add([frame])).toBe(false);
   expect(getEventListeners(signal, "abort")).toEqual([]);
 
   rmSync(folder);
-  expect(await take.finish()).toBe(true);
+  expect(await session.finish()).toBe(true);
   expect(await rows()).toMatchObject([{ frames: 20 }]);
 });

@@ -1,13 +1,17 @@
-import type { Row } from "../index/tables.ts";
+// The retention policy, as pure functions: what has expired, how much must be evicted, and the storage alarm's texts.
+import type { RecordingRow } from "../index/tables.ts";
 import type { ArchiveSettings } from "../settings.ts";
 
-export type Space = { freeBytes: number; totalBytes: number };
-export type Limits = { keepMs: number; maxBytes: number; reserveBytes: number };
-export type Now = { wallMs: number; odometerMs: number };
+export type DiskSpace = { freeBytes: number; totalBytes: number };
+export type RetentionLimits = { keepMs: number; maxBytes: number; reserveBytes: number };
+export type ClockReadings = { wallMs: number; odometerMs: number };
 
-export type Deletion = Pick<Row, "site" | "camera" | "cause"> & { isCopied: boolean; hadExpired: boolean };
+export type Deletion = Pick<RecordingRow, "site" | "camera" | "cause"> & { isCopied: boolean; hadExpired: boolean };
 
-export function limitsOf({ keepMs, maxBytes, reserveBytes }: ArchiveSettings, { totalBytes }: Space): Limits {
+export function limitsOf(
+  { keepMs, maxBytes, reserveBytes }: ArchiveSettings,
+  { totalBytes }: DiskSpace,
+): RetentionLimits {
   return {
     keepMs,
     maxBytes: maxBytes ?? 0.8 * totalBytes,
@@ -17,35 +21,39 @@ export function limitsOf({ keepMs, maxBytes, reserveBytes }: ArchiveSettings, { 
 
 /** Both clocks must agree, so that a wrong date can make footage expire late, but never early. */
 export function isExpired(
-  row: Pick<Row, "position_ms" | "duration_ms" | "changed_at_ms">,
-  now: Now,
+  row: Pick<RecordingRow, "position_ms" | "duration_ms" | "changed_at_ms">,
+  now: ClockReadings,
   keepMs: number,
 ): boolean {
   return now.odometerMs - row.position_ms - row.duration_ms > keepMs && now.wallMs - row.changed_at_ms > keepMs;
 }
 
-/** How much footage must go, whatever its age. */
-export function excessBytes(usedBytes: number, { freeBytes }: Space, { maxBytes, reserveBytes }: Limits): number {
+/** Returns how much footage must be evicted, whatever its age. */
+export function excessBytes(
+  usedBytes: number,
+  { freeBytes }: DiskSpace,
+  { maxBytes, reserveBytes }: RetentionLimits,
+): number {
   return Math.max(0, usedBytes - maxBytes, reserveBytes - freeBytes);
 }
 
 const megabytes = (bytes: number): string => `${Number((bytes / 1e6).toPrecision(3))} MB`;
 
-/** Warns before anything is deleted for want of room, and clears only well above that, so that it does not flap. */
+/** Warns before anything is evicted. The threshold has hysteresis, so that the alarm does not flap. */
 export function spaceWarning(
-  { freeBytes, totalBytes }: Space,
-  { reserveBytes }: Limits,
+  { freeBytes, totalBytes }: DiskSpace,
+  { reserveBytes }: RetentionLimits,
   isStanding: boolean,
 ): string | undefined {
   if (freeBytes >= reserveBytes * (isStanding ? 2.5 : 2)) return undefined;
   return `The archive's disk is nearly full: ${megabytes(freeBytes)} of ${megabytes(totalBytes)} is free. Below ${megabytes(reserveBytes)}, footage is deleted early. Free some space, or lower archive.maxGigabytes.`;
 }
 
-export function overLimitWarning(usedBytes: number, { maxBytes }: Limits): string {
+export function overLimitWarning(usedBytes: number, { maxBytes }: RetentionLimits): string {
   return `Footage takes ${megabytes(usedBytes)}, over its limit of ${megabytes(maxBytes)}, and the rest is on hold or being recorded. Lift some holds, or raise archive.maxGigabytes.`;
 }
 
-/** Undefined for a deletion that is routine. `shouldBeCopied` is true at a site whose centre is elsewhere. */
+/** Returns undefined for a routine deletion. `shouldBeCopied` is true at a site whose centre is elsewhere. */
 export function lossWarning(
   { site, camera, cause, isCopied, hadExpired }: Deletion,
   shouldBeCopied: boolean,

@@ -1,41 +1,41 @@
 import { statfs } from "node:fs/promises";
 import { dirname } from "node:path";
+import { ifMissing } from "#lib/platform/durable-files";
 import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import type { StorageReport } from "#proto/report";
 import type { Archive } from "../archive.ts";
 import { LABEL_INTERVAL_MS } from "../disk/disk.ts";
-import { ifMissing } from "../disk/layout.ts";
 import type { ArchiveSettings } from "../settings.ts";
 import { type FindUnacknowledged, inDeletionOrder } from "./deletion-order.ts";
 import {
   type Deletion,
+  type DiskSpace,
   excessBytes,
   limitsOf,
   lossWarning,
   overLimitWarning,
-  type Space,
   spaceWarning,
 } from "./policy.ts";
-import { deleteExpired, makeRoom, type OnDeleted, sweepWithoutIndex } from "./sweep.ts";
+import { deleteExpired, evictUntilFree, type OnDeleted, sweepWithoutIndex } from "./sweep.ts";
 
-const ROUND_INTERVAL_MS = 1000;
-const TROUBLE_LASTS_MS = 10_000;
-/** Longer than a NOC's polling cycle. */
-const LOSS_STANDS_MS = 600_000;
-/** When a full disk caused it, the warning of that keeps the alarm standing for as long as it is true. */
-const LOSS_OUTLASTS_FULL_DISK_MS = 30_000;
+const PASS_INTERVAL_MS = 1000;
+const WRITE_FAULT_ALARM_MS = 10_000;
+/** The alarm for lost footage stands for longer than a NOC's polling cycle. */
+const LOSS_ALARM_MS = 600_000;
+/** If a full disk caused the loss, the low-space warning keeps the alarm standing until space has been freed. */
+const LOSS_ALARM_AFTER_FULL_DISK_MS = 30_000;
 const HUNG_AFTER_MS = 20_000;
 
-async function spaceAt(folder: string): Promise<Space> {
+async function spaceAt(folder: string): Promise<DiskSpace> {
   const found = await statfs(folder).catch(ifMissing);
   return found
     ? { freeBytes: found.bavail * found.bsize, totalBytes: found.blocks * found.bsize }
     : spaceAt(dirname(folder));
 }
 
-/** Looks after the disk: makes room, keeps its label fresh, and knows whether a storage alarm is due. */
+/** Expires and evicts footage, saves the disk label periodically, and decides whether a storage alarm is due. */
 export class RetentionManager {
   report: StorageReport | undefined;
   readonly #archive: Archive;
@@ -49,7 +49,7 @@ export class RetentionManager {
   #sweptAtMs = Number.NEGATIVE_INFINITY;
   #waitingSinceMs: number | undefined;
 
-  /** Only the centre knows what is acknowledged. */
+  /** `findUnacknowledged` is given only at the centre, since a site does not know what operators have acknowledged. */
   constructor(archive: Archive, settings: ArchiveSettings, findUnacknowledged?: FindUnacknowledged) {
     this.#findUnacknowledged = findUnacknowledged;
     this.#archive = archive;
@@ -64,7 +64,7 @@ export class RetentionManager {
   #lossWarning(): string | undefined {
     if (!this.#loss) return undefined;
     const { text, atMs, isFromFullDisk } = this.#loss;
-    const standsMs = isFromFullDisk && !this.#spaceWarning ? LOSS_OUTLASTS_FULL_DISK_MS : LOSS_STANDS_MS;
+    const standsMs = isFromFullDisk && !this.#spaceWarning ? LOSS_ALARM_AFTER_FULL_DISK_MS : LOSS_ALARM_MS;
     return monotonicMs() - atMs < standsMs ? text : undefined;
   }
 
@@ -80,40 +80,40 @@ export class RetentionManager {
   }
 
   #diskFault(): string | undefined {
-    const { trouble, disk, indexer } = this.#archive;
+    const { writeFault, disk, indexer } = this.#archive;
     const nowMs = monotonicMs();
     if (nowMs - (this.#waitingSinceMs ?? nowMs) > HUNG_AFTER_MS)
       return `The disk under ${disk.folder} does not answer.`;
-    const recentTrouble = trouble && nowMs - trouble.atMs < TROUBLE_LASTS_MS ? trouble.text : undefined;
+    const recentWriteFault = writeFault && nowMs - writeFault.atMs < WRITE_FAULT_ALARM_MS ? writeFault.text : undefined;
     return (
-      this.#spaceWarning ?? this.#labelFault ?? recentTrouble ?? disk.keyFault ?? indexer.fault ?? this.#sweepFault
+      this.#spaceWarning ?? this.#labelFault ?? recentWriteFault ?? disk.keyFault ?? indexer.fault ?? this.#sweepFault
     );
   }
 
   async run(signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
-      await this.round(signal);
-      await pause(ROUND_INTERVAL_MS, signal);
+      await this.runPass(signal);
+      await pause(PASS_INTERVAL_MS, signal);
     }
     await this.#archive.disk.saveLabel(0).catch(() => undefined);
   }
 
-  async round(signal: AbortSignal): Promise<void> {
-    await this.#makeRoom(signal).catch((error: unknown) => {
+  async runPass(signal: AbortSignal): Promise<void> {
+    await this.#enforceLimits(signal).catch((error: unknown) => {
       this.#sweepFault = `Old footage cannot be deleted: ${messageOf(error)}.`;
     });
-    await this.#archive.indexer.save().catch(() => undefined);
-    if (this.#labelFault || monotonicMs() - this.#labelledAtMs >= LABEL_INTERVAL_MS) await this.label();
+    await this.#archive.indexer.flush().catch(() => undefined);
+    if (this.#labelFault || monotonicMs() - this.#labelledAtMs >= LABEL_INTERVAL_MS) await this.saveLabel();
   }
 
-  async #makeRoom(signal: AbortSignal): Promise<void> {
+  async #enforceLimits(signal: AbortSignal): Promise<void> {
     const archive = this.#archive;
     const { disk, indexer } = archive;
-    const space = await this.#timed(spaceAt(disk.folder));
+    const space = await this.#withWatchdog(spaceAt(disk.folder));
     const limits = limitsOf(this.#settings, space);
     this.#spaceWarning = spaceWarning(space, limits, this.#spaceWarning !== undefined);
     const onDeleted: OnDeleted = (deletion) => this.#noteDeletion(deletion);
-    if (!indexer.isTrusted) {
+    if (!indexer.isComplete) {
       const hasRoom = async (): Promise<boolean> => (await spaceAt(disk.folder)).freeBytes >= limits.reserveBytes;
       if (indexer.fault && !(await hasRoom())) await sweepWithoutIndex(archive, hasRoom, onDeleted);
       return;
@@ -126,7 +126,7 @@ export class RetentionManager {
     this.#sweptAtMs = monotonicMs();
     let leftBytes = excess - (await deleteExpired(archive, limits.keepMs, onDeleted, signal));
     if (leftBytes > 0)
-      leftBytes = await makeRoom(
+      leftBytes = await evictUntilFree(
         archive,
         inDeletionOrder(indexer.index, this.#findUnacknowledged),
         leftBytes,
@@ -136,19 +136,20 @@ export class RetentionManager {
     this.#sweepFault = leftBytes > 0 && usedBytes > limits.maxBytes ? overLimitWarning(usedBytes, limits) : undefined;
   }
 
-  async label(): Promise<void> {
+  async saveLabel(): Promise<void> {
     const { disk, indexer } = this.#archive;
     try {
-      await this.#timed(disk.saveLabel());
+      await this.#withWatchdog(disk.saveLabel());
       this.#labelFault = undefined;
       this.#labelledAtMs = monotonicMs();
     } catch (error) {
       this.#labelFault = `Nothing can be written under ${disk.folder}: ${messageOf(error)}. Check the disk.`;
     }
-    if (indexer.isTrusted) await indexer.index.stamp({ odometer_ms: disk.odometerMs() }).catch(() => undefined);
+    if (indexer.isComplete)
+      await indexer.index.updateSummary({ odometer_ms: disk.odometerMs() }).catch(() => undefined);
   }
 
-  async #timed<T>(work: Promise<T>): Promise<T> {
+  async #withWatchdog<T>(work: Promise<T>): Promise<T> {
     this.#waitingSinceMs = monotonicMs();
     try {
       return await work;

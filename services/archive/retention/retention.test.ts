@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { afterEach, expect, test, vi } from "vitest";
 import { pause } from "#lib/platform/retry";
-import { framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";
+import { framesFrom, intrusion, openArchive, type TestArchive } from "../archive.fixture.ts";
 import { Disk } from "../disk/disk.ts";
 import { unsyncedWrites } from "../disk/power-cut.fixture.ts";
 import { spaceWarning } from "./policy.ts";
@@ -11,7 +11,7 @@ const DAY_MS = 86_400_000;
 
 afterEach(() => void vi.restoreAllMocks());
 
-async function recordEach(opened: Opened, names: string[]) {
+async function recordEach(opened: TestArchive, names: string[]) {
   for (const name of names) {
     const [frame] = framesFrom(0, 1);
     await opened.record([{ ...frame, capturedAtMs: Date.now() }], intrusion(name));
@@ -20,29 +20,29 @@ async function recordEach(opened: Opened, names: string[]) {
   return opened.recordings();
 }
 
-const namesIn = async ({ rows }: Opened) => (await rows()).map((row) => row.condition_id);
+const namesIn = async ({ rows }: TestArchive) => (await rows()).map((row) => row.condition_id);
 
 test("over the size limit, the oldest go first, and never one on hold or one being recorded", async () => {
   const opened = await openArchive({ maxBytes: 1e9 });
-  await opened.film(intrusion("open")).add(framesFrom(0, 1));
-  await opened.indexer.save();
+  await opened.startSession(intrusion("open")).add(framesFrom(0, 1));
+  await opened.indexer.flush();
   await pause(3);
   const [, held, oldest] = await recordEach(opened, ["held", "oldest", "newer"]);
   await opened.archive.setHold(held.id, { by: "ana", reason: "", atMs: 0 });
 
   opened.settings.maxBytes = (await opened.indexer.index.summary()).size_bytes - 1;
-  await opened.keeper.round(opened.signal);
+  await opened.retention.runPass(opened.signal);
   expect(await namesIn(opened)).toEqual(["open", "held", "newer"]);
   expect(existsSync(oldest.folder)).toBe(false);
-  expect(opened.keeper.fault).not.toContain("Lift some holds");
+  expect(opened.retention.fault).not.toContain("Lift some holds");
 
   opened.settings.maxBytes = 1;
-  await opened.keeper.round(opened.signal);
+  await opened.retention.runPass(opened.signal);
   expect(await namesIn(opened)).toEqual(["open", "held"]);
-  expect(opened.keeper.fault).toContain("Lift some holds");
+  expect(opened.retention.fault).toContain("Lift some holds");
 
   await opened.archive.setHold(held.id, undefined);
-  await opened.keeper.round(opened.signal);
+  await opened.retention.runPass(opened.signal);
   expect(await namesIn(opened)).toEqual(["open"]);
 });
 
@@ -85,16 +85,16 @@ test("footage waits in memory for a disk that refuses it, and all of it is writt
   const full = Object.assign(new Error("ENOSPC: no space left on device"), { code: "ENOSPC" });
   const write = (...args) => (isFull ? Promise.reject(full) : unsyncedWrites.write(...args));
   const opened = await openArchive({ writes: { ...unsyncedWrites, write } });
-  const take = opened.film();
-  await take.add(framesFrom(0, 3));
+  const session = opened.startSession();
+  await session.add(framesFrom(0, 3));
   isFull = true;
-  expect(await take.add(framesFrom(600, 3))).toBe(false);
-  expect(await take.add(framesFrom(1200, 3))).toBe(false);
-  expect(opened.keeper.fault).toContain("no space left");
+  expect(await session.add(framesFrom(600, 3))).toBe(false);
+  expect(await session.add(framesFrom(1200, 3))).toBe(false);
+  expect(opened.retention.fault).toContain("no space left");
 
   isFull = false;
-  await take.finish();
-  expect(take.counts).toEqual({ recorded: 9, dropped: 0 });
+  await session.finish();
+  expect(session.counts).toEqual({ recorded: 9, dropped: 0 });
   const { faults, recordings } = await opened.verify();
   expect(faults).toEqual([]);
   expect(recordings.map(({ frames }) => frames).sort()).toEqual([3, 6]);
@@ -103,11 +103,11 @@ test("footage waits in memory for a disk that refuses it, and all of it is writt
 test("behind a disk that hangs, memory is bounded, the loss is counted, and a storage alarm is due", async () => {
   const sync = vi.fn(unsyncedWrites.sync);
   const opened = await openArchive({ writes: { ...unsyncedWrites, sync } });
-  const take = opened.film({ cause: "continuous" });
+  const session = opened.startSession({ cause: "continuous" });
   sync.mockClear().mockReturnValue(new Promise(() => {}));
   const data = Buffer.alloc(2 ** 20);
-  void take.add(framesFrom(0, 50).map((frame) => ({ ...frame, data })));
+  void session.add(framesFrom(0, 50).map((frame) => ({ ...frame, data })));
   await expect.poll(() => sync).toHaveBeenCalled();
-  expect(take.counts.dropped).toBe(50 - 33);
-  expect(opened.keeper.fault).toContain("too slow");
+  expect(session.counts.dropped).toBe(50 - 33);
+  expect(opened.retention.fault).toContain("too slow");
 });

@@ -1,17 +1,18 @@
-// Files go before rows, so a crash leaves only rows that the next sweep comes to first.
+// Deletes footage. Files are removed before their rows, so a crash leaves only orphan rows, which the next sweep
+// reaches first.
 import { rmdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { readHeader } from "#lib/evidence/journal";
 import { JOURNAL } from "#lib/evidence/manifest";
+import { readRange } from "#lib/platform/durable-files";
 import { monotonicMs } from "#lib/platform/time";
 import type { Archive } from "../archive.ts";
-import { Stage } from "../copy/plan.ts";
-import { folderOf, listPlaces, type Place } from "../disk/layout.ts";
-import { readRange } from "../disk/writes.ts";
-import { readMarks } from "../footage/marks.ts";
+import { CopyStage } from "../copy/upload-order.ts";
+import { folderOf, listRecordings, type RecordingRef } from "../disk/layout.ts";
+import { readSidecars } from "../footage/sidecars.ts";
 import { inheritHold } from "../holds/event-holds.ts";
-import { placeOfRow } from "../index/row.ts";
-import type { Row } from "../index/tables.ts";
+import { refOfRow } from "../index/row.ts";
+import type { RecordingRow } from "../index/tables.ts";
 import { type Deletion, isExpired } from "./policy.ts";
 
 const ROWS_PER_PAGE = 50;
@@ -48,19 +49,19 @@ export async function deleteExpired(
 }
 
 /** Deletes `candidates` in their order until `excessBytes` are free. Returns the bytes that it could not free. */
-export async function makeRoom(
+export async function evictUntilFree(
   archive: Archive,
-  candidates: AsyncIterable<Row>,
+  candidates: AsyncIterable<RecordingRow>,
   excessBytes: number,
   onDeleted: OnDeleted,
   signal: AbortSignal,
 ): Promise<number> {
-  const { indexer, toEnd, evicted } = archive;
+  const { indexer, segmentsToEnd, evicted } = archive;
   const erased: string[] = [];
   for await (const row of candidates) {
     if (row.is_open && row.cause === "continuous") {
-      // It goes in the next round. No event is deleted in its place meanwhile.
-      toEnd.add(row.id);
+      // The segment is ended now and deleted in the next pass. No event is deleted in its place meanwhile.
+      segmentsToEnd.add(row.id);
       excessBytes -= row.size_bytes;
     } else if (await erase(archive, row, "to make room")) {
       onDeleted(deletionOf(row, false));
@@ -75,24 +76,24 @@ export async function makeRoom(
   return Math.max(0, excessBytes);
 }
 
-function deletionOf({ site, camera, cause, copy_stage }: Row, hadExpired: boolean): Deletion {
-  return { site, camera, cause, isCopied: copy_stage === Stage.Done, hadExpired };
+function deletionOf({ site, camera, cause, copy_stage }: RecordingRow, hadExpired: boolean): Deletion {
+  return { site, camera, cause, isCopied: copy_stage === CopyStage.Done, hadExpired };
 }
 
-async function erase(archive: Archive, row: Row, why: string): Promise<boolean> {
-  const place = placeOfRow(row);
-  if (row.is_open || (await inheritHold(archive, row)) || !(await archive.erase(place))) return false;
+async function erase(archive: Archive, row: RecordingRow, why: string): Promise<boolean> {
+  const ref = refOfRow(row);
+  if (row.is_open || (await inheritHold(archive, row)) || !(await archive.erase(ref))) return false;
   archive.log.info(`Deleted recording ${row.id} of ${row.site}/${row.camera} (${row.cause}), ${why}`);
-  // Fails unless it was the last of its day.
-  await rmdir(dirname(folderOf(archive.disk.folder, place))).catch(() => undefined);
+  // This removes the day's folder only if it is now empty.
+  await rmdir(dirname(folderOf(archive.disk.folder, ref))).catch(() => undefined);
   return true;
 }
 
-type Found = Deletion & { place: Place; odometerMs: number };
+type Candidate = Deletion & { ref: RecordingRef; odometerMs: number };
 
 /**
- * For a disk so full that the index cannot even be opened: goes by each journal's first line, and stops as soon as it
- * may. Continuous footage goes a day at a time, so that a large disk is seldom read to its end.
+ * The fallback for a disk so full that the index cannot be opened. It orders recordings by each journal's first line,
+ * and stops as soon as there is room. Continuous footage goes a day at a time, so a large disk is seldom scanned whole.
  */
 export async function sweepWithoutIndex(
   archive: Archive,
@@ -100,30 +101,30 @@ export async function sweepWithoutIndex(
   onDeleted: OnDeleted,
 ): Promise<void> {
   const { disk, log } = archive;
-  const continuous: Found[] = [];
-  const events: Found[] = [];
-  const eraseUntilRoom = async (found: Found[]): Promise<boolean> => {
+  const continuous: Candidate[] = [];
+  const events: Candidate[] = [];
+  const eraseUntilRoom = async (found: Candidate[]): Promise<boolean> => {
     found.sort((a, b) => Number(b.isCopied) - Number(a.isCopied) || a.odometerMs - b.odometerMs);
     for (const each of found.splice(0)) {
       if (await hasRoom()) return true;
-      if (!(await archive.erase(each.place))) continue;
-      log.warn(`Deleted recording ${each.place.id} (${each.cause}) to make room for the index`);
+      if (!(await archive.erase(each.ref))) continue;
+      log.warn(`Deleted recording ${each.ref.id} (${each.cause}) to make room for the index`);
       onDeleted(each);
     }
     return hasRoom();
   };
   let day: string | undefined;
-  for await (const place of listPlaces(disk.folder)) {
-    if (place.day !== day && (await eraseUntilRoom(continuous))) return;
-    day = place.day;
-    const folder = folderOf(disk.folder, place);
+  for await (const ref of listRecordings(disk.folder)) {
+    if (ref.day !== day && (await eraseUntilRoom(continuous))) return;
+    day = ref.day;
+    const folder = folderOf(disk.folder, ref);
     const start = await readRange(join(folder, JOURNAL), 0, MAX_HEADER_BYTES).catch(() => undefined);
     const header = start && readHeader(start)?.header;
     if (!header) continue;
     const { site, camera, cause, odometerMs } = header;
-    const { isCopied } = await readMarks(folder);
+    const { isCopied } = await readSidecars(folder);
     (cause === "continuous" ? continuous : events).push({
-      place,
+      ref,
       site,
       camera,
       cause,

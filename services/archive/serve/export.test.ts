@@ -14,20 +14,20 @@ import {
 import { join } from "node:path";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { NO_SEAL, sealBlock } from "#lib/evidence/chain";
+import { NO_SEAL, sealBlock } from "#lib/evidence/hash-chain";
 import { fingerprintOf, pemOf } from "#lib/evidence/keys";
 import { packagePath } from "#lib/platform/package";
 import { vigia } from "#testing/cli";
 import { scratchFolder } from "#testing/scratch";
 import { readBundle } from "../../../cli/verify/read-bundle.ts";
 import { verifyBundle } from "../../../cli/verify/verify-bundle.ts";
-import { copyOnce, flipByte, framesFrom, type Opened, openArchive } from "../archive.fixture.ts";
+import { copyOnce, flipByte, framesFrom, openArchive, type TestArchive } from "../archive.fixture.ts";
 import { exportEvidence } from "./export.ts";
 
 const FRAMES = framesFrom(0, 12);
 
-let site: Opened;
-let centre: Opened;
+let site: TestArchive;
+let centre: TestArchive;
 let tar: string;
 beforeAll(async () => {
   [site, centre] = [await openArchive(), await openArchive()];
@@ -48,7 +48,7 @@ function unpack(from = tar) {
 
 type Unpacked = ReturnType<typeof unpack>;
 
-const fingerprint = ({ disk }: Opened) => fingerprintOf(disk.signer.publicKey);
+const fingerprint = ({ disk }: TestArchive) => fingerprintOf(disk.signer.publicKey);
 
 test("a bundle holds the camera's own bytes, signed by the site and countersigned by the centre", async () => {
   const { frame, root } = unpack();
@@ -115,7 +115,7 @@ test.each(TAMPERINGS)("verifying names %s", async (_name, tamper, named) => {
   expect(faults.join("\n")).toMatch(named);
 });
 
-test("no bit of any file can change unseen", async () => {
+test("a flipped bit in any file is detected", async () => {
   const { root } = unpack();
   const files = readdirSync(root, { recursive: true, encoding: "utf8" }).map((name) => join(root, name));
   const chains = files.filter((path) => path.endsWith(".jsonl"));
@@ -146,9 +146,9 @@ test("a new manifest under another key cannot pass a removed frame off as one th
 });
 
 test("footage that is still being recorded, or is damaged on the disk, exports as partial", async () => {
-  const { film, verify, recordings, logged, indexer } = await openArchive();
-  await film().add(FRAMES.slice(0, 4));
-  await indexer.save();
+  const { startSession, verify, recordings, logged, indexer } = await openArchive();
+  await startSession().add(FRAMES.slice(0, 4));
+  await indexer.flush();
   expect(await verify()).toMatchObject({
     verdict: "partial",
     recordings: [{ gaps: [expect.stringContaining("cut short")] }],
@@ -168,7 +168,7 @@ test("footage that is still being recorded, or is damaged on the disk, exports a
   expect(logged.join()).toContain("damaged");
 });
 
-test("a long event is cut into segments that name one another, and an export that is left ends", async () => {
+test("a long event is cut into segments that name one another, and an abandoned export ends", async () => {
   const { record, verify, archive } = await openArchive({ segmentMs: 1000 });
   await record(FRAMES);
   const { verdict, recordings } = await verify();

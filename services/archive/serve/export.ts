@@ -1,35 +1,56 @@
 import { join } from "node:path";
-import { NO_SEAL, sealBlock } from "#lib/evidence/chain";
+import { NO_SEAL, sealBlock } from "#lib/evidence/hash-chain";
 import { FORMAT_VERSION } from "#lib/evidence/journal";
 import { sha256 } from "#lib/evidence/keys";
 import { JOURNAL, type ListedRecording, MANIFEST, type ManifestEntry, RECEIPTS } from "#lib/evidence/manifest";
+import { readRange } from "#lib/platform/durable-files";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { type TarFile, tarOf } from "#lib/platform/tar";
 import type { Archive } from "../archive.ts";
-import { readRange } from "../disk/writes.ts";
 import { pictureReader, readRecording } from "../footage/read.ts";
 import type { Recording } from "../footage/recording.ts";
-import { placeOfRow } from "../index/row.ts";
-import type { Filter } from "../index/search.ts";
-import type { Row } from "../index/tables.ts";
-import { README } from "./export-readme.ts";
+import { refOfRow } from "../index/row.ts";
+import type { SearchFilter } from "../index/search.ts";
+import type { RecordingRow } from "../index/tables.ts";
 
-/** Over three days of continuous footage, in segments of five minutes. */
+/** This text is for someone who has the bundle and has never heard of Vigia. */
+const README = `This is camera footage exported from Vigia (evidence format 1).
+
+Each folder is one recording, named by its start in UTC and its camera.
+  frames/          Every picture, as the camera sent it.
+  key-pictures/    Small copies of the frames that show the event best.
+  previews/        Small copies that were sent ahead of the frames, over a slow link.
+  journal.jsonl    The site's record: each picture's time and SHA-256, signed while it recorded.
+  receipts.jsonl   When each part reached the operations centre, signed by the centre.
+alarm.json         The alarm and what operators did about it, if one alarm was exported.
+manifest.jsonl     What was exported, when and by whom, signed by the archive that exported it.
+
+To check that nothing was changed, removed, added or reordered:
+  vigia verify BUNDLE.tar --key FINGERPRINT
+Get the fingerprint from whoever runs the cameras, not from these files.
+Vigia's guide to evidence shows the same check with openssl and sha256sum alone.
+`;
+
+/** This is over three days of continuous footage, in segments of five minutes. */
 const MAX_RECORDINGS = 1000;
 
-type Export = { filter: Filter; by: string; alarm?: string };
+type ExportRequest = { filter: SearchFilter; by: string; alarm?: string };
 
-/** A tar file, made as fast as it is read: memory holds one journal and a few pictures, however long it is. */
-export async function* exportEvidence(archive: Archive, { filter, ...about }: Export): AsyncGenerator<Buffer> {
+/** Streams an evidence bundle as a tar file, with backpressure: memory holds only one journal and a few pictures. */
+export async function* exportEvidence(archive: Archive, { filter, ...about }: ExportRequest): AsyncGenerator<Buffer> {
   const { rows, next } = await archive.indexer.index.search({ ...filter, isOldestFirst: true, limit: MAX_RECORDINGS });
   if (next) throw new UserError(`That is over ${MAX_RECORDINGS} recordings. Export a shorter span.`, "too-large");
-  const filmed = rows.filter(({ frames, key_picture }) => frames > 0 || key_picture);
-  if (filmed.length === 0)
+  const withFootage = rows.filter(({ frames, key_picture }) => frames > 0 || key_picture);
+  if (withFootage.length === 0)
     throw new UserError("There is no footage to export: none has arrived yet, or it has expired.", "not-found");
-  yield* tarOf(filesOf(archive, filmed, about));
+  yield* tarOf(filesOf(archive, withFootage, about));
 }
 
-async function* filesOf(archive: Archive, rows: Row[], { by, alarm }: Omit<Export, "filter">): AsyncGenerator<TarFile> {
+async function* filesOf(
+  archive: Archive,
+  rows: RecordingRow[],
+  { by, alarm }: Omit<ExportRequest, "filter">,
+): AsyncGenerator<TarFile> {
   const { folder: root, signer } = archive.disk;
   const at = new Date().toISOString();
   const manifest: ManifestEntry[] = [{ type: "export", version: FORMAT_VERSION, publicKey: signer.publicKey, at, by }];
@@ -64,15 +85,15 @@ async function* filesOf(archive: Archive, rows: Row[], { by, alarm }: Omit<Expor
   yield { name: MANIFEST, content: sealBlock(manifest, NO_SEAL, signer).bytes };
 }
 
-/** Sorts by time, and is a legal name on Windows too. */
+/** The folder's name sorts by time, and is legal on Windows too. */
 const nameOf = ({ id, header }: Recording): string =>
   `${header.startedAt.slice(0, 19).replace(/[-:]/g, "")}Z_${header.camera.slice(0, 32)}_${id.slice(0, 12)}`;
 
 async function readChains(
   root: string,
-  row: Row,
+  row: RecordingRow,
 ): Promise<{ recording: Recording; journal: Buffer; receipts?: Buffer }> {
-  const recording = await readRecording(root, placeOfRow(row));
+  const recording = await readRecording(root, refOfRow(row));
   const { folder, journalBytes, copy } = recording;
   return {
     recording,
@@ -81,7 +102,7 @@ async function readChains(
   };
 }
 
-/** Notes in `entry` those that it must leave out. */
+/** Yields the pictures that verify, and lists the others in `entry` as absent or damaged. */
 async function* picturesOf(recording: Recording, entry: ListedRecording): AsyncGenerator<TarFile> {
   const read = pictureReader(recording.folder);
   for (const picture of recording.pictures) {

@@ -5,7 +5,7 @@ import { Target } from "#proto/detection";
 import { FrameContent, type RecordedFrame, type StreamFramesRequest } from "#proto/recordings";
 import { pictureOf } from "../footage/frame-file.ts";
 import { pictureReader } from "../footage/read.ts";
-import type { Moment, Recording } from "../footage/recording.ts";
+import type { PlaybackFrame, Recording } from "../footage/recording.ts";
 
 const BYTES_PER_MESSAGE = 64_000;
 const BYTES_PER_BARE_FRAME = 100;
@@ -13,12 +13,12 @@ const BYTES_PER_BARE_FRAME = 100;
 /** A picture that is damaged, or does not decode, is logged and left out. */
 export async function* contentsOf(
   { id, folder }: Recording,
-  moments: Moment[],
+  playbackFrames: PlaybackFrame[],
   content: FrameContent,
   log: Logger,
-): AsyncGenerator<Moment & { data: Uint8Array }> {
+): AsyncGenerator<PlaybackFrame & { data: Uint8Array }> {
   const read = pictureReader(folder);
-  for (const { number, picture } of moments) {
+  for (const { number, picture } of playbackFrames) {
     try {
       const bytes = content === FrameContent.NONE ? new Uint8Array() : await read(picture);
       if (!bytes) throw new Error("it is not what was signed");
@@ -35,11 +35,11 @@ export async function* streamFrames(
   { content, first = 1, last = Number.POSITIVE_INFINITY }: StreamFramesRequest,
   log: Logger,
 ): AsyncGenerator<{ frames: RecordedFrame[] }> {
-  const moments = recording.moments();
-  const originMs = moments[0]?.picture.offsetMs ?? 0;
+  const playbackFrames = recording.playbackFrames();
+  const originMs = playbackFrames[0]?.picture.offsetMs ?? 0;
   let frames: RecordedFrame[] = [];
   let bytes = 0;
-  const wanted = moments.filter(({ number }) => number >= first && number <= last);
+  const wanted = playbackFrames.filter(({ number }) => number >= first && number <= last);
   for await (const { number, picture, data } of contentsOf(recording, wanted, content, log)) {
     frames.push({
       number,

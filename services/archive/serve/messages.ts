@@ -1,15 +1,17 @@
-// Between the index's rows and the gRPC messages.
+// Converts between the gRPC messages and the index's filters and rows.
+
 import { UserError } from "#lib/platform/errors";
 import { RecordingFilter, RecordingState, type RecordingSummary } from "#proto/recordings";
-import type { Filter } from "../index/search.ts";
-import type { Row } from "../index/tables.ts";
+import { holdOf } from "../index/row.ts";
+import type { SearchFilter } from "../index/search.ts";
+import type { RecordingRow } from "../index/tables.ts";
 
 /** A copy that has not grown for this long is partial, until it does. */
 const STALLED_AFTER_MS = 30_000;
 const MAX_LISTED = 10_000;
 const LAST_TIME_MS = 2 ** 48;
 
-export function filterOf(given = RecordingFilter.create()): Filter {
+export function filterOf(given = RecordingFilter.create()): SearchFilter {
   const { sites, conditions, sinceMs, untilMs } = given;
   if (Math.max(sites.length, conditions.length) > MAX_LISTED)
     throw new UserError(`A filter lists at most ${MAX_LISTED} sites or conditions.`, "too-large");
@@ -25,7 +27,7 @@ export function filterOf(given = RecordingFilter.create()): Filter {
   };
 }
 
-function stateOf(row: Row, nowMs: number): RecordingState {
+function stateOf(row: RecordingRow, nowMs: number): RecordingState {
   if (row.is_whole) return RecordingState.COMPLETE;
   if (row.is_open) return RecordingState.RECORDING;
   if (!row.is_copy || nowMs - row.changed_at_ms > STALLED_AFTER_MS) return RecordingState.PARTIAL;
@@ -33,7 +35,7 @@ function stateOf(row: Row, nowMs: number): RecordingState {
   return row.frames_kept < row.frames ? RecordingState.COPYING : RecordingState.PARTIAL;
 }
 
-export function summaryOf(row: Row, nowMs: number): RecordingSummary {
+export function summaryOf(row: RecordingRow, nowMs: number): RecordingSummary {
   const { id, site, camera, cause, revision, frames, width, height, signer } = row;
   return {
     ...{ id, site, camera, cause, revision, frames, width, height, signer },
@@ -47,6 +49,6 @@ export function summaryOf(row: Row, nowMs: number): RecordingSummary {
     hasKeyPicture: row.key_picture !== null,
     isCopy: Boolean(row.is_copy),
     isMuted: Boolean(row.is_muted),
-    hold: row.hold ? JSON.parse(row.hold) : undefined,
+    hold: holdOf(row),
   };
 }

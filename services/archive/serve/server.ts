@@ -12,25 +12,30 @@ import { ArchiveServiceService } from "#proto/recordings";
 import type { Archive } from "../archive.ts";
 import type { RetentionManager } from "../retention/retention-manager.ts";
 import type { ArchiveSettings } from "../settings.ts";
-import { Calls } from "./calls.ts";
 import { handlersOf } from "./handlers.ts";
 import { RecordingCache } from "./recording-cache.ts";
-import { Videos } from "./video/videos.ts";
+import { TokenRpcAdapter } from "./rpc-adapter.ts";
+import { VideoCache } from "./video-cache.ts";
 
 const MAX_REQUEST_BYTES = 8 * 2 ** 20;
 
-type Parts = { archive: Archive; keeper: RetentionManager; settings: NonNullable<ArchiveSettings["serve"]> };
+type Deps = { archive: Archive; retention: RetentionManager; settings: NonNullable<ArchiveSettings["serve"]> };
 
-/** siore learns the address and the token over the bus, which only the centre's own services can join. */
-export async function serveArchive({ config, bus, log, onStop }: Service, parts: Parts): Promise<void> {
-  const { archive, keeper } = parts;
-  const { listen, advertise, token = randomBytes(32).toString("hex") } = parts.settings;
-  const videos = new Videos(log);
+/** Starts the gRPC server. siore discovers its address and token over the bus, on a subject that no site can reach. */
+export async function serveArchive({ config, bus, log, onStop }: Service, deps: Deps): Promise<void> {
+  const { archive, retention } = deps;
+  const { listen, advertise, token = randomBytes(32).toString("hex") } = deps.settings;
+  const videos = new VideoCache(log);
   onStop(() => videos.close());
   const server = new Server({ "grpc.max_receive_message_length": MAX_REQUEST_BYTES });
   server.addService(
     ArchiveServiceService,
-    handlersOf(new Calls(token, log), { archive, keeper, videos, library: new RecordingCache(archive) }),
+    handlersOf(new TokenRpcAdapter(token, log), {
+      archive,
+      retention,
+      videos,
+      recordings: new RecordingCache(archive),
+    }),
   );
 
   const { host } = endpointOf(listen);
@@ -47,7 +52,7 @@ export async function serveArchive({ config, bus, log, onStop }: Service, parts:
   onStop(bus.serve(locateArchive, THE_CENTRE, () => ({ address, token, authority })));
 }
 
-/** Under the authority that sites trust, so another client needs only their centre.pem. */
+/** The certificate comes from the authority that sites trust, so another client needs only their centre.pem. */
 async function tlsFor(config: Config, host: string): Promise<{ credentials: ServerCredentials; authority: string }> {
   const { authorityCertificate, hubCertificate } = await import("#lib/credentials/certificates");
   const secret = fleetSecretOf(config);

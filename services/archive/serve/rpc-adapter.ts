@@ -6,8 +6,10 @@ import { sha256 } from "#lib/evidence/keys";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { grpcDetailsOf, grpcStatusOf } from "#lib/platform/grpc-errors";
 
-/** Turns plain functions into gRPC handlers that check the token, pace their streams and explain their errors. */
-export class Calls {
+/**
+ * Turns plain functions into gRPC handlers that check the bearer token, obey backpressure and map errors to statuses.
+ */
+export class TokenRpcAdapter {
   readonly #expected: Buffer;
   readonly #log: Logger;
 
@@ -19,7 +21,7 @@ export class Calls {
   unary<Request, Reply>(handle: (request: Request) => Promise<Reply>): handleUnaryCall<Request, Reply> {
     return async ({ request, metadata }, respond) => {
       try {
-        this.#admit(metadata);
+        this.#authenticate(metadata);
         respond(null, await handle(request));
       } catch (error) {
         respond(this.#statusOf(error));
@@ -31,22 +33,22 @@ export class Calls {
     handle: (request: Request) => AsyncIterable<Reply>,
   ): handleServerStreamingCall<Request, Reply> {
     return async (call) => {
-      const left = new AbortController();
-      call.once("cancelled", () => left.abort());
+      const cancelled = new AbortController();
+      call.once("cancelled", () => cancelled.abort());
       try {
-        this.#admit(call.metadata);
+        this.#authenticate(call.metadata);
         for await (const reply of handle(call.request)) {
-          left.signal.throwIfAborted();
-          if (!call.write(reply)) await once(call, "drain", { signal: left.signal });
+          cancelled.signal.throwIfAborted();
+          if (!call.write(reply)) await once(call, "drain", { signal: cancelled.signal });
         }
         call.end();
       } catch (error) {
-        if (!left.signal.aborted) call.emit("error", this.#statusOf(error));
+        if (!cancelled.signal.aborted) call.emit("error", this.#statusOf(error));
       }
     };
   }
 
-  #admit(metadata: Metadata): void {
+  #authenticate(metadata: Metadata): void {
     const given = Buffer.from(sha256(metadata.get("authorization").join()));
     if (timingSafeEqual(given, this.#expected)) return;
     throw new UserError('Send "authorization: Bearer" with the token in centre.archive.token.', "unauthenticated");

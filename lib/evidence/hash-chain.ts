@@ -1,6 +1,6 @@
-// A chain is a file of JSON lines, in blocks that each end with a seal. A seal is the Ed25519 signature of
-// the bytes from the start of the seal before it, so no block can be changed, moved or taken out unseen,
-// and a file that is cut short is still good up to its last seal.
+// A signed hash chain, stored as JSON lines. The lines come in blocks, and each block ends with a seal: the Ed25519
+// signature of the previous seal and the block's lines. Changing, moving or removing a block is therefore detected, and
+// a truncated file is still valid up to its last seal.
 import { createPublicKey, verify } from "node:crypto";
 import type { z } from "zod";
 import { type PublicKey, pemOf, type Signer } from "./keys.ts";
@@ -12,10 +12,10 @@ const SEAL_BYTES = SEAL_START.length + 88 + SEAL_END.length;
 export const NO_SEAL: Buffer = Buffer.alloc(0);
 
 export type Block<Entry> = {
-  /** The lines that could be read, whether or not the seal holds. */
+  /** The lines that could be parsed, whether or not the seal is valid. */
   entries: Entry[];
   isIntact: boolean;
-  /** Where it ends, with its seal, in the bytes that were read. */
+  /** The offset just past the block's seal, in the bytes that were read. */
   endByte: number;
   seal: Buffer;
 };
@@ -41,7 +41,7 @@ export function parseLine<Entry>(line: string, schema: z.ZodType<Entry>): Entry 
 /** A chain's first line names its key. */
 export const firstLineOf = (bytes: Buffer): string => bytes.toString("utf8", 0, bytes.indexOf("\n") + 1);
 
-/** Whatever follows the last seal is left unread. */
+/** Verifies and yields each block. Bytes after the last seal are ignored. */
 export function* readBlocks<Entry>(
   bytes: Buffer,
   schema: z.ZodType<Entry>,

@@ -4,12 +4,12 @@ import { MAX_SIDE } from "#lib/media/picture";
 import { runFfmpeg } from "#lib/media/video/ffmpeg";
 import { UserError } from "#lib/platform/errors";
 import { FrameContent } from "#proto/recordings";
-import type { Moment, Recording } from "../../footage/recording.ts";
-import { contentsOf } from "../frames.ts";
+import type { PlaybackFrame, Recording } from "../footage/recording.ts";
+import { contentsOf } from "./frames.ts";
 
 const MAX_LAST_FRAME_MS = 1000;
 
-// IVF is the smallest container that gives ffmpeg each picture's time. These count in milliseconds.
+// IVF is the simplest container that gives ffmpeg a timestamp for each picture. The time base is a millisecond.
 function ivfHeader(): Buffer {
   const header = Buffer.alloc(32);
   header.write("DKIF");
@@ -28,22 +28,30 @@ function ivfFrame(jpeg: Uint8Array, atMs: number): Buffer {
 }
 
 /** A picture that cannot be shown leaves the one before it on the screen, so all the others keep their times. */
-async function* ivfOf(recording: Recording, moments: Moment[], log: Logger): AsyncGenerator<Buffer> {
+async function* ivfOf(recording: Recording, playbackFrames: PlaybackFrame[], log: Logger): AsyncGenerator<Buffer> {
   yield ivfHeader();
-  const originMs = moments[0]?.picture.offsetMs ?? 0;
+  const originMs = playbackFrames[0]?.picture.offsetMs ?? 0;
   let lastMs = -1;
-  for await (const { picture, data } of contentsOf(recording, moments, FrameContent.JPEG, log)) {
+  for await (const { picture, data } of contentsOf(recording, playbackFrames, FrameContent.JPEG, log)) {
     lastMs = lastMs < 0 ? 0 : Math.max(lastMs + 1, picture.offsetMs - originMs);
     yield ivfFrame(jpegForFfmpeg(data), lastMs);
   }
 }
 
-/** H.264 with each frame at its true time. The same recording gives the same bytes, so a player can resume. */
-export async function encodeVideo(recording: Recording, path: string, log: Logger, signal: AbortSignal): Promise<void> {
-  const moments = recording.moments();
-  const [first, last] = [moments[0]?.picture, moments.at(-1)?.picture];
+/**
+ * Transcodes a recording to H.264 with a variable frame rate, so that each frame is at its true time. The output is
+ * deterministic, so a player can resume with a range request.
+ */
+export async function transcodeToMp4(
+  recording: Recording,
+  path: string,
+  log: Logger,
+  signal: AbortSignal,
+): Promise<void> {
+  const playbackFrames = recording.playbackFrames();
+  const [first, last] = [playbackFrames[0]?.picture, playbackFrames.at(-1)?.picture];
   if (!first || !last) throw new UserError("No picture of this recording has arrived yet.", "not-found");
-  const meanMs = Math.round((last.offsetMs - first.offsetMs) / (moments.length - 1)) || MAX_LAST_FRAME_MS;
+  const meanMs = Math.round((last.offsetMs - first.offsetMs) / (playbackFrames.length - 1)) || MAX_LAST_FRAME_MS;
   const lastFrameMs = Math.min(meanMs, MAX_LAST_FRAME_MS);
   // Previews are smaller than the frames that they stand in for.
   const [frame] = recording.frames;
@@ -60,6 +68,6 @@ export async function encodeVideo(recording: Recording, path: string, log: Logge
     ["-bsf:v", `setts=duration=${lastFrameMs}`, "-fflags", "+bitexact", "-movflags", "+faststart"],
     ["-metadata", `creation_time=${first.at}`, "-f", "mp4", path],
   ];
-  // It writes nothing but the file, so this waits for its end.
-  await runFfmpeg(options.flat(), { input: ivfOf(recording, moments, log), signal }).next();
+  // ffmpeg writes only to the file, so the first read of its output waits for it to exit.
+  await runFfmpeg(options.flat(), { input: ivfOf(recording, playbackFrames, log), signal }).next();
 }

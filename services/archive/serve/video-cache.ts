@@ -5,43 +5,43 @@ import type { Logger } from "pino";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { every, type Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
-import type { Recording } from "../../footage/recording.ts";
-import { KeyedMutex } from "../../keyed-mutex.ts";
-import { encodeVideo } from "./encode.ts";
+import type { Recording } from "../footage/recording.ts";
+import { KeyedMutex } from "../keyed-mutex.ts";
+import { transcodeToMp4 } from "./transcode.ts";
 
-const KEPT_FILES = 32;
-const KEPT_BYTES = 512 * 2 ** 20;
+const MAX_CACHED_FILES = 32;
+const MAX_CACHED_BYTES = 512 * 2 ** 20;
 const IDLE_MS = 300_000;
 const MAX_WAITING = 64;
 /** Longer recordings are encoded in a queue of their own, so that an alarm's clip never waits for one. */
-const SHORT_FRAMES = 600;
+const MAX_SHORT_CLIP_FRAMES = 600;
 const CHUNK_BYTES = 128 * 1024;
 
 type Video = { file: FileHandle; sizeBytes: number };
-type Entry = { video: Promise<Video>; sizeBytes: number; users: number; usedAtMs: number };
+type Entry = { video: Promise<Video>; sizeBytes: number; refCount: number; usedAtMs: number };
 
 /**
- * MP4 files, made when asked for and kept a while. They lie in the temporary folder, so that footage plays
- * from a full disk, and have no name there, so that even a killed process leaves none behind.
+ * A cache of MP4 files that are transcoded on demand. They lie in the temporary folder, so that footage plays from a
+ * full disk, and are unlinked once open, so that even a killed process leaves none behind.
  */
-export class Videos {
+export class VideoCache {
   readonly #log: Logger;
   readonly #entries = new Map<string, Entry>();
   readonly #queues = new KeyedMutex();
   readonly #closing = new AbortController();
-  readonly #stopTrimming: Stop = every(IDLE_MS / 10, () => this.#trim());
+  readonly #stopEvicting: Stop = every(IDLE_MS / 10, () => this.#evict());
 
   constructor(log: Logger) {
     this.#log = log;
   }
 
   async sizeOf(recording: Recording): Promise<number> {
-    const entry = this.#borrow(recording);
-    return (await entry.video.finally(() => this.#giveBack(entry))).sizeBytes;
+    const entry = this.#acquire(recording);
+    return (await entry.video.finally(() => this.#release(entry))).sizeBytes;
   }
 
   async *read(recording: Recording, startByte: number, endByte = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
-    const entry = this.#borrow(recording);
+    const entry = this.#acquire(recording);
     try {
       const { file, sizeBytes } = await entry.video;
       const stopByte = Math.min(endByte, sizeBytes);
@@ -50,35 +50,35 @@ export class Videos {
         yield chunk.subarray(0, (await file.read(chunk, 0, chunk.length, position)).bytesRead);
       }
     } finally {
-      this.#giveBack(entry);
+      this.#release(entry);
     }
   }
 
   async close(): Promise<void> {
     this.#closing.abort();
-    await this.#stopTrimming();
+    await this.#stopEvicting();
     await Promise.allSettled([...this.#entries.values()].map(async ({ video }) => (await video).file.close()));
   }
 
-  #borrow(recording: Recording): Entry {
+  #acquire(recording: Recording): Entry {
     const key = `${recording.id}.${recording.revision}`;
     const entry = this.#entries.get(key) ?? this.#add(key, recording);
-    entry.users++;
+    entry.refCount++;
     return entry;
   }
 
-  #giveBack(entry: Entry): void {
-    entry.users--;
+  #release(entry: Entry): void {
+    entry.refCount--;
     entry.usedAtMs = monotonicMs();
-    this.#trim();
+    this.#evict();
   }
 
   #add(key: string, recording: Recording): Entry {
     if ([...this.#entries.values()].filter(({ sizeBytes }) => sizeBytes === 0).length >= MAX_WAITING)
       throw new UserError("Too many videos are waiting to be encoded. Try again shortly.", "too-many");
-    const queue = recording.frames.length > SHORT_FRAMES ? "long" : "short";
-    const video = this.#queues.take(queue, () => this.#make(recording));
-    const entry = { video, sizeBytes: 0, users: 0, usedAtMs: monotonicMs() };
+    const queue = recording.frames.length > MAX_SHORT_CLIP_FRAMES ? "long" : "short";
+    const video = this.#queues.runExclusive(queue, () => this.#transcode(recording));
+    const entry = { video, sizeBytes: 0, refCount: 0, usedAtMs: monotonicMs() };
     this.#entries.set(key, entry);
     video.then(
       ({ sizeBytes }) => Object.assign(entry, { sizeBytes }),
@@ -87,12 +87,12 @@ export class Videos {
     return entry;
   }
 
-  async #make(recording: Recording): Promise<Video> {
+  async #transcode(recording: Recording): Promise<Video> {
     let folder: string | undefined;
     try {
       folder = await mkdtemp(join(tmpdir(), "vigia-video-"));
       const path = join(folder, "video.mp4");
-      await encodeVideo(recording, path, this.#log, this.#closing.signal);
+      await transcodeToMp4(recording, path, this.#log, this.#closing.signal);
       const file = await open(path);
       return { file, sizeBytes: (await file.stat()).size };
     } catch (error) {
@@ -104,12 +104,12 @@ export class Videos {
     }
   }
 
-  /** The one that was used last stays, however large it is. */
-  #trim(): void {
-    const unused = [...this.#entries].filter(([, { users }]) => users === 0);
+  /** Evicts the least recently used files. The most recent one is never evicted for its size. */
+  #evict(): void {
+    const unused = [...this.#entries].filter(([, { refCount }]) => refCount === 0);
     let bytes = 0;
     for (const [rank, [key, entry]] of unused.sort(([, a], [, b]) => b.usedAtMs - a.usedAtMs).entries()) {
-      if (rank >= KEPT_FILES || bytes > KEPT_BYTES || monotonicMs() - entry.usedAtMs > IDLE_MS) {
+      if (rank >= MAX_CACHED_FILES || bytes > MAX_CACHED_BYTES || monotonicMs() - entry.usedAtMs > IDLE_MS) {
         this.#entries.delete(key);
         entry.video.then(({ file }) => file.close()).catch(() => undefined);
       }

@@ -5,11 +5,11 @@ import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { Adjustments, Codec, type Frame } from "#proto/frame";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
-import { copyOnce, flipByte, frameAt, framesFrom, type Opened, openArchive } from "../../archive.fixture.ts";
-import { Videos } from "./videos.ts";
+import { copyOnce, flipByte, frameAt, framesFrom, openArchive, type TestArchive } from "../archive.fixture.ts";
+import { VideoCache } from "./video-cache.ts";
 
-async function videoOf({ log, recordings }: Opened, start = 0, end?: number) {
-  const videos = new Videos(log);
+async function videoOf({ log, recordings }: TestArchive, start = 0, end?: number) {
+  const videos = new VideoCache(log);
   cleanUpLater(() => videos.close());
   return buffer(videos.read((await recordings())[0], start, end));
 }
@@ -32,7 +32,7 @@ function probe(video: Buffer) {
   return { ...streams[0], timesMs: frames.map(({ pts }) => pts), seconds: Number(format.duration), path };
 }
 
-test("each frame is shown at its true time, and the index comes first, so it plays as it downloads", async () => {
+test("each frame is shown at its true time, and the moov box comes first, so it plays as it downloads", async () => {
   const timesMs = [0, 200, 233, 1500, 1501, 9000];
   const opened = await recorded(timesMs.map((atMs) => frameAt(atMs)));
   const video = await videoOf(opened);

@@ -5,9 +5,9 @@ import { openDatabase } from "#lib/platform/database/database";
 import { pause } from "#lib/platform/retry";
 import { startPostgres } from "#testing/postgres";
 import { scratchFolder } from "#testing/scratch";
-import { copyOnce, findingsOf, framesFrom, intrusion, type Opened, openArchive } from "../archive.fixture.ts";
-import { Stage } from "../copy/plan.ts";
-import { markCopied } from "../footage/marks.ts";
+import { copyOnce, findingsOf, framesFrom, intrusion, openArchive, type TestArchive } from "../archive.fixture.ts";
+import { CopyStage } from "../copy/upload-order.ts";
+import { markCopied } from "../footage/sidecars.ts";
 import { indexSchema } from "../index/tables.ts";
 import { inDeletionOrder } from "./deletion-order.ts";
 import { sweepWithoutIndex } from "./sweep.ts";
@@ -17,7 +17,7 @@ const copy = { bytesPerSecond: 1e9, includesContinuous: true };
 afterEach(() => void vi.restoreAllMocks());
 
 /** Oldest first. Each is `site name`, and its name, which is also its camera's, says what it is. */
-async function fill(opened: Opened, names: string[]) {
+async function fill(opened: TestArchive, names: string[]) {
   for (const [site, camera] of names.map((name) => name.split(" "))) {
     const about = camera.includes("continuous") ? { cause: "continuous" as const } : intrusion(camera);
     // Frames close in time, or a long recording would be dated before the one ahead of it.
@@ -27,15 +27,15 @@ async function fill(opened: Opened, names: string[]) {
     if (!camera.includes("copied")) continue;
     const [{ id, folder }] = await opened.recordings({ sites: [site], camera });
     await markCopied(opened.disk.writes, folder);
-    await opened.indexer.index.mark(id, { copy_stage: Stage.Done });
+    await opened.indexer.index.update(id, { copy_stage: CopyStage.Done });
   }
 }
 
-const camerasIn = async ({ rows }: Opened) => (await rows()).map(({ camera }) => camera);
+const camerasIn = async ({ rows }: TestArchive) => (await rows()).map(({ camera }) => camera);
 
-async function shrinkByOneByte(opened: Opened) {
+async function shrinkByOneByte(opened: TestArchive) {
   opened.settings.maxBytes = (await opened.indexer.index.summary()).size_bytes - 1;
-  await opened.keeper.round(opened.signal);
+  await opened.retention.runPass(opened.signal);
 }
 
 const AT_A_SITE = ["lab visit", "lab copied-visit", "lab continuous", "lab copied-continuous"];
@@ -46,7 +46,7 @@ test("a site deletes continuous footage before events and copied before uncopied
   const steps = [];
   for (const _ of AT_A_SITE) {
     await shrinkByOneByte(site);
-    steps.push([await camerasIn(site), site.keeper.fault]);
+    steps.push([await camerasIn(site), site.retention.fault]);
   }
   expect(steps).toEqual([
     [["visit", "copied-visit", "continuous"], undefined],
@@ -58,8 +58,8 @@ test("a site deletes continuous footage before events and copied before uncopied
   const nowMs = performance.now();
   const faultAfter = async (minutes: number) => {
     vi.spyOn(performance, "now").mockReturnValue(nowMs + minutes * 60_000);
-    await site.keeper.round(site.signal);
-    return site.keeper.fault;
+    await site.retention.runPass(site.signal);
+    return site.retention.fault;
   };
   expect([await faultAfter(9), await faultAfter(11)]).toEqual([expect.any(String), undefined]);
 });
@@ -80,16 +80,16 @@ test("the order is the same on a disk too full to open its index", async () => {
 test("a continuous segment that is still open is ended and deleted, and no event in its place", async () => {
   const site = await openArchive({ copy });
   await fill(site, ["lab visit"]);
-  const take = site.film({ cause: "continuous" });
-  await take.add(framesFrom(0, 10));
-  await site.indexer.save();
+  const session = site.startSession({ cause: "continuous" });
+  await session.add(framesFrom(0, 10));
+  await site.indexer.flush();
   await shrinkByOneByte(site);
-  await take.add(framesFrom(2000, 1));
-  await site.keeper.round(site.signal);
-  await take.finish();
+  await session.add(framesFrom(2000, 1));
+  await site.retention.runPass(site.signal);
+  await session.finish();
   expect(await site.rows({ cause: "intrusion" })).toHaveLength(1);
   expect(await site.rows({ cause: "continuous" })).toMatchObject([{ frames: 1, is_whole: 1 }]);
-  expect(site.keeper.fault).toBeUndefined();
+  expect(site.retention.fault).toBeUndefined();
 });
 
 test.each([
@@ -99,8 +99,8 @@ test.each([
 ])("an expired $name is a loss only if it was still to be copied", async ({ name, settings, fault }) => {
   const site = await openArchive({ ...settings, keepMs: 1 });
   await fill(site, [`lab ${name}`]);
-  await expect.poll(() => site.keeper.round(site.signal).then(() => camerasIn(site))).toEqual([]);
-  expect(site.keeper.fault).toEqual(fault);
+  await expect.poll(() => site.retention.runPass(site.signal).then(() => camerasIn(site))).toEqual([]);
+  expect(site.retention.fault).toEqual(fault);
 });
 
 test("continuous footage that the centre evicts in mid-copy is not sent again at once", async () => {
