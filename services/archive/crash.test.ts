@@ -38,7 +38,7 @@ async function* crashAtEveryStep<Confirmed>(
   const first = await openArchive({ folder, writes: alter(writes), segmentMs: 1000 });
   const { index } = first.indexer;
   const upsert = index.upsert.bind(index);
-  vi.spyOn(index, "put").mockImplementation(async (rows) => {
+  vi.spyOn(index, "upsert").mockImplementation(async (rows) => {
     await upsert(rows);
     for (const row of rows) indexed.set(row.id, row);
     stopAfter("index");

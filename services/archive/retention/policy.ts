@@ -2,7 +2,7 @@
 import type { RecordingRow } from "../index/tables.ts";
 import type { ArchiveSettings } from "../settings.ts";
 
-export type DiskSpace = { freeBytes: number; totalBytes: number };
+export type VolumeSpace = { freeBytes: number; totalBytes: number };
 export type RetentionLimits = { keepMs: number; maxBytes: number; reserveBytes: number };
 export type ClockReadings = { wallMs: number; odometerMs: number };
 
@@ -10,7 +10,7 @@ export type Deletion = Pick<RecordingRow, "site" | "camera" | "cause"> & { isCop
 
 export function limitsOf(
   { keepMs, maxBytes, reserveBytes }: ArchiveSettings,
-  { totalBytes }: DiskSpace,
+  { totalBytes }: VolumeSpace,
 ): RetentionLimits {
   return {
     keepMs,
@@ -31,7 +31,7 @@ export function isExpired(
 /** Returns how much footage must be evicted, whatever its age. */
 export function excessBytes(
   usedBytes: number,
-  { freeBytes }: DiskSpace,
+  { freeBytes }: VolumeSpace,
   { maxBytes, reserveBytes }: RetentionLimits,
 ): number {
   return Math.max(0, usedBytes - maxBytes, reserveBytes - freeBytes);
@@ -41,7 +41,7 @@ const megabytes = (bytes: number): string => `${Number((bytes / 1e6).toPrecision
 
 /** Warns before anything is evicted. The threshold has hysteresis, so that the alarm does not flap. */
 export function spaceWarning(
-  { freeBytes, totalBytes }: DiskSpace,
+  { freeBytes, totalBytes }: VolumeSpace,
   { reserveBytes }: RetentionLimits,
   isStanding: boolean,
 ): string | undefined {

@@ -11,12 +11,12 @@ import type { ArchiveSettings } from "../settings.ts";
 import { type FindUnacknowledged, inDeletionOrder } from "./deletion-order.ts";
 import {
   type Deletion,
-  type DiskSpace,
   excessBytes,
   limitsOf,
   lossWarning,
   overLimitWarning,
   spaceWarning,
+  type VolumeSpace,
 } from "./policy.ts";
 import { deleteExpired, evictUntilFree, type OnDeleted, sweepWithoutIndex } from "./sweep.ts";
 
@@ -28,7 +28,7 @@ const LOSS_ALARM_MS = 600_000;
 const LOSS_ALARM_AFTER_FULL_DISK_MS = 30_000;
 const HUNG_AFTER_MS = 20_000;
 
-async function spaceAt(folder: string): Promise<DiskSpace> {
+async function spaceAt(folder: string): Promise<VolumeSpace> {
   const found = await statfs(folder).catch(ifMissing);
   return found
     ? { freeBytes: found.bavail * found.bsize, totalBytes: found.blocks * found.bsize }
