@@ -1,9 +1,12 @@
 // How alarms are named and drawn.
 import {
+  BatteryWarning,
   Cable,
   CircleHelp,
   Diamond,
+  DoorOpen,
   EyeOff,
+  Flame,
   Footprints,
   HardDrive,
   Info,
@@ -12,6 +15,7 @@ import {
   PlugZap,
   Rotate3d,
   ServerCrash,
+  Thermometer,
   TriangleAlert,
   VideoOff,
   WifiOff,
@@ -55,6 +59,10 @@ export const KINDS: Record<AlarmKind, { label: string; icon: LucideIcon }> = {
   external: { label: "External", icon: PlugZap },
   "service-fault": { label: "Service fault", icon: ServerCrash },
   equipment: { label: "Equipment", icon: Wrench },
+  door: { label: "Door", icon: DoorOpen },
+  fire: { label: "Fire", icon: Flame },
+  power: { label: "Power", icon: BatteryWarning },
+  environment: { label: "Environment", icon: Thermometer },
 };
 
 /** Only what the detector raised can be false, and counts toward a camera's rate. */

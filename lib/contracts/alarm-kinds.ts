@@ -10,6 +10,10 @@ export const alarmKinds = [
   "external",
   "service-fault",
   "equipment",
+  "door",
+  "fire",
+  "power",
+  "environment",
 ] as const;
 export type AlarmKind = (typeof alarmKinds)[number];
 
@@ -18,6 +22,9 @@ export type ConditionKind = Exclude<AlarmKind, "site-offline" | "external">;
 export const conditionKinds = alarmKinds.filter(
   (kind): kind is ConditionKind => kind !== "site-offline" && kind !== "external",
 );
+
+/** The kinds that mean that someone has entered. They stay open until acknowledged, and escalate. */
+export const isEntry = (kind: string): boolean => kind === "intrusion" || kind === "door";
 
 /** X.733's perceived severities, mildest first. */
 export const severities = ["indeterminate", "warning", "minor", "major", "critical"] as const;

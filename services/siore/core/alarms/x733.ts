@@ -35,4 +35,8 @@ export const classificationOfKind: Record<AlarmKind, Classification> = {
   external: { eventType: "environmentalAlarm", probableCause: "other", severity: "major" },
   "service-fault": { eventType: "processingErrorAlarm", probableCause: "softwareError", severity: "major" },
   equipment: { eventType: "equipmentAlarm", probableCause: "equipmentMalfunction", severity: "major" },
+  door: { eventType: "environmentalAlarm", probableCause: "enclosureDoorOpen", severity: "critical" },
+  fire: { eventType: "environmentalAlarm", probableCause: "fireDetected", severity: "critical" },
+  power: { eventType: "equipmentAlarm", probableCause: "powerProblem", severity: "major" },
+  environment: { eventType: "environmentalAlarm", probableCause: "thresholdCrossed", severity: "major" },
 };

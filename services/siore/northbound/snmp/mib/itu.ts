@@ -33,6 +33,7 @@ const probableCauses = new Map([
   ["equipmentMalfunction", 514],
   ["fireDetected", 517],
   ["leakDetected", 524],
+  ["thresholdCrossed", 549],
   ["cableTamper", 602],
   ["unauthorizedAccessAttempt", 614],
 ]);
