@@ -66,3 +66,22 @@ test("the list of metrics is whole", () => {
   const listed = readFileSync(packagePath("docs/reference/metrics.md"), "utf8").match(/(?<=`)vigia_\w+/g);
   expect(listed.sort()).toEqual(metricNamesInSource());
 });
+
+test("every step of the architecture's tours names something that its file declares", () => {
+  const { text } = pages.find(({ path }) => path === "docs/design/architecture.md");
+  const steps = [...text.matchAll(/^\| \d+ \| \[`(.+?)`\]\(\.\.\/\.\.\/\1\) \| `(\w+)`/gm)];
+  expect(steps).toHaveLength(text.match(/^\| \d+ \|/gm).length);
+  for (const [, file, name] of steps) {
+    const declaration = new RegExp(`(class|function\\*?|const) ${name}\\b|^  (async )?${name}\\(`, "m");
+    expect.soft(declaration.test(readFileSync(packagePath(file), "utf8")), `${name} in ${file}`).toBe(true);
+  }
+});
+
+test("every source path that a page names exists", () => {
+  const missing = pages.flatMap(({ path, text }) =>
+    [...text.matchAll(/`((?:cli|console|deploy|devices|e2e|kernels|lib|proto|services|testing)\/[\w./-]+)`/g)]
+      .filter(([, source]) => !existsSync(packagePath(source)) && !source.includes("pinhole"))
+      .map(([, source]) => `${path}: ${source}`),
+  );
+  expect(missing).toEqual([]);
+});
