@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Logger } from "pino";
-import type { Condition } from "#proto/condition";
+import type { Condition, InputDetails } from "#proto/condition";
 import type { ConditionKind } from "../contracts/alarm-kinds.ts";
 import { unstoredConditions } from "../contracts/subjects/site.ts";
 import type { Verification } from "../contracts/verification.ts";
@@ -14,7 +14,13 @@ import { clockStamp } from "./site-time.ts";
 
 const MAX_UNSTORED_PER_MESSAGE = 100;
 
-export type ConditionSource = { site: string; kind: ConditionKind; source: string; camera?: string };
+export type ConditionSource = {
+  site: string;
+  kind: ConditionKind;
+  source: string;
+  camera?: string;
+  input?: InputDetails;
+};
 
 export type RaiseOptions = { isMuted?: boolean; isRecordOnly?: boolean; verification?: Verification };
 
@@ -77,12 +83,13 @@ export class ConditionReporter {
     }
     // Muting never changes within a condition, so someone who outstays a maintenance window is a new one.
     this.clear();
-    const { kind, source, camera = "" } = this.#about;
+    const { kind, source, camera = "", input } = this.#about;
     this.#standing = {
       id: randomUUID(),
       kind,
       source,
       camera,
+      input,
       text: hideSecretsInText(text),
       raisedAtMs: Date.now(),
       isMuted,
