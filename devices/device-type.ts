@@ -3,6 +3,7 @@ import type { Command, Option } from "commander";
 import type { z } from "zod";
 import type { SiteDevices } from "#lib/contracts/config/devices";
 import type { commonMotorKeys } from "#lib/contracts/config/pan";
+import type { ControllerDriver } from "./controller.ts";
 import type { Driver } from "./driver.ts";
 import type { MotorDriver } from "./motor.ts";
 import type { DisplayDriver } from "./screen.ts";
@@ -34,6 +35,24 @@ export type MotorType<Config = AnyConfig> = Loaders<MotorDriver<Config>> & {
 
 export type DisplayType<Config = AnyConfig> = Loaders<DisplayDriver<Config>> & { schema: DeviceSchema<Config> };
 
+/** The keys that locate an input or an output on one type of controller. Each is optional, and has no default. */
+export type PointType<Point> = {
+  schema: z.ZodType<Point> & { shape: z.ZodRawShape };
+  /** What is wrong with these keys as a whole, and the fix. */
+  check(point: Point): string | undefined;
+};
+
+export type ControllerType<Config = AnyConfig, Input = object, Output = object> = Loaders<
+  ControllerDriver<Config, Input, Output>
+> & {
+  schema: DeviceSchema<Config>;
+  /** `isBinary`: whether the keys name a point that is only ever 0 or 1. */
+  input: PointType<Input> & { isBinary(point: Input): boolean };
+  output: PointType<Output>;
+  /** Its part of `vigia scan`. */
+  loadScanner?(): Promise<{ scanner: Scanner<object> }>;
+};
+
 /** Reports a configuration error at a path under `site`. */
 export type ReportWiringError = (path: string[], message: string) => void;
 
@@ -54,7 +73,13 @@ export type WiringRules = {
 };
 
 /** One protocol may serve several kinds of device: RS-485 has both cameras and displays. */
-export type DeviceType = { camera?: CameraType; motor?: MotorType; display?: DisplayType; wiring?: WiringRules };
+export type DeviceType = {
+  camera?: CameraType;
+  motor?: MotorType;
+  display?: DisplayType;
+  controller?: ControllerType;
+  wiring?: WiringRules;
+};
 
 /** Entries for the configuration file, by id. */
 export type ScanResult = { buses?: Record<string, object>; cameras: Record<string, object> };
@@ -65,6 +90,8 @@ export type Scanner<Options> = {
   name: string;
   /** The flags that it adds to `vigia scan`. */
   options: Option[];
+  /** Whether these flags ask for this scanner alone. It then prints for itself, and its result is ignored. */
+  isExclusive?(options: Options): boolean;
   /** `note` tells the user, on standard error, where it is looking, and what it could not try and why. */
   scan(options: Options, note: (text: string) => void): Promise<ScanResult>;
 };

@@ -1,6 +1,6 @@
 import type { SiteDevices } from "#lib/contracts/config/devices";
 import type { PanConfig } from "#lib/contracts/config/pan";
-import type { CameraType, DeviceSchema, DeviceType, DisplayType, MotorType } from "./device-type.ts";
+import type { CameraType, ControllerType, DeviceSchema, DeviceType, DisplayType, MotorType } from "./device-type.ts";
 
 /** The only list of device types. The configuration reference, `vigia scan` and `vigia simulate` follow its order. */
 const deviceTypes: DeviceType[] = await Promise.all([
@@ -20,6 +20,7 @@ const deviceTypes: DeviceType[] = await Promise.all([
 export const cameraTypes = deviceTypes.flatMap(({ camera }) => camera ?? []);
 export const motorTypes = deviceTypes.flatMap(({ motor }) => motor ?? []);
 export const displayTypes = deviceTypes.flatMap(({ display }) => display ?? []);
+export const controllerTypes = deviceTypes.flatMap(({ controller }) => controller ?? []);
 /** Types that share hardware may share their rules, which must then run only once. */
 export const wiringRules = [...new Set(deviceTypes.flatMap(({ wiring }) => wiring ?? []))];
 
@@ -35,6 +36,7 @@ function lookupIn<Type extends { schema: DeviceSchema<unknown> }>(types: Type[])
 export const cameraTypeOf = lookupIn<CameraType>(cameraTypes);
 export const motorTypeOf = lookupIn<MotorType>(motorTypes);
 export const displayTypeOf = lookupIn<DisplayType>(displayTypes);
+export const controllerTypeOf = lookupIn<ControllerType>(controllerTypes);
 
 export const degreesPerSecondOf = (pan: PanConfig): number => motorTypeOf(pan).degreesPerSecond(pan);
 

@@ -21,6 +21,11 @@ const entry = z.object({
     isMuted: z.boolean(),
     revision: z.number().optional(),
     isCentreTime: z.boolean().optional(),
+    verification: z.string().optional(),
+    isRecordOnly: z.boolean().optional(),
+    input: z
+      .object({ cameras: z.array(z.string()), severity: z.string(), probableCause: z.string(), name: z.string() })
+      .optional(),
   }),
   stamp: z.object({ boot: z.string(), originMs: z.number(), skewMs: z.number().optional() }),
 });
