@@ -1,6 +1,6 @@
 import { monotonicMs } from "#lib/platform/time";
+import { describeChallenges, parseChallenges, type RequestSigner, signersFor } from "../common/authentication.ts";
 import { type Credentials, splitCredentials } from "../common/credentials.ts";
-import { describeChallenges, parseChallenges, type RequestSigner, signersFor } from "./authentication.ts";
 import type { MjpegConfig } from "./config.ts";
 import { type BodyReader, ConnectionError, HttpConnection } from "./connection.ts";
 import { CameraError, connectionError, statusError } from "./faults.ts";

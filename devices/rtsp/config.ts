@@ -4,14 +4,17 @@ import { credentialKeys } from "../common/config-fields.ts";
 
 export const rtspSchema = z.object({
   driver: z.literal("rtsp"),
-  url: url("rtsp", "rtsps").describe(
-    "The stream's address. The camera's small second stream costs far less to decode.",
-  ),
+  url: url("rtsp", "rtsps").describe("The stream's address. H.264 and H.265 are recorded as the camera sends them."),
+  detectUrl: url("rtsp", "rtsps")
+    .optional()
+    .describe(
+      "The camera's sub-stream, in H.264 or H.265. Only this small stream is then decoded, which costs far less.",
+    ),
   ...credentialKeys,
   transport: z
     .enum(["tcp", "udp"])
     .default("tcp")
-    .describe("How the video travels. UDP smears it when packets are lost."),
+    .describe("How the video travels. With UDP, a lost packet costs the frames up to the next key frame."),
 });
 
 export type RtspConfig = z.output<typeof rtspSchema>;

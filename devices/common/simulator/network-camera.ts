@@ -1,20 +1,25 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { Scene } from "#simulator/scene";
 
-export type Login = { scheme: "basic" | "digest"; username: string; password: string };
+export type Login = {
+  scheme: "basic" | "digest";
+  username: string;
+  password: string;
+  /** The Digests to offer, in this order. MD5 unless given. */
+  algorithms?: ("MD5" | "SHA-256")[];
+};
 
 /** HTTP and RTSP sign in alike. */
 type SignedRequest = { method?: string; url?: string; headers: { authorization?: string } };
 
 const REALM = "camera";
 
-const md5 = (...parts: (string | undefined)[]): string => createHash("md5").update(parts.join(":")).digest("hex");
-
 /** Returns a check that gives the challenge for a request that must sign in, and nothing for one that has. */
 export function createAuthenticator({
   scheme,
   username,
   password,
+  algorithms = ["MD5"],
 }: Login): (request: SignedRequest) => string | undefined {
   const nonce = randomUUID();
   return ({ headers: { authorization = "" }, method, url }) => {
@@ -24,8 +29,15 @@ export function createAuthenticator({
         : `Basic realm="${REALM}"`;
     }
     const field = (name: string): string | undefined => new RegExp(`\\b${name}="?([^",]*)`).exec(authorization)?.[1];
-    const expected = md5(md5(username, REALM, password), nonce, field("nc"), field("cnonce"), "auth", md5(method, url));
-    return field("response") === expected ? undefined : `Digest realm="${REALM}", qop="auth", nonce="${nonce}"`;
+    const isSignedWith = (algorithm: string): boolean => {
+      const hash = (...parts: (string | undefined)[]): string =>
+        createHash(algorithm.replace("-", "")).update(parts.join(":")).digest("hex");
+      const secret = hash(username, REALM, password);
+      return field("response") === hash(secret, nonce, field("nc"), field("cnonce"), "auth", hash(method, url));
+    };
+    if (algorithms.some(isSignedWith)) return undefined;
+    const challenge = `Digest realm="${REALM}", qop="auth", nonce="${nonce}"`;
+    return algorithms.map((name) => (name === "MD5" ? challenge : `${challenge}, algorithm=${name}`)).join(", ");
   };
 }
 

@@ -1,11 +1,11 @@
-// HTTP Basic (RFC 7617) and Digest (RFC 7616, and RFC 2069 for old cameras).
+// Basic (RFC 7617) and Digest (RFC 7616, and RFC 2069 for old cameras), for HTTP and RTSP.
 import { createHash, randomBytes } from "node:crypto";
-import type { Credentials } from "../common/credentials.ts";
+import type { Credentials } from "./credentials.ts";
 
 export type Challenge = { scheme: string; parameters: Map<string, string> };
 
-/** Gives the Authorization header for a GET of this path and query. */
-export type RequestSigner = (uri: string) => string;
+/** Gives the Authorization header for a request, which is a GET unless given. */
+export type RequestSigner = (uri: string, method?: string) => string;
 
 /** By the algorithm's name without its hyphens, which cameras put in or leave out. */
 const HASHES = new Map([
@@ -76,9 +76,9 @@ export function digestSigner(
   );
   let uses = 0;
 
-  return (uri) => {
+  return (uri, method = "GET") => {
     const count = (++uses).toString(16).padStart(8, "0");
-    const request = protection === "auth-int" ? hash("GET", uri, hash("")) : hash("GET", uri);
+    const request = protection === "auth-int" ? hash(method, uri, hash("")) : hash(method, uri);
     const response = protection ? hash(key, nonce, count, clientNonce, protection, request) : hash(key, nonce, request);
     const fields = Object.entries({
       username,
