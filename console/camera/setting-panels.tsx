@@ -29,6 +29,11 @@ const OVERRIDE_NOTES = {
   maintenance: "Not now: the site is in maintenance",
 };
 
+const ALARM_TRIGGERS: SelectOptions<CameraSettings["alarmOn"]> = [
+  ["motion", "Any movement"],
+  ["person", "A person"],
+];
+
 export function DetectionPanel(props: Props & { arming: Site["arming"] }): ReactNode {
   const { camera, settings, arming } = props;
   const bind = settingBinder(props);
@@ -40,6 +45,7 @@ export function DetectionPanel(props: Props & { arming: Site["arming"] }): React
         {...bind("armed")}
       />
       <SliderRow label="Sensitivity" min={1} max={5} {...bind("sensitivity")} />
+      {settings.alarmOn && <ChoiceRow label="Alarm on" options={ALARM_TRIGGERS} {...bind("alarmOn")} />}
       {camera.canPan && <SwitchRow label="Follow an intruder" {...bind("tracking")} />}
       <div className="setting">
         False alarms <FalseAlarmRate site={camera.site} camera={camera.id} />
@@ -53,6 +59,13 @@ const FLIPS: SelectOptions<CameraSettings["flip"]> = [
   ["horizontal", "Left to right"],
   ["vertical", "Top to bottom"],
   ["both", "Upside down"],
+];
+
+const ROTATIONS: SelectOptions<string> = [
+  ["0", "None"],
+  ["90", "90° clockwise"],
+  ["180", "180°"],
+  ["270", "90° anticlockwise"],
 ];
 
 /** Offers the usual values, the camera's own default, and whichever value is set now. */
@@ -80,7 +93,11 @@ export function PicturePanel(props: Props): ReactNode {
     queryFn: ({ signal }) => dataOf(api.GET(`${CAMERA_ROUTE}/device`, { params, signal })),
     refetchInterval: 3000,
   });
-  const resetting = useAction(() => change(AS_INSTALLED), { done: "The picture is as it was installed." });
+  // A 0.1.0 site has no such setting, and would refuse it.
+  const canRotate = settings.rotate !== undefined;
+  const resetting = useAction(() => change({ ...AS_INSTALLED, ...(canRotate && { rotate: null }) }), {
+    done: "The picture is as it was installed.",
+  });
   const restarting = useAction(() => api.POST(`${CAMERA_ROUTE}/reset`, { params }), {
     done: "The camera is restarting.",
   });
@@ -114,6 +131,14 @@ export function PicturePanel(props: Props): ReactNode {
       <SliderRow label="Black level" min={0} max={100} {...bind("offset")} />
       <SliderRow label="Lens zoom" min={1} max={8} step={0.5} unit="×" {...bind("zoom")} />
       <ChoiceRow label="Flip" options={FLIPS} {...bind("flip")} />
+      {canRotate && (
+        <ChoiceRow
+          label="Rotate"
+          options={ROTATIONS}
+          value={String(settings.rotate)}
+          onChange={(degrees) => change({ rotate: Number(degrees) as CameraSettings["rotate"] })}
+        />
+      )}
       <ChoiceRow
         label="Size"
         options={choices(["160x120", "320x240", "640x480"], settings.size)}

@@ -5,7 +5,15 @@ import { adjust } from "./adjust.ts";
 import { decodeBmp } from "./bmp.ts";
 import { decodeJpeg } from "./jpeg/decode.ts";
 import type { GreyPicture, Raster } from "./picture.ts";
-import { decodeGray8, decodeMono1, decodeYuyvColour, decodeYuyvGrey } from "./raw.ts";
+import {
+  decodeGray8,
+  decodeMono1,
+  decodeYuv420Colour,
+  decodeYuyvColour,
+  decodeYuyvGrey,
+  lumaOfYuv420,
+  toFullRange,
+} from "./raw.ts";
 
 /** The fields of a Frame that decoding needs. */
 export type CodedPicture = Pick<Frame, "codec" | "width" | "height" | "data"> & Partial<Pick<Frame, "adjustments">>;
@@ -30,6 +38,8 @@ function decodeUnadjusted(frame: CodedPicture, wanted: "grey" | "colour"): Raste
       return decodeMono1(frame);
     case Codec.YUYV:
       return wanted === "grey" ? decodeYuyvGrey(frame) : decodeYuyvColour(frame);
+    case Codec.YUV420:
+      return wanted === "grey" ? toFullRange(lumaOfYuv420(frame)) : decodeYuv420Colour(frame);
     case Codec.JPEG:
       return decodeJpeg(frame.data, wanted);
     case Codec.BMP:

@@ -57,3 +57,45 @@ export function decodeYuyvColour(frame: RawFrame): Raster {
   }
   return { width, height, pixels: new Uint8Array(rgb.buffer), isColour: true };
 }
+
+/** Maps limited-range luma (black at 16, white at 235) to the full range. */
+const FULL_RANGE = Uint8ClampedArray.from({ length: 256 }, (_, luma) => 1.164 * (luma - 16));
+
+export function toFullRange(picture: GreyPicture): GreyPicture {
+  const pixels = new Uint8Array(picture.pixels.length);
+  for (let i = 0; i < pixels.length; i++) pixels[i] = FULL_RANGE[picture.pixels[i] ?? 0] ?? 0;
+  return { ...picture, pixels };
+}
+
+export const yuv420Bytes = ({ width, height }: Size): number =>
+  width * height + 2 * Math.ceil(width / 2) * Math.ceil(height / 2);
+
+/** The Y plane, still in limited range, as a view of the frame's bytes. */
+export function lumaOfYuv420(frame: RawFrame): GreyPicture {
+  const { width, height, data } = frame;
+  checkSize(frame);
+  if (data.length !== yuv420Bytes(frame)) {
+    throw new UserError(`The frame has ${data.length} bytes, but ${width}x${height} needs ${yuv420Bytes(frame)}.`);
+  }
+  return { width, height, pixels: data.subarray(0, width * height) };
+}
+
+/** Converts by ITU-R BT.601 in limited range. */
+export function decodeYuv420Colour(frame: RawFrame): Raster {
+  const { width, height, pixels } = lumaOfYuv420(frame);
+  const { data } = frame;
+  const planeBytes = (data.length - pixels.length) / 2;
+  const rgb = new Uint8ClampedArray(width * height * 3);
+  for (let y = 0, i = 0; y < height; y++) {
+    const chromaRow = pixels.length + (y >> 1) * Math.ceil(width / 2);
+    for (let x = 0; x < width; x++, i++) {
+      const luma = 1.164 * ((data[i] ?? 0) - 16);
+      const blue = (data[chromaRow + (x >> 1)] ?? 128) - 128;
+      const red = (data[chromaRow + planeBytes + (x >> 1)] ?? 128) - 128;
+      rgb[3 * i] = luma + 1.596 * red;
+      rgb[3 * i + 1] = luma - 0.392 * blue - 0.813 * red;
+      rgb[3 * i + 2] = luma + 2.017 * blue;
+    }
+  }
+  return { width, height, pixels: new Uint8Array(rgb.buffer), isColour: true };
+}

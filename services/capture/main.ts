@@ -1,10 +1,12 @@
 // capture decodes each camera's frames for the detector, keeps the pre-roll, serves snapshots and live view, and raises
 // video loss. See docs/design/capture.md.
+import { crop } from "#lib/contracts/subjects/crops";
 import { captureDelay, deviceStatus, frames, picture, recentFrames } from "#lib/contracts/subjects/devices";
 import type { Start } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { forEachCamera } from "#lib/pool/for-each-camera";
+import { answerCropRequest } from "./crop.ts";
 import { RoundRobinScheduler } from "./decode-queue.ts";
 import { CapturePipeline } from "./pipeline.ts";
 
@@ -51,6 +53,7 @@ export const start: Start = async (service) => {
     // Backpressure: the gateway's probe arrives behind its frames, and it lowers the frame rate if the reply is late.
     onStop(bus.serve(captureDelay, address, () => pipeline.delay));
     onStop(bus.serve(picture, address, (request) => pipeline.answerPictureRequest(request)));
+    onStop(bus.serve(crop, address, (request) => answerCropRequest(pipeline.snapshots.newest, request)));
     onStop(
       bus.serve(recentFrames, address, ({ afterMonotonicMs }) =>
         pipeline.preRoll.after(afterMonotonicMs, MAX_REPLY_BYTES),

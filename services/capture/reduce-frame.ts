@@ -1,4 +1,4 @@
-import { adjust, adjustedSize } from "#lib/media/adjust";
+import { adjust, adjustedSize, isSideways, rotate } from "#lib/media/adjust";
 import { type CodedPicture, decodeGrey } from "#lib/media/decode";
 import { decodeDownscaled } from "#lib/media/jpeg/decode-downscaled";
 import { readJpegHeader } from "#lib/media/jpeg/header";
@@ -22,8 +22,11 @@ export function reduceFrame(frame: CodedPicture): ReducedFrame {
   const size = adjustedSize(sentSize, adjustments);
   if (!adjustments) return { reduced: reducePicture(picture), size };
   checkSize(size);
-  const reduced = reducePicture(cropToZoom(picture, adjustments.zoom));
-  return { reduced: adjust(reduced, { ...adjustments, zoom: 0, width: 0, height: 0 }), size };
+  // The grid is not square, so the picture is turned first. After a quarter turn each flip is about the other axis.
+  const reduced = reducePicture(rotate(cropToZoom(picture, adjustments.zoom), adjustments.rotate));
+  const { mirror, upsideDown } = adjustments;
+  const flips = isSideways(adjustments.rotate) && { mirror: upsideDown, upsideDown: mirror };
+  return { reduced: adjust(reduced, { ...adjustments, ...flips, zoom: 0, width: 0, height: 0, rotate: 0 }), size };
 }
 
 /** Decodes a JPEG at 1/8 or 1/4 scale, if that still leaves a pixel for each of the detector's cells. */
@@ -33,7 +36,10 @@ function decodeAtLowResolution({ codec, width, height, data, adjustments }: Code
 } {
   if (codec === Codec.JPEG) {
     const header = readJpegHeader(data);
-    const cellSide = Math.min(header.width / REDUCED_WIDTH, header.height / REDUCED_HEIGHT) / (adjustments?.zoom || 1);
+    const [across, down] = isSideways(adjustments?.rotate)
+      ? [header.height, header.width]
+      : [header.width, header.height];
+    const cellSide = Math.min(across / REDUCED_WIDTH, down / REDUCED_HEIGHT) / (adjustments?.zoom || 1);
     const picture = cellSide >= 4 && decodeDownscaled(data, header, cellSide >= 8 ? 8 : 4);
     if (picture) return { picture, sentSize: header };
   }

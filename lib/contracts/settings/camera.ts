@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { MAX_SIDE } from "../../media/picture.ts";
+import { alarmTriggers } from "../verification.ts";
 import { MAX_ZOOM, rangeOf } from "./zone-geometry.ts";
 
 const level = z.int().min(0).max(100).default(50);
@@ -20,7 +21,16 @@ export const pictureSettings = {
     .enum(["none", "horizontal", "vertical", "both"])
     .default("none")
     .describe("For a camera that hangs upside down, use both."),
-  fps: z.number().min(0.1).max(30).optional().describe("The most frames a second to take."),
+  rotate: z
+    .literal([0, 90, 180, 270])
+    .default(0)
+    .describe("Degrees clockwise, for a camera on its side. It is applied after flip and size."),
+  fps: z
+    .number()
+    .min(0.1)
+    .max(30)
+    .optional()
+    .describe("The most frames a second to take. Of H.264 and H.265, the most to analyse: all are recorded."),
 };
 
 export const recordingSettings = {
@@ -56,7 +66,14 @@ export const cameraSettings = z.object({
     .default(true)
     .describe("Raise intrusion alarms. Tampering and video loss are reported regardless."),
   sensitivity: z.int().min(1).max(5).default(3).describe("From 1, the least sensitive, to 5."),
-  zones: zonesUpTo(MAX_ZOOM, "They follow a change of flip or zoom. With a zoom or a pan motor, they may go beyond."),
+  alarmOn: z
+    .enum(alarmTriggers)
+    .default("motion")
+    .describe("With person, other movement is recorded but raises no alarm, unless the model cannot judge it."),
+  zones: zonesUpTo(
+    MAX_ZOOM,
+    "They follow a change of flip, rotate or zoom. With a zoom or a pan motor, they may go beyond.",
+  ),
   tracking: z.boolean().default(true).describe("Follow an intruder, if the camera has a pan motor."),
   ...pictureSettings,
   ...recordingSettings,

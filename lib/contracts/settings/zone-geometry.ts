@@ -1,7 +1,9 @@
-// A zone's points are those of the picture as shown, so they depend on its flip and zoom. The console uses this too.
+// A zone's points are those of the picture as shown, so they depend on its flip, rotation and zoom.
+// The console uses this too.
 
 export type Point = [x: number, y: number];
-export type FlipAndZoom = { flip: "none" | "horizontal" | "vertical" | "both"; zoom: number };
+/** A 0.1.0 site has no `rotate`. */
+export type FlipAndZoom = { flip: "none" | "horizontal" | "vertical" | "both"; zoom: number; rotate?: number };
 type Shape = { mode: "watch" | "ignore"; points: Point[] };
 
 export const MAX_ZOOM = 8;
@@ -21,20 +23,31 @@ function scaleOf({ flip, zoom }: FlipAndZoom, axis: 0 | 1): number {
   return flip === "both" || flip === (axis === 0 ? "horizontal" : "vertical") ? -zoom : zoom;
 }
 
-export const isSameView = (a: FlipAndZoom, b: FlipAndZoom): boolean => a.flip === b.flip && a.zoom === b.zoom;
+export const isSameView = (a: FlipAndZoom, b: FlipAndZoom): boolean =>
+  a.flip === b.flip && a.zoom === b.zoom && (a.rotate ?? 0) === (b.rotate ?? 0);
+
+/** Turns an offset from the picture's middle clockwise, by quarter turns. */
+function turn([x, y]: Point, degrees: number): Point {
+  return degrees % 360 === 0 ? [x, y] : turn([-y, x], degrees - 90);
+}
 
 /**
- * Maps zones to another flip and zoom, so that they cover the same parts of the room. Nothing is clipped, so the
- * inverse transform loses nothing.
+ * Maps zones to another view, so that they cover the same parts of the room. Only what a quarter turn takes from beside
+ * a panning camera's picture to above or below it is clipped; otherwise the inverse transform loses nothing.
  */
 export function transformZones<Zone extends Shape>(zones: Zone[], from: FlipAndZoom, to: FlipAndZoom): Zone[] {
   if (isSameView(from, to)) return zones;
-  const move = (value: number, axis: 0 | 1): number => {
+  const coordinate = (offset: number, axis: 0 | 1): number => {
     const [min, max] = rangeOf(axis, to.zoom);
-    const moved = 0.5 + ((value - 0.5) * scaleOf(to, axis)) / scaleOf(from, axis);
-    return Math.min(max, Math.max(min, Math.round(moved * 10 ** DECIMALS) / 10 ** DECIMALS)) + 0;
+    return Math.min(max, Math.max(min, Math.round((0.5 + offset) * 10 ** DECIMALS) / 10 ** DECIMALS)) + 0;
   };
-  return zones.map((zone) => ({ ...zone, points: zone.points.map(([x, y]): Point => [move(x, 0), move(y, 1)]) }));
+  const rescale = (offset: number, axis: 0 | 1): number => (offset * scaleOf(to, axis)) / scaleOf(from, axis);
+  const move = (point: Point): Point => {
+    const unturned = turn([point[0] - 0.5, point[1] - 0.5], 360 - (from.rotate ?? 0));
+    const [x, y] = turn([rescale(unturned[0], 0), rescale(unturned[1], 1)], to.rotate ?? 0);
+    return [coordinate(x, 0), coordinate(y, 1)];
+  };
+  return zones.map((zone) => ({ ...zone, points: zone.points.map(move) }));
 }
 
 export function isWithinReach({ points }: Shape, zoom: number): boolean {
