@@ -4,7 +4,7 @@ import type { CameraSettings } from "#lib/contracts/settings/camera";
 import type { Stop } from "#lib/platform/stop";
 import type { ConditionReporter } from "#lib/site/condition-reporter";
 import type { Condition } from "#proto/condition";
-import type { Codec } from "#proto/frame";
+import type { Codec, VideoSample } from "#proto/frame";
 
 /**
  * What the gateway offers to a driver that needs more than its own device, such as a bus that several share. It is
@@ -25,12 +25,28 @@ export type DeviceHost = {
 };
 
 /** The picture settings, with automatic exposure's choice in place of the brightness. */
-export type Controls = Pick<CameraSettings, "brightness" | "contrast" | "offset" | "size" | "zoom" | "flip" | "fps">;
+export type Controls = Pick<
+  CameraSettings,
+  "brightness" | "contrast" | "offset" | "size" | "zoom" | "flip" | "rotate" | "fps"
+>;
 
 export type Control = keyof Controls;
 
 /** One picture, as the device sent it. */
-export type DeviceFrame = { codec: Codec; width: number; height: number; data: Uint8Array; isDamaged?: boolean };
+export type DeviceFrame = {
+  codec: Codec;
+  width: number;
+  height: number;
+  data: Uint8Array;
+  isDamaged?: boolean;
+  /** For H.264 and H.265. Such frames depend on one another, so the gateway skips none. */
+  sample?: VideoSample;
+  /** When it was captured, if the driver knows better than "now". */
+  monotonicMs?: number;
+};
+
+/** A camera may send a small sub-stream beside its main one. */
+export type StreamName = "main" | "sub";
 
 export type FaultOptions = {
   /** A bus fault covers it, so the camera raises no video loss of its own. */
@@ -50,9 +66,11 @@ export type Feed = {
   /** Hands over a frame and its buffer. Call it for every frame; those that nobody needs are skipped. Never throws. */
   emit(frame: DeviceFrame): void;
   /** Counts a lost frame under `reason`, a metric label such as "cut", and logs the cause once. */
-  drop(reason: string, cause: string): void;
+  drop(reason: string, cause: string, stream?: StreamName): void;
   /** Says why no frames come, without ending the attempt. The next frame withdraws it. */
   reportFault(cause: string, options?: FaultOptions): void;
+  /** Says why one stream gives no frames, while the other may. A quiet one does not count as a broken connection. */
+  reportStreamFault(stream: StreamName, cause: string, options?: Pick<FaultOptions, "isQuiet">): void;
 
   /** The same object until something in it changes. */
   controls(): Controls;

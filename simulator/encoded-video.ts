@@ -1,5 +1,4 @@
 // H.264 and H.265 for simulated cameras: how they encode, and clips that are encoded already.
-import { ALL_FORMATS, EncodedPacketSink, FilePathSource, Input } from "mediabunny";
 import { parameterSetsOf, splitAnnexB, splitLengthPrefixed, type VideoCodec } from "#lib/media/h26x";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { Codec } from "#proto/frame";
@@ -43,6 +42,8 @@ export function encoderArgs(
 
 /** Reads the video of a file such as MP4 or Matroska into memory, without decoding it. */
 export async function readEncodedClip(path: string): Promise<EncodedClip> {
+  // It is large, and most simulators do without it.
+  const { ALL_FORMATS, EncodedPacketSink, FilePathSource, Input } = await import("mediabunny");
   const input = new Input({ source: new FilePathSource(path), formats: ALL_FORMATS });
   try {
     const track = await input.getPrimaryVideoTrack();

@@ -16,7 +16,7 @@ export type StreamOptions = PictureOptions & {
   auth: Login["scheme"];
 };
 
-function parseSize(text: string): Size {
+export function parseSize(text: string): Size {
   const size = sizeOf(text);
   const isSide = (side: number): boolean => side >= 16 && side <= MAX_SIDE && side % 2 === 0;
   if (/^\d+x\d+$/.test(text) && isSide(size.width) && isSide(size.height)) return size;

@@ -1,24 +1,11 @@
-// The camera's side of RTSP 1.0 (RFC 2326), with the video interleaved in the connection.
-import { PAYLOAD_TYPE } from "./encoder.ts";
-
-export const STREAM_PATH = "/stream";
+// The camera's side of RTSP 1.0 (RFC 2326).
+import { nalType, parameterSetTypes, type VideoCodec } from "#lib/media/h26x";
+import { Codec } from "#proto/frame";
+import { PAYLOAD_TYPE } from "./packetizer.ts";
 
 export type RtspRequest = { method: string; url: string; headers: Record<string, string> };
 
 const INTERLEAVED = 0x24;
-
-const DESCRIPTION = [
-  "v=0",
-  "o=- 0 0 IN IP4 127.0.0.1",
-  "s=Simulated camera",
-  "c=IN IP4 0.0.0.0",
-  "t=0 0",
-  `m=video 0 RTP/AVP ${PAYLOAD_TYPE}`,
-  `a=rtpmap:${PAYLOAD_TYPE} H264/90000`,
-  `a=fmtp:${PAYLOAD_TYPE} packetization-mode=1`,
-  "a=control:video",
-  "",
-].join("\r\n");
 
 /** Takes the whole requests from what a viewer has sent, and passes over its receiver reports. */
 export function takeRequests(received: Buffer): { requests: RtspRequest[]; rest: Buffer } {
@@ -38,24 +25,31 @@ function parseRequest(text: string): RtspRequest {
   return { method, url, headers: Object.fromEntries(headers) };
 }
 
-export function answerTo({ method, url, headers }: RtspRequest, challenge: string | undefined): string {
-  const answer = (status: string, fields: string[] = [], body = ""): string =>
-    [`RTSP/1.0 ${status}`, `CSeq: ${headers.cseq}`, ...fields, `Content-Length: ${body.length}`, "", body].join("\r\n");
-  if (method === "OPTIONS") return answer("200 OK", ["Public: OPTIONS, DESCRIBE, SETUP, PLAY, TEARDOWN"]);
-  if (challenge) return answer("401 Unauthorized", [`WWW-Authenticate: ${challenge}`]);
-  if (!url.includes(STREAM_PATH)) return answer("404 Not Found");
-  switch (method) {
-    case "DESCRIBE":
-      return answer("200 OK", ["Content-Type: application/sdp", `Content-Base: ${url}/`], DESCRIPTION);
-    case "SETUP":
-      if (!headers.transport?.includes("/TCP")) return answer("461 Unsupported Transport");
-      return answer("200 OK", ["Transport: RTP/AVP/TCP;unicast;interleaved=0-1", "Session: 1"]);
-    case "PLAY":
-    case "TEARDOWN":
-      return answer("200 OK", ["Session: 1"]);
-    default:
-      return answer("501 Not Implemented");
-  }
+export function formatAnswer({ headers }: RtspRequest, status: string, fields: string[] = [], body = ""): string {
+  const head = [`RTSP/1.0 ${status}`, `CSeq: ${headers.cseq}`, ...fields, `Content-Length: ${body.length}`];
+  return [...head, "", body].join("\r\n");
+}
+
+export function describeStream(codec: VideoCodec, parameterSets: Buffer[]): string {
+  const encoded = parameterSetTypes(codec).map((type) =>
+    parameterSets
+      .filter((nal) => nalType(codec, nal) === type)
+      .map((nal) => nal.toString("base64"))
+      .join(),
+  );
+  const isH264 = codec === Codec.H264;
+  const sets = isH264
+    ? [`sprop-parameter-sets=${encoded.join()}`]
+    : ["vps", "sps", "pps"].map((name, index) => `sprop-${name}=${encoded[index]}`);
+  const parameters = [...(isH264 ? ["packetization-mode=1"] : []), ...(parameterSets.length > 0 ? sets : [])];
+  return [
+    ...["v=0", "o=- 0 0 IN IP4 127.0.0.1", "s=Simulated camera", "c=IN IP4 0.0.0.0", "t=0 0"],
+    `m=video 0 RTP/AVP ${PAYLOAD_TYPE}`,
+    `a=rtpmap:${PAYLOAD_TYPE} ${isH264 ? "H264" : "H265"}/90000`,
+    ...(parameters.length > 0 ? [`a=fmtp:${PAYLOAD_TYPE} ${parameters.join(";")}`] : []),
+    "a=control:video",
+    "",
+  ].join("\r\n");
 }
 
 export function interleave(packet: Buffer): Buffer {

@@ -24,6 +24,8 @@ export function startCameras(service: Service, site: SiteContext, host: DeviceHo
   const supervisors = new Map<string, DriverSupervisor>();
   for (const [id, config] of Object.entries(host.devices.cameras)) {
     const source = new CameraSource(openCamera(service, site, id, config.pan), publisher, config.invert ?? false);
+    // It fails only when the gateway stops first.
+    source.openStreamFaultReporter().catch(() => undefined);
     supervisors.set(id, new DriverSupervisor(source, config, host, cameraTypeOf(config).loadDriver));
   }
   onStop(async () => void (await Promise.all([...supervisors.values()].map((supervisor) => supervisor.stop()))));
@@ -35,6 +37,7 @@ export function startCameras(service: Service, site: SiteContext, host: DeviceHo
     for (const supervisor of supervisors.values()) {
       supervisor.source.desired.update();
       supervisor.checkProgress(monotonicMs());
+      supervisor.source.checkStreams();
       if (isStatusDue) supervisor.source.publishStatus();
     }
   };

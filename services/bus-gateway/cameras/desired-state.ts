@@ -8,9 +8,9 @@ import { Adjustments } from "#proto/frame";
 const NEUTRAL_LEVEL = 50;
 
 export function controlsOf(settings: CameraSettings, exposure: number | undefined): Controls {
-  const { contrast, offset, size, zoom, flip, fps } = settings;
+  const { contrast, offset, size, zoom, flip, rotate, fps } = settings;
   const brightness = settings.autoExposure ? (exposure ?? settings.brightness) : settings.brightness;
-  return { brightness, contrast, offset, size, zoom, flip, fps };
+  return { brightness, contrast, offset, size, zoom, flip, rotate, fps };
 }
 
 /**
@@ -35,6 +35,7 @@ export function adjustmentsFor(
     mirror: flip === "horizontal" || flip === "both",
     upsideDown: flip === "vertical" || flip === "both",
     invert,
+    rotate: controls.rotate || undefined,
     width,
     height,
   });

@@ -1,9 +1,10 @@
+import type { StreamName } from "#devices/driver";
 import { captureDelay, frames } from "#lib/contracts/subjects/devices";
 import type { Bus } from "#lib/platform/bus/bus";
 import type { Address } from "#lib/platform/bus/subject";
 import { monotonicMs } from "#lib/platform/time";
 import type { CameraContext } from "#lib/site/camera";
-import type { Frame } from "#proto/frame";
+import type { Frame, VideoSample } from "#proto/frame";
 
 const PROBE_INTERVAL_MS = 250;
 const MAX_DELAY_MS = 200;
@@ -65,6 +66,7 @@ type FrameOrigin = Pick<CameraContext, "address" | "countDrop">;
 export class FramePublisher {
   readonly backpressure: BackpressureController;
   readonly #bus: Bus;
+  readonly #lastSequences = new Map<FrameOrigin, Record<StreamName, number>>();
   #queue: [FrameOrigin, Frame][] = [];
   #timer: NodeJS.Timeout | undefined;
   #lastWriteMs = -Infinity;
@@ -94,22 +96,40 @@ export class FramePublisher {
     this.#timer = undefined;
     this.#lastWriteMs = monotonicMs();
     for (const [camera, frame] of this.#queue) {
-      if (this.#publish(camera, frame)) continue;
+      const dropReason = frame.sample ? this.#publishSample(camera, frame, frame.sample) : this.#publish(camera, frame);
+      if (!dropReason) continue;
       this.#unconfirmedBytes -= frame.data.length;
-      camera.countDrop("bus-down");
+      camera.countDrop(dropReason);
     }
-    const [newest] = this.#queue.slice(-1);
+    // Backpressure cannot thin compressed video, whose times may also be old through no fault of this machine.
+    const newest = this.#queue.findLast(([, frame]) => !frame.sample);
     if (newest) this.backpressure.probe(newest[0].address, newest[1].monotonicMs);
     this.#queue = [];
     if (this.#unconfirmedBytes >= CONFIRM_EVERY_BYTES && !this.#isConfirming) void this.#confirm();
   };
 
-  #publish(camera: FrameOrigin, frame: Frame): boolean {
+  /** After a frame of compressed video is dropped, those up to the next key frame cannot be decoded. */
+  #publishSample(camera: FrameOrigin, frame: Frame, sample: VideoSample): string | undefined {
+    const published = this.#lastSequences.get(camera) ?? { main: 0, sub: 0 };
+    this.#lastSequences.set(camera, published);
+    const stream = sample.isSubstream ? "sub" : "main";
+    const isAfterGap = frame.sequence !== published[stream] + 1;
+    if (isAfterGap && !sample.isKeyFrame) return "no-key-frame";
+    const dropReason = this.#publish(
+      camera,
+      isAfterGap ? { ...frame, sample: { ...sample, isDiscontinuity: true } } : frame,
+    );
+    if (!dropReason) published[stream] = frame.sequence;
+    return dropReason;
+  }
+
+  /** Returns why the frame was dropped, if it was. */
+  #publish(camera: FrameOrigin, frame: Frame): string | undefined {
     try {
-      return this.#bus.publish(frames, camera.address, frame);
+      return this.#bus.publish(frames, camera.address, frame) ? undefined : "bus-down";
     } catch {
       // A server that someone else runs may take smaller messages than Vigia's own.
-      return false;
+      return "bus-down";
     }
   }
 

@@ -1,14 +1,16 @@
 import { FaultLogFilter } from "#devices/common/fault-log-filter";
 import { FrameIntervalEstimator } from "#devices/common/frame-interval";
-import type { Control, DeviceFrame, FaultOptions } from "#devices/driver";
+import type { Control, DeviceFrame, FaultOptions, StreamName } from "#devices/driver";
 import { deviceStatus } from "#lib/contracts/subjects/devices";
 import { hideSecretsInText } from "#lib/platform/secrets";
 import { monotonicMs } from "#lib/platform/time";
 import type { CameraContext } from "#lib/site/camera";
+import type { ConditionReporter } from "#lib/site/condition-reporter";
 import type { DeviceStatus } from "#proto/device";
 import type { Adjustments, Frame } from "#proto/frame";
 import { adjustmentsFor, DesiredCameraState, FrameRateLimiter, MIN_INTERVAL_MS } from "./desired-state.ts";
 import type { FramePublisher } from "./frame-publisher.ts";
+import { StreamHealth } from "./stream-health.ts";
 
 const MAX_CAUSE_LENGTH = 500;
 const FRESH_MS = 5000;
@@ -36,7 +38,9 @@ export class CameraSource {
   readonly #backpressureLimiter = new FrameRateLimiter();
   #inDevice: readonly Control[] = [];
   #adjustments: Adjustments | undefined;
-  #sequence = 0;
+  readonly #sequences = { main: 0, sub: 0 };
+  readonly #health = new StreamHealth();
+  #streamFaultReporter: ConditionReporter | undefined;
   #fault: { cause: string; isBusFault: boolean; isFrozen: boolean; wasLogged: boolean; atMs: number } | undefined;
   #lostFrames = 0;
   #lastLoss = { cause: "", atMs: -Infinity };
@@ -48,6 +52,20 @@ export class CameraSource {
     this.desired = new DesiredCameraState(camera);
     this.desired.listeners.add(() => this.applyInDevice(this.#inDevice));
     this.applyInDevice([]);
+  }
+
+  /** Reports a stream's faults as conditions from now on. Every camera does, to end one that an earlier wiring left. */
+  async openStreamFaultReporter(): Promise<void> {
+    const reporter = await this.camera.reporter("equipment");
+    // The site's clock or an input may have the same name as this camera.
+    if (!reporter.isStanding || reporter.standing?.camera === this.camera.id) this.#streamFaultReporter = reporter;
+  }
+
+  /** Call it once a second. */
+  checkStreams(): void {
+    const verdict = this.#health.tick();
+    if (verdict.state === "faulty") this.#streamFaultReporter?.raise(verdict.text);
+    else if (verdict.state === "healthy") this.#streamFaultReporter?.clear();
   }
 
   get lastFrameMs(): number {
@@ -86,43 +104,61 @@ export class CameraSource {
     this.publishStatus();
   }
 
-  emit({ codec, width, height, data, isDamaged = false }: DeviceFrame): void {
+  emit(deviceFrame: DeviceFrame): void {
+    const { codec, width, height, data, isDamaged = false, sample } = deviceFrame;
     const nowMs = monotonicMs();
+    const delayMs = nowMs - (deviceFrame.monotonicMs ?? nowMs);
+    const stream = sample?.isSubstream ? "sub" : "main";
     this.#intervalEstimator.record(nowMs);
+    this.#health.onFrame(stream, delayMs, sample !== undefined);
     if (this.#fault) this.#recover();
-    if (!this.desired.rateLimiter.take(nowMs)) {
-      // A frame that is skipped because of a setting is no loss. One that is skipped in a burst after a stall is
-      // counted.
-      if (this.desired.rateLimiter.intervalMs === MIN_INTERVAL_MS) this.camera.countDrop("burst");
-      return;
-    }
-    this.camera.stats.framesReceived++;
-    this.#backpressureLimiter.intervalMs = this.#publisher.backpressure.intervalMs;
-    if (!this.#backpressureLimiter.take(nowMs)) {
-      this.camera.countDrop("overload");
-      return;
-    }
+    if (!sample && !this.#admit(nowMs)) return;
+    // A camera's frame rate is that of one stream, not the sum of both.
+    if (sample && (stream === "main" || !this.#health.isFlowing("main"))) this.camera.stats.framesReceived++;
     const frame: Frame = {
-      sequence: ++this.#sequence,
-      capturedAtMs: Date.now(),
-      monotonicMs: nowMs,
+      sequence: ++this.#sequences[stream],
+      capturedAtMs: Date.now() - delayMs,
+      monotonicMs: nowMs - delayMs,
       codec,
       width,
       height,
       data,
       isDamaged,
       adjustments: this.#adjustments,
+      sample,
     };
     this.newest = frame;
     this.#publisher.send(this.camera, frame);
     for (const watch of this.frameListeners) watch(frame);
   }
 
-  drop(reason: string, cause: string): void {
+  /** Whether a picture that stands alone is wanted, by the frame rate and by backpressure. */
+  #admit(nowMs: number): boolean {
+    if (!this.desired.rateLimiter.take(nowMs)) {
+      // A frame that is skipped because of a setting is no loss. One that is skipped in a burst after a stall is
+      // counted.
+      if (this.desired.rateLimiter.intervalMs === MIN_INTERVAL_MS) this.camera.countDrop("burst");
+      return false;
+    }
+    this.camera.stats.framesReceived++;
+    this.#backpressureLimiter.intervalMs = this.#publisher.backpressure.intervalMs;
+    if (!this.#backpressureLimiter.take(nowMs)) {
+      this.camera.countDrop("overload");
+      return false;
+    }
+    return true;
+  }
+
+  drop(reason: string, cause: string, stream: StreamName = "main"): void {
     this.camera.countDrop(reason);
     this.#lostFrames = (this.#lostFrames + 1) >>> 0;
     this.#lastLoss = { cause: sanitise(cause), atMs: monotonicMs() };
+    this.#health.onLoss(stream, this.#lastLoss.cause);
     if (this.#logFilter.shouldLog(reason, monotonicMs())) this.camera.log.warn(`Lost a frame: ${this.#lastLoss.cause}`);
+  }
+
+  reportStreamFault(stream: StreamName, cause: string, { isQuiet = false } = {}): void {
+    this.#health.onFault(stream, sanitise(cause), { isBreak: !isQuiet });
   }
 
   /** Reports that no frame has come since then, with the guess only if the driver has given no reason. */

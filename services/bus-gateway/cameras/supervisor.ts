@@ -127,8 +127,10 @@ export class DriverSupervisor {
       log: camera.log,
       signal,
       emit: (frame) => void (signal.aborted || this.#emit(frame, ending)),
-      drop: (reason, cause) => void (signal.aborted || source.drop(reason, cause)),
+      drop: (reason, cause, stream) => void (signal.aborted || source.drop(reason, cause, stream)),
       reportFault: (cause, options) => void (signal.aborted || source.reportFault(cause, options)),
+      reportStreamFault: (stream, cause, options) =>
+        void (signal.aborted || source.reportStreamFault(stream, cause, options)),
       controls: () => desired.controls,
       applyInDevice: (controls) => void (signal.aborted || source.applyInDevice(controls)),
       onChange: (listener) => {

@@ -86,7 +86,7 @@ export class Display {
     // These two load sharp, which is large, and which a display that only shows a camera never needs.
     if (picture) return fitTo(surface, await (await import("./picture-file.ts")).readPictureFile(picture, surface));
     if (text) return (await import("./text.ts")).drawText(surface, text);
-    return (camera !== undefined && latestOf(this.#sourceOf(camera), surface)) || blankOn(surface);
+    return (camera !== undefined && (await latestOf(this.#sourceOf(camera), surface))) || blankOn(surface);
   }
 
   async #apply({ camera, text, picture: file }: ShowRequest, picture: GreyPicture): Promise<void> {

@@ -1,0 +1,111 @@
+import type { VideoCodec } from "#lib/media/h26x";
+import { UserError } from "#lib/platform/errors";
+import { monotonicMs } from "#lib/platform/time";
+import type { Feed, StreamName } from "../driver.ts";
+import { CHECK_STREAM } from "./client/faults.ts";
+import type { RtspSession, Transport } from "./client/session.ts";
+import { VideoReceiver } from "./rtp/receiver.ts";
+
+const TICK_MS = 1000;
+// Time-outs count ticks, so that a stall of this process is not blamed on the camera.
+const MAX_SILENT_TICKS = 10;
+const EXPLAIN_AFTER_TICKS = 5;
+/** Some cameras send key frames very far apart. */
+export const MAX_TICKS_WITHOUT_FRAME = 30;
+const MAX_DELAY_MS = 30_000;
+
+/** A token bucket each, whose burst holds what a long stall stores up. */
+const LIMITS = {
+  bytes: { perSecond: 12.5e6, burst: 64e6, what: "100 Mbit/s" },
+  packets: { perSecond: 20_000, burst: 100_000, what: "20,000 packets a second" },
+  frames: { perSecond: 240, burst: 3000, what: "240 frames a second" },
+};
+
+export type StreamOptions = { name: StreamName; codec: VideoCodec; transport: Transport };
+
+export type StreamSink = Pick<Feed, "emit" | "drop"> & {
+  /** Says why no frames come, while the stream is still given time. */
+  explain(cause: string): void;
+};
+
+/** Plays an H.264 or H.265 track until it fails, and throws why. */
+export async function receiveStream(session: RtspSession, options: StreamOptions, sink: StreamSink): Promise<never> {
+  const { connection } = session;
+  const { name, codec } = options;
+  let [silentTicks, ticksWithoutFrame] = [0, 0];
+  const receiver = new VideoReceiver(
+    {
+      track: { ...session.track, codec },
+      isSubstream: name === "sub",
+      isUdp: () => session.transport === "udp",
+      queueMsSince: (sinceMs) => (session.transport === "udp" ? 0 : session.queueMsSince(sinceMs)),
+    },
+    {
+      emit(frame) {
+        ticksWithoutFrame = 0;
+        sink.emit(frame);
+      },
+      drop: (reason, cause) => sink.drop(reason, cause, name),
+    },
+  );
+
+  const used = { bytes: 0, packets: 0, frames: 0 };
+  const limits = Object.entries(LIMITS) as [keyof typeof LIMITS, (typeof LIMITS)["bytes"]][];
+  let isOver = false;
+  const onPacket = (packet: Buffer): void => {
+    if (isOver) return;
+    try {
+      const { accessUnits } = receiver;
+      receiver.push(packet, monotonicMs());
+      used.packets++;
+      used.bytes += packet.length;
+      used.frames += receiver.accessUnits - accessUnits;
+      for (const [kind, { burst, what }] of limits) {
+        if (used[kind] > burst) throw connection.error(`sends more than ${what}. Lower its rate, or restart it.`);
+      }
+    } catch (error) {
+      isOver = true;
+      connection.fail(error);
+    }
+  };
+
+  const whyNoFrame = (): UserError => {
+    if (receiver.obstacle) return new UserError(`No frame is usable. ${receiver.obstacle}`);
+    if (silentTicks === 0) return connection.error(`sends data, but no video. ${CHECK_STREAM}`);
+    if (receiver.accessUnits > 0) return connection.error("stopped sending. Check its power and network.");
+    if (session.transport === "tcp") return connection.error(`agreed to play, but sends no video. ${CHECK_STREAM}`);
+    return connection.error(
+      'agreed to play, but no video arrives over UDP. Check the firewall, or set "transport: tcp".',
+    );
+  };
+  let last = { atMs: monotonicMs(), packets: 0, accessUnits: 0 };
+  const tick = (): void => {
+    const now = { atMs: monotonicMs(), packets: receiver.packets, accessUnits: receiver.accessUnits };
+    for (const [kind, { perSecond }] of limits) {
+      used[kind] = Math.max(0, used[kind] - (perSecond * (now.atMs - last.atMs)) / 1000);
+    }
+    silentTicks = now.packets === last.packets ? silentTicks + 1 : 0;
+    if (now.accessUnits === last.accessUnits) receiver.flush();
+    last = now;
+    session.keepAlive(now.atMs);
+    ticksWithoutFrame++;
+    if (silentTicks >= MAX_SILENT_TICKS || ticksWithoutFrame > MAX_TICKS_WITHOUT_FRAME) connection.fail(whyNoFrame());
+    else if (ticksWithoutFrame > EXPLAIN_AFTER_TICKS) sink.explain(whyNoFrame().message);
+    if (receiver.clock.delayMs > MAX_DELAY_MS) {
+      connection.fail(
+        connection.error(`sends video over ${MAX_DELAY_MS / 1000} s late. Lower its bit rate, or check the network.`),
+      );
+    }
+  };
+
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    await session.play(options.transport, onPacket);
+    timer = setInterval(tick, TICK_MS);
+    return await connection.failed;
+  } finally {
+    isOver = true;
+    clearInterval(timer);
+    receiver.flush();
+  }
+}
