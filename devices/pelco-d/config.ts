@@ -10,9 +10,11 @@ export const pelcoDSchema = z.object({
   port: serialPort.describe("The serial port. Heads with different addresses may share one."),
   baud: z.int().min(1200).default(2400).describe("Bits a second."),
   address: z.int().min(1).max(255).default(1).describe("The head's address."),
-  speed: z.int().min(1).max(63).default(63).describe("The pan speed that the head is asked for."),
+  speed: z.int().min(1).max(63).default(63).describe("The pan and tilt speed that the head is asked for."),
   degreesPerSecond: z.number().min(1).max(200).default(40).describe("How fast the head turns at that speed."),
   homePreset: z.int().min(1).max(32).optional().describe("A preset, stored in the head, that points at home."),
+  hasTilt: z.boolean().default(true).describe("Turn it off for a head that does not tilt, so that operators are told."),
+  hasZoom: z.boolean().default(true).describe("Turn it off for a camera that does not zoom."),
 });
 
 export type PelcoDConfig = z.output<typeof pelcoDSchema> & PanConfig;

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { DeadReckoningHead, HOME } from "../common/dead-reckoning.ts";
 import { panSchema } from "../config.ts";
-import { DeadReckoningHead } from "./dead-reckoning.ts";
+import { encodeOrder, traitsOf } from "./orders.ts";
 import { PelcoHead } from "./simulator/head.ts";
 
 const [LEFT, RIGHT, STOP] = ["ff0100043f0044", "ff0100023f0042", "ff010000000001"];
@@ -11,7 +12,8 @@ function wire(keys = {}) {
   const real = new PelcoHead({ backlashDegrees: 0 });
   const sent = [];
   let nowMs = 0;
-  const head = new DeadReckoningHead(config, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
+  const head = new DeadReckoningHead(traitsOf(config), { pose: HOME }, (order) => {
+    const frame = encodeOrder(config, order);
     sent.push([nowMs, Buffer.from(frame).toString("hex")]);
     real.receive(frame, nowMs);
   });
@@ -80,6 +82,43 @@ test("whatever its commands and however late its timer, the head ends stopped, a
       nowMs = runUntil(nowMs + 10_000);
       expect(real.isRunningAt(nowMs)).toBe(false);
       expect(head.degreesAt(nowMs)).toBeCloseTo(real.degreesAt(nowMs));
+    }),
+  );
+});
+
+test.each([
+  ["tilt", 1, "ff010008003f48", 250],
+  ["tilt", -1, "ff010010003f50", 250],
+  ["zoom", 1, "ff010020000021", 500],
+  ["zoom", -1, "ff010040000041", 500],
+])("a step of %s by %i is %s, and a Stop", (axis, direction, frame, stopAtMs) => {
+  const { head, sent, runUntil } = wire();
+  head.step(axis, direction, 0);
+  runUntil(stopAtMs);
+  expect(sent).toEqual([
+    [0, frame],
+    [stopAtMs, STOP],
+  ]);
+});
+
+test.each([{}, { homePreset: 1 }])("after any moves, a head with %j returns home on every axis", (keys) => {
+  const move = fc.tuple(fc.constantFrom("pan", "tilt", "zoom"), fc.constantFrom(-1, 1), fc.nat(1000));
+  fc.assert(
+    fc.property(fc.array(move), (moves) => {
+      const { head, real, runUntil } = wire(keys);
+      let nowMs = 0;
+      for (const [axis, direction, waitMs] of moves) {
+        if (axis === "pan") head.turnTo(direction * 30, nowMs);
+        else head.step(axis, direction, nowMs);
+        nowMs = runUntil(nowMs + waitMs);
+      }
+      head.goHome(nowMs);
+      nowMs = runUntil(nowMs + 30_000);
+      const { panDegrees, tiltDegrees, zoom } = real.aimAt(nowMs);
+      expect([real.isRunningAt(nowMs), head.isTiltedOrZoomed]).toEqual([false, false]);
+      // What is left is shorter than the shortest move, which is 1.2°.
+      expect(Math.max(Math.abs(panDegrees), Math.abs(tiltDegrees))).toBeLessThan(1.2);
+      expect(zoom).toBeLessThan(1.03);
     }),
   );
 });

@@ -4,7 +4,17 @@ export const PELCO_FRAME_BYTES = 7;
 const SYNC = 0xff;
 
 /** The second command byte. The first is always zero for these. */
-export const PelcoAction = { stop: 0x00, right: 0x02, setPreset: 0x03, left: 0x04, goToPreset: 0x07 } as const;
+export const PelcoAction = {
+  stop: 0x00,
+  right: 0x02,
+  setPreset: 0x03,
+  left: 0x04,
+  goToPreset: 0x07,
+  up: 0x08,
+  down: 0x10,
+  zoomIn: 0x20,
+  zoomOut: 0x40,
+} as const;
 
 export type PelcoCommand = { address: number; action: number; data1: number; data2: number };
 

@@ -1,5 +1,6 @@
 import { randomInt } from "node:crypto";
 import { panSchema } from "#devices/config";
+import { tiltAndZoomSteps } from "#devices/motor";
 import type { PanConfig } from "#lib/contracts/config/pan";
 import {
   demand,
@@ -45,13 +46,21 @@ async function runAutoTracker(camera: CameraContext, pan: PanConfig): Promise<vo
 
   function publishState(): void {
     published = tracker.state;
-    bus.publish(panState, address, published);
+    // The detector compensates for turns only once it has had one of these, so a fixed camera costs it nothing.
+    if (tracker.hasHead) bus.publish(panState, address, published);
   }
 
   function step(action: (nowMs: number) => void): void {
     tracker.configure(trackingSettingsOf(camera));
+    const hadHead = tracker.hasHead;
     action(nowMs());
-    if (tracker.state.isPanning !== published.isPanning) publishState();
+    const { isPanning, isTiltedOrZoomed } = tracker.state;
+    if (
+      isPanning !== published.isPanning ||
+      isTiltedOrZoomed !== published.isTiltedOrZoomed ||
+      hadHead !== tracker.hasHead
+    )
+      publishState();
     const fault = tracker.fault(nowMs());
     if (fault) faults.raise(fault);
     else faults.clear();
@@ -72,8 +81,8 @@ async function runAutoTracker(camera: CameraContext, pan: PanConfig): Promise<vo
   bus.publish(motorCommands, address, { id: restored.lastCommandId });
 
   const stopServing = bus.serve(panCall, address, ({ move }) => {
-    if (![Move.LEFT, Move.RIGHT, Move.HOME].includes(move)) {
-      throw new UserError('The move must be "left", "right" or "home".');
+    if (![Move.LEFT, Move.RIGHT, Move.HOME].includes(move) && !tiltAndZoomSteps.has(move)) {
+      throw new UserError('The move must be "left", "right", "up", "down", "zoom-in", "zoom-out" or "home".');
     }
     step((atMs) => tracker.move(move, atMs));
     return tracker.state;
@@ -94,7 +103,11 @@ async function runAutoTracker(camera: CameraContext, pan: PanConfig): Promise<vo
 function trackingSettingsOf(camera: CameraContext): TrackingSettings {
   const { tracking, zoom, flip } = camera.settings();
   const isMirrored = flip === "horizontal" || flip === "both";
-  return { mayFollow: tracking && camera.arming() !== "disarmed", pictureScale: isMirrored ? -zoom : zoom };
+  return {
+    mayFollow: tracking && camera.arming() !== "disarmed",
+    pictureScale: isMirrored ? -zoom : zoom,
+    isUpsideDown: flip === "vertical" || flip === "both",
+  };
 }
 
 export const start: Start = (service) =>

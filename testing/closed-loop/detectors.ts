@@ -1,3 +1,4 @@
+import { tiltAndZoom } from "#devices/common/simulator/ptz-head";
 import { reducePicture } from "#lib/media/reduce";
 import { Detector } from "#services/detector/detector";
 import { seededRandom } from "#simulator/random";
@@ -5,12 +6,12 @@ import { createRoom, FIELD_OF_VIEW_DEGREES } from "#simulator/room";
 
 /** The real detector, on pictures of the room. */
 export function realDetector(figures, room = {}, detector = new Detector()) {
-  let degrees = 0;
-  const scene = createRoom({ ...room, figures, panDegrees: () => degrees });
-  return (exposure, atMs, { isPanning, viewOffset: expectedOffset }) => {
-    degrees = exposure.degrees;
+  let [degrees, aim] = [0, { tiltDegrees: 0, zoom: 1 }];
+  const scene = tiltAndZoom(createRoom({ ...room, figures, panDegrees: () => degrees }), () => aim);
+  return (exposure, atMs, { isPanning, viewOffset: expectedOffset, isTiltedOrZoomed }) => {
+    [degrees, aim] = [exposure.degrees, exposure.aim ?? aim];
     const { pixels } = reducePicture(scene.render(exposure.atMs));
-    return detector.analyse({ pixels, atMs, pan: { isPanning, expectedOffset } });
+    return detector.analyse({ pixels, atMs, pan: { isPanning, expectedOffset, isTiltedOrZoomed } });
   };
 }
 

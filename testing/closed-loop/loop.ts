@@ -1,8 +1,10 @@
 // A camera on a Pelco-D head in virtual time: room, detector, tracker, the gateway's motor driver, the wire, the head.
+
+import { DeadReckoningHead, HOME } from "#devices/common/dead-reckoning";
 import { wireTimeMs } from "#devices/common/serial-line";
 import { panSchema } from "#devices/config";
 import { applyMotorCommand } from "#devices/motor";
-import { DeadReckoningHead } from "#devices/pelco-d/dead-reckoning";
+import { encodeOrder, traitsOf } from "#devices/pelco-d/orders";
 import { PelcoHead } from "#devices/pelco-d/simulator/head";
 import { PELCO_FRAME_BYTES } from "#devices/pelco-d/wire";
 import { AutoTracker } from "#services/tracker/policy/auto-tracker";
@@ -29,7 +31,8 @@ export function closedLoop({
   const later = (ms, action) => scheduled.push({ dueMs: loop.nowMs + ms, action });
 
   let lineFreeMs = 0;
-  const driver = new DeadReckoningHead(pan, { degrees: 0, direction: 0, sinceMs: 0 }, (frame) => {
+  const driver = new DeadReckoningHead(traitsOf(pan), { pose: HOME }, (order) => {
+    const frame = encodeOrder(pan, order);
     lineFreeMs = Math.max(lineFreeMs, loop.nowMs) + wireTimeMs(PELCO_FRAME_BYTES, pan.baud);
     later(lineFreeMs - loop.nowMs, () => loop.wire.push(...head.receive(frame, loop.nowMs)));
   });
@@ -37,7 +40,9 @@ export function closedLoop({
   function report() {
     if (driver.isTurning !== motor.isTurning) motor.sinceMonotonicMs = loop.nowMs;
     motor.isTurning = driver.isTurning;
-    const state = { ...motor, degrees: driver.degreesAt(loop.nowMs), monotonicMs: loop.nowMs };
+    const axes = options.axes ?? { pan: true, tilt: pan.hasTilt, zoom: pan.hasZoom };
+    const { isTiltedOrZoomed } = driver;
+    const state = { ...motor, axes, isTiltedOrZoomed, degrees: driver.degreesAt(loop.nowMs), monotonicMs: loop.nowMs };
     later(STEP_MS, () => loop.tracker?.onMotorState(state, loop.nowMs));
   }
   function send(command) {
@@ -46,13 +51,15 @@ export function closedLoop({
       motor.commandId = command.id;
       const turnTo = (degrees) => driver.turnTo(degrees, loop.nowMs);
       const assume = (degrees) => driver.assume(degrees, loop.nowMs);
-      if (!motor.fault) applyMotorCommand({ turnTo, assume, goHome: () => driver.goHome(loop.nowMs) }, pan, command);
+      const step = (axis, direction) => driver.step(axis, direction, loop.nowMs);
+      if (!motor.fault)
+        applyMotorCommand({ turnTo, assume, step, goHome: () => driver.goHome(loop.nowMs) }, pan, command);
       report();
     });
   }
 
   function takeFrame() {
-    const exposure = { atMs: loop.nowMs, degrees: head.degreesAt(loop.nowMs) };
+    const exposure = { atMs: loop.nowMs, degrees: head.degreesAt(loop.nowMs), aim: head.aimAt(loop.nowMs) };
     const monotonicMs = exposure.atMs + cameraDelayMs;
     later(cameraDelayMs + PIPELINE_MS, () => {
       const seen = detect(exposure, monotonicMs, loop.tracker?.state ?? {});

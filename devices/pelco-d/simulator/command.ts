@@ -16,7 +16,7 @@ type Options = LineOptions & {
 };
 
 export const command = withLineOptions(new Command("pelco-d"), 2400)
-  .description("A Pelco-D pan head, and an MJPEG camera on it that films a wide room.")
+  .description("A Pelco-D PTZ head, and an MJPEG camera on it that films a wide room.")
   .option("--address <number>", "the head's address", numberBetween(1, 255), 1)
   .option("--listen <address>", "host:port of the camera's stream", "127.0.0.1:0")
   .option("--fps <rate>", "frames a second", numberBetween(0.1, 30, { isWhole: false }), 5)

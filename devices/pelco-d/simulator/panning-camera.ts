@@ -1,5 +1,6 @@
 import { createRoom, type RoomOptions } from "#simulator/room";
 import type { Gearbox } from "../../common/simulator/gearbox.ts";
+import { type Aim, tiltAndZoom } from "../../common/simulator/ptz-head.ts";
 import { openDeviceLine } from "../../common/simulator/serial-line.ts";
 import { startMjpegCamera } from "../../mjpeg/simulator/camera.ts";
 import type { PelcoCommand } from "../wire.ts";
@@ -18,6 +19,7 @@ export type PanHead = {
   gears: Gearbox;
   /** Where the camera points now. Give it to `createRoom` as `panDegrees`. */
   degrees(): number;
+  aim(): Aim;
   isRunning(): boolean;
   stop(): Promise<void>;
 };
@@ -33,6 +35,7 @@ export async function startPanHead(options: PanHeadOptions = {}): Promise<PanHea
     pan: { driver: "pelco-d", port: line.port, baud, address },
     gears: head.gears,
     degrees: () => head.degreesAt(performance.now()),
+    aim: () => head.aimAt(performance.now()),
     isRunning: () => head.isRunningAt(performance.now()),
     stop: line.stop,
   };
@@ -51,7 +54,7 @@ export type PanningCamera = {
 export async function startPanningCamera(options: PanningCameraOptions = {}): Promise<PanningCamera> {
   const { room, fps = 5, listen } = options;
   const head = await startPanHead(options.head);
-  const scene = createRoom({ ...room, panDegrees: head.degrees });
+  const scene = tiltAndZoom(createRoom({ ...room, panDegrees: head.degrees }), head.aim);
   const stream = await startMjpegCamera({ scene, fps, listen }).catch(async (error: unknown) => {
     await head.stop();
     throw error;

@@ -9,8 +9,16 @@ import { replaceFile } from "#lib/platform/files";
 const storedPosition = z.object({
   version: z.literal(1),
   degrees: z.number().min(-720).max(720),
-
-  turning: z.object({ direction: z.literal([-1, 1]), sinceUtcMs: z.number() }).optional(),
+  tiltMs: z.number().optional(),
+  zoomMs: z.number().optional(),
+  turning: z
+    .object({
+      axis: z.enum(["pan", "tilt", "zoom"]).optional(),
+      direction: z.literal([-1, 1]),
+      sinceUtcMs: z.number(),
+      timeoutMs: z.number().optional(),
+    })
+    .optional(),
 });
 
 /** Stores a motor's position on disk, since no supported motor has position feedback. */

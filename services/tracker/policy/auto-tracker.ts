@@ -1,8 +1,9 @@
+import { hasAnyAxis, tiltAndZoomSteps } from "#devices/motor";
 import { degreesPerSecondOf } from "#devices/registry";
 import { type PanConfig, withinTravel } from "#lib/contracts/config/pan";
 import { UserError } from "#lib/platform/errors";
 import type { Sighting } from "#proto/detection";
-import { type MotorCommand, type MotorState, Move, type PanState } from "#proto/pan";
+import { type Axes, type MotorCommand, type MotorState, Move, type PanState } from "#proto/pan";
 import { type FollowedTarget, followTarget } from "./followed-target.ts";
 import { Homing } from "./homing.ts";
 import type { Calibration } from "./pan-calibrator.ts";
@@ -51,7 +52,16 @@ const STALE_MS = 2000;
 const MIN_TURN_DEGREES = 1.5;
 
 /** The settings that matter here. `pictureScale` is the zoom, negative if the picture is mirrored. */
-export type TrackingSettings = { mayFollow: boolean; pictureScale: number };
+export type TrackingSettings = { mayFollow: boolean; pictureScale: number; isUpsideDown?: boolean };
+
+/** Why a head with these axes cannot make the move, if it cannot. */
+function whyImpossible(move: Move, axes: Axes): string | undefined {
+  if (!hasAnyAxis(axes)) return "The camera reports no PTZ head, so it cannot be moved.";
+  const axis = tiltAndZoomSteps.get(move)?.[0] ?? "pan";
+  if (move === Move.HOME || axes[axis]) return undefined;
+  const others = (["pan", "tilt", "zoom"] as const).filter((other) => axes[other]);
+  return `This camera cannot ${axis}. It can only ${others.join(" and ")}.`;
+}
 
 /**
  * PTZ auto-tracking for one camera, on the pan axis. It points where an operator sent it, else at the intruder, else
@@ -62,6 +72,7 @@ export class AutoTracker {
   readonly #controller: PanController;
   readonly #homing: Homing;
   #mayFollow = false;
+  #isUpsideDown = false;
   #followed: FollowedTarget | undefined;
   #frame = { atMs: Number.NEGATIVE_INFINITY, intervalMs: 200 };
   #manualUntilMs = Number.NEGATIVE_INFINITY;
@@ -74,8 +85,14 @@ export class AutoTracker {
   }
 
   get state(): PanState {
-    const { calibrator, targetDegrees: degrees, isTurning } = this.#controller;
-    return { isPanning: isTurning, viewOffset: calibrator.viewAt(degrees), degrees };
+    const { calibrator, targetDegrees: degrees, isTurning, isTiltedOrZoomed } = this.#controller;
+    return { isPanning: isTurning, viewOffset: calibrator.viewAt(degrees), degrees, isTiltedOrZoomed };
+  }
+
+  /** An ONVIF camera has a motor in its configuration, and may turn out to have none. */
+  get hasHead(): boolean {
+    const { axes } = this.#controller;
+    return axes !== undefined && hasAnyAxis(axes);
   }
 
   get calibration(): Calibration | undefined {
@@ -83,10 +100,14 @@ export class AutoTracker {
   }
 
   fault(nowMs: number): string | undefined {
-    return this.#controller.health.fault(nowMs);
+    const { health, axes } = this.#controller;
+    // Only a turn can show that a stuck motor is free, so one that cannot pan is never taken for stuck.
+    if (axes && !axes.pan && !this.#controller.unavailableReason(nowMs)) health.forgetStall();
+    return health.fault(nowMs);
   }
 
-  configure({ mayFollow, pictureScale }: TrackingSettings): void {
+  configure({ mayFollow, pictureScale, isUpsideDown = false }: TrackingSettings): void {
+    this.#isUpsideDown = isUpsideDown;
     this.#mayFollow = mayFollow;
     if (!this.#controller.calibrator.scalePicture(pictureScale)) return;
     this.#controller.forgetView();
@@ -114,11 +135,13 @@ export class AutoTracker {
     this.advance(nowMs);
   }
 
-  /** An operator's command. Left and right are the picture's. */
+  /** An operator's command. Left, right, up and down are the picture's. */
   move(move: Move, nowMs: number): void {
     const controller = this.#controller;
     const unavailableReason = controller.unavailableReason(nowMs);
     if (unavailableReason) throw new UserError(`The camera cannot be turned. ${unavailableReason}`, "unavailable");
+    const impossible = controller.axes && whyImpossible(move, controller.axes);
+    if (impossible) throw new UserError(impossible, "conflict");
     this.#manualUntilMs = nowMs + this.#pan.manualSeconds * 1000;
     if (move === Move.HOME) {
       this.#homeAtMs = nowMs;
@@ -126,6 +149,11 @@ export class AutoTracker {
       return;
     }
     this.#homeAtMs = this.#manualUntilMs;
+    if (tiltAndZoomSteps.has(move)) {
+      const opposite = move === Move.UP ? Move.DOWN : move === Move.DOWN ? Move.UP : move;
+      controller.tiltOrZoom(this.#isUpsideDown ? opposite : move, nowMs);
+      return;
+    }
     const widths = move === Move.LEFT ? -MANUAL_STEP_WIDTHS : MANUAL_STEP_WIDTHS;
     this.#turnBy(widths / controller.calibrator.widthsPerDegree, nowMs);
   }
@@ -142,7 +170,10 @@ export class AutoTracker {
     const controller = this.#controller;
     controller.advance(nowMs);
     if (controller.isTurning || controller.unavailableReason(nowMs)) return;
-    if (controller.health.isStuck) {
+    if (controller.isTiltedOrZoomed) {
+      // Following needs the tilt and zoom of home, so someone in view does not put this return off.
+      if (nowMs >= this.#manualUntilMs && !this.#homing.hasBegun) this.#homing.begin(nowMs);
+    } else if (controller.health.isStuck) {
       if (nowMs >= this.#manualUntilMs && controller.health.isRetryDue(nowMs)) this.#tryStuckMotor(nowMs);
     } else if (nowMs >= (this.#homeAtMs ?? nowMs)) {
       this.#homing.advance(nowMs);
@@ -150,7 +181,8 @@ export class AutoTracker {
   }
 
   #follow(followed: FollowedTarget, nowMs: number): void {
-    const { calibrator, health, targetDegrees, isTurning } = this.#controller;
+    const { calibrator, health, targetDegrees, isTurning, axes, isTiltedOrZoomed } = this.#controller;
+    if (!axes?.pan || isTiltedOrZoomed) return;
     if (!this.#mayFollow || nowMs < this.#manualUntilMs || health.isStuck || this.#controller.unavailableReason(nowMs))
       return;
     if (isTurning && (!calibrator.learned || this.#controller.uncheckedMs(nowMs) > MAX_UNCHECKED_MS)) return;

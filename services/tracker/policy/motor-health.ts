@@ -35,6 +35,10 @@ export class MotorHealth {
     this.#unreachable = cause ? { cause, sinceMs: this.#unreachable?.sinceMs ?? nowMs } : undefined;
   }
 
+  forgetStall(): void {
+    this.#missedWidths = 0;
+  }
+
   noteOutcome(outcome: TurnOutcome, nowMs: number): void {
     if (outcome.kind === "moved") {
       this.#missedWidths = 0;

@@ -1,9 +1,10 @@
+import { hasAnyAxis } from "#devices/motor";
 import { degreesPerSecondOf } from "#devices/registry";
 import { type PanConfig, withinTravel } from "#lib/contracts/config/pan";
-import type { MotorCommand, MotorState } from "#proto/pan";
+import type { Axes, MotorCommand, MotorState, Move } from "#proto/pan";
 import { MotorHealth } from "./motor-health.ts";
 import { type Calibration, PanCalibrator } from "./pan-calibrator.ts";
-import { TurnMonitor, type TurnOutcome, type ViewSample } from "./turn-monitor.ts";
+import { MAX_PICTURE_DELAY_MS, TurnMonitor, type TurnOutcome, type ViewSample } from "./turn-monitor.ts";
 
 /** The gateway reports every two seconds. */
 const GATEWAY_TIMEOUT_MS = 7000;
@@ -13,6 +14,7 @@ const MEASUREMENT_TIMEOUT_MS = 5000;
 /** Dead reckoning, by time or by pulses, may be out by this share of the distance travelled. */
 const DRIFT_SHARE = 0.15;
 const LOST_DEGREES = 360;
+const PAN_ONLY: Axes = { pan: true, tilt: false, zoom: false };
 
 export type RestoredState = { calibration?: Calibration; wasAtFault?: boolean; lastCommandId?: number };
 
@@ -30,6 +32,8 @@ export class PanController {
   #command: { id: number; sentMs: number };
   #targetDegrees = 0;
   #turn: TurnMonitor | undefined;
+  /** The turn in progress includes a tilt or zoom, so the picture cannot measure it. */
+  #isTurnUnmeasurable = false;
   #viewAtRest: number | undefined;
 
   constructor(pan: PanConfig, restored: RestoredState, send: (command: MotorCommand) => void) {
@@ -47,6 +51,15 @@ export class PanController {
 
   get isTurning(): boolean {
     return this.#turn !== undefined;
+  }
+
+  /** Unknown until the gateway has reported. */
+  get axes(): Axes | undefined {
+    return this.#motor && (this.#motor.axes ?? PAN_ONLY);
+  }
+
+  get isTiltedOrZoomed(): boolean {
+    return this.#isTurnUnmeasurable || (this.#motor?.isTiltedOrZoomed ?? false);
   }
 
   /** For how long the motor has been turning with no sign of it in the picture. */
@@ -72,6 +85,12 @@ export class PanController {
     this.#sendCommand({ turnToDegrees }, nowMs);
   }
 
+  tiltOrZoom(step: Move, nowMs: number): void {
+    this.#beginTurn(this.#targetDegrees, nowMs);
+    this.#isTurnUnmeasurable = true;
+    this.#sendCommand({ step }, nowMs);
+  }
+
   goHome(nowMs: number): void {
     this.#beginTurn(0, nowMs);
     this.#sendCommand({ goHome: true }, nowMs);
@@ -94,14 +113,17 @@ export class PanController {
   onMotorState(state: MotorState, nowMs: number): void {
     const isUnexpected = !this.#motor || state.commandId !== this.#command.id;
     this.#motor = { ...state, receivedAtMs: nowMs };
-    this.health.noteGatewayFault(state.fault, nowMs);
+    // A camera that has not been found to have a head raises only its video loss.
+    this.health.noteGatewayFault(hasAnyAxis(state.axes) ? state.fault : "", nowMs);
     if (this.#turn) {
+      if (state.isTiltedOrZoomed) this.#isTurnUnmeasurable = true;
       // The line or the gateway failed in mid-turn, and the motor may have run on.
       if (state.fault || (state.commandId === 0 && state.sinceMonotonicMs > this.#turn.startedMs))
         this.#markPositionLost();
       return;
     }
-    if (isUnexpected && (state.isTurning || Math.abs(state.degrees - this.#targetDegrees) > 1)) {
+    const isElsewhere = state.isTiltedOrZoomed || Math.abs(state.degrees - this.#targetDegrees) > 1;
+    if (isUnexpected && (state.isTurning || isElsewhere)) {
       // Left so by an earlier tracker, or moved by the gateway.
       this.#beginTurn(state.degrees, nowMs);
       this.#markPositionLost();
@@ -109,6 +131,7 @@ export class PanController {
   }
 
   onView(sample: ViewSample | undefined, nowMs: number): void {
+    if (this.isTiltedOrZoomed) return;
     const outcome = sample && this.#turn?.onView(sample, this.#stopped());
     if (outcome) this.#endTurn(outcome, nowMs);
     if (this.#turn || !this.#motor) return;
@@ -122,7 +145,8 @@ export class PanController {
     const isUnanswered =
       this.#motor?.commandId !== this.#command.id && nowMs - this.#command.sentMs > COMMAND_TIMEOUT_MS;
     if (isUnanswered || this.unavailableReason(nowMs)) this.#markPositionLost();
-    if (this.unavailableReason(nowMs) || (stopped && nowMs - stopped.atMs > MEASUREMENT_TIMEOUT_MS))
+    const settleMs = this.#isTurnUnmeasurable ? MAX_PICTURE_DELAY_MS : MEASUREMENT_TIMEOUT_MS;
+    if (this.unavailableReason(nowMs) || (stopped && nowMs - stopped.atMs > settleMs))
       this.#endTurn({ kind: "inconclusive" }, nowMs);
   }
 
@@ -138,6 +162,7 @@ export class PanController {
       { atMs, degrees: this.#targetDegrees, view: this.#viewAtRest, degreesPerSecond },
       this.calibrator,
     );
+    this.#isTurnUnmeasurable = this.isTiltedOrZoomed;
     this.turns++;
     this.uncertaintyDegrees += DRIFT_SHARE * Math.abs(targetDegrees - this.#targetDegrees);
     this.#targetDegrees = targetDegrees;
@@ -149,6 +174,7 @@ export class PanController {
     this.health.noteOutcome(outcome, nowMs);
     this.#targetDegrees = this.#motor?.degrees ?? this.#targetDegrees;
     this.#turn = undefined;
+    this.#isTurnUnmeasurable = false;
     this.#viewAtRest = undefined;
   }
 

@@ -10,7 +10,7 @@ const STILL_WIDTHS = 0.012;
 /** A shorter turn may be lost in the gears' backlash, so it proves nothing. */
 const MIN_MEASURABLE_TURN = { degrees: 3, widths: 0.06 };
 /** Some cameras' pictures arrive this late. Only after that does a view that has not moved count as a stall. */
-const MAX_PICTURE_DELAY_MS = 2500;
+export const MAX_PICTURE_DELAY_MS = 2500;
 
 export type TurnOutcome =
   | { kind: "moved"; turnedDegrees: number; movedWidths: number; delayMs: number }
