@@ -1,20 +1,28 @@
 import { Command, Option } from "commander";
 import { Document, isMap, visit } from "yaml";
 import type { ScanResult } from "#devices/device-type";
-import { cameraTypes } from "#devices/registry";
+import { cameraTypes, controllerTypes } from "#devices/registry";
 import { UserError } from "#lib/platform/errors";
 
-const modules = await Promise.all(cameraTypes.flatMap((type) => type.loadScanner?.() ?? []));
+const modules = await Promise.all([...cameraTypes, ...controllerTypes].flatMap((type) => type.loadScanner?.() ?? []));
 const scanners = modules.map(({ scanner }) => scanner);
 
 export const command = new Command("scan")
-  .description("Find the cameras that are wired to this machine, and print YAML to paste.")
+  .description(
+    "Find the cameras on this machine and its network, and print YAML to paste; or read a controller's points live.",
+  )
   .addOption(new Option("--only <kinds...>", "look for these kinds alone").choices(scanners.map(({ name }) => name)))
   .action(async (options: { only?: string[] }) => {
+    const noteOf =
+      (name: string) =>
+      (text: string): void =>
+        console.error(`${name}: ${text}`);
+    const exclusive = scanners.find((scanner) => scanner.isExclusive?.(options));
+    if (exclusive) return void (await exclusive.scan(options, noteOf(exclusive.name)));
     const found: Required<ScanResult> = { buses: {}, cameras: {} };
     for (const { name, scan } of scanners) {
       if (options.only && !options.only.includes(name)) continue;
-      const note = (text: string): void => console.error(`${name}: ${text}`);
+      const note = noteOf(name);
       try {
         const { buses, cameras } = await scan(options, note);
         Object.assign(found.buses, buses);
