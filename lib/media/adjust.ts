@@ -83,7 +83,7 @@ function cropWindowOf(size: Size, { zoom, mirror, upsideDown }: Adjustments): Bo
 }
 
 /** Applies the steps in a camera's own order: gain, then contrast about mid-grey, then the black level. */
-function toneCurve({ brightness, contrast, offset, invert }: Adjustments): Uint8ClampedArray {
+export function toneCurve({ brightness, contrast, offset, invert }: Adjustments): Uint8ClampedArray {
   const gain = 2 ** (brightness / BRIGHTNESS_STEPS_PER_DOUBLING);
   const slope = 2 ** (contrast / CONTRAST_STEPS_PER_DOUBLING);
   const curve = new Uint8ClampedArray(256);

@@ -6,6 +6,7 @@ import type { Start } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { forEachCamera } from "#lib/pool/for-each-camera";
+import { ConditionReporter } from "#lib/site/condition-reporter";
 import { answerCropRequest } from "./crop.ts";
 import { RoundRobinScheduler } from "./decode-queue.ts";
 import { CapturePipeline } from "./pipeline.ts";
@@ -35,19 +36,22 @@ export const start: Start = async (service) => {
       bus,
       camera,
       videoLossReporter: await camera.reporter("video-loss"),
+      decoderFaultReporter: await ConditionReporter.open(
+        { site: address.site, kind: "service-fault", source: `${camera.id}-decoder`, camera: camera.id },
+        camera,
+      ),
       preRollBytes,
     });
     pipelines.add(pipeline);
     onStop(() => {
       pipelines.delete(pipeline);
       scheduler.cancel(pipeline.decodeNext);
-      pipeline.snapshots.release();
+      pipeline.stop();
     });
-    onStop(bus.subscribe(deviceStatus, address, (status) => pipeline.lossDetector.onStatus(status)));
+    onStop(bus.subscribe(deviceStatus, address, (status) => pipeline.onStatus(status)));
     onStop(
       bus.subscribe(frames, address, (frame) => {
-        pipeline.receive(frame);
-        scheduler.request(pipeline.decodeNext);
+        if (pipeline.receive(frame)) scheduler.request(pipeline.decodeNext);
       }),
     );
     // Backpressure: the gateway's probe arrives behind its frames, and it lowers the frame rate if the reply is late.
@@ -55,8 +59,8 @@ export const start: Start = async (service) => {
     onStop(bus.serve(picture, address, (request) => pipeline.answerPictureRequest(request)));
     onStop(bus.serve(crop, address, (request) => answerCropRequest(pipeline.snapshots.newest, request)));
     onStop(
-      bus.serve(recentFrames, address, ({ afterMonotonicMs }) =>
-        pipeline.preRoll.after(afterMonotonicMs, MAX_REPLY_BYTES),
+      bus.serve(recentFrames, address, ({ afterMonotonicMs, afterPosition }) =>
+        pipeline.preRoll.after(afterMonotonicMs, MAX_REPLY_BYTES, afterPosition),
       ),
     );
   });

@@ -3,6 +3,7 @@ import { type CodedPicture, decodeGrey } from "#lib/media/decode";
 import { decodeDownscaled } from "#lib/media/jpeg/decode-downscaled";
 import { readJpegHeader } from "#lib/media/jpeg/header";
 import { checkSize, type GreyPicture, type Size } from "#lib/media/picture";
+import { lumaOfYuv420, toFullRange } from "#lib/media/raw";
 import { REDUCED_HEIGHT, REDUCED_WIDTH, reducePicture } from "#lib/media/reduce";
 import { Codec } from "#proto/frame";
 
@@ -20,10 +21,12 @@ export function reduceFrame(frame: CodedPicture): ReducedFrame {
   const { adjustments } = frame;
   const { picture, sentSize } = decodeAtLowResolution(frame);
   const size = adjustedSize(sentSize, adjustments);
-  if (!adjustments) return { reduced: reducePicture(picture), size };
+  const reduce = (whole: GreyPicture): GreyPicture =>
+    frame.codec === Codec.YUV420 ? toFullRange(reducePicture(whole)) : reducePicture(whole);
+  if (!adjustments) return { reduced: reduce(picture), size };
   checkSize(size);
   // The grid is not square, so the picture is turned first. After a quarter turn each flip is about the other axis.
-  const reduced = reducePicture(rotate(cropToZoom(picture, adjustments.zoom), adjustments.rotate));
+  const reduced = reduce(rotate(cropToZoom(picture, adjustments.zoom), adjustments.rotate));
   const { mirror, upsideDown } = adjustments;
   const flips = isSideways(adjustments.rotate) && { mirror: upsideDown, upsideDown: mirror };
   return { reduced: adjust(reduced, { ...adjustments, ...flips, zoom: 0, width: 0, height: 0, rotate: 0 }), size };
@@ -43,7 +46,8 @@ function decodeAtLowResolution({ codec, width, height, data, adjustments }: Code
     const picture = cellSide >= 4 && decodeDownscaled(data, header, cellSide >= 8 ? 8 : 4);
     if (picture) return { picture, sentSize: header };
   }
-  const picture = decodeGrey({ codec, width, height, data });
+  const unadjusted = { codec, width, height, data };
+  const picture = codec === Codec.YUV420 ? lumaOfYuv420(unadjusted) : decodeGrey(unadjusted);
   return { picture, sentSize: picture };
 }
 

@@ -51,6 +51,8 @@ type Deps = {
   camera: string;
   frameIntervalMs: () => number;
   whyNoPicture: () => string;
+  /** A picture of H.264 or H.265 that suits the request better than the newest does. */
+  betterFor: (request: PictureRequest) => Promise<Frame | undefined>;
 };
 
 /**
@@ -84,9 +86,19 @@ export class SnapshotCache {
   async answer(request: PictureRequest): Promise<PictureReply> {
     const askedAtMs = monotonicMs();
     const cached = this.#fresh();
-    if (!cached || (request.afterSequence !== 0 && cached.sequence === request.afterSequence))
+    // A named moment may be asked for after the camera has died.
+    const isPast = request.atMonotonicMs !== undefined;
+    if ((!cached && !isPast) || (request.afterSequence !== 0 && cached?.sequence === request.afterSequence))
       await this.#waitForFrame();
+    const better = isPast || this.#fresh() ? await this.#deps.betterFor(request) : undefined;
     const waitedMs = Math.round(monotonicMs() - askedAtMs);
+    if (better) {
+      const encoded = await encodeWithinLimit(better, request);
+      // A live view goes on from the newest picture's sequence, which may be another stream's.
+      return isPast
+        ? { ...encoded, waitedMs, monotonicMs: better.monotonicMs }
+        : { ...encoded, waitedMs, sequence: cached?.sequence ?? encoded.sequence };
+    }
     const frame = this.#fresh();
     if (!frame) throw new UserError(this.#explainNoPicture(), "unavailable");
 

@@ -10,6 +10,9 @@ const GATEWAY_TIMEOUT_MS = 4500;
 /** A tick that comes later than this means that capture itself was held up, and has yet to read its socket. */
 const MAX_TICK_MS = 2000;
 
+/** A first key frame may come late in the timeout, and its decoder has yet to start. */
+const DECODER_GRACE_MS = 4000;
+
 export type VideoSignalState =
   { signal: "present" | "behind-bus-fault" } | { signal: "lost" | "damaged" | "too-slow"; cause: string };
 
@@ -22,6 +25,7 @@ export class VideoLossDetector {
   /** The slowest rate announced since the last picture: the next one may still be due by it. */
   #intervalMs = 0;
   #gatewayGraceMs = 0;
+  #decoderGraceMs = 0;
   #decodeFailure: string | undefined;
   #hasDriverLostFrames = false;
   readonly #rate = new LowFrameRateDetector();
@@ -34,9 +38,15 @@ export class VideoLossDetector {
     if (!isDamaged) this.#sinceIntactPictureMs = 0;
     this.#intervalMs = this.status?.frameIntervalMs ?? 0;
     this.#gatewayGraceMs = 0;
+    this.#decoderGraceMs = 0;
     this.#decodeFailure = undefined;
     this.#hasDriverLostFrames = false;
     if (!isDamaged) this.#rate.onPicture();
+  }
+
+  /** H.264 or H.265 has begun, or begun again. */
+  onStreamStart(): void {
+    if (!this.#isLost) this.#decoderGraceMs = DECODER_GRACE_MS;
   }
 
   onUndecodable(cause: string): void {
@@ -106,7 +116,9 @@ export class VideoLossDetector {
   }
 
   get #isLost(): boolean {
-    return this.status?.isFrozen || this.#sincePictureMs >= this.#timeoutMs + this.#gatewayGraceMs;
+    return (
+      this.status?.isFrozen || this.#sincePictureMs >= this.#timeoutMs + this.#gatewayGraceMs + this.#decoderGraceMs
+    );
   }
 }
 
