@@ -7,12 +7,13 @@ import { commonMotorKeys } from "#lib/contracts/config/pan";
 import { siteSchemaWith } from "#lib/contracts/config/site";
 import { suggest } from "#lib/platform/validation";
 import type { DeviceSchema, ReportWiringError } from "./device-type.ts";
-import { cameraTypes, displayTypes, motorTypes, wiringRules } from "./registry.ts";
+import { cameraTypeOf, cameraTypes, controllerTypes, displayTypes, motorTypes, wiringRules } from "./registry.ts";
+import { checkSignals, inputsSchema, outputsSchema } from "./signals-config.ts";
 
 /** A union discriminated by `driver`. Each variant has its type's own keys, and then the common ones. */
 function unionOf<Common extends z.ZodRawShape>(types: { schema: DeviceSchema<unknown> }[], commonKeys: Common) {
   const [first, ...rest] = types.map(({ schema }) => z.strictObject({ ...schema.shape, ...commonKeys }));
-  if (!first) throw new Error("The registry needs at least one type of camera, of motor and of display.");
+  if (!first) throw new Error("The registry needs at least one type of each kind of device.");
   return z.discriminatedUnion("driver", [first, ...rest]);
 }
 
@@ -21,21 +22,33 @@ export const panSchema = unionOf(motorTypes, commonMotorKeys);
 export const siteSchema = siteSchemaWith({
   ...Object.fromEntries(wiringRules.flatMap(({ siteKeys = {} }) => Object.entries(siteKeys))),
   cameras: z
-    .record(id, unionOf(cameraTypes, commonCameraKeys(panSchema)))
+    .record(id, unionOf(cameraTypes, commonCameraKeys(panSchema)).overwrite(withBuiltInMotor))
     .default({})
     .describe("The cameras, by id."),
   displays: z
     .record(id, unionOf(displayTypes, commonDisplayKeys))
     .default({})
     .describe("The monitors and projectors, by id."),
+  controllers: z
+    .record(id, unionOf(controllerTypes, {}))
+    .default({})
+    .describe("The I/O modules, rectifiers and UPSs that have the inputs and outputs, by id."),
+  inputs: inputsSchema,
+  outputs: outputsSchema,
 }).superRefine((site, context) => {
   const report: ReportWiringError = (path, message) => context.addIssue({ code: "custom", path, message });
   for (const rules of wiringRules) rules.check?.(site, report);
   checkExclusivePorts(site, report);
   checkDisplayedCameras(site, report);
+  checkSignals(site, report);
 });
 
 export const configSchema = configSchemaWith(siteSchema);
+
+function withBuiltInMotor<Camera extends { driver: string; pan?: unknown }>(camera: Camera): Camera {
+  const motor = camera.pan ? undefined : cameraTypeOf(camera).builtInMotor?.(camera);
+  return motor ? { ...camera, pan: panSchema.parse(motor) } : camera;
+}
 
 function checkExclusivePorts(site: SiteDevices, report: ReportWiringError): void {
   const owners = new Map<string, string>();

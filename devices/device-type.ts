@@ -21,6 +21,8 @@ type Loaders<LoadedDriver> = {
 
 export type CameraType<Config = AnyConfig> = Loaders<Driver<Config>> & {
   schema: DeviceSchema<Config>;
+  /** The `pan` entry of a camera that may have a head of its own, for when the file gives none. */
+  builtInMotor?(config: Config): { driver: string } | undefined;
   /** Its part of `vigia scan`. */
   loadScanner?(): Promise<{ scanner: Scanner<object> }>;
 };

@@ -15,6 +15,8 @@ const deviceTypes: DeviceType[] = await Promise.all([
   import("./udp-lines/index.ts"),
   import("./pelco-d/index.ts"),
   import("./stepper/index.ts"),
+  import("./modbus/index.ts"),
+  import("./snmp/index.ts"),
 ]);
 
 export const cameraTypes = deviceTypes.flatMap(({ camera }) => camera ?? []);
@@ -43,4 +45,4 @@ export const degreesPerSecondOf = (pan: PanConfig): number => motorTypeOf(pan).d
 export const hasAbsoluteHome = (pan: PanConfig): boolean => motorTypeOf(pan).hasAbsoluteHome?.(pan) ?? false;
 
 export const isBusInUse = (site: SiteDevices, bus: string): boolean =>
-  wiringRules.some((rules) => rules.busesInUse?.(site).includes(bus));
+  Object.hasOwn(site.controllers, bus) || wiringRules.some((rules) => rules.busesInUse?.(site).includes(bus));

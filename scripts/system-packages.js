@@ -19,6 +19,14 @@ export const systemPackages = [
   { purpose: "tests", probes: ["prometheus-alertmanager", "alertmanager"], apt: "prometheus-alertmanager" },
   { purpose: "tests", probes: ["openssl"], apt: "openssl", brew: "openssl" },
   { purpose: "tests", probes: ["ps"], apt: "procps" },
+  // A real SNMP agent, Modbus master and Modbus slave.
+  { purpose: "tests", probes: ["snmpd"], apt: "snmpd", brew: "net-snmp" },
+  { purpose: "tests", probes: ["mbpoll"], apt: "mbpoll", brew: "mbpoll" },
+  ...["python3-pymodbus", "python3-serial-asyncio"].map((apt) => ({
+    purpose: "tests",
+    probes: [`/var/lib/dpkg/info/${apt}.list`],
+    apt,
+  })),
   // A real RTSP server.
   ...["python3-gi", "gir1.2-gst-rtsp-server-1.0", "gstreamer1.0-plugins-good", "gstreamer1.0-plugins-ugly"].map(
     (apt) => ({

@@ -17,8 +17,8 @@ const FLOOD_BURST_MS = 500;
 /** A line that takes nothing for this many bytes is stuck, and what waits for it is stale. */
 const MAX_UNSENT_BYTES = 256 * 1024;
 
-/** `port` is a device path or `tcp://host:port`. Always 8N1. */
-export type LineSettings = { port: string; baud: number };
+/** `port` is a device path or `tcp://host:port`. 8N1 unless it says otherwise. */
+export type LineSettings = { port: string; baud: number; parity?: "none" | "even" | "odd"; stopBits?: 1 | 2 };
 
 export type SerialLine = {
   /** Never throws: a failure ends the line. */
@@ -149,9 +149,14 @@ async function openSocket(endpoint: Endpoint): Promise<Opened> {
   return { stream: socket, release: () => socket.destroy() };
 }
 
-async function openDevice({ port: path, baud: baudRate }: LineSettings): Promise<Opened> {
+async function openDevice({
+  port: path,
+  baud: baudRate,
+  parity = "none",
+  stopBits = 1,
+}: LineSettings): Promise<Opened> {
   const { SerialPort } = await import("serialport");
-  const device = new SerialPort({ path, baudRate, autoOpen: false });
+  const device = new SerialPort({ path, baudRate, parity, stopBits, autoOpen: false });
   await new Promise<void>((resolve, reject) => device.open((error) => (error ? reject(error) : resolve())));
   // If the device goes between two reads, serialport takes the end of file for "nothing yet", and reads on for ever.
   const { fd } = device.port ?? {};

@@ -1,4 +1,5 @@
 import { SiteState } from "#proto/uplink";
+import { isContact } from "../contracts/config/signals.ts";
 import type { SiteConfig } from "../contracts/config/site.ts";
 import { version } from "../platform/package.ts";
 
@@ -12,7 +13,18 @@ export function describeSite({
   thin,
   cameras,
   displays,
+  inputs,
+  outputs,
 }: SiteConfig): SiteState {
+  const signals = {
+    inputs: Object.entries(inputs).map(([id, input]) => ({
+      ...input,
+      id,
+      name: input.name ?? id,
+      isContact: isContact(input),
+    })),
+    outputs: Object.entries(outputs).map(([id, output]) => ({ ...output, id, name: output.name ?? id })),
+  };
   return SiteState.create({
     name,
     timezone,
@@ -28,5 +40,6 @@ export function describeSite({
       isArmed: armed,
     })),
     displays: Object.entries(displays).map(([id, { name = id, driver }]) => ({ id, name, driver })),
+    signals: signals.inputs.length + signals.outputs.length > 0 ? signals : undefined,
   });
 }

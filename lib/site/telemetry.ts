@@ -2,9 +2,10 @@
 // and the reply names the version that the centre has. Where the two differ, the next message is complete.
 import { randomInt } from "node:crypto";
 import { type InputValue, type OutputValue, SignalValues, type Telemetry } from "#proto/signal";
+import { MAX_POINTS } from "../contracts/subjects/signals.ts";
 
-/** Of inputs, and of outputs, at one site. */
-export const MAX_POINTS = 512;
+export { MAX_POINTS };
+
 /** A replica of the centre that only overhears the heartbeats cannot ask for what it has missed. */
 const COMPLETE_EVERY_MS = 300_000;
 

@@ -6,12 +6,15 @@ import { getOrCreateCounter } from "#lib/site/stats";
 import { startCameras } from "./cameras/cameras.ts";
 
 export const start: Start = async (service) => {
-  const { cameras, displays } = siteConfigOf(service);
+  const { cameras, controllers, displays } = siteConfigOf(service);
   const site = await openSite(service);
   const host = deviceHostOf(service, site);
   const sources = startCameras(service, site, host);
   if (Object.keys(displays).length > 0) {
     await (await import("./displays/displays.ts")).startDisplays(service, site, host, sources);
+  }
+  if (Object.keys(controllers).length > 0) {
+    await (await import("./signals/signals.ts")).startSignals(service, site, host);
   }
   // Motors start after the cameras so that they stop first: a stepper goes home through its camera's port.
   if (Object.values(cameras).some(({ pan }) => pan)) {

@@ -14,6 +14,7 @@ import type { CentreClock } from "./centre-clock.ts";
 import { FAILURES_BEFORE_WARNING } from "./outbox/forward.ts";
 import type { Outbox } from "./outbox/outbox.ts";
 import type { StatsAggregator } from "./stats-aggregator.ts";
+import type { SiteTelemetry } from "./telemetry.ts";
 
 export function siteStateOf(
   config: SiteConfig,
@@ -30,6 +31,7 @@ export function siteStateOf(
     maintenanceUntilMs: maintenance && arming === "maintenance" ? Date.parse(maintenance.until) : undefined,
     cameras: described.cameras.map((camera) => ({
       ...camera,
+      hasPan: camera.hasPan && stats.hasPan(camera.id),
       isArmed: site.settings.camera(camera.id).armed,
       ...stats.statusOf(camera.id, monotonicMs()),
     })),
@@ -51,6 +53,8 @@ type Deps = {
   outbox: Outbox;
   clock: CentreClock;
   stats: StatsAggregator;
+  /** Absent at a site with no inputs or outputs. */
+  telemetry: SiteTelemetry | undefined;
   state: () => SiteState;
   /** Notified when the state may have changed. */
   changed: Notify;
@@ -58,11 +62,11 @@ type Deps = {
 };
 
 /**
- * Sends a heartbeat at each interval, and whenever the state changes, until the service stops. The state itself goes
+ * Sends a heartbeat at each interval, and whenever the state or a value changes, until the service stops. The state itself goes
  * only when the centre lacks its digest.
  */
 export async function sendHeartbeats({ bus, config, log, signal }: Service, deps: Deps): Promise<void> {
-  const { site, outbox, clock, stats, changed } = deps;
+  const { site, outbox, clock, stats, telemetry, changed } = deps;
   const isLocal = config.centre !== undefined;
   let centreDigest: number | undefined;
   let heartbeatDueMs = 0;
@@ -73,6 +77,7 @@ export async function sendHeartbeats({ bus, config, log, signal }: Service, deps
     const askedAtMs = monotonicMs();
     const { skewMs } = clock;
     const hasCounts = isLocal || askedAtMs >= countsDueMs;
+    const values = telemetry?.encode(askedAtMs, skewMs);
     const reply = await bus.request(
       heartbeat,
       { site },
@@ -84,10 +89,12 @@ export async function sendHeartbeats({ bus, config, log, signal }: Service, deps
         state: stateDigest === centreDigest ? undefined : state,
         counts: hasCounts ? state.cameras.map(({ id }) => stats.countsOf(id)) : [],
         storage: stats.storage,
+        telemetry: values?.telemetry,
       },
     );
     clock.measure(reply.clockMs, askedAtMs);
     outbox.confirm(reply.mark);
+    values?.confirm(reply.telemetryVersion);
     centreDigest = reply.stateDigest;
     // The first heartbeat could not carry the skew, so another follows it.
     heartbeatDueMs = isLocal || skewMs === undefined ? 0 : askedAtMs + HEARTBEAT_INTERVAL_MS;
@@ -99,7 +106,8 @@ export async function sendHeartbeats({ bus, config, log, signal }: Service, deps
     const state = deps.state();
     const digest = digestOf(state);
     try {
-      if (digest !== centreDigest || monotonicMs() >= heartbeatDueMs) {
+      const nowMs = monotonicMs();
+      if (digest !== centreDigest || nowMs >= heartbeatDueMs || telemetry?.isDue(nowMs, clock.skewMs)) {
         await send(state, digest);
         if (failures > FAILURES_BEFORE_WARNING) log.info("The centre answers again");
         failures = 0;

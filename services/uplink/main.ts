@@ -2,6 +2,7 @@
 // serves the settings, and monitors the site's own health. See docs/design/fleet.md.
 import { join } from "node:path";
 import { Gauge } from "prom-client";
+import { signalValues } from "#lib/contracts/subjects/signals";
 import { reports, settings } from "#lib/contracts/subjects/site";
 import { Notify } from "#lib/platform/notify";
 import type { Start } from "#lib/platform/service/service";
@@ -60,6 +61,17 @@ export const start: Start = async (service) => {
   onStop(site.settings.onChange(changed.notify));
   site.settings.upgradeCameras().catch((err: unknown) => log.warn({ err }, "Could not upgrade the stored zones"));
 
+  const hasSignals = Object.keys({ ...config.inputs, ...config.outputs }).length > 0;
+  const telemetry = hasSignals ? new (await import("./telemetry.ts")).SiteTelemetry(config) : undefined;
+  if (telemetry) {
+    onStop(
+      bus.subscribe(signalValues, { site: site.id }, (values) => {
+        telemetry.add(values, monotonicMs());
+        if (telemetry.isDue(monotonicMs(), clock.skewMs)) changed.notify();
+      }),
+    );
+  }
+
   new Gauge({
     name: "vigia_outbox_backlog",
     help: "Events that the centre has yet to commit.",
@@ -83,7 +95,7 @@ export const start: Start = async (service) => {
   };
   void runTask("forward the conditions", signal, () => forwardOutbox(service, { ...deps, work }));
   void runTask("send the heartbeat", signal, () =>
-    sendHeartbeats(service, { ...deps, stats, state, changed, onAnswer }),
+    sendHeartbeats(service, { ...deps, stats, telemetry, state, changed, onAnswer }),
   );
 };
 

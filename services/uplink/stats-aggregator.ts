@@ -1,5 +1,5 @@
 import { CameraReport, type ServiceReport, type StorageReport } from "#proto/report";
-import { FrameCounts } from "#proto/uplink";
+import { type CameraState, FrameCounts } from "#proto/uplink";
 
 /** Services report every second. A camera with no report for this long counts as offline. */
 const STALE_AFTER_MS = 10_000;
@@ -10,6 +10,8 @@ type CameraStats = {
   counts: FrameCounts;
   window: { startedAtMs: number; received: number };
   status?: { isOnline: boolean; width: number; height: number; atMs: number };
+  hasPan?: boolean;
+  motionFallback?: string;
 };
 
 /** Adds up the reports of a site's services, across their restarts. */
@@ -39,6 +41,7 @@ export class StatsAggregator {
         counts.perSecond = (1000 * window.received) / (nowMs - window.startedAtMs);
         stats.window = { startedAtMs: nowMs, received: 0 };
       }
+      stats.hasPan = now.hasPan ?? stats.hasPan;
       const { isOnline, width, height } = now;
       if (isOnline !== undefined) stats.status = { isOnline, width, height, atMs: nowMs };
     }
@@ -48,9 +51,15 @@ export class StatsAggregator {
     return this.#cameras.get(camera)?.counts ?? FrameCounts.create();
   }
 
-  statusOf(camera: string, nowMs: number): { isOnline: boolean; width: number; height: number } {
+  /** False once the gateway has found that a camera which might have a head has none. */
+  hasPan(camera: string): boolean {
+    return this.#cameras.get(camera)?.hasPan ?? true;
+  }
+
+  statusOf(camera: string, nowMs: number): Pick<CameraState, "isOnline" | "width" | "height" | "motionFallback"> {
     const { isOnline = false, width = 0, height = 0, atMs = 0 } = this.#cameras.get(camera)?.status ?? {};
-    return { isOnline: isOnline && nowMs - atMs < STALE_AFTER_MS, width, height };
+    const motionFallback = this.#cameras.get(camera)?.motionFallback || undefined;
+    return { isOnline: isOnline && nowMs - atMs < STALE_AFTER_MS, width, height, motionFallback };
   }
 
   #statsOf(camera: string, nowMs: number): CameraStats {

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { cameraSettings, initialZones } from "../settings/camera.ts";
 import { id } from "./fields.ts";
 import type { PanConfig } from "./pan.ts";
+import type { ControllerConfig, InputConfig, OutputConfig } from "./signals.ts";
 
 export const commonCameraKeys = (pan: z.ZodType<PanConfig>) => ({
   name: z.string().min(1).max(200).optional().describe("What operators see. Defaults to the camera's id."),
@@ -26,4 +27,10 @@ export type CameraConfig = z.output<z.ZodObject<ReturnType<typeof commonCameraKe
 export type DisplayConfig = z.output<z.ZodObject<typeof commonDisplayKeys>> & { driver: string };
 
 /** A site's devices, by id. */
-export type SiteDevices = { cameras: Record<string, CameraConfig>; displays: Record<string, DisplayConfig> };
+export type SiteDevices = {
+  cameras: Record<string, CameraConfig>;
+  displays: Record<string, DisplayConfig>;
+  controllers: Record<string, ControllerConfig>;
+  inputs: Record<string, InputConfig>;
+  outputs: Record<string, OutputConfig>;
+};

@@ -9,3 +9,6 @@ export const setOutput = call("down", "set-output", OutputCommand, OutputValue);
 
 /** The longest that one command may time an output for. */
 export const MAX_OUTPUT_SECONDS = 86_400;
+
+/** Of inputs, and of outputs, at one site. */
+export const MAX_POINTS = 512;

@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { isBusInUse } from "#devices/registry";
+import { pointsSourceOf } from "#lib/contracts/config/signals";
 import type { SiteConfig } from "#lib/contracts/config/site";
 import type { Bus } from "#lib/platform/bus/bus";
 import { appendCondition, clearEventOf, lastCondition, sourceKeyOf } from "#lib/site/condition-stream";
@@ -50,12 +51,13 @@ export class OrphanSweeper {
 }
 
 /** Whether the site's file still has what a condition is about. If not, no service will ever clear it. */
-export function isStillConfigured(
-  { kind, source, camera }: Condition,
-  { cameras, displays, thin }: SiteConfig,
-): boolean {
+export function isStillConfigured({ kind, source, camera, input }: Condition, site: SiteConfig): boolean {
+  const { cameras, controllers, inputs, thin } = site;
+  if (input) return Object.hasOwn(inputs, source) && inputs[source]?.kind === kind;
+  if (kind === "equipment" && source.endsWith(pointsSourceOf("")))
+    return Object.keys(controllers).some((controller) => pointsSourceOf(controller) === source);
   if (camera) return Object.hasOwn(cameras, camera) && (kind !== "pan-fault" || cameras[camera]?.pan !== undefined);
-  if (kind === "bus-fault") return isBusInUse({ cameras, displays }, source);
+  if (kind === "bus-fault") return isBusInUse(site, source);
   if (kind === "storage" && source === DATA_DISK_SOURCE) return true;
   // A thin site has no archive, capture or detector.
   if (kind === "storage" || source === LEGACY_SERVICES_SOURCE) return !thin;
