@@ -5,20 +5,30 @@ import type { Logger } from "pino";
 import { messageOf } from "#lib/platform/errors";
 import { packagePath } from "#lib/platform/package";
 import { hideSecretsInText } from "#lib/platform/secrets";
-import { type Supervised, supervise } from "./supervise.ts";
+import { type Supervised, type SuperviseOptions, supervise } from "./supervise.ts";
 import { type ChildMessage, HEARTBEAT_INTERVAL_MS } from "./watchdog.ts";
 
 const MAX_FAILURE_LENGTH = 300;
 
 /** Runs one service as a supervised `vigia run` child process. */
-export function superviseService(name: string, file: string, env: NodeJS.ProcessEnv, log: Logger): Supervised {
-  return supervise(name, log, (onReady, restartReason = env.VIGIA_RESTART_REASON) =>
-    // The IPC channel closes however this process ends, and the service then stops by itself.
-    spawn(process.execPath, [packagePath("bin/vigia.js"), "run", name, resolve(file)], {
-      env: { ...env, VIGIA_SUPERVISE: undefined, VIGIA_RESTART_REASON: restartReason },
-      stdio: ["ignore", "inherit", "inherit", "ipc"],
-      detached: true,
-    }).on("message", (message: ChildMessage) => message === "ready" && onReady()),
+export function superviseService(
+  name: string,
+  file: string,
+  env: NodeJS.ProcessEnv,
+  log: Logger,
+  options?: SuperviseOptions,
+): Supervised {
+  return supervise(
+    name,
+    log,
+    (onReady, restartReason = env.VIGIA_RESTART_REASON) =>
+      // The IPC channel closes however this process ends, and the service then stops by itself.
+      spawn(process.execPath, [packagePath("bin/vigia.js"), "run", name, resolve(file)], {
+        env: { ...env, VIGIA_SUPERVISE: undefined, VIGIA_RESTART_REASON: restartReason },
+        stdio: ["ignore", "inherit", "inherit", "ipc"],
+        detached: true,
+      }).on("message", (message: ChildMessage) => message === "ready" && onReady()),
+    options,
   );
 }
 

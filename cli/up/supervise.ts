@@ -1,7 +1,7 @@
 import type { ChildProcess } from "node:child_process";
-import type { Logger } from "pino";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { backoffMs, pause } from "#lib/platform/retry";
+import type { WarningLog } from "#lib/platform/service/log";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import { type ChildMessage, watchForHang } from "./watchdog.ts";
@@ -15,6 +15,13 @@ type Exit = { code: number | null; reason: string };
 /** `restartReason` says what became of the last process, as in "it hung". */
 type Spawn = (onReady: () => void, restartReason?: string) => ChildProcess;
 
+export type SuperviseOptions = {
+  /** The child has run before, under another supervisor, so even a failure of its first start is retried. */
+  wasReady?: boolean;
+  /** How long a stop may take. */
+  killAfterMs?: number;
+};
+
 export type Supervised = { ready: Promise<void>; stop: Stop };
 
 /**
@@ -22,10 +29,10 @@ export type Supervised = { ready: Promise<void>; stop: Stop };
  * child fails before it was ever ready, it has printed why and `ready` rejects, since a retry would not free a port or
  * correct a file.
  */
-export function supervise(name: string, log: Logger, spawn: Spawn): Supervised {
+export function supervise(name: string, log: WarningLog, spawn: Spawn, options: SuperviseOptions = {}): Supervised {
   const stopping = new AbortController();
   let child: ChildProcess | undefined;
-  let wasReady = false;
+  let { wasReady = false, killAfterMs = KILL_AFTER_MS } = options;
   let running: Promise<void>;
 
   async function runOnce(onReady: () => void, restartReason: string | undefined): Promise<Exit> {
@@ -65,7 +72,7 @@ export function supervise(name: string, log: Logger, spawn: Spawn): Supervised {
     child?.kill("SIGTERM");
     // A process that is stopped by a signal would not act on SIGTERM.
     child?.kill("SIGCONT");
-    const killTimer = setTimeout(() => child?.kill("SIGKILL"), KILL_AFTER_MS);
+    const killTimer = setTimeout(() => child?.kill("SIGKILL"), killAfterMs);
     await running;
     clearTimeout(killTimer);
   }
@@ -81,7 +88,7 @@ function waitForExit(child: ChildProcess): Promise<Exit> {
     child.kill("SIGKILL");
   });
   child.on("message", (message: ChildMessage) => {
-    if (typeof message === "object") cause = `it failed (${message.failure})`;
+    if (typeof message === "object" && "failure" in message) cause = `it failed (${message.failure})`;
   });
   return new Promise<Exit>((resolve) => {
     child.once("close", (code, signal) =>

@@ -1,14 +1,14 @@
 import { execFile } from "node:child_process";
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Logger } from "pino";
 import { messageOf } from "#lib/platform/errors";
+import type { WarningLog } from "#lib/platform/service/log";
 import { every, type Stop } from "#lib/platform/stop";
 
 const PINGS_PER_TIMEOUT = 5;
 
 /** Feeds systemd's watchdog, if the unit has one. Node.js cannot write to its datagram socket, so systemd-notify does. */
-export function feedSystemdWatchdog(log: Logger, { NOTIFY_SOCKET, WATCHDOG_USEC } = process.env): void {
+export function feedSystemdWatchdog(log: WarningLog, { NOTIFY_SOCKET, WATCHDOG_USEC } = process.env): void {
   if (!NOTIFY_SOCKET) return;
   const warn = (error: unknown): void => log.warn(`Cannot tell systemd that Vigia is alive: ${messageOf(error)}`);
   const notify = (): void => {
@@ -28,7 +28,7 @@ export function feedSystemdWatchdog(log: Logger, { NOTIFY_SOCKET, WATCHDOG_USEC 
  * not a reboot, so a marker that is still there was left by a process that did not stop cleanly.
  */
 export function markRunning(
-  log: Logger,
+  log: WarningLog,
   { NOTIFY_SOCKET, RUNTIME_DIRECTORY: folder } = process.env,
 ): { hasFailed: boolean; stop: Stop } {
   if (!NOTIFY_SOCKET || !folder) return { hasFailed: false, stop: () => undefined };

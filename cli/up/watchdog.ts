@@ -14,8 +14,8 @@ const MAX_TICKS = {
   starting: 600,
 };
 
-/** What a service tells its supervisor. */
-export type ChildMessage = "alive" | "ready" | { failure: string };
+/** What a child tells its supervisor. The host sends `summary`, since its supervisor has not read the file. */
+export type ChildMessage = "alive" | "ready" | { failure: string } | { summary: string };
 
 /**
  * A watchdog, which calls back with the reason when the child has hung. It checks liveness, not readiness: a child that

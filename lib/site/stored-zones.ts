@@ -1,5 +1,5 @@
-// Zones are stored as they were drawn, with the flip and zoom of that moment, and transformed when they are read.
-// So they also follow a flip or zoom that is edited in the site's file, and no number of changes distorts them.
+// Zones are stored as they were drawn, with that moment's flip, rotation and zoom, and transformed when they are read.
+// So they also follow a view that is edited in the site's file, and no number of changes distorts them.
 import { z } from "zod";
 import { type CameraSettings, pictureSettings } from "../contracts/settings/camera.ts";
 import { applyPatch } from "../contracts/settings/patch.ts";
@@ -8,7 +8,7 @@ import { UserError } from "../platform/errors.ts";
 
 type Values = Record<string, unknown>;
 
-const view = z.object({ flip: pictureSettings.flip, zoom: pictureSettings.zoom });
+const view = z.object({ flip: pictureSettings.flip, rotate: pictureSettings.rotate, zoom: pictureSettings.zoom });
 const viewOf = (values: Values | undefined): FlipAndZoom => view.safeParse(values).data ?? view.parse({});
 
 /**
@@ -40,7 +40,7 @@ export function applyCameraPatch(initial: Values | undefined, changes: Values, p
     return { ...next, zonesView };
   }
   if (changes.zonesView !== undefined) return next;
-  const isAsInFile = ["zones", "flip", "zoom"].every((key) => changes[key] === undefined);
+  const isAsInFile = ["zones", "flip", "rotate", "zoom"].every((key) => changes[key] === undefined);
   return { ...next, zonesView: isAsInFile ? "file" : drawnIn(initial, changes) };
 }
 

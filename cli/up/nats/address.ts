@@ -7,6 +7,7 @@ import { CredentialIssuer } from "#lib/credentials/issuer";
 import { fleetSecretOf } from "#lib/credentials/secret";
 import { withLogin } from "#lib/platform/bus/connection";
 import { listen, pickFreePort } from "#lib/platform/listen";
+import { readRunFile } from "#lib/platform/service/run-folder";
 
 export type NatsAddress = { url: string; listen: string };
 
@@ -15,6 +16,18 @@ export async function privateAddress({ centre }: Config): Promise<NatsAddress> {
   const address = `127.0.0.1:${await pickFreePort()}`;
   const login = centre?.leaves ? "" : `vigia:${randomBytes(24).toString("hex")}@`;
   return { listen: address, url: `nats://${login}${address}` };
+}
+
+/** The address of the last run, if its port is still free. */
+export async function lastAddress(dataFolder: string): Promise<NatsAddress | undefined> {
+  try {
+    const url = readRunFile(dataFolder, "nats")?.url ?? "";
+    const { host } = new URL(url);
+    await requireFreePort(host, "nats");
+    return { url, listen: host };
+  } catch {
+    return undefined;
+  }
 }
 
 /** A hub takes no passwords: the centre's services sign in with a login derived from the fleet secret. */

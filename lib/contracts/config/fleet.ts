@@ -27,6 +27,13 @@ export const topLevelFleetKeys = {
     .array(z.enum(serviceNames))
     .optional()
     .describe("The services that `vigia up` starts on this machine. Without it, all that the file calls for."),
+  processes: z
+    .enum(["separate", "shared"])
+    .default("separate")
+    .describe(
+      "Whether `vigia up` gives each service a process, or hosts them all in one. `shared` suits a small board: it " +
+        "takes far less memory, but a service that fails restarts the others with it.",
+    ),
 };
 
 export const centreFleetKeys = {

@@ -1,5 +1,5 @@
 import { BinaryWriter } from "@bufbuild/protobuf/wire";
-import { type Msg, type NatsConnection, nuid, RequestError, TimeoutError } from "@nats-io/transport-node";
+import { type NatsConnection, nuid, RequestError, TimeoutError } from "@nats-io/transport-node";
 import type { Logger } from "pino";
 import { Reply } from "#proto/reply";
 import { errorCodes, messageOf, NoAnswerError, NoResponderError, UserError } from "../errors.ts";
@@ -7,6 +7,7 @@ import { noteTraffic } from "../heap.ts";
 import { retry } from "../retry.ts";
 import type { Stop } from "../stop.ts";
 import { isOnHub } from "./connection.ts";
+import type { InProcessRouter, Received } from "./in-process-router.ts";
 import { LogThrottle } from "./log-throttle.ts";
 import {
   type Address,
@@ -14,6 +15,7 @@ import {
   type Call,
   type MessageCodec,
   patternFor,
+  type SubjectSpec,
   subjectFor,
   type Topic,
 } from "./subject.ts";
@@ -31,13 +33,15 @@ export class Bus {
   /** The JetStream domain to use, if it is not that of the connected server. Only a pooled service sets one. */
   readonly domain: string | undefined;
   readonly #log: Logger;
+  readonly #router: InProcessRouter | undefined;
   readonly #onReconnect = new Set<() => void>();
   #isConnected = true;
 
-  constructor(connection: NatsConnection, log: Logger, domain?: string) {
+  constructor(connection: NatsConnection, log: Logger, domain?: string, router?: InProcessRouter) {
     this.connection = connection;
     this.domain = domain;
     this.#log = log;
+    this.#router = router;
     void this.#watchConnectionStatus();
   }
 
@@ -51,13 +55,13 @@ export class Bus {
    */
   publish<T>(topic: Topic<T>, to: Address, message: NoInfer<T>): boolean {
     if (!this.isConnected) return false;
-    this.connection.publish(subjectFor(topic, to), encode(topic.message, message));
+    (this.#routerFor(topic) ?? this.connection).publish(subjectFor(topic, to), encode(topic.message, message));
     return true;
   }
 
   /** A message's `bytes` fields are views of the socket's buffer: copy them to keep them for long. */
   subscribe<T>(topic: Topic<T>, from: Partial<Address>, handle: (message: T, from: Address) => void): Stop {
-    return this.#listen(patternFor(topic, from), undefined, (message) => {
+    return this.#listen(topic, from, undefined, (message) => {
       handle(topic.message.decode(message.data), addressOf(message.subject));
     });
   }
@@ -69,11 +73,13 @@ export class Bus {
     // A site may publish to the centre only under `up.<site>`, so the reply subject must lie there.
     const isToLeaf = call.route === "down" && isOnHub(this.connection);
     const inbox = isToLeaf && { noMux: true, reply: `up.${to.site}.reply.${nuid.next()}` };
-    const answer = await this.connection
-      .request(subject, call.request.encode(request).finish(), { timeout: timeoutMs, ...inbox })
-      .catch((error: unknown) => {
-        throw requestError(error, call.name, to, timeoutMs);
-      });
+    const data = call.request.encode(request).finish();
+    const answering =
+      this.#routerFor(call)?.request(subject, data, timeoutMs) ??
+      this.connection.request(subject, data, { timeout: timeoutMs, ...inbox });
+    const answer = await answering.catch((error: unknown) => {
+      throw requestError(error, call.name, to, timeoutMs);
+    });
     const { body = new Uint8Array(), failure } = Reply.decode(answer.data);
     if (failure)
       throw new UserError(failure.message, errorCodes.find((code) => code === failure.code) ?? "unavailable");
@@ -82,7 +88,7 @@ export class Bus {
 
   /** Answers requests. Replicas that serve the same address form a queue group, and so share its requests. */
   serve<Q, R>(call: Call<Q, R>, at: Partial<Address>, handle: (request: Q, from: Address) => R | Promise<R>): Stop {
-    const answer = async (message: Msg): Promise<void> => {
+    const answer = async (message: Received): Promise<void> => {
       const respond = (reply: Reply): boolean => message.respond(Reply.encode(reply).finish());
       try {
         const reply = await handle(call.request.decode(message.data), addressOf(message.subject));
@@ -93,7 +99,7 @@ export class Bus {
         if (this.isConnected) respond({ failure: { code, message: messageOf(error) } });
       }
     };
-    return this.#listen(patternFor(call, at), call.name, (message) => void answer(message));
+    return this.#listen(call, at, call.name, (message) => void answer(message));
   }
 
   /**
@@ -130,15 +136,25 @@ export class Bus {
     await this.connection.close();
   }
 
-  #listen(pattern: string, queue: string | undefined, handle: (message: Msg) => void): Stop {
+  #routerFor(spec: SubjectSpec): InProcessRouter | undefined {
+    return this.#router?.carries(spec) ? this.#router : undefined;
+  }
+
+  #listen(
+    spec: SubjectSpec,
+    at: Partial<Address>,
+    queue: string | undefined,
+    handle: (message: Received) => void,
+  ): Stop {
+    const pattern = patternFor(spec, at);
     // A faulty publisher may repeat a bad message thirty times a second, so the log is rate-limited.
     const errors = new LogThrottle(ERROR_LOG_INTERVAL_MS, (error, count) => {
       const dropped = count === 1 ? "a message" : `${count} messages`;
       this.#log.error({ err: error, count }, `Dropped ${dropped} on ${pattern}`);
     });
-    const subscription = this.connection.subscribe(pattern, {
+    const subscription = (this.#routerFor(spec) ?? this.connection).subscribe(pattern, {
       queue,
-      callback: (failure, message) => {
+      callback: (failure: Error | null, message: Received) => {
         try {
           if (failure) throw failure;
           noteTraffic(message.data.length);

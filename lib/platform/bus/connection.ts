@@ -47,10 +47,12 @@ export function connectWithRetry(
   name: string,
   log: Logger,
   signal: AbortSignal,
+  { noEcho = false } = {},
 ): Promise<NatsConnection> {
   const options: NodeConnectionOptions & { pendingLimit: number } = {
     ...connectionOptions(urls),
     name,
+    noEcho,
     maxReconnectAttempts: -1,
     reconnectDelayHandler: reconnectDelays(),
     // In a cluster, a silent server is given up sooner, so that failover is quick.

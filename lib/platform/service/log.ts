@@ -2,6 +2,8 @@ import { writeSync } from "node:fs";
 import { type Logger, pino } from "pino";
 import { hideSecretsInText } from "../secrets.ts";
 
+export type WarningLog = { warn: (message: string) => void };
+
 type LogEntry = {
   time: string;
   level: string;

@@ -1,10 +1,11 @@
 import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
-import { collectDefaultMetrics, Registry } from "prom-client";
+import { collectDefaultMetrics, type Metric, Registry } from "prom-client";
 import { ServicePhase } from "#proto/report";
 import type { Config } from "../../contracts/config/config.ts";
 import { Bus } from "../bus/bus.ts";
 import { connectWithRetry } from "../bus/connection.ts";
+import type { InProcessRouter } from "../bus/in-process-router.ts";
 import { messageOf } from "../errors.ts";
 import { CleanupStack, type Stop } from "../stop.ts";
 import { serveHealth } from "./health.ts";
@@ -45,14 +46,28 @@ type LaunchOptions = {
   expectedServices?: readonly string[];
   /** The supervisor gives this if the process replaces one that failed. */
   restartReason?: string;
+  /** Given to services that share a process. */
+  router?: InProcessRouter;
 };
+
+let processMetrics: Registry | undefined;
+
+/** The process is measured once, however many services it hosts, since each collector has a timer and an observer. */
+function addProcessMetrics(metrics: Registry): void {
+  if (!processMetrics) {
+    processMetrics = new Registry();
+    collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 1000 });
+  }
+  for (const { name } of processMetrics.getMetricsAsArray())
+    metrics.registerMetric(processMetrics.getSingleMetric(name) as Metric);
+}
 
 /**
  * The life cycle of every service. It starts the health endpoints, then the bus, then the service's own `start`, and
  * stops them in reverse order.
  */
 export function launchService(options: LaunchOptions): { ready: Promise<Service>; stop: Stop } {
-  const { name, config, natsUrl, start, expectedServices = [], restartReason } = options;
+  const { name, config, natsUrl, start, expectedServices = [], restartReason, router } = options;
   const log = createLogger(name);
   const stopping = new AbortController();
   // Every camera listens to this signal.
@@ -66,7 +81,7 @@ export function launchService(options: LaunchOptions): { ready: Promise<Service>
   const isReady = (): boolean => whyNotReady() === undefined;
 
   async function launch(): Promise<Service> {
-    collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 500 });
+    addProcessMetrics(metrics);
     const health = await serveHealth(isReady, metrics, whyNotReady);
     stops.add(health.stop);
     try {
@@ -76,7 +91,7 @@ export function launchService(options: LaunchOptions): { ready: Promise<Service>
     }
 
     const { signal } = stopping;
-    const bus = new Bus(await connectWithRetry(natsUrl, name, log, signal), log);
+    const bus = new Bus(await connectWithRetry(natsUrl, name, log, signal), log, undefined, router);
     stops.add(() => bus.close());
     checks.push(() => (bus.isConnected ? undefined : ""));
     void runTask("stay connected to NATS", signal, async () => {
