@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { frames } from "#lib/contracts/subjects/devices";
@@ -8,9 +8,21 @@ import { startIntruderCamera } from "#testing/intruder";
 import { connectBus, writeConfig } from "#testing/rig";
 import { startSystem, startSystemFrom } from "#testing/system";
 
-const BREAKABLE = { NODE_OPTIONS: `--import=${new URL("./fault-injection.fixture.js", import.meta.url)}` };
-const REJECT = "SIGURG";
 const SITE_SERVICES = ["bus-gateway", "capture", "detector", "archive", "uplink"];
+
+/** The environment in which whichever process runs the archive throws, for as long as the file `poison` exists. */
+function poisonedArchive(data: string, poison: string): Record<string, string> {
+  const [runFile, preload] = [join(data, "run", "archive.json"), `${poison}.cjs`];
+  writeFileSync(
+    preload,
+    `const { existsSync, readFileSync } = require("node:fs");
+    setInterval(() => {
+      if (!existsSync(${JSON.stringify(poison)})) return;
+      if (JSON.parse(readFileSync(${JSON.stringify(runFile)})).pid === process.pid) throw new Error("poisoned");
+    }, 100).unref();`,
+  );
+  return { NODE_OPTIONS: `--require=${preload}` };
+}
 
 test("a site and its centre share a process, which is replaced and reported when it freezes", async () => {
   const camera = await startIntruderCamera();
@@ -48,14 +60,12 @@ test("a site and its centre share a process, which is replaced and reported when
 test("a service that keeps failing is set apart, so that the others watch the building", async () => {
   const camera = await startIntruderCamera();
   const centre = await startSystem({ processes: "shared", centre: await centreWithLeaves() } as object);
-  const { file } = await enrolBehindProxy(centre.config, "lages", { cameras: { door: camera.config } });
+  const { file, folder } = await enrolBehindProxy(centre.config, "lages", { cameras: { door: camera.config } });
   writeFileSync(file, `processes: shared\n${readFileSync(file, "utf8")}`);
-  const site = await startSystemFrom(file, BREAKABLE);
+  const poison = join(folder, "poison");
+  const site = await startSystemFrom(file, poisonedArchive(join(folder, "data"), poison));
 
-  const archive = join(site.config.data, "archive");
-  renameSync(archive, `${archive}.away`);
-  writeFileSync(archive, "no folder");
-  process.kill(site.runFileOf("archive").pid, REJECT);
+  writeFileSync(poison, "");
   await expect.poll(() => site.output.stderr).toContain("each service gets its own");
   await expect.poll(() => centre.api.alarms("kind=service-fault")).not.toEqual([]);
   const analysed = async () => (await fetch(`${site.runFileOf("detector").url}/metrics`)).text();
@@ -63,7 +73,7 @@ test("a service that keeps failing is set apart, so that the others watch the bu
   camera.enter();
   await expect.poll(() => centre.api.alarms("kind=intrusion")).toHaveLength(1);
 
-  rmSync(archive);
+  rmSync(poison);
   await expect.poll(async () => (await fetch(`${site.runFileOf("archive").url}/healthz`)).status).toBe(200);
   expect(site.runFileOf("archive").pid).not.toBe(site.runFileOf("detector").pid);
 });
