@@ -38,7 +38,7 @@ export async function writeClip(path: string, options: ClipOptions = {}): Promis
   const { file, size, fps = 10, seconds = 2, isColour } = options;
   const output = [
     ...["-an", "-t", String(seconds), "-r", String(fps), ...(size ? ["-s", `${size.width}x${size.height}`] : [])],
-    ...[...encoderArgs(options, fps), "-y", path],
+    ...[...encoderArgs(options, fps), ...(options.codec === "h265" ? ["-tag:v", "hvc1"] : []), "-y", path],
   ];
   if (file) return void (await buffer(runFfmpeg(["-i", file, ...output])));
 

@@ -3,6 +3,7 @@
 import { startMjpegCamera } from "#devices/mjpeg/simulator/camera";
 import { startPanHead } from "#devices/pelco-d/simulator/panning-camera";
 import { startRs485Bus } from "#devices/rs485/simulator/bus";
+import { startRtspCamera } from "#devices/rtsp/simulator/camera";
 import { startDigitiser } from "#devices/serial-bmp/simulator/digitiser";
 import { startProjector } from "#devices/udp-lines/simulator/projector";
 import type { Stop } from "#lib/platform/stop";
@@ -71,12 +72,15 @@ async function breakIn(timeline: Timeline, register: Register): Promise<DemoDevi
   };
 }
 
-/** A network camera, which gets a visit, beside a digitiser of 40 by 30 pixels. */
+/** An H.264 camera with a sub-stream, which gets a visit, beside a digitiser of 40 by 30 pixels. */
 async function mixedCameras(timeline: Timeline, register: Register, seed: number): Promise<DemoDevices> {
   const scene = timeline.room({ seed, width: 640, height: 480, visits: [{ startMs: 40_000, durationMs: 15_000 }] });
-  const { url } = await register(startMjpegCamera({ scene, isColour: true }));
+  const substream = { size: { width: 320, height: 240 } };
+  const { url, detectUrl } = await register(startRtspCamera({ scene, isColour: true, fps: 8, kbps: 600, substream }));
   const { camera } = await register(startDigitiser({ scene: timeline.room({ seed: seed + 1 }) }));
-  return { cameras: { racks: { name: "Racks", driver: "mjpeg", url }, vault: { name: "Cable vault", ...camera } } };
+  return {
+    cameras: { racks: { name: "Racks", driver: "rtsp", url, detectUrl }, vault: { name: "Cable vault", ...camera } },
+  };
 }
 
 /** Someone covers a lens. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { url } from "#lib/contracts/config/fields";
-import { credentialKeys } from "../common/config-fields.ts";
+import { credentialKeys, freezeSeconds } from "../common/config-fields.ts";
 
 export const rtspSchema = z.object({
   driver: z.literal("rtsp"),
@@ -15,6 +15,7 @@ export const rtspSchema = z.object({
     .enum(["tcp", "udp"])
     .default("tcp")
     .describe("How the video travels. With UDP, a lost packet costs the frames up to the next key frame."),
+  freezeSeconds,
 });
 
 export type RtspConfig = z.output<typeof rtspSchema>;

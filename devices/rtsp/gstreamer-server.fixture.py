@@ -1,4 +1,7 @@
-"""GStreamer's RTSP server on loopback, behind Digest. Usage: USER PASSWORD. Prints its port."""
+"""GStreamer's RTSP server on loopback, behind Digest. Usage: USER PASSWORD [NAME=CLIP.mp4]... Prints its port.
+
+A clip is served once to each viewer, at /NAME, which begins with its codec: h264 or h265.
+"""
 import sys
 
 import gi
@@ -7,10 +10,15 @@ gi.require_version("GstRtspServer", "1.0")
 from gi.repository import GLib, Gst, GstRtsp, GstRtspServer
 
 RED = "videotestsrc is-live=true pattern=red ! video/x-raw,format=I420,width=320,height=240,framerate=10/1"
+H264 = f"{RED} ! x264enc tune=zerolatency speed-preset=ultrafast key-int-max=5 option-string=slices=3 ! rtph264pay"
 STREAMS = {
-    "/h264": f"{RED} ! x264enc tune=zerolatency speed-preset=ultrafast key-int-max=5 ! rtph264pay name=pay0",
+    "/h264": f"{H264} name=pay0",
+    "/sound": f"audiotestsrc is-live=true ! alawenc ! rtppcmapay name=pay0 {H264} name=pay1 aggregate-mode=max-stap",
     "/jpeg": f"{RED} ! jpegenc ! rtpjpegpay name=pay0",
 }
+for name, path in (argument.split("=") for argument in sys.argv[3:]):
+    payloader = "rtpmp4vpay" if name == "mpeg4" else f"rtp{name[:4]}pay"
+    STREAMS[f"/{name}"] = f"filesrc location={path} ! qtdemux ! {payloader} name=pay0"
 
 Gst.init(None)
 server = GstRtspServer.RTSPServer(address="127.0.0.1", service="0")

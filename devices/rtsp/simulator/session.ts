@@ -7,14 +7,15 @@ export type RtspRequest = { method: string; url: string; headers: Record<string,
 
 const INTERLEAVED = 0x24;
 
-/** Takes the whole requests from what a viewer has sent, and passes over its receiver reports. */
+/** Takes the whole requests from what a viewer has sent, and passes over its answers and receiver reports. */
 export function takeRequests(received: Buffer): { requests: RtspRequest[]; rest: Buffer } {
   const requests: RtspRequest[] = [];
   for (let rest = received; ; ) {
     const isReport = rest[0] === INTERLEAVED;
     const end = isReport ? 4 + (rest.length >= 4 ? rest.readUInt16BE(2) : 0) : rest.indexOf("\r\n\r\n") + 4;
     if (end < 4 || end > rest.length) return { requests, rest };
-    if (!isReport) requests.push(parseRequest(rest.toString("latin1", 0, end)));
+    if (!isReport && rest.toString("latin1", 0, 5) !== "RTSP/")
+      requests.push(parseRequest(rest.toString("latin1", 0, end)));
     rest = rest.subarray(end);
   }
 }

@@ -46,3 +46,22 @@ test("a server that stops reading costs a bounded amount of memory, and frames f
   await vi.advanceTimersByTimeAsync(51);
   expect(published).toHaveLength(34);
 });
+
+test("compressed video resumes at a marked key frame after a drop, and the other stream goes on", () => {
+  const [published, drops] = [[], []];
+  const publish = (_, __, frame) => frame.sequence !== frame.lost && published.push(frame) > 0;
+  const publisher = new FramePublisher({ publish });
+  const camera = { countDrop: (reason) => drops.push(reason) };
+  for (let sequence = 1; sequence <= 5; sequence++) {
+    const sample = { isKeyFrame: sequence % 3 === 1 };
+    publisher.send(camera, { sequence, data: [], sample, lost: 2 });
+    publisher.send(camera, { sequence, data: [], sample: { ...sample, isSubstream: true } });
+  }
+  publisher.flush();
+  const marks = (isSubstream) =>
+    published
+      .filter(({ sample }) => sample.isSubstream === isSubstream)
+      .map(({ sequence, sample }) => `${sequence}${sample.isDiscontinuity ? "!" : ""}`);
+  expect([marks(undefined).join(), marks(true).join()]).toEqual(["1,4!,5", "1,2,3,4,5"]);
+  expect(drops).toEqual(["bus-down", "no-key-frame"]);
+});

@@ -30,6 +30,7 @@ export class CameraSource {
   newest: Frame | undefined;
   deviceIntervalMs = 0;
   isIrregular = false;
+  freezeMs: number | undefined;
 
   readonly #publisher: FramePublisher;
   readonly #isInverted: boolean;
@@ -86,6 +87,7 @@ export class CameraSource {
         : Math.round(Math.max(this.deviceIntervalMs, this.desired.rateLimiter.intervalMs)),
       lostFrames: this.#lostFrames,
       lossCause: this.#lastLoss.cause,
+      freezeMs: this.freezeMs,
     };
   }
 

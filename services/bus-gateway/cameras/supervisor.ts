@@ -33,9 +33,9 @@ export class DriverSupervisor {
     this.source = source;
     this.#config = config;
     this.#load = load;
-    // Only camera types that send JPEG have this key. A file, a still page or a sensor of few bits may validly repeat.
-
+    // Only network and USB cameras have this key. A file, a still page or a sensor of few bits may validly repeat.
     if (config.freezeSeconds) this.#freeze = new FreezeDetector(config.freezeSeconds * 1000);
+    source.freezeMs = this.#freeze?.limitMs;
     this.#ended = this.#keepRunning();
   }
 
@@ -105,7 +105,7 @@ export class DriverSupervisor {
 
   /** A frozen picture is not published, so nobody takes it for live, and the watchdog keeps reconnecting. */
   #emit(frame: DeviceFrame, ending: AbortController): void {
-    const freeze = this.#freeze;
+    const freeze = frame.sample ? undefined : this.#freeze;
     const shouldReconnect = freeze?.observe(frame.data, monotonicMs());
     if (freeze?.isFrozen) {
       const cause = `The picture is frozen: the camera has sent the same one for ${freeze.limitMs / 1000} s. Restart the camera. If its picture may rightly stand still, change "freezeSeconds".`;

@@ -13,6 +13,8 @@ const TICK_MS = 1000;
 const DEMAND_MS = 5000;
 const MIN_INTERVAL_MS = 100;
 const DECODED_INTERVAL_MS = 250;
+/** A request this small gets the picture that capture has decoded already, for the detector. */
+const SMALL_PICTURE_BYTES = 48_000;
 /** Decoding blocks every camera, so a display waits this many times as long as its last picture took. */
 const THROTTLE_FACTOR = 10;
 
@@ -72,7 +74,7 @@ export async function latestOf(source: CameraSource, surface: Surface): Promise<
 async function decodedByCapture(source: CameraSource, surface: Surface): Promise<GreyPicture | undefined> {
   const { bus, address } = source.camera;
   try {
-    const request = PictureRequest.create({ format: PictureFormat.PGM });
+    const request = PictureRequest.create({ format: PictureFormat.PGM, maxBytes: SMALL_PICTURE_BYTES });
     const { width, height, data } = await bus.request(pictureOfCamera, address, request);
     return fitTo(surface, { width, height, pixels: data.subarray(-width * height) });
   } catch {
