@@ -43,6 +43,7 @@ function describeRecording(recording: RecordingReport): string[] {
           `  the centre received its record from ${countersignature.firstAt} to ${countersignature.lastAt}`,
         ]
       : []),
+    ...(recording.continuesIn ? [`  it goes on in the event's recording ${recording.continuesIn}`] : []),
     ...recording.gaps.map((gap) => `  partial: ${gap}`),
     "",
   ];

@@ -7,10 +7,12 @@ import {
   journalEntry,
   type PictureEntry,
   readHeader,
+  type VideoEntry,
 } from "#lib/evidence/journal";
 import { fingerprintOf } from "#lib/evidence/keys";
 import { JOURNAL, type ListedRecording, RECEIPTS } from "#lib/evidence/manifest";
 import { receiptsEntry, receiptsHeader } from "#lib/evidence/receipts";
+import { countSamples, endMsOf, VIDEO_FILES } from "#lib/evidence/video";
 import type { BundleFile } from "./read-bundle.ts";
 
 export type Countersignature = { signer: string; firstAt: string; lastAt: string };
@@ -25,6 +27,8 @@ export type RecordingReport = {
   frames: number;
   framesPresent: number;
   previous?: string;
+  /** The event whose recording holds the footage that follows. */
+  continuesIn?: string;
   signer: string;
   countersignature?: Countersignature;
   /** Why it is partial; empty when it is whole. */
@@ -56,27 +60,75 @@ export function verifyRecording(listed: ListedRecording, context: VerifyContext)
   );
   const declaredMissing = new Set([...listed.absent.filter((file) => neverReceived.has(file)), ...listed.damaged]);
   for (const fault of numberingFaults(frames, path)) faults.push(fault);
-  for (const fault of pictureFaults(pictures, listed.folder, declaredMissing, claim)) faults.push(fault);
+  const stills = pictures.filter(({ type }) => type !== "video");
+  for (const fault of pictureFaults(stills, listed.folder, declaredMissing, claim)) faults.push(fault);
 
-  const countFrames = (files: string[]): number => files.filter((file) => file.startsWith("frames/")).length;
+  const handover = entries.find((entry) => entry.type === "handover");
+  // The centre keeps what it had received before the handover.
+  const isOwn = ({ offset }: VideoEntry): boolean =>
+    !handover || offset < handover.offset || Boolean(received?.offsets.has(offset));
+  const chunks = pictures.filter((entry) => entry.type === "video").filter(isOwn);
+  const present = presentChunks(chunks, listed.folder, declaredMissing, context);
+  const main = chunks.filter(({ stream }) => stream === "main");
+  const counted = main.length > 0 ? main : chunks;
+  const total = frames.length + countSamples(counted);
+  const countFrames = (files: string[]): number => {
+    const named = new Set(files);
+    return (
+      files.filter((file) => file.startsWith("frames/")).length +
+      countSamples(counted.filter(({ file }) => named.has(file)))
+    );
+  };
   const [absent, damaged] = [countFrames(listed.absent), countFrames(listed.damaged)];
   const end = entries.find((entry) => entry.type === "end");
   const gaps = [
     !end && "it was cut short, or was still going on when it was exported",
     end?.reason === "stopped" && "the recorder was stopped before the event ended",
-    absent > 0 && `${absent} of its ${frames.length} frames had not reached the centre`,
-    damaged > 0 && `${damaged} of its ${frames.length} frames were damaged on the archive's disk`,
+    absent > 0 && `${absent} of its ${total} frames had not reached the centre`,
+    damaged > 0 && `${damaged} of its ${total} frames were damaged on the archive's disk`,
+    main.length > 0 &&
+      chunks.some(({ stream, file }) => stream === "sub" && declaredMissing.has(file)) &&
+      "some of its sub-stream is missing",
   ];
   const { site, camera, cause, startedAt, previous } = header;
   return {
     ...{ id: listed.id, site, camera, cause, startedAt, previous },
-    durationMs: frames.at(-1)?.offsetMs ?? 0,
-    frames: frames.length,
-    framesPresent: frames.filter(({ file }) => claim(`${listed.folder}/${file}`)).length,
+    durationMs: chunks.reduce((last, chunk) => Math.max(last, endMsOf(chunk)), frames.at(-1)?.offsetMs ?? 0),
+    frames: total,
+    framesPresent:
+      frames.filter(({ file }) => claim(`${listed.folder}/${file}`)).length +
+      countSamples(counted.filter((chunk) => present.has(chunk))),
+    continuesIn: handover?.to,
     signer: fingerprintOf(header.publicKey),
     countersignature: received?.countersignature,
     gaps: gaps.filter((gap) => gap !== false),
   };
+}
+
+/** A chunk of video is in its stream's MP4 file or, if it cannot be played, in a file of its own. */
+function presentChunks(
+  chunks: VideoEntry[],
+  folder: string,
+  declaredMissing: Set<string>,
+  { claim, faults }: VerifyContext,
+): Set<VideoEntry> {
+  const present = new Set<VideoEntry>();
+  for (const stream of ["main", "sub"] as const) {
+    const path = `${folder}/${VIDEO_FILES[stream]}`;
+    const file = claim(path);
+    const lost: VideoEntry[] = [];
+    for (const chunk of chunks.filter((each) => each.stream === stream)) {
+      const loose = claim(`${folder}/${chunk.file}`);
+      if (loose && loose.sha256 !== chunk.sha256) faults.push(`changed: ${folder}/${chunk.file}`);
+      else if (loose || file?.video?.chunks.has(chunk.file)) present.add(chunk);
+      else if (!declaredMissing.has(chunk.file)) lost.push(chunk);
+    }
+    const fault = file && (file.video ? file.video.fault : "it cannot be read");
+    if (fault) faults.push(`changed: ${path}, ${fault}`);
+    else if (lost[0])
+      faults.push(`removed: ${file ? `${countSamples(lost)} frames of ${path}, from ${lost[0].at}` : path}`);
+  }
+  return present;
 }
 
 function describeBlock({ entries, endByte }: Block<JournalEntry>): string {

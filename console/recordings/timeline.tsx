@@ -1,4 +1,4 @@
-import { ChevronLeft, ChevronRight, Circle, Disc, Film, Lock, Wrench } from "lucide-react";
+import { ChevronLeft, ChevronRight, Circle, Disc, DoorOpen, Film, Lock, Waves, Webhook, Wrench } from "lucide-react";
 import type { ReactNode } from "react";
 import { KINDS } from "../alarms/labels.ts";
 import { urlOf } from "../api/base.ts";
@@ -18,14 +18,24 @@ const CAUSES: Record<Recording["cause"], Appearance> = {
   tamper: { ...KINDS.tamper, tone: "major" },
   "video-loss": { ...KINDS["video-loss"], tone: "offline" },
   demand: { label: "On demand", icon: Disc, tone: "warning" },
+  input: { label: "Input", icon: DoorOpen, tone: "major" },
+  external: { label: "External alarm", icon: Webhook, tone: "major" },
   continuous: { label: "Continuous", icon: Circle, tone: "neutral" },
 };
 
 /** Such an event raised no alarm, and must not look like one that was missed. */
 const IN_MAINTENANCE: Appearance = { label: "Maintenance", icon: Wrench, tone: "warning" };
 
-const appearanceOf = ({ cause, duringMaintenance }: Pick<Recording, "cause" | "duringMaintenance">): Appearance =>
-  duringMaintenance ? IN_MAINTENANCE : CAUSES[cause];
+const MOVEMENT: Appearance = { label: "Movement", icon: Waves, tone: "warning" };
+
+function appearanceOf({
+  cause,
+  duringMaintenance,
+  movementOnly,
+}: Pick<Recording, "cause" | "duringMaintenance" | "movementOnly">): Appearance {
+  if (movementOnly) return MOVEMENT;
+  return duringMaintenance ? IN_MAINTENANCE : CAUSES[cause];
+}
 
 const MAX_LISTED = 24;
 const TICKS = [0, 0.25, 0.5, 0.75, 1];
@@ -113,7 +123,9 @@ export function Timeline({ timeWindow, shown, onCue }: Props): ReactNode {
                     title={
                       recording.duringMaintenance
                         ? `${CAUSES[recording.cause].label} during a maintenance window`
-                        : undefined
+                        : recording.movementOnly
+                          ? "Movement with no person in it, which raised no alarm"
+                          : undefined
                     }
                     aria-pressed={recording.id === shown?.id}
                     onClick={() => onCue({ recording })}

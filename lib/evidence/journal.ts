@@ -5,14 +5,23 @@ import { ID_PATTERN } from "../platform/bus/subject.ts";
 import { firstLineOf, parseLine } from "./hash-chain.ts";
 import { PUBLIC_KEY_PATTERN, sha256 } from "./keys.ts";
 
-export const FORMAT_VERSION = 1;
+/** Version 2 adds H.264 and H.265, and two causes. What needs neither is written as version 1, which 0.1.0 reads. */
+export const FORMAT_VERSION = 2;
+export const formatVersion = z.literal([1, FORMAT_VERSION]);
 export const RECORDING_ID = /^[0-9a-f]{32}$/;
+export const CONDITION_ID = /^[\x21-\x7e]{1,200}$/;
 export const MAX_DURATION_MS = 600_000;
 export const MAX_PICTURE_BYTES = 16 * 2 ** 20;
 const MAX_FOOTAGE_BYTES = 2 ** 30;
 export const MAX_JOURNAL_BYTES = 64 * 2 ** 20;
 
-export const causes = ["intrusion", "tamper", "video-loss", "demand", "continuous"] as const;
+export const MAX_CHUNK_SAMPLES = 32;
+export const MAX_CONFIG_BYTES = 8192;
+/** Video is timed by RTP's clock of 90 kHz. */
+export const TICKS_PER_MS = 90;
+
+export const causesOfVersion1 = ["intrusion", "tamper", "video-loss", "demand", "continuous"] as const;
+export const causes = [...causesOfVersion1, "input", "external"] as const;
 export type Cause = (typeof causes)[number];
 
 export const time = z.iso.datetime();
@@ -26,7 +35,7 @@ const offsetMs = z.int().min(0).max(MAX_DURATION_MS);
 
 const header = z.object({
   type: z.literal("recording"),
-  version: z.literal(FORMAT_VERSION),
+  version: formatVersion,
   publicKey,
   site: z.string().regex(ID_PATTERN),
   camera: z.string().regex(ID_PATTERN),
@@ -38,7 +47,14 @@ const header = z.object({
   /** The id of the previous segment of the same recording session. */
   previous: recordingId.optional(),
   condition: z
-    .object({ id: z.string().regex(/^[\x21-\x7e]{1,200}$/), text, raisedAt: time, isMuted: z.boolean() })
+    .object({
+      id: z.string().regex(CONDITION_ID),
+      text,
+      raisedAt: time,
+      isMuted: z.boolean(),
+      /** It was muted because it was movement with no person in it, and not by a maintenance window. */
+      isRecordOnly: z.boolean().optional(),
+    })
     .optional(),
   askedBy: text.optional(),
 });
@@ -53,15 +69,52 @@ const stored = {
   offsetMs,
 };
 
+/** Picture settings to apply when it is shown. */
+const adjustments = z.record(z.string(), z.union([z.number(), z.boolean()])).optional();
+
 const frame = z.object({
   type: z.literal("frame"),
   ...stored,
   width: side,
   height: side,
   isDamaged: z.boolean().optional(),
-  /** Picture settings to apply when it is shown. */
-  adjustments: z.record(z.string(), z.union([z.number(), z.boolean()])).optional(),
+  adjustments,
 });
+
+/**
+ * A chunk: consecutive samples of one H.264 or H.265 stream, as the camera sent them, in decoding order. Only the first
+ * can be a key frame. `at`, `offsetMs` and `pts` are the first's.
+ */
+const video = z
+  .object({
+    type: z.literal("video"),
+    ...stored,
+    file: z.string().regex(/^chunks\/\d{6}\.bin$/),
+    /** It is negative where the key frame that the recording needs came before its start. */
+    offsetMs: z.int().min(-MAX_DURATION_MS).max(MAX_DURATION_MS),
+    stream: z.enum(["main", "sub"]),
+    /** The presentation time by the camera's clock, in ticks. */
+    pts: z.int(),
+    /** For each sample: how much later than the first it is shown, and its length. */
+    ticks: z.array(z.int32()).max(MAX_CHUNK_SAMPLES),
+    sizes: z.array(z.int().min(1)).min(1),
+    /** These three come only with a key frame, and hold until the next. `record` is an avcC or hvcC record. */
+    config: z
+      .object({
+        codec: z.enum(["h264", "h265"]),
+        width: side,
+        height: side,
+        record: z.base64().max(2 * MAX_CONFIG_BYTES),
+      })
+      .optional(),
+    /** Frames before this one are missing, or the stream began again. */
+    isDiscontinuity: z.boolean().optional(),
+    adjustments,
+  })
+  .refine(({ ticks, sizes, bytes }) => ticks.length === sizes.length && sizes.reduce((a, b) => a + b, 0) === bytes);
+
+/** Continuous footage ends here: from this byte of pictures.bin on, it is stored in the event's recording `to`. */
+const handover = z.object({ type: z.literal("handover"), offset: stored.offset, to: recordingId });
 
 /** A preview is a small JPEG of a frame. The centre shows it until the frame itself has been uploaded. */
 const preview = z.object({ type: z.literal("preview"), ...stored });
@@ -80,6 +133,8 @@ const target = z.object({
 export const journalEntry = z.discriminatedUnion("type", [
   header,
   frame,
+  video,
+  handover,
   preview,
   keyPicture,
   z.object({ type: z.literal("targets"), offsetMs, targets: z.array(target) }),
@@ -91,7 +146,12 @@ export type JournalEntry = z.output<typeof journalEntry>;
 export type JournalHeader = z.output<typeof header>;
 export type FrameEntry = z.output<typeof frame>;
 export type KeyPictureEntry = z.output<typeof keyPicture>;
-export type PictureEntry = FrameEntry | KeyPictureEntry | z.output<typeof preview>;
+export type VideoEntry = z.output<typeof video>;
+export type VideoStream = VideoEntry["stream"];
+/** One whole picture, which needs no other to be decoded. */
+export type StillEntry = FrameEntry | KeyPictureEntry | z.output<typeof preview>;
+/** Whatever has bytes in pictures.bin. */
+export type PictureEntry = StillEntry | VideoEntry;
 export type TargetEntry = z.output<typeof target>;
 export type EndReason = Extract<JournalEntry, { type: "end" }>["reason"];
 

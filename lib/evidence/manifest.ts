@@ -1,7 +1,7 @@
 // The manifest is the last file of an evidence bundle: a hash chain signed by the archive that exported it. Without it,
 // nobody could tell footage that never reached the centre from footage that was removed from the bundle.
 import { z } from "zod";
-import { FORMAT_VERSION, hash, publicKey, recordingId, time } from "./journal.ts";
+import { formatVersion, hash, publicKey, recordingId, time } from "./journal.ts";
 
 export const MANIFEST = "manifest.jsonl";
 export const JOURNAL = "journal.jsonl";
@@ -9,7 +9,8 @@ export const RECEIPTS = "receipts.jsonl";
 
 export const manifestHeader = z.object({
   type: z.literal("export"),
-  version: z.literal(FORMAT_VERSION),
+  /** The highest among its recordings. */
+  version: formatVersion,
   publicKey,
   at: time,
   by: z.string(),

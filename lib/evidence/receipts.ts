@@ -1,10 +1,12 @@
 // The receipts are the centre's countersignature of a copy: a hash chain that records what arrived, and when.
 import { z } from "zod";
-import { FORMAT_VERSION, hash, publicKey, recordingId, time } from "./journal.ts";
+import { hash, publicKey, recordingId, time } from "./journal.ts";
+
+export const RECEIPTS_VERSION = 1;
 
 export const receiptsHeader = z.object({
   type: z.literal("copy"),
-  version: z.literal(FORMAT_VERSION),
+  version: z.literal(RECEIPTS_VERSION),
   publicKey,
   recording: recordingId,
   at: time,

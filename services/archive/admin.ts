@@ -15,6 +15,7 @@ import { readHold } from "./footage/sidecars.ts";
 import type { CheckOptions } from "./index/check.ts";
 import { archiveSettingsOf } from "./settings.ts";
 
+export { pictureOf } from "./footage/frame-file.ts";
 export type { IndexFinding } from "./index/check.ts";
 export type RecordingFolder = RecordingRef & { path: string };
 export type RecordingFile = RecordingRef & { name: string; content: AsyncIterable<Buffer> };

@@ -24,7 +24,7 @@ import { Indexer } from "./index/indexer.ts";
 import { refOfRow } from "./index/row.ts";
 import type { SearchFilter } from "./index/search.ts";
 import { FrameSelector } from "./record/frame-selector.ts";
-import { Segmenter, type SessionMetadata } from "./record/segmenter.ts";
+import { type Handover, Segmenter, type SessionMetadata } from "./record/segmenter.ts";
 import { RetentionManager } from "./retention/retention-manager.ts";
 import { exportEvidence } from "./serve/export.ts";
 import type { ArchiveSettings } from "./settings.ts";
@@ -91,7 +91,11 @@ export async function openArchive({ writes = unsyncedWrites, ...given }: Options
     Promise.all((await rows(filter)).map((row) => readRecording(settings.folder, refOfRow(row))));
 
   /** A recording session with no clock: each `add` is one commit. */
-  function startSession(metadata: Partial<SessionMetadata> = {}, makesPreviews = false) {
+  function startSession(
+    metadata: Partial<SessionMetadata> = {},
+    makesPreviews = false,
+    coveredBy?: () => Handover | undefined,
+  ) {
     const counts = { recorded: 0, dropped: 0 };
     const full = {
       site: "lab",
@@ -109,17 +113,19 @@ export async function openArchive({ writes = unsyncedWrites, ...given }: Options
       cause: full.cause,
       makesPreviews,
       shrink,
+      cover: coveredBy && { current: coveredBy, handOver: (handover) => segmenter.handOver(handover) },
       keep: (item) => segmenter.add(item),
     });
-    function add(frames: Frame[], sightings: Sighting[] = []) {
+    async function add(frames: Frame[], sightings: Sighting[] = []) {
       for (const frame of frames) {
         selector.frame(frame);
         for (const sighting of sightings) if (sighting.monotonicMs === frame.monotonicMs) selector.sighting(sighting);
       }
       selector.chooseKeyPicture(frames.at(-1)?.monotonicMs ?? 0, false);
+      await selector.settled();
       return segmenter.flush();
     }
-    return { counts, add, finish: () => segmenter.flush("finished") };
+    return { counts, add, firstVideo: () => segmenter.firstVideo, finish: () => segmenter.flush("finished") };
   }
 
   async function record(frames: Frame[], metadata?: Partial<SessionMetadata>, makesPreviews?: boolean) {

@@ -7,9 +7,9 @@ import { createHash, type Hash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { type Block, NO_SEAL, readBlocks, sealBlock } from "#lib/evidence/hash-chain";
-import { FORMAT_VERSION, isPicture, type JournalEntry, journalEntry, MAX_JOURNAL_BYTES } from "#lib/evidence/journal";
+import { isPicture, type JournalEntry, journalEntry, MAX_JOURNAL_BYTES } from "#lib/evidence/journal";
 import { JOURNAL, RECEIPTS } from "#lib/evidence/manifest";
-import type { Receipt, ReceiptsHeader } from "#lib/evidence/receipts";
+import { RECEIPTS_VERSION, type Receipt, type ReceiptsHeader } from "#lib/evidence/receipts";
 import { readRange, writeDurably } from "#lib/platform/durable-files";
 import { UserError } from "#lib/platform/errors";
 import type { CopyPiece } from "#proto/archive";
@@ -30,7 +30,7 @@ export class IncomingCopy {
   static async create(disk: Disk, { id, folder }: Recording, firstLine: string, ageMs: number): Promise<void> {
     const { writes, signer } = disk;
     const header: ReceiptsHeader = {
-      ...{ type: "copy", version: FORMAT_VERSION, publicKey: signer.publicKey, recording: id },
+      ...{ type: "copy", version: RECEIPTS_VERSION, publicKey: signer.publicKey, recording: id },
       at: new Date().toISOString(),
       odometerMs: disk.odometerMs() - Math.round(Math.min(Math.max(ageMs || 0, 0), 1e13)),
     };
@@ -97,9 +97,10 @@ export class IncomingCopy {
     checkOrder(recording, blocks);
     await writeDurably(this.#disk.writes, join(folder, JOURNAL), [bytes], startByte);
     this.#journalHash.update(bytes);
-    const knownPictures = recording.pictures.length;
+    const knownBytes = recording.picturesBytes;
     for (const block of blocks) recording.add({ ...block, endByte: startByte + block.endByte });
-    for (const picture of recording.pictures.slice(knownPictures)) this.#byOffset.set(picture.offset, picture);
+    for (const picture of recording.pictures.filter(({ offset }) => offset >= knownBytes))
+      this.#byOffset.set(picture.offset, picture);
   }
 
   /** Returns the offsets of the pictures that these pieces completed. */

@@ -35,12 +35,12 @@ export class OutgoingCopy {
   /** Plans what to send next. `inStep` lists pictures to skip, because the step being built has them already. */
   next(inStep?: Set<number>): (NextUpload & { isBegun: boolean }) | undefined {
     const isBegun = (offset: number): boolean => this.#sentBytes.has(offset);
-    const isSettled = (offset: number): boolean =>
+    const isDone = (offset: number): boolean =>
       this.#kept.has(offset) || this.#damaged.has(offset) || Boolean(inStep?.has(offset));
     const planWith = (maxFailures: number): NextUpload | undefined =>
       planNext(this.recording, {
         journalBytes: this.#journalBytes,
-        isSettled: (offset) => isSettled(offset) || (this.#failedReads.get(offset) ?? 0) > maxFailures,
+        isDone: (offset) => isDone(offset) || (this.#failedReads.get(offset) ?? 0) > maxFailures,
         isBegun,
       });
     // A bad sector must not block the other pictures. The error may be transient, so its picture is retried last.

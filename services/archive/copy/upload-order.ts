@@ -14,10 +14,19 @@ export const PREVIEW_INTERVAL_MS = 900;
 export const firstStage = (cause: Cause): CopyStage =>
   cause === "continuous" ? CopyStage.Continuous : CopyStage.KeyPicture;
 
+/** A video's first key picture takes a moment to decode. Its upload waits for that, for about three seconds at most. */
+export const awaitsKeyPicture = ({ header, isVideo, keyPictures, blockEnds, end }: Recording): boolean =>
+  header.cause !== "continuous" &&
+  !header.previous &&
+  isVideo &&
+  !end &&
+  keyPictures.length === 0 &&
+  blockEnds.length < 8;
+
 /** What the centre has in full and in part. Pictures are identified by their offsets. */
 export type CopyProgress = {
   journalBytes: number;
-  isSettled: (offset: number) => boolean;
+  isDone: (offset: number) => boolean;
   isBegun: (offset: number) => boolean;
 };
 
@@ -27,8 +36,9 @@ export type NextUpload = { stage: CopyStage; picture?: Picture };
 export function planNext(recording: Recording, progress: CopyProgress): NextUpload | undefined {
   const journalBytes = recording.blockEnds.at(-1) ?? 0;
   const isWanted = (picture: Picture): boolean =>
-    !progress.isSettled(picture.offset) && picture.journalBytes <= journalBytes;
+    !progress.isDone(picture.offset) && picture.journalBytes <= journalBytes;
   const isBegun = (picture: Picture): boolean => progress.isBegun(picture.offset) && isWanted(picture);
+  const { chunks } = recording;
   const isContinuous = recording.header.cause === "continuous";
 
   if (!isContinuous) {
@@ -38,15 +48,19 @@ export function planNext(recording: Recording, progress: CopyProgress): NextUplo
     const small = pictures.filter(
       ({ type, bytes }) => type === "preview" || (type === "frame" && bytes <= PREVIEW_BYTES),
     );
-    const sent = pictures.filter(({ type, offset }) => type !== "key-picture" && progress.isSettled(offset));
+    const sent = pictures.filter(
+      ({ type, offset }) => (type === "preview" || type === "frame") && progress.isDone(offset),
+    );
     const picture =
       keyPictures.find(isBegun) ??
       small.find(isBegun) ??
       (best && isWanted(best) ? best : farthestInTime(small.filter(isWanted), sent));
     // A small frame that was begun in a later stage is finished here too, which delays the previews little.
-    if (picture) return { stage: CopyStage.Previews, picture };
+    // A sub-stream's clip takes the place of previews.
+    const next = picture ?? chunks.sub.find(isWanted);
+    if (next) return { stage: CopyStage.Previews, picture: next };
   }
-  const picture = recording.frames.find(isWanted);
+  const picture = recording.frames.find(isWanted) ?? chunks.sub.find(isWanted) ?? chunks.main.find(isWanted);
   if (!picture && progress.journalBytes >= journalBytes) return undefined;
   return { stage: isContinuous ? CopyStage.Continuous : CopyStage.Frames, picture };
 }

@@ -8,7 +8,7 @@ import type { Recording } from "../footage/recording.ts";
 import { markCopied } from "../footage/sidecars.ts";
 import { refOfRow } from "../index/row.ts";
 import { OutgoingCopy } from "./outgoing.ts";
-import { CopyStage, firstStage } from "./upload-order.ts";
+import { awaitsKeyPicture, CopyStage, firstStage } from "./upload-order.ts";
 
 const MAX_CLOSED_LOADED = 4;
 const FIRST_RETRY_MS = 250;
@@ -96,7 +96,11 @@ export class UploadQueue {
       else if (nowMs - retryAtMs > MAX_RETRY_MS.continuous) this.#failing.delete(id);
     }
     const ranked = [...this.#entries.values()].flatMap((entry) => {
-      const next = this.#isBackedOff(entry.outgoing.recording.id) ? undefined : entry.outgoing.next();
+      const { recording } = entry.outgoing;
+      const next =
+        this.#isBackedOff(recording.id) || (entry.isOpen && awaitsKeyPicture(recording))
+          ? undefined
+          : entry.outgoing.next();
       return next ? [{ entry, ...next }] : [];
     });
     const [first] = ranked.sort(

@@ -1,6 +1,6 @@
 // A frame is stored as the bytes that its camera sent. Raw grey and one-bit pictures get a Netpbm header
 // in front, so that any viewer opens them.
-import type { FrameEntry, PictureEntry } from "#lib/evidence/journal";
+import type { FrameEntry, StillEntry } from "#lib/evidence/journal";
 import type { CodedPicture } from "#lib/media/decode";
 import { Adjustments, Codec } from "#proto/frame";
 
@@ -30,7 +30,7 @@ export function adjustmentsOf({ adjustments }: CodedPicture): FrameEntry["adjust
 }
 
 /** Previews and key pictures were made with their adjustments applied. */
-export function pictureOf(entry: PictureEntry, bytes: Uint8Array): CodedPicture {
+export function pictureOf(entry: StillEntry, bytes: Uint8Array): CodedPicture {
   if (entry.type !== "frame") return { codec: Codec.JPEG, width: 0, height: 0, data: bytes };
   const [codec = Codec.UNSPECIFIED] = [...EXTENSIONS].find(([, extension]) => entry.file.endsWith(extension)) ?? [];
   const { width, height, adjustments } = entry;

@@ -34,13 +34,13 @@ export async function readRecording(root: string, ref: RecordingRef, revision?: 
   const recording = new Recording(root, id, header);
   if (recording.ref.day !== ref.day) throw unreadable(ref, `it belongs in the folder ${recording.ref.day}`);
   const received = receipts && readReceipts(receipts.subarray(0, revision), ref);
+  recording.copy = received?.copy;
   const committed = journal.subarray(0, received ? received.journalBytes : revision);
   for (const block of readBlocks(committed, journalEntry, header.publicKey)) {
     if (block.isIntact) recording.add(block);
     else recording.faults.push(`the block of its journal that ends at byte ${block.endByte} is damaged`);
   }
   if (received) {
-    recording.copy = received.copy;
     if (received.isDamaged) recording.faults.push("its receipts are damaged");
     if (recording.journalBytes < received.journalBytes) recording.faults.push("the end of its journal is lost");
   }

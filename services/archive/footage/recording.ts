@@ -7,7 +7,10 @@ import {
   type JournalHeader,
   type KeyPictureEntry,
   type PictureEntry,
+  type StillEntry,
   type TargetEntry,
+  type VideoEntry,
+  type VideoStream,
 } from "#lib/evidence/journal";
 import type { ReceiptsHeader } from "#lib/evidence/receipts";
 import { folderOf, type RecordingRef, refOf } from "../disk/layout.ts";
@@ -27,15 +30,16 @@ export type CopyState = {
 export type Picture<Entry extends PictureEntry = PictureEntry> = Entry & { journalBytes: number };
 
 /** One frame of playback: the frame itself or, until that has arrived, its preview or key picture. */
-export type PlaybackFrame = { number: number; picture: PictureEntry };
+export type PlaybackFrame = { number: number; picture: StillEntry };
 
 /** The in-memory model of one recording, whether it is being written, being received or was read from the disk. */
 export class Recording {
   readonly ref: RecordingRef;
   readonly folder: string;
   readonly header: JournalHeader;
-  readonly pictures: Picture[] = [];
+  pictures: Picture[] = [];
   readonly frames: Picture<FrameEntry>[] = [];
+  readonly chunks: Record<VideoStream, Picture<VideoEntry>[]> = { main: [], sub: [] };
   readonly keyPictures: Picture<KeyPictureEntry>[] = [];
   readonly targets = new Map<number, TargetEntry[]>();
   /** Where each block ends, up to the first damaged one. */
@@ -69,6 +73,7 @@ export class Recording {
     for (const entry of entries) {
       if (entry.type === "targets") this.targets.set(entry.offsetMs, entry.targets);
       else if (entry.type === "end") this.end = entry.reason;
+      else if (entry.type === "handover") this.#handOver(entry.offset);
       else if (isPicture(entry)) this.#addPicture(Object.assign(entry, { journalBytes: endByte }));
     }
     if (this.faults.length === 0) this.blockEnds.push(endByte);
@@ -78,11 +83,16 @@ export class Recording {
 
   readonly isKept = ({ offset }: PictureEntry): boolean => this.copy?.kept.has(offset) ?? true;
 
-  /** Lists the frames that can be played, in order. */
+  get isVideo(): boolean {
+    return this.chunks.main.length + this.chunks.sub.length > 0;
+  }
+
+  /** Lists the frames that can be played, in order, unless the recording is of video. */
   playbackFrames(): PlaybackFrame[] {
-    const substitutes = new Map<number, PictureEntry>();
+    const substitutes = new Map<number, StillEntry>();
     for (const picture of this.pictures) {
-      if (picture.type !== "frame" && this.isKept(picture)) substitutes.set(picture.offsetMs, picture);
+      if (picture.type !== "frame" && picture.type !== "video" && this.isKept(picture))
+        substitutes.set(picture.offsetMs, picture);
     }
     const playbackFrames = this.frames.flatMap((frame) => {
       const picture = this.isKept(frame) ? frame : substitutes.get(frame.offsetMs);
@@ -94,9 +104,19 @@ export class Recording {
     return isAhead ? [...playbackFrames, { number: this.frames.length + 1, picture: key }] : playbackFrames;
   }
 
+  /** The centre keeps what it has received, since a site must not be able to take footage back. */
+  #handOver(fromByte: number): void {
+    const stays = ({ type, offset }: PictureEntry): boolean =>
+      type !== "video" || offset < fromByte || Boolean(this.copy?.kept.has(offset));
+    this.pictures = this.pictures.filter(stays);
+    this.chunks.main = this.chunks.main.filter(stays);
+    this.chunks.sub = this.chunks.sub.filter(stays);
+  }
+
   #addPicture(picture: Picture): void {
     this.pictures.push(picture);
     if (picture.type === "frame") this.frames.push(picture);
+    if (picture.type === "video") this.chunks[picture.stream].push(picture);
     if (picture.type === "key-picture") this.keyPictures.push(picture);
     this.picturesBytes = picture.offset + picture.bytes;
   }

@@ -4,9 +4,10 @@
 //   close   6 commit of the end line    7 the index's row, committed        8 marker removed
 // Steps 7 and 8 are Archive.close, which the next start repeats for every marker that is left.
 import { randomBytes } from "node:crypto";
+import { truncate } from "node:fs/promises";
 import { join } from "node:path";
 import { lineOf, sealBlock } from "#lib/evidence/hash-chain";
-import { FORMAT_VERSION, idOf, type JournalEntry, type JournalHeader } from "#lib/evidence/journal";
+import { idOf, type JournalEntry, type JournalHeader } from "#lib/evidence/journal";
 import type { Signer } from "#lib/evidence/keys";
 import { JOURNAL } from "#lib/evidence/manifest";
 import { writeDurably } from "#lib/platform/durable-files";
@@ -17,7 +18,7 @@ import { Recording } from "./recording.ts";
 // A block crosses the WAN whole, so it must be small.
 const MAX_ENTRIES_PER_BLOCK = 16;
 
-export type SegmentMetadata = Omit<JournalHeader, "type" | "version" | "publicKey" | "nonce">;
+export type SegmentMetadata = Omit<JournalHeader, "type" | "publicKey" | "nonce">;
 
 /**
  * Writes one segment. After a failed write or fsync the state of its files is unknown, so it must not be used again.
@@ -33,7 +34,8 @@ export class SegmentWriter {
     this.#signer = disk.signer;
     const { publicKey } = this.#signer;
     const nonce = randomBytes(8).toString("hex");
-    const header: JournalHeader = { type: "recording", version: FORMAT_VERSION, publicKey, ...metadata, nonce };
+    const { version, ...about } = metadata;
+    const header: JournalHeader = { type: "recording", version, publicKey, ...about, nonce };
     this.recording = new Recording(disk.folder, idOf(lineOf(header)), header);
     this.marker = { ...this.recording.ref, site: header.site, camera: header.camera };
   }
@@ -67,6 +69,9 @@ export class SegmentWriter {
     const lines = blocks.map(({ bytes }) => bytes);
     await writeDurably(writes, join(recording.folder, JOURNAL), lines, recording.journalBytes);
     for (const block of blocks) recording.add(block);
+    // If this fails, or a crash comes first, the bytes only take up room.
+    const handover = entries.find((entry) => entry.type === "handover");
+    if (handover) await truncate(join(recording.folder, PICTURES), handover.offset).catch(() => undefined);
   }
 }
 

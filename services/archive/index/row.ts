@@ -1,5 +1,6 @@
 import type { KeyPictureEntry } from "#lib/evidence/journal";
 import { fingerprintOf } from "#lib/evidence/keys";
+import { countSamples, endMsOf } from "#lib/evidence/video";
 import { CopyStage, firstStage } from "../copy/upload-order.ts";
 import { type RecordingRef, refOf } from "../disk/layout.ts";
 import type { Recording } from "../footage/recording.ts";
@@ -16,15 +17,36 @@ export const keyPictureOf = ({ key_picture }: RecordingRow): KeyPicture | undefi
 
 export const holdOf = ({ hold }: Pick<RecordingRow, "hold">): Hold | undefined => (hold ? JSON.parse(hold) : undefined);
 
+type Footage = Pick<RecordingRow, "frames" | "width" | "height" | "codec"> & {
+  durationMs: number;
+  framesKept: number;
+  hasAll: boolean;
+};
+
+function footageOf({ frames, chunks: { main, sub }, isKept, isVideo }: Recording): Footage {
+  const counted = main.length > 0 ? main : sub;
+  const all = [...main, ...sub];
+  const key = counted.find(({ config }) => config);
+  const { width = 0, height = 0 } = key?.config ?? frames[0] ?? {};
+  const isSideways = Number((key ?? frames[0])?.adjustments?.rotate) % 180 === 90;
+  return {
+    durationMs: all.reduce((last, chunk) => Math.max(last, endMsOf(chunk)), frames.at(-1)?.offsetMs ?? 0),
+    frames: isVideo ? countSamples(counted) : frames.length,
+    framesKept: isVideo ? countSamples(counted.filter(isKept)) : frames.filter(isKept).length,
+    hasAll: frames.every(isKept) && all.every(isKept),
+    ...(isSideways ? { width: height, height: width } : { width, height }),
+    codec: key?.config?.codec ?? null,
+  };
+}
+
 /** Everything in a row comes from the recording's own files. */
 export function rowOf(
   recording: Recording,
   { hold, isCopied, isOpen }: Partial<Sidecars> & { isOpen?: boolean } = {},
 ): RecordingRow {
-  const { id, header, copy, frames, isKept, end } = recording;
+  const { id, header, copy, isKept, end } = recording;
+  const { durationMs, frames, framesKept, hasAll, width, height, codec } = footageOf(recording);
   const startedAtMs = Date.parse(header.startedAt);
-  const durationMs = frames.at(-1)?.offsetMs ?? 0;
-  const framesKept = frames.filter(isKept).length;
   const key = recording.keyPictures.findLast(isKept);
   const picturesBytes = recording.pictures.reduce((sum, picture) => sum + (isKept(picture) ? picture.bytes : 0), 0);
   const isFinished = end === "finished" || end === "continued";
@@ -41,17 +63,19 @@ export function rowOf(
     stored_at_ms: copy ? Date.parse(copy.header.at) : startedAtMs,
     changed_at_ms: copy ? Date.parse(copy.lastAt) : startedAtMs + durationMs,
     revision: recording.revision,
-    frames: frames.length,
+    frames,
     frames_kept: framesKept,
     size_bytes: picturesBytes + recording.journalBytes + (copy?.receiptsBytes ?? 0),
-    width: frames[0]?.width ?? 0,
-    height: frames[0]?.height ?? 0,
+    width,
+    height,
+    codec,
     signer: fingerprintOf(header.publicKey),
     is_open: Number(isOpen ?? false),
     is_copy: Number(copy !== undefined),
     has_end: Number(end !== undefined),
-    is_whole: Number(isFinished && framesKept === frames.length && recording.faults.length === 0),
+    is_whole: Number(isFinished && hasAll && recording.faults.length === 0),
     is_muted: Number(header.condition?.isMuted ?? false),
+    is_record_only: header.condition?.isRecordOnly ? 1 : null,
     key_picture: key
       ? JSON.stringify({ offset: key.offset, bytes: key.bytes, sha256: key.sha256, score: key.score })
       : null,

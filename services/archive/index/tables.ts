@@ -30,6 +30,10 @@ export type RecordingRow = {
   is_whole: number;
   /** Null in a row that was written before this column was. */
   is_muted: number | null;
+  /** 1 for movement that raised no alarm, and otherwise null. */
+  is_record_only: number | null;
+  /** "h264" or "h265". Null for a series of stills. */
+  codec: string | null;
   /** JSON: the best key picture's offset, bytes, hash and score. */
   key_picture: string | null;
   /** The hold, as JSON. */
@@ -98,6 +102,10 @@ export const indexSchema: Schema = {
         "insert into archive_usage select site, cause, sum(size_bytes) from recordings group by site, cause",
       ];
       for (const statement of statements) await sql.raw(statement).execute(database);
+    },
+    "003-video": async (database) => {
+      await sql`alter table recordings add column is_record_only bigint`.execute(database);
+      await sql`alter table recordings add column codec text`.execute(database);
     },
   },
 };

@@ -1,19 +1,29 @@
 // The items that a recording session hands to its segmenter, and their encoding as journal entries.
-import { type JournalEntry, MAX_DURATION_MS, type TargetEntry } from "#lib/evidence/journal";
+import { type JournalEntry, MAX_DURATION_MS, type TargetEntry, type VideoStream } from "#lib/evidence/journal";
 import { sha256 } from "#lib/evidence/keys";
 import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";
 import { adjustmentsOf, fileOf } from "../footage/frame-file.ts";
+import { isVideo, streamOf, VideoChunk } from "./video-chunks.ts";
+
+export type FrameTimes = Pick<Frame, "monotonicMs" | "capturedAtMs">;
 
 export type SegmentItem =
   | { type: "frame"; frame: Frame }
-  | { type: "preview"; frame: Frame; jpeg: Uint8Array }
-  | { type: "key-picture"; frame: Frame; jpeg: Uint8Array; score: number }
+  | { type: "preview"; frame: FrameTimes; jpeg: Uint8Array }
+  | { type: "key-picture"; frame: FrameTimes; jpeg: Uint8Array; score: number }
   | { type: "targets"; sighting: Sighting }
   | { type: "cleared"; atMs: number };
 
 /** The write position in a segment. `encodeItems` advances it. */
-export type SegmentCursor = { originMs: number; picturesBytes: number; frames: number; keyPictures: number };
+export type SegmentCursor = {
+  originMs: number;
+  picturesBytes: number;
+  frames: number;
+  chunks: number;
+  previews: number;
+  keyPictures: number;
+};
 
 const MAX_TARGETS = 16;
 const LAST_DATE_MS = Date.UTC(9999, 0);
@@ -31,7 +41,7 @@ export function encodeItems(
 ): { entries: JournalEntry[]; pictures: Uint8Array[] } {
   const pictures: Uint8Array[] = [];
   const offsetOf = (monotonicMs: number): number => Math.round(monotonicMs - cursor.originMs);
-  const store = (file: string, bytes: Uint8Array, frame: Frame) => {
+  const store = (file: string, bytes: Uint8Array, frame: FrameTimes) => {
     const offset = cursor.picturesBytes;
     pictures.push(bytes);
     cursor.picturesBytes += bytes.length;
@@ -39,9 +49,16 @@ export function encodeItems(
     return { file, sha256: sha256(bytes), offset, bytes: bytes.length, at: timeOf(frame.capturedAtMs), offsetMs };
   };
 
-  const entries = items.flatMap((item): JournalEntry | [] => {
+  const entries = withChunks(items).flatMap((item): JournalEntry | [] => {
     const { type } = item;
     switch (type) {
+      case "video": {
+        const { chunk } = item;
+        const { file, ...stored } = store(numbered("chunks", ++cursor.chunks, "bin"), chunk.data(), chunk.first);
+        const offsetMs = Math.min(Math.max(offsetOf(chunk.first.monotonicMs), -MAX_DURATION_MS), MAX_DURATION_MS);
+        // A chunk is no file of a bundle, so its hash must not follow its name, where a script would look for one.
+        return { type, file, ...chunk.describe(), ...stored, offsetMs };
+      }
       case "frame": {
         const { frame } = item;
         const { extension, bytes } = fileOf(frame);
@@ -50,7 +67,9 @@ export function encodeItems(
         return { type, ...stored, width, height, isDamaged: isDamaged || undefined, adjustments: adjustmentsOf(frame) };
       }
       case "preview":
-        return { type, ...store(numbered("previews", cursor.frames, "jpg"), item.jpeg, item.frame) };
+        // A still's preview has that frame's number.
+        cursor.previews = Math.max(cursor.previews + 1, cursor.frames);
+        return { type, ...store(numbered("previews", cursor.previews, "jpg"), item.jpeg, item.frame) };
       case "key-picture": {
         const stored = store(numbered("key-pictures", ++cursor.keyPictures, "jpg"), item.jpeg, item.frame);
         return { type, ...stored, score: rounded(item.score) };
@@ -64,6 +83,18 @@ export function encodeItems(
     }
   });
   return { entries, pictures };
+}
+
+/** Joins the frames of each video stream. A chunk takes the place of its first frame. */
+function withChunks(items: SegmentItem[]): (SegmentItem | { type: "video"; chunk: VideoChunk })[] {
+  const open = new Map<VideoStream, VideoChunk>();
+  return items.flatMap((item): ReturnType<typeof withChunks> => {
+    if (item.type !== "frame" || !isVideo(item.frame)) return [item];
+    if (open.get(streamOf(item.frame))?.add(item.frame)) return [];
+    const chunk = new VideoChunk(item.frame);
+    open.set(streamOf(item.frame), chunk);
+    return [{ type: "video", chunk }];
+  });
 }
 
 function targetsOf({ targets }: Sighting): TargetEntry[] {

@@ -1,24 +1,29 @@
 import { demand, frames, sightings } from "#lib/contracts/subjects/devices";
-import type { EndReason } from "#lib/evidence/journal";
+import type { EndReason, VideoStream } from "#lib/evidence/journal";
 import { jpegWithin } from "#lib/media/display";
 import type { Bus } from "#lib/platform/bus/bus";
 import { pause } from "#lib/platform/retry";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import type { CameraContext } from "#lib/site/camera";
+import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";
 import type { Archive } from "../archive.ts";
 import { FrameSelector } from "./frame-selector.ts";
 import { fetchPreRoll } from "./pre-roll.ts";
-import { Segmenter, type SessionMetadata } from "./segmenter.ts";
+import { type Handover, Segmenter, type SessionMetadata } from "./segmenter.ts";
+import { streamOf } from "./video-chunks.ts";
 
 /** A crash may lose one second of footage. This interval is half of that, and the disk's latency is the other half. */
 const COMMIT_INTERVAL_MS = 500;
 const DEMAND_MS = 5000;
+const MAX_REORDER_MS = 2000;
 /** How long after its event footage stays in memory while the disk refuses writes. */
 const MAX_DISK_WAIT_MS = 120_000;
 
 export type RecordingDeps = { archive: Archive; bus: Bus; segmentMs: number; makesPreviews: boolean };
+
+export type SessionOptions = { preRollMs?: number; coveredBy?: () => Handover | undefined };
 
 /** Records one camera for one cause, from pre-roll to post-roll. It subscribes to the camera only while it runs. */
 export class RecordingSession {
@@ -29,15 +34,18 @@ export class RecordingSession {
   readonly #segmenter: Segmenter;
   readonly #selector: FrameSelector;
   #endsAtMs = Number.POSITIVE_INFINITY;
-  #lastSequence: number | undefined;
+  readonly #lastSequences = new Map<VideoStream, number>();
   #demandedAtMs = Number.NEGATIVE_INFINITY;
 
-  /** With a `preRollMs` of undefined, it begins at the next frame. */
+  /**
+   * With a `preRollMs` of undefined, it begins at the next frame. It stores no video while `coveredBy` names another
+   * recording that does.
+   */
   constructor(
     deps: RecordingDeps,
     camera: CameraContext,
     trigger: Omit<SessionMetadata, "site" | "camera">,
-    preRollMs?: number,
+    { preRollMs, coveredBy }: SessionOptions = {},
   ) {
     const { archive, segmentMs, makesPreviews } = deps;
     const { site, id, signal, stats, countDrop } = camera;
@@ -51,6 +59,7 @@ export class RecordingSession {
     this.#selector = new FrameSelector({
       cause: trigger.cause,
       makesPreviews,
+      cover: coveredBy && { current: coveredBy, handOver: (handover) => this.#segmenter.handOver(handover) },
       shrink: (frame, maxBytes) => jpegWithin(frame, maxBytes).data,
       keep: (item) => this.#segmenter.add(item),
     });
@@ -61,6 +70,11 @@ export class RecordingSession {
 
   get isOver(): boolean {
     return monotonicMs() >= this.#endsAtMs;
+  }
+
+  /** Where its video begins, for as long as it is storing every frame since. */
+  get cover(): Handover | undefined {
+    return this.isOver || !this.#selector.isUnbroken ? undefined : this.#segmenter.firstVideo;
   }
 
   /** Sets the end of the session. It may be moved by calling this again, until the session is over. */
@@ -86,8 +100,18 @@ export class RecordingSession {
     } finally {
       await unsubscribe();
     }
-    this.#selector.chooseKeyPicture(monotonicMs(), true);
+    await this.#addLastPictures();
     await this.#finish(this.isOver || cause === "continuous" ? "finished" : "stopped");
+  }
+
+  /** The footage is committed first, so that it never waits for a picture to be decoded. */
+  async #addLastPictures(): Promise<void> {
+    this.#selector.chooseKeyPicture(monotonicMs(), true);
+    if (!this.#selector.isDecoding) return;
+    await this.#segmenter.flush();
+    await this.#selector.settled();
+    this.#selector.chooseKeyPicture(monotonicMs(), true);
+    await this.#selector.settled();
   }
 
   /** Subscribes before it asks for the pre-roll, so that no frame falls between the two. */
@@ -95,11 +119,19 @@ export class RecordingSession {
     const { bus } = this.#deps;
     const { address } = this.#camera;
     let deferred: (() => void)[] | undefined = [];
-    let fetchedUntilMs = Number.NEGATIVE_INFINITY;
+    const lastFetched = new Map<VideoStream, Frame>();
     const deduplicate = (frame: Frame): void => {
-      if (frame.monotonicMs <= fetchedUntilMs) return;
+      const last = lastFetched.get(streamOf(frame));
+      // Video's times are out of order where it has B-frames.
+      if (
+        last &&
+        (frame.sample
+          ? frame.sequence <= last.sequence && frame.monotonicMs < last.monotonicMs + MAX_REORDER_MS
+          : frame.monotonicMs <= last.monotonicMs)
+      )
+        return;
       // Only the first few can overlap, and a gateway that restarts may count from lower.
-      fetchedUntilMs = Number.NEGATIVE_INFINITY;
+      lastFetched.delete(streamOf(frame));
       this.#addLiveFrame(frame);
     };
     const afterPreRoll = (handle: () => void): unknown => (deferred ? deferred.push(handle) : handle());
@@ -110,13 +142,15 @@ export class RecordingSession {
     this.#demandFullRate();
     if (preRollMs !== undefined) {
       const preRoll = await fetchPreRoll(bus, this.#camera, preRollMs);
-      const sightingsByTime = new Map(preRoll.sightings.map((sighting) => [sighting.monotonicMs, sighting]));
+      const unseen = [...preRoll.sightings];
       for (const frame of preRoll.frames) {
         this.#selector.frame(frame);
-        const sighting = sightingsByTime.get(frame.monotonicMs);
-        if (sighting) this.#selector.sighting(sighting);
+        lastFetched.set(streamOf(frame), frame);
+        // A sighting follows its frame, which in video may be of the other stream, or be decoded later.
+        const seenMs = frame.monotonicMs - (frame.sample ? MAX_REORDER_MS : 0);
+        while (unseen[0] && unseen[0].monotonicMs <= seenMs) this.#selector.sighting(unseen.shift() as Sighting);
       }
-      fetchedUntilMs = preRoll.frames.at(-1)?.monotonicMs ?? fetchedUntilMs;
+      for (const sighting of unseen) this.#selector.sighting(sighting);
     }
     for (const handle of deferred) handle();
     deferred = undefined;
@@ -126,9 +160,9 @@ export class RecordingSession {
   }
 
   #addLiveFrame(frame: Frame): void {
-    const lost = frame.sequence - (this.#lastSequence ?? frame.sequence) - 1;
+    const lost = frame.sequence - (this.#lastSequences.get(streamOf(frame)) ?? frame.sequence) - 1;
     if (lost > 0) this.#camera.countDrop("archive-bus", lost);
-    this.#lastSequence = frame.sequence;
+    this.#lastSequences.set(streamOf(frame), frame.sequence);
     this.#selector.frame(frame);
   }
 

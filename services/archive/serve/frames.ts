@@ -6,6 +6,7 @@ import { FrameContent, type RecordedFrame, type StreamFramesRequest } from "#pro
 import { pictureOf } from "../footage/frame-file.ts";
 import { pictureReader } from "../footage/read.ts";
 import type { PlaybackFrame, Recording } from "../footage/recording.ts";
+import { type ListedFrame, videoFramesOf } from "./video-frames.ts";
 
 const BYTES_PER_MESSAGE = 64_000;
 const BYTES_PER_BARE_FRAME = 100;
@@ -30,29 +31,35 @@ export async function* contentsOf(
   }
 }
 
+async function* stillFramesOf(
+  recording: Recording,
+  { content, first, last }: { content: FrameContent; first: number; last: number },
+  log: Logger,
+): AsyncGenerator<ListedFrame> {
+  const playbackFrames = recording.playbackFrames();
+  const originMs = playbackFrames[0]?.picture.offsetMs ?? 0;
+  const wanted = playbackFrames.filter(({ number }) => number >= first && number <= last);
+  for await (const { number, picture, data } of contentsOf(recording, wanted, content, log)) {
+    const { at, offsetMs, type, file } = picture;
+    const times = { capturedAtMs: Date.parse(at), videoMs: offsetMs - originMs };
+    yield { number, ...times, isPreview: type !== "frame", targets: recording.targets.get(offsetMs) ?? [], file, data };
+  }
+}
+
 export async function* streamFrames(
   recording: Recording,
   { content, first = 1, last = Number.POSITIVE_INFINITY }: StreamFramesRequest,
   log: Logger,
 ): AsyncGenerator<{ frames: RecordedFrame[] }> {
-  const playbackFrames = recording.playbackFrames();
-  const originMs = playbackFrames[0]?.picture.offsetMs ?? 0;
   let frames: RecordedFrame[] = [];
   let bytes = 0;
-  const wanted = playbackFrames.filter(({ number }) => number >= first && number <= last);
-  for await (const { number, picture, data } of contentsOf(recording, wanted, content, log)) {
-    frames.push({
-      number,
-      capturedAtMs: Date.parse(picture.at),
-      videoMs: picture.offsetMs - originMs,
-      isPreview: picture.type !== "frame",
-      targets: (recording.targets.get(picture.offsetMs) ?? []).map(({ box: [x, y, width, height], ...target }) =>
-        Target.create({ ...target, box: { x, y, width, height } }),
-      ),
-      file: picture.file,
-      data,
-    });
-    bytes += data.length + BYTES_PER_BARE_FRAME;
+  const framesOf = recording.isVideo ? videoFramesOf : stillFramesOf;
+  for await (const frame of framesOf(recording, { content, first, last }, log)) {
+    const targets = frame.targets.map(({ box: [x, y, width, height], ...target }) =>
+      Target.create({ ...target, box: { x, y, width, height } }),
+    );
+    frames.push({ ...frame, targets });
+    bytes += frame.data.length + BYTES_PER_BARE_FRAME;
     if (bytes < BYTES_PER_MESSAGE) continue;
     yield { frames };
     [frames, bytes] = [[], 0];

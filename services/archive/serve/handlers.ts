@@ -30,12 +30,13 @@ export function handlersOf(
       yield* streamFrames(await recordings.open(request.id, request.revision), request, archive.log);
     }),
     getKeyPicture: rpc.unary(({ filter }) => recordings.keyPicture(filterOf(filter))),
-    prepareVideo: rpc.unary(async ({ id, revision }) => {
+    prepareVideo: rpc.unary(async ({ id, revision, isOriginal }) => {
       const recording = await recordings.open(id, revision);
-      return { revision: recording.revision, sizeBytes: await videos.sizeOf(recording) };
+      return { revision: recording.revision, sizeBytes: await videos.sizeOf(recording, isOriginal) };
     }),
-    readVideo: rpc.stream(async function* ({ id, revision, startByte, endByte }) {
-      for await (const data of videos.read(await recordings.open(id, revision), startByte, endByte)) yield { data };
+    readVideo: rpc.stream(async function* ({ id, revision, startByte, endByte, isOriginal }) {
+      for await (const data of videos.read(await recordings.open(id, revision), startByte, endByte, isOriginal))
+        yield { data };
     }),
     exportEvidence: rpc.stream(async function* ({ filter, by, alarm }) {
       for await (const data of exportEvidence(archive, { filter: filterOf(filter), by, alarm })) yield { data };

@@ -48,7 +48,9 @@ export function summaryOf(row: RecordingRow, nowMs: number): RecordingSummary {
     sizeBytes: row.size_bytes,
     hasKeyPicture: row.key_picture !== null,
     isCopy: Boolean(row.is_copy),
-    isMuted: Boolean(row.is_muted),
+    isMuted: Boolean(row.is_muted) && !row.is_record_only,
+    isRecordOnly: Boolean(row.is_record_only),
+    codec: row.codec ?? undefined,
     hold: holdOf(row),
   };
 }

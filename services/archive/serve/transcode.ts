@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { isSideways } from "#lib/media/adjust";
 import { jpegForFfmpeg } from "#lib/media/display";
 import { MAX_SIDE } from "#lib/media/picture";
 import { runFfmpeg } from "#lib/media/video/ffmpeg";
@@ -28,7 +29,11 @@ function ivfFrame(jpeg: Uint8Array, atMs: number): Buffer {
 }
 
 /** A picture that cannot be shown leaves the one before it on the screen, so all the others keep their times. */
-async function* ivfOf(recording: Recording, playbackFrames: PlaybackFrame[], log: Logger): AsyncGenerator<Buffer> {
+export async function* ivfOf(
+  recording: Recording,
+  playbackFrames: PlaybackFrame[],
+  log: Logger,
+): AsyncGenerator<Buffer> {
   yield ivfHeader();
   const originMs = playbackFrames[0]?.picture.offsetMs ?? 0;
   let lastMs = -1;
@@ -44,30 +49,43 @@ async function* ivfOf(recording: Recording, playbackFrames: PlaybackFrame[], log
  */
 export async function transcodeToMp4(
   recording: Recording,
+  playbackFrames: PlaybackFrame[],
   path: string,
   log: Logger,
   signal: AbortSignal,
 ): Promise<void> {
-  const playbackFrames = recording.playbackFrames();
-  const [first, last] = [playbackFrames[0]?.picture, playbackFrames.at(-1)?.picture];
-  if (!first || !last) throw new UserError("No picture of this recording has arrived yet.", "not-found");
-  const meanMs = Math.round((last.offsetMs - first.offsetMs) / (playbackFrames.length - 1)) || MAX_LAST_FRAME_MS;
-  const lastFrameMs = Math.min(meanMs, MAX_LAST_FRAME_MS);
+  const first = playbackFrames[0]?.picture;
+  if (!first) throw new UserError("No picture of this recording has arrived yet.", "not-found");
   // Previews are smaller than the frames that they stand in for.
   const [frame] = recording.frames;
   const sideOf = (side: "width" | "height"): number =>
     Math.min(Math.max(Number(frame?.adjustments?.[side]) || frame?.[side] || 0, 0), MAX_SIDE);
-  const [width, height] = [sideOf("width") || "iw", sideOf("height") || "ih"];
+  const size = { width: sideOf("width"), height: sideOf("height") };
+  const turned = isSideways(Number(frame?.adjustments?.rotate)) ? { width: size.height, height: size.width } : size;
+  const [width, height] = [turned.width || "iw", turned.height || "ih"];
   const options = [
     ["-f", "ivf", "-probesize", "32", "-i", "-"],
     ["-vf", `scale=ceil(${width}/2)*2:ceil(${height}/2)*2:out_range=tv,setsar=1,format=yuv420p`],
-    ["-fps_mode", "passthrough", "-enc_time_base", "1:1000", "-video_track_timescale", "1000"],
-    ["-c:v", "libx264", "-preset", "veryfast", "-crf", "20", "-bf", "0", "-threads", "1"],
-    // The rate only picks the H.264 level, which a guess from the time base would set too high for some players.
-    ["-x264-params", `fps=1000/${lastFrameMs}`, "-force_key_frames", "expr:gte(t,n_forced*2)"],
-    ["-bsf:v", `setts=duration=${lastFrameMs}`, "-fflags", "+bitexact", "-movflags", "+faststart"],
-    ["-metadata", `creation_time=${first.at}`, "-f", "mp4", path],
+    encoderOptions(lastFrameMsOf(playbackFrames.map(({ picture }) => picture)), first.at, "veryfast"),
+    [path],
   ];
   // ffmpeg writes only to the file, so the first read of its output waits for it to exit.
   await runFfmpeg(options.flat(), { input: ivfOf(recording, playbackFrames, log), signal }).next();
+}
+
+/** The last frame is shown for as long as the others are on average. */
+export function lastFrameMsOf(frames: { offsetMs: number }[]): number {
+  const meanMs = Math.round(((frames.at(-1)?.offsetMs ?? 0) - (frames[0]?.offsetMs ?? 0)) / (frames.length - 1));
+  return Math.min(meanMs || MAX_LAST_FRAME_MS, MAX_LAST_FRAME_MS);
+}
+
+export function encoderOptions(lastFrameMs: number, createdAt: string, preset: string): string[] {
+  return [
+    ["-fps_mode", "passthrough", "-enc_time_base", "1:1000", "-video_track_timescale", "1000"],
+    ["-c:v", "libx264", "-preset", preset, "-crf", "20", "-bf", "0", "-threads", "1"],
+    // The rate only picks the H.264 level, which a guess from the time base would set too high for some players.
+    ["-x264-params", `fps=1000/${lastFrameMs}`, "-force_key_frames", "expr:gte(t,n_forced*2)"],
+    ["-bsf:v", `setts=duration=${lastFrameMs}`, "-fflags", "+bitexact", "-movflags", "+faststart"],
+    ["-metadata", `creation_time=${createdAt}`, "-f", "mp4"],
+  ].flat();
 }

@@ -2,12 +2,13 @@ import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Logger } from "pino";
+import { countSamples } from "#lib/evidence/video";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { every, type Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import type { Recording } from "../footage/recording.ts";
 import { KeyedMutex } from "../keyed-mutex.ts";
-import { transcodeToMp4 } from "./transcode.ts";
+import { isRemuxed, makeVideo, type VideoRequest } from "./make-video.ts";
 
 const MAX_CACHED_FILES = 32;
 const MAX_CACHED_BYTES = 512 * 2 ** 20;
@@ -21,7 +22,7 @@ type Video = { file: FileHandle; sizeBytes: number };
 type Entry = { video: Promise<Video>; sizeBytes: number; refCount: number; usedAtMs: number };
 
 /**
- * A cache of MP4 files that are transcoded on demand. They lie in the temporary folder, so that footage plays from a
+ * A cache of MP4 files that are made on demand. They lie in the temporary folder, so that footage plays from a
  * full disk, and are unlinked once open, so that even a killed process leaves none behind.
  */
 export class VideoCache {
@@ -35,13 +36,18 @@ export class VideoCache {
     this.#log = log;
   }
 
-  async sizeOf(recording: Recording): Promise<number> {
-    const entry = this.#acquire(recording);
+  async sizeOf(recording: Recording, isOriginal?: boolean): Promise<number> {
+    const entry = this.#acquire({ recording, isOriginal });
     return (await entry.video.finally(() => this.#release(entry))).sizeBytes;
   }
 
-  async *read(recording: Recording, startByte: number, endByte = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
-    const entry = this.#acquire(recording);
+  async *read(
+    recording: Recording,
+    startByte: number,
+    endByte = Number.POSITIVE_INFINITY,
+    isOriginal?: boolean,
+  ): AsyncGenerator<Buffer> {
+    const entry = this.#acquire({ recording, isOriginal });
     try {
       const { file, sizeBytes } = await entry.video;
       const stopByte = Math.min(endByte, sizeBytes);
@@ -60,9 +66,10 @@ export class VideoCache {
     await Promise.allSettled([...this.#entries.values()].map(async ({ video }) => (await video).file.close()));
   }
 
-  #acquire(recording: Recording): Entry {
-    const key = `${recording.id}.${recording.revision}`;
-    const entry = this.#entries.get(key) ?? this.#add(key, recording);
+  #acquire(request: VideoRequest): Entry {
+    const { recording, isOriginal } = request;
+    const key = `${recording.id}.${recording.revision}.${Boolean(isOriginal) && recording.isVideo}`;
+    const entry = this.#entries.get(key) ?? this.#add(key, request);
     entry.refCount++;
     return entry;
   }
@@ -73,11 +80,13 @@ export class VideoCache {
     this.#evict();
   }
 
-  #add(key: string, recording: Recording): Entry {
+  #add(key: string, request: VideoRequest): Entry {
     if ([...this.#entries.values()].filter(({ sizeBytes }) => sizeBytes === 0).length >= MAX_WAITING)
       throw new UserError("Too many videos are waiting to be encoded. Try again shortly.", "too-many");
-    const queue = recording.frames.length > MAX_SHORT_CLIP_FRAMES ? "long" : "short";
-    const video = this.#queues.runExclusive(queue, () => this.#transcode(recording));
+    const { frames, chunks } = request.recording;
+    const isLong = frames.length > MAX_SHORT_CLIP_FRAMES || countSamples(chunks.main) > 3 * MAX_SHORT_CLIP_FRAMES;
+    const queue = isRemuxed(request) ? "remuxed" : isLong ? "long" : "short";
+    const video = this.#queues.runExclusive(queue, () => this.#make(request));
     const entry = { video, sizeBytes: 0, refCount: 0, usedAtMs: monotonicMs() };
     this.#entries.set(key, entry);
     video.then(
@@ -87,12 +96,12 @@ export class VideoCache {
     return entry;
   }
 
-  async #transcode(recording: Recording): Promise<Video> {
+  async #make(request: VideoRequest): Promise<Video> {
     let folder: string | undefined;
     try {
       folder = await mkdtemp(join(tmpdir(), "vigia-video-"));
       const path = join(folder, "video.mp4");
-      await transcodeToMp4(recording, path, this.#log, this.#closing.signal);
+      await makeVideo(request, path, this.#log, this.#closing.signal);
       const file = await open(path);
       return { file, sizeBytes: (await file.stat()).size };
     } catch (error) {

@@ -30,19 +30,26 @@ const getVideo = route({
   id: "getRecordingVideo",
   summary: "Play a recording",
   description:
-    "H.264 MP4, with each frame at its true time. It takes Range requests. While the recording grows, a range that " +
+    "H.264 MP4, with each frame at its true time. A camera's own H.264 is not re-encoded unless a picture setting " +
+    "needs it. A sub-stream's clip is served until the main stream has arrived. It takes Range requests. While the recording grows, a range that " +
     "starts past the first byte comes from the same revision as the request before it.",
   method: "get",
   path: "/api/v1/recordings/{id}/video",
   role: "viewer",
-  query: z.object({ revision }),
+  query: z.object({
+    revision,
+    original: flag
+      .optional()
+      .describe("H.264 and H.265 as the camera sent them, with no picture setting but a rotation."),
+  }),
   produces: ["video/mp4"],
   async handle({ deps: { recordings }, principal, params: { id }, query, request, response, signal }) {
     const recording = await recordings.find(principal, id);
     const viewing = await recordings.viewings.record(principal, recording);
+    const isOriginal = query.original;
     const isSeek = /^bytes=(?!0-)/.test(request.get("range") ?? "");
     const wanted = query.revision ?? taggedRevision(request) ?? (isSeek ? viewing.revision : undefined);
-    const { revision, sizeBytes } = await recordings.archive.call("prepareVideo", { id, revision: wanted });
+    const { revision, sizeBytes } = await recordings.archive.call("prepareVideo", { id, revision: wanted, isOriginal });
     viewing.revision = revision;
 
     const etag = `"${revision}"`;
@@ -64,7 +71,11 @@ const getVideo = route({
       });
     };
     const endByte = request.method === "HEAD" ? start + 1 : end + 1;
-    const chunks = recordings.archive.stream("readVideo", { id, revision, startByte: start, endByte }, signal);
+    const chunks = recordings.archive.stream(
+      "readVideo",
+      { id, revision, startByte: start, endByte, isOriginal },
+      signal,
+    );
     await sendChunks(chunks, { response, signal }, begin);
   },
 });
@@ -106,7 +117,10 @@ const getFrame = route({
   role: "viewer",
   params: z.object({ frame: wholeNumber(1, MAX_UINT32) }),
   query: z.object({
-    original: flag.optional().describe("The file as the camera sent it, instead of a JPEG for display."),
+    revision,
+    original: flag
+      .optional()
+      .describe("The file or H.264 or H.265 access unit as the camera sent it, instead of a JPEG for display."),
   }),
   produces: ["image/jpeg", "application/octet-stream"],
   async handle({ deps: { recordings }, principal, params: { id, frame: number }, query, response, signal }) {
@@ -114,6 +128,7 @@ const getFrame = route({
     await recordings.viewings.record(principal, recording);
     const request = {
       id,
+      revision: query.revision,
       first: number,
       last: number,
       content: query.original ? FrameContent.ORIGINAL : FrameContent.JPEG,

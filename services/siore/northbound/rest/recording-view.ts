@@ -21,6 +21,13 @@ export const recordingView = z
     cause: z.enum(causes),
     alarm: z.int().nullable(),
     duringMaintenance: z.boolean().describe("Its event came during a maintenance window, and so raised no alarm."),
+    movementOnly: z
+      .boolean()
+      .describe("It is of movement with no person in it, on a camera that alarms only on people."),
+    codec: z
+      .enum(["h264", "h265"])
+      .nullable()
+      .describe("What the camera sent. Null for a series of stills, such as MJPEG."),
     state: z.enum(states).describe("Partial is cut short or damaged, or the rest has stopped coming from the site."),
     startedAt: time.describe("By the site's clock."),
     endedAt: time.describe("Its last frame so far."),
@@ -70,6 +77,8 @@ export function viewRecording(recording: LinkedRecording): RecordingView {
     cause: recording.cause as RecordingView["cause"],
     alarm: recording.alarmId ?? null,
     duringMaintenance: recording.isMuted,
+    movementOnly: recording.isRecordOnly ?? false,
+    codec: (recording.codec as RecordingView["codec"] | undefined) ?? null,
     state: NAME_OF_STATE.get(recording.state) ?? "partial",
     startedAt: isoTime(startedAtMs),
     endedAt: isoTime(startedAtMs + durationMs),
