@@ -101,12 +101,12 @@ async function runAutoTracker(camera: CameraContext, pan: PanConfig): Promise<vo
 }
 
 function trackingSettingsOf(camera: CameraContext): TrackingSettings {
-  const { tracking, zoom, flip } = camera.settings();
-  const isMirrored = flip === "horizontal" || flip === "both";
+  const { tracking, zoom, flip, rotate } = camera.settings();
+  const isFlipped = (way: string): boolean => (flip === way || flip === "both") !== (rotate === 180);
   return {
     mayFollow: tracking && camera.arming() !== "disarmed",
-    pictureScale: isMirrored ? -zoom : zoom,
-    isUpsideDown: flip === "vertical" || flip === "both",
+    pictureScale: isFlipped("horizontal") ? -zoom : zoom,
+    isUpsideDown: isFlipped("vertical"),
   };
 }
 
