@@ -1,83 +1,111 @@
-import { text } from "node:stream/consumers";
-import { FfmpegError, runFfmpeg } from "#lib/media/video/ffmpeg";
-import { UserError } from "#lib/platform/errors";
+import { messageOf, UserError } from "#lib/platform/errors";
+import { backoffMs, pause } from "#lib/platform/retry";
+import { monotonicMs } from "#lib/platform/time";
 import { splitCredentials } from "../common/credentials.ts";
-import { COPIED, encodedAsJpeg, feedJpegs, filtersFor, restartOnChange, SIZE_GUARD } from "../common/ffmpeg.ts";
-import type { Driver, Feed } from "../driver.ts";
+import type { Driver, Feed, StreamName } from "../driver.ts";
+import type { Address } from "./client/connection.ts";
+import { RtspSession } from "./client/session.ts";
 import type { RtspConfig } from "./config.ts";
+import { VideoReceiver } from "./rtp/receiver.ts";
+import { MAX_TICKS_WITHOUT_FRAME, play } from "./stream.ts";
 
-const EXPLANATIONS: [pattern: RegExp, explanation: string][] = [
-  [/failed: 40[13]\b/, 'refused the user name or password. Check "username" and "password".'],
-  [/failed: 404\b/, "has no stream at that path. Look up its RTSP URL."],
-  [/failed: 461\b/, 'does not support that transport. Change "transport".'],
-  [/failed: (453|503)\b/, "has no stream to spare. Check who else watches it."],
-  [/Connection refused/, "refused the connection. Check the port, and that RTSP is turned on."],
-  [/Failed to resolve/, "has a name that does not resolve. Check it, and DNS."],
-  [/timed out|No route to host|unreachable/, "does not answer. Check its power and network."],
-  [/exceeds specified max pixel count/, "sends too large a picture. Use its second stream."],
-];
+/** A connection that gave frames for this long was a success, so the back-off begins again. */
+const STABLE_RUN_MS = 5000;
 
-/** Explains ffmpeg's error output. It never quotes the URL, which may hold the password anywhere. */
-export function explainFault(host: string, stderrLines: string[]): string {
-  const [, explanation] = EXPLANATIONS.find(([pattern]) => stderrLines.some((line) => pattern.test(line))) ?? [];
-  const cause = stderrLines.findLast((line) => !line.includes("://"))?.replace(/^pipe:0: /, "") ?? "ffmpeg ended";
-  return `The camera at ${host} ${explanation ?? `gives no video (${cause}). Check that the URL plays.`}`;
-}
-
-/** Without it a silent camera hangs ffmpeg. */
-const TIMEOUT_US = 5_000_000;
-/** How long ffmpeg analyses the stream before it gives the first frame. Its default is five seconds. */
-const ANALYZE_DURATION_US = 500_000;
-
-/** The address goes to ffmpeg as a playlist on standard input: any user can read a command line. */
-export const PLAYLIST_INPUT = [
-  ...["-analyzeduration", String(ANALYZE_DURATION_US), "-fpsprobesize", "0"],
-  ...["-f", "concat", "-safe", "0", "-protocol_whitelist", "pipe,fd,rtsp,rtsps,rtp,udp,tcp,tls", "-i", "pipe:0"],
-];
-
-export function playlistFor(config: RtspConfig): string {
-  const { url, credentials } = splitCredentials(config);
-  url.username = encodeURIComponent(credentials?.username ?? "");
-  url.password = encodeURIComponent(credentials?.password ?? "");
-  const options = {
-    rtsp_transport: config.transport,
-    allowed_media_types: "video",
-    timeout: TIMEOUT_US,
-    analyzeduration: ANALYZE_DURATION_US,
-    fpsprobesize: 0,
-  };
-  const lines = Object.entries(options).map(([name, value]) => `option ${name} ${value}`);
-  return ["ffconcat version 1.0", `file '${url.href.replaceAll("'", "'\\''")}'`, ...lines, ""].join("\n");
-}
+const NEEDS_H26X = 'With "detectUrl", set both of the camera\'s streams to H.264 or H.265.';
 
 export const driver: Driver<RtspConfig> = {
-  // Nothing can be decoded before a key frame, and some cameras use a very long key-frame interval.
-  firstFrameMs: 30_000,
-
-  async run(config, feed) {
-    const { host } = new URL(config.url);
-    try {
-      await play([playlistFor(config)], feed);
-    } catch (error) {
-      throw error instanceof FfmpegError ? new UserError(explainFault(host, error.stderrLines)) : error;
-    }
-    throw new UserError(`The camera at ${host} stopped sending. Check its power and network.`);
-  },
+  // Each stream has time-outs of its own, which know the cause. This one only backs them up.
+  watchdogMs: (MAX_TICKS_WITHOUT_FRAME + 15) * 1000,
+  run: (config, feed) => new RtspCamera(config, feed).run(),
 };
 
-async function play(input: string[], feed: Feed): Promise<void> {
-  const probeArgs = ["-select_streams", "V:0", "-show_entries", "stream=codec_name", "-of", "csv=p=0"];
-  const probe = runFfmpeg([...probeArgs, ...SIZE_GUARD, ...PLAYLIST_INPUT], {
-    program: "ffprobe",
-    input,
-    signal: feed.signal,
-  });
-  if ((await text(probe)).startsWith("mjpeg")) {
-    return feedJpegs(feed, [...SIZE_GUARD, ...PLAYLIST_INPUT, ...COPIED], { input, signal: feed.signal });
+/** Plays a camera's one or two streams. One that fails is retried here while the other works. */
+class RtspCamera {
+  readonly #config: RtspConfig;
+  readonly #feed: Feed;
+  readonly #addresses = new Map<StreamName, Address>();
+  /** The streams that have failed, and have given no frame since. */
+  readonly #failures = new Map<StreamName, unknown>();
+  readonly #lastFrameMs = { main: -Infinity, sub: -Infinity };
+  readonly #ending = new AbortController();
+  /** The main stream is one that ffmpeg turns into JPEG. */
+  #isMainJpeg = false;
+
+  constructor(config: RtspConfig, feed: Feed) {
+    this.#config = config;
+    this.#feed = feed;
+    const main = splitCredentials(config);
+    this.#addresses.set("main", main);
+    if (!config.detectUrl) return;
+    const sub = splitCredentials({ ...config, url: config.detectUrl });
+    // A password in the main URL serves the same camera's other stream too.
+    if (sub.url.host === main.url.host) sub.credentials ??= main.credentials;
+    this.#addresses.set("sub", sub);
   }
-  // Decoding several frames at once would hold each back by as many.
-  const decoding = [...SIZE_GUARD, "-thread_type", "slice", ...PLAYLIST_INPUT];
-  await restartOnChange(feed, (controls, signal) =>
-    feedJpegs(feed, [...decoding, ...encodedAsJpeg(filtersFor(controls))], { input, signal }),
-  );
+
+  /** Throws the main stream's fault once every stream has failed. */
+  async run(): Promise<void> {
+    const { signal } = this.#feed;
+    if (signal.aborted) return;
+    const end = (): void => this.#ending.abort();
+    signal.addEventListener("abort", end);
+    await Promise.all([...this.#addresses].map(([name, address]) => this.#keepPlaying(name, address)));
+    signal.removeEventListener("abort", end);
+    if (!signal.aborted) throw this.#failures.get("main");
+  }
+
+  async #keepPlaying(name: StreamName, address: Address): Promise<void> {
+    const { signal } = this.#ending;
+    for (let failures = 0; !signal.aborted; failures++) {
+      const startedMs = monotonicMs();
+      const error = await this.#play(name, address).catch((thrown: unknown) => thrown);
+      if (signal.aborted) return;
+      this.#failures.set(name, error);
+      this.#feed.reportStreamFault(name, messageOf(error));
+      if (this.#failures.size === this.#addresses.size) return this.#ending.abort();
+      if (this.#lastFrameMs[name] - startedMs > STABLE_RUN_MS) failures = 0;
+      await pause(backoffMs(failures, { firstMs: 250, maxMs: 4000 }), signal);
+    }
+  }
+
+  async #play(name: StreamName, address: Address): Promise<never> {
+    const { signal } = this.#ending;
+    const { transport } = this.#config;
+    const feed = this.#feed;
+    const session = await RtspSession.describe(address, signal);
+    const { codec, encoding } = session.track;
+    const emit: Feed["emit"] = (frame) => {
+      if (name === "sub" && this.#isMainJpeg) return session.connection.fail(new UserError(NEEDS_H26X));
+      this.#failures.delete(name);
+      this.#lastFrameMs[name] = monotonicMs();
+      feed.emit(frame);
+    };
+    const explain = (cause: string): void => {
+      feed.reportStreamFault(name, cause, { isQuiet: true });
+      const lastFrameMs = Math.max(this.#lastFrameMs.main, this.#lastFrameMs.sub);
+      const isBlind = monotonicMs() - lastFrameMs > STABLE_RUN_MS;
+      if (isBlind && (name === "main" || this.#failures.has("main"))) feed.reportFault(cause, { isQuiet: true });
+    };
+    try {
+      if (name === "main") this.#isMainJpeg = !codec;
+      if (codec) {
+        const receiver = new VideoReceiver(
+          {
+            track: { ...session.track, codec },
+            isSubstream: name === "sub",
+            isUdp: () => session.transport === "udp",
+            queueMsSince: (sinceMs) => session.queueMsSince(sinceMs),
+          },
+          { emit, drop: (reason, cause) => feed.drop(reason, cause, name) },
+        );
+        return await play(session, receiver, { transport, explain });
+      }
+      if (name === "sub") throw session.connection.error(`sends its sub-stream as ${encoding}. ${NEEDS_H26X}`);
+      const { playWithFfmpeg } = await import("./ffmpeg-stream.ts");
+      return await playWithFfmpeg(session, { transport, explain }, { ...feed, emit });
+    } finally {
+      session.close();
+    }
+  }
 }

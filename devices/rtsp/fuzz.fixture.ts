@@ -4,12 +4,12 @@ import { expect } from "vitest";
 import { describeConfig, splitLengthPrefixed } from "#lib/media/h26x";
 import { UserError } from "#lib/platform/errors";
 import type { EncodedClip } from "#simulator/encoded-video";
-import { MessageReader } from "./client/messages.ts";
+import { interleave, MessageReader } from "./client/messages.ts";
 import { controlUrls, findVideoTrack } from "./client/sdp.ts";
 import { MAX_FRAME_BYTES } from "./rtp/depacketizer.ts";
 import { VideoReceiver } from "./rtp/receiver.ts";
 import { Packetizer } from "./simulator/packetizer.ts";
-import { describeStream, interleave } from "./simulator/session.ts";
+import { describeStream } from "./simulator/session.ts";
 
 /** Overwrites, inserts and cuts, most often near the start, where the headers are. */
 const edits = fc.array(
@@ -67,9 +67,9 @@ export function fuzzProperties(clips: EncodedClip[]) {
   const descriptions = clips.map(({ codec, parameterSets }) => Buffer.from(describeStream(codec, parameterSets)));
   const conversation = Buffer.concat([
     Buffer.from(`RTSP/1.0 200 OK\r\nCSeq: 2\r\nContent-Length: ${descriptions[0].length}\r\n\r\n${descriptions[0]}`),
-    ...streams[0].packets.slice(0, 2).map(interleave),
+    ...streams[0].packets.slice(0, 2).map((packet) => interleave(0, packet)),
     Buffer.from("GET_PARAMETER rtsp://camera/ RTSP/1.0\r\nCSeq: 1\r\n\r\n"),
-    ...streams[0].packets.slice(2, 4).map(interleave),
+    ...streams[0].packets.slice(2, 4).map((packet) => interleave(0, packet)),
   ]);
   return {
     "a damaged conversation reads the same however it is cut, or is refused": fc.property(

@@ -4,10 +4,10 @@ import { joinAnnexB, joinLengthPrefixed, splitAnnexB } from "#lib/media/h26x";
 import { Codec } from "#proto/frame";
 import { ffmpeg } from "#testing/pictures";
 import { encodeClip, framesOf } from "#testing/video-samples";
+import { interleave } from "./client/messages.ts";
 import { fuzzProperties, packetsOf, readMessages, receive } from "./fuzz.fixture.ts";
 import { slicesOf } from "./rtsp.fixture.ts";
 import { Packetizer } from "./simulator/packetizer.ts";
-import { interleave } from "./simulator/session.ts";
 
 const options = { size: { width: 320, height: 180 }, seconds: 3, keyFrameSeconds: 0.6, bFrames: 2 };
 const clips = [await encodeClip(options), await encodeClip({ ...options, codec: "h265" })];
@@ -18,7 +18,7 @@ test("messages and packets are found between stray bytes, a byte at a time", () 
   const [packet] = packetsOf(clips[0])[0];
   const bytes = Buffer.concat([
     Buffer.from("\0OK\r\nRTSP/1.0 401 No\nWWW-Authenticate: a\nwww-authenticate:b,\n c\nContent-Length: 2\n\nv=0$"),
-    interleave(packet),
+    interleave(0, packet),
   ]);
   const headers = new Map([
     ["www-authenticate", "a, b, c"],

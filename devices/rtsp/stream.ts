@@ -1,10 +1,8 @@
-import type { VideoCodec } from "#lib/media/h26x";
 import { UserError } from "#lib/platform/errors";
 import { monotonicMs } from "#lib/platform/time";
-import type { Feed, StreamName } from "../driver.ts";
 import { CHECK_STREAM } from "./client/faults.ts";
 import type { RtspSession, Transport } from "./client/session.ts";
-import { VideoReceiver } from "./rtp/receiver.ts";
+import type { VideoReceiver } from "./rtp/receiver.ts";
 
 const TICK_MS = 1000;
 // Time-outs count ticks, so that a stall of this process is not blamed on the camera.
@@ -21,45 +19,37 @@ const LIMITS = {
   frames: { perSecond: 240, burst: 3000, what: "240 frames a second" },
 };
 
-export type StreamOptions = { name: StreamName; codec: VideoCodec; transport: Transport };
+/** Turns a track's packets into frames, and counts each stage. */
+export type TrackReader = Pick<
+  VideoReceiver,
+  "push" | "flush" | "packets" | "accessUnits" | "frames" | "obstacle" | "delayMs"
+>;
 
-export type StreamSink = Pick<Feed, "emit" | "drop"> & {
+export type Playback = {
+  transport: Transport;
   /** Says why no frames come, while the stream is still given time. */
   explain(cause: string): void;
 };
 
-/** Plays an H.264 or H.265 track until it fails, and throws why. */
-export async function receiveStream(session: RtspSession, options: StreamOptions, sink: StreamSink): Promise<never> {
+/** Plays a track until it fails, times out or passes a limit, and throws why. */
+export async function play(
+  session: RtspSession,
+  reader: TrackReader,
+  { transport, explain }: Playback,
+): Promise<never> {
   const { connection } = session;
-  const { name, codec } = options;
   let [silentTicks, ticksWithoutFrame] = [0, 0];
-  const receiver = new VideoReceiver(
-    {
-      track: { ...session.track, codec },
-      isSubstream: name === "sub",
-      isUdp: () => session.transport === "udp",
-      queueMsSince: (sinceMs) => (session.transport === "udp" ? 0 : session.queueMsSince(sinceMs)),
-    },
-    {
-      emit(frame) {
-        ticksWithoutFrame = 0;
-        sink.emit(frame);
-      },
-      drop: (reason, cause) => sink.drop(reason, cause, name),
-    },
-  );
-
   const used = { bytes: 0, packets: 0, frames: 0 };
   const limits = Object.entries(LIMITS) as [keyof typeof LIMITS, (typeof LIMITS)["bytes"]][];
   let isOver = false;
   const onPacket = (packet: Buffer): void => {
     if (isOver) return;
     try {
-      const { accessUnits } = receiver;
-      receiver.push(packet, monotonicMs());
+      const { accessUnits } = reader;
+      reader.push(packet, monotonicMs());
       used.packets++;
       used.bytes += packet.length;
-      used.frames += receiver.accessUnits - accessUnits;
+      used.frames += reader.accessUnits - accessUnits;
       for (const [kind, { burst, what }] of limits) {
         if (used[kind] > burst) throw connection.error(`sends more than ${what}. Lower its rate, or restart it.`);
       }
@@ -70,28 +60,30 @@ export async function receiveStream(session: RtspSession, options: StreamOptions
   };
 
   const whyNoFrame = (): UserError => {
-    if (receiver.obstacle) return new UserError(`No frame is usable. ${receiver.obstacle}`);
-    if (silentTicks === 0) return connection.error(`sends data, but no video. ${CHECK_STREAM}`);
-    if (receiver.accessUnits > 0) return connection.error("stopped sending. Check its power and network.");
+    if (reader.obstacle) return new UserError(`No frame is usable. ${reader.obstacle}`);
+    if (silentTicks === 0)
+      return connection.error(`sends ${session.track.encoding} with no picture in it. ${CHECK_STREAM}`);
+    if (reader.accessUnits > 0) return connection.error("stopped sending. Check its power and network.");
     if (session.transport === "tcp") return connection.error(`agreed to play, but sends no video. ${CHECK_STREAM}`);
     return connection.error(
       'agreed to play, but no video arrives over UDP. Check the firewall, or set "transport: tcp".',
     );
   };
-  let last = { atMs: monotonicMs(), packets: 0, accessUnits: 0 };
+  let last = { atMs: monotonicMs(), packets: 0, accessUnits: 0, frames: 0 };
   const tick = (): void => {
-    const now = { atMs: monotonicMs(), packets: receiver.packets, accessUnits: receiver.accessUnits };
+    const { packets, accessUnits, frames } = reader;
+    const now = { atMs: monotonicMs(), packets, accessUnits, frames };
     for (const [kind, { perSecond }] of limits) {
       used[kind] = Math.max(0, used[kind] - (perSecond * (now.atMs - last.atMs)) / 1000);
     }
     silentTicks = now.packets === last.packets ? silentTicks + 1 : 0;
-    if (now.accessUnits === last.accessUnits) receiver.flush();
+    if (now.accessUnits === last.accessUnits) reader.flush();
+    ticksWithoutFrame = now.frames === last.frames ? ticksWithoutFrame + 1 : 0;
     last = now;
     session.keepAlive(now.atMs);
-    ticksWithoutFrame++;
     if (silentTicks >= MAX_SILENT_TICKS || ticksWithoutFrame > MAX_TICKS_WITHOUT_FRAME) connection.fail(whyNoFrame());
-    else if (ticksWithoutFrame > EXPLAIN_AFTER_TICKS) sink.explain(whyNoFrame().message);
-    if (receiver.clock.delayMs > MAX_DELAY_MS) {
+    else if (ticksWithoutFrame > EXPLAIN_AFTER_TICKS) explain(whyNoFrame().message);
+    if (reader.delayMs > MAX_DELAY_MS) {
       connection.fail(
         connection.error(`sends video over ${MAX_DELAY_MS / 1000} s late. Lower its bit rate, or check the network.`),
       );
@@ -100,12 +92,12 @@ export async function receiveStream(session: RtspSession, options: StreamOptions
 
   let timer: NodeJS.Timeout | undefined;
   try {
-    await session.play(options.transport, onPacket);
+    await session.play(transport, onPacket);
     timer = setInterval(tick, TICK_MS);
     return await connection.failed;
   } finally {
     isOver = true;
     clearInterval(timer);
-    receiver.flush();
+    reader.flush();
   }
 }

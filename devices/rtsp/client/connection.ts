@@ -3,7 +3,7 @@ import { messageOf, type UserError } from "#lib/platform/errors";
 import { describeChallenges, parseChallenges, type RequestSigner, signersFor } from "../../common/authentication.ts";
 import type { Credentials } from "../../common/credentials.ts";
 import { CHECK_STREAM, cameraError, explainSocketError, explainStatus } from "./faults.ts";
-import { MessageReader, type RtspMessage } from "./messages.ts";
+import { interleave, MessageReader, type RtspMessage } from "./messages.ts";
 
 export type Address = { url: URL; credentials?: Credentials };
 
@@ -123,7 +123,7 @@ export class RtspConnection {
   }
 
   sendPacket(channel: number, packet: Buffer): void {
-    this.#write(Buffer.concat([Buffer.of(0x24, channel, packet.length >> 8, packet.length & 0xff), packet]));
+    this.#write(interleave(channel, packet));
   }
 
   /** Stops reading. The socket stays open for `close`. */

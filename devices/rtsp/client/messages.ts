@@ -27,6 +27,10 @@ const FIRST_LINE_SO_FAR = /^(?:[A-Z_]{1,16}|(?:RTSP|HTTP)\/[\d. ]{0,12}|[A-Z_]{4
 const NEEDS_MORE = 0;
 const NOT_HERE = -1;
 
+export function interleave(channel: number, packet: Buffer): Buffer {
+  return Buffer.concat([Buffer.of(INTERLEAVED, channel, packet.length >> 8, packet.length & 0xff), packet]);
+}
+
 const isCapital = (byte: number): boolean => byte >= 0x41 && byte <= 0x5a;
 
 /**

@@ -1,6 +1,5 @@
 // The few lines of a session description (RFC 8866) that playing one video track needs. Cameras get the rest wrong.
-import type { VideoCodec } from "#lib/media/h26x";
-import { splitAnnexB } from "#lib/media/h26x";
+import { splitAnnexB, type VideoCodec } from "#lib/media/h26x";
 import { Codec } from "#proto/frame";
 
 export type VideoTrack = {
@@ -16,6 +15,8 @@ export type VideoTrack = {
   /** The track's address and the whole session's, which may be relative. */
   control: string;
   sessionControl: string;
+  /** A well-formed description of this track alone. */
+  sdp: string;
 };
 
 const CODECS = new Map<string, VideoCodec>([
@@ -29,6 +30,7 @@ const STATIC_ENCODINGS = new Map([
   [33, "MP2T"],
   [34, "H263"],
 ]);
+const FORMAT_ATTRIBUTES = ["rtpmap", "fmtp", "framesize", "framerate"];
 const MAX_LINES = 1000;
 const MAX_FORMATS = 16;
 
@@ -43,6 +45,7 @@ export function findVideoTrack(sdp: string): VideoTrack | undefined {
       section.payloadTypes.map((payloadType) => ({
         ...formatOf(section, payloadType),
         otherPayloadTypes: media.flatMap((other) => other.payloadTypes).filter((type) => type !== payloadType),
+        sdp: describeAlone(section, payloadType),
         control: controlOf(section),
         sessionControl: controlOf(session),
       })),
@@ -65,12 +68,20 @@ function sectionsOf(sdp: string): [Section, ...Section[]] {
   return sections;
 }
 
+function describeAlone({ attributes }: Section, payloadType: number): string {
+  const formatLines = attributes
+    .filter(([name]) => FORMAT_ATTRIBUTES.includes(name))
+    .map(([name, value]) => `a=${name}:${value}`);
+  const session = ["v=0", "o=- 0 0 IN IP4 127.0.0.1", "s=-", "c=IN IP4 127.0.0.1", "t=0 0"];
+  return [...session, `m=video 0 RTP/AVP ${payloadType}`, ...formatLines, ""].join("\r\n");
+}
+
 const controlOf = ({ attributes }: Section): string => attributes.findLast(([name]) => name === "control")?.[1] ?? "";
 
 function formatOf(
   { attributes, payloadTypes }: Section,
   payloadType: number,
-): Omit<VideoTrack, "otherPayloadTypes" | "control" | "sessionControl"> {
+): Omit<VideoTrack, "otherPayloadTypes" | "control" | "sessionControl" | "sdp"> {
   const attribute = (wanted: string): string => {
     const values = attributes.filter(([name]) => name === wanted).map(([, value]) => value);
     const own = values.find((value) => Number.parseInt(value, 10) === payloadType);

@@ -112,6 +112,7 @@ export class RtspSession {
    * behind the video. Undefined until that answer has come. It sends the request if none is under way.
    */
   queueMsSince(sinceMs: number): number | undefined {
+    if (this.transport === "udp") return 0;
     if (this.#roundTrip.sentAtMs >= sinceMs) return this.#roundTrip.ms;
     if (this.#unansweredSinceMs === undefined) void this.#ping(monotonicMs());
     return undefined;

@@ -6,6 +6,8 @@ export type RtpPacket = {
   sequence: number;
   timestamp: number;
   payload: Buffer;
+  /** The whole packet. */
+  bytes: Buffer;
 };
 
 const HEADER_BYTES = 12;
@@ -26,6 +28,7 @@ export function parseRtp(bytes: Buffer): RtpPacket | undefined {
     sequence: bytes.readUInt16BE(2),
     timestamp: bytes.readUInt32BE(4),
     payload: bytes.subarray(start, end),
+    bytes,
   };
 }
 

@@ -20,16 +20,18 @@ export type ReceiverOptions = {
 };
 
 const MAX_HELD_BYTES = 16 * 2 ** 20;
+const NO_CONFIG = new Uint8Array();
 const FIRST_DYNAMIC_TYPE = 96;
 
 /** Turns one stream's RTP packets into frames that decode: after any loss it resumes at a key frame. It does no I/O. */
 export class VideoReceiver {
-  readonly clock: CaptureClock;
   /** Why no frame has been given since the last, if packets have come. */
   obstacle: string | undefined;
   /** Only the video's: reports may go on after it has stopped. */
   packets = 0;
   accessUnits = 0;
+  frames = 0;
+  readonly #clock: CaptureClock;
   readonly #options: ReceiverOptions;
   readonly #sink: ReceiverSink;
   readonly #depacketizer: Depacketizer;
@@ -49,12 +51,16 @@ export class VideoReceiver {
     const { codec, clockRate, parameterSets } = options.track;
     this.#options = options;
     this.#sink = sink;
-    this.clock = new CaptureClock(clockRate, options.queueMsSince);
+    this.#clock = new CaptureClock(clockRate, options.queueMsSince);
     this.#parameterSets = new ParameterSets(codec, parameterSets);
     this.#depacketizer = new Depacketizer(codec, {
       onAccessUnit: (nals, timestamp) => this.#onAccessUnit(nals, timestamp),
       onLoss: (loss) => this.#onLoss(loss),
     });
+  }
+
+  get delayMs(): number {
+    return this.#clock.delayMs;
   }
 
   push(bytes: Buffer, nowMs: number): void {
@@ -74,7 +80,8 @@ export class VideoReceiver {
   /** Gives up the first frames, which are held until the clock has settled. Call it when the stream pauses or ends. */
   flush(): void {
     for (const frame of this.#held.splice(0)) {
-      this.#sink.emit({ ...frame, monotonicMs: this.clock.capturedAt(frame.sample.ptsMs) });
+      this.frames++;
+      this.#sink.emit({ ...frame, monotonicMs: this.#clock.capturedAt(frame.sample.ptsMs) });
     }
     this.#heldBytes = 0;
   }
@@ -102,7 +109,7 @@ export class VideoReceiver {
     const { codec } = track;
     this.accessUnits++;
     this.#hasCountedLoss = false;
-    const ptsMs = this.clock.observe(timestamp, this.#nowMs);
+    const ptsMs = this.#clock.observe(timestamp, this.#nowMs);
     this.#parameterSets.update(nals);
     const isKey = isKeyFrame(codec, nals);
     const previous = this.#format;
@@ -116,7 +123,7 @@ export class VideoReceiver {
     this.obstacle = this.#loss = undefined;
     this.#held.push({ codec, width, height, data, sample });
     this.#heldBytes += data.length;
-    if (this.clock.isSettled || this.#heldBytes > MAX_HELD_BYTES) this.flush();
+    if (this.#clock.isSettled || this.#heldBytes > MAX_HELD_BYTES) this.flush();
   }
 
   #skip(isKey: boolean): void {
@@ -132,5 +139,3 @@ export class VideoReceiver {
     if (this.#loss) this.#sink.drop(this.#loss.reason, this.#loss.cause);
   }
 }
-
-const NO_CONFIG = new Uint8Array();

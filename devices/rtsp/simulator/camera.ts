@@ -9,9 +9,10 @@ import { type AccessUnit, type EncodedClip, type Encoding, readEncodedClip } fro
 import type { Scene } from "#simulator/scene";
 import { createAuthenticator, type NetworkCameraOptions } from "../../common/simulator/network-camera.ts";
 import type { StreamName } from "../../driver.ts";
+import { interleave } from "../client/messages.ts";
 import { filmScene, loopClip, type VideoSource } from "./encoder.ts";
 import { Packetizer } from "./packetizer.ts";
-import { describeStream, formatAnswer, interleave, type RtspRequest, takeRequests } from "./session.ts";
+import { describeStream, formatAnswer, type RtspRequest, takeRequests } from "./session.ts";
 
 export type RtspCameraOptions = Omit<NetworkCameraOptions, "scene"> &
   Encoding & {
@@ -197,7 +198,8 @@ class CameraServer {
     const viewer = { stream, packetizer: new Packetizer(stream.source.codec), isPlaying: false };
     if (offer.includes("/TCP")) {
       const send = (packets: Buffer[]): void => {
-        if (socket.writableLength < MAX_QUEUED_BYTES) socket.write(Buffer.concat(packets.map(interleave)));
+        if (socket.writableLength < MAX_QUEUED_BYTES)
+          socket.write(Buffer.concat(packets.map((packet) => interleave(0, packet))));
       };
       this.#viewers.set(socket, { ...viewer, send });
       return "RTP/AVP/TCP;unicast;interleaved=0-1";

@@ -52,7 +52,3 @@ export function describeStream(codec: VideoCodec, parameterSets: Buffer[]): stri
     "",
   ].join("\r\n");
 }
-
-export function interleave(packet: Buffer): Buffer {
-  return Buffer.concat([Buffer.of(INTERLEAVED, 0, packet.length >> 8, packet.length & 0xff), packet]);
-}
