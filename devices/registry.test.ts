@@ -2,13 +2,22 @@ import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { outlineSchema } from "#lib/contracts/config/site";
 import { panSchema, siteSchema } from "./config.ts";
-import { cameraTypes, degreesPerSecondOf, displayTypes, hasAbsoluteHome, motorTypes } from "./registry.ts";
+import {
+  cameraTypes,
+  controllerTypes,
+  degreesPerSecondOf,
+  displayTypes,
+  hasAbsoluteHome,
+  motorTypes,
+} from "./registry.ts";
 
 test("every folder is a registered device type, and is named after its driver", () => {
   const folders = readdirSync(new URL(".", import.meta.url), { withFileTypes: true })
     .filter((entry) => entry.isDirectory() && entry.name !== "common")
     .map(({ name }) => name);
-  const drivers = [...cameraTypes, ...motorTypes, ...displayTypes].map(({ schema }) => schema.shape.driver.value);
+  const drivers = [...cameraTypes, ...motorTypes, ...displayTypes, ...controllerTypes].map(
+    ({ schema }) => schema.shape.driver.value,
+  );
   expect(new Set(drivers)).toEqual(new Set(folders));
 });
 

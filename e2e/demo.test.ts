@@ -50,6 +50,8 @@ test("the demo watches several sites, prints its alarms, fills every dashboard, 
   const [, id] = await demo.printed(/alarm (\d+) raised: intrusion at blumenau-01\/door/);
   await api.json("POST", `/api/v1/alarms/${id}/false`, {});
   await demo.printed(/raised: intrusion at blumenau-01\/hall/);
+  await expect.poll(() => api.alarms("kind=door")).not.toEqual([]);
+  expect(cameras.find(({ driver }) => driver === "rtsp")).toBeDefined();
   const withoutData = async () => {
     const queries = [...panelQueries, ...metricNames];
     const results = await Promise.all(queries.map((query) => queryPrometheus(prometheus, query)));

@@ -8,6 +8,7 @@ import { startDigitiser } from "#devices/serial-bmp/simulator/digitiser";
 import { startProjector } from "#devices/udp-lines/simulator/projector";
 import type { Stop } from "#lib/platform/stop";
 import { ROOM_CIRCUIT } from "#simulator/walks";
+import { startSignals } from "./signals.ts";
 import type { Timeline } from "./timeline.ts";
 
 export type DemoSiteDetails = { id: string; name: string; timezone: string; latitude: number; longitude: number };
@@ -17,6 +18,9 @@ export type DemoDevices = {
   buses?: Record<string, object>;
   cameras: Record<string, { driver: string; name: string; pan?: object } & Record<string, unknown>>;
   displays?: Record<string, { driver: string; name: string }>;
+  controllers?: object;
+  inputs?: object;
+  outputs?: object;
 };
 
 /** Waits for a simulator to start, and registers it to be stopped with the demo. */
@@ -60,6 +64,7 @@ async function breakIn(timeline: Timeline, register: Register): Promise<DemoDevi
   const racks = await register(startMjpegCamera({ scene: timeline.room({ seed: 3 }), isColour: true, fps: 2 }));
   const power = await register(startMjpegCamera({ scene: timeline.room({ seed: 4 }), fps: 2 }));
   const { display } = await register(startProjector());
+  const { siteKeys } = await register(startSignals(() => timeline.storyMs));
   return {
     buses: { corridor: { port: bus.port, ...BUS_TIMEOUTS } },
     cameras: {
@@ -69,6 +74,7 @@ async function breakIn(timeline: Timeline, register: Register): Promise<DemoDevi
       power: { name: "Power room", driver: "mjpeg", url: power.url },
     },
     displays: { wall: { name: "Hall projector", ...display } },
+    ...siteKeys,
   };
 }
 

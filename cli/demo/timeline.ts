@@ -23,6 +23,11 @@ export class Timeline {
     return clip && { render: () => clip.render(Math.max(0, this.#elapsedMs)) };
   }
 
+  /** The time in the drawn rooms' loop. Undefined before the start, and beside a clip. */
+  get storyMs(): number | undefined {
+    return this.#clip || this.#elapsedMs < 0 ? undefined : this.#elapsedMs % LOOP_MS;
+  }
+
   /** Beside a clip the rooms stay empty, so that every alarm is the clip's. */
   room(options: RoomOptions, delayMs = 0): Scene {
     const { width, height, seed, panDegrees } = options;
