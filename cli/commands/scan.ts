@@ -36,7 +36,7 @@ export const command = new Command("scan")
     process.stdout.write(asYaml(found));
   });
 
-for (const option of scanners.flatMap(({ options }) => options)) command.addOption(option);
+for (const option of new Set(scanners.flatMap(({ options }) => options))) command.addOption(option);
 
 /** A line for each device, indented to go under `site`. */
 function asYaml({ buses, cameras }: Required<ScanResult>): string {
