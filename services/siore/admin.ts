@@ -11,6 +11,7 @@ import { Enrolments } from "./core/sites/enrolments.ts";
 import { SiteRecords } from "./core/sites/records.ts";
 import { type FleetTables, fleetSchema } from "./core/sites/tables.ts";
 import { openStore, type Store, storeLocationOf } from "./core/store/store.ts";
+import { historySchema } from "./core/telemetry/history.ts";
 import { snmpSchema } from "./northbound/snmp/tables.ts";
 import { taskSchema } from "./northbound/tmf642/task-log.ts";
 
@@ -23,7 +24,15 @@ export type { EnrolledSite, NewEnrolment, SiteDetails } from "./core/sites/enrol
 export { storeLocationOf };
 
 /** What a backup holds. `vigia backup` refuses a database with a part that is not listed, rather than leave it out. */
-export const backedUpSchemas: Schema[] = [accessSchema, alarmSchema, fleetSchema, queueSchema, snmpSchema, taskSchema];
+export const backedUpSchemas: Schema[] = [
+  accessSchema,
+  alarmSchema,
+  fleetSchema,
+  queueSchema,
+  snmpSchema,
+  taskSchema,
+  historySchema,
+];
 
 /** The lease and the write probe are only true of the moment, and the archive's index is rebuilt from the footage. */
 export const ownersNotBackedUp = ["leadership", "probe", "archive"];

@@ -21,6 +21,8 @@ import { watchServiceFaults } from "./core/sites/service-faults.ts";
 import { electLeader } from "./core/store/leadership.ts";
 import { openWritableStore } from "./core/store/open-writable.ts";
 import { storeLocationOf } from "./core/store/store.ts";
+import { ReadingHistory } from "./core/telemetry/history.ts";
+import { measureTelemetry } from "./core/telemetry/metrics.ts";
 import { createApp } from "./http/app.ts";
 import { publicUrlOf } from "./http/base-path.ts";
 import { readTlsIdentity, serveHttp } from "./http/server.ts";
@@ -93,7 +95,9 @@ export const start: Start = async (service) => {
   direct.recipients = destinations.recipients;
   await measureAlarms(alarms, metrics, signal);
 
-  const fleet = await openFleet(service, { store, alarms, whileLeading });
+  const history = await ReadingHistory.open(store, log);
+  onStop(() => history.flush());
+  const fleet = await openFleet(service, { store, alarms, history, whileLeading });
   whileLeading(watchServiceFaults(service, alarms, fleet));
   const commands = new Commands({ bus, alarms, audit, fleet, log });
   const live = new LiveViews(commands, file.site?.id);
@@ -102,13 +106,14 @@ export const start: Start = async (service) => {
   const { probeDelivery } = destinations;
   const fault = startSelfCheck(service, { store, probe, alarmService: alarms.service, probeDelivery, outages });
   measureFleet(fleet, metrics);
+  measureTelemetry(fleet, metrics);
   measureDestinations(destinations, metrics);
 
   // The northbound interfaces. gRPC and the SNMP agent are loaded only if they are configured.
   const shared = { access, alarms, commands, publicUrl };
   const ownMibText = (): string => mibText(config.snmp?.enterprise ?? EXAMPLE_ENTERPRISE);
   const apis = [
-    restHttpApi({ ...shared, audit, destinations, fleet, live, recordings, metrics, mibText: ownMibText }),
+    restHttpApi({ ...shared, audit, destinations, fleet, history, live, recordings, metrics, mibText: ownMibText }),
     tmfHttpApi({ ...shared, destinations, tmfTasks }),
   ];
   const app = createApp(apis, { access, publicUrl, trustedProxies: config.trustedProxies, log, isReady, fault });

@@ -12,7 +12,7 @@ const open = (filter = ""): string => merged(`vigia_alarms_open${filter}`);
 const online = merged("vigia_site_online");
 
 const siteState = [
-  `3 * sgn(sum by (site) (${open('{kind="intrusion"}')}))`,
+  `3 * sgn(sum by (site) (${open('{kind=~"intrusion|door"}')}))`,
   `2 + sum by (site) (${online} == 0)`,
   `sgn(sum by (site) (${open()}))`,
   `0 * sum by (site) (${online})`,
@@ -35,7 +35,7 @@ const markers = new common.MapLayerOptionsBuilder()
 
 const map = new MapBuilder()
   .title("Sites")
-  .description("From small and green to large and red: quiet, an open alarm, offline, an intrusion.")
+  .description("From small and green to large and red: quiet, an open alarm, offline, an intrusion or a door.")
   .datasource(DATASOURCE)
   .withTarget(rows(`${merged('vigia_site_info{latitude!=""}')} * on (site) group_left () (${siteState})`))
   .withTransformation({
@@ -57,7 +57,7 @@ const map = new MapBuilder()
 const acknowledged = (part: string): string => `sum(${increaseOf(`vigia_alarm_acknowledge_seconds_${part}`, "1d")})`;
 
 export const overview = newDashboard("overview", "NOC overview")
-  .withPanel(stat("Open intrusions", orZero(`sum(${open('{kind="intrusion"}')})`), RED_IF_ANY))
+  .withPanel(stat("Open intrusions and doors", orZero(`sum(${open('{kind=~"intrusion|door"}')})`), RED_IF_ANY))
   .withPanel(stat("Unacknowledged", orZero(`sum(${merged("vigia_alarms_unacknowledged")})`), RED_IF_ANY))
   .withPanel(stat("Sites offline", `sum(1 - ${online})`, RED_IF_ANY))
   .withPanel(stat("Cameras offline", `sum(1 - ${merged("vigia_camera_online")})`, ["green", [1, "orange"]]))

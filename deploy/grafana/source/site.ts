@@ -46,4 +46,16 @@ export const site = newDashboard("site", "one site")
   )
   .withPanel(
     graph("Disk", "bytes", { footage: value("vigia_storage_used_bytes"), free: value("vigia_storage_free_bytes") }),
+  )
+  .withPanel(
+    graph("Readings", "none", {
+      "{{input}} {{unit}}": merged('vigia_input_value{site="$site",type="reading"}'),
+    }).description("A gap is a time when the reading was unknown."),
+  )
+  .withPanel(
+    graph("Inputs in alarm or unknown, and outputs on", "bool_yes_no", {
+      "{{input}} in alarm": value("vigia_input_active"),
+      "{{input}} unknown": `1 - ${value("vigia_input_online")} > 0`,
+      "{{output}} on": value("vigia_output_on"),
+    }),
   );

@@ -1,25 +1,38 @@
+import { randomUUID } from "node:crypto";
 import type { Logger } from "pino";
 import { type CameraSettings, cameraSettings } from "#lib/contracts/settings/camera";
 import { type SiteSettings, siteSettings } from "#lib/contracts/settings/site";
+import { record } from "#lib/contracts/subjects/archive";
 import { describeDisplay, pan, picture, resetDevice, show } from "#lib/contracts/subjects/devices";
+import { setOutput } from "#lib/contracts/subjects/signals";
 import { settings } from "#lib/contracts/subjects/site";
 import type { Bus } from "#lib/platform/bus/bus";
 import type { Call } from "#lib/platform/bus/subject";
-import { NoResponderError, UserError } from "#lib/platform/errors";
+import { messageOf, NoResponderError, UserError } from "#lib/platform/errors";
 import type { PictureFormat, PictureReply } from "#proto/capture";
+import { Condition } from "#proto/condition";
 import type { DisplayStatus, ShowReply, ShowRequest } from "#proto/display";
 import { Move, type PanState } from "#proto/pan";
 import { type AuditLog, auditEntryOf } from "./access/audit.ts";
 import { authorise, maySee, type Principal, type Role } from "./access/principal.ts";
-import type { Action, Alarm } from "./alarms/alarm.ts";
+import { type Action, type Alarm, SYSTEM } from "./alarms/alarm.ts";
 import { type Alarms, type AuditEntryFactory, type ExternalReport, noSuchAlarm } from "./alarms/alarm-service.ts";
 import { awaitOutcome, LATE_REPLY_MS } from "./audited-command.ts";
 import { RemoteSettings, type SettingsAddress, type SettingsChange, type Versioned } from "./site-settings.ts";
 import type { Fleet } from "./sites/fleet.ts";
 import type { CameraStatus, SiteStatus } from "./sites/status.ts";
+import type { OutputStatus, SignalStatus } from "./telemetry/site-telemetry.ts";
 
-/** The PTZ moves, by their public names. Only pan is supported. */
-export const moves = { left: Move.LEFT, right: Move.RIGHT, home: Move.HOME } as const;
+/** The PTZ moves, by their public names. */
+export const moves = {
+  left: Move.LEFT,
+  right: Move.RIGHT,
+  home: Move.HOME,
+  up: Move.UP,
+  down: Move.DOWN,
+  "zoom-in": Move.ZOOM_IN,
+  "zoom-out": Move.ZOOM_OUT,
+} as const;
 
 export type CameraName = { site: string; camera: string };
 
@@ -28,6 +41,9 @@ type CommandSubject = { site: string; target?: string; detail?: unknown };
 type Deps = { bus: Bus; alarms: Alarms; audit: AuditLog; fleet: Fleet; log: Logger };
 
 const COMMAND_TIMEOUT_MS = 5000;
+/** A controller on a busy RS-485 line has to be written, and then read back. */
+const OUTPUT_TIMEOUT_MS = 10_000;
+const EXTERNAL_RECORDING_SECONDS = 30;
 /** A picture, to or from a site, may take this long on a thin link. */
 const PICTURE_TIMEOUT_MS = 60_000;
 
@@ -79,9 +95,14 @@ export class Commands {
     // Any site will do: a fire in a building that has no cameras is still a fire.
     authorise(principal, { role: "operator", site: report.site });
     const { service } = this.#alarms;
-    return state === "raised"
-      ? service.raiseExternal(report, principal.name, auditAs(principal, "raise"))
-      : service.clearExternal(report, principal.name, auditAs(principal, "clear"));
+    if (state === "cleared") return service.clearExternal(report, principal.name, auditAs(principal, "clear"));
+    const [conditionId, isSiteUnknown] = [randomUUID(), !this.#fleet.site(report.site)];
+    const onset = { ...report, conditionId, isSiteUnknown };
+    const alarm = await service.raiseExternal(onset, principal.name, auditAs(principal, "raise"));
+    const isRepeat = alarm.conditionId !== conditionId;
+    // The sender does not wait for the site.
+    if (report.camera && !isRepeat && !isSiteUnknown) void this.#recordFor(alarm, report.camera, principal);
+    return alarm;
   }
 
   site(principal: Principal, id: string, role: Role = "viewer"): SiteStatus {
@@ -188,6 +209,31 @@ export class Commands {
     await this.command(principal, "camera.reset", { site, target: camera }, resetDevice, {});
   }
 
+  signals(principal: Principal, site: string): SignalStatus {
+    return this.#fleet.signals(this.site(principal, site).id);
+  }
+
+  /** Resolves to the state that the site has read back from the controller. */
+  async setOutput(
+    principal: Principal,
+    { site, output }: { site: string; output: string },
+    { on, seconds }: { on: boolean; seconds?: number },
+  ): Promise<OutputStatus> {
+    const { clockSkewMs } = this.site(principal, site, "operator");
+    this.#output(site, output);
+    const about = { site, target: output, detail: { on, seconds } };
+    const reply = await this.command(
+      principal,
+      "output.set",
+      about,
+      setOutput,
+      { isOn: on, seconds },
+      OUTPUT_TIMEOUT_MS,
+    );
+    this.#fleet.noteReadBack(site, { ...reply, id: output, offAtMs: reply.offAtMs && reply.offAtMs - clockSkewMs });
+    return this.#output(site, output);
+  }
+
   async show(principal: Principal, site: string, display: string, request: ShowRequest): Promise<ShowReply> {
     this.#checkDisplay(principal, site, display);
     if (request.isPreview) return this.ask(show, site, display, request, PICTURE_TIMEOUT_MS);
@@ -211,6 +257,30 @@ export class Commands {
         "unavailable",
       );
     });
+  }
+
+  /** Records a posted alarm's camera. If that fails, a comment on the alarm says why it has no footage. */
+  async #recordFor(alarm: Alarm, camera: string, principal: Principal): Promise<void> {
+    const { site, conditionId: id, kind, source, text } = alarm;
+    try {
+      this.camera(principal, { site, camera });
+      const raisedAtMs = Date.now() + this.site(principal, site).clockSkewMs;
+      const condition = Condition.create({ id, kind, source, camera, text, raisedAtMs });
+      const request = { seconds: EXTERNAL_RECORDING_SECONDS, by: principal.name, condition };
+      await this.ask(record, site, camera, request, COMMAND_TIMEOUT_MS);
+    } catch (error) {
+      const comment = `Camera ${camera} may not have been recorded. ${messageOf(error)}`;
+      await this.#alarms.service
+        .act(alarm.id, { type: "comment", text: comment }, SYSTEM)
+        .catch(() => this.#log.warn(`Alarm ${alarm.id}: ${comment}`));
+    }
+  }
+
+  #output(site: string, id: string): OutputStatus {
+    const output = this.#fleet.signals(site).outputs.find((known) => known.id === id);
+    if (!output)
+      throw new UserError(`Site ${site} has no output "${id}". List its outputs to see their ids.`, "not-found");
+    return output;
   }
 
   #checkDisplay(principal: Principal, site: string, display: string): void {

@@ -1,6 +1,6 @@
 // Where conditions become alarms: deduplication, and the one path by which any alarm is written.
 import { randomUUID } from "node:crypto";
-import { alarmKinds } from "#lib/contracts/alarm-kinds";
+import { alarmKinds, severities } from "#lib/contracts/alarm-kinds";
 import type { AlarmPolicy } from "#lib/contracts/config/alarms";
 import { ID_PATTERN } from "#lib/platform/bus/subject";
 import { insertAll } from "#lib/platform/database/batches";
@@ -13,13 +13,13 @@ import { catchUserError } from "../store/group-commit.ts";
 import type { Store, TableAccess } from "../store/store.ts";
 import { type Action, type Alarm, type AlarmDescription, type AlarmSubject, SYSTEM } from "./alarm.ts";
 import { ChangeLog } from "./change-log.ts";
+import { groupToJoin, mayJoinGroup } from "./correlation.ts";
 import {
   type AlarmStep,
   act,
   applyTimers,
   begin,
-  groupToJoin,
-  isSignOfBreakIn,
+  confirm,
   type Onset,
   onConditionEnd,
   recur,
@@ -45,6 +45,7 @@ export async function openAlarms(store: Store, policy: AlarmPolicy, now = Date.n
 
 export const MAX_TEXT_LENGTH = 2000;
 export const CONDITION_ID_PATTERN = /^[\w:.-]{1,200}$/;
+const CAUSE_PATTERN = /^[A-Za-z][A-Za-z0-9]{0,99}$/;
 const MAX_DUE_PER_PASS = 500;
 
 /** A door contact, a fire panel or the mains, as another system reports it. */
@@ -54,6 +55,18 @@ export type ExternalReport = Partial<AlarmDescription> & {
   camera?: string;
   atMs?: number;
 };
+
+type OnsetDetails = Partial<AlarmDescription> & { isPerson?: boolean; isSiteUnknown?: boolean };
+
+/** An input may override its kind's severity and cause. A value that makes no sense here leaves the default. */
+function detailsOf({ text, verification, input }: Condition): OnsetDetails {
+  return {
+    text,
+    isPerson: verification === "person",
+    severity: severities.find((known) => known === input?.severity),
+    probableCause: input && CAUSE_PATTERN.test(input.probableCause) ? input.probableCause : undefined,
+  };
+}
 
 /** Makes the audit entry for a change. The two are stored together, or neither is. */
 export type AuditEntryFactory = (alarm: Alarm) => NewAuditEntry;
@@ -104,26 +117,29 @@ export class AlarmService {
   /**
    * Stores the beginning or the end of a condition. This is where alarms are deduplicated: the call is idempotent on
    * the site and the condition's id, so a repeat changes nothing, and an end that comes alone counts as both. A
-   * revision of a standing condition changes its alarm's text, and a muted condition is ignored. Rejects with an
+   * revision of a standing condition changes its alarm's text or verification, and a muted condition is ignored. Rejects with an
    * "invalid" UserError if the condition can never be stored.
    */
   async report(site: string, condition: Condition): Promise<void> {
     if (condition.isMuted) return;
-    const { id, source, camera, text, raisedAtMs, clearedAtMs, revision = 0 } = condition;
+    const { id, source, camera, raisedAtMs, clearedAtMs, revision = 0 } = condition;
     const kind = alarmKinds.find((known) => known === condition.kind);
     if (!kind || !ID_PATTERN.test(source) || !ID_PATTERN.test(camera || source) || !CONDITION_ID_PATTERN.test(id)) {
       throw new UserError(
         `Site ${site} sent a condition with an unknown kind or a malformed id. Upgrade the centre first.`,
       );
     }
-    const onset = this.#onset({ site, kind, source, camera: camera || null }, id, raisedAtMs, { text });
+    const onset = this.#onset({ site, kind, source, camera: camera || null }, id, raisedAtMs, detailsOf(condition));
     await this.#write({ source: onset, condition: { site, id } }, async (transitions, unit) => {
       const known = unit.condition({ site, id });
       const begun = known ? undefined : await transitions.beginCondition(onset);
       if (known && known.clearedAtMs !== null) return;
       let alarm = begun ?? (known && (await transitions.alarm(known.alarmId)));
       if (!alarm) return;
-      if (revision > 0) alarm = transitions.reviseText(alarm, id, onset.text, clearedAtMs === undefined);
+      const isConfirmed = onset.verification === "person" && alarm.verification !== "person";
+      if (revision > 0)
+        alarm = transitions.reviseText(alarm, id, onset.text, !isConfirmed && clearedAtMs === undefined);
+      if (isConfirmed) alarm = transitions.confirm(alarm);
       if (clearedAtMs !== undefined) transitions.endCondition(alarm, id, this.#plausible(clearedAtMs));
     });
   }
@@ -136,14 +152,22 @@ export class AlarmService {
     return this.report(site, { ...standing, clearedAtMs: this.#now() });
   }
 
-  /** While the source's alarm stands, a repeat only brings it up to date. */
+  /** While the source's alarm stands, a repeat only brings it up to date, and `conditionId` is not used. */
   raiseExternal(
-    { site, source, camera, atMs, ...description }: ExternalReport,
+    {
+      site,
+      source,
+      camera,
+      atMs,
+      conditionId = randomUUID(),
+      isSiteUnknown,
+      ...description
+    }: ExternalReport & { conditionId?: string; isSiteUnknown?: boolean },
     by: string,
     audit?: AuditEntryFactory,
   ): Promise<Alarm> {
     const subject = { site, source, camera: camera ?? null, kind: "external" } as const;
-    const onset = this.#onset(subject, randomUUID(), atMs ?? this.#now(), description);
+    const onset = this.#onset(subject, conditionId, atMs ?? this.#now(), { ...description, isSiteUnknown });
     return this.#change({ source: subject }, audit, async (transitions, unit) => {
       const last = unit.lastAlarmOf(subject);
       if (last?.state !== "raised" || last.quietSinceMs !== null) return transitions.beginCondition(onset, by);
@@ -167,7 +191,7 @@ export class AlarmService {
   }
 
   /**
-   * Runs the timers that are due: it escalates unacknowledged intrusions, and clears alarms that have stopped flapping.
+   * Runs the timers that are due: it escalates unacknowledged entries, and clears alarms that have stopped flapping.
    */
   async applyDueTimers(): Promise<void> {
     for (const column of ["clearDueAtMs", "escalationDueAtMs"] as const) {
@@ -199,15 +223,18 @@ export class AlarmService {
     return result;
   }
 
-  #onset(subject: AlarmSubject, conditionId: string, atMs: number, given: Partial<AlarmDescription>): Onset {
+  #onset(subject: AlarmSubject, conditionId: string, atMs: number, given: OnsetDetails): Onset {
     const { eventType, probableCause } = classificationOfKind[subject.kind];
+    const verification = subject.kind !== "intrusion" ? null : given.isPerson ? "person" : "unconfirmed";
     return {
       ...subject,
+      verification,
+      isSiteUnknown: given.isSiteUnknown ? 1 : 0,
       conditionId,
       atMs: this.#plausible(atMs),
       // PostgreSQL cannot store a NUL.
       text: (given.text ?? subject.source).slice(0, MAX_TEXT_LENGTH).replaceAll("\0", ""),
-      severity: given.severity ?? severityOf(subject, this.#policy),
+      severity: given.severity ?? severityOf({ ...subject, verification }, this.#policy),
       eventType: given.eventType ?? eventType,
       probableCause: given.probableCause ?? probableCause,
       externalId: given.externalId ?? null,
@@ -254,11 +281,15 @@ class AlarmTransitions {
     return this.#apply(alarm, onConditionEnd(alarm, atMs, by, this.#policy, this.#nowMs), by);
   }
 
-  /** The new text is not announced when the condition's end comes with it, since the clear carries the text. */
+  /** The new text is not announced when a confirmation or the condition's end comes with it, since they carry it. */
   reviseText(alarm: Alarm, conditionId: string, text: string, isAnnounced: boolean): Alarm {
     if (alarm.conditionId !== conditionId || alarm.state === "cleared") return alarm;
     if (isAnnounced) return this.act(alarm, { type: "update", description: { text } }, SYSTEM);
     return this.#apply(alarm, [{ alarm: { ...alarm, text } }], SYSTEM);
+  }
+
+  confirm(alarm: Alarm): Alarm {
+    return this.#apply(alarm, confirm(alarm, this.#policy, this.#nowMs), SYSTEM);
   }
 
   act(alarm: Alarm, action: Action, by: string): Alarm {
@@ -270,8 +301,8 @@ class AlarmTransitions {
   }
 
   async #raise(onset: Onset, by: string): Promise<Alarm> {
-    const recent = isSignOfBreakIn(onset) ? await this.#unit.recentAlarmsAt(onset.site) : [];
-    const leaderId = groupToJoin(onset.atMs, recent, this.#policy);
+    const recent = mayJoinGroup(onset.kind) ? await this.#unit.recentAlarmsAt(onset.site) : [];
+    const leaderId = groupToJoin(onset, recent, this.#policy.groupSeconds);
     const alarm = await this.#unit.addAlarm(begin(onset, leaderId, this.#policy, this.#nowMs));
     this.#log({ alarm, change: "raised" }, by);
     return alarm;

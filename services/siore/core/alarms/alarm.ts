@@ -1,4 +1,5 @@
 import type { AlarmKind } from "#lib/contracts/alarm-kinds";
+import type { Verification } from "#lib/contracts/verification";
 import type { Classification } from "./x733.ts";
 
 /** What an alarm is about. A source has one standing alarm of a kind at a time. */
@@ -17,6 +18,12 @@ export type Alarm = AlarmSubject &
   AlarmDescription & {
     id: number;
     state: "raised" | "cleared";
+    /** Null unless it is an intrusion. It never goes back from `person`. */
+    verification: Verification | null;
+    /** When a person was confirmed, if it was raised unconfirmed. */
+    confirmedAtMs: number | null;
+    /** 1 if it was posted for a site that the centre did not know. */
+    isSiteUnknown: 0 | 1;
     /** The first alarm of its group; null in that one itself. Read it with `groupOf`. */
     leaderId: number | null;
     /** How many times it was raised. */
@@ -57,6 +64,7 @@ export const changeTypes = [
   "escalated",
   "marked-false",
   "unmarked-false",
+  "confirmed",
 ] as const;
 
 export type ChangeType = (typeof changeTypes)[number];

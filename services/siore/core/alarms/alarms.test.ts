@@ -46,6 +46,57 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
     return { ...alarms, reopen, pass, begin, all, loggedTypes };
   }
 
+  test("a door stays open until acknowledged, escalates, and an acknowledgement hides no second opening", async () => {
+    const { service, begin, pass, all } = await open();
+    await (await begin("door"))();
+    await pass(301);
+    expect(await all({ isOpen: true })).toMatchObject([{ state: "cleared", escalatedAtMs: START_MS + 301_000 }]);
+
+    const shut = await begin("door");
+    for (const id of [1, 2]) await service.act(id, { type: "acknowledge" }, "ana");
+    await shut();
+    await pass(1);
+    await begin("door");
+    expect(await all({ isOpen: true })).toMatchObject([{ id: 3, state: "raised", acknowledgedAtMs: null }]);
+  });
+
+  test("a door shares a group with a camera, and with a line that fails before or after it", async () => {
+    const { begin, pass, all } = await open();
+    await begin("door", "front");
+    await pass(5);
+    await (await begin("intrusion", "hall"))();
+    await begin("power", "mains");
+    await pass(25);
+    await begin("site-offline", "uplink");
+    // The door is still open, but that was long ago.
+    await pass(600);
+    await begin("bus-fault", "rtu");
+    await pass(10);
+    await begin("door", "back");
+    expect((await all()).map(groupOf)).toEqual([1, 1, 3, 1, 5, 5]);
+  });
+
+  test("a person stays a person, with that severity, when the alarm reopens", async () => {
+    const { service, all, loggedTypes } = await open({ severities: [{ verification: "unconfirmed", severity: "minor" }] });
+    const seen = { kind: "intrusion", source: "hall", camera: "hall", raisedAtMs: START_MS };
+    const report = (more) => service.report("lages", Condition.create({ ...seen, ...more }));
+    await report({ id: "a" });
+    expect(await all()).toMatchObject([{ verification: "unconfirmed", severity: "minor" }]);
+    // The outbox has dropped the revision, so the clear brings the news.
+    await report({ id: "a", verification: "person", revision: 1, clearedAtMs: START_MS });
+    await report({ id: "b", verification: "unconfirmed" });
+    expect(await all({ verification: "person" })).toMatchObject([{ state: "raised", severity: "critical" }]);
+    expect(await loggedTypes()).toEqual(["raised", "confirmed", "cleared", "reopened"]);
+  });
+
+  test("an input's own severity and cause are used, unless they make no sense", async () => {
+    const { service, all } = await open();
+    const inputs = { flood: { severity: "critical", probableCause: "flood" }, odd: { severity: "dire", probableCause: "a\0b" } };
+    for (const [id, input] of Object.entries(inputs))
+      await service.report("lages", Condition.create({ id, kind: "environment", source: id, raisedAtMs: START_MS, input }));
+    expect(await all()).toMatchObject([inputs.flood, { severity: "major", probableCause: "thresholdCrossed" }]);
+  });
+
   test("a visit is one alarm, which stays open until someone acknowledges it", async () => {
     const { service, begin, pass, all, loggedTypes } = await open();
     const end = await begin("intrusion");

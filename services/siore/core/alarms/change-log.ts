@@ -2,10 +2,19 @@ import { EventEmitter, once } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import type { Kysely, Selectable } from "kysely";
 import { retry } from "#lib/platform/retry";
-import type { Change } from "./alarm.ts";
+import type { Alarm, Change } from "./alarm.ts";
 import type { AlarmTables } from "./tables.ts";
 
 const BATCH_SIZE = 200;
+
+/** The log is never rewritten, so an entry from 0.1.0 lacks the fields that were added since. */
+function parseAlarm(json: string): Alarm {
+  const alarm: Alarm = JSON.parse(json);
+  alarm.verification ??= alarm.kind === "intrusion" ? "unconfirmed" : null;
+  alarm.confirmedAtMs ??= null;
+  alarm.isSiteUnknown ??= 0;
+  return alarm;
+}
 
 const toChange = ({ id, type, atMs, actor, comment, alarm }: Selectable<AlarmTables["alarmChanges"]>): Change => ({
   id,
@@ -13,7 +22,7 @@ const toChange = ({ id, type, atMs, actor, comment, alarm }: Selectable<AlarmTab
   atMs,
   by: actor,
   comment,
-  alarm: JSON.parse(alarm),
+  alarm: parseAlarm(alarm),
 });
 
 /**

@@ -1,51 +1,27 @@
-// The alarm state machine, with flap damping, escalation, severity rules and correlation into groups. It is pure: each
-// function returns the steps to take, and AlarmService stores them.
-import type { AlarmKind, Severity } from "#lib/contracts/alarm-kinds";
+// The alarm state machine, with flap damping, escalation and severity rules. It is pure: each function returns
+// the steps to take, and AlarmService stores them.
+import { isEntry, type Severity } from "#lib/contracts/alarm-kinds";
 import type { AlarmPolicy } from "#lib/contracts/config/alarms";
-import {
-  type Action,
-  type Alarm,
-  type AlarmDescription,
-  type AlarmSubject,
-  type ChangeType,
-  groupOf,
-  SYSTEM,
-} from "./alarm.ts";
+import { type Action, type Alarm, type AlarmDescription, type AlarmSubject, type ChangeType, SYSTEM } from "./alarm.ts";
 import { classificationOfKind } from "./x733.ts";
 
-export function severityOf(subject: AlarmSubject, { severities }: AlarmPolicy): Severity {
+export function severityOf(subject: AlarmSubject & Pick<Alarm, "verification">, { severities }: AlarmPolicy): Severity {
   let best = { named: 0, severity: classificationOfKind[subject.kind].severity };
   for (const rule of severities) {
-    const keys = (["kind", "site", "camera"] as const).filter((key) => rule[key] !== undefined);
+    const keys = (["kind", "site", "camera", "verification"] as const).filter((key) => rule[key] !== undefined);
     const applies = keys.every((key) => rule[key] === subject[key]);
     if (applies && keys.length >= best.named) best = { named: keys.length, severity: rule.severity };
   }
   return best.severity;
 }
 
-const SIGNS_OF_A_BREAK_IN: readonly AlarmKind[] = ["intrusion", "tamper", "video-loss"];
-
-export const isSignOfBreakIn = ({ kind }: Pick<AlarmSubject, "kind">): boolean => SIGNS_OF_A_BREAK_IN.includes(kind);
-
-export type RecentAlarm = Pick<Alarm, "id" | "leaderId" | "kind" | "state" | "lastRaisedAtMs" | "clearedAtMs">;
-
-/** Alarm correlation: the group that a sign of a break-in joins, given its site's latest alarms, newest first. */
-export function groupToJoin(atMs: number, latest: RecentAlarm[], { groupSeconds }: AlarmPolicy): number | null {
-  if (groupSeconds === 0) return null;
-  const related = latest.filter(isSignOfBreakIn).find(({ kind, state, lastRaisedAtMs, clearedAtMs }) => {
-    // A camera that has been dead for a week says nothing of today's visitor; a person still in view does.
-    if (kind === "intrusion" && state === "raised") return true;
-    const lastSignAtMs = (kind === "intrusion" ? clearedAtMs : null) ?? lastRaisedAtMs;
-    return atMs >= lastRaisedAtMs - 1000 * groupSeconds && atMs <= lastSignAtMs + 1000 * groupSeconds;
-  });
-  return related ? groupOf(related) : null;
-}
-
 /** A step with no `change` is stored, but not logged, so no destination hears of it. */
 export type AlarmStep = { alarm: Alarm; change?: ChangeType; comment?: string };
 
 /** The beginning of a condition. */
-export type Onset = AlarmSubject & AlarmDescription & { conditionId: string; atMs: number };
+export type Onset = AlarmSubject &
+  AlarmDescription &
+  Pick<Alarm, "verification" | "isSiteUnknown"> & { conditionId: string; atMs: number };
 
 /** Flap damping: from this count on, a clear is held back until the source has stayed quiet for a hold-down time. */
 const FLAPPING_COUNT = 3;
@@ -70,6 +46,7 @@ export function begin(
     acknowledgedAtMs: null,
     acknowledgedBy: null,
     escalatedAtMs: null,
+    confirmedAtMs: null,
     markedFalseBy: null,
     closedAtMs: null,
     quietSinceMs: null,
@@ -84,27 +61,41 @@ export function begin(
 export function recur(last: Alarm, onset: Onset, policy: AlarmPolicy, nowMs: number): AlarmStep | undefined {
   // A source that raises again while its alarm stands has lost a clear. A fault is then the same fault, but an intruder
   // may be another.
-  const lostItsClear = last.state === "raised" && last.kind !== "intrusion";
+  const lostItsClear = last.state === "raised" && !isEntry(last.kind);
   const quietSinceMs = last.quietSinceMs ?? (lostItsClear ? onset.atMs : Number.NEGATIVE_INFINITY);
   const lullMs = Math.abs(onset.atMs - quietSinceMs);
   const windowMs = recurrenceWindowMs(last, policy);
   if (windowMs === 0 || lullMs > windowMs || last.markedFalseBy !== null) return undefined;
+  // A detector may lose and find one visitor, but a door that opens again is another opening.
+  if (last.kind === "door" && last.acknowledgedAtMs !== null) return undefined;
 
-  const { conditionId, text, atMs, severity } = onset;
+  const { conditionId, text, atMs, severity, isSiteUnknown } = onset;
   const again = {
     conditionId,
     text,
+    isSiteUnknown,
     count: last.count + 1,
     lastRaisedAtMs: atMs,
     lullMs,
     quietSinceMs: null,
     clearDueAtMs: null,
   };
-  const alarm = { ...last, ...again, severity: last.escalatedAtMs === null ? severity : last.severity };
+  // The verification stays, and so does the severity that the rules gave for it. Only `confirm` changes it.
+  const keepsSeverity = last.escalatedAtMs !== null || last.verification !== onset.verification;
+  const alarm = { ...last, ...again, severity: keepsSeverity ? last.severity : severity };
   if (last.state === "cleared")
     return step(alarm, "reopened", nowMs, { state: "raised", clearedAtMs: null, clearedBy: null });
   const isWorthAnnouncing = alarm.severity !== last.severity || nowMs - last.updatedAtMs >= windowMs;
   return isWorthAnnouncing ? step(alarm, "updated", nowMs) : { alarm };
+}
+
+/** Marks an intrusion as a person's. Its severity changes only if the rules tell the two verifications apart. */
+export function confirm(alarm: Alarm, policy: AlarmPolicy, nowMs: number): AlarmStep[] {
+  if (alarm.verification !== "unconfirmed") return [];
+  const confirmed = { ...alarm, verification: "person", confirmedAtMs: nowMs } as const;
+  const ruled = severityOf(confirmed, policy);
+  const severity = alarm.escalatedAtMs === null && ruled !== severityOf(alarm, policy) ? ruled : alarm.severity;
+  return [step(confirmed, "confirmed", nowMs, { severity })];
 }
 
 /** Clears the alarm when its latest condition ends, or starts the hold-down timer if it is flapping. */
@@ -181,14 +172,14 @@ function clear(alarm: Alarm, atMs: number, by: string, nowMs: number): AlarmStep
 function step(before: Alarm, change: ChangeType, nowMs: number, changes: Partial<Alarm> = {}): AlarmStep {
   const alarm = { ...before, ...changes, updatedAtMs: nowMs };
   // An intruder who came and went while nobody looked must still be seen.
-  const isOpen = alarm.state === "raised" || (alarm.kind === "intrusion" && alarm.acknowledgedAtMs === null);
+  const isOpen = alarm.state === "raised" || (isEntry(alarm.kind) && alarm.acknowledgedAtMs === null);
   return { alarm: { ...alarm, closedAtMs: isOpen ? null : (alarm.closedAtMs ?? nowMs) }, change };
 }
 
 function recurrenceWindowMs({ kind }: AlarmSubject, { revisitSeconds, flapSeconds }: AlarmPolicy): number {
-  return Math.round(1000 * (kind === "intrusion" ? revisitSeconds : flapSeconds));
+  return Math.round(1000 * (isEntry(kind) ? revisitSeconds : flapSeconds));
 }
 
 function escalationDue({ kind }: AlarmSubject, { escalateSeconds }: AlarmPolicy, nowMs: number): number | null {
-  return kind === "intrusion" && escalateSeconds > 0 ? nowMs + Math.round(1000 * escalateSeconds) : null;
+  return isEntry(kind) && escalateSeconds > 0 ? nowMs + Math.round(1000 * escalateSeconds) : null;
 }

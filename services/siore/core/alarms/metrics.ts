@@ -9,7 +9,7 @@ export async function measureAlarms(alarms: Alarms, metrics: Registry, signal: A
   const registers = [metrics];
   new Gauge({
     name: "vigia_alarms_open",
-    help: "Alarms that are raised, or are intrusions that nobody has acknowledged.",
+    help: "Alarms that are raised, or are intrusions or doors that nobody has acknowledged.",
     labelNames: ["site", "kind", "severity", "state"],
     registers,
     async collect() {

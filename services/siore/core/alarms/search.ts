@@ -15,6 +15,7 @@ const EQUALITIES = [
   "eventType",
   "probableCause",
   "externalId",
+  "verification",
 ] as const;
 
 type TimeColumn = "raisedAtMs" | "updatedAtMs" | "clearedAtMs" | "storedAtMs";
@@ -45,7 +46,7 @@ export type AlarmFilter = Partial<
 export type PagePosition = Pick<Alarm, "raisedAtMs" | "id">;
 
 export type OpenCount = { site: string; kind: AlarmKind; severity: Severity; state: Alarm["state"]; count: number };
-export type FalseAlarmCount = { camera: string | null; alarms: number; markedFalse: number };
+export type FalseAlarmCount = Pick<Alarm, "camera" | "verification"> & { alarms: number; markedFalse: number };
 
 type Query = SelectQueryBuilder<AlarmTables, "alarms", object>;
 
@@ -116,12 +117,18 @@ export class AlarmSearch {
       .execute();
   }
 
-  /** Of the alarms that the detector raised. */
+  /** Of the alarms that the detector raised, and not of an input that names a camera. */
   countFalse(site: string, sinceMs: number): Promise<FalseAlarmCount[]> {
     return this.#matching({ site, sinceMs })
       .where("kind", "in", ["intrusion", "tamper"])
-      .select(["camera", sql<number>`count(*)`.as("alarms"), sql<number>`count(marked_false_by)`.as("markedFalse")])
-      .groupBy("camera")
+      .whereRef("source", "=", "camera")
+      .select([
+        "camera",
+        "verification",
+        sql<number>`count(*)`.as("alarms"),
+        sql<number>`count(marked_false_by)`.as("markedFalse"),
+      ])
+      .groupBy(["camera", "verification"])
       .execute();
   }
 

@@ -98,5 +98,14 @@ export const alarmSchema: Schema = {
     "002-by-change": async (database) => {
       await sql`create index alarms_by_change on alarms (updated_at_ms, id)`.execute(database);
     },
+    "003-verification": async (database) => {
+      const alarms = database.schema.alterTable("alarms");
+      await alarms.addColumn("verification", "text").execute();
+      await alarms.addColumn("confirmed_at_ms", "bigint").execute();
+      await alarms.addColumn("is_site_unknown", "integer", (column) => column.notNull().defaultTo(0)).execute();
+      await sql`update alarms set verification = 'unconfirmed' where kind = 'intrusion'`.execute(database);
+      await sql`create index alarms_by_verification on alarms (verification, raised_at_ms, id)
+        where verification is not null`.execute(database);
+    },
   },
 };

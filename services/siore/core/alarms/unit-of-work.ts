@@ -4,7 +4,7 @@ import { inBatches, insertAll } from "#lib/platform/database/batches";
 import type { Engine } from "#lib/platform/database/database";
 import { precompiled } from "#lib/platform/database/precompiled";
 import type { Alarm } from "./alarm.ts";
-import type { RecentAlarm } from "./life-cycle.ts";
+import type { RecentAlarm } from "./correlation.ts";
 import type { AlarmTables } from "./tables.ts";
 
 type AlarmDatabase = Kysely<AlarmTables>;

@@ -1,9 +1,9 @@
 // Alarms as the REST API, the event stream and webhooks show them.
 import { z } from "zod";
-import { alarmKinds, severities } from "#lib/contracts/alarm-kinds";
+import { type AlarmKind, alarmKinds, severities } from "#lib/contracts/alarm-kinds";
+import { verifications } from "#lib/contracts/verification";
 import { isoOrNull, isoTime, time } from "../fields.ts";
 import { type Alarm, type Change, changeTypes, groupOf } from "./alarm.ts";
-import { isSignOfBreakIn } from "./life-cycle.ts";
 import { eventTypes } from "./x733.ts";
 
 export const alarmView = z
@@ -11,12 +11,12 @@ export const alarmView = z
     id: z.int(),
     site: z.string(),
     camera: z.string().nullable(),
-    source: z.string().describe("The camera, bus, disk or external contact that it is about."),
+    source: z.string().describe("The camera, bus, disk, input or external contact that it is about."),
     kind: z.enum(alarmKinds),
     severity: z.enum(severities).describe("It keeps its severity once cleared."),
     state: z.enum(["raised", "cleared"]),
     acknowledged: z.boolean(),
-    open: z.boolean().describe("Raised, or an intrusion that nobody has acknowledged."),
+    open: z.boolean().describe("Raised, or an intrusion or a door that nobody has acknowledged."),
     escalated: z.boolean(),
     falseAlarm: z.boolean(),
     text: z.string(),
@@ -34,6 +34,11 @@ export const alarmView = z
     externalId: z.string().nullable(),
     url: z.string().describe("Its page in the console."),
     picture: z.string().nullable().describe("The path of its key picture, which follows the alarm by about a second."),
+    verification: z
+      .enum(verifications)
+      .nullable()
+      .describe("Whether a person was seen. Null unless it is an intrusion."),
+    unknownSite: z.boolean().describe("It was posted for a site that the centre did not know."),
   })
   .meta({ id: "Alarm" });
 
@@ -43,6 +48,21 @@ export const changeView = z
 
 export type AlarmView = z.output<typeof alarmView>;
 export type ChangeView = z.output<typeof changeView>;
+
+/** An alarm of these kinds records the camera that it names. */
+const RECORDED_KINDS: readonly AlarmKind[] = [
+  "intrusion",
+  "tamper",
+  "video-loss",
+  "door",
+  "fire",
+  "power",
+  "environment",
+  "external",
+];
+
+const hasFootage = ({ kind, camera, isSiteUnknown }: Alarm): boolean =>
+  camera !== null && !isSiteUnknown && RECORDED_KINDS.includes(kind);
 
 export const pageOfAlarm = ({ id }: Pick<Alarm, "id">, publicUrl: string): string => `${publicUrl}/alarms/${id}`;
 
@@ -74,7 +94,9 @@ export function viewAlarm(alarm: Alarm, publicUrl: string): AlarmView {
     acknowledgedBy: alarm.acknowledgedBy,
     externalId: alarm.externalId,
     url: pageOfAlarm(alarm, publicUrl),
-    picture: isSignOfBreakIn(alarm) ? `/api/v1/alarms/${id}/picture` : null,
+    picture: hasFootage(alarm) ? `/api/v1/alarms/${id}/picture` : null,
+    verification: alarm.verification,
+    unknownSite: alarm.isSiteUnknown === 1,
   };
 }
 

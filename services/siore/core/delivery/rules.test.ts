@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { alarmPolicy } from "#lib/contracts/config/alarms";
-import { act, begin, recur } from "../alarms/life-cycle.ts";
+import { act, begin, confirm, recur } from "../alarms/life-cycle.ts";
 import { changesToSend, standingAmong } from "./rules.ts";
 
 const policy = alarmPolicy.parse({});
@@ -45,6 +45,31 @@ test("sites and kinds narrow both changes and resynchronisations", () => {
     expect(changesToSend(change, rules)).toHaveLength(count);
     expect(standingAmong([raised], rules)).toHaveLength(count);
   }
+});
+
+test("a destination that selects a verification gets a raise before all else, and the clear of what it was sent", () => {
+  const rules = fc.record({ verification: fc.constantFrom("person", "unconfirmed"), clearAfterAcknowledgement: fc.boolean() });
+  const actions = fc.shuffledSubarray(["confirm", "acknowledge", "clear", "comment"], { minLength: 4 });
+  fc.assert(
+    fc.property(rules, actions, (selected, types) => {
+      let alarm = { ...raised, verification: "unconfirmed" };
+      const sent = changesToSend({ type: "raised", alarm }, selected);
+      for (const type of types) {
+        const [step] = type === "confirm" ? confirm(alarm, policy, 0) : act(alarm, { type, text: "seen" }, "ana", policy, 0);
+        alarm = step.alarm;
+        sent.push(...changesToSend({ type: step.change, alarm }, selected));
+      }
+      expect(sent[0]).toMatchObject({ type: "raised", alarm: { state: "raised", verification: selected.verification } });
+      expect(sent.map(({ type }) => type).filter((type) => /raised|cleared/.test(type))).toEqual(["raised", "cleared"]);
+    }),
+    { numRuns: 300 },
+  );
+});
+
+test("a destination that selects people gets another kind only if it names it", () => {
+  const door = { type: "raised", alarm: { ...raised, kind: "door", verification: null } };
+  expect(changesToSend(door, { verification: "person" })).toEqual([]);
+  expect(changesToSend(door, { verification: "person", kinds: ["intrusion", "door"] })).toEqual([door]);
 });
 
 test("a cleared intrusion stands only for a destination that waits", () => {

@@ -1,13 +1,27 @@
 // The filter that decides what a destination is sent. It is pure and stateless, so a queue that is read again gives the
 // same messages.
+import { isEntry } from "#lib/contracts/alarm-kinds";
 import type { DestinationConfig } from "#lib/contracts/config/destination";
 import type { Alarm, Change } from "../alarms/alarm.ts";
 
 export type Rules = Partial<Omit<DestinationConfig, "name">> & { wants?: (change: Change) => boolean };
 
+const UNCONFIRMED = { verification: "unconfirmed", confirmedAtMs: null } as const;
+
 export function changesToSend(change: Change, rules: Rules): Change[] {
+  if (!matchesFilter(change.alarm, rules) || rules.wants?.(change) === false) return [];
+  const isFirstHeard = change.type === "confirmed" && !matchesFilter({ ...change.alarm, ...UNCONFIRMED }, rules);
+  return (isFirstHeard ? asRaise(change) : [change]).flatMap((each) => withClearHeld(each, rules));
+}
+
+/** A destination that selects people has not heard of the alarm before its confirmation, even if it has cleared. */
+function asRaise(change: Change): Change[] {
+  const raise: Change = { ...change, type: "raised", alarm: stillRaised(change.alarm) };
+  return change.alarm.state === "raised" ? [raise] : [raise, { ...change, type: "cleared" }];
+}
+
+function withClearHeld(change: Change, rules: Rules): Change[] {
   const { type, alarm } = change;
-  if (!matchesFilter(alarm, rules) || rules.wants?.(change) === false) return [];
   if (!waitsForAcknowledgement(alarm, rules)) return [change];
   const held = { ...change, alarm: stillRaised(alarm) };
   if (type === "acknowledged") return [held, { ...change, type: "cleared" }];
@@ -25,10 +39,21 @@ export function standingAmong(open: Alarm[], rules: Rules): Alarm[] {
     .map(stillRaised);
 }
 
-const matchesFilter = ({ site, kind }: Alarm, { sites, kinds }: Rules): boolean =>
-  (sites?.includes(site) ?? true) && (kinds?.includes(kind) ?? true);
+const matchesFilter = (alarm: Alarm, rules: Rules): boolean =>
+  (rules.sites?.includes(alarm.site) ?? true) &&
+  (rules.kinds?.includes(alarm.kind) ?? true) &&
+  matchesVerification(alarm, rules);
+
+function matchesVerification({ verification, confirmedAtMs }: Alarm, rules: Rules): boolean {
+  if (rules.verification === undefined) return true;
+  // Another kind has no verification, so it is sent only if it was asked for by name.
+  if (verification === null) return rules.kinds !== undefined;
+  const wanted = [rules.verification].flat();
+  // A destination that heard the raise must hear the clear, though the alarm was confirmed in between.
+  return wanted.includes(verification) || (confirmedAtMs !== null && wanted.includes("unconfirmed"));
+}
 
 const waitsForAcknowledgement = ({ kind, state }: Alarm, rules: Rules): boolean =>
-  rules.clearAfterAcknowledgement === true && kind === "intrusion" && state === "cleared";
+  rules.clearAfterAcknowledgement === true && isEntry(kind) && state === "cleared";
 
 const stillRaised = (alarm: Alarm): Alarm => ({ ...alarm, state: "raised", clearedAtMs: null, clearedBy: null });

@@ -48,6 +48,8 @@ export function outageChangeOf(outage: Outage, policy: AlarmPolicy, endedAtMs?: 
     text: `No alarm is getting through. ${causeOf(outage)}`,
     externalId: null,
     details: null,
+    verification: null,
+    isSiteUnknown: 0,
     conditionId: `outage-${sinceMs}`,
     atMs: sinceMs,
   } as const;

@@ -43,17 +43,17 @@ describe("what a site sends", () => {
 
   test("of an unknown kind, or with a malformed name, is an alarm that ends as others do", async () => {
     const { admin, send, stand } = await startSite("newer");
-    const [radiation, flood] = ["radiation", "flood"].map((kind) => condition(kind, { kind, source: "hall" }));
+    const [blast, flood] = ["blast", "flood"].map((kind) => condition(kind, { kind, source: "hall" }));
     const odd = condition("an id?", { kind: "intrusion", source: "porta São José", camera: "*" });
-    await send(radiation, flood, odd, radiation);
+    await send(blast, flood, odd, blast);
     const raised = async () => (await admin.alarms("state=raised")).map(({ kind, text }) => `${kind} ${text}`).sort();
     expect(await raised()).toEqual([
-      expect.stringContaining('equipment "radiation" at "hall": Trouble.'),
+      expect.stringContaining('equipment "blast" at "hall": Trouble.'),
       expect.stringContaining('equipment "flood" at "hall": Trouble.'),
       'intrusion "porta São José": Trouble.',
     ]);
 
-    await send({ ...radiation, clearedAtMs: Date.now() });
+    await send({ ...blast, clearedAtMs: Date.now() });
     expect(await raised()).toHaveLength(2);
     // The site has lost the flood's end, and still knows of the intruder.
     await expect.poll(() => stand([odd.id]).then(raised)).toEqual([expect.stringContaining("intrusion")]);

@@ -7,9 +7,10 @@ import type { Service } from "#lib/platform/service/service";
 import { monotonicMs } from "#lib/platform/time";
 import type { Delivery, Heartbeat, HeartbeatReply } from "#proto/uplink";
 import type { Alarms } from "../alarms/alarm-service.ts";
+import type { ReadingHistory } from "../telemetry/history.ts";
 import type { SiteRecords } from "./records.ts";
 import type { SiteRegistry } from "./registry.ts";
-import { sanitiseCondition, sanitiseConditionId, sanitiseState } from "./sanitise.ts";
+import { sanitiseCondition, sanitiseConditionId, sanitiseState, sanitiseTelemetry } from "./sanitise.ts";
 import type { SiteEntry } from "./site-entry.ts";
 
 const MAX_EVENTS_PER_DELIVERY = 1000;
@@ -105,7 +106,13 @@ const MAX_CLOCK_SKEW_MS = 5000;
 
 type SiteSession = { conditions: ConditionIngest; isStoringHeartbeat: boolean; isSkewed: boolean };
 
-type IngestDeps = { alarms: Alarms; registry: SiteRegistry; records: SiteRecords; hasReplicas: boolean };
+type IngestDeps = {
+  alarms: Alarms;
+  registry: SiteRegistry;
+  records: SiteRecords;
+  history: ReadingHistory;
+  hasReplicas: boolean;
+};
 
 /**
  * Answers the sites' deliveries and heartbeats. The hub's accounts guarantee that the site named in a subject is its
@@ -113,7 +120,7 @@ type IngestDeps = { alarms: Alarms; registry: SiteRegistry; records: SiteRecords
  */
 export function startSiteIngest(
   { bus, log, config, onStop }: Pick<Service, "bus" | "log" | "config" | "onStop">,
-  { alarms, registry, records, hasReplicas }: IngestDeps,
+  { alarms, registry, records, history, hasReplicas }: IngestDeps,
 ): void {
   const sessions = new Map<string, SiteSession>();
 
@@ -130,13 +137,17 @@ export function startSiteIngest(
 
   function recordHeartbeat(site: string, beat: Heartbeat): SiteEntry {
     const stateReport = beat.state && { state: sanitiseState(beat.state), digest: beat.stateDigest };
-    return registry.recordHeartbeat(site, beat, stateReport, { monotonicMs: monotonicMs(), wallMs: Date.now() });
+    const now = { monotonicMs: monotonicMs(), wallMs: Date.now() };
+    const entry = registry.recordHeartbeat(site, beat, stateReport, now);
+    entry.telemetry.receive(beat.telemetry && sanitiseTelemetry(beat.telemetry));
+    void history.sample(site, entry.signals(now.monotonicMs).inputs, now.wallMs);
+    return entry;
   }
 
   async function answerHeartbeat(beat: Heartbeat, { site }: Address): Promise<HeartbeatReply> {
     const session = sessionOf(site);
     const heardAtMs = Date.now();
-    const { stateReport } = recordHeartbeat(site, beat);
+    const { stateReport, telemetry } = recordHeartbeat(site, beat);
     if (session.isStoringHeartbeat) throw new UserError("The last heartbeat is still being stored.", "too-many");
     session.isStoringHeartbeat = true;
     try {
@@ -150,7 +161,12 @@ export function startSiteIngest(
         await session.conditions.reconcile(mark, stateReport.state.standingConditionIds);
       }
       // The site takes the time to be that of the middle of the round trip.
-      return { clockMs: (heardAtMs + Date.now()) / 2, mark, stateDigest: stateReport?.digest ?? 0 };
+      return {
+        clockMs: (heardAtMs + Date.now()) / 2,
+        mark,
+        stateDigest: stateReport?.digest ?? 0,
+        telemetryVersion: beat.telemetry && telemetry.version,
+      };
     } finally {
       session.isStoringHeartbeat = false;
     }

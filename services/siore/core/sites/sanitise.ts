@@ -4,7 +4,9 @@ import { conditionKinds } from "#lib/contracts/alarm-kinds";
 import { timezone } from "#lib/contracts/config/fields";
 import { ID_PATTERN } from "#lib/platform/bus/subject";
 import { isPlausibleTime } from "#lib/platform/time";
+import { MAX_POINTS } from "#lib/site/telemetry";
 import type { Condition } from "#proto/condition";
+import type { OutputValue, SiteSignals, Telemetry } from "#proto/signal";
 import type { SiteState } from "#proto/uplink";
 import { CONDITION_ID_PATTERN } from "../alarms/alarm-service.ts";
 
@@ -70,6 +72,57 @@ function devices<Device extends { id: string; name: string; driver: string }>(li
   }));
 }
 
+const MAX_FAULT_LENGTH = 500;
+const MAX_LIST_LENGTH = 64;
+
+const finite = (value: number | undefined): number | undefined => within(Number.MAX_VALUE, value);
+
+function points<Point extends { id: string }>(listed: Point[]): Point[] {
+  const named = listed.slice(0, MAX_POINTS).filter(({ id }) => ID_PATTERN.test(id));
+  return [...new Map(named.map((point) => [point.id, point])).values()];
+}
+
+function sanitiseSignals({ inputs, outputs }: SiteSignals): SiteSignals {
+  const ids = (listed: string[]): string[] => listed.slice(0, MAX_LIST_LENGTH).filter((id) => ID_PATTERN.test(id));
+  const named = <Point extends { id: string; name: string; controller: string }>(point: Point): Point => ({
+    ...point,
+    name: truncate(point.name) || point.id,
+    controller: truncate(point.controller),
+  });
+  return {
+    inputs: points(inputs).map((input) => ({
+      ...named(input),
+      kind: truncate(input.kind),
+      unit: truncate(input.unit),
+      above: finite(input.above),
+      below: finite(input.below),
+      cameras: ids(input.cameras),
+    })),
+    outputs: points(outputs).map((output) => ({
+      ...named(output),
+      onAlarms: ids(output.onAlarms),
+      maxSeconds: finite(output.maxSeconds),
+    })),
+  };
+}
+
+export function sanitiseOutputValue(output: OutputValue): OutputValue {
+  const offAtMs = isPlausibleTime(output.offAtMs ?? 0) ? output.offAtMs : undefined;
+  return { ...output, offAtMs, fault: output.fault.slice(0, MAX_FAULT_LENGTH) };
+}
+
+export function sanitiseTelemetry(telemetry: Telemetry): Telemetry {
+  const { inputs = [], outputs = [] } = telemetry.values ?? {};
+  const values = {
+    inputs: points(inputs).map((input) => {
+      const fault = input.fault.slice(0, MAX_FAULT_LENGTH);
+      return { ...input, value: finite(input.value), fault };
+    }),
+    outputs: points(outputs).map(sanitiseOutputValue),
+  };
+  return { ...telemetry, values };
+}
+
 /** A site may have been compromised, so every field that it reports is bounded. */
 export function sanitiseState(state: SiteState): SiteState {
   return {
@@ -83,6 +136,7 @@ export function sanitiseState(state: SiteState): SiteState {
     maintenanceUntilMs: isPlausibleTime(state.maintenanceUntilMs ?? 0) ? state.maintenanceUntilMs : undefined,
     cameras: devices(state.cameras),
     displays: devices(state.displays),
+    signals: state.signals && sanitiseSignals(state.signals),
     standingConditionIds: state.standingConditionIds.slice(0, MAX_STANDING).map(truncate),
   };
 }

@@ -1,4 +1,5 @@
 import { type Heartbeat, FrameCounts as ReportedCounts, SiteState as ReportedState } from "#proto/uplink";
+import { type SignalStatus, SiteTelemetry } from "../telemetry/site-telemetry.ts";
 import type { SiteDetails } from "./enrolments.ts";
 import type { StateReport } from "./records.ts";
 import type { CameraStatus, FrameTotals, SiteStatus } from "./status.ts";
@@ -10,6 +11,7 @@ const EMPTY_STATE = ReportedState.create();
 /** One site as the centre knows it: from its enrolment, and then from its heartbeats. */
 export class SiteEntry {
   readonly id: string;
+  readonly telemetry = new SiteTelemetry();
   details: SiteDetails | undefined;
   stateReport: StateReport | undefined;
   isOnline = false;
@@ -42,6 +44,11 @@ export class SiteEntry {
     );
   }
 
+  /** `nowMs` is by the monotonic clock. */
+  signals(nowMs: number): SignalStatus {
+    return this.telemetry.status(this.stateReport?.state.signals, this.isOnline, nowMs);
+  }
+
   view(): SiteStatus {
     const { id, details, isOnline, lastSeenAtMs } = this;
     const state = this.stateReport?.state ?? EMPTY_STATE;
@@ -65,6 +72,8 @@ export class SiteEntry {
         return { ...camera, isOnline: isSeen, canPan: hasPan, framesPerSecond, frames: totals };
       }),
       displays: state.displays,
+      inputCount: state.signals?.inputs.length ?? 0,
+      outputCount: state.signals?.outputs.length ?? 0,
     };
   }
 }

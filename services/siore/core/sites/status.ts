@@ -13,6 +13,8 @@ export type CameraStatus = {
   /** Its own `armed` setting, whatever the site's schedule says. */
   isArmed: boolean;
   canPan: boolean;
+  /** Why it alarms on motion although its `alarmOn` is `person`. Empty or absent otherwise. */
+  motionFallback?: string;
   /** Zero until its first picture. */
   width: number;
   height: number;
@@ -40,4 +42,7 @@ export type SiteStatus = {
   storage?: { usedBytes: number; freeBytes: number; totalBytes: number };
   cameras: CameraStatus[];
   displays: SiteDisplay[];
+  /** Their values change too often to be here: see `Fleet.signals`. */
+  inputCount: number;
+  outputCount: number;
 };

@@ -14,6 +14,10 @@ export const cameraView = z
     width: z.int().describe("Zero until its first picture."),
     height: z.int(),
     fps: z.number().describe("Frames received a second, of late."),
+    motionFallback: z
+      .string()
+      .nullable()
+      .describe("Why it alarms on motion for now, though its `alarmOn` is `person`."),
   })
   .meta({ id: "Camera" });
 
@@ -35,16 +39,31 @@ export const siteView = z
     storage: z.object({ usedBytes: z.number(), freeBytes: z.number(), totalBytes: z.number() }).nullable(),
     cameras: z.array(cameraView),
     displays: z.array(displayView),
+    inputCount: z.int(),
+    outputCount: z.int(),
   })
   .meta({ id: "Site" });
 
 export function viewCamera(site: string, camera: CameraStatus): z.output<typeof cameraView> {
   const { id, name, driver, isOnline: online, isArmed: armed, canPan, width, height, framesPerSecond } = camera;
-  return { id, site, name, driver, online, armed, canPan, width, height, fps: Number(framesPerSecond.toFixed(2)) };
+  const motionFallback = (online && camera.motionFallback) || null;
+  return {
+    id,
+    site,
+    name,
+    driver,
+    online,
+    armed,
+    canPan,
+    width,
+    height,
+    fps: Number(framesPerSecond.toFixed(2)),
+    motionFallback,
+  };
 }
 
 export function viewSite(site: SiteStatus): z.output<typeof siteView> {
-  const { id, name, timezone, clockSkewMs, arming, displays } = site;
+  const { id, name, timezone, clockSkewMs, arming, displays, inputCount, outputCount } = site;
   return {
     id,
     name,
@@ -60,5 +79,7 @@ export function viewSite(site: SiteStatus): z.output<typeof siteView> {
     storage: site.storage ?? null,
     cameras: site.cameras.map((camera) => viewCamera(id, camera)),
     displays,
+    inputCount,
+    outputCount,
   };
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { alarmKinds } from "#lib/contracts/alarm-kinds";
+import { verifications } from "#lib/contracts/verification";
 import { UserError } from "#lib/platform/errors";
 import type { Alarm as AlarmMessage, AlarmServiceServer, WatchAlarmsResponse } from "#proto/noc";
 import { authorise, maySee, type Principal } from "../../core/access/principal.ts";
@@ -21,6 +22,7 @@ const listRequest = z.object({
   camera: unlessEmpty(z.string().optional()),
   kind: unlessEmpty(z.enum(alarmKinds).optional()),
   state: unlessEmpty(z.enum(["raised", "cleared"]).optional()),
+  verification: unlessEmpty(z.enum(verifications).optional()),
   pageSize: unlessEmpty(z.int().max(1000).default(100)),
 });
 
@@ -39,6 +41,7 @@ export function alarmService({ alarms, commands, publicUrl }: Deps, handlers: Rp
     clearedAt: dateOf(alarm.clearedAtMs),
     acknowledgedAt: dateOf(alarm.acknowledgedAtMs),
     acknowledgedBy: alarm.acknowledgedBy ?? "",
+    verification: alarm.verification ?? "",
   });
   const act = async (principal: Principal, id: number, action: Action): Promise<{ alarm: AlarmMessage }> => ({
     alarm: messageOf(await commands.actOnAlarm(principal, id, action)),

@@ -30,7 +30,10 @@ export function cameraService(
     disarmCamera: handlers.unary("operator", arm(false)),
     panCamera: handlers.unary("operator", (request, principal) => {
       const move = moveNames.find((name) => moves[name] === request.move);
-      if (!move) throw new UserError("move: must be MOVE_LEFT, MOVE_RIGHT or MOVE_HOME.");
+      if (!move)
+        throw new UserError(
+          "move: must be MOVE_LEFT, MOVE_RIGHT, MOVE_UP, MOVE_DOWN, MOVE_ZOOM_IN, MOVE_ZOOM_OUT or MOVE_HOME.",
+        );
       return commands.pan(principal, request, move);
     }),
     resetCamera: handlers.unary("operator", (name, principal) =>

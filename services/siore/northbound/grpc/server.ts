@@ -9,7 +9,7 @@ import { listenError } from "#lib/platform/listen";
 import type { Service } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { descriptorSet } from "#proto/descriptors";
-import { AlarmServiceService, CameraServiceService } from "#proto/noc";
+import { AlarmServiceService, CameraServiceService, SignalServiceService } from "#proto/noc";
 import type { Access } from "../../core/access/access.ts";
 import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../core/commands.ts";
@@ -18,8 +18,9 @@ import type { Fleet } from "../../core/sites/fleet.ts";
 import { alarmService } from "./alarm-service.ts";
 import { cameraService } from "./camera-service.ts";
 import { RpcHandlers } from "./handlers.ts";
+import { signalService } from "./signal-service.ts";
 
-const SERVICES = ["vigia.v1.AlarmService", "vigia.v1.CameraService"];
+const SERVICES = ["vigia.v1.AlarmService", "vigia.v1.CameraService", "vigia.v1.SignalService"];
 const CHECK_HEALTH_EVERY_MS = 200;
 
 const limits = {
@@ -52,6 +53,7 @@ export async function serveGrpc(
   const handlers = new RpcHandlers({ access, log });
   server.addService(AlarmServiceService, alarmService({ alarms, commands, publicUrl }, handlers));
   server.addService(CameraServiceService, cameraService({ commands, fleet }, handlers));
+  server.addService(SignalServiceService, signalService(commands, handlers));
   addReflection(server, SERVICES);
 
   const health = new HealthImplementation();

@@ -47,7 +47,7 @@ const externalReport = z.strictObject({
   kind: z.literal("external").optional(),
   text: text(MAX_TEXT_LENGTH).optional(),
   severity: z.enum(severities).optional(),
-  camera: id.optional().describe("A camera that shows the place."),
+  camera: id.optional().describe("A camera that shows the place. It is recorded."),
   eventType: z.enum(eventTypes).optional(),
   probableCause: text(100).optional().describe("An X.733 cause, such as fireDetected."),
   externalId: text(200).optional().describe("The sender's own name for the alarm."),
@@ -58,7 +58,8 @@ export const alarmActionRoutes = [
   route({
     id: "reportExternalAlarm",
     summary: "Raise or clear an external alarm",
-    description: "For door contacts, fire panels and the mains. A repeat only brings the standing alarm up to date.",
+    description:
+      "For door contacts, fire panels and the mains. A repeat only brings the standing alarm up to date. One for an unknown site is taken, with `unknownSite` set.",
     method: "post",
     path: "/api/v1/alarms",
     role: "operator",

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { alarmKinds, severities } from "#lib/contracts/alarm-kinds";
+import { verifications } from "#lib/contracts/verification";
 import type { AuditLog } from "../../core/access/audit.ts";
 import type { Principal } from "../../core/access/principal.ts";
 import type { Alarm } from "../../core/alarms/alarm.ts";
@@ -23,7 +24,8 @@ const filters = z.strictObject({
   kind: z.enum(alarmKinds).optional(),
   state: z.enum(["raised", "cleared"]).optional(),
   severity: z.enum(severities).optional(),
-  open: flag.optional().describe("Raised, or an intrusion that nobody has acknowledged."),
+  verification: z.enum(verifications).optional().describe("Only intrusions with this verification."),
+  open: flag.optional().describe("Raised, or an intrusion or a door that nobody has acknowledged."),
   acknowledged: flag.optional(),
   group: wholeNumber(1).optional(),
   since: timeInput.optional().describe("Raised at this time or later."),

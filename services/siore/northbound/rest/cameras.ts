@@ -83,7 +83,7 @@ export const cameraRoutes = [
     summary: "Change a camera's settings",
     description: [
       "They take effect at once and outlast restarts. Null returns a setting to its first value.",
-      "A change of flip or zoom transforms the zones, unless it gives zones too.",
+      "A change of flip, rotate or zoom transforms the zones, unless it gives zones too.",
     ].join(" "),
     method: "patch",
     path: `${CAMERA}/settings`,
@@ -152,12 +152,13 @@ export const cameraRoutes = [
   }),
   route({
     id: "panCamera",
-    summary: "Turn a camera",
-    description: "Wins over tracking for a while.",
+    summary: "Pan, tilt or zoom a camera",
+    description:
+      "One step, or home. Wins over tracking for a while. A move that the head cannot make is refused with 409.",
     method: "post",
     path: `${CAMERA}/pan`,
     role: "operator",
-    body: z.strictObject({ move: z.enum(["left", "right", "home"]) }),
+    body: z.strictObject({ move: z.enum(["left", "right", "home", "up", "down", "zoom-in", "zoom-out"]) }),
     reply: z.object({ degrees: z.number().describe("Where the motor was sent, to the right of home.") }),
     handle: async ({ deps, principal, params, body }) => {
       const { degrees } = await deps.commands.pan(principal, params, body.move);

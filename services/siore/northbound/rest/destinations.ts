@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { alarmKinds } from "#lib/contracts/alarm-kinds";
+import { verifications } from "#lib/contracts/verification";
 import { destinationKinds } from "../../core/delivery/destination.ts";
 import type { DestinationStatus, Destinations } from "../../core/delivery/destinations.ts";
 import { testOutcomes } from "../../core/delivery/queues.ts";
@@ -28,6 +29,7 @@ const destinationView = z
     clearAfterAcknowledgement: z.boolean(),
     sites: z.array(z.string()).nullable().describe("Null for all."),
     kinds: z.array(z.enum(alarmKinds)).nullable().describe("Null for all."),
+    verification: z.array(z.enum(verifications)).nullable().describe("Null for all."),
   })
   .meta({ id: "Destination" });
 
@@ -53,6 +55,7 @@ function viewDestination({
     clearAfterAcknowledgement: rules.clearAfterAcknowledgement ?? false,
     sites: rules.sites ?? null,
     kinds: rules.kinds ?? null,
+    verification: rules.verification ? [rules.verification].flat() : null,
   };
 }
 

@@ -6,6 +6,7 @@ import type { Alarms } from "../../core/alarms/alarm-service.ts";
 import type { Commands } from "../../core/commands.ts";
 import type { Destinations } from "../../core/delivery/destinations.ts";
 import type { Fleet } from "../../core/sites/fleet.ts";
+import type { ReadingHistory } from "../../core/telemetry/history.ts";
 import type { HttpApi } from "../../http/app.ts";
 import { describeApi } from "../../http/openapi.ts";
 import { type RouteGroup, routesUsing } from "../../http/route.ts";
@@ -24,6 +25,7 @@ import { eventRoutes } from "./events.ts";
 import { pictureRoutes } from "./pictures.ts";
 import { recordingRoutes } from "./recordings.ts";
 import { sessionRoutes } from "./session.ts";
+import { signalRoutes } from "./signals.ts";
 import { siteRoutes } from "./sites.ts";
 
 type Deps = { metrics: Registry };
@@ -68,6 +70,7 @@ type RestDeps = Deps &
     commands: Commands;
     destinations: Destinations;
     fleet: Fleet;
+    history: ReadingHistory;
     live: LiveViews;
     recordings: Recordings;
     mibText: () => string;
@@ -75,7 +78,7 @@ type RestDeps = Deps &
 
 export const restApi: RouteGroup<RestDeps>[] = [
   { tag: "Alarms", routes: [...alarmRoutes, ...alarmActionRoutes, ...eventRoutes] },
-  { tag: "Sites", routes: [...siteRoutes, ...displayRoutes] },
+  { tag: "Sites", routes: [...siteRoutes, ...signalRoutes, ...displayRoutes] },
   { tag: "Cameras", routes: [...cameraRoutes, ...pictureRoutes] },
   { tag: "Recordings", routes: recordingRoutes },
   { tag: "Destinations", routes: destinationRoutes },

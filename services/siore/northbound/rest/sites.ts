@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { patchOf } from "#lib/contracts/settings/patch";
 import { siteSettings } from "#lib/contracts/settings/site";
+import type { Verification } from "#lib/contracts/verification";
 import { DAY_MS } from "#lib/platform/time";
 import { maySee } from "../../core/access/principal.ts";
 import type { Alarms } from "../../core/alarms/alarm-service.ts";
+import type { FalseAlarmCount } from "../../core/alarms/search.ts";
 import type { Commands } from "../../core/commands.ts";
 import { wholeNumber } from "../../core/fields.ts";
 import { pageSchema, pagingKeys, slicePage } from "../../core/paging.ts";
@@ -16,11 +18,19 @@ const route = routesUsing<Deps>();
 
 const settingsView = siteSettings.meta({ id: "SiteSettings" });
 
+const share = z.object({ alarms: z.int(), falseAlarms: z.int() });
+
+const sumOf = (counts: FalseAlarmCount[]): z.output<typeof share> => ({
+  alarms: counts.reduce((sum, { alarms }) => sum + alarms, 0),
+  falseAlarms: counts.reduce((sum, { markedFalse }) => sum + markedFalse, 0),
+});
+
 const falseAlarmRate = z
   .object({
     id: z.string().describe("The camera."),
     alarms: z.int().describe("Its intrusions and tamperings."),
     falseAlarms: z.int().describe("Those of them that were marked false."),
+    byVerification: z.object({ unconfirmed: share, person: share }).describe("The same, of its intrusions alone."),
   })
   .meta({ id: "FalseAlarmRate" });
 
@@ -92,8 +102,9 @@ export const siteRoutes = [
       const site = deps.commands.site(principal, params.site);
       const counts = await deps.alarms.search.countFalse(site.id, Date.now() - query.days * DAY_MS);
       return slicePage(site.cameras, query, ({ id }) => {
-        const { alarms = 0, markedFalse = 0 } = counts.find(({ camera }) => camera === id) ?? {};
-        return { id, alarms, falseAlarms: markedFalse };
+        const own = counts.filter(({ camera }) => camera === id);
+        const of = (wanted: Verification) => sumOf(own.filter(({ verification }) => verification === wanted));
+        return { id, ...sumOf(own), byVerification: { unconfirmed: of("unconfirmed"), person: of("person") } };
       });
     },
   }),

@@ -2,6 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
 import { alarmKinds } from "#lib/contracts/alarm-kinds";
+import { verifications } from "#lib/contracts/verification";
 import { UserError } from "#lib/platform/errors";
 import { suggest } from "#lib/platform/validation";
 import type { Alarm } from "../../core/alarms/alarm.ts";
@@ -34,6 +35,7 @@ const indexedKeys = {
   probableCause: anyText,
   externalAlarmId: anyText,
   "place.id": anyText,
+  verification: anyOf(z.enum(verifications)),
 };
 
 const columnOfTime = new Map<string, TimeComparison["column"]>([
@@ -59,7 +61,7 @@ const otherAttributes = [
 ];
 
 const attributes = [
-  ...["id", "state", "ackState", "perceivedSeverity", "alarmType", "probableCause", "externalAlarmId"],
+  ...["id", "state", "ackState", "perceivedSeverity", "alarmType", "probableCause", "externalAlarmId", "verification"],
   ...columnOfTime.keys(),
   ...otherAttributes,
 ];
@@ -140,6 +142,7 @@ function filterOf(query: Query): AlarmFilter {
     eventType: query.alarmType,
     probableCause: query.probableCause,
     externalId: query.externalAlarmId,
+    verification: query.verification,
     site: query["place.id"],
     kind: alarmKinds.find((kind) => kind === query.specificProblem),
   };

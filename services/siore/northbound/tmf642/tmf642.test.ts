@@ -295,6 +295,8 @@ test("every reply and event above fits TM Forum's definition", ({ skip }) => {
   // The definition allows any further attribute, so it would let a misspelt one pass.
   for (const schema of Object.values(definitions)) schema.additionalProperties = false;
   definitions.Alarm.properties.consoleUrl = { type: "string" };
+  definitions.Alarm.properties.verification = { type: "string" };
+  definitions.Alarm.properties.unknownSite = { type: "boolean" };
   const ajv = addFormats(new Ajv({ strict: false })).addSchema({ definitions }, "tmf");
   const faultsIn = (schema, json) =>
     ajv.validate(JSON.parse(JSON.stringify(schema).replaceAll('"#/', '"tmf#/')), json)

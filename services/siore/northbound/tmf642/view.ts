@@ -57,6 +57,8 @@ export function viewTmfAlarm(alarm: Alarm, publicUrl: string, history: Change[] 
     parentAlarm: leaderId === null ? undefined : [{ id: String(leaderId), href: hrefOfAlarm(leaderId, publicUrl) }],
     comment: comments.length > 0 ? comments : undefined,
     consoleUrl: pageOfAlarm(alarm, publicUrl),
+    verification: alarm.verification ?? undefined,
+    unknownSite: alarm.isSiteUnknown ? true : undefined,
     ...keptOf(alarm),
   };
 }

@@ -1,4 +1,3 @@
-import type { Severity } from "#lib/contracts/alarm-kinds";
 import { type AlertmanagerConfig, queueOfUrl } from "#lib/contracts/config/northbound";
 import { type Alarm, groupOf } from "../../core/alarms/alarm.ts";
 import { pageOfAlarm } from "../../core/alarms/view.ts";
@@ -30,20 +29,21 @@ function connect(config: AlertmanagerConfig, publicUrl: string): Sender {
   const poster = new JsonPoster(config);
   const post = (alerts: object[], signal: AbortSignal): Promise<void> =>
     poster.post(url.href, JSON.stringify(alerts), signal);
-  const firingAs = new Map<number, Severity>();
+  const firingAs = new Map<number, Pick<Alarm, "severity" | "verification">>();
   const batch = new Map<number, Alarm>();
 
   async function postAlarms(alarms: Alarm[], signal: AbortSignal): Promise<void> {
     const nowMs = Date.now();
     const alerts = alarms.flatMap((alarm) => {
       const alert = alertOf(alarm, alarm.state === "raised" ? nowMs + lifeMs : nowMs, nowMs, publicUrl);
-      // Labels are an alert's identity, so a new severity is a new alert, and the old one must end.
-      const severity = firingAs.get(alarm.id) ?? alarm.severity;
-      return severity === alarm.severity ? [alert] : [alertOf({ ...alarm, severity }, nowMs, nowMs, publicUrl), alert];
+      // Labels are an alert's identity, so a new severity or verification is a new alert, and the old one must end.
+      const before = { ...alarm, ...firingAs.get(alarm.id) };
+      const isSame = before.severity === alarm.severity && before.verification === alarm.verification;
+      return isSame ? [alert] : [alertOf(before, nowMs, nowMs, publicUrl), alert];
     });
     await post(alerts, signal);
-    for (const { id, state, severity } of alarms) {
-      if (state === "raised") firingAs.set(id, severity);
+    for (const { id, state, severity, verification } of alarms) {
+      if (state === "raised") firingAs.set(id, { severity, verification });
       else firingAs.delete(id);
     }
   }
@@ -60,14 +60,24 @@ function connect(config: AlertmanagerConfig, publicUrl: string): Sender {
 }
 
 function alertOf(alarm: Alarm, endsAtMs: number, nowMs: number, publicUrl: string): object {
-  const { id, site, camera, source, kind, severity, text } = alarm;
+  const { id, site, camera, source, kind, severity, text, verification } = alarm;
   const alertname = `vigia-${kind}`.replace(/(?:^|-)(\w)/g, (_, letter: string) => letter.toUpperCase());
   return {
-    labels: { alertname, alarm: String(id), site, source, kind, severity, ...(camera && { camera }) },
+    labels: {
+      alertname,
+      alarm: String(id),
+      site,
+      source,
+      kind,
+      severity,
+      ...(camera && { camera }),
+      ...(verification && { verification }),
+    },
     annotations: {
       summary: text,
       probable_cause: alarm.probableCause,
       group: String(groupOf(alarm)),
+      ...(alarm.isSiteUnknown === 1 && { unknown_site: "true" }),
       ...(alarm.acknowledgedBy && { acknowledged_by: alarm.acknowledgedBy }),
     },
     // Alertmanager refuses an alert that ends before it starts, and a site's clock may run ahead.

@@ -80,7 +80,8 @@ describe("reading", () => {
     expect(walks[0].lines.join()).not.toContain("Wrong Type");
 
     const mib = readFileSync(packagePath("deploy/mibs/VIGIA-MIB.txt"), "utf8");
-    const readable = [...mib.matchAll(/^(\w+) OBJECT-TYPE[^"]*?MAX-ACCESS {2}read-/gm)].map(([, name]) => name);
+    // This site has no inputs or outputs. telemetry.test.ts walks those two tables.
+    const readable = [...mib.matchAll(/^(?!vigiaInput|vigiaOutput)(\w+) OBJECT-TYPE[^"]*?MAX-ACCESS {2}read-/gm)].map(([, name]) => name);
     expect([...new Set(names[0].flatMap((name) => /^vigia\w+/.exec(name) ?? []))]).toEqual(readable);
   });
 

@@ -11,6 +11,7 @@ import type { SnmpEngine } from "../engine.ts";
 import { alarmTable } from "../mib/alarm-table.ts";
 import { cameraTable, destinationTable, siteTable, totalsGroup } from "../mib/fleet-tables.ts";
 import { type Branch, prefixOf } from "../mib/objects.ts";
+import { inputTable, outputTable } from "../mib/signal-tables.ts";
 import { PduType } from "../wire/pdu.ts";
 import { serveUdp } from "./agent-sockets.ts";
 import { activeLeaves, modelLeaves } from "./alarm-mib.ts";
@@ -67,6 +68,8 @@ export async function serveSnmp(
     ...own(siteTable, inventory.sites),
     ...own(cameraTable, inventory.cameras),
     ...own(destinationTable, inventory.destinations),
+    ...own(inputTable, inventory.inputs),
+    ...own(outputTable, inventory.outputs),
   ]);
   const packets = new Counter({
     name: "vigia_snmp_packets_total",

@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { insertAll } from "#lib/platform/database/batches";
 import { messageOf } from "#lib/platform/errors";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
@@ -9,6 +10,7 @@ import type { SiteStatus } from "../../../core/sites/status.ts";
 import type { SnmpEngine } from "../engine.ts";
 import { type CameraRow, cameraTable, siteTable } from "../mib/fleet-tables.ts";
 import { prefixOf } from "../mib/objects.ts";
+import type { InputRow, OutputRow } from "../mib/signal-tables.ts";
 import type { Oid } from "../wire/oid.ts";
 import { SortedRows } from "./rows.ts";
 
@@ -18,14 +20,18 @@ const MAX_WAIT_MS = 500;
 
 const siteKey = (site: string): string => `site/${site}`;
 const cameraKey = (site: string, camera: string): string => `camera/${site}/${camera}`;
+const inputKey = ({ site, id }: InputRow): string => `input/${site}/${id}`;
+const outputKey = ({ site, id }: OutputRow): string => `output/${site}/${id}`;
 const destinationKey = (id: string): string => `destination/${id}`;
 
 type Deps = { engine: SnmpEngine; fleet: Fleet; destinations: Destinations; log: Logger };
 
-/** Sites, cameras and destinations as numbered rows, cached for a second, and read only while a manager polls. */
+/** Sites, their devices and destinations as numbered rows, cached for a second, and read only while a manager polls. */
 export class Inventory {
   readonly sites = new SortedRows<SiteStatus>();
   readonly cameras = new SortedRows<CameraRow>();
+  readonly inputs = new SortedRows<InputRow>();
+  readonly outputs = new SortedRows<OutputRow>();
   readonly destinations = new SortedRows<DestinationStatus>();
   readonly #deps: Deps;
   #numbers = new Map<string, number>();
@@ -65,6 +71,9 @@ export class Inventory {
   async #read(): Promise<void> {
     const sites = this.#deps.fleet.sites();
     const cameras = sites.flatMap(({ id, cameras }) => cameras.map((camera) => ({ site: id, camera })));
+    const signals = sites.map(({ id }) => ({ site: id, ...this.#deps.fleet.signals(id) }));
+    const inputs = signals.flatMap(({ site, inputs }) => inputs.map((input) => ({ ...input, site })));
+    const outputs = signals.flatMap(({ site, outputs }) => outputs.map((output) => ({ ...output, site })));
     const entry = <Row>(row: Row, ...keys: string[]): { index: Oid; row: Row } => ({
       index: keys.map((key) => this.#numbers.get(key) ?? 0),
       row,
@@ -72,9 +81,13 @@ export class Inventory {
     await this.#number([
       ...sites.map(({ id }) => siteKey(id)),
       ...cameras.map((row) => cameraKey(row.site, row.camera.id)),
+      ...inputs.map(inputKey),
+      ...outputs.map(outputKey),
     ]);
     this.sites.replace(sites.map((site) => entry(site, siteKey(site.id))));
     this.cameras.replace(cameras.map((row) => entry(row, siteKey(row.site), cameraKey(row.site, row.camera.id))));
+    this.inputs.replace(inputs.map((row) => entry(row, siteKey(row.site), inputKey(row))));
+    this.outputs.replace(outputs.map((row) => entry(row, siteKey(row.site), outputKey(row))));
 
     // Last, so that the sites stay true while the database is away.
     const destinations = await this.#deps.destinations.list();
@@ -85,17 +98,16 @@ export class Inventory {
   async #number(keys: string[]): Promise<void> {
     if (keys.every((key) => this.#numbers.has(key))) return;
     this.#numbers = await this.#deps.engine.tables.write(async (tables) => {
-      const known = await tables.selectFrom("snmpIndexes").selectAll().execute();
-      const numbers = new Map(known.map(({ name, id }) => [name, id]));
-      for (const name of keys.filter((key) => !numbers.has(key))) {
-        const { id } = await tables
-          .insertInto("snmpIndexes")
-          .values({ name })
-          .returning("id")
-          .executeTakeFirstOrThrow();
-        numbers.set(name, id);
-      }
-      return numbers;
+      const read = async (): Promise<Map<string, number>> =>
+        new Map((await tables.selectFrom("snmpIndexes").selectAll().execute()).map(({ name, id }) => [name, id]));
+      const known = await read();
+      // In bulk: a fleet has tens of thousands of inputs, and alarms wait behind this transaction.
+      await insertAll(
+        tables,
+        "snmpIndexes",
+        keys.filter((key) => !known.has(key)).map((name) => ({ name })),
+      );
+      return read();
     });
   }
 }

@@ -16,7 +16,7 @@ const of =
 export const alarmTable = {
   arc: 3,
   name: "vigiaAlarm",
-  description: "The open alarms: those that are raised, and intrusions that nobody has acknowledged yet.",
+  description: "The open alarms: those that are raised, and intrusions and doors that nobody has acknowledged yet.",
   index: ["vigiaAlarmIndex"],
   objects: {
     id: object(2, "vigiaAlarmId", unsigned, of("id"), "The alarm's id on every interface, and the index of its row."),
@@ -45,7 +45,13 @@ export const alarmTable = {
       "The alarm's page in the console.",
     ),
     text: object(9, "vigiaAlarmText", text, of("text"), "What happened, for an operator to read."),
-    source: object(10, "vigiaAlarmSource", text, of("source"), "The camera, bus, disk or contact that it is about."),
+    source: object(
+      10,
+      "vigiaAlarmSource",
+      text,
+      of("source"),
+      "The camera, bus, disk, input or contact that it is about.",
+    ),
     eventType: object(
       11,
       "vigiaAlarmEventType",
@@ -78,5 +84,19 @@ export const alarmTable = {
       "Shared by the alarms of one break-in: the id of the first.",
     ),
     count: object(16, "vigiaAlarmCount", unsigned, of("count"), "How many times it was raised."),
+    verification: object(
+      17,
+      "vigiaAlarmVerification",
+      text,
+      of("verification"),
+      "Of an intrusion: unconfirmed, or person once one has been seen. Empty for other kinds.",
+    ),
+    unknownSite: object(
+      18,
+      "vigiaAlarmUnknownSite",
+      truth,
+      ({ alarm }: AlarmRow) => alarm.isSiteUnknown === 1,
+      "True if it was posted for a site that the centre did not know.",
+    ),
   },
 } satisfies Branch<AlarmRow>;

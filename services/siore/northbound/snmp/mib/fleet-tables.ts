@@ -6,7 +6,8 @@ import { counter, dateAndTime, enumeration, gauge, text, truth, unsigned } from 
 export type Totals = { openAlarms: number; sites: SiteStatus[] };
 export type CameraRow = { site: string; camera: CameraStatus };
 
-export const panCommands = ["none", "left", "right", "home"] as const;
+/** SMIv2 allows no hyphen in a label. */
+export const panCommands = ["none", "left", "right", "home", "up", "down", "zoomIn", "zoomOut"] as const;
 
 const cameras = ({ sites }: Totals): CameraStatus[] => sites.flatMap((site) => site.cameras);
 const online = (all: { isOnline: boolean }[]): number => all.filter(({ isOnline }) => isOnline).length;
@@ -104,7 +105,7 @@ export const cameraTable = {
         "vigiaCameraPan",
         enumeration(panCommands),
         (_: CameraRow) => "none" as const,
-        "Set it to turn the camera one step, or home. It always reads as none.",
+        "Set it to pan, tilt or zoom the camera one step, or to send it home. It always reads as none.",
       ),
     ),
   },

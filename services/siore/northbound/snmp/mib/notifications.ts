@@ -30,7 +30,7 @@ export const contextGroup = {
       "vigiaChangeType",
       text,
       ({ change }: NotificationContext) => change?.type ?? null,
-      "What happened to the alarm, such as reopened, escalated, acknowledged or commented.",
+      "What happened to the alarm, such as reopened, confirmed, escalated, acknowledged or commented.",
     ),
     changedBy: object(
       3,
@@ -56,7 +56,7 @@ export const contextGroup = {
   },
 } satisfies Branch<NotificationContext>;
 
-/** Its varbinds are the sequence number, then the alarm's columns if it is about one, then `extras`. */
+/** Its varbinds are the sequence number, then the alarm's columns if it is about one, then `extras`, then `lateColumns`. */
 export type Notification = {
   arc: number;
   name: string;
@@ -83,7 +83,7 @@ export const notifications = {
   changed: {
     arc: 3,
     name: "vigiaAlarmChanged",
-    description: "An alarm was updated, escalated, acknowledged, commented on or marked as false.",
+    description: "An alarm was updated, confirmed, escalated, acknowledged, commented on or marked as false.",
     isAboutAlarm: true,
     extras: [changeType, changedBy, comment],
   },
@@ -104,7 +104,11 @@ export const notifications = {
   test: { arc: 8, name: "vigiaTest", description: "An administrator asked for a test. Nothing is wrong." },
 } satisfies Record<string, Notification>;
 
-const alarmColumns: MibObject<AlarmRow>[] = Object.values(alarmTable.objects);
+/** The columns added since 0.1.0 go last, because many managers read varbinds by position. */
+const lateColumns: MibObject<AlarmRow>[] = [alarmTable.objects.verification, alarmTable.objects.unknownSite];
+const alarmColumns = Object.values<MibObject<AlarmRow>>(alarmTable.objects).filter(
+  (column) => !lateColumns.includes(column),
+);
 
 /** Counted from 1; sysUpTime, snmpTrapOID and the sequence number come first. */
 export const SEVERITY_VARBIND = 4 + alarmColumns.indexOf(alarmTable.objects.severity);
@@ -112,7 +116,8 @@ export const SEVERITY_VARBIND = 4 + alarmColumns.indexOf(alarmTable.objects.seve
 export const oidOfNotification = (root: Oid, { arc }: Notification): Oid => [...root, NOTIFICATIONS_ARC, arc];
 
 export function namesCarriedBy({ isAboutAlarm, extras = [] }: Notification): string[] {
-  return [sequence, ...(isAboutAlarm ? alarmColumns : []), ...extras].map(({ name }) => name);
+  const carried = isAboutAlarm ? [...alarmColumns, ...extras, ...lateColumns] : extras;
+  return [sequence, ...carried].map(({ name }) => name);
 }
 
 function notificationFor(message: Message): Notification {
@@ -131,11 +136,14 @@ export function varbindsOf(
 ): Varbind[] {
   const alarm = message.type === "change" ? message.change.alarm : "alarm" in message ? message.alarm : undefined;
   const contextPrefix = prefixOf(root, contextGroup);
+  const bindAlarm = (columns: MibObject<AlarmRow>[]): Varbind[] =>
+    alarm ? bind(prefixOf(root, alarmTable), columns, [alarm.id], { alarm, publicUrl }) : [];
   return [
     { oid: SYS_UP_TIME, tag: Tag.ticks, value: upTime },
     { oid: SNMP_TRAP_OID, tag: Tag.oid, value: oidOfNotification(root, notification) },
     ...bind<NotificationContext>(contextPrefix, [sequence], [0], message),
-    ...(alarm ? bind(prefixOf(root, alarmTable), alarmColumns, [alarm.id], { alarm, publicUrl }) : []),
+    ...bindAlarm(alarmColumns),
     ...bind<NotificationContext>(contextPrefix, notification.extras ?? [], [0], message),
+    ...bindAlarm(lateColumns),
   ];
 }

@@ -30,6 +30,21 @@ export function object<Row, Plain>(
   return { ...column(arc, syntax, read), name, smi: syntax.smi, description };
 }
 
+/** A row has no such cell while `read` gives undefined. */
+export function sparseObject<Row, Plain>(
+  arc: number,
+  name: string,
+  { smi, tag, encode }: Syntax<Plain>,
+  read: (row: Row) => Plain | undefined,
+  description: string,
+): MibObject<Row> {
+  const readCell = (row: Row): Value | undefined => {
+    const plain = read(row);
+    return plain === undefined ? undefined : encode(plain);
+  };
+  return { arc, name, smi, tag, description, read: readCell };
+}
+
 export const writable = <Row>(declared: MibObject<Row>): MibObject<Row> => ({ ...declared, isWritable: true });
 
 /** A branch of vigiaObjects: a table if it has `index`, and else a group of scalars. */

@@ -3,11 +3,25 @@ import { alarmTable } from "./alarm-table.ts";
 import { cameraTable, destinationTable, siteTable, totalsGroup } from "./fleet-tables.ts";
 import { contextGroup, namesCarriedBy, notifications } from "./notifications.ts";
 import { type Branch, NOTIFICATIONS_ARC, OBJECTS_ARC } from "./objects.ts";
+import { inputTable, outputTable } from "./signal-tables.ts";
 
-const REVISED = '"202612210000Z"';
+/** Newest first. */
+const REVISIONS = [
+  ['"202612240000Z"', "Adds inputs, outputs and the verification of intrusions."],
+  ['"202612210000Z"', "The first version."],
+] as const;
 const WIDTH = 68;
 
-const branches: Branch<never>[] = [totalsGroup, contextGroup, alarmTable, siteTable, cameraTable, destinationTable];
+const branches: Branch<never>[] = [
+  totalsGroup,
+  contextGroup,
+  alarmTable,
+  siteTable,
+  cameraTable,
+  destinationTable,
+  inputTable,
+  outputTable,
+];
 
 const IMPORTS = `IMPORTS
     MODULE-IDENTITY, OBJECT-IDENTITY, OBJECT-TYPE, NOTIFICATION-TYPE,
@@ -19,7 +33,7 @@ const IMPORTS = `IMPORTS
         FROM SNMPv2-CONF;`;
 
 const ABOUT =
-  "Alarms, sites and cameras of Vigia, which watches unmanned telephone exchanges. A SET is obeyed only if " +
+  "Alarms, sites, cameras, inputs and outputs of Vigia, which watches unmanned telephone exchanges. A SET is obeyed only if " +
   "the centre allows it, it comes from an SNMPv3 operator with authPriv, and the same request sets " +
   "snmpSetSerialNo.0 to its current value.";
 
@@ -114,12 +128,11 @@ function conformanceText(): string[] {
 
 export function mibText(enterprise: number): string {
   const identity = [
-    `LAST-UPDATED ${REVISED}`,
+    `LAST-UPDATED ${REVISIONS[0][0]}`,
     'ORGANIZATION "The Vigia project"',
     'CONTACT-INFO "See docs/reference/snmp.md in Vigia\'s source."',
     described(ABOUT),
-    `REVISION     ${REVISED}`,
-    described("The first version."),
+    ...REVISIONS.flatMap(([date, change]) => [`REVISION     ${date}`, described(change)]),
   ];
   const parts = [
     "VIGIA-MIB DEFINITIONS ::= BEGIN",
