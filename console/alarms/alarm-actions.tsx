@@ -7,7 +7,7 @@ import { FormDialog } from "../ui/dialog.tsx";
 import { onFirstClick } from "../ui/double-press.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import type { AlarmCursor } from "./cursor.ts";
-import { isDetection } from "./labels.ts";
+import { mayBeFalse } from "./labels.ts";
 import { type AlarmAction, runAlarmAction, sendAlarmAction } from "./requests.ts";
 
 /** `list` is given in the preview, where the list handles the "a" key. */
@@ -23,7 +23,7 @@ export function AlarmActions({ alarm, list }: Props): ReactNode {
   useShortcuts("Alarm", [
     mayOperate && !list && { keys: ["a"], description: "Acknowledge", run: () => apply("ack") },
     mayOperate && { keys: ["u"], description: "Take the acknowledgement back", run: () => apply("unack") },
-    mayOperate && isDetection(alarm) && { keys: ["f"], description: "Mark as false, or unmark", run: toggleFalse },
+    mayOperate && mayBeFalse(alarm) && { keys: ["f"], description: "Mark as false, or unmark", run: toggleFalse },
   ]);
   if (!mayOperate) return null;
   return (
@@ -37,7 +37,7 @@ export function AlarmActions({ alarm, list }: Props): ReactNode {
           Acknowledge
         </Button>
       )}
-      {isDetection(alarm) && (
+      {mayBeFalse(alarm) && (
         <Button icon={CircleOff} shortcutKey="f" aria-pressed={falseAlarm} onClick={onFirstClick(toggleFalse)}>
           False alarm
         </Button>

@@ -12,6 +12,8 @@ import { alarmTextOf, isDetection } from "./labels.ts";
 /** An alarm that took longer than this to reach the centre says so: the intruder may be long gone. */
 const LATE_MS = 30_000;
 
+const VERIFICATION_TEXTS = { person: "A person was seen", unconfirmed: "Unconfirmed: it may still be a person" };
+
 export function AlarmDetails({ alarm }: { alarm: Alarm }): ReactNode {
   const { raisedAt, receivedAt, clearedAt, count } = alarm;
   const site = useSite(alarm.site);
@@ -21,9 +23,11 @@ export function AlarmDetails({ alarm }: { alarm: Alarm }): ReactNode {
     <PropertyList
       properties={{
         What: <TextWithTimes text={alarmTextOf(alarm)} />,
+        Verification: alarm.verification && VERIFICATION_TEXTS[alarm.verification],
         Site: site ? <Link href={sitePath(site.id)}>{site.name}</Link> : alarm.site,
         Camera: camera && <Link href={cameraPath(alarm.site, camera.id)}>{camera.name}</Link>,
-        Source: !camera && alarm.kind !== "service-fault" && alarm.source !== alarm.site && alarm.source,
+        Source:
+          alarm.source !== camera?.id && alarm.kind !== "service-fault" && alarm.source !== alarm.site && alarm.source,
         Raised: (
           <>
             <Time at={raisedAt} format="full" />{" "}

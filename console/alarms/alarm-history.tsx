@@ -20,6 +20,7 @@ const CHANGE_LABELS: Record<AlarmChange["type"], string> = {
   escalated: "Escalated",
   "marked-false": "Marked false",
   "unmarked-false": "No longer marked false",
+  confirmed: "Person confirmed",
 };
 
 /** The actor's name on changes that Vigia made by itself. */

@@ -1,7 +1,6 @@
-import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { useLocation } from "wouter";
-import { ApiError, api, dataOf } from "../api/client.ts";
+import { ApiError } from "../api/client.ts";
 import type { Alarm, Site } from "../api/types.ts";
 import { useSite } from "../feed/state.ts";
 import { VideoWall } from "../live/video-wall.tsx";
@@ -15,7 +14,8 @@ import { AlarmActions } from "./alarm-actions.tsx";
 import { AlarmClip } from "./alarm-clip.tsx";
 import { AlarmDetails } from "./alarm-details.tsx";
 import { AlarmHistory } from "./alarm-history.tsx";
-import { AlarmRow, AlarmStatus, useAlarmTitle } from "./alarm-row.tsx";
+import { AlarmStatus, useAlarmTitle } from "./alarm-row.tsx";
+import { IncidentTimeline, useIncident } from "./incident.tsx";
 import { useAlarm } from "./requests.ts";
 
 export function AlarmPage({ id }: { id: number }): ReactNode {
@@ -31,6 +31,7 @@ export function AlarmPage({ id }: { id: number }): ReactNode {
 function AlarmView({ alarm }: { alarm: Alarm }): ReactNode {
   const site = useSite(alarm.site);
   const title = useAlarmTitle(alarm);
+  const incident = useIncident(alarm);
   return (
     <div className="page">
       <PageHeader
@@ -53,7 +54,11 @@ function AlarmView({ alarm }: { alarm: Alarm }): ReactNode {
         <Panel title="History">
           <AlarmHistory alarm={alarm} />
         </Panel>
-        <CorrelatedAlarms alarm={alarm} />
+        {incident && (
+          <Panel title={`Incident #${alarm.group}: order of events`}>
+            <IncidentTimeline alarms={incident} current={alarm} />
+          </Panel>
+        )}
       </div>
     </div>
   );
@@ -76,22 +81,5 @@ function LivePanel({ site, alarm }: { site: Site; alarm: Alarm }): ReactNode {
     <Panel title="Right now" isFlush>
       <VideoWall site={site} cameras={own.length > 0 ? own : site.cameras} />
     </Panel>
-  );
-}
-
-function CorrelatedAlarms({ alarm: { id, group } }: { alarm: Alarm }): ReactNode {
-  const { data: others = [] } = useQuery({
-    queryKey: ["alarm-history", "group", group],
-    queryFn: ({ signal }) => dataOf(api.GET("/api/v1/alarms", { params: { query: { group, limit: 20 } }, signal })),
-    select: ({ items }) => items.filter((other) => other.id !== id),
-  });
-  return (
-    others.length > 0 && (
-      <Panel title="At about the same time" isFlush>
-        {others.map((other) => (
-          <AlarmRow key={other.id} alarm={other} />
-        ))}
-      </Panel>
-    )
   );
 }

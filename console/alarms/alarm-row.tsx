@@ -1,30 +1,39 @@
-import { ArrowUpFromLine, Check, CircleDot, CircleOff, CircleStop } from "lucide-react";
+import { ArrowUpFromLine, Check, CircleDot, CircleOff, CircleStop, Link2, MapPinOff } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "wouter";
 import type { Alarm } from "../api/types.ts";
-import { useSite } from "../feed/state.ts";
+import { useGroupSize, useSite } from "../feed/state.ts";
 import { Badge } from "../ui/badge.tsx";
 import { alarmPath } from "../ui/paths.ts";
 import { RelativeTime, TextWithTimes } from "../ui/time.tsx";
 import { KeyPicture } from "./key-picture.tsx";
-import { alarmTextOf, KINDS, SEVERITIES } from "./labels.ts";
+import { alarmTextOf, isMotionFallback, KINDS, MOTION_FALLBACK, SEVERITIES, VERIFICATIONS } from "./labels.ts";
 
 /** Names an alarm by its kind and its site. */
 export function useAlarmTitle({ kind, site }: Alarm): string {
   return `${KINDS[kind].label} · ${useSite(site)?.name ?? site}`;
 }
 
+/** An input's alarm may name a camera, but is about the input. */
+export function usePlaceOf({ site, kind, source, camera }: Alarm): string {
+  const name = useSite(site)?.cameras.find(({ id }) => id === camera)?.name;
+  return name && (source === camera || kind === "external") ? name : source;
+}
+
 export function AlarmTitle({ alarm }: { alarm: Alarm }): ReactNode {
   return useAlarmTitle(alarm);
 }
 
-/** Badges for an alarm's severity, whether it is ongoing, and who has acknowledged it. */
+/** Badges for an alarm's severity, its verification, whether it is ongoing, and who has acknowledged it. */
 export function AlarmStatus({ alarm }: { alarm: Alarm }): ReactNode {
-  const { severity, state, open, acknowledged, acknowledgedBy, falseAlarm, escalated } = alarm;
+  const { severity, state, open, acknowledged, acknowledgedBy, falseAlarm, escalated, verification, unknownSite } =
+    alarm;
+  const groupSize = useGroupSize(alarm.group);
   const appearance = SEVERITIES[severity];
   return (
     <>
       <Badge {...appearance} isSolid={open && !acknowledged} />
+      {verification === "person" && <Badge {...VERIFICATIONS.person} isSolid={open && !acknowledged} />}
       {state === "raised" ? (
         <Badge icon={CircleDot} tone={appearance.tone} label="Ongoing" />
       ) : (
@@ -33,6 +42,9 @@ export function AlarmStatus({ alarm }: { alarm: Alarm }): ReactNode {
       {escalated && !acknowledged && <Badge icon={ArrowUpFromLine} tone="critical" label="Escalated" />}
       {falseAlarm && <Badge icon={CircleOff} tone="neutral" label="False alarm" />}
       {acknowledged && !falseAlarm && <Badge icon={Check} tone="neutral" label={`Acknowledged by ${acknowledgedBy}`} />}
+      {groupSize > 1 && <Badge icon={Link2} tone="neutral" label={`Incident #${alarm.group}`} />}
+      {isMotionFallback(alarm) && <Badge {...MOTION_FALLBACK} />}
+      {unknownSite && <Badge icon={MapPinOff} tone="minor" label="Unknown site" />}
     </>
   );
 }
@@ -46,8 +58,7 @@ type Props = {
 };
 
 export function AlarmRow({ alarm, before, after, onPick }: Props): ReactNode {
-  const site = useSite(alarm.site);
-  const place = site?.cameras.find(({ id }) => id === alarm.camera)?.name ?? alarm.source;
+  const place = usePlaceOf(alarm);
   return (
     <div
       className="alarm-row"

@@ -8,7 +8,7 @@ import { useUrlState } from "../ui/hooks.ts";
 import { useShortcuts } from "../ui/shortcuts.ts";
 import { useStore } from "../ui/store.ts";
 import { type AlarmListFilter, parseFilter } from "./filter.ts";
-import { KINDS, SEVERITIES } from "./labels.ts";
+import { KINDS, SEVERITIES, VERIFICATIONS } from "./labels.ts";
 
 const optionsOf = (any: string, table: Record<string, { label: string }>): SelectOptions<string> => [
   ["", any],
@@ -18,6 +18,7 @@ const optionsOf = (any: string, table: Record<string, { label: string }>): Selec
 const CHOICES = [
   { key: "severity", label: "Severity", options: optionsOf("Any severity", SEVERITIES) },
   { key: "kind", label: "Kind", options: optionsOf("Any kind", KINDS) },
+  { key: "verification", label: "Verification", options: optionsOf("Person or not", VERIFICATIONS) },
   {
     key: "acknowledged",
     label: "Acknowledgement",

@@ -1,7 +1,7 @@
-import type { Alarm, AlarmKind, Severity, Site } from "../api/types.ts";
+import type { Alarm, AlarmKind, Severity, Site, Verification } from "../api/types.ts";
 import type { UrlState } from "../ui/hooks.ts";
 import { foldedTextOf, matcherOf } from "../ui/lists.ts";
-import { alarmTextOf, KINDS, SEVERITIES } from "./labels.ts";
+import { alarmTextOf, KINDS, SEVERITIES, VERIFICATIONS } from "./labels.ts";
 
 /** The fields are named as in the API, which applies the same filter to the history. */
 export type AlarmListFilter = {
@@ -9,6 +9,7 @@ export type AlarmListFilter = {
   camera?: string;
   kind?: AlarmKind;
   severity?: Severity;
+  verification?: Verification;
   acknowledged?: "true" | "false";
   group?: number;
   since?: string;
@@ -31,6 +32,7 @@ export function parseFilter({
   camera,
   kind,
   severity,
+  verification,
   acknowledged,
   group,
   view,
@@ -42,6 +44,7 @@ export function parseFilter({
     camera,
     kind: keyOf(KINDS, kind),
     severity: keyOf(SEVERITIES, severity),
+    verification: keyOf(VERIFICATIONS, verification),
     acknowledged: acknowledged === "true" || acknowledged === "false" ? acknowledged : undefined,
     group: /^[1-9]\d{0,14}$/.test(group ?? "") ? Number(group) : undefined,
     ...(view === "history" && { since: localMidnight(from, 0), until: localMidnight(to, 1) }),
@@ -59,7 +62,9 @@ export function filterAlarms(
   search: string | undefined,
   sites: ReadonlyMap<string, Site> | undefined,
 ): Alarm[] {
-  const keys = (["site", "camera", "kind", "severity", "acknowledged", "group"] as const).filter((key) => filter[key]);
+  const keys = (["site", "camera", "kind", "severity", "verification", "acknowledged", "group"] as const).filter(
+    (key) => filter[key],
+  );
   const fitting = alarms.filter((alarm) => keys.every((key) => String(alarm[key]) === String(filter[key])));
   if (!search) return fitting;
   const matches = matcherOf(search);

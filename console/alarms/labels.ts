@@ -12,16 +12,18 @@ import {
   Info,
   type LucideIcon,
   OctagonAlert,
+  PersonStanding,
   PlugZap,
   Rotate3d,
   ServerCrash,
   Thermometer,
   TriangleAlert,
   VideoOff,
+  Waves,
   WifiOff,
   Wrench,
 } from "lucide-react";
-import type { Alarm, AlarmKind, Severity } from "../api/types.ts";
+import type { Alarm, AlarmKind, Severity, Verification } from "../api/types.ts";
 import type { Appearance } from "../ui/badge.tsx";
 
 /** Plain names for the services whose own names mean nothing to an operator. */
@@ -65,5 +67,21 @@ export const KINDS: Record<AlarmKind, { label: string; icon: LucideIcon }> = {
   environment: { label: "Environment", icon: Thermometer },
 };
 
-/** Only what the detector raised can be false, and counts toward a camera's rate. */
-export const isDetection = ({ kind }: Alarm): boolean => kind === "intrusion" || kind === "tamper";
+export const VERIFICATIONS: Record<Verification, Appearance> = {
+  person: { label: "Person", tone: "critical", icon: PersonStanding },
+  unconfirmed: { label: "Unconfirmed", tone: "neutral", icon: Waves },
+};
+
+/** For a camera that should alarm only on people, and for an alarm that it raised meanwhile. */
+export const MOTION_FALLBACK: Appearance = { label: "Fell back to motion", tone: "minor", icon: Waves };
+
+/** The detector begins the text of such an alarm with these words. */
+export const isMotionFallback = ({ verification, text }: Alarm): boolean =>
+  verification === "unconfirmed" && text.startsWith("Alarming on motion");
+
+/** Only what the detector raised counts toward a camera's rate. */
+export const isDetection = ({ kind, source, camera }: Alarm): boolean =>
+  (kind === "intrusion" || kind === "tamper") && source === camera;
+
+/** A door can be false too, as when the wind rattles it. */
+export const mayBeFalse = ({ kind }: Alarm): boolean => kind === "intrusion" || kind === "tamper" || kind === "door";

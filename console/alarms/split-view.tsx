@@ -17,6 +17,7 @@ import { AlarmStatus, AlarmTitle } from "./alarm-row.tsx";
 import type { ReadMatches } from "./bulk-selection.ts";
 import { CommentForm } from "./comment-form.tsx";
 import { type AlarmCursor, useAlarmCursor } from "./cursor.ts";
+import { IncidentTimeline, useIncident } from "./incident.tsx";
 import { useShiftGuard } from "./shift-guard.ts";
 
 /** Debounce: a cursor that only passes over an alarm must not make the archive transcode its clip. */
@@ -34,6 +35,7 @@ function AlarmPreview({ alarm, cursor }: { alarm: Alarm; cursor: AlarmCursor }):
     const timer = setTimeout(() => setHasDwelt(true), DWELL_MS);
     return () => clearTimeout(timer);
   }, []);
+  const incident = useIncident(alarm, hasDwelt);
   return (
     <section className="panel preview" aria-label="Chosen alarm" onFocusCapture={pin} onPointerDownCapture={pin}>
       <header>
@@ -51,7 +53,15 @@ function AlarmPreview({ alarm, cursor }: { alarm: Alarm; cursor: AlarmCursor }):
       <div className="scroller">
         {alarm.picture && (hasDwelt ? <AlarmClip alarm={alarm} /> : <div className="player-placeholder" />)}
         <div className="panel-body preview-details">
-          <AlarmDetails alarm={alarm} />
+          <div className="stack">
+            <AlarmDetails alarm={alarm} />
+            {incident && (
+              <>
+                <h3>Incident #{alarm.group}</h3>
+                <IncidentTimeline alarms={incident} current={alarm} />
+              </>
+            )}
+          </div>
           <div className="stack">
             <AlarmHistory alarm={alarm} isEnabled={hasDwelt} confirmTarget={confirmTarget} />
           </div>

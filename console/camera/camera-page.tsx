@@ -4,6 +4,7 @@ import { Radio, Siren, VideoOff } from "lucide-react";
 import { type ReactNode, useCallback, useState } from "react";
 import { Link } from "wouter";
 import { AlarmRow } from "../alarms/alarm-row.tsx";
+import { MOTION_FALLBACK } from "../alarms/labels.ts";
 import { api, dataOf } from "../api/client.ts";
 import type { Camera, Recording, Sighting, Site } from "../api/types.ts";
 import { connection, useAlarmsAt } from "../feed/state.ts";
@@ -73,6 +74,9 @@ function CameraView({ site, camera }: { site: Site; camera: Camera }): ReactNode
     <>
       {!camera.online && <Badge icon={VideoOff} tone="offline" label="No picture" isSolid />}
       {site.online && <Badge {...SITE_STATUSES[camera.armed ? site.arming : "disarmed"]} />}
+      {camera.motionFallback && (
+        <Badge {...MOTION_FALLBACK} label={`${MOTION_FALLBACK.label}: ${camera.motionFallback}`} />
+      )}
     </>
   );
   return (

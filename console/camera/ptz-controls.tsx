@@ -1,4 +1,4 @@
-import { ArrowLeft, ArrowRight, House } from "lucide-react";
+import { ArrowDown, ArrowLeft, ArrowRight, ArrowUp, Expand, House, Shrink } from "lucide-react";
 import type { ReactNode } from "react";
 import { api } from "../api/client.ts";
 import type { Camera } from "../api/types.ts";
@@ -9,8 +9,13 @@ import { CAMERA_ROUTE, paramsOf } from "./settings.ts";
 
 const MOVES = [
   { move: "left", description: "Pan left", key: "ArrowLeft", icon: ArrowLeft },
+  { move: "up", description: "Tilt up", key: "ArrowUp", icon: ArrowUp },
   { move: "home", description: "Pan home", key: "h", icon: House },
+  { move: "down", description: "Tilt down", key: "ArrowDown", icon: ArrowDown },
   { move: "right", description: "Pan right", key: "ArrowRight", icon: ArrowRight },
+  // T and W are tele and wide. "Zoom" is the name of the digital zoom's buttons.
+  { move: "zoom-out", description: "Lens wider", key: "w", icon: Shrink },
+  { move: "zoom-in", description: "Lens closer", key: "t", icon: Expand },
 ] as const;
 
 type Move = (typeof MOVES)[number]["move"];

@@ -30,7 +30,7 @@ export type ZoneDraft = {
   result: () => Zone[];
 };
 
-/** Zones, with the flip and zoom that their coordinates refer to. */
+/** Zones, with the flip, rotation and zoom that their coordinates refer to. */
 export type ZonesInView = FlipAndZoom & { zones: Zone[] };
 
 export type ZoneEditing = {
@@ -40,7 +40,7 @@ export type ZoneEditing = {
   close: () => void;
 };
 
-/** Whether two sets of zones cover the same parts of the room, whatever their flip and zoom. */
+/** Whether two sets of zones cover the same parts of the room, whatever their flip, rotation and zoom. */
 export function areSameZones(a: ZonesInView, b: ZonesInView): boolean {
   const isNear = ([x, y]: ZonePoint, other?: ZonePoint): boolean =>
     other !== undefined && Math.hypot(x - other[0], y - other[1]) < 1e-6;
@@ -58,7 +58,7 @@ export function areSameZones(a: ZonesInView, b: ZonesInView): boolean {
 
 type Shapes = { zones: Zone[]; drawing?: Zone };
 
-/** The draft follows a change of flip or zoom, as the zones in force do. */
+/** The draft follows a change of flip, rotation or zoom, as the zones in force do. */
 export function useZoneEditing(current: ZonesInView | undefined): ZoneEditing {
   const [state, setEditorState] = useState<Shapes & { view: FlipAndZoom; base: ZonesInView }>();
   const controls = {

@@ -41,8 +41,8 @@ type Props = {
 
 export function ZonesPanel({ camera, settings, editing: { draft, open, close }, viewOffset, edit }: Props): ReactNode {
   const mayOperate = useMayOperate();
-  const { zones, flip, zoom } = settings;
-  const mine = { flip, zoom, zones: draft?.result() ?? zones };
+  const { zones, flip, rotate, zoom } = settings;
+  const mine = { flip, rotate, zoom, zones: draft?.result() ?? zones };
   const conflictsWith = (stored: ZonesInView): boolean =>
     draft !== undefined && !areSameZones(draft.base, stored) && !areSameZones(mine, stored);
   const saving = useAction(

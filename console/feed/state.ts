@@ -19,6 +19,23 @@ export function useAlarmsAt(site: string): Alarm[] {
   return useMemo(() => all?.filter((alarm) => alarm.site === site) ?? [], [all, site]);
 }
 
+/** Counted once for each list, since every row asks. */
+const groupSizes = new WeakMap<Alarm[], Map<number, number>>();
+
+function groupSizesIn(alarms: Alarm[]): Map<number, number> {
+  let sizes = groupSizes.get(alarms);
+  if (sizes) return sizes;
+  sizes = new Map();
+  for (const { group } of alarms) sizes.set(group, (sizes.get(group) ?? 0) + 1);
+  groupSizes.set(alarms, sizes);
+  return sizes;
+}
+
+/** How many of a group's alarms are open. */
+export function useGroupSize(group: number): number {
+  return useSyncExternalStore(openAlarms.subscribe, () => groupSizesIn(openAlarms.get() ?? []).get(group) ?? 0);
+}
+
 export function useSite(id: string): Site | undefined {
   return useSyncExternalStore(sites.subscribe, () => sites.get()?.get(id));
 }

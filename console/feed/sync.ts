@@ -10,11 +10,16 @@ import { subscribeToFeed } from "./worker-client.ts";
 
 const RANKS: Record<Severity, number> = { critical: 0, major: 1, minor: 2, warning: 3, indeterminate: 4 };
 
-/** Sorts by severity, then unacknowledged first, then ongoing first, then newest first. */
+const isPerson = ({ verification }: Alarm): boolean => verification === "person";
+const isWaitingPerson = (alarm: Alarm): boolean => isPerson(alarm) && !alarm.acknowledged;
+
+/** People whom nobody has acknowledged come first. Then severity, unacknowledged, people, ongoing and newest decide. */
 function worstFirst(a: Alarm, b: Alarm): number {
   return (
+    Number(isWaitingPerson(b)) - Number(isWaitingPerson(a)) ||
     RANKS[a.severity] - RANKS[b.severity] ||
     Number(a.acknowledged) - Number(b.acknowledged) ||
+    Number(isPerson(b)) - Number(isPerson(a)) ||
     Number(a.state === "cleared") - Number(b.state === "cleared") ||
     b.id - a.id
   );
@@ -25,7 +30,7 @@ function worstFirst(a: Alarm, b: Alarm): number {
  */
 const PUBLISH_INTERVAL_MS = 80;
 const RETRY_AFTER_MS = 2000;
-const AUDIBLE_CHANGES = new Set(["raised", "reopened", "escalated"]);
+const AUDIBLE_CHANGES = new Set(["raised", "reopened", "escalated", "confirmed"]);
 
 /** Keeps the stores of state.ts in step with the centre. Returns a function that stops it. */
 export function syncWithCentre(user: string): () => void {
@@ -137,9 +142,9 @@ export function syncWithCentre(user: string): () => void {
   };
 }
 
-/** Whether it was raised, raised again or escalated while the link was down. */
-function wasRaisedSince({ count, escalated }: Alarm, before: Alarm | undefined): boolean {
-  return !before || count > before.count || (escalated && !before.escalated);
+/** Whether it was raised, raised again, confirmed or escalated while the link was down. */
+function wasRaisedSince({ count, escalated, verification }: Alarm, before: Alarm | undefined): boolean {
+  return !before || count > before.count || verification !== before.verification || (escalated && !before.escalated);
 }
 
 /** Queries about one alarm are keyed ["alarm", id, …]. */

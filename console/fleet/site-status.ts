@@ -1,5 +1,5 @@
 import { CircleAlert, ShieldCheck, ShieldOff, Siren, WifiOff, Wrench } from "lucide-react";
-import type { Alarm, Site } from "../api/types.ts";
+import type { Alarm, AlarmKind, Site } from "../api/types.ts";
 import type { Appearance } from "../ui/badge.tsx";
 import { centreNowMs } from "../ui/clock.ts";
 import { groupBy } from "../ui/lists.ts";
@@ -16,15 +16,20 @@ export const SITE_STATUSES = {
 
 export type SiteStatus = keyof typeof SITE_STATUSES;
 
+const SECURITY_KINDS: AlarmKind[] = ["intrusion", "tamper", "door", "fire", "external"];
+
 /** Tells a security event in the building from a technical fault. */
-const isSecurityEvent = ({ kind }: Alarm): boolean => kind === "intrusion" || kind === "tamper" || kind === "external";
+const isSecurityEvent = ({ kind }: Alarm): boolean => SECURITY_KINDS.includes(kind);
 
 /** Returns every status that applies, worst first. A site that is in alarm may also be offline and in maintenance. */
-function statusesOf({ online, lastSeenAt, cameras, arming, maintenanceUntil }: Site, alarms: Alarm[]): SiteStatus[] {
+function statusesOf(
+  { online, lastSeenAt, cameras, inputCount, arming, maintenanceUntil }: Site,
+  alarms: Alarm[],
+): SiteStatus[] {
   const isFault = (alarm: Alarm): boolean => !isSecurityEvent(alarm) && (online || alarm.kind !== "site-offline");
   // Every camera of an offline site counts as offline, whatever it does.
   const hasOfflineCamera = online && cameras.some((camera) => !camera.online);
-  const isArmed = arming === "armed" && cameras.some(({ armed }) => armed);
+  const isArmed = arming === "armed" && (inputCount > 0 || cameras.some(({ armed }) => armed));
   const applies: Record<SiteStatus, boolean> = {
     alarm: alarms.some(isSecurityEvent),
     offline: !online,

@@ -4,6 +4,7 @@ import type { ReactNode } from "react";
 import { Link } from "wouter";
 import { AlarmRow } from "../alarms/alarm-row.tsx";
 import { FalseAlarmRate } from "../alarms/false-alarm-rate.tsx";
+import { MOTION_FALLBACK } from "../alarms/labels.ts";
 import type { Alarm, Camera, Site } from "../api/types.ts";
 import { useAlarmsAt } from "../feed/state.ts";
 import { SITE_STATUSES, statusOf } from "../fleet/site-status.ts";
@@ -15,7 +16,9 @@ import { formatBytes, formatCount, formatDuration, formatRate, formatTime } from
 import { PageHeader, Panel, PropertyList } from "../ui/page.tsx";
 import { alarmsPath, cameraPath, displayPath } from "../ui/paths.ts";
 import { Table } from "../ui/table.tsx";
+import { InputsPanel } from "./inputs.tsx";
 import { MaintenanceControls } from "./maintenance.tsx";
+import { OutputsPanel } from "./outputs.tsx";
 import { SchedulePanel } from "./schedule.tsx";
 import { SiteNotice } from "./site-notice.tsx";
 
@@ -44,13 +47,17 @@ export function SitePage({ site }: { site: Site }): ReactNode {
       <SiteNotice site={site} />
       <div className="with-sidebar">
         <div className="stack">
-          <div className="panel">
-            <VideoWall site={site} cameras={site.cameras} />
-          </div>
+          {(site.cameras.length > 0 || site.inputCount === 0) && (
+            <div className="panel">
+              <VideoWall site={site} cameras={site.cameras} />
+            </div>
+          )}
+          {site.inputCount > 0 && <InputsPanel site={site} />}
           {site.cameras.length > 0 && <CameraHealth site={site} />}
         </div>
         <div className="stack">
           <SiteAlarms site={site} alarms={alarms} />
+          {site.outputCount > 0 && <OutputsPanel site={site} />}
           <SchedulePanel site={site} />
           <SiteHealth site={site} />
         </div>
@@ -85,6 +92,13 @@ function SiteAlarms({ site, alarms }: { site: Site; alarms: Alarm[] }): ReactNod
 function Armed({ site: { online, arming }, camera }: { site: Site; camera: Camera }): ReactNode {
   if (!online) return "Unknown";
   if (!camera.armed) return <Badge {...SITE_STATUSES.disarmed} />;
+  if (arming === "armed" && camera.motionFallback)
+    return (
+      <span>
+        <Badge {...MOTION_FALLBACK} />
+        <small className="cell-note">{camera.motionFallback}</small>
+      </span>
+    );
   if (arming === "armed") return "Yes";
   return <Badge {...SITE_STATUSES[arming]} label={arming === "disarmed" ? "No: schedule" : "No: maintenance"} />;
 }

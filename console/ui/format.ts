@@ -65,6 +65,9 @@ export const pluralise = (count: number, noun: string): string =>
 
 export const formatRate = (fps: number): string => `${fps.toFixed(fps < 1 && fps > 0 ? 2 : 1)} fps`;
 
+export const formatReading = (value: number, unit?: string | null): string =>
+  `${value.toLocaleString("en", { maximumFractionDigits: 3 })}${unit ? ` ${unit}` : ""}`;
+
 export const percent = (fraction: number): string => `${100 * fraction}%`;
 
 export const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));

@@ -77,7 +77,9 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
   });
 
   test("a person stays a person, with that severity, when the alarm reopens", async () => {
-    const { service, all, loggedTypes } = await open({ severities: [{ verification: "unconfirmed", severity: "minor" }] });
+    const { service, all, loggedTypes } = await open({
+      severities: [{ verification: "unconfirmed", severity: "minor" }],
+    });
     const seen = { kind: "intrusion", source: "hall", camera: "hall", raisedAtMs: START_MS };
     const report = (more) => service.report("lages", Condition.create({ ...seen, ...more }));
     await report({ id: "a" });
@@ -91,9 +93,15 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
 
   test("an input's own severity and cause are used, unless they make no sense", async () => {
     const { service, all } = await open();
-    const inputs = { flood: { severity: "critical", probableCause: "flood" }, odd: { severity: "dire", probableCause: "a\0b" } };
+    const inputs = {
+      flood: { severity: "critical", probableCause: "flood" },
+      odd: { severity: "dire", probableCause: "a\0b" },
+    };
     for (const [id, input] of Object.entries(inputs))
-      await service.report("lages", Condition.create({ id, kind: "environment", source: id, raisedAtMs: START_MS, input }));
+      await service.report(
+        "lages",
+        Condition.create({ id, kind: "environment", source: id, raisedAtMs: START_MS, input }),
+      );
     expect(await all()).toMatchObject([inputs.flood, { severity: "major", probableCause: "thresholdCrossed" }]);
   });
 

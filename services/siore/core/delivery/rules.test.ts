@@ -48,18 +48,25 @@ test("sites and kinds narrow both changes and resynchronisations", () => {
 });
 
 test("a destination that selects a verification gets a raise before all else, and the clear of what it was sent", () => {
-  const rules = fc.record({ verification: fc.constantFrom("person", "unconfirmed"), clearAfterAcknowledgement: fc.boolean() });
+  const rules = fc.record({
+    verification: fc.constantFrom("person", "unconfirmed"),
+    clearAfterAcknowledgement: fc.boolean(),
+  });
   const actions = fc.shuffledSubarray(["confirm", "acknowledge", "clear", "comment"], { minLength: 4 });
   fc.assert(
     fc.property(rules, actions, (selected, types) => {
       let alarm = { ...raised, verification: "unconfirmed" };
       const sent = changesToSend({ type: "raised", alarm }, selected);
       for (const type of types) {
-        const [step] = type === "confirm" ? confirm(alarm, policy, 0) : act(alarm, { type, text: "seen" }, "ana", policy, 0);
+        const [step] =
+          type === "confirm" ? confirm(alarm, policy, 0) : act(alarm, { type, text: "seen" }, "ana", policy, 0);
         alarm = step.alarm;
         sent.push(...changesToSend({ type: step.change, alarm }, selected));
       }
-      expect(sent[0]).toMatchObject({ type: "raised", alarm: { state: "raised", verification: selected.verification } });
+      expect(sent[0]).toMatchObject({
+        type: "raised",
+        alarm: { state: "raised", verification: selected.verification },
+      });
       expect(sent.map(({ type }) => type).filter((type) => /raised|cleared/.test(type))).toEqual(["raised", "cleared"]);
     }),
     { numRuns: 300 },

@@ -183,7 +183,12 @@ test("health needs no token, and reflection gives a client all that it needs", a
   const { fileDescriptorResponse } = await ask({ fileContainingSymbol: "vigia.v1.AlarmService" });
   stream.end();
 
-  expect(names.sort()).toEqual(["grpc.health.v1.Health", "vigia.v1.AlarmService", "vigia.v1.CameraService", "vigia.v1.SignalService"]);
+  expect(names.sort()).toEqual([
+    "grpc.health.v1.Health",
+    "vigia.v1.AlarmService",
+    "vigia.v1.CameraService",
+    "vigia.v1.SignalService",
+  ]);
   const files = fileDescriptorResponse.fileDescriptorProto.map((bytes) => fromBinary(FileDescriptorProtoSchema, bytes));
   const registry = createFileRegistry(files[0], (name) => files.find((file) => file.name === name));
   const methods = names.flatMap((name) => registry.getService(name)?.methods ?? []);

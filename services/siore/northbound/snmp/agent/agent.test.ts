@@ -81,7 +81,9 @@ describe("reading", () => {
 
     const mib = readFileSync(packagePath("deploy/mibs/VIGIA-MIB.txt"), "utf8");
     // This site has no inputs or outputs. telemetry.test.ts walks those two tables.
-    const readable = [...mib.matchAll(/^(?!vigiaInput|vigiaOutput)(\w+) OBJECT-TYPE[^"]*?MAX-ACCESS {2}read-/gm)].map(([, name]) => name);
+    const readable = [...mib.matchAll(/^(?!vigiaInput|vigiaOutput)(\w+) OBJECT-TYPE[^"]*?MAX-ACCESS {2}read-/gm)].map(
+      ([, name]) => name,
+    );
     expect([...new Set(names[0].flatMap((name) => /^vigia\w+/.exec(name) ?? []))]).toEqual(readable);
   });
 
