@@ -99,7 +99,8 @@ const OPAQUE_FLOAT = Buffer.of(0x9f, 0x78, 4);
 export function numberIn({ type, value }: Varbind): number | undefined {
   if (typeof value === "number") return value;
   if (!Buffer.isBuffer(value)) return undefined;
-  if (type === snmp.ObjectType.Counter64) return value.reduce((total, byte) => total * 256 + byte, 0);
+  // A Counter64 has eight bytes, and may have a leading zero.
+  if (type === snmp.ObjectType.Counter64) return value.subarray(-8).reduce((total, byte) => total * 256 + byte, 0);
   const isFloat = type === snmp.ObjectType.Opaque && value.length === 7 && value.subarray(0, 3).equals(OPAQUE_FLOAT);
   const text = isFloat
     ? value.readFloatBE(3).toPrecision(7)

@@ -75,3 +75,7 @@ export function onFoundOn(state: OutputState, maxSeconds: number | undefined, cl
   if (maxSeconds === undefined || typeof state.hold === "object" || state.unwritten === false) return state;
   return { ...state, hold: deadlineIn(maxSeconds, clocks) };
 }
+
+/** Someone has switched it off at the controller, so an old command must not keep it on after the next alarm. */
+export const onFoundOff = (state: OutputState): OutputState =>
+  state.hold === "untimed" && state.unwritten === undefined ? { ...state, hold: undefined } : state;

@@ -14,6 +14,7 @@ import {
   type OutputState,
   onAlarm,
   onCommand,
+  onFoundOff,
   onFoundOn,
   onTime,
   outputState,
@@ -92,6 +93,7 @@ export class Output {
     this.#readBack = readBack;
     if (isNews && this.#state.unwritten === undefined) this.#writeFault = undefined;
     if (readBack === true) this.#change(onFoundOn(this.#state, this.#config.maxSeconds, this.#clocks));
+    if (readBack === false && this.#waitingCommands === 0) this.#change(onFoundOff(this.#state));
     if (isNews) this.#deps.onChange();
   }
 
