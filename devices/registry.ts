@@ -8,6 +8,7 @@ const deviceTypes: DeviceType[] = await Promise.all([
   import("./mjpeg/index.ts"),
   import("./file/index.ts"),
   import("./rtsp/index.ts"),
+  import("./onvif/index.ts"),
   import("./v4l2/index.ts"),
   import("./raw-device/index.ts"),
   import("./quickcam/index.ts"),

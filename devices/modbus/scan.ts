@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from "commander";
 import { pino } from "pino";
-import { controllerFrom, type LiveOptions, LivePrinter } from "../common/live-scan.ts";
+import { controllerFrom, type LiveOptions, LivePrinter, liveOptions } from "../common/live-scan.ts";
 import type { Scanner } from "../device-type.ts";
 import { isBitTable, modbusSchema, tables } from "./config.ts";
 
@@ -29,6 +29,7 @@ export const scanner: Scanner<Options> = {
     new Option("--range <from-to>", "the Modbus addresses to read in each table; 0-15 unless given").argParser(
       parseRange,
     ),
+    ...liveOptions,
   ],
   isExclusive: ({ modbus }) => modbus !== undefined,
   async scan(options, note) {

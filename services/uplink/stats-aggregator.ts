@@ -42,6 +42,7 @@ export class StatsAggregator {
         stats.window = { startedAtMs: nowMs, received: 0 };
       }
       stats.hasPan = now.hasPan ?? stats.hasPan;
+      stats.motionFallback = now.motionFallback ?? stats.motionFallback;
       const { isOnline, width, height } = now;
       if (isOnline !== undefined) stats.status = { isOnline, width, height, atMs: nowMs };
     }
