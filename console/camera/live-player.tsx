@@ -28,7 +28,11 @@ export function LivePlayer({ site, camera, zones, draft, sighting, hasOverlay, t
   const liveState = useLiveStream(site, [camera]).liveStateOf(camera.id);
   const zoom = useDigitalZoom();
   const [frozen, setFrozen] = useState<{ picture?: LivePicture; sighting?: Sighting }>();
-  const toggleFreeze = (): void => setFrozen(frozen ? undefined : { picture: liveState.get().picture, sighting });
+  function toggleFreeze(): void {
+    const { picture } = liveState.get();
+    // Copying it reads its JPEG now, before the next frame closes its bitmap.
+    setFrozen(frozen ? undefined : { picture: picture && { ...picture }, sighting });
+  }
   const { targets = [], viewOffset = 0 } = (frozen ? frozen.sighting : sighting) ?? {};
   const mayPan = useMayOperate() && camera.canPan && site.online;
   useShortcuts("Camera", [

@@ -7,6 +7,7 @@ import { CircleAlert, LoaderCircle, Pause, Play, ScanEye, StepBack, StepForward 
 import { urlOf } from "../api/base.ts";
 import type { Recording } from "../api/types.ts";
 import { aspectRatioStyle, BoundingBoxes } from "../live/live-view.tsx";
+import { playableCodecs } from "../live/video-player.ts";
 import { Button } from "../ui/button.tsx";
 import { Select } from "../ui/fields.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
@@ -78,6 +79,10 @@ export function Player({ recordings, cue: requestedCue, poster, loops = false, o
   const timeZone = usePageTimeZone();
   const { recording } = cue;
   const frame = frames[index];
+  const [hasOriginalFailed, setHasOriginalFailed] = useState(false);
+  // A browser that decodes H.265 spares the archive a conversion.
+  const playsOriginal =
+    !hasOriginalFailed && recording.playsAsSent && recording.codec === "h265" && playableCodecs().includes("h265");
 
   useEffect(() => requestedCue && setCue(requestedCue), [requestedCue]);
   useEffect(() => frame && onShow?.(recording, frame.atMs), [recording, frame, onShow]);
@@ -127,14 +132,14 @@ export function Player({ recordings, cue: requestedCue, poster, loops = false, o
           <canvas key={requestedCue?.recording.id} ref={lastFrame} width={recording.width} height={recording.height} />
           <video
             ref={video}
-            src={urlOf(recording.video)}
+            src={urlOf(playsOriginal ? `${recording.video}&original=true` : recording.video)}
             aria-label="Recorded clip"
             muted
             playsInline
             preload="auto"
             onLoadStart={() => setState("loading")}
             onLoadedMetadata={() => setState("ready")}
-            onError={() => setState("failed")}
+            onError={() => (playsOriginal ? setHasOriginalFailed(true) : setState("failed"))}
             onEnded={playNext}
           />
           {showsBoxes && state === "ready" && frame && <BoundingBoxes targets={frame.targets} />}

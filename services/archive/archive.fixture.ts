@@ -113,6 +113,10 @@ export async function openArchive({ writes = unsyncedWrites, ...given }: Options
       cause: full.cause,
       makesPreviews,
       shrink,
+      fetchPreview: async (atMs, bytes) => ({
+        frame: { monotonicMs: atMs, capturedAtMs: T0 + atMs - 1e6 },
+        jpeg: shrink(frameAt(0), bytes),
+      }),
       cover: coveredBy && { current: coveredBy, handOver: (handover) => segmenter.handOver(handover) },
       keep: (item) => segmenter.add(item),
     });

@@ -168,7 +168,7 @@ test("a copy brings the key picture, then the sub-stream's clip, which plays unt
     for (const offset of kept) arrived.add(kindOf(offset));
     return !arrived.has("main");
   });
-  expect([...arrived].filter((kind) => kind !== "preview")).toEqual(["key-picture", "sub", "main"]);
+  expect([...arrived]).toEqual(["key-picture", "sub", "main"]);
   const [early] = await centre.recordings();
   expect(await played(centre, early)).toMatchObject({ width: 160, timesMs: tenths(80) });
   expect((await listed(centre, early)).map(({ isPreview }) => isPreview)).toEqual(Array(80).fill(true));

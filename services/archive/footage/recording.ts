@@ -15,6 +15,9 @@ import {
 import type { ReceiptsHeader } from "#lib/evidence/receipts";
 import { folderOf, type RecordingRef, refOf } from "../disk/layout.ts";
 
+/** A shorter gap in video just holds the frame before it. A longer one is filled from the sub-stream or with stills. */
+export const MIN_GAP_MS = 3000;
+
 /**
  * The state of the centre's copy, from its receipts. `kept` has the offsets of the pictures that have arrived whole.
  */

@@ -1,9 +1,11 @@
-import type { KeyPictureEntry } from "#lib/evidence/journal";
+import type { KeyPictureEntry, VideoEntry } from "#lib/evidence/journal";
 import { fingerprintOf } from "#lib/evidence/keys";
 import { countSamples, endMsOf } from "#lib/evidence/video";
+import { needsAdjusting } from "#lib/media/adjust";
+import { Adjustments } from "#proto/frame";
 import { CopyStage, firstStage } from "../copy/upload-order.ts";
 import { type RecordingRef, refOf } from "../disk/layout.ts";
-import type { Recording } from "../footage/recording.ts";
+import { MIN_GAP_MS, type Recording } from "../footage/recording.ts";
 import type { Hold, Sidecars } from "../footage/sidecars.ts";
 import type { RecordingRow } from "./tables.ts";
 
@@ -37,6 +39,16 @@ function footageOf({ frames, chunks: { main, sub }, isKept, isVideo }: Recording
     ...(isSideways ? { width: height, height: width } : { width, height }),
     codec: key?.config?.codec ?? null,
   };
+}
+
+function playsAsSent({ chunks: { main }, isKept }: Recording, durationMs: number): boolean {
+  const isPlain = ({ config, adjustments }: VideoEntry): boolean =>
+    !config || !needsAdjusting(config, Adjustments.create(adjustments));
+  const endsMs = [0, ...main.map(endMsOf)];
+  const hasGap = [...main.map(({ offsetMs }) => offsetMs), durationMs].some(
+    (ms, at) => ms - (endsMs[at] ?? 0) > MIN_GAP_MS,
+  );
+  return main.length > 0 && !hasGap && main.every((chunk) => isKept(chunk) && isPlain(chunk));
 }
 
 /** Everything in a row comes from the recording's own files. */
@@ -76,6 +88,7 @@ export function rowOf(
     is_whole: Number(isFinished && hasAll && recording.faults.length === 0),
     is_muted: Number(header.condition?.isMuted ?? false),
     is_record_only: header.condition?.isRecordOnly ? 1 : null,
+    plays_as_sent: playsAsSent(recording, durationMs) ? 1 : null,
     key_picture: key
       ? JSON.stringify({ offset: key.offset, bytes: key.bytes, sha256: key.sha256, score: key.score })
       : null,

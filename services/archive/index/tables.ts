@@ -34,6 +34,8 @@ export type RecordingRow = {
   is_record_only: number | null;
   /** "h264" or "h265". Null for a series of stills. */
   codec: string | null;
+  /** 1 for video whose main stream is all here, spans the recording and needs no picture setting. */
+  plays_as_sent: number | null;
   /** JSON: the best key picture's offset, bytes, hash and score. */
   key_picture: string | null;
   /** The hold, as JSON. */
@@ -106,6 +108,7 @@ export const indexSchema: Schema = {
     "003-video": async (database) => {
       await sql`alter table recordings add column is_record_only bigint`.execute(database);
       await sql`alter table recordings add column codec text`.execute(database);
+      await sql`alter table recordings add column plays_as_sent bigint`.execute(database);
     },
   },
 };

@@ -1,10 +1,10 @@
 import { type Cause, MAX_PICTURE_BYTES } from "#lib/evidence/journal";
 import type { CodedPicture } from "#lib/media/decode";
 import { MAX_SIDE } from "#lib/media/picture";
+import { decodeLastFrame } from "#lib/media/video/decoder";
 import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";
 import { PREVIEW_BYTES, PREVIEW_INTERVAL_MS } from "../copy/upload-order.ts";
-import { decodeLastFrame } from "../footage/decode-frame.ts";
 import type { FrameTimes, SegmentItem } from "./items.ts";
 import { KeyPictureChooser } from "./key-picture.ts";
 import { isKeyFrame, isVideo, streamOf, type VideoFrame } from "./video-chunks.ts";
@@ -21,7 +21,7 @@ const MAX_RECENT_BYTES = 16 * 2 ** 20;
 const SLOWED_CAUSES: Cause[] = ["tamper", "input", "external"];
 const FULL_RATE_MS = 600_000;
 const SLOW_INTERVAL_MS = 10_000;
-const MAX_WAITING_PREVIEWS = 8;
+const MAX_WAITING_PREVIEWS = 16;
 const DECODE_TIMEOUT_MS = 20_000;
 
 type FrameSelectorOptions = {
@@ -30,6 +30,8 @@ type FrameSelectorOptions = {
   makesPreviews: boolean;
   cover?: EventCover;
   shrink: (frame: CodedPicture, maxBytes: number) => Uint8Array;
+  /** Gets a small JPEG of the video at about this time, from pictures that are decoded anyway. */
+  fetchPreview: (atMs: number, maxBytes: number) => Promise<{ frame: FrameTimes; jpeg: Uint8Array }>;
   /** Returns false if the item was dropped. */
   keep: (item: SegmentItem) => boolean;
 };
@@ -47,11 +49,12 @@ export class FrameSelector {
   #firstMs: number | undefined;
   #lastKeptMs = Number.NEGATIVE_INFINITY;
   #lastPreviewMs = Number.NEGATIVE_INFINITY;
+  #lastFetchedMs = Number.NEGATIVE_INFINITY;
   #lastSightingMs: number | undefined;
   #isVideo = false;
   /** Video is decoded by ffmpeg in the background, so that recording never waits for it. */
   #keyPictureJob: Promise<void> | undefined;
-  readonly #waitingPreviews: VideoFrame[] = [];
+  readonly #waitingPreviews: number[] = [];
   #previewJob: Promise<void> | undefined;
 
   constructor(options: FrameSelectorOptions) {
@@ -153,8 +156,9 @@ export class FrameSelector {
   #preview(frame: Frame): void {
     const { makesPreviews, shrink, keep } = this.#options;
     const isDue = Math.abs(frame.monotonicMs - this.#lastPreviewMs) >= PREVIEW_INTERVAL_MS;
-    if (!makesPreviews || !isDue || frame.data.length <= PREVIEW_BYTES) return;
+    if (!makesPreviews || !isDue) return;
     if (isVideo(frame)) return void this.#previewVideo(frame);
+    if (frame.data.length <= PREVIEW_BYTES) return;
     try {
       keep({ type: "preview", frame, jpeg: shrink(frame, PREVIEW_BYTES) });
       this.#lastPreviewMs = frame.monotonicMs;
@@ -163,21 +167,19 @@ export class FrameSelector {
     }
   }
 
-  /** Only key frames get one, since any other would cost its whole group. */
-  #previewVideo(frame: VideoFrame): void {
-    const { shrink, keep } = this.#options;
+  #previewVideo({ monotonicMs }: VideoFrame): void {
+    const { fetchPreview, keep } = this.#options;
     const waiting = this.#waitingPreviews;
-    if (!frame.sample.isKeyFrame || frame.sample.isSubstream || waiting.length >= MAX_WAITING_PREVIEWS) return;
-    this.#lastPreviewMs = frame.monotonicMs;
-    waiting.push(frame);
+    this.#lastPreviewMs = monotonicMs;
+    if (waiting.push(monotonicMs) > MAX_WAITING_PREVIEWS) waiting.shift();
     // It begins after the rest of the pre-roll has been added, which may show that there is a sub-stream.
     this.#previewJob ??= Promise.resolve().then(async () => {
-      for (let next = waiting.shift(); next; next = waiting.shift()) {
-        if (this.#video.hasSubstreamAt(next.monotonicMs)) continue;
-        const times = timesOf(next);
-        await this.#decode(next)
-          .then((picture) => keep({ type: "preview", frame: times, jpeg: shrink(picture, PREVIEW_BYTES) }))
-          .catch(() => undefined);
+      for (let atMs = waiting.shift(); atMs !== undefined; atMs = waiting.shift()) {
+        if (this.#video.hasSubstreamAt(atMs)) continue;
+        const preview = await fetchPreview(atMs, PREVIEW_BYTES).catch(() => void waiting.splice(0));
+        if (!preview || preview.frame.monotonicMs <= this.#lastFetchedMs) continue;
+        this.#lastFetchedMs = preview.frame.monotonicMs;
+        keep({ type: "preview", ...preview });
       }
       this.#previewJob = undefined;
     });

@@ -1,4 +1,4 @@
-import { demand, frames, sightings } from "#lib/contracts/subjects/devices";
+import { demand, frames, picture, sightings } from "#lib/contracts/subjects/devices";
 import type { EndReason, VideoStream } from "#lib/evidence/journal";
 import { jpegWithin } from "#lib/media/display";
 import type { Bus } from "#lib/platform/bus/bus";
@@ -6,6 +6,7 @@ import { pause } from "#lib/platform/retry";
 import type { Stop } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
 import type { CameraContext } from "#lib/site/camera";
+import { PictureFormat } from "#proto/capture";
 import type { Sighting } from "#proto/detection";
 import type { Frame } from "#proto/frame";
 import type { Archive } from "../archive.ts";
@@ -17,6 +18,7 @@ import { streamOf } from "./video-chunks.ts";
 /** A crash may lose one second of footage. This interval is half of that, and the disk's latency is the other half. */
 const COMMIT_INTERVAL_MS = 500;
 const DEMAND_MS = 5000;
+const PREVIEW_TIMEOUT_MS = 3000;
 const MAX_REORDER_MS = 2000;
 /** How long after its event footage stays in memory while the disk refuses writes. */
 const MAX_DISK_WAIT_MS = 120_000;
@@ -60,6 +62,14 @@ export class RecordingSession {
       cause: trigger.cause,
       makesPreviews,
       cover: coveredBy && { current: coveredBy, handOver: (handover) => this.#segmenter.handOver(handover) },
+      fetchPreview: async (atMonotonicMs, maxBytes) => {
+        const request = { format: PictureFormat.JPEG, afterSequence: 0, maxBytes, atMonotonicMs };
+        const reply = await deps.bus.request(picture, camera.address, request, PREVIEW_TIMEOUT_MS);
+        return {
+          frame: { capturedAtMs: reply.capturedAtMs, monotonicMs: reply.monotonicMs ?? atMonotonicMs },
+          jpeg: reply.data,
+        };
+      },
       shrink: (frame, maxBytes) => jpegWithin(frame, maxBytes).data,
       keep: (item) => this.#segmenter.add(item),
     });

@@ -66,7 +66,11 @@ export class VideoSelector {
     const nearestOf = (stream: VideoStream): VideoFrame | undefined => {
       let found: VideoFrame | undefined;
       for (const { frames } of this.#history[stream])
-        for (const frame of frames) if (distanceMs(frame) < distanceMs(found)) found = frame;
+        for (const frame of frames) {
+          // The leading frames of an open group need the group before it too.
+          const isLeading = frame.monotonicMs < (frames[0]?.monotonicMs ?? 0);
+          if (!isLeading && distanceMs(frame) < distanceMs(found)) found = frame;
+        }
       return found;
     };
     const [main, sub] = [nearestOf("main"), nearestOf("sub")];

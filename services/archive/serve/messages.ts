@@ -50,6 +50,7 @@ export function summaryOf(row: RecordingRow, nowMs: number): RecordingSummary {
     isCopy: Boolean(row.is_copy),
     isMuted: Boolean(row.is_muted) && !row.is_record_only,
     isRecordOnly: Boolean(row.is_record_only),
+    playsAsSent: Boolean(row.plays_as_sent),
     codec: row.codec ?? undefined,
     hold: holdOf(row),
   };

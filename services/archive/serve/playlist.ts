@@ -1,12 +1,10 @@
 // Chooses what a recording of H.264 or H.265 plays: the main stream where it is here, and else the next best thing.
 import type { StillEntry, VideoEntry, VideoStream } from "#lib/evidence/journal";
 import { groupsOf, inPresentationOrder, type Sample, samplesOf } from "#lib/evidence/video";
-import type { Recording } from "../footage/recording.ts";
+import { MIN_GAP_MS, type Recording } from "../footage/recording.ts";
 
 /** The main stream of a recording that goes on is always a commit or two behind. That alone does not set it aside. */
 const MAX_LAG_MS = 1500;
-/** A shorter gap in the video just holds the frame before it. */
-const MIN_GAP_MS = 3000;
 
 /** A group of pictures in decoding order. `key` is its first chunk. */
 export type Group = { key: VideoEntry; samples: Sample[]; fromMs: number; toMs: number };

@@ -29,3 +29,9 @@ export function afterTransfer(
   const bytes = Math.min(MAX_BYTES, fitting, 4 * budget.bytes);
   return [{ bytes: Math.max(MIN_PICTURE_BYTES, bytes), roundTripMs }, transmitMs > FAST_MS ? transmitMs * cameras : 0];
 }
+
+/** Whether the link carries video at this rate in half of its capacity, and its largest frame in about `SLOW_MS`. */
+export const carries = ({ bytes }: LinkBudget, bytesPerSecond: number, largestFrameBytes: number): boolean =>
+  bytesPerSecond <= (0.5 * bytes * 1000) / SLOW_MS && largestFrameBytes <= 1.5 * bytes;
+
+export const UNLIMITED: LinkBudget = { bytes: MAX_BYTES, roundTripMs: 0 };

@@ -5,7 +5,8 @@ import type { Stop } from "#lib/platform/stop";
 import { isPlausibleTime, monotonicMs } from "#lib/platform/time";
 import { PictureFormat, type PictureReply } from "#proto/capture";
 import type { CameraName, Commands } from "../../core/commands.ts";
-import { afterTransfer, firstBudget, type LinkBudget, pictureBytesOf } from "./link-budget.ts";
+import { afterTransfer, firstBudget, type LinkBudget, pictureBytesOf, UNLIMITED } from "./link-budget.ts";
+import { LiveVideos, type VideoFragment, type VideoWish } from "./live-video.ts";
 
 const PICTURE_TIMEOUT_MS = 20_000;
 const RETRY_AFTER_MS = 1000;
@@ -25,12 +26,31 @@ type SiteFeeds = { feeds: Map<string, Feed>; budget?: LinkBudget };
 export class LiveViews {
   readonly #commands: Pick<Commands, "ask">;
   readonly #localSite: string | undefined;
+  readonly #videos: LiveVideos;
   readonly #links = new Map<string, SiteFeeds>();
 
   /** `localSite` shares the centre's machine, so its pictures are not scaled down. */
   constructor(commands: Pick<Commands, "ask">, localSite?: string) {
     this.#commands = commands;
     this.#localSite = localSite;
+    this.#videos = new LiveVideos(commands, (site) => (site === localSite ? UNLIMITED : this.#links.get(site)?.budget));
+  }
+
+  /** Gives the camera's own stream while the link carries it, and pictures otherwise. Those also measure the link. */
+  watchVideo(name: CameraName, wish: VideoWish, viewer: Viewer, onVideo: (fragment: VideoFragment) => void): Stop {
+    let stopPictures: Stop | undefined = this.watch(name, viewer);
+    const stopVideo = this.#videos.watch(name, wish, (fragment) => {
+      if (!fragment) stopPictures ??= this.watch(name, viewer);
+      else {
+        void stopPictures?.();
+        stopPictures = undefined;
+        onVideo(fragment);
+      }
+    });
+    return () => {
+      void stopVideo();
+      void stopPictures?.();
+    };
   }
 
   /** The caller has checked the rights. */

@@ -28,6 +28,11 @@ export const recordingView = z
       .enum(["h264", "h265"])
       .nullable()
       .describe("What the camera sent. Null for a series of stills, such as MJPEG."),
+    playsAsSent: z
+      .boolean()
+      .describe(
+        "Its `original` video shows the same as the converted one: all of it is here, of one stream, and no picture setting applies.",
+      ),
     state: z.enum(states).describe("Partial is cut short or damaged, or the rest has stopped coming from the site."),
     startedAt: time.describe("By the site's clock."),
     endedAt: time.describe("Its last frame so far."),
@@ -79,6 +84,7 @@ export function viewRecording(recording: LinkedRecording): RecordingView {
     duringMaintenance: recording.isMuted,
     movementOnly: recording.isRecordOnly ?? false,
     codec: (recording.codec as RecordingView["codec"] | undefined) ?? null,
+    playsAsSent: recording.playsAsSent ?? false,
     state: NAME_OF_STATE.get(recording.state) ?? "partial",
     startedAt: isoTime(startedAtMs),
     endedAt: isoTime(startedAtMs + durationMs),
