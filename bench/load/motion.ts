@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
+import type { Size } from "#lib/media/picture";
 import { withParentDeathSignal } from "#lib/platform/child-process";
 import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import type { CameraFarm } from "./camera-farm.ts";
@@ -11,17 +12,33 @@ const PRE_ROLL_SECONDS = 5;
 
 /** Motion on every camera of the farm, with Vigia's pre-roll, and neither files nor listeners. */
 export async function startMotion(farm: CameraFarm) {
+  const cameras = farm.urlsFor("motion").map((url) => [`netcam_url ${url}`]);
+  const motion = runMotion(farm.size, farm.fps, cameras, ["movie_output off"]);
+  await expect.poll(() => farm.isWatchedBy("motion")).toBe(true);
+  return motion;
+}
+
+/** Motion analyses as many pictures as Vigia does, of the same size, and records the main stream as it was sent. */
+export function startMotionOnRtsp(cameras: { url: string; detectUrl?: string }[]) {
+  const urls = cameras.map(({ url, detectUrl }) =>
+    detectUrl ? [`netcam_url ${detectUrl}`, `netcam_high_url ${url}`] : [`netcam_url ${url}`],
+  );
+  // Left to itself, Motion reads only a little faster than it analyses, and falls behind the camera.
+  const readAll = ["netcam_params capture_rate=30", "netcam_high_params capture_rate=30"];
+  return runMotion({ width: 640, height: 360 }, 5, urls, ["movie_output on", "movie_passthrough on", ...readAll]);
+}
+
+function runMotion({ width, height }: Size, fps: number, cameras: string[][], options: string[]) {
   const folder = scratchFolder();
   const write = (name: string, lines: string[]): string => {
     writeFileSync(join(folder, name), `${lines.join("\n")}\n`);
     return join(folder, name);
   };
-  const cameras = farm.urlsFor("motion").map((url, index) => write(`${index}.conf`, [`netcam_url ${url}`]));
   const file = write("motion.conf", [
-    ...[`width ${farm.size.width}`, `height ${farm.size.height}`, `framerate ${farm.fps}`],
-    ...[`pre_capture ${PRE_ROLL_SECONDS * farm.fps}`, "picture_output off", "movie_output off"],
+    ...[`width ${width}`, `height ${height}`, `framerate ${fps}`],
+    ...[`pre_capture ${PRE_ROLL_SECONDS * fps}`, "picture_output off", ...options],
     ...["webcontrol_port 0", "stream_port 0", `target_dir ${folder}`],
-    ...cameras.map((path) => `camera ${path}`),
+    ...cameras.map((lines, index) => `camera ${write(`${index}.conf`, lines)}`),
   ]);
 
   const child = spawn(...withParentDeathSignal("motion", ["-n", "-c", file]), { stdio: ["ignore", "ignore", "pipe"] });
@@ -30,6 +47,5 @@ export async function startMotion(farm: CameraFarm) {
   const ended = once(child, "close");
   const stop = () => child.kill("SIGKILL") && ended;
   cleanUpLater(stop);
-  await expect.poll(() => farm.isWatchedBy("motion")).toBe(true);
   return { pid: child.pid ?? 0, events: () => log.match(/Motion detected/g)?.length ?? 0, stop };
 }
