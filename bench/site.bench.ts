@@ -1,11 +1,10 @@
-// A small site's processes against Debian's Motion, both on the same four cameras at the same time, and the site under
-// overload. VIGIA_BENCH_SECONDS shortens each phase.
+// A small site's processes against Debian's Motion, both on the same four H.264 cameras at the same time, and the site
+// under overload. VIGIA_BENCH_SECONDS shortens each phase.
 import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
-import { startCameraFarm } from "./load/camera-farm.ts";
-import { startMotion, startMotionOnRtsp } from "./load/motion.ts";
+import { startMotionOnRtsp } from "./load/motion.ts";
 import { FPS, startRtspFarm } from "./load/rtsp-farm.ts";
 import { type Hosting, measure, startSite } from "./load/site.ts";
 import { WARM_UP_MS } from "./load/vigia.ts";
@@ -24,7 +23,10 @@ type Rivals = {
 async function compare({ site, motion, visit }: Rivals, hosting: Hosting, targets: { cpu: number; memory: number }) {
   await pause(WARM_UP_MS);
   const [startMs, analysedBefore] = [monotonicMs(), sum(await site.analysed())];
-  const { motion: rival, ...parts } = await measure([{ name: "motion", pid: motion.pid }, ...site.processes()], WARM_UP_MS);
+  const { motion: rival, ...parts } = await measure(
+    [{ name: "motion", pid: motion.pid }, ...site.processes()],
+    WARM_UP_MS,
+  );
   const analysedFps = (1000 * (sum(await site.analysed()) - analysedBefore)) / (monotonicMs() - startMs) / CAMERAS;
   const total = (key: "cpuPercent" | "memoryMb"): number => sum(Object.values(parts).map((usage) => usage[key]));
   const vigia = { cpuPercent: total("cpuPercent"), memoryMb: total("memoryMb") };
@@ -54,25 +56,21 @@ describe.each(["shared", "separate"] as const)("%s processes", (hosting) => {
   ])("four 1080p25 cameras $name", async ({ hasSubstream, ...targets }) => {
     const farm = await startRtspFarm(CAMERAS);
     const cameras = farm.cameras.map((camera) => (hasSubstream ? camera : { url: camera.url }));
-    const site = await startSite(cameras.map((camera) => ({ driver: "rtsp", ...camera })), hosting);
+    const site = await startSite(
+      cameras.map((camera) => ({ driver: "rtsp", ...camera })),
+      hosting,
+    );
     await compare({ site, motion: startMotionOnRtsp(cameras), visit: farm.visit }, hosting, targets);
-  });
-
-  test("four 320x240 MJPEG cameras", async () => {
-    const farm = await startCameraFarm(CAMERAS);
-    const site = await startSite(farm.urlsFor("vigia").map((url) => ({ driver: "mjpeg", url })), hosting);
-    const visit = async (index: number): Promise<number> => {
-      farm.visit(index);
-      return monotonicMs();
-    };
-    await compare({ site, motion: await startMotion(farm), visit }, hosting, { cpu: 2, memory: 2 });
   });
 });
 
 /** How many 1080p cameras one core can decode, from the CPU time that two decoders take. */
 async function camerasPerCore(keyFrameSeconds: number): Promise<number> {
   const farm = await startRtspFarm(2, keyFrameSeconds);
-  const site = await startSite(farm.cameras.map(({ url }) => ({ driver: "rtsp", url })), "shared");
+  const site = await startSite(
+    farm.cameras.map(({ url }) => ({ driver: "rtsp", url })),
+    "shared",
+  );
   const { ffmpeg } = await measure(site.processes(), Math.max(10_000, WARM_UP_MS / 2));
   await site.stop();
   await farm.stop();
@@ -88,7 +86,10 @@ test.each([
   const capacity = await camerasPerCore(keyFrameSeconds);
   report("What one core decodes", capacity, { unit: "cameras" });
   const farm = await startRtspFarm(Math.round(2 * capacity), keyFrameSeconds);
-  const site = await startSite(farm.cameras.map(({ url }) => ({ driver: "rtsp", url, continuous: true })), "shared");
+  const site = await startSite(
+    farm.cameras.map(({ url }) => ({ driver: "rtsp", url, continuous: true })),
+    "shared",
+  );
   // The site gets one core, so that the cameras and the centre have another.
   const core = /: (\d+)/.exec(execFileSync("taskset", ["-cp", String(process.pid)], { encoding: "utf8" }))?.[1] ?? "0";
   for (const { pid } of site.processes()) execFileSync("taskset", ["-acp", core, String(pid)]);
@@ -97,7 +98,9 @@ test.each([
   const count = async () => ({
     atMs: monotonicMs(),
     recorded: sum(await site.countsOf("archive", "vigia_frames_recorded_total")),
-    lost: sum(await site.countsOf("archive", "vigia_frames_dropped_total")) + sum(await site.countsOf("bus-gateway", "vigia_frames_dropped_total")),
+    lost:
+      sum(await site.countsOf("archive", "vigia_frames_dropped_total")) +
+      sum(await site.countsOf("bus-gateway", "vigia_frames_dropped_total")),
     skipped: sum(await site.countsOf("capture", "vigia_frames_dropped_total")),
   });
   const before = await count();

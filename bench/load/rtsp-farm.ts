@@ -79,7 +79,10 @@ export async function startRtspFarm(count: number, keyFrameSeconds = 2) {
   ]);
   const start = async (index: number) => {
     await new Promise((resolve) => setTimeout(resolve, (index / count) * 1000 * keyFrameSeconds));
-    const [main, sub] = [switchable(quiet.main, visited.main, visitAtMs), switchable(quiet.sub, visited.sub, visitAtMs)];
+    const [main, sub] = [
+      switchable(quiet.main, visited.main, visitAtMs),
+      switchable(quiet.sub, visited.sub, visitAtMs),
+    ];
     const camera = await startRtspCamera({ clip: main.clip, substream: { clip: sub.clip } });
     cleanUpLater(camera.stop);
     return { ...camera, main, sub };

@@ -1,11 +1,12 @@
 // A site apart from its centre, as in the field, so that only the site's processes are measured.
+
+import { readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { expect } from "vitest";
 import { pause } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
 import { startSystem, startSystemFrom } from "#testing/system";
-import { readFileSync, writeFileSync } from "node:fs";
 import { commandLineOf, cpuMsOf, descendantsOf, memoryMbOf } from "../processes.ts";
 import { sum } from "../report.ts";
 import { cameraId } from "./vigia.ts";
@@ -17,7 +18,7 @@ export type Usage = { cpuPercent: number; memoryMb: number };
 const ALARM_TIMEOUT_MS = 30_000;
 
 export async function startSite(cameras: object[], hosting: Hosting) {
-  const centre = await startSystem({ centre: await centreWithLeaves() });
+  const centre = await startSystem({ processes: "shared", centre: await centreWithLeaves() } as object);
   const { file } = await enrolBehindProxy(centre.config, "bench", {
     cameras: Object.fromEntries(cameras.map((camera, index) => [cameraId(index), camera])),
   });
@@ -42,9 +43,9 @@ export async function startSite(cameras: object[], hosting: Hosting) {
     alarms: (query: string) => centre.api.alarms(`limit=500&${query}`),
     processes: (): Process[] =>
       [root, ...descendantsOf(root)].map((pid) => {
-        const words = commandLineOf(pid);
-        const name = words.includes("up") ? "up" : words.includes("run") ? words[words.indexOf("run") + 1] : words[0];
-        return { name: basename(name ?? ""), pid };
+        const [program = "", script = "", command, service = ""] = commandLineOf(pid);
+        const file = basename(script.endsWith(".js") ? script : program);
+        return { name: command === "up" ? command : command === "run" ? service : file, pid };
       }),
     /** From a visitor's first step until the centre lists the alarm; Infinity if it never does. */
     async alarmDelayMs(index: number, firstStepMs: number): Promise<number> {

@@ -15,7 +15,8 @@ import { PreRollBuffer } from "./pre-roll.ts";
 import { type ReducedFrame, reduceFrame } from "./reduce-frame.ts";
 import { SnapshotCache } from "./snapshot-cache.ts";
 import { CameraDecoder } from "./video/camera-decoder.ts";
-import { streamOf } from "./video/gop-buffer.ts";
+import { VideoFreezeDetector } from "./video/freeze-detector.ts";
+import { type StreamName, streamOf } from "./video/gop-buffer.ts";
 import { RecentPictures } from "./video/recent-pictures.ts";
 import { VideoLossDetector } from "./video-loss.ts";
 
@@ -62,6 +63,7 @@ export class CapturePipeline {
     onShed: (count) => this.#deps.camera.countDrop("overload", count),
     onUndecodable: (cause) => this.#onUndecodable(cause, monotonicMs()),
   });
+  readonly #freezeDetectors = { main: new VideoFreezeDetector(), sub: new VideoFreezeDetector() };
   readonly #last: { main?: Frame; sub?: Frame } = {};
   #exposure: AutoExposure | undefined;
   #demandedAtMs = Number.NEGATIVE_INFINITY;
@@ -93,11 +95,13 @@ export class CapturePipeline {
     const keepMs = camera.settings().preRollSeconds * 1000 + PRE_ROLL_MARGIN_MS;
     this.preRoll.add(frame, { keepMs, maxBytes: preRollBytes() }, missed !== 0);
     if (!frame.sample) {
+      this.lossDetector.freeze = undefined;
       this.#queue.enqueue(frame, monotonicMs());
       return true;
     }
     if (missed !== 0 || frame.sample.isDiscontinuity) this.lossDetector.onStreamStart();
     this.#video.add(frame, missed !== 0, monotonicMs());
+    if (stream === this.#video.stream) this.#checkFreeze(frame, stream);
     return false;
   }
 
@@ -159,6 +163,14 @@ export class CapturePipeline {
     return Math.max(wantedMs, this.lossDetector.status?.plannedIntervalMs ?? 0);
   }
 
+  #checkFreeze(frame: Frame, stream: StreamName): void {
+    const detector = this.#freezeDetectors[stream];
+    detector.observe(frame, this.lossDetector.status?.freezeMs ?? 0, frame.monotonicMs);
+    this.lossDetector.freeze = detector.isFrozen
+      ? `The camera's ${stream === "sub" ? "sub-stream" : "stream"} repeats one picture. Restart the camera. If it is meant to be still, set "freezeSeconds" to 0.`
+      : undefined;
+  }
+
   #onVideoPicture(picture: Frame): void {
     noteTraffic(picture.data.length);
     this.#pictures.add(picture);
@@ -187,7 +199,8 @@ export class CapturePipeline {
     const { signal } = this.lossDetector.verdict;
     const isWatching = signal !== "too-slow" && signal !== "lost";
     stats.isOnline = isWatching;
-    this.snapshots.update(frame, nowMs);
+    // A frozen picture must not pass for the room as it is.
+    if (!this.lossDetector.freeze) this.snapshots.update(frame, nowMs);
     if (frame.isDamaged) return;
 
     if (isWatching) videoLossReporter.clear();

@@ -5,7 +5,7 @@ import { type BufferedFrame, GopBuffer, OVERHEAD_BYTES, type StreamName, streamO
 /** JPEGs vary in size, and a buffer that is a little too big can be used again. */
 const BUFFER_HEADROOM = 1.1;
 /** Video is kept at least this long, since a key picture may be decoded from it some seconds later. */
-const MIN_VIDEO_MS = 8000;
+const MIN_VIDEO_MS = 6500;
 /** However slow the camera, the frame before an event is kept; but not one from before an outage. */
 const MAX_FRAME_INTERVAL_MS = 60_000;
 

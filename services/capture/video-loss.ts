@@ -19,6 +19,8 @@ export type VideoSignalState =
 /** Decides whether a camera's video is lost. It counts only the time in which a picture could have come. */
 export class VideoLossDetector {
   status: DeviceStatus | undefined;
+  /** Says how H.264 or H.265 is frozen, while it is. A frozen JPEG is in the gateway's status. */
+  freeze: string | undefined;
   #sincePictureMs = 0;
   #sinceIntactPictureMs = 0;
   #sinceStatusMs = 0;
@@ -98,6 +100,7 @@ export class VideoLossDetector {
   get cause(): string {
     if (this.#sinceStatusMs >= GATEWAY_TIMEOUT_MS) return "The bus gateway is silent. Check that it is running.";
     if (this.status?.fault) return this.status.fault;
+    if (this.freeze) return this.freeze;
     if (this.#decodeFailure) return `Frames arrive, but none decodes. ${this.#decodeFailure}`;
     if (this.#hasDriverLostFrames) return `No frame is usable. ${this.#lastLossCause}`;
     return "The camera sends no pictures. Check its power and cable.";
@@ -116,9 +119,8 @@ export class VideoLossDetector {
   }
 
   get #isLost(): boolean {
-    return (
-      this.status?.isFrozen || this.#sincePictureMs >= this.#timeoutMs + this.#gatewayGraceMs + this.#decoderGraceMs
-    );
+    if (this.status?.isFrozen || this.freeze) return true;
+    return this.#sincePictureMs >= this.#timeoutMs + this.#gatewayGraceMs + this.#decoderGraceMs;
   }
 }
 

@@ -1,10 +1,10 @@
 import { decodeLastFrame } from "#lib/media/video/decoder";
-import { PictureFormat, type PictureRequest } from "#proto/capture";
+import type { PictureRequest } from "#proto/capture";
 import type { Frame } from "#proto/frame";
 import type { StreamName } from "./gop-buffer.ts";
 
 /** Every picture is kept for a moment, and one a second for longer. */
-const KEEP = { allMs: 700, someMs: 7000, spacingMs: 900 };
+const KEEP = { allMs: 700, someMs: 6000, spacingMs: 900 };
 const MAX_SPARE_BUFFERS = 2;
 /** A JPEG within this many bytes gains nothing from more pixels than the detector's decoder gives. */
 const SMALL_JPEG_BYTES = 48 * 2 ** 10;
@@ -61,13 +61,12 @@ export class RecentPictures {
   }
 
   /** A picture that suits the request better than the detector's newest does, if one can be had. */
-  async betterFor({ format, afterSequence, maxBytes, atMonotonicMs }: PictureRequest): Promise<Frame | undefined> {
+  async betterFor({ afterSequence, maxBytes, atMonotonicMs }: PictureRequest): Promise<Frame | undefined> {
     const newest = this.#pictures.at(-1);
-    // A live view, or a display, asks several times a second.
+    // A live view asks several times a second.
     if (!newest || afterSequence !== 0) return undefined;
-    const isJpeg = format !== PictureFormat.PNG && format !== PictureFormat.PGM;
     const main = this.#deps.newestOfMain();
-    const wantsMain = main && main.width > newest.width && !(isJpeg && maxBytes > 0 && maxBytes <= SMALL_JPEG_BYTES);
+    const wantsMain = main && main.width > newest.width && !(maxBytes > 0 && maxBytes <= SMALL_JPEG_BYTES);
     if (atMonotonicMs === undefined) return wantsMain ? this.#decode("main", newest.monotonicMs) : undefined;
 
     const distanceOf = (picture: Frame): number => Math.abs(picture.monotonicMs - atMonotonicMs);

@@ -1,4 +1,4 @@
-import { setPriority } from "node:os";
+import { getPriority, setPriority } from "node:os";
 import { codecName, isSps, parameterSetsOf, readSps, type VideoCodec } from "#lib/media/h26x";
 import type { Size } from "#lib/media/picture";
 import { type DecoderInput, VideoDecoder } from "#lib/media/video/decoder";
@@ -137,7 +137,7 @@ export class StreamDecoder {
     if (decoder.pid && fairNiceness() > this.#niceness) {
       this.#niceness = fairNiceness();
       try {
-        setPriority(decoder.pid, this.#niceness);
+        setPriority(decoder.pid, Math.min(19, getPriority() + this.#niceness));
       } catch {
         // It has exited, or is nicer already.
       }

@@ -81,7 +81,7 @@ test("the sub-stream is analysed, the main one stands in for it, and snapshots a
   await expect.poll(() => reduced.at(-1)?.sequence).toBe(1079);
   expect(times()).toEqual(times().toSorted((a, b) => a - b));
   const recent = await bus.request(recentFrames, address, { afterMonotonicMs: 0 });
-  expect(recent.frames.filter(({ sample }) => !sample?.isSubstream)).toEqual(main);
+  expect(recent.frames.filter(({ sample }) => !sample?.isSubstream)).toEqual(main.slice(10));
 });
 
 test.each(["h264", "h265"] as const)("a disarmed %s camera is seen at its key frames", async (codec) => {
