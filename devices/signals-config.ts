@@ -20,10 +20,15 @@ const pointsOf = <Point extends z.ZodType>(point: Point) =>
     .refine((points) => Object.keys(points).length <= MAX_POINTS, `a site has up to ${MAX_POINTS}. Remove some.`)
     .default({});
 
+/** Asks the type of controller whose keys the input has. */
+const isBinary = (input: InputConfig): boolean =>
+  controllerTypes.some(
+    ({ input: type }) => Object.keys(type.schema.shape).some((key) => key in input) && type.isBinary(input),
+  );
+
 function withDefaultAlarmWhen<Input extends InputConfig>(input: Input): Input {
-  const isBinary = controllerTypes.some((type) => type.input.isBinary(input));
   const isState = input.kind !== undefined && READING_KEYS.every((key) => input[key] === undefined);
-  return isBinary || isState ? { ...input, alarmWhen: input.alarmWhen ?? 1 } : input;
+  return isBinary(input) || isState ? { ...input, alarmWhen: input.alarmWhen ?? 1 } : input;
 }
 
 export const inputsSchema = pointsOf(
@@ -80,8 +85,7 @@ function checkContact(input: InputConfig, report: ReportKey): void {
   for (const key of READING_KEYS.filter((each) => input[each] !== undefined)) {
     report(key, 'is for a reading, and this is a contact, which alarms by "alarmWhen". Remove it.');
   }
-  const isBinary = controllerTypes.some((type) => type.input.isBinary(input));
-  if (isBinary && [input.alarmWhen].flat().some((value) => value !== 0 && value !== 1))
+  if (isBinary(input) && [input.alarmWhen].flat().some((value) => value !== 0 && value !== 1))
     report("alarmWhen", "must be 0 or 1, since this contact has no other value.");
 }
 
