@@ -2,6 +2,7 @@
 import type { Page } from "playwright-core";
 import { afterEach, beforeAll, expect, test, vi } from "vitest";
 import { openSite, type SiteContext } from "#lib/site/site";
+import { start as startArchive } from "#services/archive/main";
 import { startCentre } from "#services/siore/northbound/rest/api.fixture";
 import { start as startUplink } from "#services/uplink/main";
 import { PHONE, pageDefectsOf, startBrowser } from "#testing/browser";
@@ -18,6 +19,8 @@ let sources = 0;
 beforeAll(async () => {
   centre = await startCentre({ site: { id: "jve", name: "Joinville Centro", timezone: "America/Sao_Paulo" } });
   await centre.run("uplink", startUplink);
+  // Without it, the centre would add an alarm of its own after two minutes.
+  await centre.run("archive", startArchive);
   await centre.run("detector", async (service) => {
     site = await openSite(service);
   });
