@@ -2,6 +2,7 @@
 // video loss. See docs/design/capture.md.
 import { crop } from "#lib/contracts/subjects/crops";
 import { captureDelay, deviceStatus, frames, picture, recentFrames } from "#lib/contracts/subjects/devices";
+import { liveVideo } from "#lib/contracts/subjects/live";
 import type { Start } from "#lib/platform/service/service";
 import { every } from "#lib/platform/stop";
 import { monotonicMs } from "#lib/platform/time";
@@ -10,6 +11,7 @@ import { ConditionReporter } from "#lib/site/condition-reporter";
 import { answerCropRequest } from "./crop.ts";
 import { RoundRobinScheduler } from "./decode-queue.ts";
 import { CapturePipeline } from "./pipeline.ts";
+import { answerLiveVideoRequest } from "./video/live-video.ts";
 
 const TICK_MS = 1000;
 const MAX_PRE_ROLL_BYTES = { eachCamera: 64 * 2 ** 20, allCameras: 1024 * 2 ** 20 };
@@ -57,6 +59,7 @@ export const start: Start = async (service) => {
     // Backpressure: the gateway's probe arrives behind its frames, and it lowers the frame rate if the reply is late.
     onStop(bus.serve(captureDelay, address, () => pipeline.delay));
     onStop(bus.serve(picture, address, (request) => pipeline.answerPictureRequest(request)));
+    onStop(bus.serve(liveVideo, address, (request) => answerLiveVideoRequest(pipeline.preRoll.streams, request)));
     onStop(bus.serve(crop, address, (request) => answerCropRequest(pipeline.snapshots.newest, request)));
     onStop(
       bus.serve(recentFrames, address, ({ afterMonotonicMs, afterPosition }) =>
