@@ -53,17 +53,15 @@ function AlarmPreview({ alarm, cursor }: { alarm: Alarm; cursor: AlarmCursor }):
       <div className="scroller">
         {alarm.picture && (hasDwelt ? <AlarmClip alarm={alarm} /> : <div className="player-placeholder" />)}
         <div className="panel-body preview-details">
+          <AlarmDetails alarm={alarm} />
           <div className="stack">
-            <AlarmDetails alarm={alarm} />
+            <AlarmHistory alarm={alarm} isEnabled={hasDwelt} confirmTarget={confirmTarget} />
             {incident && (
               <>
                 <h3>Incident #{alarm.group}</h3>
                 <IncidentTimeline alarms={incident} current={alarm} />
               </>
             )}
-          </div>
-          <div className="stack">
-            <AlarmHistory alarm={alarm} isEnabled={hasDwelt} confirmTarget={confirmTarget} />
           </div>
         </div>
       </div>

@@ -17,7 +17,7 @@ export function InputsPanel({ site }: { site: Site }): ReactNode {
     isCurrent && value !== null ? formatReading(value, unit) : "–";
 
   function plotOf(input: SiteInput): ReactNode {
-    if (input.contact) return "–";
+    if (input.contact) return null;
     const day = history.data?.find(({ id }) => id === input.id);
     return day ? (
       <Sparkline input={input} day={day} />
@@ -35,7 +35,7 @@ export function InputsPanel({ site }: { site: Site }): ReactNode {
             columns={{
               Input: ({ name }) => name,
               State: (input) => <InputState input={input} isCurrent={isCurrent} />,
-              Value: (input) => <span className="reading">{valueText(input)}</span>,
+              Value: (input) => !input.contact && <span className="reading">{valueText(input)}</span>,
               "Last 24 hours": plotOf,
             }}
           />

@@ -93,7 +93,9 @@ test("a posted alarm records its camera once, says if it cannot, and is flagged 
   await expect
     .poll(async () => (await admin.get(`/api/v1/alarms/${id}/history`)).items.at(-1).comment)
     .toContain('Site lages has no camera "attic"');
-  await expect.poll(() => recorded).toMatchObject([{ camera: "hall", seconds: 30 }]);
+  await expect
+    .poll(() => recorded)
+    .toMatchObject([{ camera: "hall", seconds: 30, condition: { kind: "external", source: "door" } }]);
 });
 
 test("an intrusion that 0.1.0 stored reads as unconfirmed, in the change log too", async () => {

@@ -134,7 +134,10 @@ export function sanitiseState(state: SiteState): SiteState {
     version: truncate(state.version),
     arming: truncate(state.arming),
     maintenanceUntilMs: isPlausibleTime(state.maintenanceUntilMs ?? 0) ? state.maintenanceUntilMs : undefined,
-    cameras: devices(state.cameras),
+    cameras: devices(state.cameras).map((camera) => ({
+      ...camera,
+      motionFallback: camera.motionFallback && truncate(camera.motionFallback),
+    })),
     displays: devices(state.displays),
     signals: state.signals && sanitiseSignals(state.signals),
     standingConditionIds: state.standingConditionIds.slice(0, MAX_STANDING).map(truncate),
