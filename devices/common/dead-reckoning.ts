@@ -163,14 +163,19 @@ export class DeadReckoningHead {
         continue;
       }
       const timeoutMs = this.#traits.timeoutFor?.(moveMs);
-      // A move that has a timeout must be renewed to go further.
-      if (!isUnderWay || timeoutMs !== undefined) {
+      if (!isUnderWay || this.#wouldTimeOut(nowMs + moveMs)) {
         this.#send({ kind: "move", axis, direction, timeoutMs });
         this.#estimate = { pose, motion: { axis, direction, sinceMs: nowMs, timeoutMs } };
       }
       this.#plan = { phase: "moving", axis, stopAtMs: nowMs + moveMs };
       return;
     }
+  }
+
+  /** Whether the move under way must be renewed to last until then. */
+  #wouldTimeOut(stopAtMs: number): boolean {
+    const { sinceMs = 0, timeoutMs = 0 } = this.#estimate.motion ?? {};
+    return (this.#traits.timeoutFor?.(stopAtMs - sinceMs) ?? 0) > timeoutMs;
   }
 
   #arrive(axis: Axis, nowMs: number): void {

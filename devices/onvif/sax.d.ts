@@ -3,6 +3,8 @@ declare module "sax" {
   type Name = { local: string; uri: string };
 
   type Parser = {
+    /** The attributes so far of the tag that is being read. */
+    attribList: unknown[];
     onopentag(tag: Name & { attributes: Record<string, Name & { prefix: string; value: string }> }): void;
     onclosetag(): void;
     ontext(text: string): void;

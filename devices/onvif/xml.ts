@@ -3,8 +3,9 @@ import sax from "sax";
 
 const MAX_DEPTH = 32;
 const MAX_ELEMENTS = 20_000;
-/** The parser's time grows with the square of an element's attributes, and with the namespaces in force. */
+/** The parser's time grows with the square of an element's attributes. */
 const MAX_ATTRIBUTES = 256;
+const CHUNK_CHARACTERS = 1024;
 const MAX_FLAWS = 500;
 /** Real cameras leave an "&" in a URL unescaped, and use prefixes that they never declare. */
 const TOLERATED_FLAW = /^(Invalid character (entity|in entity name)|Unbound namespace prefix)/;
@@ -49,7 +50,6 @@ export class XmlElement {
 
 /** Returns the root element, or throws an XmlError. The caller limits the text's length. */
 export function parseXml(text: string): XmlElement {
-  refuseManyAttributes(text);
   const document = new XmlElement("");
   const open = [document];
   let [elements, flaws] = [0, 0];
@@ -79,7 +79,12 @@ export function parseXml(text: string): XmlElement {
   };
   try {
     // Some cameras pad a reply with NUL bytes.
-    parser.write(text.slice(0, text.lastIndexOf(">") + 1));
+    const end = text.lastIndexOf(">") + 1;
+    for (let at = 0; at < end; at += CHUNK_CHARACTERS) {
+      parser.write(text.slice(at, Math.min(end, at + CHUNK_CHARACTERS)));
+      if (parser.attribList.length > MAX_ATTRIBUTES)
+        throw new XmlError(`an element has more than ${MAX_ATTRIBUTES} attributes`);
+    }
   } catch (error) {
     throw error instanceof XmlError ? error : new XmlError("it is malformed");
   }
@@ -87,15 +92,6 @@ export function parseXml(text: string): XmlElement {
   if (!root) throw new XmlError("it has no element");
   if (open.length > 1) throw new XmlError("it is cut short");
   return root;
-}
-
-/** A tag cannot hold a "<", so the quoted values up to the next one bound its attributes. */
-function refuseManyAttributes(text: string): void {
-  let attributes = 0;
-  for (const [mark] of text.matchAll(/<[^\s"'=<>]*\s|=\s?["']/g)) {
-    attributes = mark.startsWith("<") ? 0 : attributes + 1;
-    if (attributes > MAX_ATTRIBUTES) throw new XmlError(`an element has more than ${MAX_ATTRIBUTES} attributes`);
-  }
 }
 
 export const escapeXml = (text: string): string => text.replace(/[<>&"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
