@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { loadConfig } from "#devices/load-config";
 import { wiringRules } from "#devices/registry";
 import { hideSecrets } from "#lib/platform/secrets";
+import { personWarnings } from "../detect/check-person.ts";
 
 export const command = new Command("check")
   .description(
@@ -16,6 +17,7 @@ export const command = new Command("check")
       console.error("Warning: site.uplink is not used, since the centre is in this file. Remove one of the two.");
     }
     if (!config.site) return;
+    for (const line of await personWarnings(config.site)) console.error(line);
     for (const rules of wiringRules) {
       for (const line of (await rules.advise?.(config.site)) ?? []) console.error(line);
     }

@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { text } from "node:stream/consumers";
 import { FfmpegError, runFfmpeg } from "#lib/media/video/ffmpeg";
-import type { VideoFile } from "#lib/media/video/probe";
 import { UserError } from "#lib/platform/errors";
 import type { AnalysedFrame } from "./analyse.ts";
+import type { Clip } from "./clip.ts";
 import { drawFrame, drawnSize } from "./draw.ts";
 
 export type OnFrame = (frame: AnalysedFrame) => void;
@@ -11,7 +11,7 @@ export type OnFrame = (frame: AnalysedFrame) => void;
 /** Writes the frames, with what the detector made of them, as an MP4 file. Each also goes to `onFrame`. */
 export async function annotate(
   frames: AsyncIterable<AnalysedFrame>,
-  video: VideoFile,
+  video: Clip,
   path: string,
   onFrame: OnFrame,
 ): Promise<void> {

@@ -32,7 +32,7 @@ test("--json gives a line for each frame and each event, and --annotate a video 
   expect(lines[5]).toEqual({ type: "frame", frame: 5, boxes: [] });
   const [x, , width] = lines[32].boxes[0];
   expect(x + width / 2).toBeCloseTo(88, -1.3);
-  expect(lines.slice(100)).toEqual([
+  expect(lines.slice(100)).toMatchObject([
     { type: "event", kind: "intrusion", raisedFrame: expect.closeTo(20, -1), clearedFrame: expect.closeTo(84, -1) },
   ]);
 
@@ -43,7 +43,9 @@ test("--json gives a line for each frame and each event, and --annotate a video 
 
 test("the summary lists alarms by time, and --config brings a camera's zones", async () => {
   const { clip } = recordVisit();
-  expect((await detect(clip)).stdout).toMatch(/^intrusion {2}00:00:0\d\.\d to 00:00:1\d\.\d\n1 alarm in 100 frames/);
+  expect((await detect(clip)).stdout).toMatch(
+    /^intrusion {2}00:00:0\d\.\d to 00:00:1\d\.\d {2}person at 00:00:0\d\.\d\n1 alarm in 100 frames/,
+  );
   // biome-ignore format: a table
   const zones = [{ mode: "watch", points: [[0, 0], [1, 0], [1, 0.05]] }];
   const config = writeConfig({ site: { id: "test", cameras: { door: { driver: "file", path: clip, zones } } } });

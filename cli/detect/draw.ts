@@ -25,7 +25,7 @@ export function drawnSize({ width, height }: Size): Size {
 }
 
 /** The picture in RGB: cells tinted by their state, targets in boxes, and a border while an alarm stands. */
-export function drawFrame({ picture, cells, targets, isIntrusion, tampering }: AnalysedFrame, size: Size): Uint8Array {
+export function drawFrame({ picture, cells, targets, intrusion, tampering }: AnalysedFrame, size: Size): Uint8Array {
   const { width, height } = size;
   const rgb = new Uint8Array(3 * width * height);
   const indexIn = (columns: number, rows: number, x: number, y: number): number =>
@@ -43,7 +43,7 @@ export function drawFrame({ picture, cells, targets, isIntrusion, tampering }: A
   for (const { box, isConfirmed, isHidden } of targets.toReversed()) {
     if (!isHidden) outline(rgb, size, box, isConfirmed ? RED : YELLOW, LINE_PIXELS);
   }
-  if (tampering || isIntrusion)
+  if (tampering || intrusion?.isRecordOnly === false)
     outline(rgb, size, { x: 0, y: 0, width: 1, height: 1 }, tampering ? VIOLET : RED, 3 * LINE_PIXELS);
   return rgb;
 }

@@ -11,5 +11,9 @@ export function answerCropRequest(
   { target = WHOLE_PICTURE }: CropRequest,
 ): Crop {
   if (!newest) throw new UserError("The camera has given no picture yet.", "unavailable");
-  return { ...cropAround(decodeForViewing(newest), target), monotonicMs: newest.monotonicMs };
+  const crop = cropAround(decodeForViewing(newest), target);
+  // A picture that the `size` setting has enlarged is no easier to judge.
+  const isEnlarged = newest.width > 0 && newest.width * newest.height < crop.pictureWidth * crop.pictureHeight;
+  const sentSize = isEnlarged && { pictureWidth: newest.width, pictureHeight: newest.height };
+  return { ...crop, ...sentSize, monotonicMs: newest.monotonicMs };
 }

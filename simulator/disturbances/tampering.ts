@@ -2,7 +2,7 @@ import { between, seededRandom } from "../random.ts";
 import { type Effect, moveView } from "./effect.ts";
 
 export const covered: Effect = ({ pixels }, { seed }) => {
-  pixels.fill(between(10, 160, seededRandom(seed, 60)));
+  pixels.fill(between(20, 160, seededRandom(seed, 60)));
 };
 
 /** A card slides in from the side, over two thirds of the view. */

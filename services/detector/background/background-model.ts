@@ -33,6 +33,8 @@ const LIGHT_SLOPE = 3;
 const OUTLINE_STEP = 7;
 const SPOT_STEPS = 14;
 
+const savedMask = new Uint8Array(CELLS);
+
 /**
  * Background subtraction against a running average with a per-cell variance. Call `load`, `subtract` and `learn` for
  * each picture without yielding in between, because all cameras share one kernel.
@@ -40,6 +42,7 @@ const SPOT_STEPS = 14;
 export class BackgroundModel {
   /** The error at edges against the background, as a share of their height. */
   edgeError = 0;
+  meanGrey = 0;
   readonly #bytes = new Uint8Array(MODEL_BYTES);
   readonly #stabiliser = new Stabiliser();
   /** The noise threshold for this picture, in grey levels. */
@@ -51,6 +54,8 @@ export class BackgroundModel {
   #turnSlack = 0;
   #isTwoTone = false;
   #isDenoised = false;
+  /** How many cells at each side the stabiliser had no picture for. */
+  #borderCells = 0;
 
   get state(): Uint8Array {
     return this.#bytes.slice();
@@ -116,8 +121,26 @@ export class BackgroundModel {
     kernel.boundChanges(this.#noise, Math.min(1, MIN_SLACK_CELLS + 5 * this.edgeError + this.#turnSlack));
     kernel.markForeground(contrast, LIGHT_SLOPE, OUTLINE_STEP, this.#isDenoised ? 2 : OUTLINE_STEP);
     if (meanGrey < DIM_GREY) kernel.markSpotlights(SPOT_STEPS);
+    this.meanGrey = meanGrey;
+    this.#borderCells = Math.ceil(shakeCells - 0.2);
+    return this.#runsOutside(masked);
+  }
+
+  /**
+   * Thresholds the same picture again, at a third of the `contrast`, and with less allowance for lighting. Call it last,
+   * since it overwrites the runs.
+   */
+  subtractFaintly(contrast: number, masked: readonly number[]): Uint8Array {
+    savedMask.set(planes.mask);
+    kernel.markForeground(Math.round(contrast / 3), LIGHT_SLOPE / 3, OUTLINE_STEP, OUTLINE_STEP);
+    const runs = this.#runsOutside(masked);
+    planes.mask.set(savedMask);
+    return runs;
+  }
+
+  #runsOutside(masked: readonly number[]): Uint8Array {
     for (let at = 0; at < masked.length; at += 2) planes.mask.fill(0, masked[at], masked[at + 1]);
-    return planes.runs.subarray(0, RUN_BYTES * kernel.findRuns(Math.ceil(shakeCells - 0.2)));
+    return planes.runs.subarray(0, RUN_BYTES * kernel.findRuns(this.#borderCells));
   }
 
   /** Updates the model from the picture, except in the `frozen` areas (selective update). */

@@ -2,7 +2,11 @@ import { COLUMNS, kernel, planes, STRIP_ROWS } from "../kernel.ts";
 import { HALF_ANGLE, MIDDLE_ROW } from "./lens.ts";
 
 /** What the tracker says of its motor. Offsets are in picture widths, to the right of home. */
-export type PanHint = { isPanning: boolean; expectedOffset?: number | undefined };
+export type PanHint = {
+  isPanning: boolean;
+  expectedOffset?: number | undefined;
+  isTiltedOrZoomed?: boolean | undefined;
+};
 
 /** Pictures may reach the detector this long after the tracker has said that the view is still. */
 const LATE_MS = 2500;

@@ -4,7 +4,7 @@ import { HorizonEstimator } from "./horizon-estimator.ts";
 import { bearingOf, columnAfterTurn, greyAt, sourceColumnOf } from "./lens.ts";
 
 /** A picture, and how far from home it was taken, in picture widths. */
-export type PanoramaFrame = { pixels: Uint8Array; offset: number; atMs: number };
+export type PanoramaPicture = { pixels: Uint8Array; offset: number; atMs: number };
 
 /** After this long, furniture may have been moved and the sun has. */
 const STALE_MS = 120_000;
@@ -18,15 +18,15 @@ const MARGIN_CELLS = 3;
 export class Panorama {
   readonly #horizon = new HorizonEstimator();
   /** By bearing, in cells from home. */
-  readonly #views = new Map<number, PanoramaFrame>();
-  #latest: PanoramaFrame | undefined;
+  readonly #views = new Map<number, PanoramaPicture>();
+  #latest: PanoramaPicture | undefined;
 
   get horizonRow(): number {
     return this.#horizon.row;
   }
 
   /** Keeps a picture for all its columns but those of the `occupied` areas, from floor to ceiling. */
-  add(seen: PanoramaFrame, occupied: readonly CellRect[]): void {
+  add(seen: PanoramaPicture, occupied: readonly CellRect[]): void {
     const view = { ...seen, pixels: seen.pixels.slice() };
     this.#latest = view;
     const last = Math.floor((view.offset + 0.5) * COLUMNS) - 1;
@@ -43,15 +43,15 @@ export class Panorama {
   }
 
   /** Refines the horizon from the turn between the latest picture and this one. */
-  updateHorizon(now: PanoramaFrame): void {
+  updateHorizon(now: PanoramaPicture): void {
     const before = this.#latest;
     if (!before) return;
     this.#horizon.learn(before.pixels, now.pixels, now.offset - before.offset, this.#gainBetween(before, now));
   }
 
   /** Renders the known part of this view into the kernel's background, scaled to this view's brightness. */
-  render(now: PanoramaFrame): void {
-    const gains = new Map<PanoramaFrame, number>();
+  render(now: PanoramaPicture): void {
+    const gains = new Map<PanoramaPicture, number>();
     for (let column = 0; column < COLUMNS; column++) {
       const view = this.#views.get(Math.floor((now.offset + bearingOf(column + 0.5)) * COLUMNS));
       const origin = view && sourceColumnOf(column, now.offset - view.offset);
@@ -66,7 +66,7 @@ export class Panorama {
   }
 
   /** The gain is the mode of the ratios of greys. A median would fail when a person fills half of the overlap. */
-  #gainBetween(before: PanoramaFrame, now: PanoramaFrame): number {
+  #gainBetween(before: PanoramaPicture, now: PanoramaPicture): number {
     const turn = now.offset - before.offset;
     const ratios: number[] = [];
     for (let column = 0; column < COLUMNS; column += Math.abs(turn) > 0.7 ? 1 : 4) {

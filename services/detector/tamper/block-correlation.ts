@@ -8,11 +8,17 @@ export type Tampering = "covered" | "blurred" | "turned";
 export type BlockComparison = {
   /** Of the blocks that had detail, the share that has lost it. */
   lostShare: number;
-  /** The most likely cause of the loss. */
-  cause: Tampering;
+  /** The share that shows nothing of what it did, and little else. */
+  hiddenShare: number;
+  /** Absent unless the loss has the pattern of one kind of tampering. Shadows and curtains lose blocks too. */
+  cause: Tampering | undefined;
   /** How many blocks have detail in the picture, and how many have it in the reference. */
   detailedBlocks: number;
   referenceBlocks: number;
+  /** The grey that four fifths of the picture's blocks lie below. */
+  grey: number;
+  /** How far its darkest fifth lies below that. */
+  greyRange: number;
 };
 
 const BLOCKS = 60;
@@ -21,6 +27,13 @@ const [CURRENT_GREY, REFERENCE_GREY, CURRENT_ENERGY, REFERENCE_ENERGY, COVARIANC
 /** The least gradient energy, in grey levels squared, that counts as detail. */
 const MIN_DETAIL = 12;
 const MAX_NOISE = 60;
+/** Tampering affects more than this share of the blocks that had detail. */
+export const TAMPER_SHARE = 0.45;
+/** A turn leaves this share of them unrelated to the reference. Among few blocks, as on bare asphalt, chance does more. */
+const TURNED_SHARE = { usual: 0.66, bare: 0.85 };
+const BARE_BLOCKS = 20;
+/** Blur keeps at least this share of the contrast between whole blocks. A shadow that goes takes that away too. */
+const BLUR_COARSE_SHARE = 0.6;
 
 const scratch = new Float32Array(BLOCKS);
 
@@ -39,7 +52,7 @@ export function compareBlocks(sums: Float32Array): BlockComparison {
   );
   const roomLight = blockQuantile(0.8, lightAt);
   const coarseKept = coarseContrastKept(sums);
-  let [referenceBlocks, lost, faded, correlated, detailedBlocks] = [0, 0, 0, 0, 0];
+  let [referenceBlocks, lost, faded, hidden, unrelated, detailedBlocks] = [0, 0, 0, 0, 0, 0];
   for (let block = 0; block < BLOCKS; block++) {
     const currentDetail = Math.max(0.1, read(block, CURRENT_ENERGY) - currentNoise);
     const referenceDetail = read(block, REFERENCE_ENERGY) - referenceNoise;
@@ -55,11 +68,21 @@ export function compareBlocks(sums: Float32Array): BlockComparison {
     const kept = read(block, COVARIANCE) / referenceDetail / light / (coarseKept || 1);
     if (correlation > 0.4 && kept > 0.6) continue;
     lost++;
-    if (currentDetail < (referenceDetail * light * light) / 3) faded++;
-    if (correlation > 0.3 && kept > 0.04) correlated++;
+    const isFaded = currentDetail < (referenceDetail * light * light) / 3;
+    const isBlank = currentDetail < (MIN_DETAIL + currentNoise) / 2 && kept < 0.15;
+    if (isFaded) faded++;
+    if (correlation < 0.3) unrelated++;
+    if (isBlank || (isFaded && correlation < 0.3)) hidden++;
   }
-  const cause = faded < lost / 2 ? "turned" : correlated > lost / 2 ? "blurred" : "covered";
-  return { lostShare: lost / Math.max(1, referenceBlocks), cause, detailedBlocks, referenceBlocks };
+  const shareOf = (blocks: number): number => blocks / Math.max(1, referenceBlocks);
+  let cause: Tampering | undefined;
+  if (shareOf(unrelated) > TURNED_SHARE[referenceBlocks < BARE_BLOCKS ? "bare" : "usual"]) cause = "turned";
+  if (shareOf(faded) > TAMPER_SHARE && coarseKept > BLUR_COARSE_SHARE) cause = "blurred";
+  if (shareOf(hidden) > TAMPER_SHARE) cause = detailedBlocks > 0.6 * referenceBlocks ? (cause ?? "covered") : "covered";
+  const grey = blockQuantile(0.8, (block) => read(block, CURRENT_GREY));
+  const greyRange = grey - blockQuantile(0.2, (block) => read(block, CURRENT_GREY));
+  const shares = { lostShare: shareOf(lost), hiddenShare: shareOf(hidden) };
+  return { ...shares, cause, detailedBlocks, referenceBlocks, grey, greyRange };
 }
 
 /** The value that this share of the blocks lies below. */

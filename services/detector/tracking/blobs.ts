@@ -11,6 +11,8 @@ export const heightOf = ({ top, bottom }: CellRect): number => bottom - top;
 export const gapAcross = (a: CellRect, b: CellRect): number => Math.max(a.left, b.left) - Math.min(a.right, b.right);
 export const gapDown = (a: CellRect, b: CellRect): number => Math.max(a.top, b.top) - Math.min(a.bottom, b.bottom);
 
+export const overlaps = (a: CellRect, b: CellRect): boolean => Math.max(gapAcross(a, b), gapDown(a, b)) < 0;
+
 export function expandRect(area: CellRect, left: number, top: number, right: number, bottom: number): void {
   area.left = Math.min(area.left, left);
   area.top = Math.min(area.top, top);

@@ -1,4 +1,4 @@
-import { type Blob, type CellRect, gapAcross, gapDown, merge, overhang } from "./blobs.ts";
+import { type Blob, type CellRect, merge, overhang, overlaps } from "./blobs.ts";
 import { isBodyLike, type Thresholds } from "./classifier.ts";
 import { Track } from "./track.ts";
 
@@ -39,15 +39,23 @@ export class MultiObjectTracker {
     for (const blob of free) {
       const isPreconfirmed = this.#confirmsNextBody && isBodyLike(blob, thresholds);
       if (blob.movingCells === 0 && !isPreconfirmed) continue;
-      const parent = earlier.find(
-        (other) => other.cells > blob.cells && Math.max(gapAcross(other, blob), gapDown(other, blob)) < 0,
-      );
-      const track = new Track(++this.#lastId, blob, atMs, this.#clutterAreaAround(blob) ?? parent ?? blob);
+      const parent = earlier.find((other) => other.cells > blob.cells && overlaps(other, blob));
+      const track = new Track(this.nextId(), blob, atMs, this.#clutterAreaAround(blob) ?? parent ?? blob);
       track.isConfirmed = isPreconfirmed;
       if (isPreconfirmed) this.#confirmsNextBody = false;
       this.#tracks.push(track);
     }
     this.#confirmsNextBody = false;
+  }
+
+  readonly nextId = (): number => ++this.#lastId;
+
+  /** The model has seen a person in this area, so the largest body in it counts as one. */
+  confirmIn(area: CellRect, thresholds: Thresholds): void {
+    const [body] = this.#tracks
+      .filter(({ misses, blob }) => misses === 0 && overlaps(blob, area) && isBodyLike(blob, thresholds))
+      .sort((a, b) => b.blob.cells - a.blob.cells);
+    if (body) body.isConfirmed = true;
   }
 
   /** On a noisy line, a tentative track that is missing from a clean picture came from the corrupt ones. */
