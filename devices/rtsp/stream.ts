@@ -80,6 +80,8 @@ export async function play(
     if (now.accessUnits === last.accessUnits) reader.flush();
     ticksWithoutFrame = now.frames === last.frames ? ticksWithoutFrame + 1 : 0;
     last = now;
+    // Not before the first tick, so that the capture clock starts from exact times of arrival.
+    connection.isBatching = true;
     session.keepAlive(now.atMs);
     if (silentTicks >= MAX_SILENT_TICKS || ticksWithoutFrame > MAX_TICKS_WITHOUT_FRAME) connection.fail(whyNoFrame());
     else if (ticksWithoutFrame > EXPLAIN_AFTER_TICKS) explain(whyNoFrame().message);

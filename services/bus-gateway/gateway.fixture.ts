@@ -32,7 +32,7 @@ export async function startGateway(devices: object) {
     );
   };
   const at = (key: string) => ({ site: "s1", key });
-  return { ...rig, service, run, at, framesOf, statuses, conditions, warnings, dropsOf };
+  return { ...rig, service, run, runService: rig.run, at, framesOf, statuses, conditions, warnings, dropsOf };
 }
 
 /** Runs a simulator until the test ends. */

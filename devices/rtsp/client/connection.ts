@@ -1,29 +1,20 @@
-import { connect, isIP, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import { messageOf, type UserError } from "#lib/platform/errors";
 import { describeChallenges, parseChallenges, type RequestSigner, signersFor } from "../../common/authentication.ts";
 import type { Credentials } from "../../common/credentials.ts";
 import { CHECK_STREAM, cameraError, explainSocketError, explainStatus } from "./faults.ts";
 import { interleave, MessageReader, type RtspMessage } from "./messages.ts";
+import { openSocket } from "./socket.ts";
 
 export type Address = { url: URL; credentials?: Credentials };
 
 export type RtspResponse = RtspMessage & { status: number };
 
-const DEFAULT_PORTS: Record<string, number> = { "rtsp:": 554, "rtsps:": 322 };
 /** It ends before capture reports the video loss, so that the alarm has this cause. */
 const ANSWER_TIMEOUT_MS = 8000;
 const CLOSE_TIMEOUT_MS = 500;
 const MAX_UNSENT_BYTES = 64 * 1024;
 const MAX_SIGN_IN_ATTEMPTS = 4;
-
-async function openSocket(url: URL): Promise<Socket> {
-  const host = url.hostname.replace(/^\[|\]$/g, "");
-  const port = Number(url.port || DEFAULT_PORTS[url.protocol]);
-  if (url.protocol === "rtsp:") return connect({ host, port });
-  // Cameras sign their own certificates, and old ones have only old versions of TLS.
-  const lenient = { rejectUnauthorized: false, minVersion: "TLSv1", ciphers: "DEFAULT:@SECLEVEL=0" } as const;
-  return (await import("node:tls")).connect({ host, port, servername: isIP(host) ? undefined : host, ...lenient });
-}
 
 /** One RTSP connection: sends requests one at a time, signs in when challenged, and passes on interleaved packets. */
 export class RtspConnection {
@@ -32,6 +23,8 @@ export class RtspConnection {
   onPacket: (packet: Buffer) => void = () => undefined;
   /** Sent with every request, once the camera has given it. */
   session: string | undefined;
+  /** Saves CPU, and delays what comes by up to 100 ms. */
+  isBatching = false;
   readonly #address: Address;
   readonly #socket: Socket;
   readonly #reader = new MessageReader({
@@ -46,26 +39,23 @@ export class RtspConnection {
   #sign: RequestSigner | undefined;
   #signerIndex = 0;
 
-  static async open(address: Address): Promise<RtspConnection> {
-    return new RtspConnection(address, await openSocket(address.url));
-  }
-
-  private constructor(address: Address, socket: Socket) {
+  constructor(address: Address) {
     this.#address = address;
-    this.#socket = socket.setNoDelay(true);
     this.failed = new Promise((_, reject) => {
       this.#reject = reject;
     });
     this.failed.catch(() => undefined);
-    socket.on("error", (error) => this.fail(this.error(explainSocketError(error))));
-    socket.on("close", () => this.fail(this.error(this.#explainClose())));
-    socket.on("data", (chunk: Buffer) => {
+    const onData = (chunk: Buffer): void => {
       try {
         if (!this.#failure) this.#reader.push(chunk);
       } catch (error) {
         this.fail(this.error(`${messageOf(error)}. ${CHECK_STREAM}`));
       }
-    });
+    };
+    this.#socket = openSocket(address.url, onData, () => this.isBatching)
+      .setNoDelay(true)
+      .on("error", (error) => this.fail(this.error(explainSocketError(error))))
+      .on("close", () => this.fail(this.error(this.#explainClose())));
   }
 
   get remoteAddress(): string {

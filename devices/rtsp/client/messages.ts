@@ -11,7 +11,7 @@ export type RtspMessage = {
 
 export type MessageSink = {
   onMessage(message: RtspMessage): void;
-  /** RTP or RTCP, as a view of the chunk that it came in. */
+  /** RTP or RTCP, as a view that is valid only during the call. */
   onPacket(packet: Buffer): void;
 };
 
@@ -60,7 +60,8 @@ export class MessageReader {
       if (this.skippedBytes > MAX_SKIPPED_BYTES) throw new UserError("sends data that is neither RTSP nor RTP");
       at += Math.max(1, length);
     }
-    this.#unread = bytes.subarray(at);
+    // A copy, since the socket reuses its buffer.
+    this.#unread = Buffer.from(bytes.subarray(at));
   }
 
   #readPacket(bytes: Buffer, at: number): number {

@@ -42,7 +42,7 @@ export class RtspSession {
   /** Connects and reads the description. The signal fails the connection; the caller must `close` the session. */
   static async describe(address: Address, signal: AbortSignal, redirects = 0): Promise<RtspSession> {
     const { href } = address.url;
-    const connection = await RtspConnection.open(address);
+    const connection = new RtspConnection(address);
     const abort = (): void => connection.fail(signal.reason);
     signal.addEventListener("abort", abort);
     connection.failed.catch(() => signal.removeEventListener("abort", abort));

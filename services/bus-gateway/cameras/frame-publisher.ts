@@ -88,6 +88,8 @@ export class FramePublisher {
     if (this.#timer) return;
     const waitMs = this.#lastWriteMs + BATCH_MS - monotonicMs();
     if (waitMs > 0) this.#timer = setTimeout(this.flush, waitMs);
+    // Compressed video is read in batches, so more of it is on its way in this turn of the event loop.
+    else if (frame.sample) this.#timer = setTimeout(this.flush, 1);
     else this.flush();
   }
 

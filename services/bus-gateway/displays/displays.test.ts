@@ -3,10 +3,13 @@ import { expect, test } from "vitest";
 import { openDeviceLine } from "#devices/common/simulator/serial-line";
 import { startRs485Bus } from "#devices/rs485/simulator/bus";
 import { startRs485Monitor } from "#devices/rs485/simulator/monitor";
+import { startRtspCamera } from "#devices/rtsp/simulator/camera";
 import { startProjector } from "#devices/udp-lines/simulator/projector";
 import { show } from "#lib/contracts/subjects/devices";
 import { encodePgm } from "#lib/media/encode";
 import { ShowRequest } from "#proto/display";
+import { start as startCapture } from "#services/capture/main";
+import { meanDifference } from "#testing/pictures";
 import { simulated, startGateway, stillScene } from "../gateway.fixture.ts";
 
 const ramp = stillScene(320, 240, (x, y) => 100 + ((x + y) >> 2));
@@ -115,4 +118,15 @@ test("a stop waits for the whole wipe of a projector that takes seconds over a p
   await shows(projector, ramp.pixels);
   await gateway.service.stop();
   await shows(projector, dark);
+});
+
+test("an H.264 camera is shown as capture decodes it", async () => {
+  const [projector, camera] = [await simulated(startProjector()), await simulated(startRtspCamera({ scene: ramp }))];
+  const gateway = await startGateway({
+    cameras: { yard: { driver: "rtsp", url: camera.url, freezeSeconds: 0 } },
+    displays: { wall: { ...projector.display, pauseMs: 0.1 } },
+  });
+  await gateway.runService("capture", startCapture);
+  await send(gateway, "wall", { camera: "yard" });
+  await expect.poll(() => meanDifference(projector.picture()?.pixels ?? dark, ramp.pixels)).toBeLessThan(5);
 });
