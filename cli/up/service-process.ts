@@ -5,6 +5,7 @@ import type { Logger } from "pino";
 import { messageOf } from "#lib/platform/errors";
 import { packagePath } from "#lib/platform/package";
 import { hideSecretsInText } from "#lib/platform/secrets";
+import { every } from "#lib/platform/stop";
 import { type Supervised, type SuperviseOptions, supervise } from "./supervise.ts";
 import { type ChildMessage, HEARTBEAT_INTERVAL_MS } from "./watchdog.ts";
 
@@ -41,7 +42,7 @@ export function sendToSupervisor(message: ChildMessage): void {
  * Sends heartbeats while the event loop runs. An uncaught error or rejection reports its cause and ends the process.
  */
 export function reportToSupervisor(log: Logger): void {
-  if (process.connected) setInterval(sendToSupervisor, HEARTBEAT_INTERVAL_MS, "alive").unref();
+  if (process.connected) every(HEARTBEAT_INTERVAL_MS, () => sendToSupervisor("alive"));
   process.on("uncaughtException", (error: unknown) => {
     log.fatal({ err: error }, `Failed: ${messageOf(error)}`);
     // The text reaches the next process in an environment variable, which cannot hold a NUL.

@@ -1,10 +1,25 @@
 import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
 import { messageOf } from "./errors.ts";
+import { atNextTick, isOnGrid } from "./ticks.ts";
 
 /** Waits, but no longer than until the signal aborts. Never rejects. */
 export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
   await setTimeout(ms, undefined, { signal }).catch(() => undefined);
+}
+
+/** The pause between two rounds of periodic work. It ends with the process's other timers, so it may be shorter. */
+export function pauseUntilTick(intervalMs: number, signal: AbortSignal): Promise<void> {
+  if (!isOnGrid(intervalMs) || signal.aborted) return pause(intervalMs, signal);
+  return new Promise((resolve) => {
+    const end = (): void => {
+      cancel();
+      signal.removeEventListener("abort", end);
+      resolve();
+    };
+    const cancel = atNextTick(intervalMs, end);
+    signal.addEventListener("abort", end);
+  });
 }
 
 /** Exponential backoff with jitter, so that the sites of a fleet do not retry in step. */
@@ -38,7 +53,7 @@ export async function repeat(
   work: () => Promise<unknown>,
   { what, everyMs, signal, log }: RepeatOptions,
 ): Promise<void> {
-  for (let isFailing = false; !signal.aborted; await pause(everyMs, signal)) {
+  for (let isFailing = false; !signal.aborted; await pauseUntilTick(everyMs, signal)) {
     try {
       await work();
       isFailing = false;

@@ -2,13 +2,13 @@
 import type { Logger } from "pino";
 import type { Config } from "#lib/contracts/config/config";
 import { messageOf } from "#lib/platform/errors";
-import { pause, repeat } from "#lib/platform/retry";
+import { pause, pauseUntilTick, repeat } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import { SupervisorClient } from "./client.ts";
 import type { NatsStorage } from "./storage.ts";
 
 const DISK_INTERVAL_MS = 500;
-const PROBE_INTERVAL_MS = 3000;
+const PROBE_INTERVAL_MS = 5000;
 const RETRY_INTERVAL_MS = 500;
 /** Both limits must be reached, so that neither a busy machine nor a stalled supervisor causes a restart. */
 const HUNG_AFTER = { failures: 3, ms: 10_000 };
@@ -90,7 +90,7 @@ export class NatsMonitor {
   async #probe(client: SupervisorClient, { signal, kill }: ServerRun): Promise<void> {
     const site = this.#site;
     let failing: { count: number; sinceMs: number } | undefined;
-    for (; !signal.aborted; await pause(failing ? RETRY_INTERVAL_MS : PROBE_INTERVAL_MS, signal)) {
+    for (; !signal.aborted; await (failing ? pause(RETRY_INTERVAL_MS, signal) : pauseUntilTick(PROBE_INTERVAL_MS, signal))) {
       const probedAtMs = monotonicMs();
       try {
         await (site ? client.probeJetStream(site) : client.probeServer());

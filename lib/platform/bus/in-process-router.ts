@@ -3,7 +3,7 @@ import { monotonicMs } from "../time.ts";
 import type { SubjectSpec } from "./subject.ts";
 
 /** How long a subject with no subscriber outside is kept from the server, and so how long a new one may wait. */
-const RECHECK_INTEREST_MS = 2000;
+const RECHECK_INTEREST_MS = 5000;
 const NO_RESPONDERS = 503;
 
 /** What the bus needs of a message, whether it came from the server or from this process. */
@@ -16,7 +16,7 @@ type Callback = (failure: Error | null, message: Received) => void;
  *
  * Other processes can still publish and subscribe. The router has a connection with `noEcho`, so the server never
  * returns what was delivered here. Each message that goes to the server has a reply subject, on which the server says
- * "no responders" if nobody outside took it. That subject is then kept from the server for two seconds. So to a
+ * "no responders" if nobody outside took it. That subject is then kept from the server for up to five seconds. So to a
  * subscriber outside, it is as if it had subscribed up to that much later.
  */
 export class InProcessRouter {
