@@ -8,7 +8,7 @@ import { watchForHang } from "./watchdog.ts";
 async function watchChild(hasChannel: boolean) {
   const child = spawn("sleep", ["600"], { stdio: hasChannel ? ["ignore", "ignore", "ignore", "ipc"] : "ignore" });
   await once(child, "spawn");
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
   onTestFinished(() => {
     vi.useRealTimers();
     child.kill("SIGKILL");

@@ -23,6 +23,14 @@ export function tuneHeapForFrames(): void {
   collect = runInNewContext("globalThis.gc");
 }
 
+/**
+ * At a small site's few frames a second, V8 would take many minutes to find the code worth optimising. Call it once all
+ * has started, so that start-up code is not optimised too. Later versions of V8 have no such flag.
+ */
+export function optimiseSooner(): void {
+  if (process.versions.v8.startsWith("11.")) setFlagsFromString("--interrupt-budget=8000");
+}
+
 /** For a service whose bursts are of objects that outlive a small young generation. Call it once all is loaded. */
 export function letHeapGrowInBursts(): void {
   setFlagsFromString("--semi-space-growth-factor=2");

@@ -90,7 +90,11 @@ export class NatsMonitor {
   async #probe(client: SupervisorClient, { signal, kill }: ServerRun): Promise<void> {
     const site = this.#site;
     let failing: { count: number; sinceMs: number } | undefined;
-    for (; !signal.aborted; await (failing ? pause(RETRY_INTERVAL_MS, signal) : pauseUntilTick(PROBE_INTERVAL_MS, signal))) {
+    for (
+      ;
+      !signal.aborted;
+      await (failing ? pause(RETRY_INTERVAL_MS, signal) : pauseUntilTick(PROBE_INTERVAL_MS, signal))
+    ) {
       const probedAtMs = monotonicMs();
       try {
         await (site ? client.probeJetStream(site) : client.probeServer());

@@ -1,7 +1,7 @@
 // The entry point of the host, the process that runs NATS and the services under `processes: shared`.
 import { untilAskedToStop } from "#lib/platform/command-line";
 import { UserError } from "#lib/platform/errors";
-import { tuneHeapForFrames } from "#lib/platform/heap";
+import { optimiseSooner, tuneHeapForFrames } from "#lib/platform/heap";
 import { hideSecretsInText } from "#lib/platform/secrets";
 import { createLogger } from "#lib/platform/service/log";
 import { reportToSupervisor, sendToSupervisor } from "../service-process.ts";
@@ -25,6 +25,7 @@ const { ready, stop } = launchSystem(file, {
 });
 try {
   const announced = ready.then((config) => {
+    optimiseSooner();
     sendToSupervisor({ summary: summaryOf(config) });
     sendToSupervisor("ready");
   });
