@@ -1,6 +1,6 @@
 import type { DeviceHost } from "#devices/driver";
 import { cameraTypeOf } from "#devices/registry";
-import { demand, describeDevice, exposure, resetDevice } from "#lib/contracts/subjects/devices";
+import { demand, describeDevice, exposure, resetDevice, sightings } from "#lib/contracts/subjects/devices";
 import type { Address } from "#lib/platform/bus/subject";
 import { UserError } from "#lib/platform/errors";
 import type { Service } from "#lib/platform/service/service";
@@ -14,11 +14,26 @@ import { DriverSupervisor } from "./supervisor.ts";
 
 const TICK_MS = 1000;
 const TICKS_PER_STATUS = 2;
+/** More cameras than this fill a short batch anyway. */
+const MAX_CAMERAS_FOR_QUIET = 8;
+const QUIET_AFTER_MS = 10_000;
+
+/** Tells whether a small site in a shared process has had nothing in view, and no viewer, for a while. */
+function watchForQuiet({ bus, config, onStop }: Service, site: string, cameras: number): () => boolean {
+  if (config.processes !== "shared" || config.site?.thin || cameras > MAX_CAMERAS_FOR_QUIET) return () => false;
+  let activeAtMs = Number.NEGATIVE_INFINITY;
+  const onActivity = (): void => {
+    activeAtMs = monotonicMs();
+  };
+  onStop(bus.subscribe(sightings, { site }, onActivity));
+  onStop(bus.subscribe(demand, { site }, onActivity));
+  return () => monotonicMs() - activeAtMs > QUIET_AFTER_MS;
+}
 
 /** Starts reading every camera, and serves the commands for them. Waits for no device. */
 export function startCameras(service: Service, site: SiteContext, host: DeviceHost): Map<string, CameraSource> {
   const { bus, onStop } = service;
-  const publisher = new FramePublisher(bus);
+  const publisher = new FramePublisher(bus, watchForQuiet(service, site.id, Object.keys(host.devices.cameras).length));
   onStop(publisher.flush);
 
   const supervisors = new Map<string, DriverSupervisor>();

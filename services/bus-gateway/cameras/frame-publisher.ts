@@ -53,6 +53,7 @@ export class BackpressureController {
 }
 
 const BATCH_MS = 50;
+const QUIET_BATCH_MS = 200;
 const CONFIRM_EVERY_BYTES = 4 * 2 ** 20;
 /** The NATS client would queue without limit for a server that has stopped reading. */
 const MAX_UNCONFIRMED_BYTES = 32 * 2 ** 20;
@@ -61,20 +62,24 @@ type FrameOrigin = Pick<CameraContext, "address" | "countDrop">;
 
 /**
  * Publishes every camera's frames, in batches. Each write wakes the server and then capture, which costs more than the
- * frame itself. So a lone frame goes at once, and those in the next 50 ms share one write.
+ * frame itself. So a lone frame goes at once, and those in the next 50 ms share one write. While `isQuiet`
+ * says that nothing waits for them, batches are longer, so that each is decoded and analysed with warm CPU caches.
  */
 export class FramePublisher {
   readonly backpressure: BackpressureController;
   readonly #bus: Bus;
   readonly #lastSequences = new Map<FrameOrigin, Record<StreamName, number>>();
+  readonly #isQuiet: () => boolean;
+  #batchMs = BATCH_MS;
   #queue: [FrameOrigin, Frame][] = [];
   #timer: NodeJS.Timeout | undefined;
   #lastWriteMs = -Infinity;
   #unconfirmedBytes = 0;
   #isConfirming = false;
 
-  constructor(bus: Bus) {
+  constructor(bus: Bus, isQuiet = (): boolean => false) {
     this.#bus = bus;
+    this.#isQuiet = isQuiet;
     this.backpressure = new BackpressureController(bus);
   }
 
@@ -86,7 +91,8 @@ export class FramePublisher {
     this.#unconfirmedBytes += frame.data.length;
     this.#queue.push([camera, frame]);
     if (this.#timer) return;
-    const waitMs = this.#lastWriteMs + BATCH_MS - monotonicMs();
+    this.#batchMs = this.#isQuiet() && this.backpressure.intervalMs === 0 ? QUIET_BATCH_MS : BATCH_MS;
+    const waitMs = this.#lastWriteMs + this.#batchMs - monotonicMs();
     if (waitMs > 0) this.#timer = setTimeout(this.flush, waitMs);
     // Compressed video is read in batches, so more of it is on its way in this turn of the event loop.
     else if (frame.sample) this.#timer = setTimeout(this.flush, 1);
@@ -105,7 +111,8 @@ export class FramePublisher {
     }
     // Backpressure cannot thin compressed video, whose times may also be old through no fault of this machine.
     const newest = this.#queue.findLast(([, frame]) => !frame.sample);
-    if (newest) this.backpressure.probe(newest[0].address, newest[1].monotonicMs);
+    // The wait for a longer batch is no sign of overload.
+    if (newest) this.backpressure.probe(newest[0].address, newest[1].monotonicMs + this.#batchMs - BATCH_MS);
     this.#queue = [];
     if (this.#unconfirmedBytes >= CONFIRM_EVERY_BYTES && !this.#isConfirming) void this.#confirm();
   };
