@@ -9,6 +9,10 @@ const FLOWING_TICKS = 3;
 /** The share of frames lost and the number of broken connections are judged over this long. */
 const HISTORY_TICKS = 30;
 const MAX_LOST_SHARE = 0.2;
+/** One lost packet costs up to 10 s of a camera with rare key frames, and is no fault yet. */
+const MAX_LOSSY_TICKS = 12;
+/** A camera that gives fewer than this is left to capture, which reports a video loss. */
+const MIN_FRAMES = 10;
 const MAX_BREAKS = 2;
 const MAX_DELAY_MS = 5000;
 /** A burst after a stall is late too, but is soon over. */
@@ -115,9 +119,9 @@ export class StreamHealth {
     if (stream.total("breaks") > MAX_BREAKS) return `${label} keeps breaking off. ${stream.breakCause}`;
     const losses = stream.total("losses");
     const lossyTicks = stream.history.filter((tally) => tally.losses > 0).length;
-    // One lost packet costs up to 10 s of a camera with rare key frames, and is no fault yet.
-    const isLossy = lossyTicks > 12 && losses > MAX_LOST_SHARE * (losses + stream.total("frames"));
-    return isLossy ? `${label} loses many frames. ${stream.lossCause}` : undefined;
+    const isLossy = lossyTicks > MAX_LOSSY_TICKS && losses > MAX_LOST_SHARE * (losses + stream.total("frames"));
+    const isVideoLoss = [...this.#streams.values()].every((each) => each.total("frames") < MIN_FRAMES);
+    return isLossy && !isVideoLoss ? `${label} loses many frames. ${stream.lossCause}` : undefined;
   }
 
   #stream(name: StreamName): Stream {
