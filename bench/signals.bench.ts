@@ -1,9 +1,10 @@
+import { join } from "node:path";
 import { test } from "vitest";
 import { IoModule, startModbus } from "#devices/modbus/simulator/module";
 import { pause } from "#lib/platform/retry";
 import { every } from "#lib/platform/stop";
 import { centreWithLeaves, enrolBehindProxy } from "#testing/fleet";
-import { cleanUpLater } from "#testing/scratch";
+import { cleanUpLater, scratchFolder } from "#testing/scratch";
 import { startTrapReceiver } from "#testing/snmp";
 import { startSystem, startSystemFrom } from "#testing/system";
 import { until } from "#testing/until";
@@ -41,15 +42,20 @@ test("a site with 32 contacts and 16 drifting readings, beside one with none", a
     },
     outputs: { siren: { controller: "io", coil: 1, onAlarms: ["door"], maxSeconds: 0.5 } },
   });
-  const sites = [await startSystemFrom(file), await startSystemFrom((await enrolBehindProxy(config, "bare")).file)];
+  const other = await enrolBehindProxy(config, "bare");
+  const sites = [await startSystemFrom(file), await startSystemFrom(other.file)];
   await until("the inputs are read", async () => (await api.get("/api/v1/sites/wired/inputs")).items[0].online);
   await pause(WARM_UP_MS);
 
   const cpuMs = () => sites.map(({ child }) => sum([child.pid, ...descendantsOf(child.pid)].map(cpuMsOf)));
-  const [bytesBefore, cpuBefore] = [link.bytes.up + link.bytes.down, cpuMs()];
+  const bytes = () => [link, other.link].map((each) => each.bytes.up + each.bytes.down);
+  const [bytesBefore, cpuBefore] = [bytes(), cpuMs()];
   await pause(QUIET_MS);
   const [wired, bare] = cpuMs().map((ms, index) => (100 * (ms - cpuBefore[index])) / QUIET_MS);
-  const bitsPerSecond = (8000 * (link.bytes.up + link.bytes.down - bytesBefore)) / QUIET_MS;
+  const [bitsPerSecond, bareBitsPerSecond] = bytes().map(
+    (count, index) => (8000 * (count - bytesBefore[index])) / QUIET_MS,
+  );
+  report("WAN of the site with none", bareBitsPerSecond, { unit: "bit/s" });
   report("Quiet, both ways, with TLS, TCP and IP", bitsPerSecond, { unit: "bit/s", atMost: 1500 });
   report("CPU of the site with none", bare, { unit: "% of a core" });
   report("CPU more with inputs", wired - bare, { unit: "% of a core", atMost: 2 });
@@ -96,4 +102,37 @@ test("a site with 32 contacts and 16 drifting readings, beside one with none", a
     atLeast: 0,
     atMost: 200,
   });
+});
+
+test("doors that open for half a second, on an RTU line at 9600 baud with four units and a dead one", async () => {
+  const modules = { 1: new IoModule(), 2: new IoModule(), 3: new IoModule(), 4: new IoModule() };
+  const { controller, stop } = await startModbus(modules, { port: join(scratchFolder(), "ttyUSB0") });
+  cleanUpLater(stop);
+  const units = [1, 2, 3, 4, 5];
+  const { api } = await startSystem({
+    centre: { alarms: { revisitSeconds: 0 } },
+    site: {
+      id: "line",
+      controllers: Object.fromEntries(units.map((address) => [`io-${address}`, { ...controller, address }])),
+      inputs: {
+        ...keysOf(OPENINGS, "door", (index) => ({
+          controller: `io-${1 + (index % 5)}`,
+          discrete: index,
+          kind: "door",
+        })),
+        ...keysOf(units.length, "heat", (index) => ({ controller: `io-${1 + index}`, register: 0 })),
+      },
+    },
+  });
+  await until("the dead unit is reported", async () => (await api.alarms("kind=bus-fault")).length > 0);
+  const doors = Array.from({ length: OPENINGS }, (_, index) => index).filter((index) => modules[1 + (index % 5)]);
+  for (const door of doors) {
+    const { discrete } = modules[1 + (door % 5)];
+    discrete[door] = 1;
+    await pause(500);
+    discrete[door] = 0;
+    await pause(500 * Math.random());
+  }
+  await pause(3000);
+  report(`Doors missed, of ${doors.length}`, doors.length - (await api.alarms("kind=door")).length, { atMost: 0 });
 });
