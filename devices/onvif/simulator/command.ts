@@ -22,14 +22,13 @@ type Options = PictureOptions &
     axes: (Axis | "none")[];
     home: boolean;
     discovery: boolean;
+    interactive?: boolean;
   };
 
 const TWENTY_YEARS_SECONDS = 20 * 365 * 86_400;
 
 export const command = withPictureOptions(new Command("onvif"), "640x480")
-  .description(
-    'An ONVIF camera with two streams, a PTZ head, two inputs and a relay. Type "input-1" to switch that input.',
-  )
+  .description("An ONVIF camera with two streams, a PTZ head, two inputs and a relay.")
   .addOption(
     new Option("--sub-size <WxH>", "the small profile's size")
       .argParser(parseSize)
@@ -57,6 +56,7 @@ export const command = withPictureOptions(new Command("onvif"), "640x480")
       .default(["pan", "tilt", "zoom"]),
   )
   .option("--no-home", "its head has no home position")
+  .option("--interactive", 'switch an input when its token, such as "input-1", is typed')
   .option("--no-discovery", "it does not answer WS-Discovery")
   .action(async (options: Options) => {
     const [{ startOnvifCamera }, { answerProbes }] = await Promise.all([
@@ -80,7 +80,7 @@ export const command = withPictureOptions(new Command("onvif"), "640x480")
     });
     // Discovery is an extra, so a machine that cannot join its group still gets a camera.
     if (options.discovery) await answerProbes(camera.url).catch((error: Error) => console.error(error.message));
-    switchInputsByKeyboard(camera.terminals);
+    if (options.interactive) switchInputsByKeyboard(camera.terminals);
     const login = password === undefined ? {} : { username, password: `\${CAMERA_PASSWORD}` };
     await runUntilStopped(
       "an ONVIF camera",
