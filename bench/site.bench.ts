@@ -24,7 +24,7 @@ async function compare({ site, motion, visit }: Rivals, hosting: Hosting, target
   await pause(WARM_UP_MS);
   const [startMs, analysedBefore] = [monotonicMs(), sum(await site.analysed())];
   const { motion: rival, ...parts } = await measure(
-    [{ name: "motion", pid: motion.pid }, ...site.processes()],
+    () => [{ name: "motion", pid: motion.pid }, ...site.processes()],
     WARM_UP_MS,
   );
   const analysedFps = (1000 * (sum(await site.analysed()) - analysedBefore)) / (monotonicMs() - startMs) / CAMERAS;
@@ -71,7 +71,7 @@ async function camerasPerCore(keyFrameSeconds: number): Promise<number> {
     farm.cameras.map(({ url }) => ({ driver: "rtsp", url })),
     "shared",
   );
-  const { ffmpeg } = await measure(site.processes(), Math.max(10_000, WARM_UP_MS / 2));
+  const { ffmpeg } = await measure(site.processes, 10_000);
   await site.stop();
   await farm.stop();
   return 200 / ffmpeg.cpuPercent;
@@ -104,8 +104,10 @@ test.each([
     skipped: sum(await site.countsOf("capture", "vigia_frames_dropped_total")),
   });
   const before = await count();
-  const delaysMs: number[] = [];
-  for (const index of [0, 1, 2, 3]) delaysMs.push(await site.alarmDelayMs(index, await farm.visit(index)));
+  const timeVisit = async (index: number) => site.alarmDelayMs(index, await farm.visit(index));
+  const delaysMs = await Promise.all(
+    [0, 0.25, 0.5, 0.75].map((share) => timeVisit(Math.floor(share * farm.cameras.length))),
+  );
   await pause(WARM_UP_MS / 2);
   const after = await count();
   const sent = ((after.atMs - before.atMs) / 1000) * FPS * farm.cameras.length;
@@ -114,7 +116,7 @@ test.each([
   console.log(`Alarms after ${delaysMs.map((ms) => (ms / 1000).toFixed(1)).join(", ")} s`);
   report("Slowest alarm", Math.max(...delaysMs) / 1000, { unit: "s", atMost: alarmSeconds });
   report("Frames that the decoders skipped", (100 * (after.skipped - before.skipped)) / sent, { unit: "%" });
-  // The counts are up to two seconds old, which the next figure is not affected by.
+  // The counts are up to two seconds old, so this figure is rough. The next is exact.
   report("Frames recorded", (100 * (after.recorded - before.recorded)) / sent, { unit: "%", atLeast: 95 });
   report("Frames lost to the recording", after.lost - before.lost, { atMost: 0 });
   const faults = await site.alarms("kind=service-fault");

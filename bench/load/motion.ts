@@ -23,9 +23,7 @@ export function startMotionOnRtsp(cameras: { url: string; detectUrl?: string }[]
   const urls = cameras.map(({ url, detectUrl }) =>
     detectUrl ? [`netcam_url ${detectUrl}`, `netcam_high_url ${url}`] : [`netcam_url ${url}`],
   );
-  // Left to itself, Motion reads only a little faster than it analyses, and falls behind the camera.
-  const readAll = ["netcam_params capture_rate=30", "netcam_high_params capture_rate=30"];
-  return runMotion({ width: 640, height: 360 }, 5, urls, ["movie_output on", "movie_passthrough on", ...readAll]);
+  return runMotion({ width: 640, height: 360 }, 5, urls, ["movie_output on", "movie_passthrough on"]);
 }
 
 function runMotion({ width, height }: Size, fps: number, cameras: string[][], options: string[]) {

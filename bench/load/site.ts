@@ -63,16 +63,22 @@ export async function startSite(cameras: object[], hosting: Hosting) {
   };
 }
 
-/** What the processes use over a time, summed by name. Memory is the mean of ten samples. */
-export async function measure(processes: Process[], forMs: number): Promise<Record<string, Usage>> {
-  const usage = Object.fromEntries(processes.map(({ name }) => [name, { cpuPercent: 0, memoryMb: 0 }]));
-  const [startMs, cpuBefore] = [monotonicMs(), processes.map(({ pid }) => cpuMsOf(pid))];
+/** What the processes use over a time, summed by name, from ten samples. Decoders may come and go meanwhile. */
+export async function measure(processes: () => Process[], forMs: number): Promise<Record<string, Usage>> {
+  const usage: Record<string, Usage> = {};
+  const startMs = monotonicMs();
+  const cpuMs = new Map(processes().map(({ pid }) => [pid, cpuMsOf(pid)]));
   for (let sample = 0; sample < 10; sample++) {
     await pause(forMs / 10);
-    for (const { name, pid } of processes) usage[name].memoryMb += memoryMbOf(pid) / 10;
+    for (const { name, pid } of processes()) {
+      const usedMs = cpuMsOf(pid);
+      usage[name] ??= { cpuPercent: 0, memoryMb: 0 };
+      usage[name].cpuPercent += 100 * (usedMs - (cpuMs.get(pid) ?? 0));
+      usage[name].memoryMb += memoryMbOf(pid) / 10;
+      cpuMs.set(pid, usedMs);
+    }
   }
-  for (const [index, { name, pid }] of processes.entries()) {
-    usage[name].cpuPercent += (100 * (cpuMsOf(pid) - cpuBefore[index])) / (monotonicMs() - startMs);
-  }
+  const elapsedMs = monotonicMs() - startMs;
+  for (const part of Object.values(usage)) part.cpuPercent /= elapsedMs;
   return usage;
 }

@@ -95,6 +95,8 @@ export class CapturePipeline {
     const keepMs = camera.settings().preRollSeconds * 1000 + PRE_ROLL_MARGIN_MS;
     this.preRoll.add(frame, { keepMs, maxBytes: preRollBytes() }, missed !== 0);
     if (!frame.sample) {
+      // A camera may come back with another codec.
+      this.#video.stop();
       this.lossDetector.freeze = undefined;
       this.#queue.enqueue(frame, monotonicMs());
       return true;

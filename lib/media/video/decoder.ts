@@ -19,6 +19,8 @@ const MAX_PENDING_FRAMES = 1024;
 const MAX_STDERR_CHARS = 1000;
 /** An H.265 end-of-sequence NAL unit, after which a CRA picture starts afresh as an IDR picture does. */
 const END_OF_SEQUENCE = Buffer.of(0, 0, 1, 0x48, 0x01);
+/** Many cameras get their metadata wrong in every frame, with no harm to the picture. */
+const HARMLESS = /\bSEI\b|\bVUI\b|buffering period/i;
 const NOTHING = Buffer.alloc(0);
 
 export type DecoderOptions = {
@@ -54,7 +56,7 @@ function ffmpegArgs({ codec, size, skipsLoopFilter }: DecoderOptions): string[] 
     `scale=${size.width}:${size.height}:flags=area:out_range=tv,format=yuv420p`,
   ];
   return [
-    ...["-loglevel", "error", "-nostdin", "-nostats", "-copyts", "-filter_threads", "1"],
+    ...["-loglevel", "repeat+error", "-nostdin", "-nostats", "-copyts", "-filter_threads", "1"],
     // Each further thread would delay every picture by a frame, and hold more pictures in memory.
     ...["-threads", "1", "-max_pixels", String(MAX_SIDE * (MAX_SIDE + 64))],
     ...(skipsLoopFilter ? ["-skip_loop_filter", "all"] : []),
@@ -117,7 +119,7 @@ export class VideoDecoder {
     child.stderr.setEncoding("utf8").on("data", (text: string) => {
       stderr = (stderr + text).slice(-MAX_STDERR_CHARS);
       // The first line has the cause, and the others its consequences.
-      const [cause] = new FfmpegError(text, "").stderrLines;
+      const cause = new FfmpegError(text, "").stderrLines.find((line) => !HARMLESS.test(line));
       if (cause && !this.#isStopped) options.onError?.(cause);
     });
   }

@@ -9,9 +9,25 @@ import { formatOf, StreamDecoder, type StreamEvents } from "./stream-decoder.ts"
 const FALLBACK_MS = 3000;
 const RETRY_SUBSTREAM_MS = 60_000;
 const STOP_AFTER_SILENCE_MS = 30_000;
-/** Overload is a fault after this long, and ends after twice as long without it. */
-const OVERLOAD_MS = 10_000;
-const BEHIND = { waitMs: 1000, afterShedMs: 3000 };
+/** Trouble is a fault once it has lasted this long, and until it has been absent for twice as long. */
+const LASTING_MS = 10_000;
+/** A frame that is shed, or fails to decode, counts as trouble for this long. */
+const TROUBLE_MS = 3000;
+const MAX_WAIT_MS = 1000;
+/** A longer tick means that capture itself was held up. */
+const MAX_TICK_MS = 2000;
+
+/** A leaky bucket with hysteresis. */
+class LastingTrouble {
+  isFault = false;
+  #levelMs = 0;
+
+  update(isPresent: boolean, elapsedMs: number): void {
+    const changeMs = Math.min(elapsedMs, MAX_TICK_MS) * (isPresent ? 1 : -0.5);
+    this.#levelMs = Math.min(LASTING_MS, Math.max(0, this.#levelMs + changeMs));
+    this.isFault = this.isFault ? this.#levelMs > 0 : this.#levelMs === LASTING_MS;
+  }
+}
 
 type Deps = StreamEvents & {
   /** The time wanted between pictures. */
@@ -28,11 +44,13 @@ export class CameraDecoder {
   readonly #heardMs = { main: Number.NaN, sub: Number.NaN };
   #lastPictureMs = Number.NEGATIVE_INFINITY;
   #arrivedAtMs = Number.NEGATIVE_INFINITY;
+  #pictureAtMs = Number.NEGATIVE_INFINITY;
   #shedAtMs = Number.NEGATIVE_INFINITY;
   #failingSinceMs: number | undefined;
   #brokenSubstream: { cause: string; atMs: number } | undefined;
-  #behindMs = 0;
-  #isOverloaded = false;
+  #error = { cause: "", atMs: Number.NEGATIVE_INFINITY };
+  readonly #overload = new LastingTrouble();
+  readonly #damage = new LastingTrouble();
 
   constructor(deps: Deps) {
     this.#deps = deps;
@@ -44,7 +62,7 @@ export class CameraDecoder {
 
   /** What is wrong, although pictures still come. */
   get fault(): string | undefined {
-    if (this.#isOverloaded) {
+    if (this.#overload.isFault) {
       const cure =
         this.stream === "sub" ? "Lower the sub-stream's size or frame rate" : 'Give it a sub-stream ("detectUrl")';
       return (
@@ -53,7 +71,8 @@ export class CameraDecoder {
       );
     }
     const broken = this.#brokenSubstream;
-    return broken && `The sub-stream does not decode, so the main stream is analysed instead. ${broken.cause}`;
+    if (broken) return `The sub-stream does not decode, so the main stream is analysed instead. ${broken.cause}`;
+    return this.#damage.isFault ? `The video is damaged, so a visit may be missed. ${this.#error.cause}` : undefined;
   }
 
   holds(frame: Frame): boolean {
@@ -75,14 +94,11 @@ export class CameraDecoder {
 
   tick(elapsedMs: number, nowMs: number): void {
     const waitMs = this.#active?.decoder.schedule.waitMs(nowMs) ?? 0;
-    const isBehind =
-      nowMs - this.#shedAtMs < BEHIND.afterShedMs ||
-      (waitMs > BEHIND.waitMs && nowMs - this.#arrivedAtMs < BEHIND.waitMs);
-    this.#behindMs = Math.min(
-      OVERLOAD_MS,
-      Math.max(0, this.#behindMs + Math.min(elapsedMs, 2000) * (isBehind ? 1 : -0.5)),
-    );
-    this.#isOverloaded = this.#isOverloaded ? this.#behindMs > 0 : this.#behindMs === OVERLOAD_MS;
+    const isWaiting = waitMs > MAX_WAIT_MS && nowMs - this.#arrivedAtMs < MAX_WAIT_MS;
+    const isDamaged = nowMs - this.#error.atMs < TROUBLE_MS;
+    this.#overload.update(!isDamaged && (isWaiting || nowMs - this.#shedAtMs < TROUBLE_MS), elapsedMs);
+    // A stream that gives no pictures at all is a video loss instead.
+    this.#damage.update(isDamaged && nowMs - this.#pictureAtMs < TROUBLE_MS, elapsedMs);
     if (nowMs - this.#arrivedAtMs > STOP_AFTER_SILENCE_MS) this.stop();
     // A sub-stream that has gone is the gateway's to report.
     if (!(this.#heardMs.main - this.#heardMs.sub <= STOP_AFTER_SILENCE_MS)) this.#brokenSubstream = undefined;
@@ -140,6 +156,7 @@ export class CameraDecoder {
       allocate,
       onPicture: (picture) => {
         this.#failingSinceMs = undefined;
+        this.#pictureAtMs = this.#arrivedAtMs;
         if (stream === "sub") this.#brokenSubstream = undefined;
         // After a change of stream the first pictures may be older than the last one. A long way back is a new clock.
         const aheadMs = picture.monotonicMs - this.#lastPictureMs;
@@ -157,6 +174,8 @@ export class CameraDecoder {
 
   #onUndecodable(stream: StreamName, cause: string, nowMs: number): void {
     this.#deps.onUndecodable(cause);
+    // The cause is worded once, so that the alarm's text does not change with every frame.
+    this.#error = { cause: this.#damage.isFault ? this.#error.cause : cause, atMs: nowMs };
     this.#failingSinceMs ??= nowMs;
     if (stream === "sub" && nowMs - this.#failingSinceMs >= FALLBACK_MS) this.#brokenSubstream = { cause, atMs: nowMs };
   }

@@ -14,7 +14,7 @@ const MAX_FRAMES_IN_FLIGHT = 8;
 /** A decoder that owes a picture for this long may have dropped it, so it is given more. */
 const STALL_MS = 1000;
 /** A decoder that owes a picture for this long is restarted. */
-const HUNG_MS = 20_000;
+const HUNG_MS = 10_000;
 const RESTART_MS = 1000;
 
 export type StreamFormat = Size & { codec: VideoCodec; temporalLayers: number };
@@ -52,6 +52,7 @@ export class StreamDecoder {
   #hasGivenPicture = false;
   #niceness = 0;
   #owedSinceMs: number | undefined;
+  #addedAtMs = 0;
   #fedAtMs = 0;
   #failedAtMs = Number.NEGATIVE_INFINITY;
 
@@ -62,6 +63,9 @@ export class StreamDecoder {
   }
 
   add(frame: Frame, intervalMs: number, nowMs: number): void {
+    // A picture that waits to be reordered is not the decoder's fault while the camera is silent.
+    if (nowMs - this.#addedAtMs > HUNG_MS / 3) this.#owedSinceMs = undefined;
+    this.#addedAtMs = nowMs;
     try {
       this.schedule.add(frame, intervalMs, nowMs);
     } catch (error) {
