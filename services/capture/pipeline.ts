@@ -22,6 +22,7 @@ import { VideoLossDetector } from "./video-loss.ts";
 
 /** The pre-roll counts back from when a condition was raised, and the archive asks for it a little later. */
 const PRE_ROLL_MARGIN_MS = 1500;
+const CONCEALED_WITHIN_MS = 1000;
 const DEMAND_MS = 10_000;
 /** An undecodable frame is logged only if there has been none for this long. */
 const WARN_AFTER_QUIET_MS = 10 * 60_000;
@@ -129,7 +130,8 @@ export class CapturePipeline {
   tick(elapsedMs: number): void {
     const { camera, videoLossReporter, decoderFaultReporter } = this.#deps;
     this.#video.tick(elapsedMs, monotonicMs());
-    decoderFaultReporter.report(this.#video.fault);
+    const { fault } = this.#video;
+    decoderFaultReporter.report(fault && `Camera ${camera.id}: ${fault}`);
     this.lossDetector.onTimePassed(elapsedMs);
     const { verdict } = this.lossDetector;
     if (verdict.signal !== "present" && verdict.signal !== "damaged") camera.stats.isOnline = false;
@@ -196,7 +198,9 @@ export class CapturePipeline {
     stats.framesDecoded++;
     stats.width = size.width;
     stats.height = size.height;
-    this.lossDetector.onPicture(frame.isDamaged);
+    // ffmpeg conceals errors, and so makes a picture even of garbage now and then. That does not end a video loss.
+    const isConcealed = frame.codec === Codec.YUV420 && nowMs - this.#rejectedAtMs < CONCEALED_WITHIN_MS;
+    if (!isConcealed || this.lossDetector.verdict.signal !== "lost") this.lossDetector.onPicture(frame.isDamaged);
     // Too few pictures, or one that was queued before a freeze, do not end a video loss.
     const { signal } = this.lossDetector.verdict;
     const isWatching = signal !== "too-slow" && signal !== "lost";
