@@ -382,7 +382,7 @@ test("a viewer sees no control that changes anything", async () => {
   const { token } = await exchange.api.json("POST", "/api/v1/tokens", { name: "wall", role: "viewer" });
   const page = await open("/", { token });
   const looking =
-    /^(Alarms|Fleet|Vigia|Mute|Turn on sound|Test the sound|Keyboard help|token:wall|Search|Open|History|Site$|Severity|Kind|Acknowledgement|Play|Pause|(Previous|Next) frame|Position|Speed|Outlines|Offline|Fault|Maintenance\d|Disarmed|Armed\d|Alarm\d|Freeze|Detector|Zoom|Full screen|Snapshot|Earlier|Later|15 min|2 h|Day|Week|Timeline|Intrusion|On demand)/;
+    /^(Alarms|Fleet|Vigia|Mute|Turn on sound|Test the sound|Keyboard help|token:wall|Search|Open|History|Site$|Severity|Kind|Verification|Acknowledgement|Play|Pause|(Previous|Next) frame|Position|Speed|Outlines|Offline|Fault|Maintenance\d|Disarmed|Armed\d|Alarm\d|Freeze|Detector|Zoom|Full screen|Snapshot|Earlier|Later|15 min|2 h|Day|Week|Timeline|Intrusion|On demand)/;
   for (const [path, loaded] of pages()) {
     await goTo(page, path, loaded);
     const controls = page.locator(":is(button, input, select, textarea, summary, a.button, nav a):visible");

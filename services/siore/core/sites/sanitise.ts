@@ -2,9 +2,9 @@
 import { createHash } from "node:crypto";
 import { conditionKinds } from "#lib/contracts/alarm-kinds";
 import { timezone } from "#lib/contracts/config/fields";
+import { MAX_POINTS } from "#lib/contracts/subjects/signals";
 import { ID_PATTERN } from "#lib/platform/bus/subject";
 import { isPlausibleTime } from "#lib/platform/time";
-import { MAX_POINTS } from "#lib/site/telemetry";
 import type { Condition } from "#proto/condition";
 import type { OutputValue, SiteSignals, Telemetry } from "#proto/signal";
 import type { SiteState } from "#proto/uplink";
