@@ -34,6 +34,10 @@ test("a change that a slow line shows only once is accepted when its time is up"
   expect(filter.alarm).toBe("is open");
 });
 
+test("a door that one sample of a slow line sees open is not taken for bounce", () => {
+  expect(run({ alarmWhen: 1 }, [0, 0, 1, 0, 0], 130).states).toBe("00010");
+});
+
 test("a state alarms on any of its values", () => {
   const { filter, states } = run({ alarmWhen: [3, 4], debounceMs: 0 }, [2, 3, 2, 4], 1000);
   expect([states, filter.alarm]).toEqual(["0101", "is in state 4"]);

@@ -9,7 +9,7 @@ const DEFAULT_HYSTERESIS_EXPIRES_MS = 300_000;
 /** A crossing is forgotten after this long inside the hysteresis band. */
 const CROSSING_EXPIRES_MS = 60_000;
 /** How long a contact waits, after its debounce time, for a sample that might contradict a change. */
-export const CONFIRMATION_WAIT_MS = 100;
+const CONFIRMATION_WAIT_MS = 100;
 
 export type InputFilter = {
   /** Undefined while it is unknown. */
@@ -35,7 +35,7 @@ class Debouncer implements InputFilter {
   value: number | undefined;
   alarm: string | undefined;
   readonly #config: InputConfig;
-  #change: { value: number; confirmsAtMs: number } | undefined;
+  #change: { value: number; confirmsAtMs: number; samples: number } | undefined;
 
   constructor(config: InputConfig) {
     this.#config = config;
@@ -46,12 +46,15 @@ class Debouncer implements InputFilter {
   }
 
   sample(value: number, nowMs: number): void {
+    // Samples that are further apart than the debounce time cannot show that a change was bounce.
+    if (this.#change?.samples === 1 && nowMs >= this.#change.confirmsAtMs) this.settle();
     if (value === this.value) {
       this.#change = undefined;
       return;
     }
     const { debounceMs = DEFAULT_DEBOUNCE_MS } = this.#config;
-    if (value !== this.#change?.value) this.#change = { value, confirmsAtMs: nowMs + debounceMs };
+    if (value !== this.#change?.value) this.#change = { value, confirmsAtMs: nowMs + debounceMs, samples: 0 };
+    this.#change.samples++;
     if (nowMs >= this.#change.confirmsAtMs) this.settle();
   }
 

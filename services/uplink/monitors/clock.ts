@@ -79,5 +79,5 @@ export async function monitorClock(
     const next = nextReference(settings.timeReference(), centreMs, settings.site().maintenance?.until, local);
     if (next) await settings.setTimeReference(next);
   }
-  void repeat(storeReference, { what: "store the centre's time", everyMs: 250, signal, log });
+  void repeat(storeReference, { what: "store the centre's time", everyMs: 500, signal, log });
 }
