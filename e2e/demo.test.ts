@@ -21,7 +21,9 @@ async function startDemo(args: string[], env = {}) {
 
 const panelQueries = Object.values(dashboards)
   .flatMap(({ panels }) => panels.flatMap(({ targets }) => targets))
-  .map(({ expr }) => expr.replaceAll("$site", "blumenau-01").replaceAll("$__rate_interval", "1m"));
+  .map(({ expr }) => expr.replaceAll("$site", "blumenau-01").replaceAll("$__rate_interval", "1m"))
+  // A panel that lists only what is wrong is rightly empty, so its filter is left out.
+  .map((query) => query.replace(/ > 0$/, ""));
 
 /** Each by itself too, since an "or" in a query could hide one that is misspelt. */
 const metricNames = new Set(
