@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { canvasOver, relight } from "#simulator/canvas";
+import { addNoise, canvasOver, relight } from "#simulator/canvas";
 import { HARMLESS_KINDS } from "#simulator/disturb";
 import { gaussian } from "#simulator/disturbances/effect";
 import { analyseScene } from "#testing/detector/analyse-scene";
@@ -49,6 +49,7 @@ describe("an empty room", () => {
 
   test.each([
     ["fan", 2, 2000, 1.2],
+    ["fan", 4, 3000, 2.2],
     ["screen", 6, 8000, 1.2],
   ])("stays quiet while a %s that has just started is learned in patches", (kind, seed, fromMs, strength) => {
     expectQuiet(analyseScene({ seconds: 18, seed, disturbances: [{ kind, seed, fromMs, strength }] }));
@@ -121,6 +122,26 @@ describe("a visit", () => {
     expectVisit(analyseScene({ seconds: 27, alter, noise: 0.5, disturbances: [{ kind: "lightsOff", strength: 2.2 }] }));
   });
 
+  test("is caught in a nearly black picture", () => {
+    const alter = (picture, atMs) => {
+      picture.pixels.set(picture.pixels.map((grey) => Math.round(0.05 * grey)));
+      addNoise(canvasOver(picture), 6, 1, atMs);
+    };
+    const { intrusions } = analyseScene({ seconds: 9, width: 320, height: 240, visits, alter });
+    expect(intrusions).toEqual([[expect.closeTo(7.5, -0.4), Number.POSITIVE_INFINITY]]);
+  });
+
+  test("of someone too far away for the classifier is a weak target, which alarms once it is confirmed", () => {
+    const detector = new Detector();
+    // biome-ignore format: a table
+    const figures = route([[3, -15], [15, -3]], { distanceM: 22 });
+    const { intrusions, frames } = analyseScene({ seconds: 5, figures, detector });
+    expect(intrusions).toEqual([]);
+    detector.confirmPerson(frames.flatMap(({ weakTargets }) => weakTargets).at(-1).id);
+    const later = analyseScene({ fromSecond: 5, seconds: 26, figures, detector });
+    expectVisit(later, 5, 15, 0);
+  });
+
   test("is caught creeping at a degree a second", () => {
     // biome-ignore format: a table
     expectVisit(analyseScene({ seconds: 37, figures: route([[6, -20], [26, 0]]) }), 6, 26);
@@ -173,6 +194,33 @@ describe("tampering", () => {
     });
     expect(tamperings).toEqual([[expect.closeTo(11, -1), expect.closeTo(27, -0.7)]]);
     expect(frames[100].tampering).toBe(name);
+  });
+
+  test("is not a room that goes pitch dark, but is a black cover that slides in", () => {
+    const blacken = (isBlack) => ({
+      seconds: 20,
+      alter: ({ pixels, width }, atMs) =>
+        pixels.set(pixels.map((grey, at) => (isBlack((at % width) / width, atMs) ? 3 : grey))),
+    });
+    const dark = analyseScene(blacken((_, atMs) => atMs > 3000 && atMs < 12_000));
+    expectQuiet(dark);
+    expect([55, 99].map((frame) => dark.frames[frame].isBlack)).toEqual([true, false]);
+    const covered = analyseScene(blacken((x, atMs) => x < (atMs - 3000) / 1000));
+    expect(covered.frames.at(-1)).toMatchObject({ tampering: "covered", isBlack: false });
+  });
+
+  test("is not a lamp that moves the shadows, but is a camera that is nudged", () => {
+    const altered = (greyAt) => ({
+      seconds: 14,
+      alter: ({ pixels, width }, atMs) =>
+        pixels.set(pixels.map((_, at) => greyAt(pixels, at, at % width, Math.floor(at / width), atMs > 3000))),
+    });
+    const shadows = altered(
+      (pixels, at, x, y, isLate) => pixels[at] * ((x + (isLate ? y : 120 - y)) % 50 < 14 ? 0.55 : 1),
+    );
+    expect(analyseScene(shadows).tamperings).toEqual([]);
+    const nudged = altered((pixels, at, x, _, isLate) => pixels[isLate && x < 140 ? at + 20 : at]);
+    expect(analyseScene(nudged).frames.at(-1).tampering).toBe("turned");
   });
 
   test("ends after ten minutes of a new view, but never under a cover", () => {

@@ -9,7 +9,7 @@ import { Panorama, type PanoramaPicture } from "./pan/panorama.ts";
 import type { Tampering } from "./tamper/block-correlation.ts";
 import { TamperDetector } from "./tamper/tamper-detector.ts";
 import { type CellRect, findBlobs, heightOf, overlaps, widthOf } from "./tracking/blobs.ts";
-import { type Thresholds, thresholdsAt } from "./tracking/classifier.ts";
+import { crossesInTheDark, type Thresholds, thresholdsAt } from "./tracking/classifier.ts";
 import { suppressGhosts } from "./tracking/ghost-suppression.ts";
 import { MultiObjectTracker } from "./tracking/multi-object-tracker.ts";
 import type { Track } from "./tracking/track.ts";
@@ -120,7 +120,7 @@ export class Detector {
     this.#reframing = { untilMs: this.#nowMs + REFRAMING.ms, pictures: REFRAMING.pictures };
   }
 
-  /** The model has seen a person in this target, which raises an intrusion or prolongs it. */
+  /** Takes this target for a person, as when the model has seen one. That raises an intrusion, or prolongs it. */
   confirmPerson(targetId: number): void {
     this.#occupiedAtMs = Math.max(this.#occupiedAtMs, this.#nowMs);
     const weak = this.#weak.tracks.find(({ id }) => id === targetId);
@@ -258,7 +258,12 @@ export class Detector {
     );
     this.#weak.tracks = this.#weak.tracks.filter(({ blob }) => isFree(blob));
     if (this.#weak.update(blobs, nowMs, this.#tracks.nextId)) this.#occupiedAtMs = Math.max(this.#occupiedAtMs, nowMs);
-    return this.#weak.tracks.filter((track) => track.isPersistent && track.seenAtMs === nowMs).map(this.#toWeakTarget);
+    // Noise and insects are seen only once.
+    const lasting = this.#weak.tracks.filter(({ path, seenAtMs }) => path.length > 1 && seenAtMs === nowMs);
+    // The model sees nothing in such a picture, so motion must do.
+    for (const { id, blob, path } of this.#background.isMostlyNoise ? lasting : [])
+      if (path.slice(0, -2).some((from) => crossesInTheDark(from, blob, this.#thresholds))) this.confirmPerson(id);
+    return lasting.map(this.#toWeakTarget);
   }
 
   readonly #toWeakTarget = (track: WeakTrack): DetectedTarget => ({

@@ -20,6 +20,9 @@ const NOISE_MARGIN = 2.3;
 /** With noise above this share of the mean grey the picture is denoised, which leaves the second share of it. */
 const NOISY_SHARE = 0.1;
 const DENOISED_NOISE_SHARE = 0.45;
+/** Above this share a picture is mostly noise, and the faint pass uses only the second share of the noise threshold. */
+const MOSTLY_NOISE_SHARE = 0.2;
+const FAINT_NOISE_SHARE = 0.55;
 /** The least tolerance for misalignment, since no mount holds an edge stiller than this. */
 const MIN_SLACK_CELLS = 0.12;
 const TURN_SLACK_CELLS_PER_RADIAN = 2;
@@ -43,6 +46,7 @@ export class BackgroundModel {
   /** The error at edges against the background, as a share of their height. */
   edgeError = 0;
   meanGrey = 0;
+  isMostlyNoise = false;
   readonly #bytes = new Uint8Array(MODEL_BYTES);
   readonly #stabiliser = new Stabiliser();
   /** The noise threshold for this picture, in grey levels. */
@@ -118,10 +122,11 @@ export class BackgroundModel {
     else kernel.skipDenoising();
     this.#noise = (1 + noise) * (this.#isDenoised ? DENOISED_NOISE_SHARE : 1);
     this.edgeError = edgeError;
-    kernel.boundChanges(this.#noise, Math.min(1, MIN_SLACK_CELLS + 5 * this.edgeError + this.#turnSlack));
+    kernel.boundChanges(this.#noise, this.#slackCells);
     kernel.markForeground(contrast, LIGHT_SLOPE, OUTLINE_STEP, this.#isDenoised ? 2 : OUTLINE_STEP);
     if (meanGrey < DIM_GREY) kernel.markSpotlights(SPOT_STEPS);
     this.meanGrey = meanGrey;
+    this.isMostlyNoise = noise > MOSTLY_NOISE_SHARE * meanGrey;
     this.#borderCells = Math.ceil(shakeCells - 0.2);
     return this.#runsOutside(masked);
   }
@@ -132,10 +137,15 @@ export class BackgroundModel {
    */
   subtractFaintly(contrast: number, masked: readonly number[]): Uint8Array {
     savedMask.set(planes.mask);
+    if (this.isMostlyNoise) kernel.boundChanges(this.#noise * FAINT_NOISE_SHARE, this.#slackCells);
     kernel.markForeground(Math.round(contrast / 3), LIGHT_SLOPE / 3, OUTLINE_STEP, OUTLINE_STEP);
     const runs = this.#runsOutside(masked);
     planes.mask.set(savedMask);
     return runs;
+  }
+
+  get #slackCells(): number {
+    return Math.min(1, MIN_SLACK_CELLS + 5 * this.edgeError + this.#turnSlack);
   }
 
   #runsOutside(masked: readonly number[]): Uint8Array {

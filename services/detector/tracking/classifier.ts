@@ -68,8 +68,13 @@ export function travelOf(from: Blob, to: Blob): number {
 
 const isThin = (blob: Blob): boolean => blob.cells < 3.5 * heightOf(blob) && heightOf(blob) > 1.5 * widthOf(blob);
 
-/** Multiplies the required travel: a bright blob must go farther, and a thin one farther than a cobweb sways. */
+/** Blades fill little of a box that is about as wide as it is high. */
+const isFanLike = (blob: Blob): boolean =>
+  heightOf(blob) < 1.5 * widthOf(blob) && blob.cells < 0.5 * widthOf(blob) * heightOf(blob);
+
+/** Multiplies the required travel: a bright blob must go farther, and a fan or a cobweb farther than it swings. */
 function travelFactorOf({ from, to, isBright }: TrackFeatures): number {
+  if (isFanLike(from) || isFanLike(to)) return 3;
   if (!isBright || Math.min(from.cells, to.cells) > 200) return 1;
   return isThin(from) || isThin(to) ? 5 : 2;
 }
@@ -163,6 +168,12 @@ export function behavesLikePerson(path: readonly TrackPoint[], initialArea: Cell
       return true;
   }
   return false;
+}
+
+/** In a nearly black picture a person has no outline, and only a faint, upright patch is seen to cross the room. */
+export function crossesInTheDark(from: Blob, to: Blob, { minCells, minTravelCells }: Thresholds): boolean {
+  const isFigure = (blob: Blob): boolean => isUpright(blob) && blob.cells >= minCells;
+  return isFigure(from) && isFigure(to) && travelOf(from, to) >= 2 * minTravelCells;
 }
 
 /** People keep to the floor. A blob that reappears elsewhere at another height is flying. */

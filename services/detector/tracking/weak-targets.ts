@@ -5,14 +5,15 @@ export type WeakTrack = {
   id: number;
   blob: Blob;
   seenAtMs: number;
-  /** It has been seen more than once, unlike noise or an insect. */
-  isPersistent: boolean;
+  /** Its last few blobs, oldest first. */
+  path: Blob[];
   /** Where it was when it last moved by a cell. */
   waypoint: Blob;
-  /** When the model last saw a person in it. */
+  /** When it was last taken for a person. */
   personAtMs: number;
 };
 
+const MAX_PATH_POINTS = 6;
 const MAX_MISSED_MS = { tentative: 1000, person: 3000 };
 /** Leaves may take over a person's track, so the model's word lasts only this long. */
 const PERSON_MS = 20_000;
@@ -31,7 +32,8 @@ export class WeakTargetTracker {
       const blob = nearestTo(track, free, atMs);
       if (!blob) continue;
       free.delete(blob);
-      Object.assign(track, { blob, seenAtMs: atMs, isPersistent: true });
+      Object.assign(track, { blob, seenAtMs: atMs });
+      track.path = [...track.path.slice(1 - MAX_PATH_POINTS), blob];
       if (distanceOf(track.waypoint, blob) < 1) continue;
       track.waypoint = blob;
       hasPersonMoved ||= isPersonAt(track, atMs);
@@ -41,7 +43,7 @@ export class WeakTargetTracker {
     );
     for (const blob of free) {
       const personAtMs = Number.NEGATIVE_INFINITY;
-      this.tracks.push({ id: nextId(), blob, seenAtMs: atMs, isPersistent: false, waypoint: blob, personAtMs });
+      this.tracks.push({ id: nextId(), blob, seenAtMs: atMs, path: [blob], waypoint: blob, personAtMs });
     }
     return hasPersonMoved;
   }
