@@ -1,5 +1,6 @@
 // npm run bench -- ablation FOLDER...
-// Turns the detector's rules off one at a time, and lists the clips that score differently, with the model and without.
+// Turns the detector's rules off one at a time, and lists the clips that motion alone then scores differently, and whether
+// the model makes up for it.
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, onTestFinished, test } from "vitest";
@@ -12,7 +13,7 @@ import { updateEvents } from "../dist/cli/detect/events.js";
 import { RULES } from "./footage/rules.ts";
 import { clipsIn, scoreClip } from "./footage/score.ts";
 
-const ROOT = packagePath("dist/ablated");
+const ROOT = packagePath(`dist/ablated-${process.pid}`);
 /** A visit that is caught this much later counts as a difference. */
 const SLOWER_SECONDS = 0.9;
 /** Two targets whose sides are this near, in fractions of the picture, share the model's answer. */
@@ -30,7 +31,7 @@ async function variantOf([name, file, text, replacement]: (typeof RULES)[number]
   return (await import(join(folder, "analyse.js"))).analyseClip;
 }
 
-async function scoreWith(analyseClip, clip, frames, ask) {
+async function scoreWith(analyseClip, clip, frames, ask?) {
   const [events, mainBoxes] = [[], []];
   let isPerson = false;
   const seen = { monotonicMs: 0, pictureWidth: 320, pictureHeight: 240 };
@@ -78,15 +79,16 @@ test("each rule's effect", async ({ skip }) => {
     const frames = [];
     for await (const frame of (await openVideo(clip.path)).frames)
       frames.push({ ...frame, picture: reducePicture(frame.picture) });
-    for (const [label, ask] of [
-      ["with the model", remembering(askerOf(model))],
-      ["by motion alone", undefined],
-    ]) {
-      const usual = await scoreWith(whole, clip, frames, ask);
-      for (const [index, variant] of variants.entries()) {
-        const difference = differenceOf(await scoreWith(variant, clip, frames, ask), usual);
-        if (difference) findings[index].push(`  ${clip.file}, ${label}: ${difference}`);
-      }
+    const ask = remembering(askerOf(model));
+    const usual = await scoreWith(whole, clip, frames);
+    for (const [index, variant] of variants.entries()) {
+      const byMotion = differenceOf(await scoreWith(variant, clip, frames), usual);
+      if (!byMotion) continue;
+      const withModel = differenceOf(
+        await scoreWith(variant, clip, frames, ask),
+        await scoreWith(whole, clip, frames, ask),
+      );
+      findings[index].push(`  ${clip.file}: ${byMotion}; with the model: ${withModel ?? "no difference"}`);
     }
   }
   console.log(findings.map((lines) => (lines.length > 1 ? lines.join("\n") : `${lines[0]} no difference`)).join("\n"));

@@ -32,19 +32,25 @@ test("with alarmOn: person, a box is only recorded and a person alarms, and the 
   };
   await expect.poll(leastAnalysed).toBeGreaterThan(12);
 
-  for (const camera of [yard, tiny]) camera.show({ shape: "box" });
+  // Whichever reason comes first, movement that the model cannot judge alarms. This camera also keeps the model loaded.
+  tiny.show({ shape: "box" });
+  const fallback = { camera: "tiny", verification: "unconfirmed", text: expect.stringMatching(/^Alarming on motion/) };
+  await expect.poll(() => api.alarms("kind=intrusion")).toMatchObject([fallback]);
+  await expect.poll(async () => (await api.get("/api/v1/sites/s1/cameras/tiny")).motionFallback).toMatch(/too small/);
+
+  yard.show({ shape: "box" });
   const recordings = async () => (await api.get("/api/v1/recordings?camera=yard")).items;
   await expect.poll(recordings).toMatchObject([{ movementOnly: true, duringMaintenance: false }]);
-  const fallback = { camera: "tiny", verification: "unconfirmed", text: expect.stringMatching(/on motion.*too small/) };
-  await expect.poll(() => api.alarms("kind=intrusion")).toMatchObject([fallback]);
+  const alarmsOfYard = async () => (await api.alarms("kind=intrusion")).filter(({ camera }) => camera === "yard");
+  expect(await alarmsOfYard()).toEqual([]);
 
   yard.show({});
-  const alarmsOfYard = async () => (await api.alarms("kind=intrusion")).filter(({ camera }) => camera === "yard");
   await expect.poll(alarmsOfYard).toMatchObject([{ verification: "person", text: "A person is in view" }]);
 
   const bundle = join(scratchFolder(), "evidence.tar");
+  const span = new URLSearchParams({ since: new Date(0).toISOString(), until: new Date().toISOString() });
   const replay = async (...options) => {
-    const response = await api.send("GET", "/api/v1/evidence?site=s1&camera=yard");
+    const response = await api.send("GET", `/api/v1/sites/s1/cameras/yard/evidence?${span}`);
     writeFileSync(bundle, Buffer.from(await response.arrayBuffer()));
     const { stdout, stderr } = await vigia(["detect", bundle, ...options]);
     return stdout + stderr;

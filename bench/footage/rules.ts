@@ -29,5 +29,4 @@ export const RULES: [name: string, file: string, text: string, replacement: stri
   ["creeps", CLASSIFIER, "creeps(features, travel, thresholds)", "false"],
   ["strides", CLASSIFIER, "strides(features, travel, thresholds)", "false"],
   ["approaches", CLASSIFIER, "approaches(features, thresholds)", "false"],
-  ["weak targets", "person/verifier.js", "take(analysis.weakTargets", "take([]"],
 ];

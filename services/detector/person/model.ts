@@ -1,5 +1,4 @@
 import { type ChildProcess, fork } from "node:child_process";
-import { setPriority } from "node:os";
 import { messageOf, UserError } from "#lib/platform/errors";
 import { monotonicMs } from "#lib/platform/time";
 import type { ModelReply } from "./model-process.ts";
@@ -15,9 +14,6 @@ const DEFAULTS = {
   retryMs: 10_000,
   entry: new URL(import.meta.url.endsWith(".ts") ? "./model-process.ts" : "./model-process.js", import.meta.url),
 };
-
-/** Frames and alarms come before the model when the processor is short. */
-const NICENESS = 5;
 
 type Question = { crop: ModelInput; resolve: (people: Detection[]) => void; reject: (error: Error) => void };
 
@@ -104,7 +100,6 @@ export class PersonModel {
         this.#askNext();
       }
     });
-    if (child.pid) lowerPriority(child.pid);
     return child;
   }
 
@@ -115,13 +110,5 @@ export class PersonModel {
     );
     this.#failure = { error, untilMs: monotonicMs() + this.#options.retryMs };
     this.close(error);
-  }
-}
-
-function lowerPriority(pid: number): void {
-  try {
-    setPriority(pid, NICENESS);
-  } catch {
-    // It has ended already, or Vigia itself runs at a lower priority still.
   }
 }
