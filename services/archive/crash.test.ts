@@ -1,8 +1,10 @@
 import { readdirSync, rmSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { sha256 } from "#lib/evidence/keys";
+import { countSamples } from "#lib/evidence/video";
 import type { DiskWrites } from "#lib/platform/durable-files";
 import { scratchFolder } from "#testing/scratch";
+import { encodeFrames } from "#testing/video-samples";
 import { copyOnce, findingsOf, framesFrom, openArchive, type TestArchive } from "./archive.fixture.ts";
 import { markersFolder } from "./disk/layout.ts";
 import { type Crash, crashableDisk, describeImage, type Image, restore } from "./disk/power-cut.fixture.ts";
@@ -142,3 +144,22 @@ test.each(["pictures.bin", "journal.jsonl", "open", "recordings"])(
     expect.unreachable("no crash lost anything");
   },
 );
+
+test("after a crash in the middle of a group of pictures, every committed frame of H.264 verifies", async () => {
+  const frames = await encodeFrames({ size: { width: 64, height: 48 }, seconds: 0.9, bFrames: 2 });
+  async function work({ startSession }: TestArchive, confirm: (frames: number) => void) {
+    const session = startSession({ cause: "continuous" });
+    for (const part of [frames.slice(0, 4), frames.slice(4)]) {
+      await session.add(part);
+      confirm(session.counts.recorded);
+    }
+  }
+  const counts = new Set<number>();
+  for await (const { recordings, verify, step, confirmed = 0 } of crashAtEveryStep(work)) {
+    const count = countSamples((await recordings()).flatMap(({ chunks }) => chunks.main));
+    counts.add(count);
+    expect(count, step).toBeGreaterThanOrEqual(confirmed);
+    if (count > 0) expect(await verify(), step).toMatchObject({ faults: [], recordings: [{ framesPresent: count }] });
+  }
+  expect([...counts].sort()).toEqual([0, 4, 9]);
+});

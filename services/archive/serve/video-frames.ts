@@ -15,7 +15,9 @@ import { KeyedMutex } from "../keyed-mutex.ts";
 import { type PlaylistFrame, playlistOf } from "./playlist.ts";
 
 const DECODE_TIMEOUT_MS = 30_000;
-const MAX_TARGETS_REACH_MS = 700;
+/** Sightings up to this far apart are one track. Beyond its ends, the outlines last only a moment. */
+const MAX_SIGHTING_GAP_MS = 1200;
+const TRACK_MARGIN_MS = 150;
 /** One ffmpeg at a time, however many frames are asked for. */
 const decoding = new KeyedMutex();
 
@@ -32,14 +34,14 @@ export type ListedFrame = {
 /** The detector sees only some frames, so each frame takes the targets of the nearest one that it saw. */
 function targetsFinder({ targets }: Recording): (offsetMs: number) => TargetEntry[] {
   const times = [...targets.keys()].sort((a, b) => a - b);
-  const gaps = times.slice(1).map((ms, at) => ms - (times[at] ?? 0));
-  const reachMs = Math.min(0.75 * (gaps.sort((a, b) => a - b)[gaps.length >> 1] ?? 200), MAX_TARGETS_REACH_MS);
   let at = 0;
   // The frames are asked for in order.
   return (offsetMs) => {
     const distanceMs = (index: number): number => Math.abs((times[index] ?? Number.POSITIVE_INFINITY) - offsetMs);
     while (distanceMs(at + 1) < distanceMs(at)) at++;
-    return (distanceMs(at) <= reachMs && targets.get(times[at] ?? -1)) || [];
+    const other = offsetMs < (times[at] ?? 0) ? at - 1 : at + 1;
+    const isTracked = distanceMs(at) <= TRACK_MARGIN_MS || distanceMs(at) + distanceMs(other) <= MAX_SIGHTING_GAP_MS;
+    return (isTracked && targets.get(times[at] ?? -1)) || [];
   };
 }
 

@@ -68,7 +68,9 @@ export class LiveVideos {
       // Whatever fails, the viewers get pictures instead, and those say what is wrong.
       const probe = await ask({ isSubstream: false, afterPosition: 0, maxBytes: 0 }).catch(() => undefined);
       const budget = this.#budgetOf(name.site);
-      const stream = budget && this.#choose(probe?.streams ?? [], wish, feed, budget);
+      // The first pictures underrate the link, so a second choice is not settled for at once.
+      const streams = probeMs > 2 * PROBE_MS.first ? wish.streams : wish.streams.slice(0, 1);
+      const stream = budget && this.#choose(probe?.streams ?? [], { ...wish, streams }, feed, budget);
       let waitMs = probeMs;
       probeMs = Math.min(1.5 * probeMs, PROBE_MS.max);
       if (stream) {
