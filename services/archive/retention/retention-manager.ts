@@ -2,7 +2,7 @@ import { statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import { ifMissing } from "#lib/platform/durable-files";
 import { messageOf } from "#lib/platform/errors";
-import { pause } from "#lib/platform/retry";
+import { pauseUntilTick } from "#lib/platform/retry";
 import { monotonicMs } from "#lib/platform/time";
 import type { StorageReport } from "#proto/report";
 import type { Archive } from "../archive.ts";
@@ -93,7 +93,7 @@ export class RetentionManager {
   async run(signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       await this.runPass(signal);
-      await pause(PASS_INTERVAL_MS, signal);
+      await pauseUntilTick(PASS_INTERVAL_MS, signal);
     }
     await this.#archive.disk.saveLabel(0).catch(() => undefined);
   }
