@@ -11,6 +11,7 @@ import { WARM_UP_MS } from "./load/vigia.ts";
 import { report, sum } from "./report.ts";
 
 const CAMERAS = 4;
+const ANALYSED_FPS = 5;
 
 type Rivals = {
   site: Awaited<ReturnType<typeof startSite>>;
@@ -71,10 +72,13 @@ async function camerasPerCore(keyFrameSeconds: number): Promise<number> {
     farm.cameras.map(({ url }) => ({ driver: "rtsp", url })),
     "shared",
   );
+  const [startMs, before] = [monotonicMs(), sum(await site.analysed())];
   const { ffmpeg } = await measure(site.processes, 10_000);
+  // On a busy machine they may have done less than two cameras' work.
+  const cameras = (1000 * (sum(await site.analysed()) - before)) / (monotonicMs() - startMs) / ANALYSED_FPS;
   await site.stop();
   await farm.stop();
-  return 200 / ffmpeg.cpuPercent;
+  return (100 * Math.min(2, cameras)) / ffmpeg.cpuPercent;
 }
 
 // A frame cannot be decoded without those before it, so at twice the load the second half of each group of pictures is
