@@ -37,10 +37,14 @@ export type StreamEvents = {
 const running = new Set<VideoDecoder>();
 
 /**
- * Recording must not wait for decoding. Each step of niceness weighs a fifth less with the kernel's scheduler, so at
- * this one all the decoders together weigh as much as two other processes.
+ * Recording must not wait for decoding, and needs more of the CPU the more cameras there are. Each step of niceness
+ * weighs a fifth less with the kernel's scheduler, so four decoders weigh as much as two other processes, and sixteen
+ * as half of one.
  */
-const fairNiceness = (): number => Math.min(19, Math.max(0, Math.round(Math.log(running.size / 2) / Math.log(1.25))));
+function fairNiceness(): number {
+  const steps = Math.round(Math.log(running.size ** 2 / 8) / Math.log(1.25));
+  return Math.min(19, Math.max(0, steps));
+}
 
 /** Keeps an ffmpeg process decoding one stream, as its schedule says, for as long as the stream keeps its format. */
 export class StreamDecoder {
