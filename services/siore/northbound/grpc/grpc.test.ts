@@ -9,7 +9,7 @@ import { loadSync } from "@grpc/proto-loader";
 import { service as healthService } from "grpc-health-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { authorityCertificate, hubCertificate } from "#lib/credentials/certificates";
-import { AlarmServiceService, CameraServiceService } from "#proto/noc";
+import { AlarmServiceService, CameraServiceService, SignalServiceService } from "#proto/noc";
 import { ADMIN_TOKEN } from "#testing/api";
 import { freePort } from "#testing/ports";
 import { startRig } from "#testing/rig";
@@ -192,7 +192,7 @@ test("health needs no token, and reflection gives a client all that it needs", a
   const files = fileDescriptorResponse.fileDescriptorProto.map((bytes) => fromBinary(FileDescriptorProtoSchema, bytes));
   const registry = createFileRegistry(files[0], (name) => files.find((file) => file.name === name));
   const methods = names.flatMap((name) => registry.getService(name)?.methods ?? []);
-  expect(methods.map(({ localName }) => localName)).toEqual(Object.keys(rpcs));
+  expect(methods.map(({ localName }) => localName)).toEqual(Object.keys({ ...rpcs, ...SignalServiceService }));
   expect(registry.getMessage("vigia.v1.WatchAlarmsRequest").field.cursor.proto.proto3Optional).toBe(true);
 });
 
