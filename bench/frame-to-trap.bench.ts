@@ -14,14 +14,15 @@ test("frame to trap", async () => {
     if (targets.some(({ isConfirmed }) => isConfirmed)) decidedAtMs ??= capturedAtMs;
   });
 
+  const latest = () => noc.alarms().findLast(({ name }) => !name.endsWith("vigiaAlarmChanged"));
   const delaysMs = [];
   for (let visit = 0; visit < VISITS; visit++) {
     decidedAtMs = undefined;
     intruder.enter();
-    await expect.poll(() => noc.alarms().at(-1)?.state).toBe("raised");
-    delaysMs.push(noc.alarms().at(-1).receivedAtMs - decidedAtMs);
+    await expect.poll(() => latest()?.state).toBe("raised");
+    delaysMs.push(latest().receivedAtMs - decidedAtMs);
     intruder.leave();
-    await expect.poll(() => noc.alarms().at(-1).state).toBe("cleared");
+    await expect.poll(() => latest().state).toBe("cleared");
   }
   report("Frame to trap, median", percentile(delaysMs, 0.5), { unit: "ms", atLeast: 0 });
   report(`Frame to trap, worst of ${VISITS}`, percentile(delaysMs, 1), { unit: "ms", atMost: 150 });

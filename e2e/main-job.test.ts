@@ -10,22 +10,26 @@ beforeAll(async () => {
   ({ intruder, noc, system, framesAnalysed } = await startPipeline());
 });
 
+/** The model confirms the simulated figure at some time in between, which is a change. */
+const raisesAndClears = () => noc.alarms().filter(({ name }) => !name.endsWith("vigiaAlarmChanged"));
+
 /** What the NOC has heard of intrusions after a point. A trap that comes again has the same sequence number. */
 function trapsAfter(count) {
-  const bySequence = new Map(noc.alarms().map((trap) => [trap.sequence, trap]));
+  const bySequence = new Map(raisesAndClears().map((trap) => [trap.sequence, trap]));
   return [...bySequence.values()].filter(({ kind }) => kind === "intrusion").slice(count);
 }
 
 test("a person walks in and out, and the NOC hears of both", async () => {
-  expect(noc.alarms()).toEqual([]);
+  expect(raisesAndClears()).toEqual([]);
   intruder.enter();
   const about = { site: "blumenau-01", camera: "door", kind: "intrusion" };
-  await expect.poll(() => noc.alarms()).toMatchObject([{ ...about, state: "raised", severity: "critical" }]);
-  const [{ id, url }] = noc.alarms();
+  await expect.poll(raisesAndClears).toMatchObject([{ ...about, state: "raised", severity: "critical" }]);
+  const [{ id, url }] = raisesAndClears();
   expect(await system.api.alarms()).toMatchObject([{ ...about, id, url, state: "raised", clearedAt: null }]);
+  await expect.poll(() => system.api.alarms()).toMatchObject([{ id, verification: "person" }]);
 
   intruder.leave();
-  await expect.poll(() => noc.alarms()).toMatchObject([{ state: "raised" }, { ...about, id, state: "cleared" }]);
+  await expect.poll(raisesAndClears).toMatchObject([{ state: "raised" }, { ...about, id, state: "cleared" }]);
   expect(await system.api.alarms()).toMatchObject([{ id, state: "cleared", clearedAt: expect.any(String) }]);
 });
 
