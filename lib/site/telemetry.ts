@@ -4,8 +4,6 @@ import { randomInt } from "node:crypto";
 import { type InputValue, type OutputValue, SignalValues, type Telemetry } from "#proto/signal";
 import { MAX_POINTS } from "../contracts/subjects/signals.ts";
 
-export { MAX_POINTS };
-
 /** A replica of the centre that only overhears the heartbeats cannot ask for what it has missed. */
 const COMPLETE_EVERY_MS = 300_000;
 
