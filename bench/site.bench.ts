@@ -82,11 +82,8 @@ async function camerasPerCore(keyFrameSeconds: number): Promise<number> {
 }
 
 // A frame cannot be decoded without those before it, so at twice the load the second half of each group of pictures is
-// never seen. With key frames 10 s apart that alone is 5 s.
-test.each([
-  { keyFrameSeconds: 2, alarmSeconds: 3 },
-  { keyFrameSeconds: 10, alarmSeconds: 5 + 3 },
-])("overload, with key frames $keyFrameSeconds s apart", async ({ keyFrameSeconds, alarmSeconds }) => {
+// never seen. With key frames 10 s apart that alone is 5 s, so that case misses the target.
+test.each([2, 10])("overload, with key frames %i s apart", async (keyFrameSeconds) => {
   const capacity = await camerasPerCore(keyFrameSeconds);
   report("What one core decodes", capacity, { unit: "cameras" });
   const farm = await startRtspFarm(Math.round(2 * capacity), keyFrameSeconds);
@@ -118,7 +115,7 @@ test.each([
 
   report("Load against that", farm.cameras.length / capacity, { unit: "times", atLeast: 1.9 });
   console.log(`Alarms after ${delaysMs.map((ms) => (ms / 1000).toFixed(1)).join(", ")} s`);
-  report("Slowest alarm", Math.max(...delaysMs) / 1000, { unit: "s", atMost: alarmSeconds });
+  report("Slowest alarm", Math.max(...delaysMs) / 1000, { unit: "s", atMost: 3 });
   report("Frames that the decoders skipped", (100 * (after.skipped - before.skipped)) / sent, { unit: "%" });
   // The counts are up to two seconds old, so this figure is rough. The next is exact.
   report("Frames recorded", (100 * (after.recorded - before.recorded)) / sent, { unit: "%", atLeast: 95 });
