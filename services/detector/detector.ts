@@ -193,7 +193,7 @@ export class Detector {
     this.#weak.tracks = [];
   }
 
-  /** Only pan is compensated. While a tilted or zoomed camera moves, the background is learned afresh. */
+  /** Only pan is compensated. While a tilted or zoomed camera moves, the background is learned again. */
   #followTiltAndZoom({ isPanning, isTiltedOrZoomed = false, expectedOffset }: PanHint): void {
     const hasReturned = this.#isTiltedOrZoomed && !isTiltedOrZoomed;
     this.#isTiltedOrZoomed = isTiltedOrZoomed;

@@ -41,7 +41,7 @@ const distance = (from: number, to: number): number => ((to - from) << 16) >> 16
 
 const MAX_WAIT_MS = 200;
 const MAX_HELD_PACKETS = 512;
-/** This many old numbers, one after another, mean that the camera has begun to count afresh. */
+/** This many old numbers, one after another, mean that the camera has restarted its count. */
 const RESTART_PACKETS = 16;
 
 /** For UDP: a jitter buffer that delays packets only while an earlier one is missing. Duplicates are dropped. */

@@ -17,7 +17,7 @@ const MAX_UNWRITTEN_BYTES = 2 ** 20;
 /** Frames that never give a picture are forgotten beyond this many. */
 const MAX_PENDING_FRAMES = 1024;
 const MAX_STDERR_CHARS = 1000;
-/** An H.265 end-of-sequence NAL unit, after which a CRA picture starts afresh as an IDR picture does. */
+/** An H.265 end-of-sequence NAL unit, after which a CRA picture starts again as an IDR picture does. */
 const END_OF_SEQUENCE = Buffer.of(0, 0, 1, 0x48, 0x01);
 /** Many cameras get their metadata wrong in every frame, with no harm to the picture. */
 const HARMLESS = /\bSEI\b|\bVUI\b|buffering period/i;

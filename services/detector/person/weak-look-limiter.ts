@@ -6,7 +6,7 @@ const PLACES = { across: 8, down: 6 };
 const FREE_LOOKS = 5;
 const FIRST_WAIT_MS = 2000;
 const MAX_WAIT_MS = 900_000;
-/** A place in which nothing has moved for this long starts afresh. */
+/** A place in which nothing has moved for this long starts again. */
 const FORGET_MS = 600_000;
 /** A target this many times as large as any that was looked at there is something new. */
 const NEW_SIZE = 2;

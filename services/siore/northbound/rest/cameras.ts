@@ -168,7 +168,7 @@ export const cameraRoutes = [
   route({
     id: "resetCamera",
     summary: "Reset a camera's device",
-    description: "Closes it, opens it again and applies its settings afresh.",
+    description: "Closes it, opens it again and reapplies its settings.",
     method: "post",
     path: `${CAMERA}/reset`,
     role: "operator",

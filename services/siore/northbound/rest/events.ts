@@ -24,7 +24,7 @@ export const eventRoutes = [
     description: [
       "Each `alarm` event holds the Alarm as a change left it, and that Change under `change`.",
       "A reader resumes from `Last-Event-ID` with no gap. If that id is unknown, as after a restore from a backup,",
-      "it gets a `reset` event and should read the alarms afresh. With `include=sites` it also gets `site` (a Site),",
+      "it gets a `reset` event and should read the alarms again. With `include=sites` it also gets `site` (a Site),",
       "`site-removed` (`{ id }`) and, every 3 s, `heartbeat` (`{ at }`); these three are not replayed.",
     ].join(" "),
     method: "get",

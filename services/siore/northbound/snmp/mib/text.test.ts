@@ -17,6 +17,6 @@ test("smilint finds nothing in it, at its strictest", () => {
     encoding: "utf8",
   });
   // It also lints the base modules that it loads, which are not Vigia's.
-  const complaints = lint.stderr.split("\n").filter((line) => line && !line.startsWith(baseMibs));
-  expect({ status: lint.status, complaints }).toEqual({ status: 0, complaints: [] });
+  const warnings = lint.stderr.split("\n").filter((line) => line && !line.startsWith(baseMibs));
+  expect({ status: lint.status, warnings }).toEqual({ status: 0, warnings: [] });
 });
