@@ -24,7 +24,7 @@ export async function startFleetCentre(file?: string) {
     ...rig,
     api,
     isOnline: async (site: string) => (await api.get(`/api/v1/sites/${site}`)).online,
-    /** In the order in which the centre took them in. */
+    /** In the order in which the centre took them in. After two minutes it raises one of its own, for want of an archive. */
     alarms: async (query: string) =>
       (await api.alarms(`${query}&limit=200`)).sort((a: { id: number }, b: { id: number }) => a.id - b.id),
     async stop() {

@@ -52,7 +52,7 @@ test("what happens while the link is cut arrives once, in order and with its own
 test("a centre that is restored from a backup is sent what it has lost, and keeps later enrolments", async () => {
   const { centre, site } = await startFleet();
   await site.visit("before the backup");
-  await expect.poll(() => centre.alarms("")).toMatchObject([{ state: "cleared" }]);
+  await expect.poll(() => centre.alarms("site=s1")).toMatchObject([{ state: "cleared" }]);
   await centre.stop();
   const [backup, database] = [join(scratchFolder(), "siore.sqlite"), join(centre.config.data, "siore.sqlite")];
   const copy = (from: string, to: string) => {
@@ -65,7 +65,7 @@ test("a centre that is restored from a backup is sent what it has lost, and keep
   const later = await startFleetCentre(centre.file);
   await startSite((await enrolBehindProxy(centre.config, "s2")).file);
   await site.visit("after the backup");
-  await expect.poll(() => later.alarms("")).toHaveLength(2);
+  await expect.poll(() => later.alarms("site=s1")).toHaveLength(2);
   await expect.poll(() => later.isOnline("s2")).toBe(true);
   await later.stop();
   copy(backup, database);
@@ -97,7 +97,7 @@ test("a site whose clock is a day behind has its alarms' times corrected, and it
 test("a silent site raises site-offline and refuses commands; back with its store wiped, it leaves nothing standing", async () => {
   const { centre, site, link } = await startFleet();
   await site.raise("forgotten", Date.now(), "hall");
-  await expect.poll(() => centre.alarms("")).toHaveLength(1);
+  await expect.poll(() => centre.alarms("site=s1")).toHaveLength(1);
   speedUpMonotonicClock();
   link.stall();
   await expect.poll(() => centre.alarms("kind=site-offline")).toMatchObject([{ site: "s1", state: "raised" }]);
@@ -110,7 +110,7 @@ test("a silent site raises site-offline and refuses commands; back with its stor
   await (await startSite(site.file)).visit("after the wipe");
   link.restore();
   await expect
-    .poll(() => centre.alarms(""))
+    .poll(() => centre.alarms("site=s1"))
     .toMatchObject([
       { text: "forgotten", state: "cleared" },
       { kind: "site-offline", state: "cleared" },

@@ -166,7 +166,7 @@ describe.each(["SQLite", "PostgreSQL"])("the centre, on %s,", (engine) => {
     const database = await openDatabase<Record<string, Record<string, unknown>>>(older, { ...indexSchema, migrations });
     await database
       .insertInto("recordings")
-      .values(rows.map(({ is_muted: _, ...row }) => row))
+      .values(rows.map(({ is_muted, is_record_only, codec, plays_as_sent, ...olderColumns }) => olderColumns))
       .execute();
     await database.updateTable("archive_summary").set(summary).execute();
     await database.destroy();
