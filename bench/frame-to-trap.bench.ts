@@ -20,10 +20,11 @@ test("frame to trap", async () => {
     decidedAtMs = undefined;
     intruder.enter();
     await expect.poll(() => latest()?.state).toBe("raised");
-    delaysMs.push(latest().receivedAtMs - decidedAtMs);
+    // The person model may raise the alarm before any target is confirmed, and then no frame has decided it.
+    if (decidedAtMs !== undefined) delaysMs.push(latest().receivedAtMs - decidedAtMs);
     intruder.leave();
     await expect.poll(() => latest().state).toBe("cleared");
   }
   report("Frame to trap, median", percentile(delaysMs, 0.5), { unit: "ms", atLeast: 0 });
-  report(`Frame to trap, worst of ${VISITS}`, percentile(delaysMs, 1), { unit: "ms", atMost: 150 });
+  report(`Frame to trap, worst of ${delaysMs.length}`, percentile(delaysMs, 1), { unit: "ms", atMost: 150 });
 });

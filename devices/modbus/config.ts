@@ -16,7 +16,7 @@ export const modbusSchema = z.object({
   baud: z.int().min(300).max(4_000_000).default(9600).describe("Bits a second, on an RTU line."),
   parity: z.enum(["none", "even", "odd"]).default("none").describe("On an RTU line."),
   stopBits: z.literal([1, 2]).default(1).describe("On an RTU line."),
-  ...pollKeys({ contactsMs: 50, readingsMs: 1000 }),
+  ...pollKeys({ contactsMs: 80, readingsMs: 1000 }),
   timeoutMs: waitMs
     .max(5000)
     .optional()
