@@ -1,5 +1,5 @@
+import { crc32 } from "node:zlib";
 import { readJpegHeader } from "#lib/media/jpeg/header";
-import { asBuffer } from "#lib/media/picture";
 
 /** A slow camera must have shown the same picture three times. */
 const MIN_REPEATS = 2;
@@ -13,7 +13,8 @@ const CHANGES_TO_RECOVER = 2;
 export class FreezeDetector {
   readonly limitMs: number;
   isFrozen = false;
-  #last: Buffer | undefined;
+  /** Keeping the picture itself would make every frame outlive a minor garbage collection. */
+  #lastChecksum: number | undefined;
   #changedAtMs = 0;
   #repeats = 0;
   #changes = 0;
@@ -32,12 +33,12 @@ export class FreezeDetector {
   /** Returns true once in each freeze, half way to the limit: a new connection may cure it before it is a fault. */
   observe(jpeg: Uint8Array, nowMs: number): boolean {
     // The header may hold a clock that still runs.
-    const picture = asBuffer(jpeg).subarray(readJpegHeader(jpeg).scan.end);
+    const checksum = crc32(jpeg.subarray(readJpegHeader(jpeg).scan.end));
     const isFirst = this.#isNewConnection;
     this.#isNewConnection = false;
-    const isRepeat = this.#last?.equals(picture) ?? false;
+    const isRepeat = checksum === this.#lastChecksum;
     const isChange = !isRepeat && !(isFirst && this.#repeats >= MIN_REPEATS && this.#hasReconnected);
-    this.#last = picture;
+    this.#lastChecksum = checksum;
     if (isChange) {
       this.#changedAtMs = nowMs;
       this.#repeats = 0;
